@@ -10,11 +10,12 @@ import numpy as np
 
 from tadaki_abm.control.advice import advice_at, ideal_speeds
 from tadaki_abm.engine.ensemble import Rules, Traffic, advance
+from tadaki_abm.engine.noise import Noise
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.adaptive_seek import pack
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.ring import settle, starting_positions
-from tadaki_abm.road.fleet import draw_fleet, noise_stream
+from tadaki_abm.road.fleet import draw_fleet
 from tadaki_abm.scenario import Scenario
 
 Run = tuple[Scenario, int]
@@ -61,7 +62,8 @@ class Ensemble:
             *(np.column_stack([fleet[trait] for fleet in fleets]) for trait in range(3)),
         )
         firsts = [i for i, (_, seed) in enumerate(runs) if i == 0 or seed != runs[i - 1][1]]
-        self.streams = [noise_stream(runs[i][1]) for i in firsts]
+        self.streams = firsts
+        self.noise = Noise([runs[i][1] for i in firsts])
         self.rules = Rules(
             circumference=first.circumference,
             length=first.vehicle_length,
@@ -87,9 +89,6 @@ class Ensemble:
                 raise CancelledError
             if start == s.first_controlled_step:
                 traffic.ideal_speed[:] = self.advised
-            shocks = np.zeros((len(self.streams), end - start, s.n_vehicles, 3))
-            if self.rules.noise.any():
-                for stream, draws in zip(self.streams, shocks, strict=True):
-                    stream.standard_normal(out=draws)
+            shocks = self.noise.draw(end - start, s.n_vehicles, 3)
             advance(traffic, self.rules, self.tally, start, shocks)
         return measures.finish(self.tally, traffic.ideal_speed)
