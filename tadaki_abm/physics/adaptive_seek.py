@@ -6,7 +6,7 @@ the gap Δx (m), her speed v̂ and the leader's v̂ˡ (m/s).
 """
 
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,18 +78,32 @@ def backward_penalty(u: float, reluctance: float, p: Preferences) -> float:
 
 
 @equation
+def speed_gains(u: float) -> tuple[float, float, float, float]:
+    """(h + 1) u Δt for h = 0…H: what holding an action adds to her speed (m/s)."""
+    return u * DT, TWO * u * DT, single(3) * u * DT, single(4) * u * DT
+
+
+@equation
 def clearance(u: float, gap: float, speed: float, leader_speed: float, p: Preferences) -> float:
+    """`least_clearance` under the action u."""
+    return least_clearance(speed_gains(u), gap, speed, leader_speed, p)
+
+
+@equation
+def least_clearance(
+    gains: Any, gap: float, speed: float, leader_speed: float, p: Preferences
+) -> float:
     """The least over h = 0…H of z = Δx / δ, or 0 if she would touch the leader.
 
     δ = 0.6 + 0.3 |w| + 1.0 max(w − v̂ˡ, 0) is the margin that she wants at the speed w.
     """
     least = single(np.inf)
     for h in range(HORIZON + 1):
-        w = speed + single(h + 1) * u * DT
+        w = speed + gains[h]
         closing = w - leader_speed
         margin = fma(p.speed_margin, abs(w), p.standstill_margin)
         margin = fma(p.closing_margin, larger(closing, ZERO), margin)
-        least = smaller(least, gap / margin)
+        least = smaller(least, gap / margin) if h else gap / margin
         gap = fma(-closing, DT, gap)
     return larger(least, ZERO)
 

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
+from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 from tadaki_abm.physics.compiler import equation
+from tadaki_abm.physics.lanes import WIDTH, call, instruction
 
 single = cast(Callable[[float], float], np.float32)
 """Round to single precision. A bare Python constant would promote a whole formula to double."""
@@ -25,28 +27,49 @@ _C1, _C2, _C3, _C4, _C5 = map(
 
 
 def _emit_fma(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fma(*arguments)
+    return instruction(lambda builder, *values: call(builder, "fma", *values), a, b, c)
 
-    # Any other type fails to compile, which catches a formula that slipped into double precision.
-    return (a(a, a, a), emit) if a == b == c == types.float32 else None
+
+def _bits(builder: Any, value: Any) -> Any:
+    word = ir.IntType(32)
+    is_lanes = isinstance(value.type, ir.VectorType)
+    return builder.bitcast(value, ir.VectorType(word, WIDTH) if is_lanes else word)
 
 
 def _emit_times_power_of_two(typing_context: Any, value: Any, rounded: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = context.get_value_type(types.int32)
-        mantissa, power = (builder.bitcast(argument, bits) for argument in arguments)
+    def emit(builder: Any, value: Any, rounded: Any) -> Any:
+        mantissa, power = _bits(builder, value), _bits(builder, rounded)
         return builder.bitcast(
-            builder.add(mantissa, builder.shl(power, bits(23))), arguments[0].type
+            builder.add(mantissa, builder.shl(power, power.type(23))), value.type
         )
 
-    return types.float32(types.float32, types.float32), emit
+    return instruction(emit, value, rounded)
+
+
+def _chooser(comparison: str) -> Callable[[float, float], float]:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        # Without these flags, lanes take two instructions. No equation tells −0 from 0.
+        flags = ("nnan", "nsz") if isinstance(a.type, ir.VectorType) else ()
+        return builder.select(
+            builder.fcmp_ordered(comparison, a, b, flags=flags), a, b, flags=flags
+        )
+
+    def typed(typing_context: Any, a: Any, b: Any) -> Any:
+        double = types.float64(types.float64, types.float64)
+        return instruction(emit, a, b) or (double, lambda _, builder, __, ab: emit(builder, *ab))
+
+    return cast(Callable[[float, float], float], intrinsic(typed))
+
+
+_larger, _smaller = _chooser(">"), _chooser("<")
 
 
 def _emit_wide_preference(typing_context: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         # llvmlite's own `add` knows no attributes that carry a value.
         set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        # Registers that are put aside across two cache lines can cost half the speed.
+        builder.function.attributes.alignstack = 64
         return context.get_dummy_value()
 
     return types.none(), emit
@@ -64,13 +87,13 @@ _times_power_of_two: Callable[[float, float], float] = intrinsic(_emit_times_pow
 @equation
 def larger(a: float, b: float) -> float:
     """max(a, b), as one compare-and-select."""
-    return a if a > b else b
+    return _larger(a, b)
 
 
 @equation
 def smaller(a: float, b: float) -> float:
     """min(a, b), as one compare-and-select."""
-    return a if a < b else b
+    return _smaller(a, b)
 
 
 @equation
@@ -85,3 +108,15 @@ def exp(x: float) -> float:
     r = fma(x, _LOG2_E, _ROUNDER - rounded)
     series = fma(fma(fma(fma(fma(_C5, r, _C4), r, _C3), r, _C2), r, _C1), r, ONE)
     return _times_power_of_two(series, rounded)
+
+
+def value_at(values: Any, index: int) -> float:
+    """An array's entry, or a number that stands for all entries."""
+    return float(values[index] if np.ndim(values) else values)
+
+
+@overload(value_at, strict=False, jit_options={"forceinline": True})
+def _compiled_value_at(values: Any, index: Any) -> Any:
+    if isinstance(values, types.Array):
+        return lambda values, index: values[index]
+    return lambda values, index: values

@@ -1,81 +1,192 @@
-"""adaptiveSeek for many vehicles at once: the same formulas, with the loops turned inside out.
+"""adaptiveSeek for many vehicles at once: the same formulas, given `Lanes` in place of numbers.
 
-The inner loops run over vehicles, so SIMD lanes never mix and no sum changes its order. `views`
-holds each vehicle's outlook as a column.
+`views` holds each vehicle's outlook as a column. `params` is one packed tuple for all, or an array
+with such a column for each vehicle.
+
+Most actions get a weight too small to change a bit of the choice. They are left out, but only where
+that is proven: so the result is always that of scoring all 41.
 """
+
+from typing import Any
 
 import numpy as np
 
 from tadaki_abm.physics import adaptive_seek as seek
-from tadaki_abm.physics.adaptive_seek import ACTIONS, Packed, preferences
-from tadaki_abm.physics.arithmetic import ONE, ZERO, larger, prefer_wide_simd
+from tadaki_abm.physics.adaptive_seek import ACTIONS, DT, HORIZON, Packed, Preferences
+from tadaki_abm.physics.arithmetic import ONE, ZERO, exp, larger, prefer_wide_simd, single, smaller
 from tadaki_abm.physics.compiler import Floats, equation, kernel
+from tadaki_abm.physics.lanes import WIDTH, any_positive, lanes_from, load, store
 
-_LANES = 128  # vehicles scored together; their utilities then fit in the first-level cache
+Span = tuple[int, int]
 
-
-@equation
-def _aligned_rows(rows: int) -> Floats:
-    """Single-precision rows of `_LANES` that start on a cache line, where loads are fastest."""
-    memory = np.full(rows * _LANES + 16, ONE)
-    skip = -(np.int64(memory.ctypes.data) // 4) % 16
-    return memory[skip : skip + rows * _LANES].reshape(rows, _LANES)
+_COUNT = len(ACTIONS)
+_ALWAYS = 22, 26  # the actions from −0.5 to 0.25 m/s²
+_STRIDE = 3
+# An action is left out if its weight is under e to this power. Weights fall slowly toward braking,
+# so that side takes a higher limit, and must more often be scored after all.
+_FAINT_BRAKING, _FAINT_SPEEDING = single(-28), single(-45)
+_MOST_SPEEDING = single(np.exp(_FAINT_SPEEDING + 1))
+_SLACK = single(1e-4)  # far more than rounding can add to a utility, in proportion to its terms
 
 
 @kernel
 def choose_actions(
-    views: Floats, ideal_speeds: Floats, speed_margins: Floats, params: Packed, actions: Floats
+    views: Floats,
+    ideal_speeds: Floats,
+    speed_margins: Floats,
+    params: Packed | Floats,
+    actions: Floats,
+    starts: Any = None,
 ) -> None:
-    """Fill `actions` with what `choose_action` gives for each vehicle."""
+    """Fill `actions` with what `choose_action` gives for each vehicle.
+
+    With `starts`, only for the groups of `WIDTH` vehicles that begin there.
+    """
     prefer_wide_simd()
-    utilities, rows = _aligned_rows(len(ACTIONS)), _aligned_rows(11)
-    gap, speed, leader_speed, ideal_speed, margin = rows[0], rows[1], rows[2], rows[3], rows[4]
-    pickiness, reluctance, z, best, total, moment = (
-        rows[5],
-        rows[6],
-        rows[7],
-        rows[8],
-        rows[9],
-        rows[10],
-    )
-    shared = preferences(params, ZERO, ZERO)
-    for start in range(0, len(actions), _LANES):
-        # Every loop below takes all the lanes, used or not: a fixed count compiles to faster code.
-        lanes = slice(start, start + _LANES)
-        for row, source in enumerate((views[0], views[1], views[2], ideal_speeds, speed_margins)):
-            for i, value in enumerate(source[lanes]):
-                rows[row, i] = value
-        for i in range(_LANES):
-            pickiness[i] = seek.pickiness(preferences(params, ideal_speed[i], ZERO))
-            reluctance[i] = seek.reluctance(speed[i], shared)
-            best[i], total[i], moment[i] = -np.inf, ZERO, ZERO
-        for k in range(len(ACTIONS)):
-            u = ACTIONS[k]
-            # Two short loops beat one long one: the processor overlaps their turns better.
-            for i in range(_LANES):
-                p = preferences(params, ideal_speed[i], margin[i])
-                z[i] = seek.clearance(u, gap[i], speed[i], leader_speed[i], p)
-                forward = seek.forward_reward(u, speed[i], pickiness[i], p)
-                utilities[k, i] = forward - seek.backward_penalty(u, reluctance[i], p)
-            for i in range(_LANES):
-                score = seek.utility(utilities[k, i], seek.collision_risk(z[i]), shared)
-                utilities[k, i], best[i] = score, larger(score, best[i])
-        for k in range(len(ACTIONS)):
-            for i in range(_LANES):
-                shortfall = utilities[k, i] - best[i]
-                total[i], moment[i] = seek.weigh(
-                    (total[i], moment[i]), ACTIONS[k], shortfall, shared
-                )
-        chosen = actions[lanes]
-        for i in range(len(chosen)):
-            chosen[i] = moment[i] / total[i]
+    gains = np.empty((_COUNT, HORIZON + 1), np.float32)
+    for k in range(_COUNT):
+        for h, gain in enumerate(seek.speed_gains(ACTIONS[k])):
+            gains[k, h] = gain
+    rows = _aligned_rows(3 * _COUNT + 1)
+    scores, zs, factors = rows[:_COUNT], rows[_COUNT : 2 * _COUNT], rows[2 * _COUNT :]
+    steepness, scored = lanes_from(np.nan, 0), _ALWAYS
+    for group in range(-(-len(actions) // WIDTH) if starts is None else len(starts)):
+        start = group * WIDTH if starts is None else starts[group]
+        p = _preferences(params, ideal_speeds, speed_margins, start)
+        if any_positive(abs(p.backward_steepness - steepness)):
+            steepness = p.backward_steepness
+            for k in range(_COUNT):
+                store(factors, k, seek.backward_penalty(ACTIONS[k], ONE, p))
+        # Neighbours need much the same actions, but it is worth a try with fewer.
+        scored = min(scored[0] + 1, _ALWAYS[0]), max(scored[1] - 1, _ALWAYS[1])
+        chosen, scored = _choose(_views(views, start), p, scored, gains, scores, zs, factors)
+        store(rows, 3 * _COUNT, chosen)
+        for lane in range(min(WIDTH, len(actions) - start)):
+            actions[np.uint64(start + lane)] = rows[3 * _COUNT, lane]
 
 
 @kernel
 def assess_risks(
-    views: Floats, speed_margins: Floats, params: Packed, actions: Floats, risks: Floats
+    views: Floats, speed_margins: Floats, params: Packed | Floats, actions: Floats, risks: Floats
 ) -> None:
     """Fill `risks` with the collision risk of each vehicle's action, whoever chose it."""
-    for i in range(len(actions)):
-        p = preferences(params, ZERO, speed_margins[i])
-        risks[i] = seek.risk_of(actions[i], (views[0, i], views[1, i], views[2, i]), p)
+    prefer_wide_simd()
+    row = _aligned_rows(1)
+    for start in range(0, len(actions), WIDTH):
+        p = _preferences(params, ZERO, speed_margins, start)
+        z = seek.clearance(lanes_from(actions, start), *_views(views, start), p)
+        store(row, 0, seek.collision_risk(z))
+        for lane in range(min(WIDTH, len(actions) - start)):
+            risks[np.uint64(start + lane)] = row[0, lane]
+
+
+@equation
+def _choose(
+    view: tuple[float, float, float],
+    p: Preferences,
+    guess: Span,
+    gains: Floats,
+    scores: Floats,
+    zs: Floats,
+    factors: Floats,
+) -> tuple[float, Span]:
+    """The choice, and the actions scored for it: the `guess`, and on for as long as they count."""
+    gap, speed, leader_speed = view
+    pickiness, reluctance = seek.pickiness(p), seek.reluctance(speed, p)
+    best = single(-np.inf)
+    first, end = low, high = guess
+    while True:
+        # Short loops beat one long one, whose values would not fit in the registers.
+        for k in range(low, high):
+            row = np.uint64(k)  # unsigned, so that no index can count from the end
+            gain = gains[row, 0], gains[row, 1], gains[row, 2], gains[row, 3]
+            store(zs, k, seek.least_clearance(gain, gap, speed, leader_speed, p))
+        for k in range(low, high):
+            forward = seek.forward_reward(ACTIONS[np.uint64(k)], speed, pickiness, p)
+            store(scores, k, forward - reluctance * load(factors, k))
+        for k in range(low, high):
+            score = seek.utility(load(scores, k), seek.collision_risk(load(zs, k)), p)
+            store(scores, k, score)
+            best = larger(score, best)
+        if end < _COUNT and _faster_counts(ACTIONS[end - 1], speed, load(zs, end - 1), best, p):
+            low, high = end, min(end + _STRIDE, _COUNT)
+            end = high
+            continue
+        penalty = reluctance * load(factors, first)
+        most = _most_for_slower(ACTIONS[first], speed, pickiness, penalty, best, p)
+        above_ideal = speed - p.ideal_speed + ACTIONS[first] * DT
+        if first > 0 and any_positive(larger(most - _FAINT_BRAKING, above_ideal)):
+            low, high = max(first - _STRIDE, 0), first
+            first = low
+            continue
+        before = single(first) * exp(smaller(most + ONE, ZERO))
+        action, is_proven = _mean_action(scores, first, end, best, before, p)
+        if is_proven or end - first == _COUNT:
+            return action, (first, end)
+        if first > 0:
+            low, high = max(first - _STRIDE, 0), first
+            first = low
+        else:
+            low, high = end, _COUNT
+            end = high
+
+
+@equation
+def _faster_counts(u: float, speed: float, z: float, best: float, p: Preferences) -> bool:
+    """Going forward, more than u > 0 is no less risky, and no reward is above 1."""
+    most = seek.utility(ONE + _SLACK, (ONE - _SLACK) * seek.collision_risk(z), p)
+    return any_positive(larger(p.rationality * (most - best) - _FAINT_SPEEDING, -(speed + u * DT)))
+
+
+@equation
+def _most_for_slower(
+    u: float, speed: float, pickiness: float, penalty: float, best: float, p: Preferences
+) -> float:
+    """A bound on the exponent of the weight of any action under u, for one below her ideal speed.
+
+    There, a lower action makes no more progress, and no risk is below 0.
+    """
+    most = seek.forward_reward(u, speed, pickiness, p) + _SLACK - (ONE - _SLACK) * penalty
+    return p.rationality * (most - best)
+
+
+@equation
+def _mean_action(
+    scores: Floats, first: int, end: int, best: float, before: float, p: Preferences
+) -> tuple[float, bool]:
+    """The choice among the actions from `first` to `end`, and whether the rest cannot change it.
+
+    Rounding never reverses an order. So if the sums end the same whether they begin at 0 or at the
+    most that the weights `before` could be, they end the same from the true beginning too.
+    """
+    sums, others = (ZERO, ZERO), (before, before * ACTIONS[0])
+    for k in range(first, end):
+        u, shortfall = ACTIONS[np.uint64(k)], load(scores, k) - best
+        sums, others = seek.weigh(sums, u, shortfall, p), seek.weigh(others, u, shortfall, p)
+    # An action after these is lost on the total, which is at least 1, but may not be on the moment.
+    doubt = abs(sums[0] - others[0]) + abs(sums[1] - others[1])
+    doubt = doubt + ((sums[1] + _MOST_SPEEDING * ACTIONS[-1]) - sums[1])
+    return sums[1] / sums[0], not any_positive(doubt)
+
+
+@equation
+def _views(views: Floats, start: int) -> tuple[float, float, float]:
+    return lanes_from(views[0], start), lanes_from(views[1], start), lanes_from(views[2], start)
+
+
+@equation
+def _preferences(params: Any, ideal_speeds: Any, speed_margins: Floats, start: int) -> Preferences:
+    return Preferences(
+        lanes_from(ideal_speeds, start), lanes_from(speed_margins, start),
+        lanes_from(params[2], start), lanes_from(params[3], start), lanes_from(params[4], start),
+        lanes_from(params[5], start), lanes_from(params[6], start), lanes_from(params[7], start),
+        lanes_from(params[8], start),
+    )  # fmt: skip
+
+
+@equation
+def _aligned_rows(rows: int) -> Floats:
+    """Single-precision rows of `WIDTH` that start on a cache line, where loads are fastest."""
+    memory = np.empty(rows * WIDTH + 16, np.float32)
+    skip = -(np.int64(memory.ctypes.data) // 4) % 16
+    return memory[skip : skip + rows * WIDTH].reshape(rows, WIDTH)

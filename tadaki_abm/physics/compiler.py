@@ -2,14 +2,17 @@
 
 import hashlib
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, cast
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from tadaki_abm.support.jit import Function, jit
 
 Floats = NDArray[np.floating[Any]]
+Numbers: TypeAlias = Any
+"""One number, or an array with one for each vehicle."""
 
 _HERE = Path(__file__).parent
 _SOURCES = [
@@ -31,6 +34,11 @@ def _compile(function: Function, **options: bool) -> Function:
 def equation(function: Function) -> Function:
     """Compile a formula for one vehicle. It is inlined, so that loops over it use SIMD."""
     return _compile(function, forceinline=True)
+
+
+def plain_equation(function: Function) -> Function:
+    """Let compiled code use a formula that stays plain Python, and so takes arrays too."""
+    return cast(Function, register_jitable(forceinline=True)(function))
 
 
 def kernel(function: Function) -> Function:

@@ -3,29 +3,51 @@
 import math
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from tadaki_abm.physics.adaptive_seek import choose_action, pack
-from tadaki_abm.physics.motion import outlook
+from tadaki_abm.physics.compiler import Numbers
+from tadaki_abm.physics.motion import coasted, outlook
 from tadaki_abm.scenario import DriverParams
 from tadaki_abm.support.clock import DT
 from tadaki_abm.support.errors import InputError
+
+SAFE_BRAKING, SAFE_REACTION, SAFE_GAP = 4.0, 2 * DT, 2.0
+"""b (m/s²), τ (s) and s₀ (m) of the safe speed."""
 
 _AVERAGE_DRIVER = DriverParams()
 
 
 class Observation(NamedTuple):
-    """What a driver sees: the bumper gap (m), speeds (m/s) and accelerations (m/s²)."""
+    """What a driver sees: the bumper gap (m), speeds (m/s) and accelerations (m/s²).
 
-    gap: float
-    speed: float
-    accel: float
-    leader_speed: float
-    leader_accel: float
+    For a `RuleDriver`, each is an array with an entry per vehicle.
+    """
+
+    gap: Numbers
+    speed: Numbers
+    accel: Numbers
+    leader_speed: Numbers
+    leader_accel: Numbers
 
     def one_step_ahead(self) -> Self:
         """The same 1/3 s later if both accelerations hold, which is when an action takes hold."""
-        _, speed, leader_speed = outlook(*self)
-        gap = self.gap + (self.leader_speed - self.speed) * DT
-        return type(self)(gap, speed, self.accel, leader_speed, self.leader_accel)
+        gap, speed, accel, leader_speed, leader_accel = self
+        return type(self)(
+            coasted(gap, leader_speed - speed), coasted(speed, accel), accel,
+            coasted(leader_speed, leader_accel), leader_accel,
+        )  # fmt: skip
+
+    def safe_action(self) -> Numbers:
+        """The most that she may ask for (m/s²) and still stop behind a leader who brakes.
+
+        It leads to Krauss's safe speed √((b τ)² + max(vˡ, 0)² + 2 b max(s − s₀, 0)) − b τ, from
+        the state one step ahead.
+        """
+        gap, speed, _, leader_speed, _ = self.one_step_ahead()
+        lag, onward = SAFE_BRAKING * SAFE_REACTION, np.maximum(leader_speed, 0.0)
+        room = 2 * SAFE_BRAKING * np.maximum(gap - SAFE_GAP, 0.0)
+        return (np.sqrt(lag * lag + onward * onward + room) - lag - speed) / DT
 
 
 def adaptive_seek(

@@ -6,7 +6,7 @@ A `tally` has a row for each sum named below, and a column per run.
 
 import numpy as np
 
-from tadaki_abm.physics.arithmetic import larger, smaller
+from tadaki_abm.physics.arithmetic import larger, smaller, value_at
 from tadaki_abm.physics.compiler import Floats, equation, kernel
 
 SUMS = range(13)
@@ -64,14 +64,16 @@ def mean_and_range(speed: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def record(tally: Floats, speed: Floats, accel: Floats, risk: Floats, density: float) -> None:
+def record(
+    tally: Floats, speed: Floats, accel: Floats, risk: Floats, density: float | Floats
+) -> None:
     """Add one state of the measuring window, with the risk of the actions that led to it."""
     mean, spread = mean_and_range(speed)
     for run in range(len(mean)):
         tally[STATES, run] += 1
         tally[SPEED, run] += mean[run]
         tally[RANGE, run] += spread[run]
-        tally[FLOW, run] += density * mean[run]
+        tally[FLOW, run] += value_at(density, run) * mean[run]
         tally[SAMPLES, run] += len(speed)
         tally[ALL_SPEEDS, run] += mean[run] * len(speed)
     squares, forward, fuel, risks = (
@@ -108,6 +110,12 @@ def finish(tally: Floats, ideal_speeds: Floats) -> Floats:
         "jammed": is_jammed(speed, spread, ideal_speeds),
     }
     return np.column_stack([columns[name] for name in MEASURES])
+
+
+def named(row: Floats) -> dict[str, float]:
+    """A row of `finish` by name, each measure in its own type."""
+    pairs = zip(MEASURES, row, strict=True)
+    return {name: MEASURE_TYPES.get(name, float)(value) for name, value in pairs}
 
 
 def is_jammed(speed: Floats | float, spread: Floats | float, ideal_speeds: Floats) -> Floats:

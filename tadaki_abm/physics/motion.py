@@ -1,7 +1,7 @@
 """How a vehicle moves, and the rules that override its driver. All in double precision."""
 
 from tadaki_abm.physics.arithmetic import larger, smaller
-from tadaki_abm.physics.compiler import equation
+from tadaki_abm.physics.compiler import Numbers, equation, plain_equation
 from tadaki_abm.support.clock import DT, first_step_from
 
 HARDEST_BRAKING, HARDEST_ACCELERATION = -6.0, 4.0
@@ -31,6 +31,12 @@ def gap_between(position: float, leader_position: float, length: float) -> float
     return (leader_position - length) - position
 
 
+@plain_equation
+def coasted(value: Numbers, rate: Numbers) -> Numbers:
+    """A position or a speed one step later, if its rate of change holds."""
+    return value + rate * DT
+
+
 @equation
 def outlook(
     gap: float, speed: float, accel: float, leader_speed: float, leader_accel: float
@@ -39,7 +45,7 @@ def outlook(
 
     v̂ = v + a Δt and Δx = gap + (vˡ − v) Δt + (v̂ˡ − v̂) Δt. No action can change these.
     """
-    coming, leader_coming = speed + accel * DT, leader_speed + leader_accel * DT
+    coming, leader_coming = coasted(speed, accel), coasted(leader_speed, leader_accel)
     return gap + ((leader_speed - speed) + (leader_coming - coming)) * DT, coming, leader_coming
 
 
@@ -97,8 +103,8 @@ def moved(
     """
     position, speed, accel = state
     return (
-        position + speed * DT + noise * (POSITION_NOISE * shocks[0]),
-        speed + accel * DT + noise * (SPEED_NOISE * shocks[1]),
+        coasted(position, speed) + noise * (POSITION_NOISE * shocks[0]),
+        coasted(speed, accel) + noise * (SPEED_NOISE * shocks[1]),
         action
         + STICKINESS * (accel - last_action)
         + noise * unsteadiness * (ACCEL_NOISE * shocks[2]),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tadaki_abm.physics.arithmetic import larger, smaller
+from tadaki_abm.physics.arithmetic import larger, smaller, value_at
 from tadaki_abm.physics.compiler import Floats, kernel
 from tadaki_abm.physics.measures import CONTACTS, MIN_GAP
 from tadaki_abm.physics.motion import gap_between
@@ -40,7 +40,7 @@ def bump(position: Floats, speed: Floats, circumference: float, length: float) -
 
 @kernel
 def settle(
-    position: Floats, speed: Floats, circumference: float, length: float, tally: Floats
+    position: Floats, speed: Floats, circumference: float | Floats, length: float, tally: Floats
 ) -> bool:
     """Apply the bumper to each run that needs it, and tally contacts and the smallest gap.
 
@@ -48,14 +48,16 @@ def settle(
     """
     n_vehicles, runs = position.shape
     least, moved = np.full(runs, np.inf), False
-    for i in range(n_vehicles):
-        leader, lap = (0, circumference) if i == n_vehicles - 1 else (i + 1, 0.0)
-        own, ahead = position[i], position[leader]
+    for i in range(n_vehicles - 1):
+        own, ahead = position[i], position[i + 1]
         for run in range(runs):
-            least[run] = smaller(gap_between(own[run], ahead[run] + lap, length), least[run])
+            least[run] = smaller(gap_between(own[run], ahead[run], length), least[run])
     for run in range(runs):
+        lap = value_at(circumference, run)
+        last_gap = gap_between(position[-1, run], position[0, run] + lap, length)
+        least[run] = smaller(last_gap, least[run])
         if least[run] < 0:
-            tally[CONTACTS, run] += bump(position[:, run], speed[:, run], circumference, length)
+            tally[CONTACTS, run] += bump(position[:, run], speed[:, run], lap, length)
             least[run], moved = 0.0, True
         tally[MIN_GAP, run] = smaller(least[run], tally[MIN_GAP, run])
     return moved
