@@ -37,7 +37,9 @@ def as_sumo(table: pd.DataFrame) -> str:
 
 
 def rows() -> Iterator[list[str]]:
-    whole = run_once(DEFAULT.changed(duration=SECONDS[-1], noise_seed=0)).table.round(3)
+    whole = run_once(
+        DEFAULT.changed(duration=SECONDS[-1], noise_seed=0), engine="compiled"
+    ).table.round(3)
     for name, write in (("CSV", as_csv), ("Sugiyama", as_sugiyama), ("SUMO", as_sumo)):
         cells = []
         for seconds in SECONDS:

@@ -8,11 +8,12 @@ from tadaki_abm.support.released import MOVED, OldPaths
 from tadaki_abm.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from tadaki_abm.agents import CAVDriver, Driver, HumanDriver
+    from tadaki_abm.agents import CAVDriver, Driver, HumanDriver, RuleDriver
     from tadaki_abm.design.search import optimize
     from tadaki_abm.model import RingRoadModel
     from tadaki_abm.physics.decision import adaptive_seek
     from tadaki_abm.scenario import DriverParams
+    from tadaki_abm.support.validation import parameter
     from tadaki_abm.sweep.runner import BatchRunner
     from tadaki_abm.trajectories.read import read_trajectories
 
@@ -23,8 +24,10 @@ __all__ = [
     "DriverParams",
     "HumanDriver",
     "RingRoadModel",
+    "RuleDriver",
     "adaptive_seek",
     "optimize",
+    "parameter",
     "read_trajectories",
 ]
 
@@ -36,8 +39,10 @@ _HOMES = {
     "DriverParams": "scenario",
     "HumanDriver": "agents",
     "RingRoadModel": "model",
+    "RuleDriver": "agents",
     "adaptive_seek": "physics.decision",
     "optimize": "design.search",
+    "parameter": "support.validation",
     "read_trajectories": "trajectories.read",
 }
 

@@ -12,6 +12,7 @@ from tadaki_abm.control.advice import DensityGauge, advice_at, ideal_speeds
 from tadaki_abm.control.influence import set_in_vain
 from tadaki_abm.control.policy import policy_doubts
 from tadaki_abm.drivers.seating import seat_drivers
+from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.adaptive_seek import pack
 from tadaki_abm.physics.bulk_seek import assess_risks
@@ -78,12 +79,8 @@ class RingRoadModel(ResumableModel):
         """The parameters, the measures up to now (None until `warmup` is over), and `warnings`."""
         measured: dict[str, Any] = dict.fromkeys(measures.MEASURES)
         if self._tally[measures.STATES, 0]:
-            row = measures.finish(self._tally, self.ideal_speeds[:, None])[0]
-            measured = {
-                name: measures.MEASURE_TYPES.get(name, float)(value)
-                for name, value in zip(measures.MEASURES, row, strict=True)
-            }
-        return self.params.as_row() | measured | {"warnings": self._warnings(measured)}
+            measured = measures.named(measures.finish(self._tally, self.ideal_speeds[:, None])[0])
+        return whole_row(self.params) | measured | {"warnings": self._warnings(measured)}
 
     @property
     def incidents(self) -> dict[str, int]:

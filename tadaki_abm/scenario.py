@@ -4,12 +4,16 @@ Python keywords, command-line options, sweep files, result columns, the app's co
 table in the manual all come from the fields below.
 """
 
+import math
+import reprlib
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from tadaki_abm.support import clock
-from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.released import STORED_NAMES
 from tadaki_abm.support.validation import Checked, DriverChoice, FileName, parameter
 
@@ -17,6 +21,8 @@ MAX_VEHICLES = 100_000
 MAX_SEED = 2**63 - 1
 LEAST_STARTING_GAP = 0.001
 """The room (m) that each vehicle needs beyond its length to count as fitting on the ring."""
+ROLES = {"human": "human_driver", "cav": "cav_driver"}
+"""For each prefix of a rule's parameters, the parameter that names the rule."""
 
 Speed = Annotated[float, Field(ge=0.001, le=100)]
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
@@ -94,7 +100,7 @@ class RingParams(Checked):
     fleet_seed: Seed = parameter(0, "Seed for who drives, who is controlled and who obeys")
     noise_seed: Seed | None = parameter(None, "Seed for the noise; drawn and reported if unset")
     human_driver: DriverChoice = parameter(
-        "adaptive_seek", "How humans drive: adaptive_seek, idm, follower_stopper or module:Class"
+        "adaptive_seek", "How humans drive: a name from 'tadaki drivers', or module:Class"
     )
     cav_driver: DriverChoice = parameter(
         "adaptive_seek", "How controlled vehicles drive while advised; the same choices"
@@ -105,7 +111,41 @@ class RingParams(Checked):
 
 
 class Scenario(DriverParams, RingParams):
-    """Everything that determines a run. Impossible values raise a ValueError."""
+    """Everything that determines a run. Impossible values raise a ValueError.
+
+    A rule's own parameters are given as `cav={"headway": 1.2}` and `human={…}`, or under names such
+    as "cav.headway", by which they are kept. Only the rule can tell whether they are possible.
+    """
+
+    model_config = ConfigDict(extra="allow")
+
+    def __init__(self, /, **values: Any) -> None:
+        values = flattened(values)
+        for name in values.keys() - Scenario.model_fields.keys():
+            if not role_of(name):
+                raise InputError(unknown_parameter(name, Scenario.model_fields))
+            if (value := _rule_value(name, values.pop(name))) is not None:
+                values[name] = value
+        super().__init__(**dict(sorted(values.items())))
+
+    def changed(self, **changes: Any) -> Self:
+        """A checked copy with some parameters changed. A rule's own go when the rule does."""
+        return type(self)(**self.beside(changes))
+
+    def beside(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """These parameters, with `changes` in place of theirs."""
+        replaced = [
+            role
+            for role, name in ROLES.items()
+            if name in changes and changes[name] != getattr(self, name)
+        ]
+        kept = {name: value for name, value in self if role_of(name) not in replaced}
+        return kept | flattened(changes)
+
+    def set_for(self, role: str) -> dict[str, Any]:
+        """The parameters that were given to the rule of 'human' or 'cav', by their own names."""
+        given = (self.model_extra or {}).items()
+        return {name.partition(".")[2]: value for name, value in given if role_of(name) == role}
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:
@@ -185,6 +225,58 @@ class Scenario(DriverParams, RingParams):
     def as_row(self) -> dict[str, Any]:
         """The parameters as plain values, with a driver class given as 'module:Class'."""
         return {name: plain(value) for name, value in self}
+
+
+def role_of(name: str) -> str | None:
+    """'cav' for "cav.headway", and None for what is no rule's parameter."""
+    role, _, own = name.partition(".")
+    return role if role in ROLES and own.isidentifier() else None
+
+
+def flattened(values: Mapping[str, Any]) -> dict[str, Any]:
+    """With cav={"headway": 1} as "cav.headway", and the same for human."""
+    flat = {name: value for name, value in values.items() if name not in ROLES}
+    for role in ROLES:
+        if not isinstance(own := values.get(role, {}), Mapping | None):
+            raise InputError(
+                f"{role} takes the parameters of a rule by name, as in {role}.headway = 1.2. The "
+                f"rule itself is chosen by {ROLES[role]}."
+            )
+        for name, value in (own or {}).items():
+            if f"{role}.{name}" in flat:
+                raise InputError(f"{role}.{name} is set twice.")
+            flat[f"{role}.{name}"] = "nan" if value is not None and is_empty(value) else value
+    return flat
+
+
+def unknown_parameter(name: str, known: Iterable[str]) -> str:
+    """The message for a name that is none of ours."""
+    hint = did_you_mean(name, known)
+    if name.isidentifier() and not hint.startswith("Did"):
+        hint = f"A rule's own is written cav.{name} or human.{name}. {hint}"
+    return f"Unknown parameter {name!r}. {hint}"
+
+
+def is_empty(value: Any) -> bool:
+    """Whether it leaves a rule's parameter at its default: None, or a table's empty cell."""
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def _rule_value(name: str, value: Any) -> Any:
+    if getattr(value, "ndim", None) == 0:
+        value = value.item()
+    if is_empty(value):
+        return None
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = {"true": True, "false": False}.get(value.lower().strip(), value)
+            value = value if isinstance(value, bool) else float(value)
+    if not isinstance(value, int | float) or not abs(value) < 1e300:
+        raise InputError(
+            f"{name} = {reprlib.repr(value)} is not possible: it must be a finite number, or true "
+            "or false."
+        )
+    return value
 
 
 def plain(value: Any) -> Any:

@@ -35,7 +35,7 @@ def ring_like(table: pd.DataFrame) -> Scenario:
 def simulate_like(table: pd.DataFrame) -> pd.DataFrame:
     """The trajectories of the same ring in the model, over the same times."""
     scenario = ring_like(table)
-    run = run_once(scenario)
+    run = run_once(scenario, engine="compiled")
     simulated = run.table[run.table["time"] >= scenario.warmup]
     simulated = simulated.assign(time=simulated["time"] + table.attrs["began"])
     simulated.attrs["notes"] = [

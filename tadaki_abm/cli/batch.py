@@ -36,7 +36,7 @@ def batch(file: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
         raise InputError("Name a folder for the results with --out DIR, or use --dry-run.")
 
     from tadaki_abm.control.policy import PolicyWarning
-    from tadaki_abm.sweep.results import PLOT, RUNS, SUMMARY
+    from tadaki_abm.sweep.results import FLOW_PLOT, PLOT, RUNS, SUMMARY
     from tadaki_abm.sweep.runner import BatchRunner
 
     runner = BatchRunner(sweep, **options)
@@ -86,5 +86,6 @@ def batch(file: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
     if len(table) < sweep.n_settings:
         say(f"These are {len(table)} of the {sweep.n_settings:,} settings.")
     print_warnings(runner.warnings[len(noted) :])
-    say(f"Results are in {out}: {RUNS}, {SUMMARY} and {PLOT}.")
+    flow = f", {FLOW_PLOT}" if (out / FLOW_PLOT).exists() else ""
+    say(f"Results are in {out}: {RUNS}, {SUMMARY}{flow} and {PLOT}.")
     return None

@@ -12,6 +12,7 @@ from tadaki_abm.cli.app import app
 from tadaki_abm.cli.batch import batch
 from tadaki_abm.cli.compare import compare
 from tadaki_abm.cli.console import as_printed, spell_out_symbols
+from tadaki_abm.cli.drivers import drivers
 from tadaki_abm.cli.frontier import frontier
 from tadaki_abm.cli.optimize import optimize
 from tadaki_abm.cli.policy import policy
@@ -26,7 +27,19 @@ _RESUME = "Work saved in an --out folder is safe: run the same command again to 
 
 def tadaki() -> NoReturn:
     """The `tadaki` command."""
-    commands = [run, app, batch, optimize, frontier, policy, reproduce, stability, compare, analyze]
+    commands = [
+        run,
+        app,
+        batch,
+        drivers,
+        optimize,
+        frontier,
+        policy,
+        reproduce,
+        stability,
+        compare,
+        analyze,
+    ]
     _main("tadaki", "A laboratory for phantom traffic jams on a ring road.", commands)
 
 

@@ -39,8 +39,9 @@ def optimize(as_json: bool, **options: Any) -> None:
     from tadaki_abm.physics.measures import MEASURES
 
     with progress_bar("Runs") as advance:
+        how = {name: options[name] for name in ("budget", "engine", "workers", "scheduler")}
         best = search.optimize(
-            progress=advance, **{k: v for k, v in options.items() if v is not None}
+            given(Scenario, options) | given(Objective, options), progress=advance, **how
         )
     if as_json:
         return print_json(best)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import rich_click as click
 
-from tadaki_abm.scenario import DriverParams
+from tadaki_abm.scenario import DriverParams, Scenario
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked
 
@@ -20,6 +20,18 @@ budget_option = click.option(
 )
 
 
+engine_option = click.option(
+    "--engine",
+    default="compiled",
+    metavar="compiled|mesa",
+    help="Both give the same results. [default: compiled]",
+)
+_set_option = click.option(
+    "--set", "assignments", multiple=True, metavar="NAME=VALUE", panel="Driver",
+    help="A rule's parameter, such as cav.headway=1.2; repeat for more. See 'tadaki drivers'.",
+)  # fmt: skip
+
+
 def parameter_options(
     model: type[Checked],
     panel: str = "Ring and control",
@@ -29,6 +41,8 @@ def parameter_options(
     """An option for each field. Values stay text here: the model's own checks read them."""
 
     def decorate(command: Command) -> Command:
+        if model is Scenario:
+            command = _set_option(command)
         for name, field in reversed(model.model_fields.items()):
             if name in omit:
                 continue
@@ -51,7 +65,24 @@ def parameter_options(
 
 def given(model: type[Checked], options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that were set and belong to `model`."""
-    return {k: v for k, v in options.items() if k in model.model_fields and v is not None}
+    own = {k: v for k, v in options.items() if k in model.model_fields and v is not None}
+    return own | _assigned(options) if model is Scenario else own
+
+
+def _assigned(options: Mapping[str, Any]) -> dict[str, str]:
+    """What --set was given. It takes the command's own parameters too."""
+    values: dict[str, str] = {}
+    for assignment in options.get("assignments", ()):
+        name, equals, value = (part.strip() for part in assignment.partition("="))
+        name = name.replace("-", "_")
+        if not (name and equals and value):
+            raise InputError(f"--set {assignment}: write NAME=VALUE, as in cav.headway=1.2.")
+        if name in values:
+            raise InputError(f"--set gives {name} twice.")
+        if name in Scenario.model_fields and name not in options:
+            raise InputError(f"--set {assignment}: this command sets {name} by itself.")
+        values[name] = value
+    return values
 
 
 def worker_options(command: Command) -> Command:
@@ -61,12 +92,7 @@ def worker_options(command: Command) -> Command:
             "--scheduler", metavar="ADDRESS", help="Use the Dask cluster at tcp://HOST:PORT."
         ),
         click.option("--workers", type=int, help="Cores to use. [default: all]"),
-        click.option(
-            "--engine",
-            default="compiled",
-            metavar="compiled|mesa",
-            help="Both give the same results. [default: compiled]",
-        ),
+        engine_option,
     ):
         command = option(command)
     return command

@@ -39,13 +39,14 @@ def print_json(facts: Mapping[str, Any]) -> None:
     say(json.dumps(jsonable(facts), allow_nan=False))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[Any]], left: Sequence[int] = ()
+) -> None:
     """Print a table whose first column names the rows. Cells are never read as markup."""
     table = Table(box=box.SIMPLE_HEAD, show_header=any(header), pad_edge=False)
     for position, name in enumerate(header):
-        table.add_column(
-            as_printed(name), justify="right" if position and name else "left", overflow="fold"
-        )
+        is_text = not position or not name or position in left
+        table.add_column(as_printed(name), justify="left" if is_text else "right", overflow="fold")
     for row in rows:
         table.add_row(*(as_printed(cell(value)) for value in row))
     width = None if sys.stdout.isatty() else 200

@@ -8,6 +8,7 @@ import rich_click as click
 
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
+    engine_option,
     given,
     json_option,
     output_option,
@@ -23,17 +24,26 @@ from tadaki_abm.cli.output import (
     progress_bar,
     say,
 )
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.scenario import DEFAULT, Scenario, plain
 from tadaki_abm.support.textfile import write_csv
+from tadaki_abm.support.validation import check_engine
+from tadaki_abm.sweep.setting import read_setting
 
 
 @click.command()
+@click.option(
+    "--from", "saved", type=click.Path(path_type=Path), metavar="FILE",
+    help="Run a saved setting: a sweep file with one value per name. Options override it.",
+)  # fmt: skip
 @output_option("--plot", FIGURE_ENDINGS, "Draw the space-time diagram above V(t) and R(t).")
 @output_option("--trajectory", [".csv"], "Write every vehicle's path as CSV.")
 @output_option("--animation", [".gif"], "Write the ring in motion as a GIF.")
+@engine_option
 @json_option
 @parameter_options(Scenario)
 def run(
+    saved: Path | None,
+    engine: str,
     plot: Path | None,
     trajectory: Path | None,
     animation: Path | None,
@@ -41,7 +51,9 @@ def run(
     **options: Any,
 ) -> None:
     """Run the ring once, and say whether it jams."""
-    scenario = Scenario(**given(Scenario, options))
+    chosen = given(Scenario, options)
+    scenario = read_setting(saved, chosen) if saved else Scenario(**chosen)
+    check_engine(engine)
 
     from tadaki_abm.control.influence import set_in_vain
     from tadaki_abm.control.policy import PolicyWarning
@@ -49,9 +61,9 @@ def run(
     from tadaki_abm.physics.measures import MEASURES
 
     warnings.simplefilter("ignore", PolicyWarning)  # it is among the run's own warnings
-    print_notes(set_in_vain(scenario, also=["kappa"] if options["kappa"] else []))
+    print_notes(set_in_vain(scenario, also=["kappa"] if "kappa" in chosen else []))
     with progress_bar("Steps", scenario.n_steps) as advance:
-        result = run_once(scenario, whole=any((plot, trajectory, animation)), progress=advance)
+        result = run_once(scenario, any((plot, trajectory, animation)), advance, engine)
     summary = result.summary()
     setting = describe(scenario, summary["advised_speed"])
     if trajectory:
@@ -90,6 +102,8 @@ def describe(scenario: Scenario, kappa: float | None) -> str:
         f"{scenario.n_vehicles} vehicles on {scenario.circumference:g} m",
         scenario.cav_count,
     )
+    if scenario.human_driver != DEFAULT.human_driver:
+        ring += f" driven by {plain(scenario.human_driver)}"
     if kappa is None:
         return f"{ring}, no control"
     plural = "" if count == 1 else "s"
@@ -98,4 +112,6 @@ def describe(scenario: Scenario, kappa: float | None) -> str:
         "acc": f"{count} ACC car{plural}",
         "vsa": "speed advisory",
     }
-    return f"{ring}, {who[scenario.control]} at κ = {kappa:.3g} m/s"
+    is_rule = scenario.control != "vsa" and scenario.cav_driver != DEFAULT.cav_driver
+    rule = f" ({plain(scenario.cav_driver)})" if is_rule else ""
+    return f"{ring}, {who[scenario.control]}{rule} at κ = {kappa:.3g} m/s"

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from tadaki_abm.control.policy import policy_advice
-from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.road.fleet import Fleet
 from tadaki_abm.scenario import Scenario
 
@@ -23,8 +23,12 @@ def ideal_speeds(scenario: Scenario, fleet: Fleet, advice: float | None) -> Floa
     """Each vehicle's v* under the advice: κ for a CAV or ACC car, min(own v*, κ) under `vsa`."""
     if advice is None:
         return fleet.ideal_speed
-    advised = np.minimum(fleet.ideal_speed, advice) if scenario.control == "vsa" else advice
-    return np.where(fleet.obeys, advised, fleet.ideal_speed)
+    return advised_speeds(fleet.ideal_speed, fleet.obeys, advice, scenario.control == "vsa")
+
+
+def advised_speeds(own: Floats, obeys: Numbers, advice: Numbers, is_advisory: Numbers) -> Floats:
+    """The same from arrays, for which each run may have its own advice and deployment."""
+    return np.where(obeys, np.where(is_advisory, np.minimum(own, advice), advice), own)
 
 
 class DensityGauge:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from tadaki_abm.physics.motion import KICK_START
 from tadaki_abm.physics.ring import starting_positions
 from tadaki_abm.road.fleet import draw_fleet
-from tadaki_abm.scenario import DEFAULT, DriverParams, Scenario, plain
+from tadaki_abm.scenario import DEFAULT, ROLES, DriverParams, Scenario, plain, role_of
 from tadaki_abm.support.released import STORED_NAMES
 from tadaki_abm.support.validation import BUILT_IN_DRIVERS
 
@@ -17,6 +17,7 @@ _SEEKING = [name for name in DriverParams.model_fields if name != "ideal_speed"]
 _MARGINS = [name for name in _SEEKING if name.endswith("_margin")]
 # A user's driver may read any parameter. These are known to read the ideal speed alone.
 _RULES = {*BUILT_IN_DRIVERS, *STORED_NAMES.values()} - {DEFAULT.human_driver}
+_UNADVISED = "pi_saturation"  # and this one not even that
 
 
 def idle_parameters(scenario: Scenario) -> Reasons:
@@ -30,6 +31,9 @@ def idle_parameters(scenario: Scenario) -> Reasons:
     drawn = scenario.control == "acc" or (scenario.control == "vsa" and scenario.compliance < 1)
     if not scenario.heterogeneity and not drawn:
         idle["fleet_seed"] = "with heterogeneity = 0 every fleet is the same"
+    for name in scenario.model_extra or ():
+        if reason := idle.get(ROLES[str(role_of(name))]):
+            idle[name] = reason
     return idle
 
 
@@ -37,7 +41,7 @@ def set_in_vain(
     scenario: Scenario, *, also: Iterable[str] = (), but: Iterable[str] = ()
 ) -> list[str]:
     """Sentences about the parameters that are not at their defaults, yet cannot matter."""
-    changed = {name for name, value in scenario if value != getattr(DEFAULT, name)}
+    changed = {name for name, value in scenario if value != getattr(DEFAULT, name, None)}
     names = changed.union(also).difference(but)
     return sentences({n: why for n, why in idle_parameters(scenario).items() if n in names})
 
@@ -67,6 +71,8 @@ def _idle_control(s: Scenario) -> Reasons:
         idle |= dict.fromkeys(("n_cavs", "cav_driver"), "an advisory (vsa) has no CAVs")
         if s.kappa != "auto" and s.kappa >= fleet.ideal_speed.max():
             idle["kappa"] = "an advisory above every driver's ideal speed slows nobody"
+    elif s.cav_driver == _UNADVISED and s.kappa != "auto":
+        idle["kappa"] = f"{_UNADVISED} finds its own speed"
     if not fleet.obeys.any():
         idle |= dict.fromkeys(_ADVICE, "no driver of this fleet obeys, so raise compliance")
     if s.first_controlled_step >= s.n_steps:
@@ -86,6 +92,8 @@ def _idle_drivers(s: Scenario) -> Reasons:
         reason = "no vehicle is driven by adaptiveSeek"
         idle |= dict.fromkeys(_SEEKING, reason)
         idle |= dict.fromkeys(_MARGINS, f"{reason}, so only the measure of risk changes")
+    if all(driver == _UNADVISED for driver in s.drivers_at_work):
+        idle["ideal_speed"] = f"{_UNADVISED} finds its own speed"
     if s.is_driverless:
         idle["human_driver"] = "every vehicle is a CAV from the start"
         if plain(s.cav_driver) in BUILT_IN_DRIVERS:

@@ -65,8 +65,9 @@ class Lab:
         )
 
     def _sweep(self, seeds: int | Iterable[int], changes: dict[str, Any]) -> Sweep:
-        fixed = {name: value for name, value in self.scenario if name != "noise_seed"}
-        return Sweep(fixed | changes, seeds)
+        parameters = self.scenario.beside(changes)
+        del parameters["noise_seed"]
+        return Sweep(parameters, seeds)
 
 
 def interval(values: "pd.Series[float]") -> Interval:

@@ -77,7 +77,7 @@ def scans_in(
             continue
         own = pd.concat(runs.iloc[each.start * seeds : each.stop * seeds] for each in stretches)
         baseline = Lab(scenario, workers).run(sweep.seeds[:_BASELINE_SEEDS], **NO_CONTROL)
-        setting = {name: scenario.as_row()[name] for name in others}
+        setting = {name: scenario.as_row().get(name) for name in others}
         yield analyse_scan(own[own["kappa"] != "auto"], baseline, objective, omegas, setting)
 
 

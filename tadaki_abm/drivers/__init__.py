@@ -2,6 +2,9 @@
 
 from tadaki_abm.drivers.follower_stopper import FollowerStopper
 from tadaki_abm.drivers.idm import IDM
+from tadaki_abm.drivers.linear_acc import LinearACC
 from tadaki_abm.drivers.lookup import driver_class
+from tadaki_abm.drivers.optimal_velocity import OptimalVelocity
+from tadaki_abm.drivers.pi_saturation import PISaturation
 
-__all__ = ["IDM", "FollowerStopper", "driver_class"]
+__all__ = ["IDM", "FollowerStopper", "LinearACC", "OptimalVelocity", "PISaturation", "driver_class"]

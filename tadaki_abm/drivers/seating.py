@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from mesa import Model
 
-from tadaki_abm.agents import Driver
+from tadaki_abm.agents import Driver, Values
 from tadaki_abm.drivers.lookup import driver_class
+from tadaki_abm.drivers.values import values_for
 from tadaki_abm.road.fleet import Fleet
 from tadaki_abm.road.vehicle import Vehicle
 from tadaki_abm.scenario import DriverParams, Scenario
@@ -19,8 +20,8 @@ def seat_drivers(
 
     If one cannot be made, the model keeps the agents that it had.
     """
-    human = driver_class(params.human_driver)
-    automated = driver_class(params.cav_driver, controlled=True)
+    human = driver_class(params.human_driver), values_for(params, "human")
+    automated = driver_class(params.cav_driver, controlled=True), values_for(params, "cav")
     average = DriverParams(**params.model_dump(include=set(DriverParams.model_fields)))
     seated, agents = {driver.vehicle: driver for driver in before}, set(model.agents)
     seats: list[tuple[Driver, Driver | None, float]] = []
@@ -37,7 +38,7 @@ def seat_drivers(
             if controlled:
                 stand_in = _fitting(human, last and (last.stand_in or last), model, vehicle, own)
                 if stand_in is driver:  # one class in both roles still makes two drivers
-                    stand_in = human.seated(model, vehicle, own)
+                    stand_in = _fitting(human, None, model, vehicle, own)
             seats.append((driver, stand_in, unsteadiness))
     except BaseException:
         for agent in set(model.agents) - agents:
@@ -55,12 +56,17 @@ def seat_drivers(
 
 
 def _fitting(
-    kind: type[Driver], last: Driver | None, model: Model, vehicle: Vehicle, params: DriverParams
+    role: tuple[type[Driver], Values],
+    last: Driver | None,
+    model: Model,
+    vehicle: Vehicle,
+    params: DriverParams,
 ) -> Driver:
     """The last driver if she is still of this kind and has these traits, else a new one."""
-    if last and type(last) is kind and last.dealt == params:
+    kind, values = role
+    if last and type(last) is kind and last.dealt == params and last._given == values:
         return last
-    driver = kind.seated(model, vehicle, params)
+    driver = kind.seated(model, vehicle, params, values)
     if last and last.assigned_speed and not driver.assigned_speed:
         driver.ideal_speed = last.assigned_speed
     return driver

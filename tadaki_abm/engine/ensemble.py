@@ -1,20 +1,32 @@
-"""Many runs at once: the steps of `RingRoadModel`, as loops over vehicles and runs.
+"""Many runs at once: the phases of `RingRoadModel`'s step, as loops over vehicles and runs.
 
 Arrays have a row per vehicle and a column per run. No equation is written here. Runs never mix,
-so a run's result does not depend on the others beside it.
+so a run's result does not depend on the others beside it. `sight` holds the five parts of each
+vehicle's `Observation`, and `views` the three of its outlook.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tadaki_abm.physics.adaptive_seek import Packed
+from tadaki_abm.physics.arithmetic import value_at
 from tadaki_abm.physics.bulk_seek import assess_risks, choose_actions
-from tadaki_abm.physics.compiler import Floats, kernel, parallel_kernel
+from tadaki_abm.physics.compiler import Floats, Numbers, equation, kernel, parallel_kernel
+from tadaki_abm.physics.lanes import WIDTH
 from tadaki_abm.physics.measures import GUARD_STEPS, record
-from tadaki_abm.physics.motion import gap_between, guarded, kicked, moved, outlook
+from tadaki_abm.physics.motion import (
+    coasted,
+    gap_between,
+    guarded,
+    kicked,
+    moved,
+    outlook,
+    within_speeds,
+)
 from tadaki_abm.physics.ring import settle
+
+Indices = NDArray[np.int64]
 
 
 class Traffic(NamedTuple):
@@ -30,76 +42,137 @@ class Traffic(NamedTuple):
 
 
 class Rules(NamedTuple):
-    """What the runs share, then what each has for itself."""
+    """What the runs share, and what each has for itself."""
 
-    circumference: float
+    circumference: Numbers
     length: float
-    params: Packed
+    params: Any
+    """adaptiveSeek's preferences, as `choose_actions` takes them."""
     first_measured_step: int
     kick: NDArray[np.bool_]
     noise: Floats
-    streams: NDArray[np.int64]
+    streams: Indices
     """Runs `streams[s]` up to `streams[s + 1]` share the noise stream s."""
 
 
 @parallel_kernel
 def advance(traffic: Traffic, rules: Rules, tally: Floats, start: int, shocks: Floats) -> None:
-    """Take the steps from `start` for which `shocks` (stream, step, vehicle, 3) holds noise."""
+    """Take the steps from `start` for which `shocks` (stream, step, vehicle, 3) holds noise.
+
+    This is for a ring of adaptiveSeek drivers alone, which needs no Python between the phases.
+    """
     n_vehicles, runs = traffic.position.shape
-    views = np.empty((3, n_vehicles, runs))
-    actions, risks = np.empty((n_vehicles, runs)), np.empty((n_vehicles, runs))
-    # Decisions need not know which run a vehicle is in, so they take all of them as one row.
-    all_views, all_actions, all_risks = views.reshape(3, -1), actions.reshape(-1), risks.reshape(-1)
-    ideal_speeds, margins = traffic.ideal_speed.reshape(-1), traffic.speed_margin.reshape(-1)
-    for step in range(start, start + shocks.shape[1]):
-        _look(traffic, rules, views)
-        choose_actions(all_views, ideal_speeds, margins, rules.params, all_actions)
-        _overrule(traffic, rules, step, views, actions, tally[GUARD_STEPS])
-        _move(traffic, rules, actions, shocks[:, step - start])
+    sight, views = np.empty((5, n_vehicles, runs)), np.empty((3, n_vehicles, runs))
+    actions, everyone = np.empty((n_vehicles, runs)), np.arange(0, n_vehicles * runs, WIDTH)
+    density = n_vehicles / rules.circumference
+    for turn in range(shocks.shape[1]):
+        look_round_ring(traffic, rules.circumference, rules.length, sight)
+        seek(traffic, rules, sight, everyone, views, actions)
+        drive(traffic, rules, start + turn, views, actions, shocks, turn, tally)
         settle(traffic.position, traffic.speed, rules.circumference, rules.length, tally)
-        if step + 1 >= rules.first_measured_step:
-            assess_risks(all_views, margins, rules.params, all_actions, all_risks)
-            record(tally, traffic.speed, traffic.accel, risks, n_vehicles / rules.circumference)
+        if start + turn + 1 >= rules.first_measured_step:
+            measure(traffic, rules, views, density, tally)
 
 
 @kernel
-def _look(traffic: Traffic, rules: Rules, views: Floats) -> None:
-    x, v, a = traffic.position, traffic.speed, traffic.accel
-    gaps, speeds, leader_speeds = views[0], views[1], views[2]
-    for i in range(len(x)):
-        j, lap = (0, rules.circumference) if i == len(x) - 1 else (i + 1, 0.0)
-        for run in range(x.shape[1]):
-            gap = gap_between(x[i, run], x[j, run] + lap, rules.length)
-            view = outlook(gap, v[i, run], a[i, run], v[j, run], a[j, run])
-            gaps[i, run], speeds[i, run], leader_speeds[i, run] = view
+def look_round_ring(traffic: Traffic, circumference: Numbers, length: float, sight: Floats) -> None:
+    """Each vehicle follows that of the next row, and the last follows the first."""
+    x, v, a = traffic.position.ravel(), traffic.speed.ravel(), traffic.accel.ravel()
+    seen, runs = sight.reshape(5, -1), traffic.position.shape[1]
+    last = len(x) - runs
+    gaps, ahead = seen[0], x[runs:]
+    for i in range(last):
+        gaps[i] = gap_between(x[i], ahead[i], length)
+    for run in range(runs):
+        gaps[last + run] = gap_between(x[last + run], x[run] + value_at(circumference, run), length)
+    for own, values in ((1, v), (2, a)):
+        _copy(values, seen[own])
+        _copy(values[runs:], seen[own + 2])
+        _copy(values[:runs], seen[own + 2, last:])
 
 
-@kernel
-def _overrule(
-    traffic: Traffic, rules: Rules, step: int, views: Floats, actions: Floats, guard_steps: Floats
+@equation
+def _copy(source: Floats, target: Floats) -> None:
+    for i in range(len(source)):  # several times as fast as Numba's assignment to a slice
+        target[i] = source[i]
+
+
+@parallel_kernel
+def seek(
+    traffic: Traffic, rules: Rules, sight: Floats, starts: Indices, views: Floats, actions: Floats
 ) -> None:
-    """Apply the kick to the drivers' choices, then the guard."""
-    for run in range(actions.shape[1]):
+    """Fill in every outlook, and adaptiveSeek's action for the groups that begin at `starts`."""
+    # Decisions need not know which run a vehicle is in, so they take all of them as one row.
+    seen, ahead = sight.reshape(5, -1), views.reshape(3, -1)
+    gaps, speeds, leader_speeds = ahead[0], ahead[1], ahead[2]
+    for i in range(len(gaps)):
+        view = outlook(seen[0, i], seen[1, i], seen[2, i], seen[3, i], seen[4, i])
+        gaps[i], speeds[i], leader_speeds[i] = view
+    ideal_speeds, margins = traffic.ideal_speed.ravel(), traffic.speed_margin.ravel()
+    choose_actions(ahead, ideal_speeds, margins, rules.params, actions.ravel(), starts)
+
+
+@kernel
+def allow(sight: Floats, chosen: Floats, in_force: NDArray[np.bool_], actions: Floats) -> None:
+    """Take the actions that a rule has `chosen` where they are in force, held to what a car can."""
+    seen, taken = sight.reshape(5, -1), actions.ravel()
+    for i in range(len(taken)):
+        gap, speed = coasted(seen[0, i], seen[3, i] - seen[1, i]), coasted(seen[1, i], seen[2, i])
+        allowed = within_speeds(chosen[i], gap, speed)
+        taken[i] = allowed if in_force[i] else taken[i]
+
+
+@kernel
+def drive(
+    traffic: Traffic, rules: Rules, step: int, views: Floats, actions: Floats, shocks: Floats,
+    turn: int, tally: Floats,
+) -> None:  # fmt: skip
+    """Apply the kick and the guard to the drivers' choices, and move by the noise of a `turn`."""
+    n_vehicles, runs = actions.shape
+    guard_steps = tally[GUARD_STEPS]
+    for run in range(runs):
         if rules.kick[run]:
             actions[0, run] = kicked(actions[0, run], traffic.speed[0, run], step)
-    for i in range(len(actions)):
-        for run in range(actions.shape[1]):
+    for i in range(n_vehicles):
+        for run in range(runs):
             view = views[0, i, run], views[1, i, run], views[2, i, run]
             actions[i, run], too_close = guarded(actions[i, run], view)
-            guard_steps[run] += too_close
+            guard_steps[run] += 1.0 if too_close else 0.0
+    _move(traffic, rules, actions, shocks, np.uint64(turn))
+    _copy(actions.ravel(), traffic.last_action.ravel())
 
 
-@kernel
-def _move(traffic: Traffic, rules: Rules, actions: Floats, shocks: Floats) -> None:
-    x, v, a, last = traffic.position, traffic.speed, traffic.accel, traffic.last_action
+@equation
+def _move(traffic: Traffic, rules: Rules, actions: Floats, shocks: Floats, turn: np.uint64) -> None:
+    x, v, a, last, _, _, unsteadiness = traffic
+
+    def move(i: int, run: Any, shock: tuple[float, float, float]) -> None:
+        x[i, run], v[i, run], a[i, run] = moved(
+            (x[i, run], v[i, run], a[i, run]), actions[i, run], last[i, run],
+            shock, rules.noise[run], unsteadiness[i, run],
+        )  # fmt: skip
+
+    def shock_of(s: int, i: int) -> tuple[float, float, float]:
+        return shocks[s, turn, i, 0], shocks[s, turn, i, 1], shocks[s, turn, i, 2]
+
+    if len(shocks) == x.shape[1]:
+        for i in range(len(x)):
+            for run in range(x.shape[1]):
+                move(i, run, shock_of(run, i))
+        return
     for stream in range(len(shocks)):
         # Unsigned, so that the compiler need not allow for indices that count from the end.
         first, end = np.uint64(rules.streams[stream]), np.uint64(rules.streams[stream + 1])
         for i in range(len(x)):
-            shock = shocks[stream, i, 0], shocks[stream, i, 1], shocks[stream, i, 2]
-            for run in range(first, end):
-                x[i, run], v[i, run], a[i, run] = moved(
-                    (x[i, run], v[i, run], a[i, run]), actions[i, run], last[i, run],
-                    shock, rules.noise[run], traffic.unsteadiness[i, run],
-                )  # fmt: skip
-                last[i, run] = actions[i, run]
+            shock = shock_of(stream, i)
+            for sharing in range(first, end):
+                move(i, sharing, shock)
+
+
+@kernel
+def measure(traffic: Traffic, rules: Rules, views: Floats, density: Numbers, tally: Floats) -> None:
+    """Take the new state into the sums, with the risk of the actions that led to it."""
+    risks, actions = np.empty_like(traffic.speed), traffic.last_action.ravel()
+    margins = traffic.speed_margin.ravel()
+    assess_risks(views.reshape(3, -1), margins, rules.params, actions, risks.ravel())
+    record(tally, traffic.speed, traffic.accel, risks, density)

@@ -159,4 +159,7 @@ def _single_runs(optima: pd.DataFrame) -> dict[str, SingleRun]:
         **{f"best {k}": {"n_cavs": k, "kappa": best[DEFAULT.n_vehicles, k]} for k in CAV_COUNTS},
     }
     base = DEFAULT.changed(noise_seed=_SHOWN_SEED)
-    return {name: run_once(base.changed(**changes)) for name, changes in cases.items()}
+    return {
+        name: run_once(base.changed(**changes), engine="compiled")
+        for name, changes in cases.items()
+    }

@@ -1,7 +1,7 @@
 """adaptiveSeek for many vehicles at once: the same formulas, given `Lanes` in place of numbers.
 
-`views` holds each vehicle's outlook as a column. `params` is one packed tuple for all, or an array
-with such a column for each vehicle.
+`views` holds each vehicle's outlook as a column. `params` is packed as for one driver, but each
+entry may be an array: with a value for each vehicle, or with one for all.
 
 Most actions get a weight too small to change a bit of the choice. They are left out, but only where
 that is proven: so the result is always that of scoring all 41.
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from tadaki_abm.physics import adaptive_seek as seek
-from tadaki_abm.physics.adaptive_seek import ACTIONS, DT, HORIZON, Packed, Preferences
+from tadaki_abm.physics.adaptive_seek import ACTIONS, DT, HORIZON, Preferences
 from tadaki_abm.physics.arithmetic import ONE, ZERO, exp, larger, prefer_wide_simd, single, smaller
 from tadaki_abm.physics.compiler import Floats, equation, kernel
 from tadaki_abm.physics.lanes import WIDTH, any_positive, lanes_from, load, store
@@ -34,7 +34,7 @@ def choose_actions(
     views: Floats,
     ideal_speeds: Floats,
     speed_margins: Floats,
-    params: Packed | Floats,
+    params: Any,
     actions: Floats,
     starts: Any = None,
 ) -> None:
@@ -67,7 +67,7 @@ def choose_actions(
 
 @kernel
 def assess_risks(
-    views: Floats, speed_margins: Floats, params: Packed | Floats, actions: Floats, risks: Floats
+    views: Floats, speed_margins: Floats, params: Any, actions: Floats, risks: Floats
 ) -> None:
     """Fill `risks` with the collision risk of each vehicle's action, whoever chose it."""
     prefer_wide_simd()

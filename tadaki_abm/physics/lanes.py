@@ -109,21 +109,24 @@ def _emit_lanes_from(typing_context: Any, numbers: Any, start: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array, first = context.make_array(signature.args[0])(context, builder, values[0]), values[1]
-        doubles = cgutils.alloca_once(builder, ir.VectorType(ir.DoubleType(), WIDTH))
-        last = builder.sub(array.nitems, first.type(1))
-        fits = builder.icmp_signed("<=", builder.add(first, first.type(WIDTH)), array.nitems)
-        with builder.if_else(fits, likely=True) as (whole, rest):
+        left, lanes = builder.sub(array.nitems, first), cgutils.alloca_once(builder, _VECTOR)
+
+        def number_at(index: Any) -> Any:
+            return builder.fptrunc(builder.load(builder.gep(array.data, [index])), ir.FloatType())
+
+        with builder.if_else(builder.icmp_signed(">=", left, left.type(WIDTH))) as (whole, rest):
             with whole:
-                place = builder.bitcast(builder.gep(array.data, [first]), doubles.type)
-                builder.store(builder.load(place, align=8), doubles)
-            with rest, cgutils.for_range(builder, first.type(WIDTH)) as lane:
-                index = builder.add(first, lane.index)
-                index = builder.select(builder.icmp_signed("<", index, last), index, last)
-                value = builder.load(builder.gep(array.data, [index]))
-                builder.store(
-                    builder.insert_element(builder.load(doubles), value, lane.index), doubles
-                )
-        return builder.fptrunc(builder.load(doubles), _VECTOR)
+                doubles = ir.VectorType(ir.DoubleType(), WIDTH).as_pointer()
+                place = builder.bitcast(builder.gep(array.data, [first]), doubles)
+                builder.store(builder.fptrunc(builder.load(place, align=8), _VECTOR), lanes)
+            with rest:
+                last = number_at(builder.sub(array.nitems, left.type(1)))
+                builder.store(_in_every_lane(context, builder, numbers, LANES, last), lanes)
+                with cgutils.for_range(builder, left) as lane:
+                    number = number_at(builder.add(first, lane.index))
+                    filled = builder.insert_element(builder.load(lanes), number, lane.index)
+                    builder.store(filled, lanes)
+        return builder.load(lanes)
 
     if isinstance(numbers, types.Array):
         return LANES(types.float64[::1], types.intp), emit

@@ -155,6 +155,34 @@ def _short(value: object) -> str:
 
 
 @styled
+def flow_figure(summary: pd.DataFrame, others: Sequence[str]) -> Figure:
+    """The fundamental diagram, with a line for each setting of the `others` if they are few.
+
+    A dot is hollow where most runs jam.
+    """
+    figure = Figure(figsize=(9, 6.5))
+    axes, names = figure.subplots(), _names(summary, others)
+    table = summary.assign(density=1000 * summary["density"].astype(float), name=names)
+    table[["flow", "flow_se"]] *= 3600
+    is_few = names.nunique() <= len(PALETTE)
+    for colour, (_, rows) in zip(
+        PALETTE, table.groupby("name", sort=False) if is_few else [("", table)], strict=False
+    ):
+        if is_few:
+            axes.set_prop_cycle(color=[colour])
+            _lines(axes, rows, "density", "name", "flow")
+            axes.lines[-1].set_marker("")
+        faces = ["white" if share > 0.5 else colour for share in rows["jam_share"]]
+        axes.scatter(rows["density"], rows["flow"], 36, faces, edgecolors=colour, zorder=3)
+    if others and is_few:
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    axes.set(xlabel="Density (vehicles/km)", ylabel="Flow (vehicles/h)", xlim=0)
+    axes.set_ylim(min(table["flow"].min(), 0), max(1.08 * table["flow"].max(), 1))
+    axes.set_title("Flow against density; hollow where most runs jam")
+    return figure
+
+
+@styled
 def seeds_figure(runs: pd.DataFrame) -> Figure:
     """One setting: a dot for each seed's V̄ and R̄."""
     figure = Figure(figsize=(8, 6))

@@ -20,7 +20,7 @@ class Recorder:
     """Collects states into the trajectory table: all of them, or only the last `keep`."""
 
     def __init__(self, circumference: float, keep: int | None = None) -> None:
-        self.circumference = circumference
+        self.circumference, self.keep = circumference, keep
         self._states: deque[tuple[float, NDArray[np.float64]]] = deque(maxlen=keep)
 
     @classmethod
@@ -36,7 +36,11 @@ class Recorder:
 
     def add(self, time: float, vehicles: Sequence[object]) -> None:
         """Keep the state of the vehicles at `time` (s)."""
-        self._states.append((time, np.array([_STATE(vehicle) for vehicle in vehicles])))
+        self.add_state(time, np.array([_STATE(vehicle) for vehicle in vehicles]))
+
+    def add_state(self, time: float, state: NDArray[np.float64]) -> None:
+        """The same from a row per vehicle: its number, position, speed and acceleration."""
+        self._states.append((time, state))
 
     def table(self) -> pd.DataFrame:
         """The rows kept so far, with positions along the ring."""

@@ -19,14 +19,32 @@ from tadaki_abm.support.errors import InputError, did_you_mean
 
 Value = TypeVar("Value")
 
-BuiltInDriver = Literal["adaptive_seek", "idm", "follower_stopper"]
+Engine = Literal["compiled", "mesa"]
+BuiltInDriver = Literal[
+    "adaptive_seek", "idm", "follower_stopper", "optimal_velocity", "linear_acc", "pi_saturation"
+]
 BUILT_IN_DRIVERS: tuple[str, ...] = get_args(BuiltInDriver)
 
 
-def parameter(default: Value, meaning: str, unit: str = "", symbol: str = "") -> Value:
-    """Declare a parameter, with its unit and its symbol in the paper."""
+def parameter(
+    default: Value,
+    meaning: str,
+    unit: str = "",
+    symbol: str = "",
+    *,
+    low: float | None = None,
+    high: float | None = None,
+) -> Value:
+    """Declare a parameter, with its unit, its symbol in the literature, and its range."""
     extra: dict[str, Any] = {"unit": unit, "symbol": symbol}
-    return Field(default, description=meaning, json_schema_extra=extra)
+    return Field(default, description=meaning, json_schema_extra=extra, ge=low, le=high)
+
+
+def check_engine(engine: str) -> Engine:
+    """The engine of this name."""
+    if engine not in get_args(Engine):
+        raise InputError(f"Unknown engine {engine!r}. {did_you_mean(engine, get_args(Engine))}")
+    return cast(Engine, engine)
 
 
 def _check_driver(choice: Any) -> str | type:

@@ -1,30 +1,34 @@
 """Cutting a sweep into chunks, the units that are run, sent to workers and saved."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, takewhile
 from threading import Event
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tadaki_abm.control.policy import using_policies
 from tadaki_abm.engine.compiled import Run, run_compiled
+from tadaki_abm.engine.lockstep import SHARED
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import MEASURE_TYPES, MEASURES
-from tadaki_abm.scenario import Scenario, plain
+from tadaki_abm.scenario import ROLES, Scenario, plain
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.validation import Engine as Engine
 from tadaki_abm.support.version import __version__
-from tadaki_abm.sweep.sources import ROLES, Choice, Sources
+from tadaki_abm.sweep.rules import rule_columns
+from tadaki_abm.sweep.sources import Choice, Sources
 from tadaki_abm.sweep.spec import Sweep
 
-Engine = Literal["compiled", "mesa"]
-VEHICLE_STEPS_PER_SECOND = {"compiled": 14e6, "mesa": 0.16e6}
+VEHICLE_STEPS_PER_SECOND = {"compiled": 12e6, "mesa": 0.1e6}
 """The rough pace of one core, for sizing chunks and for estimates."""
 
 _CHUNK_SECONDS = 2
+_SETTINGS_PER_SEED = 64
 _ROWS_IN_MEMORY = 50_000
 
 
@@ -48,8 +52,10 @@ class Layout:
         """Chunks of a few seconds, or smaller ones if workers would otherwise sit idle."""
         runs = _CHUNK_SECONDS * VEHICLE_STEPS_PER_SECOND[engine] / sweep.vehicle_steps()
         runs = int(max(min(runs, 4096, -(-sweep.n_runs // (2 * workers))), 1))
-        settings = max(min(sweep.n_settings, 64, runs, _ROWS_IN_MEMORY // len(sweep.seeds)), 1)
-        return cls(settings, runs // settings)
+        # Settings that cannot advance together leave an ensemble to be filled with seeds.
+        wanted = max(min(_alike_in_a_row(sweep), _SETTINGS_PER_SEED), runs // len(sweep.seeds))
+        settings = max(min(sweep.n_settings, wanted, runs, _ROWS_IN_MEMORY // len(sweep.seeds)), 1)
+        return cls(_evened(sweep.n_settings, settings), _evened(len(sweep.seeds), runs // settings))
 
     def chunks(self, sweep: Sweep) -> Iterator[Chunk]:
         """Every chunk, in the order of the rows."""
@@ -58,6 +64,19 @@ class Layout:
             for j in seeds[:: self.seeds]:
                 yield Chunk(number, settings[i : i + self.settings], seeds[j : j + self.seeds])
                 number += 1
+
+
+def _alike_in_a_row(sweep: Sweep) -> int:
+    """How many neighbouring settings share what an ensemble's runs must."""
+    if sweep.is_listed:
+        return sweep.n_settings
+    fastest = takewhile(lambda name: name not in SHARED, reversed(sweep.swept))
+    return math.prod(len(sweep.axes[name]) for name in fastest)
+
+
+def _evened(count: int, most: int) -> int:
+    """The size of as many parts as `most` would give, without a small one at the end."""
+    return math.ceil(count / math.ceil(count / most))
 
 
 @dataclass(frozen=True)
@@ -99,7 +118,7 @@ def run_task(task: Task, stop: Event | None = None) -> Floats:
 
 
 def _with_classes(scenario: Scenario, classes: dict[Choice, type]) -> Scenario:
-    chosen = {role: getattr(scenario, role) for role in ROLES}
+    chosen = {role: getattr(scenario, role) for role in ROLES.values()}
     return scenario.model_copy(update={r: classes.get(c, c) for r, c in chosen.items()})
 
 
@@ -129,7 +148,8 @@ def run_tables(
             table = settings_table(sweep, settings).loc[np.repeat(settings, len(seeds))]
             table["noise_seed"] = np.tile(seeds, len(settings))
             table[list(MEASURES)] = values.reshape(-1, len(MEASURES))
-            yield table.astype(MEASURE_TYPES)[[*Scenario.model_fields, *MEASURES]]
+            columns = dict.fromkeys([*Scenario.model_fields, *table])
+            yield table.astype(MEASURE_TYPES)[list(columns)]
 
 
 def _gathered(chunks: Iterator[Chunk], together: bool) -> Iterable[list[Chunk]]:
@@ -144,4 +164,4 @@ def settings_table(sweep: Sweep, settings: range) -> pd.DataFrame:
         for name in Scenario.model_fields
         if name != "noise_seed"
     }
-    return pd.DataFrame(columns, index=settings)
+    return pd.DataFrame(columns | rule_columns(sweep, rows), index=settings)

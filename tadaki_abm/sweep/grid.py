@@ -1,10 +1,10 @@
 """A grid of settings: every combination of some parameters' values."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.scenario import DEFAULT, Scenario, role_of
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.values import MAX_RUNS, checked_values, ends_of, mean_of, size_of, values_of
 
@@ -12,11 +12,23 @@ from tadaki_abm.sweep.values import MAX_RUNS, checked_values, ends_of, mean_of, 
 ORDER = sorted((n for n in Scenario.model_fields if n != "noise_seed"), key=lambda n: n == "kappa")
 
 
+def in_order(names: Iterable[str]) -> list[str]:
+    """The parameters among these, slowest first. Those of rules come just before κ."""
+    given = set(names)
+    ordered = [*ORDER[:-1], *sorted(filter(role_of, given), key=str.lower), ORDER[-1]]
+    return [name for name in ordered if name in given]
+
+
+def default_of(name: str) -> Any:
+    """None for a rule's parameter, whose default is the rule's business."""
+    return None if role_of(name) else getattr(DEFAULT, name)
+
+
 class Grid:
     """Checked whole, never expanded."""
 
     def __init__(self, given: Mapping[str, Any], seeds: int = 1) -> None:
-        axes = {name: values_of(name, given[name]) for name in ORDER if name in given}
+        axes = {name: values_of(name, given[name]) for name in in_order(given)}
         self.size = math.prod(map(size_of, axes.values()))
         check_size(self.size * seeds)
         self.axes = {name: checked_values(name, values) for name, values in axes.items()}
@@ -24,7 +36,13 @@ class Grid:
 
     def values(self, name: str) -> Sequence[Any]:
         """The values that a parameter takes: its default, unless the grid sets it."""
-        return self.axes.get(name, [getattr(DEFAULT, name)])
+        return self.axes.get(name, [default_of(name)])
+
+    def rename(self, name: str, spelling: str) -> None:
+        """Give a parameter's name in another letter case."""
+        if spelling != name and spelling in self.axes:
+            raise InputError(f"{spelling} is set twice.")
+        self.axes = {spelling if n == name else n: values for n, values in self.axes.items()}
 
     def setting(self, index: int) -> dict[str, Any]:
         """The parameters that the grid sets, at one of its settings."""

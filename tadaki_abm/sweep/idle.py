@@ -4,8 +4,8 @@ import random
 from collections.abc import Iterable, Iterator
 
 from tadaki_abm.control.influence import Reasons, idle_parameters, sentences
-from tadaki_abm.scenario import DEFAULT, Scenario
-from tadaki_abm.sweep.grid import Grid
+from tadaki_abm.scenario import Scenario
+from tadaki_abm.sweep.grid import Grid, default_of
 from tadaki_abm.sweep.sources import other_drivers
 from tadaki_abm.sweep.spec import Sweep
 from tadaki_abm.sweep.values import size_of
@@ -52,7 +52,7 @@ def _unused_values(sweep: Sweep, told: Iterable[str]) -> Iterator[str]:
 def set_in(settings: Sweep | Grid) -> list[str]:
     """The parameters that are swept, or not at their defaults."""
     axes = settings.axes.items()
-    return [n for n, values in axes if size_of(values) > 1 or values[0] != getattr(DEFAULT, n)]
+    return [n for n, values in axes if size_of(values) > 1 or values[0] != default_of(n)]
 
 
 def _idle_throughout(settings: Sweep | Grid, count: int, names: list[str], tries: int) -> Reasons:

@@ -72,7 +72,7 @@ class Report:
             for kind, sentence in doubts.items():
                 self._counts[kind] += 1
                 if kind not in self._examples:
-                    where = [f"{name} = {plain(getattr(scenario, name))}" for name in sweep.swept]
+                    where = [f"{n} = {plain(value)}" for n, value in scenario if n in sweep.swept]
                     where.append(f"noise_seed = {sweep.seeds[seed]}")
                     self._examples[kind] = f", first with {', '.join(where)}: {sentence}"
 

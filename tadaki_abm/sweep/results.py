@@ -12,17 +12,20 @@ import pandas as pd
 
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import MEASURES
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.scenario import Scenario, role_of
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import exact_floats, replacing, write_csv
 from tadaki_abm.sweep.chunks import Chunk, Layout, run_tables, settings_table
 from tadaki_abm.sweep.folder import read_manifest
 from tadaki_abm.sweep.idle import idle_by_entry, set_in
 from tadaki_abm.sweep.report import COLUMNS, Report
+from tadaki_abm.sweep.rules import label_of
 from tadaki_abm.sweep.spec import Sweep
 
 RUNS, SUMMARY, PLOT = "runs.csv", "summary.csv", "summary.png"
+FLOW_PLOT = "flow.png"
 
+_SPACING = ("n_vehicles", "circumference")
 _BLOCK = 20_000  # rows read at a time
 _PLOTTED_SETTINGS = 100_000
 
@@ -77,7 +80,11 @@ class Results:
 
     def runs(self, columns: list[str] | None = None) -> pd.DataFrame:
         """The table of runs, to the last bit: all of it, or some columns."""
-        columns = columns or [*Scenario.model_fields, *MEASURES]
+        if not columns:
+            # By the table's own header, since the rules may no longer be at hand.
+            with (self.folder / RUNS).open(encoding="utf-8", errors="replace") as file:
+                of_rules = filter(role_of, file.readline().split(","))
+            columns = [*Scenario.model_fields, *of_rules, *MEASURES]
         return pd.concat(self._read(RUNS, columns, self.sweep.n_runs))
 
     def summary(self, most: int | None = None) -> pd.DataFrame:
@@ -135,6 +142,8 @@ class Results:
         """With None for a default that cannot matter, such as κ in an entry without control."""
         sweep = self.sweep
         summary = self.summary(_PLOTTED_SETTINGS).astype(dict.fromkeys(sweep.swept, object))
+        for name in filter(role_of, sweep.swept):
+            summary.loc[summary[name].isna(), name] = None
         entries = np.searchsorted(sweep.starts, summary.index, side="right") - 1
         for entry, idle in enumerate(idle_by_entry(sweep)):
             unset = idle.keys() - set_in(sweep.grids[entry])
@@ -143,9 +152,15 @@ class Results:
 
     def _plot(self) -> None:
         from tadaki_abm.plots.style import save  # Matplotlib is slow to load and large
-        from tadaki_abm.plots.sweeps import list_figure, seeds_figure, sweep_figure
+        from tadaki_abm.plots.sweeps import flow_figure, list_figure, seeds_figure, sweep_figure
 
-        labels = {name: Scenario.label(name) for name in self.sweep.swept}
+        labels = {name: label_of(self.sweep, name) for name in self.sweep.swept}
+        if spacing := [name for name in _SPACING if name in labels]:
+            listed = self.sweep.is_listed
+            summary = self._listed_summary() if listed else self.summary(_PLOTTED_SETTINGS)
+            cars, ring = (summary.get(name, self.sweep.values(name)[0]) for name in _SPACING)
+            others = [name for name in labels if name not in spacing]
+            save(flow_figure(summary.assign(density=cars / ring), others), self.folder / FLOW_PLOT)
         if labels and self.sweep.is_listed:
             figure = list_figure(self._listed_summary(), labels)
         elif labels:

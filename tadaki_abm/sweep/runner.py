@@ -10,7 +10,6 @@ from pathlib import Path
 import pandas as pd
 
 from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.scenario import plain
 from tadaki_abm.sweep.chunks import (
     VEHICLE_STEPS_PER_SECOND,
     Chunk,
@@ -23,7 +22,8 @@ from tadaki_abm.sweep.folder import claim, require_same_version
 from tadaki_abm.sweep.idle import foreseen_in
 from tadaki_abm.sweep.report import Report
 from tadaki_abm.sweep.results import RUNS, Results
-from tadaki_abm.sweep.sources import Sources, fingerprints, other_drivers
+from tadaki_abm.sweep.rules import check_rules, mesa_drivers
+from tadaki_abm.sweep.sources import Sources, fingerprints
 from tadaki_abm.sweep.spec import Parameters, Sweep
 from tadaki_abm.sweep.workers import Workers
 
@@ -41,6 +41,7 @@ class BatchRunner:
     [0.0, 1.0]
 
     A parameter takes a value, a list, or a range such as {"start": 5, "stop": 7, "step": 0.1}.
+    A rule's own is named as in "cav.headway".
     `parameters` may also be a list of such dictionaries, run one after another, or the path of a
     sweep file. `seeds` is a count or a list. The other options are those of `tadaki batch`.
     """
@@ -63,6 +64,7 @@ class BatchRunner:
             self.sweep = Sweep(parameters, seeds)
         self.workers = Workers(engine, workers, scheduler)
         self.out = None if out is None else Path(out)
+        check_rules(self.sweep)
         Sources.of(self.sweep)  # a driver or a policy that cannot be used fails now
         self.engine = engine_for(self.sweep, self.workers, announce=True)
         self._layout = Layout.suited_to(self.sweep, self.engine, self.workers.count)
@@ -74,12 +76,8 @@ class BatchRunner:
 
     def estimate(self) -> float:
         """Roughly how long the sweep takes on this machine's workers (s)."""
-        work = self.sweep.n_runs * self.sweep.vehicle_steps()
-        return (
-            work
-            / VEHICLE_STEPS_PER_SECOND[self.engine]
-            / min(self.workers.count, self.sweep.n_runs)
-        )
+        cores = min(self.workers.count, self.sweep.n_runs)
+        return _seconds_on_one_core(self.sweep, self.engine) / cores
 
     def run(self, progress: Progress | None = None) -> pd.DataFrame:
         """A row per run: every parameter, the seeds and every measure. `warnings` are logged."""
@@ -136,6 +134,7 @@ def _log(warnings: list[str]) -> None:
 
 def run_sweep(sweep: Sweep, workers: Workers, progress: Progress | None = None) -> pd.DataFrame:
     """A sweep's table of runs, made in memory by workers that the caller keeps open."""
+    check_rules(sweep)
     layout = Layout.suited_to(sweep, engine_for(sweep, workers), workers.count)
     done = dict(_run(sweep, layout.chunks(sweep), workers, progress, Sources.of(sweep)))
     return pd.concat(run_tables(sweep, layout, done.__getitem__), ignore_index=True)
@@ -143,10 +142,12 @@ def run_sweep(sweep: Sweep, workers: Workers, progress: Progress | None = None) 
 
 def engine_for(sweep: Sweep, workers: Workers, announce: bool = False) -> Engine:
     """The engine that was asked for, unless the sweep has drivers that only Mesa can run."""
-    others = other_drivers(sweep)
+    others = mesa_drivers(sweep)
     if others and announce and workers.engine != "mesa":
-        names = ", ".join(map(plain, others))
-        logger.warning("Using the Mesa engine, since the compiled one cannot run %s.", names)
+        from tadaki_abm.drivers.lookup import why_mesa
+
+        for driver in others:
+            logger.warning("Using the Mesa engine, since %s", why_mesa(driver))
     return "mesa" if others else workers.engine
 
 
@@ -159,7 +160,11 @@ def _run(
 ) -> Iterator[tuple[Chunk, Floats]]:
     engine = engine_for(sweep, workers)
     tasks = ((chunk, Task.for_chunk(sweep, chunk, engine, sources)) for chunk in chunks)
-    for chunk, values in workers.run(tasks):
+    for chunk, values in workers.run(tasks, _seconds_on_one_core(sweep, engine)):
         yield chunk, values
         if progress:
             progress(len(chunk.settings) * len(chunk.seeds))
+
+
+def _seconds_on_one_core(sweep: Sweep, engine: Engine) -> float:
+    return sweep.n_runs * sweep.vehicle_steps() / VEHICLE_STEPS_PER_SECOND[engine]

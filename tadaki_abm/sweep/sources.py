@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from tadaki_abm.control.policy import load_policy, policy_file, policy_text
-from tadaki_abm.scenario import DEFAULT, plain
+from tadaki_abm.scenario import DEFAULT, ROLES, plain
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.origins import (
     Origin,
@@ -23,8 +23,6 @@ from tadaki_abm.support.origins import (
     plain_attributes,
 )
 from tadaki_abm.sweep.spec import Sweep
-
-ROLES = ("human_driver", "cav_driver")
 
 _PACKAGE = Path(__file__).parent.parent
 _COMPUTING = (
@@ -85,7 +83,7 @@ class Sources:
 
 def other_drivers(sweep: Sweep) -> list[Choice]:
     """Every driver but the name 'adaptive_seek'. No class counts as that, whatever it inherits."""
-    choices = dict.fromkeys(choice for role in ROLES for choice in sweep.values(role))
+    choices = dict.fromkeys(choice for name in ROLES.values() for choice in sweep.values(name))
     return [choice for choice in choices if choice != DEFAULT.human_driver]
 
 

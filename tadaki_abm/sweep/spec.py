@@ -10,10 +10,10 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
 
-from tadaki_abm.scenario import DEFAULT, Scenario
-from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.scenario import DEFAULT, Scenario, flattened, is_empty, role_of, unknown_parameter
+from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import read_text, read_toml
-from tadaki_abm.sweep.grid import ORDER, Grid, check_size
+from tadaki_abm.sweep.grid import ORDER, Grid, check_size, default_of, in_order
 from tadaki_abm.sweep.values import MAX_RUNS as MAX_RUNS
 from tadaki_abm.sweep.values import Range, checked_values, described, size_of, values_of
 
@@ -36,20 +36,20 @@ class Sweep:
             seeds = _common_seeds(entries, shared, seeds)
             self.grids = _listed_grids(entries, shared, size_of(seeds))
         else:
-            seeds = _seeds(shared, seeds)
+            seeds = seeds_in(shared, seeds)
             self.grids = [Grid(shared, size_of(seeds))]
         *self.starts, self.n_settings = accumulate((grid.size for grid in self.grids), initial=0)
         self._take_seeds(seeds)
+        self.gather_axes()
+
+    def gather_axes(self) -> None:
+        """Collect from the grids the values of each parameter that the sweep sets."""
         self.axes = _all_values(self.grids) if self.is_listed else self.grids[0].axes
-        """The values of each parameter that the sweep sets."""
 
     @classmethod
     def from_file(cls, path: Path) -> Self:
         """Read a sweep from a TOML file."""
-        parameters = read_toml(path, MAX_FILE_BYTES)
-        _refuse_decimal_commas(path)
-        if not parameters:
-            raise InputError(f"{path} sets nothing. Write lines such as: kappa = [5, 6, 7]")
+        parameters = read_parameters(path)
         try:
             return cls(parameters)
         except InputError as error:
@@ -58,7 +58,7 @@ class Sweep:
     def with_seeds(self, seeds: Any) -> Self:
         """The same settings with other seeds."""
         other = copy.copy(self)
-        other._take_seeds(_seeds({}, seeds))
+        other._take_seeds(seeds_in({}, seeds))
         return other
 
     @property
@@ -78,13 +78,13 @@ class Sweep:
 
     def values(self, name: str) -> Sequence[Any]:
         """The values that a parameter takes: its default, unless the sweep sets it."""
-        return self.axes.get(name, [getattr(DEFAULT, name)])
+        return self.axes.get(name, [default_of(name)])
 
     def setting(self, index: int) -> dict[str, Any]:
         """The parameters that the sweep sets, at one of its settings."""
         number = max(bisect_right(self.starts, index) - 1, 0)
         own = self.grids[number].setting(index - self.starts[number])
-        return own | {name: getattr(DEFAULT, name) for name in self.axes if name not in own}
+        return own | {name: default_of(name) for name in self.axes if name not in own}
 
     def vehicle_steps(self) -> float:
         """The work of an average run."""
@@ -93,9 +93,13 @@ class Sweep:
     def as_dict(self) -> dict[str, Any]:
         """The sweep in the form of its file, with every default spelt out."""
         varied = self.swept if self.is_listed else []
-        file = {name: described(self.values(name)) for name in ORDER if name not in varied}
+        names = in_order([*ORDER, *self.axes])
+        file = {name: described(self.values(name)) for name in names if name not in varied}
         if varied:
-            file[LIST] = [{n: described(grid.values(n)) for n in varied} for grid in self.grids]
+            file[LIST] = [
+                {n: described(grid.values(n)) for n in varied if n in ORDER or n in grid.axes}
+                for grid in self.grids
+            ]
         return file | {"seeds": described(self.seeds)}
 
     def _take_seeds(self, seeds: Sequence[Any]) -> None:
@@ -104,20 +108,40 @@ class Sweep:
         self.seeds = checked_values("noise_seed", seeds)
 
 
+def read_parameters(path: Path) -> dict[str, Any]:
+    """What a sweep file sets, under the proper names. The values are not yet checked."""
+    parameters = read_toml(path, MAX_FILE_BYTES)
+    _refuse_decimal_commas(path)
+    if not parameters:
+        raise InputError(f"{path} sets nothing. Write lines such as: kappa = [5, 6, 7]")
+    try:
+        return _named(parameters)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def _named(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Under their proper names. A rule's own keep their letter case until the rule is loaded."""
     known, named = [*Scenario.model_fields, "seeds", LIST], {}
-    for key, value in parameters.items():
-        name = str(key).lower().replace("-", "_")
-        if name not in known and isinstance(value, Mapping) and "start" not in value:
-            raise InputError(f"A sweep has no sections: remove the line [{key}].")
-        if name not in known and isinstance(value, list) and value and isinstance(value[0], dict):
-            raise InputError(f"A list of settings is written [[{LIST}]], not [[{key}]].")
-        if name not in known:
-            raise InputError(f"Unknown parameter {key!r}. {did_you_mean(name, known)}")
-        if name in named:
-            raise InputError(f"{name} is set twice.")
-        named[name] = value
+    for key, given in parameters.items():
+        first, dot, rest = str(key).partition(".")
+        for name, value in flattened({(first.lower() + dot + rest): given}).items():
+            name = name.replace("-", "_")
+            if name not in known and not role_of(name):
+                raise InputError(_what_is_meant(name, value, known))
+            if name in named:
+                raise InputError(f"{name} is set twice.")
+            if not (role_of(name) and is_empty(value)):
+                named[name] = value
     return named
+
+
+def _what_is_meant(name: str, value: Any, known: list[str]) -> str:
+    if isinstance(value, Mapping) and "start" not in value:
+        return f"A sweep has no sections but [cav] and [human]: remove the line [{name}]."
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return f"A list of settings is written [[{LIST}]], not [[{name}]]."
+    return unknown_parameter(name, known)
 
 
 def _entries(listed: Any) -> list[dict[str, Any]]:
@@ -134,7 +158,7 @@ def _entries(listed: Any) -> list[dict[str, Any]]:
         raise InputError(f"A sweep lists at most {MAX_LISTED:,} settings. Use ranges, or split it.")
     named = []
     for number, entry in enumerate(entries, start=1):
-        with _in_entry(number):
+        with in_entry(number):
             named.append(_named(entry))
             if LIST in named[-1]:
                 raise InputError("A setting cannot hold a list of settings.")
@@ -143,12 +167,12 @@ def _entries(listed: Any) -> list[dict[str, Any]]:
 
 def _listed_grids(entries: list[dict[str, Any]], shared: dict[str, Any], seeds: int) -> list[Grid]:
     # An iterator among the shared values would otherwise serve the first entry alone.
-    shared = {name: values_of(name, shared[name]) for name in ORDER if name in shared}
+    shared = {name: values_of(name, shared[name]) for name in in_order(shared)}
     grids, seen, runs = [], dict[object, int](), 0
     for number, entry in enumerate(entries, start=1):
-        with _in_entry(number):
+        with in_entry(number):
             grids.append(grid := Grid(shared | entry, seeds))
-            whole = tuple(_key(grid.values(name)) for name in ORDER)
+            whole = tuple((n, _key(grid.values(n))) for n in in_order([*ORDER, *grid.axes]))
             if seen.setdefault(whole, number) != number:
                 raise InputError(f"It is the same as setting {seen[whole]}.")
         check_size(runs := runs + grid.size * seeds)
@@ -160,18 +184,20 @@ def _key(values: Sequence[Any]) -> object:
 
 
 @contextmanager
-def _in_entry(number: int) -> Iterator[None]:
+def in_entry(number: int | None) -> Iterator[None]:
+    """Let an InputError say which setting of a list it is about, if there is a list."""
     try:
         yield
     except InputError as error:
+        if number is None:
+            raise
         raise InputError(f"Setting {number} of the list: {error}") from None
 
 
 def _all_values(grids: list[Grid]) -> dict[str, Sequence[Any]]:
     return {
         name: list(dict.fromkeys(chain.from_iterable(grid.values(name) for grid in grids)))
-        for name in ORDER
-        if any(name in grid.axes for grid in grids)
+        for name in in_order(name for grid in grids for name in grid.axes)
     }
 
 
@@ -185,10 +211,10 @@ def _common_seeds(
             "All settings of a list run with the same seeds, so that they can be compared. Give "
             f"the seeds once: as seeds=, or in a file above the first [[{LIST}]]."
         )
-    return _seeds(shared | own[0], seeds)
+    return seeds_in(shared | own[0], seeds)
 
 
-def _seeds(given: dict[str, Any], seeds: Any) -> Sequence[Any]:
+def seeds_in(given: dict[str, Any], seeds: Any) -> Sequence[Any]:
     """The noise seeds: a count, a list or a range as `seeds`, or else those of `noise_seed`."""
     if (seeds is not None) + ("seeds" in given) + ("noise_seed" in given) > 1:
         raise InputError("The seeds are given twice. Give either seeds or noise_seed, once.")
@@ -206,10 +232,13 @@ def _seeds(given: dict[str, Any], seeds: Any) -> Sequence[Any]:
 
 def _refuse_decimal_commas(path: Path) -> None:
     """`[5,2, 6,1]` is valid TOML for four numbers, but its spacing says that two were meant."""
-    pattern = r"^[ \t]*(\w+)\s*=\s*\[\s*(\d+(,\d+)?,\s+)*(\d+,\d+,\s+\d+|\d+,\s+\d+,\d+\s*\])"
+    start = r'^[ \t]*"?([\w.]+)"?\s*=\s*\[\s*'
+    pattern = start + r"(\d+(,\d+)?,\s+)*(\d+,\d+,\s+\d+|\d+,\s+\d+,\d+\s*\])"
     for number, line in enumerate(read_text(path, MAX_FILE_BYTES).split("\n"), start=1):
         found = re.match(pattern, line[:200])
-        if found and isinstance(getattr(DEFAULT, found[1].lower(), None), float):
+        # What is no parameter of ours is a rule's, and most likely takes decimals.
+        default = found and found[1].lower() != "seeds" and getattr(DEFAULT, found[1].lower(), 0.0)
+        if isinstance(default, float):
             raise InputError(
                 f"{path}, line {number}: are these decimal commas? Write decimals with a point, or "
                 f"else put a space after every comma: {line.strip()[:80]}"

@@ -7,7 +7,7 @@ from itertools import islice
 from numbers import Real
 from typing import Any
 
-from tadaki_abm.scenario import DriverParams, RingParams, plain
+from tadaki_abm.scenario import DriverParams, RingParams, Scenario, plain
 from tadaki_abm.support.errors import InputError
 
 MAX_RUNS = 20_000_000
@@ -61,12 +61,12 @@ def values_of(name: str, given: Any) -> Sequence[Any]:
 
 def checked_values(name: str, values: Sequence[Any]) -> Sequence[Any]:
     """The values in their proper type, if each one is possible."""
-    group = DriverParams if name in DriverParams.model_fields else RingParams
+    group = next((g for g in (DriverParams, RingParams) if name in g.model_fields), Scenario)
 
     def checked(value: Any) -> Any:
-        if value is None:
-            raise InputError(f"{name} = None is not possible in a sweep: give a value.")
-        return getattr(group(**{name: value}), name)
+        if value is None or (found := getattr(group(**{name: value}), name, None)) is None:
+            raise InputError(f"{name} = {value} is not possible in a sweep: give a value.")
+        return found
 
     if isinstance(values, Range):  # its second value shows whether whole numbers stay whole
         first, *_ = (checked(value) for value in (*values[:2], values[-1]))

@@ -16,20 +16,23 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import ExitStack, suppress
+from functools import partial
 from itertools import islice
-from typing import Any, Self, TypeVar, get_args
+from typing import Any, Self, TypeVar
 
 import loky
 import psutil
 
 from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.support.errors import InputError, WorkerError, did_you_mean
-from tadaki_abm.sweep.chunks import Engine, Task, run_task
+from tadaki_abm.support.errors import InputError, WorkerError
+from tadaki_abm.support.validation import check_engine
+from tadaki_abm.sweep.chunks import Task, run_task
 from tadaki_abm.sweep.parcel import cannot_load, pack
 
 Key = TypeVar("Key")
 MAX_WORKERS = 1024
 CONNECT_SECONDS = 10
+_WORTH_PROCESSES = 4  # s of work; they take two or three to start
 
 logger = logging.getLogger(__name__)
 
@@ -40,11 +43,9 @@ class Workers:
     def __init__(
         self, engine: str = "compiled", count: int | None = None, scheduler: str | None = None
     ) -> None:
-        if engine not in get_args(Engine):
-            raise InputError(f"Unknown engine {engine!r}. {did_you_mean(engine, get_args(Engine))}")
+        self.engine = check_engine(engine)
         if count is not None and count not in range(1, MAX_WORKERS + 1):
             raise InputError(f"workers = {count!r} is not possible: give 1 to {MAX_WORKERS}.")
-        self.engine: Engine = "mesa" if engine == "mesa" else "compiled"
         self.count: int = int(count or loky.cpu_count())
         self.scheduler = scheduler
         self._pools: dict[str, Any] = {}
@@ -66,14 +67,19 @@ class Workers:
         """Make the tasks that run in this process end at once, with CancelledError."""
         self._stop.set()
 
-    def run(self, tasks: Iterable[tuple[Key, Task]]) -> Iterator[tuple[Key, Floats]]:
-        """Each task's key and result, as it ends. Only a few are under way, however many wait."""
+    def run(
+        self, tasks: Iterable[tuple[Key, Task]], seconds: float = 0.0
+    ) -> Iterator[tuple[Key, Floats]]:
+        """Each task's key and result, as it ends. Only a few are under way, however many wait.
+
+        `seconds` is roughly what all of them would take on one core.
+        """
         waiting = iter(tasks)
         running: dict[Future[Floats], Key] = {}
         try:
             while True:
                 for key, task in islice(waiting, max(2 * self._slots() - len(running), 0)):
-                    running[self._submit(task)] = key
+                    running[self._submit(task, seconds)] = key
                 if not running:
                     return
                 ended = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
@@ -120,24 +126,31 @@ class Workers:
         self._had_workers = bool(threads)
         return max(threads, 1)
 
-    def _submit(self, task: Task) -> Future[Floats]:
-        # Compiled code lets threads run side by side. Mesa's Python needs processes for that.
-        local = "processes" if task.engine == "mesa" and self.count > 1 else "threads"
-        kind = "cluster" if self.scheduler else local
+    def _submit(self, task: Task, seconds: float) -> Future[Floats]:
+        kind = "cluster" if self.scheduler else self._local_pool(task, seconds)
         if kind not in self._pools:
             start = {
-                "threads": self._threads,
+                "threads": partial(self._threads, self.count),
+                "one thread": partial(self._threads, 1),
                 "processes": self._processes,
                 "cluster": self._cluster,
             }
             self._pools[kind] = start[kind]()
-        stop = self._stop if kind == "threads" else None
+        stop = self._stop if "thread" in kind else None
         call = (pickle.loads, pack(task)) if kind == "cluster" else (run_task, task, stop)
         future: Future[Floats] = self._pools[kind].submit(*call)
         return future
 
-    def _threads(self) -> Any:
-        return self._exit.enter_context(ThreadPoolExecutor(self.count))
+    def _local_pool(self, task: Task, seconds: float) -> str:
+        """Compiled code lets threads run side by side. Python needs processes for that."""
+        if self.count == 1 or (task.engine == "compiled" and not task.sources.drivers):
+            return "threads"
+        if task.engine == "mesa" or seconds > _WORTH_PROCESSES or "processes" in self._pools:
+            return "processes"
+        return "one thread"  # several would spend their time handing each other Python's lock
+
+    def _threads(self, count: int) -> Any:
+        return self._exit.enter_context(ThreadPoolExecutor(count))
 
     def _processes(self) -> Any:
         # Unlike multiprocessing, loky needs no main guard and can send a notebook's classes.

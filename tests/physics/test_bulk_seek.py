@@ -11,7 +11,7 @@ from tadaki_abm.physics.bulk_seek import choose_actions
 def assert_same_as_one_by_one(views, ideal_speeds, params):
     """`choose_action` scores all 41 actions; the bulk kernel leaves out what it can."""
     actions = np.empty(len(ideal_speeds))
-    choose_actions(views, ideal_speeds, params[1], params, actions)
+    choose_actions(views, ideal_speeds, params[1], tuple(params), actions)
     rows = zip(views.T.tolist(), ideal_speeds.tolist(), params.T.tolist(), strict=True)
     assert actions.tolist() == [choose_action(tuple(v), s, tuple(p)) for v, s, p in rows]
 

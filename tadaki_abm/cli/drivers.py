@@ -1,0 +1,69 @@
+"""tadaki drivers"""
+
+from typing import Any
+
+import rich_click as click
+
+from tadaki_abm.cli.options import json_option
+from tadaki_abm.cli.output import print_json, print_table, say
+from tadaki_abm.scenario import DEFAULT, DriverParams
+from tadaki_abm.support.validation import BUILT_IN_DRIVERS
+
+
+@click.command()
+@click.argument("names", nargs=-1, metavar="[NAME]...")
+@json_option
+def drivers(names: tuple[str, ...], as_json: bool) -> None:
+    """List the built-in drivers with their parameters, or those named, such as module:Class."""
+    found = [_described(name) for name in names or BUILT_IN_DRIVERS]
+    if as_json:
+        return print_json({"drivers": found})
+    for driver in found:
+        say(f"{driver['name']}: {driver['summary']}".removesuffix(": "))
+        if driver["note"]:
+            say(driver["note"])
+        rows = [
+            [name, _short(own["default"]), own["unit"], _range(own), own["meaning"]]
+            for name, own in driver["parameters"].items()
+        ]
+        if rows:
+            print_table(["Parameter", "Default", "Unit", "Range", "Meaning"], rows, left=(2, 3, 4))
+        else:
+            say("It declares no parameters.\n")
+    return say("Choose one with --cav-driver or --human-driver, and set a rule's parameter as in "
+               "--set cav.headway=1.2.")  # fmt: skip
+
+
+def _described(name: str) -> dict[str, Any]:
+    from tadaki_abm.drivers.lookup import driver_class, runs_in_bulk, why_mesa
+    from tadaki_abm.drivers.values import declared_by, defaults_of
+    from tadaki_abm.support.declared import declared_as
+
+    kind = driver_class(DEFAULT.changed(human_driver=name).human_driver)
+    declared, defaults = declared_by(name), defaults_of(name)
+    note = "" if runs_in_bulk(name) else f"It runs in Mesa, since {why_mesa(name)}"
+    if name == DEFAULT.human_driver:
+        declared = {n: declared_as(field) for n, field in DriverParams.model_fields.items()}
+        defaults = dict(DriverParams())
+        note = "Its parameters are options of their own, such as --risk-weight, for both roles."
+    return {
+        "name": name,
+        "summary": (kind.__doc__ or "").strip().partition("\n")[0],
+        "engine": "compiled" if runs_in_bulk(name) else "mesa",
+        "note": note,
+        "parameters": {
+            n: {"default": defaults[n]} | {k: v for k, v in own._asdict().items() if k != "type"}
+            for n, own in declared.items()
+        },
+    }
+
+
+def _short(value: float) -> str:
+    return str(value).lower() if isinstance(value, bool) else f"{value:g}"
+
+
+def _range(own: dict[str, Any]) -> str:
+    low, high = (None if own[end] is None else _short(own[end]) for end in ("low", "high"))
+    if low and high:
+        return f"{low} to {high}"
+    return f"from {low}" if low else f"up to {high}" if high else "any"

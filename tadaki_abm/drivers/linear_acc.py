@@ -1,0 +1,27 @@
+"""The linear adaptive cruise control."""
+
+import numpy as np
+
+from tadaki_abm.agents import RuleDriver
+from tadaki_abm.physics.compiler import Numbers
+from tadaki_abm.physics.decision import Observation
+from tadaki_abm.support.validation import parameter
+
+
+class LinearACC(RuleDriver):
+    """A cruise control that keeps a constant time gap, by a linear law.
+
+    u = min(k₁ (s − s₀ − T v) + k₂ (vˡ − v), k₂ (v* − v)), and no more than is safe.
+    """
+
+    gap_gain: float = parameter(0.3, "Pull toward the wanted gap", "1/s²", "k₁", low=0.01, high=2)
+    speed_gain: float = parameter(0.4, "Pull toward a speed", "1/s", "k₂", low=0.01, high=3)
+    headway: float = parameter(1.0, "Time gap to keep", "s", "T", low=0.1, high=5)
+    least_gap: float = parameter(2.0, "Gap at rest", "m", "s₀", low=0, high=20)
+
+    def choose_action(self, seen: Observation) -> Numbers:
+        gap, speed, _, leader_speed, _ = seen.one_step_ahead()
+        spare = gap - self.least_gap - self.headway * speed
+        following = self.gap_gain * spare + self.speed_gain * (leader_speed - speed)
+        cruising = self.speed_gain * (self.ideal_speed - speed)
+        return np.minimum(np.minimum(following, cruising), seen.safe_action())

@@ -1,0 +1,67 @@
+"""The values of a rule's parameters: those that were set, checked, and the defaults."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tadaki_abm.agents import RuleDriver
+from tadaki_abm.drivers.lookup import driver_class
+from tadaki_abm.scenario import DEFAULT, ROLES, DriverParams, Scenario, plain
+from tadaki_abm.support.declared import Declared, Value
+from tadaki_abm.support.errors import InputError, did_you_mean
+
+
+def declared_by(driver: str | type) -> Mapping[str, Declared]:
+    """The parameters of a driver, by their own names. Only a rule has any."""
+    kind = driver_class(driver)
+    return kind._declared if issubclass(kind, RuleDriver) else {}
+
+
+def defaults_of(driver: str | type) -> dict[str, Value]:
+    """Its class's attributes, which a subclass may have overridden with any number."""
+    kind = driver_class(driver)
+    return {name: each.type(getattr(kind, name)) for name, each in declared_by(kind).items()}
+
+
+def own_name(driver: str | type, role: str, name: str) -> str:
+    """The name under which a driver declares this parameter, in whatever letter case."""
+    declared = declared_by(driver)
+    if name in declared:
+        return name
+    if len(alike := [each for each in declared if each.lower() == name.lower()]) == 1:
+        return alike[0]
+    if name in DriverParams.model_fields:
+        hint = f"Every driver shares {name}, so write it without '{role}.'."
+    elif name in (*Scenario.model_fields, "seeds"):
+        hint = f"Write {name} without '{role}.', and in a file above any line [{role}]."
+    elif declared:
+        hint = did_you_mean(name, declared)
+    elif driver == DEFAULT.human_driver:
+        hint = f"Choose a rule as {ROLES[role]}: 'tadaki drivers' lists them."
+    else:
+        hint = "To have any, it must subclass RuleDriver and declare them with parameter()."
+    raise InputError(
+        f"{role}.{name} cannot be set: the {ROLES[role]} {plain(driver)} has no such parameter. "
+        f"{hint}"
+    )
+
+
+def checked_value(driver: str | type, role: str, name: str, value: Any) -> Value:
+    """A value in its parameter's type, if it is possible."""
+    return declared_by(driver)[own_name(driver, role, name)].checked(f"{role}.{name}", value)
+
+
+def values_for(scenario: Scenario, role: str) -> dict[str, Value]:
+    """Every parameter of the rule that drives as 'human' or 'cav'."""
+    driver = getattr(scenario, ROLES[role])
+    return defaults_of(driver) | {
+        own_name(driver, role, name): checked_value(driver, role, name, value)
+        for name, value in scenario.set_for(role).items()
+    }
+
+
+def whole_row(scenario: Scenario) -> dict[str, Any]:
+    """The scenario's row, with every parameter of its rules."""
+    row = {name: plain(getattr(scenario, name)) for name in Scenario.model_fields}
+    for role in ROLES:
+        row |= {f"{role}.{name}": value for name, value in values_for(scenario, role).items()}
+    return row

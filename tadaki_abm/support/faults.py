@@ -1,0 +1,106 @@
+"""Saying where a user's rule went wrong, and how to mend it."""
+
+import inspect
+import linecache
+import re
+import sys
+import sysconfig
+import traceback
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import takewhile
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+Line = tuple[str, int]
+"""A file, and the number of a line in it."""
+
+_PACKAGE = Path(__file__).parent.parent
+_CALLER = str(Path(__file__).with_name("rule_call.py"))
+_LIBRARIES = (str(_PACKAGE), str(Path(np.__file__).parent.parent), sysconfig.get_path("stdlib"))
+_MIXING = r"\b(a?min|a?max|mean|median|sum|any|all)\((?!.*axis)|\[0\]|(?<!rng\.)\brandom\b"
+_MENDS = {
+    r"truth value of an array": (
+        "A rule is given many vehicles at once, so it cannot use if, and, or, not, min or max on "
+        "them. Write np.where(condition, this, that), &, |, ~, np.minimum(a, b) and "
+        "np.maximum(a, b)."
+    ),
+    r"arrays can be converted to|__round__|only integer scalar arrays": (
+        "A rule is given many vehicles at once, so it cannot use math, float, int or round on "
+        "them. Use NumPy's functions, such as np.sqrt, np.exp and np.round."
+    ),
+    r"0-d|inhomogeneous|cannot be interpreted as an integer|only integer scalar": (
+        "To take the lesser or the greater for each vehicle, write np.minimum(a, b) or "
+        "np.maximum(a, b)."
+    ),
+    r"read-only": "Give the result a name of its own.",
+    r"Cannot cast ufunc": "Write x = x + y in place of x += y.",
+    r"'Clock' object has no|has no attribute '(vehicle|random)'": (
+        "A rule can use seen, its parameters, self.ideal_speed, self.params, self.unique_id, "
+        "self.rng and self.model.elapsed. One that needs more must subclass Driver, which runs in "
+        "Mesa."
+    ),
+}
+
+
+def mend_for(error: BaseException) -> str:
+    """The advice for an error that comes of treating arrays as numbers, or else ''."""
+    return next((mend for sign, mend in _MENDS.items() if re.search(sign, str(error))), "")
+
+
+def raised(error: BaseException) -> str:
+    """What was raised, the line of the user's that led to it, and any mend."""
+    frames = traceback.walk_tb(error.__traceback__)
+    line = _users_own([(frame.f_code.co_filename, number) for frame, number in frames][::-1])
+    # NumPy's own advice, to use any() or all(), would mix the vehicles up.
+    text = re.sub(r"\. Use a\.any.*", "", str(error)).rstrip(".")
+    return f"raised {type(error).__name__}: {text} ({described(line)}). {mend_for(error)}".strip()
+
+
+def described(line: Line) -> str:
+    """Such as 'rule.py, line 7: return gap'."""
+    text = linecache.getline(*line).strip()
+    return f"{Path(line[0]).name}, line {line[1]}" + (f": {text[:100]}" if text else "")
+
+
+def running_line() -> Line:
+    """From within NumPy's callback: the line of the user's that is being run."""
+    stack = traceback.walk_stack(sys._getframe(2))
+    return _users_own((frame.f_code.co_filename, number) for frame, number in stack)
+
+
+def returning_line(method: Any, call: Callable[[], object]) -> Line:
+    """The line at which `method` returns in this call, or else its first."""
+    code = getattr(method, "__code__", call.__code__)
+    found = [code.co_firstlineno]
+
+    def watch(frame: FrameType, event: str, _: object) -> None:
+        if event == "return" and frame.f_code is code:
+            found.append(frame.f_lineno)
+
+    before = sys.getprofile()
+    sys.setprofile(watch)
+    try:
+        with suppress(Exception), np.errstate(all="ignore"):
+            call()
+    finally:
+        sys.setprofile(before)
+    return code.co_filename, found[-1]
+
+
+def suspect_line(method: Any) -> Line:
+    """The first line of a method that seems to mix vehicles up or draw lots, or else its first."""
+    code = inspect.unwrap(method).__code__
+    numbers = sorted({number for *_, number in code.co_lines() if number})
+    suspects = (n for n in numbers if re.search(_MIXING, linecache.getline(code.co_filename, n)))
+    return code.co_filename, next(suspects, code.co_firstlineno)
+
+
+def _users_own(inside_out: Iterable[Line]) -> Line:
+    """Of the calls within a rule, the innermost outside the libraries; or else the rule's own."""
+    lines = list(inside_out)
+    within = list(takewhile(lambda line: line[0] != _CALLER, lines)) or lines
+    return next((line for line in within if not line[0].startswith(_LIBRARIES)), within[-1])

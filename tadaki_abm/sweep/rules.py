@@ -1,0 +1,76 @@
+"""A sweep's rules and their parameters, which only the rules' classes know.
+
+Mesa is imported only where there is a rule to look at, which spares adaptiveSeek's sweeps.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tadaki_abm.scenario import DEFAULT, ROLES, Scenario, role_of
+from tadaki_abm.sweep.grid import Grid
+from tadaki_abm.sweep.sources import Choice, other_drivers
+from tadaki_abm.sweep.spec import Sweep, in_entry
+from tadaki_abm.sweep.values import Range
+
+
+def check_rules(sweep: Sweep) -> None:
+    """Refuse a value that a rule cannot take, and spell each name as its rule does."""
+    for number, grid in enumerate(sweep.grids, start=1):
+        with in_entry(number if sweep.is_listed else None):
+            for name in list(filter(role_of, grid.axes)):
+                grid.rename(name, _checked_name(grid, name))
+    sweep.gather_axes()
+
+
+def mesa_drivers(sweep: Sweep) -> list[Choice]:
+    """The drivers that the compiled engine cannot run."""
+    if not (others := other_drivers(sweep)):
+        return []
+    from tadaki_abm.drivers.lookup import runs_in_bulk
+
+    return [driver for driver in others if not runs_in_bulk(driver)]
+
+
+def rule_columns(sweep: Sweep, settings: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """Every parameter of every rule in the sweep, at these settings. NaN where a rule has none."""
+    columns: dict[str, list[Any]] = {}
+    for role, chooser in ROLES.items():
+        if not (rules := [d for d in sweep.values(chooser) if d != DEFAULT.human_driver]):
+            continue
+        from tadaki_abm.drivers.values import defaults_of
+
+        defaults = {rule: defaults_of(rule) for rule in rules}
+        for name in dict.fromkeys(name for each in defaults.values() for name in each):
+            columns[f"{role}.{name}"] = [
+                _value(setting.get(f"{role}.{name}"), defaults.get(setting[chooser], {}), name)
+                for setting in settings
+            ]
+    return columns
+
+
+def label_of(sweep: Sweep, name: str) -> str:
+    """A parameter's name with its unit, for an axis."""
+    if not (role := role_of(name)):
+        return Scenario.label(name)
+    from tadaki_abm.drivers.values import declared_by
+
+    declared = (declared_by(rule).get(name.partition(".")[2]) for rule in sweep.values(ROLES[role]))
+    unit = next((each.unit for each in declared if each), "")
+    return f"{name} ({unit})" if unit else name
+
+
+def _value(given: Any, defaults: Mapping[str, Any], name: str) -> Any:
+    if name not in defaults:
+        return float("nan")
+    return defaults[name] if given is None else type(defaults[name])(given)
+
+
+def _checked_name(grid: Grid, name: str) -> str:
+    from tadaki_abm.drivers.values import checked_value, own_name
+
+    (role, _, own), values = name.partition("."), grid.axes[name]
+    for driver in grid.values(ROLES[role]):
+        own = own_name(driver, role, own)
+        for value in (*values[:2], values[-1]) if isinstance(values, Range) else values:
+            checked_value(driver, role, own, value)
+    return f"{role}.{own}"
