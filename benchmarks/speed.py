@@ -1,97 +1,136 @@
-"""SUMO, the Mesa engine and the compiled engine on the same ring, back to back.
+"""Six kinds of sweep beside SUMO and beside release 0.1.0, each from its file to its results.
 
-Start-up is left out for all: SUMO's by subtracting a run of 1 s, ours by a first small sweep. The
-contenders take turns for several rounds, and each one's median counts.
+Start-up is left out for all: SUMO's by subtracting a run of 1 s, ours by a first small sweep. SUMO
+runs between any two sweeps, since the machine's speed drifts, and each ratio's median counts.
 """
 
 import json
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import NamedTuple
 
-from measuring import cost_of, has_avx512, print_table
+from measuring import TADAKI, cost_of, has_avx512, print_table
+from sumo_ring import build_ring
 
-from tadaki_abm import BatchRunner
 from tadaki_abm.scenario import DEFAULT
 
-ROUNDS = 5
-SUMO_SECONDS = 20_000
+HERE = Path(__file__).resolve().parent
+RELEASE = "7403bfa"
+ROUNDS = int(sys.argv[1]) if len(sys.argv) > 1 else 3
+SUMO_SECONDS = 15_000
 # The name alone would leave this processor's own features switched on.
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 NO_FMA = {"NUMBA_CPU_NAME": "sandybridge", "NUMBA_CPU_FEATURES": "+avx"}
-
-Pace = tuple[float, float]
-"""Vehicle-steps per CPU second, and per second on the clock."""
-
-
-def sumo() -> Pace:
-    from sumo_ring import build_ring
-
-    with TemporaryDirectory() as folder:
-        ring = Path(folder), DEFAULT.n_vehicles, DEFAULT.circumference
-        idle, busy = (cost_of(build_ring(*ring, seconds)) for seconds in (1, SUMO_SECONDS))
-    work = DEFAULT.n_vehicles * 3 * (SUMO_SECONDS - 1)
-    return work / (busy.cpu_seconds - idle.cpu_seconds), work / (busy.seconds - idle.seconds)
+KEEPER = 'cav_driver = "gap_keeper:GapKeeper"'
+ALL_IDM = 'human_driver = "idm"\ncav_driver = "idm"'
 
 
-def pace(axes: dict[str, Any], seeds: int, engine: str, workers: int) -> Pace:
-    """A sweep from its parameters to its table of runs."""
-    BatchRunner({"duration": 20, "warmup": 10}, engine=engine, workers=workers).run()
-    start, cpu = time.perf_counter(), time.process_time()
-    runs = BatchRunner(axes, seeds, engine=engine, workers=workers).run()
-    work = len(runs) * DEFAULT.n_vehicles * DEFAULT.n_steps
-    return work / (time.process_time() - cpu), work / (time.perf_counter() - start)
+class Row(NamedTuple):
+    """A sweep file, and how to run it."""
+
+    name: str
+    sweep: str
+    target: int | None = None
+    then: str | None = None
+    """The file for the release: the same, or a part of it where all would take minutes."""
+    options: tuple[tuple[str, object], ...] = ()
+    processor: dict[str, str] | None = None
 
 
-def kappa_scan(engine: str, workers: int, step: float, seeds: int) -> Pace:
-    axes = {"n_cavs": 1, "kappa": {"start": 0.5, "stop": 10, "step": step}}
-    return pace(axes, seeds, engine, workers)
+def scan(step: float = 0.01, seeds: int = 2, drivers: str = "") -> str:
+    kappas = f"kappa = {{ start = 0.5, stop = 10, step = {step} }}"
+    return f"n_cavs = 1\n{kappas}\nseeds = {seeds}\n{drivers}"
 
 
-def many_seeds() -> Pace:
-    """One setting, whose runs can share no noise."""
-    return pace({"n_cavs": 1, "kappa": 6.1}, 750, "compiled", 1)
+def risk_weights(step: float) -> str:
+    return f"risk_weight = {{ start = 5, stop = 14.99, step = {step} }}"
 
 
-def held_scan(processor: dict[str, str], step: float, seeds: int) -> Pace:
-    """A scan on one core, in a process that compiles for an older processor."""
-    command = [sys.executable, __file__, json.dumps([step, seeds])]
-    return tuple(json.loads(subprocess.check_output(command, env=os.environ | processor)))
-
-
-def main() -> None:
-    contenders = {
-        "SUMO, IDM cars": sumo,
-        "Mesa engine": lambda: kappa_scan("mesa", 1, 3, 1),
-        "Compiled engine, one core": lambda: kappa_scan("compiled", 1, 0.05, 4),
-        "Compiled engine, two cores": lambda: kappa_scan("compiled", 2, 0.05, 8),
-        "One core, many seeds of one setting": many_seeds,
-    }
-    if has_avx512():
-        contenders["One core, held to AVX2"] = lambda: held_scan(AVX2, 0.05, 4)
-    if platform.machine() in ("x86_64", "AMD64"):
-        contenders["One core, with no fused multiply-add"] = lambda: held_scan(NO_FMA, 0.5, 1)
-    rounds = [[contender() for contender in contenders.values()] for _ in range(ROUNDS)]
-    paces = [
-        [median(values) for values in zip(*own, strict=True)] for own in zip(*rounds, strict=True)
-    ]
-    print_table(
-        ["", "Million vehicle-steps per CPU second", "Times SUMO", "Times SUMO, by the clock"],
-        (
-            [name, f"{cpu / 1e6:.2f}", f"{cpu / paces[0][0]:.2f}", f"{wall / paces[0][1]:.2f}"]
-            for name, (cpu, wall) in zip(contenders, paces, strict=True)
-        ),
+def rows() -> Iterator[Row]:
+    seeds, counts = "seeds = 1500", "n_vehicles = { start = 20, stop = 40 }\nseeds = 50"
+    yield Row("A κ scan", scan(), 25, scan(0.02))
+    yield Row("1,500 seeds of one setting", seeds, 18, "seeds = 750")
+    yield Row("N from 20 to 40, 50 seeds", counts, 18, counts)
+    yield Row("1,000 values of `risk_weight`, one seed", risk_weights(0.01), 20, risk_weights(0.05))
+    yield Row(
+        "A κ scan with a user's rule in the CAV", scan(drivers=KEEPER), 20, scan(2, 1, KEEPER)
     )
+    yield Row("A κ scan of a ring of IDM drivers", scan(0.01, 4, ALL_IDM), 40, scan(2, 1, ALL_IDM))
+    yield Row("A κ scan on two cores, by the clock", scan(), options=(("workers", 2),))
+    yield Row("A κ scan on the Mesa engine", scan(2, 1), options=(("engine", "mesa"),))
+    if has_avx512():
+        yield Row("A κ scan held to AVX2", scan(), processor=AVX2)
+    if platform.machine() in ("x86_64", "AMD64"):
+        yield Row("A κ scan with no fused multiply-add", scan(0.5, 1), processor=NO_FMA)
+
+
+def pace(row: Row, sweep: str, folder: Path, environment: dict[str, str]) -> float:
+    """Vehicle-steps per CPU second; with several workers, per second on the clock."""
+    (folder / "sweep.toml").write_text(sweep)
+    options = {"workers": 1} | dict(row.options)
+    command = [sys.executable, HERE / "timed_sweep.py", "sweep.toml", json.dumps(options)]
+    printed = subprocess.run(
+        command, cwd=folder, env=os.environ | environment, check=True, capture_output=True
+    )
+    return json.loads(printed.stdout)[options["workers"] > 1]
+
+
+def sumo_pace(folder: Path) -> float:
+    ring = folder, DEFAULT.n_vehicles, DEFAULT.circumference
+    idle, busy = (cost_of(build_ring(*ring, seconds)) for seconds in (1, SUMO_SECONDS))
+    return DEFAULT.n_vehicles * 3 * (SUMO_SECONDS - 1) / (busy.cpu_seconds - idle.cpu_seconds)
+
+
+def unpack_release(folder: Path) -> dict[str, str]:
+    """The environment in which Python finds the release in place of this checkout."""
+    archive = ["git", "-C", HERE.parent, "archive", "-o", folder / "release.zip", RELEASE]
+    subprocess.run([*archive, "tadaki_abm"], check=True)
+    shutil.unpack_archive(folder / "release.zip", folder / "release")
+    return {"PYTHONPATH": str(folder / "release")}
+
+
+def sweeps(folder: Path, release: dict[str, str]) -> Iterator[list[str]]:
+    sumo = [sumo_pace(folder)]
+    for row in rows():
+        paces, ratios, gains = [], [], []
+        for _ in range(ROUNDS if row.target else 1):
+            if row.then:
+                before = pace(row, row.then, folder, release)
+                sumo.append(sumo_pace(folder))
+            paces.append(pace(row, row.sweep, folder, row.processor or {}))
+            sumo.append(sumo_pace(folder))
+            ratios.append(paces[-1] / mean(sumo[-2:]))
+            gains += [paces[-1] / before] if row.then else []
+        spread = f" ({min(ratios):.1f} to {max(ratios):.1f})" if len(ratios) > 1 else ""
+        ratio, gain = f"{median(ratios):.3g}{spread}", f"{median(gains):.3g}" if gains else ""
+        yield [row.name, f"{median(paces) / 1e6:.3g}", ratio, str(row.target or ""), gain]
+    yield ["SUMO", f"{median(sumo) / 1e6:.2f}", "1", "", ""]
+
+
+def large_run(folder: Path, release: dict[str, str]) -> Iterator[list[str]]:
+    """The whole command, start-up included."""
+    seconds = []
+    for environment in ({}, release):
+        for ring in (["--duration", "200"], ["--n-vehicles", "3000", "--circumference", "31400"]):
+            start, command = time.perf_counter(), [*TADAKI, "run", "--noise-seed", "1", *ring]
+            subprocess.run(
+                command, cwd=folder, env=os.environ | environment, check=True, capture_output=True
+            )
+        seconds.append(time.perf_counter() - start)
+    yield ["3,000 cars", *(f"{each:.1f}" for each in seconds), f"{seconds[1] / seconds[0]:.1f}"]
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        print(json.dumps(kappa_scan("compiled", 1, *json.loads(sys.argv[1]))))
-    else:
-        main()
+    with TemporaryDirectory() as name:
+        folder, release = Path(name), unpack_release(Path(name))
+        header = ["Sweep", "Million vehicle-steps per CPU second", "Times SUMO", "Target"]
+        print_table([*header, "Times 0.1.0"], sweeps(folder, release))
+        print_table(["`tadaki run`", "Seconds", "In 0.1.0", "Ratio"], large_run(folder, release))

@@ -36,4 +36,4 @@ class IDM(RuleDriver):
 def _power(base: Numbers, exponent: Numbers) -> Numbers:
     """A general power would cost more than all the rest of the rule, so the usual one is spared."""
     fourth, is_other = np.square(np.square(base)), np.not_equal(exponent, 4)
-    return np.where(is_other, base**exponent, fourth) if is_other.any() else fourth
+    return np.where(is_other, base**exponent, fourth) if np.count_nonzero(is_other) else fourth

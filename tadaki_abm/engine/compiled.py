@@ -14,8 +14,8 @@ from tadaki_abm.physics.lanes import WIDTH
 from tadaki_abm.physics.measures import MEASURES
 from tadaki_abm.scenario import DEFAULT, Scenario
 
-_VEHICLES_AT_ONCE = 2048  # an ensemble's state then stays in the second-level cache
-_VEHICLES_PER_CALL = 8192  # with a rule, whose Python costs the same for any number of them
+_VEHICLES_AT_ONCE = 4096  # an ensemble's state then stays in the processor's cache
+_VEHICLES_PER_CALL = 32_768  # with a rule, whose Python costs the same for any number of them
 
 
 def run_compiled(runs: Sequence[Run], stop: Event | None = None) -> Floats:

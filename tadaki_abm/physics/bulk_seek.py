@@ -15,16 +15,16 @@ from tadaki_abm.physics import adaptive_seek as seek
 from tadaki_abm.physics.adaptive_seek import ACTIONS, DT, HORIZON, Preferences
 from tadaki_abm.physics.arithmetic import ONE, ZERO, exp, larger, prefer_wide_simd, single, smaller
 from tadaki_abm.physics.compiler import Floats, equation, kernel
-from tadaki_abm.physics.lanes import WIDTH, any_positive, lanes_from, load, store
+from tadaki_abm.physics.lanes import WIDTH, any_positive, lanes_from, lanes_to, load, store
 
 Span = tuple[int, int]
 
 _COUNT = len(ACTIONS)
 _ALWAYS = 22, 26  # the actions from −0.5 to 0.25 m/s²
-_STRIDE = 3
+_STRIDE = 2
 # An action is left out if its weight is under e to this power. Weights fall slowly toward braking,
 # so that side takes a higher limit, and must more often be scored after all.
-_FAINT_BRAKING, _FAINT_SPEEDING = single(-28), single(-45)
+_FAINT_BRAKING, _FAINT_SPEEDING = single(-24), single(-45)
 _MOST_SPEEDING = single(np.exp(_FAINT_SPEEDING + 1))
 _SLACK = single(1e-4)  # far more than rounding can add to a utility, in proportion to its terms
 
@@ -47,7 +47,7 @@ def choose_actions(
     for k in range(_COUNT):
         for h, gain in enumerate(seek.speed_gains(ACTIONS[k])):
             gains[k, h] = gain
-    rows = _aligned_rows(3 * _COUNT + 1)
+    rows = _aligned_rows(3 * _COUNT)
     scores, zs, factors = rows[:_COUNT], rows[_COUNT : 2 * _COUNT], rows[2 * _COUNT :]
     steepness, scored = lanes_from(np.nan, 0), _ALWAYS
     for group in range(-(-len(actions) // WIDTH) if starts is None else len(starts)):
@@ -60,9 +60,7 @@ def choose_actions(
         # Neighbours need much the same actions, but it is worth a try with fewer.
         scored = min(scored[0] + 1, _ALWAYS[0]), max(scored[1] - 1, _ALWAYS[1])
         chosen, scored = _choose(_views(views, start), p, scored, gains, scores, zs, factors)
-        store(rows, 3 * _COUNT, chosen)
-        for lane in range(min(WIDTH, len(actions) - start)):
-            actions[np.uint64(start + lane)] = rows[3 * _COUNT, lane]
+        lanes_to(actions, start, chosen)
 
 
 @kernel
@@ -71,13 +69,10 @@ def assess_risks(
 ) -> None:
     """Fill `risks` with the collision risk of each vehicle's action, whoever chose it."""
     prefer_wide_simd()
-    row = _aligned_rows(1)
     for start in range(0, len(actions), WIDTH):
         p = _preferences(params, ZERO, speed_margins, start)
         z = seek.clearance(lanes_from(actions, start), *_views(views, start), p)
-        store(row, 0, seek.collision_risk(z))
-        for lane in range(min(WIDTH, len(actions) - start)):
-            risks[np.uint64(start + lane)] = row[0, lane]
+        lanes_to(risks, start, seek.collision_risk(z))
 
 
 @equation
@@ -184,7 +179,7 @@ def _preferences(params: Any, ideal_speeds: Any, speed_margins: Floats, start: i
     )  # fmt: skip
 
 
-@equation
+@kernel
 def _aligned_rows(rows: int) -> Floats:
     """Single-precision rows of `WIDTH` that start on a cache line, where loads are fastest."""
     memory = np.empty(rows * WIDTH + 16, np.float32)

@@ -33,7 +33,8 @@ def _compile(function: Function, **options: bool) -> Function:
 
 def equation(function: Function) -> Function:
     """Compile a formula for one vehicle. It is inlined, so that loops over it use SIMD."""
-    return _compile(function, forceinline=True)
+    # It makes no array, so it can do without counting references to those that it is given.
+    return _compile(function, forceinline=True, _nrt=False)
 
 
 def plain_equation(function: Function) -> Function:

@@ -18,7 +18,7 @@ from numba.extending import intrinsic, lower_cast, models, overload, register_mo
 WIDTH = 16
 """Vehicles in one value: one AVX-512 register, or two of AVX2."""
 
-_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+_VECTOR, _DOUBLES = (ir.VectorType(kind, WIDTH) for kind in (ir.FloatType(), ir.DoubleType()))
 
 
 class Lanes(types.Type):
@@ -116,8 +116,7 @@ def _emit_lanes_from(typing_context: Any, numbers: Any, start: Any) -> Any:
 
         with builder.if_else(builder.icmp_signed(">=", left, left.type(WIDTH))) as (whole, rest):
             with whole:
-                doubles = ir.VectorType(ir.DoubleType(), WIDTH).as_pointer()
-                place = builder.bitcast(builder.gep(array.data, [first]), doubles)
+                place = builder.bitcast(builder.gep(array.data, [first]), _DOUBLES.as_pointer())
                 builder.store(builder.fptrunc(builder.load(place, align=8), _VECTOR), lanes)
             with rest:
                 last = number_at(builder.sub(array.nitems, left.type(1)))
@@ -131,6 +130,21 @@ def _emit_lanes_from(typing_context: Any, numbers: Any, start: Any) -> Any:
     if isinstance(numbers, types.Array):
         return LANES(types.float64[::1], types.intp), emit
     return LANES(types.float32, types.intp), same
+
+
+def _emit_lanes_to(typing_context: Any, numbers: Any, start: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        array, first = context.make_array(signature.args[0])(context, builder, values[0]), values[1]
+        left, doubles = builder.sub(array.nitems, first), builder.fpext(values[2], _DOUBLES)
+        place = builder.gep(array.data, [first])
+        with builder.if_else(builder.icmp_signed(">=", left, left.type(WIDTH))) as (whole, rest):
+            with whole:
+                builder.store(doubles, builder.bitcast(place, _DOUBLES.as_pointer()), align=8)
+            with rest, cgutils.for_range(builder, left) as lane:
+                number = builder.extract_element(doubles, lane.index)
+                builder.store(number, builder.gep(place, [lane.index]))
+
+    return types.none(types.float64[::1], types.intp, LANES), emit
 
 
 def _emit_any_positive(typing_context: Any, value: Any) -> Any:
@@ -147,5 +161,7 @@ store: Callable[[Any, int, float], None] = intrinsic(_emit_store)
 """Put `Lanes` into such a row."""
 lanes_from: Callable[[Any, int], float] = intrinsic(_emit_lanes_from)
 """The doubles of an array from an index on, with its last repeated past its end; or one number."""
+lanes_to: Callable[[Any, int, float], None] = intrinsic(_emit_lanes_to)
+"""Put `Lanes` into such an array, as many as it has room for."""
 any_positive: Callable[[float], bool] = intrinsic(_emit_any_positive)
 """Whether any lane is above 0, or is NaN."""

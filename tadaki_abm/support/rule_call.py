@@ -36,7 +36,9 @@ def actions_of(rule: Any, seen: Any, in_force: Any = True) -> NDArray[np.float64
     actions = np.asarray(returned, float)
     if actions.ndim == 0:
         actions = np.full(len(seen.gap), actions)
-    if not (finite := np.isfinite(actions)).all() and (bad := ~finite & in_force).any():
+    if np.count_nonzero(finite := np.isfinite(actions)) < len(actions) and np.any(
+        bad := ~finite & in_force
+    ):
         entry, line = int(bad.argmax()), _returning_line(rule, seen)
         where = faults.described(line)
         if invalid and invalid[0] != line:

@@ -21,14 +21,14 @@ from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Engine as Engine
 from tadaki_abm.support.version import __version__
 from tadaki_abm.sweep.rules import rule_columns
-from tadaki_abm.sweep.sources import Choice, Sources
+from tadaki_abm.sweep.sources import Choice, Sources, other_drivers
 from tadaki_abm.sweep.spec import Sweep
 
 VEHICLE_STEPS_PER_SECOND = {"compiled": 12e6, "mesa": 0.1e6}
 """The rough pace of one core, for sizing chunks and for estimates."""
 
 _CHUNK_SECONDS = 2
-_SETTINGS_PER_SEED = 64
+_SETTINGS_PER_SEED = 128
 _ROWS_IN_MEMORY = 50_000
 
 
@@ -50,8 +50,13 @@ class Layout:
     @classmethod
     def suited_to(cls, sweep: Sweep, engine: Engine, workers: int) -> "Layout":
         """Chunks of a few seconds, or smaller ones if workers would otherwise sit idle."""
-        runs = _CHUNK_SECONDS * VEHICLE_STEPS_PER_SECOND[engine] / sweep.vehicle_steps()
-        runs = int(max(min(runs, 4096, -(-sweep.n_runs // (2 * workers))), 1))
+        # A call of a rule costs as much as 1,000 vehicles' decisions, so it should serve many.
+        has_rule = engine == "compiled" and bool(other_drivers(sweep))
+        seconds, shares = (
+            (3 * _CHUNK_SECONDS, workers) if has_rule else (_CHUNK_SECONDS, 2 * workers)
+        )
+        runs = seconds * VEHICLE_STEPS_PER_SECOND[engine] / sweep.vehicle_steps()
+        runs = int(max(min(runs, 4096, -(-sweep.n_runs // shares)), 1))
         # Settings that cannot advance together leave an ensemble to be filled with seeds.
         wanted = max(min(_alike_in_a_row(sweep), _SETTINGS_PER_SEED), runs // len(sweep.seeds))
         settings = max(min(sweep.n_settings, wanted, runs, _ROWS_IN_MEMORY // len(sweep.seeds)), 1)

@@ -6,7 +6,7 @@ import pickle
 import signal
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -129,7 +129,7 @@ class Workers:
     def _submit(self, task: Task, seconds: float) -> Future[Floats]:
         kind = "cluster" if self.scheduler else self._local_pool(task, seconds)
         if kind not in self._pools:
-            start = {
+            start: dict[str, Callable[[], Any]] = {
                 "threads": partial(self._threads, self.count),
                 "one thread": partial(self._threads, 1),
                 "processes": self._processes,
