@@ -266,9 +266,12 @@ class RuleDriver(Driver):
     def _take_arrays(self) -> int:
         width = len(self._dice.vehicles)
         cohort = Cohort.alike(self.params, [self.ideal_speed] * width, self._dice)
-        arrays = {name: np.array([getattr(self, name)] * width) for name in self._declared}
+        arrays = self._columns(width)
         self.__dict__.update(arrays, _own_params=self.params, params=cohort.traits, _cohort=cohort)
         return width
+
+    def _columns(self, width: int) -> dict[str, Floats]:
+        return {name: np.array([getattr(self, name)] * width) for name in self._declared}
 
     def _take_numbers(self) -> None:
         numbers = {name: np.asarray(getattr(self, name)).item(0) for name in self._declared}

@@ -8,10 +8,12 @@ import threading
 import time
 import webbrowser
 from pathlib import Path
+from urllib.parse import urlencode
 
 import rich_click as click
 
 from tadaki_abm.cli.output import say
+from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.errors import InputError
 
 _EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # and how this computer reaches each
@@ -38,7 +40,13 @@ _VIRTUAL = (  # how the names of such network adapters begin
     "--lessons", type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="A folder of your own lessons. [default: ./lessons, if there is one]",
 )  # fmt: skip
-def app(host: str, port: int, open_browser: bool, lessons: Path | None) -> None:
+@click.option(
+    "--driver", "drivers", multiple=True, metavar="MODULE:CLASS",
+    help="Offer a driver of your own in the page, with sliders; repeat for more.",
+)  # fmt: skip
+def app(
+    host: str, port: int, open_browser: bool, lessons: Path | None, drivers: tuple[str, ...] = ()
+) -> None:
     """Serve the classroom page."""
     try:
         socket.create_server((host, port), family=_family(host)).close()
@@ -48,6 +56,14 @@ def app(host: str, port: int, open_browser: bool, lessons: Path | None) -> None:
         ) from None
     if lessons:
         os.environ["TADAKI_LESSONS"] = str(lessons.resolve())
+    query = ""
+    if drivers:
+        from tadaki_abm.drivers.lookup import driver_class
+
+        for driver in drivers:
+            driver_class(DEFAULT.changed(cav_driver=driver).cav_driver)
+        os.environ["TADAKI_DRIVERS"] = ",".join(drivers)
+        query = f"/?{urlencode({'n_cavs': 1, 'cav_driver': drivers[0]}, safe=':')}"
 
     import rich
     from solara.__main__ import main
@@ -60,8 +76,12 @@ def app(host: str, port: int, open_browser: bool, lessons: Path | None) -> None:
     else:
         urls = [_url("localhost", port)]
         say(f"This computer is on no network, so only it can open the page, at {urls[0]}")
+    if query:
+        say(f"To put {drivers[0]} in a CAV, open {urls[0]}{query}")
     if open_browser:  # at the students' address, since the Link button copies that of its tab
-        threading.Thread(target=_open_when_up, args=(urls[0], host, port), daemon=True).start()
+        threading.Thread(
+            target=_open_when_up, args=(urls[0] + query, host, port), daemon=True
+        ).start()
     rich.reconfigure(quiet=True)  # Solara's one line there would offer http://0.0.0.0
     sys.argv = [
         "solara", "run", "tadaki_abm.ui.page", "--production", "--no-check-version", "--no-open",

@@ -31,8 +31,8 @@ from tadaki_abm.support.textfile import write_csv
 @click.command()
 @click.option(
     "--driver", "drivers", multiple=True, metavar="NAME[=κ]",
-    help="Add a controller (module:Class or idm), or fix the κ of adaptive_seek, follower_stopper "
-    "or vsa. Repeat for more.",
+    help="Add a controller (module:Class or a name from 'tadaki drivers'), or fix the κ of "
+    "adaptive_seek, follower_stopper or vsa. Repeat for more.",
 )  # fmt: skip
 @click.option("--kappa", metavar="VALUE", help="One κ (m/s) for all. [default: each one's best]")
 @click.option(
@@ -60,10 +60,11 @@ def compare(
     )
 
     from tadaki_abm.design import compare as bench
+    from tadaki_abm.design.search import IGNORES_KAPPA
     from tadaki_abm.physics.measures import MEASURES
     from tadaki_abm.sweep.workers import Workers
 
-    entrants = bench.controllers(scenario, options["kappa"] is not None, drivers)
+    entrants = bench.controllers(scenario, "kappa" in given(Scenario, options), drivers)
     with Workers(engine, workers, scheduler) as pool, progress_bar("Runs") as advance:
         results = bench.compare(entrants, objective, pool, seeds, budget, advance)
     labels = {name: labelled(*MEASURES[name]) for name in bench.COMPARED}
@@ -97,7 +98,9 @@ def compare(
         ],
     )
     for row in rows:
-        if row["note"]:
+        if row["note"] == IGNORES_KAPPA:
+            say(f"{row['controller']}: {row['note']}")
+        elif row["note"]:
             say(f"{row['controller']} ran with no control. {row['note']}")
     say(f"± is a 95% interval over {seeds} seeds that no search used.")
     return print_warnings(warnings)

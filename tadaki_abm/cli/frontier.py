@@ -30,7 +30,7 @@ def frontier(
     objective = Objective(**given(Objective, options))
     weights = sorted({objective.changed(omega=omega).omega for omega in omegas})
 
-    from tadaki_abm.design.curves import PAPER_OMEGAS
+    from tadaki_abm.design.curves import PAPER_OMEGAS, ignores_kappa
     from tadaki_abm.design.scan import scans_in
     from tadaki_abm.plots.design import frontier_figure, scan_figure
     from tadaki_abm.plots.style import save
@@ -46,6 +46,11 @@ def frontier(
     if not scans:
         raise InputError(
             f"Nobody follows κ in the sweep in {sweep}: set n_cavs, or control = 'vsa'."
+        )
+    if all(ignores_kappa(scan.runs) for scan in scans):
+        raise InputError(
+            f"In the sweep in {sweep}, every κ gave the very same speeds, so there is no frontier. "
+            "Its driver ignores κ: see summary.csv for what it does."
         )
     with claim(out, {"frontier_of": results.sweep.as_dict()}):
         for number, scan in enumerate(scans, start=1):

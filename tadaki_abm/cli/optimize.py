@@ -62,8 +62,9 @@ def optimize(as_json: bool, **options: Any) -> None:
     rows.append(
         ["Runs that jam", f"{best.baseline_jam_share:.0%}", f"{best.jam_share or 0:.0%}", ""]
     )
-    columns = 4 if best.kappa_star else 2
-    print_table(["", "No control", "At κ*", "Change"][:columns], [row[:columns] for row in rows])
+    header = ["", "No control", "At κ*" if best.kappa_star else "With control", "Change"]
+    columns = 2 if best.mean_speed is None else 4
+    print_table(header[:columns], [row[:columns] for row in rows])
     if best.kappa_margin == 0:
         say("κ* gives no margin: from there on, most runs jam.")
     elif best.kappa_cliff is not None:

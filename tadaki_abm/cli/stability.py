@@ -35,6 +35,7 @@ def stability(out: Path | None, as_json: bool, **options: Any) -> None:
     from tadaki_abm.design.bifurcation import MAX_VEHICLES, jam_outcomes, stability_warnings
     from tadaki_abm.design.lab import Lab
     from tadaki_abm.design.stability import linear_stability
+    from tadaki_abm.drivers.values import whole_row
     from tadaki_abm.sweep.workers import Workers
 
     simulated = scenario.n_vehicles <= MAX_VEHICLES
@@ -50,7 +51,7 @@ def stability(out: Path | None, as_json: bool, **options: Any) -> None:
     warnings = stability_warnings(scenario, uniform, jam)
     if as_json:
         names = ("equilibrium_speed", "growth_rate", "stable", "mode", "gap", "growth_rates")
-        ring = {name: value for name, value in scenario.as_row().items() if name not in _PROTOCOL}
+        ring = {name: value for name, value in whole_row(scenario).items() if name not in _PROTOCOL}
         found = {name: getattr(uniform, name) for name in names}
         found |= {"jam_lasts": jam_lasts, "density": scenario.density, "warnings": warnings}
         return print_json(found | ring)

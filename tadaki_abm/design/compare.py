@@ -8,8 +8,8 @@ import pandas as pd
 from tadaki_abm.control.influence import idle_parameters, set_in_vain
 from tadaki_abm.design.lab import HELD_OUT, NO_CONTROL, Lab, interval
 from tadaki_abm.design.objective import Objective
-from tadaki_abm.design.search import search
-from tadaki_abm.drivers.lookup import driver_class
+from tadaki_abm.design.search import IGNORES_KAPPA, search
+from tadaki_abm.drivers.values import declared_by, whole_row
 from tadaki_abm.scenario import DEFAULT, Scenario, plain
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.runner import Progress
@@ -50,12 +50,23 @@ def controllers(
         "vsa": "Speed advisory",
     }
     found = [Controller("No control", base.changed(**NO_CONTROL), searched=False)]
-    for name, case in cases.items():
-        scenario = base.changed(**case)
-        driver_class(scenario.cav_driver)  # a misspelt driver fails now, not minutes from now
-        found.append(
-            Controller(titles.get(name, name), scenario, not (kappa_given or "kappa" in case))
-        )
+    values = base.set_for("cav")
+    bare = base.changed(cav=dict.fromkeys(values))
+    rules = [bare.changed(**case).cav_driver for case in cases.values()]
+    # A rule that was chosen as cav_driver has the values to itself.
+    takers = rules if base.cav_driver == DEFAULT.cav_driver else [base.cav_driver]
+    for name in values:
+        if not any(name in declared_by(rule) for rule in takers):
+            raise InputError(
+                f"cav.{name} cannot be set: no such parameter is declared by "
+                f"{' or '.join(dict.fromkeys(map(plain, takers)))}. See 'tadaki drivers'."
+            )
+    for (name, case), rule in zip(cases.items(), rules, strict=True):
+        own = {n: value for n, value in values.items() if rule in takers and n in declared_by(rule)}
+        scenario = bare.changed(**case, cav=own)
+        whole_row(scenario)  # a misspelt driver or a bad value fails now, not minutes from now
+        title = ", ".join([titles.get(name, name), *(f"{n} {value:g}" for n, value in own.items())])
+        found.append(Controller(title, scenario, not (kappa_given or "kappa" in case)))
     return found
 
 
@@ -86,6 +97,8 @@ def compare(
                 best = search(lab, objective, budget)
                 kappa, note = best.kappa_star, "" if best.kappa_star else best.verdict
             changes = NO_CONTROL if kappa is None else {"kappa": kappa}
+            if note == IGNORES_KAPPA:
+                changes = {}
             lab.warnings.clear()  # the search's are about other runs
             runs = lab.judge(name, lab.seeds(seeds, HELD_OUT), **changes)
             row: dict[str, Any] = {"controller": name, "kappa": kappa}

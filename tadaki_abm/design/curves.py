@@ -54,6 +54,12 @@ def fit_curves(runs: pd.DataFrame) -> pd.DataFrame:
     return curves.assign(jammed=curves["jammed"].clip(0, 1))
 
 
+def ignores_kappa(runs: pd.DataFrame) -> bool:
+    """Whether each seed of a scan gave the very same speed at every κ."""
+    outcomes = runs.groupby("noise_seed")["mean_speed"].nunique()
+    return runs["kappa"].nunique() > 1 and bool(outcomes.max() == 1)
+
+
 def find_phases(curves: pd.DataFrame) -> Phases:
     """κ_H is where V̄ peaks before the jam returns, and κ_L where R̄ peaks below that."""
     flowing = curves[curves["jammed"] <= 0.5]

@@ -70,7 +70,7 @@ def scans_in(
     sweep = results.sweep
     others = [name for name in sweep.swept if name != "kappa"]
     scans = _stretches_by_scan(results, others)
-    runs, seeds = results.runs(["kappa", *FITTED]), len(sweep.seeds)
+    runs, seeds = results.runs(["kappa", "noise_seed", *FITTED]), len(sweep.seeds)
     for stretches in scans:
         scenario = Scenario(**sweep.setting(stretches[0].start))
         if not scenario.is_advised:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.control.influence import set_in_vain
-from tadaki_abm.design.curves import fit_curves
+from tadaki_abm.design.curves import fit_curves, ignores_kappa
 from tadaki_abm.design.lab import HELD_OUT, NO_CONTROL, Lab, interval
 from tadaki_abm.design.objective import Objective, peak_of
 from tadaki_abm.design.optimum import Optimum, gains
+from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.road.fleet import draw_fleet
 from tadaki_abm.scenario import Scenario
@@ -24,6 +25,7 @@ LEAST_BUDGET, MOST_BUDGET = 200, 1_000_000
 LEAST_SPEED_GAIN = 0.02
 """If no κ raises V̄ by this share, the control is said not to help."""
 LOWEST_KAPPA = 0.1
+IGNORES_KAPPA = "This driver ignores κ, so there is no κ* to find. It was run as it is."
 
 
 class Stage(NamedTuple):
@@ -97,7 +99,9 @@ def search(lab: Lab, objective: Objective, budget: int | None = None) -> Optimum
 
     unseen = lab.seeds(plan.verdict.seeds, HELD_OUT)
     baseline, controlled, cliff = lab.judge("No control", unseen, **NO_CONTROL), None, None
-    if kappa is not None:
+    if verdict == IGNORES_KAPPA:
+        controlled = lab.judge("With control", unseen)
+    elif kappa is not None:
         controlled = lab.judge(f"κ = {kappa:g} m/s", unseen, kappa=kappa)
         if interval(objective.value(controlled) - objective.value(baseline))[0] <= 0:
             verdict = f"No κ helps: the best, {kappa:g} m/s, is no clear gain on fresh seeds."
@@ -114,7 +118,7 @@ def search(lab: Lab, objective: Objective, budget: int | None = None) -> Optimum
         "held_out_seeds": len(unseen),
         "warnings": [*lab.warnings[told:], *searched_in_vain(lab.scenario)],
         **dict(objective),
-        **{name: value for name, value in lab.scenario.as_row().items() if name != "kappa"},
+        **{name: value for name, value in whole_row(lab.scenario).items() if name != "kappa"},
     }
     return Optimum(facts, curves)
 
@@ -135,6 +139,8 @@ def _locate(lab: Lab, objective: Objective, plan: Plan) -> tuple[float | None, p
     speed, top = float(baseline["mean_speed"].mean()), lab.scenario.ideal_speed
     kappas = _first_grid(speed, top, plan.coarse.points, objective.allow_slower)
     scans = [lab.scan(kappas, lab.seeds(plan.coarse.seeds))]
+    if ignores_kappa(scans[0]):
+        return None, fit_curves(scans[0]), IGNORES_KAPPA
     for stage in (plan.middle, plan.fine):
         kappas = _closer_grid(fit_curves(scans[-1]), objective, speed, stage.points)
         scans.append(lab.scan(np.minimum(kappas, top), lab.seeds(stage.seeds)))

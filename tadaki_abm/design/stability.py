@@ -1,11 +1,12 @@
 """Linear stability of uniform flow, for identical drivers without noise."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
 
+from tadaki_abm.design.decisions import Decision as Decision
+from tadaki_abm.design.decisions import actions_for, decision_of
 from tadaki_abm.model import RingRoadModel
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.decision import Observation
@@ -16,8 +17,6 @@ from tadaki_abm.support.clock import DT
 from tadaki_abm.support.errors import InputError
 
 CLEAN = {"heterogeneity": 0.0, "noise": 0.0}
-
-Decision = Callable[[Observation], float]
 
 # adaptiveSeek rounds to about 1e-6 m/s², which would swamp a difference over a tiny step. So each
 # slope comes from a curve fitted through many points within this reach (m, m/s or m/s²).
@@ -101,7 +100,8 @@ def common_decision(scenario: Scenario) -> Decision:
         compliance=float(obeys.any()),
         control_start=0,
     )
-    return RingRoadModel(**dict(pair)).drivers[0].at_the_wheel.allowed_action
+    first, second = RingRoadModel(**dict(pair)).drivers
+    return decision_of(first.at_the_wheel, second.at_the_wheel)
 
 
 def _uniform_speed(decide: Decision, gap: float, fastest: float) -> float:
@@ -111,11 +111,13 @@ def _uniform_speed(decide: Decision, gap: float, fastest: float) -> float:
         return decide(Observation(gap, speed, 0.0, speed, 0.0))
 
     slower = None
-    for speed in np.arange(-2, fastest, 0.1).tolist():
-        if action(speed) > 0:
-            slower = speed
-        elif slower is not None:
-            return float(brentq(action, slower, speed, xtol=1e-7))
+    for speeds in np.array_split(np.arange(-2, fastest, 0.1), 16):  # most drivers need two parts
+        states = np.array([Observation(gap, speed, 0.0, speed, 0.0) for speed in speeds])
+        for speed, chosen in zip(speeds.tolist(), actions_for(decide, states), strict=True):
+            if chosen > 0:
+                slower = speed
+            elif slower is not None:
+                return float(brentq(action, slower, speed, xtol=1e-7))
     raise InputError(
         f"These drivers have no steady speed at a gap of {gap:.2f} m: no uniform flow."
     )
@@ -124,7 +126,7 @@ def _uniform_speed(decide: Decision, gap: float, fastest: float) -> float:
 def _slopes(decide: Decision, state: Observation) -> list[float]:
     """The derivative of the action by each part of the observation."""
     slopes = []
-    for name, value in state._asdict().items():
-        actions = [decide(state._replace(**{name: value + nudge})) for nudge in _NUDGES.tolist()]
-        slopes.append(float(_SLOPE_WEIGHTS @ (np.array(actions) - np.mean(actions))))
+    for part in np.eye(len(state)):
+        actions = actions_for(decide, np.array(state) + np.outer(_NUDGES, part))
+        slopes.append(float(_SLOPE_WEIGHTS @ (actions - actions.mean())))
     return [slope if abs(slope) > _LEAST_SLOPE else 0.0 for slope in slopes]

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.design.curves import FITTED, fit_curves
+from tadaki_abm.design.curves import FITTED, fit_curves, ignores_kappa
 from tadaki_abm.design.lab import NO_CONTROL, Lab
 from tadaki_abm.design.objective import Objective, peak_of
 from tadaki_abm.physics.validity import doubts_about
@@ -37,8 +37,8 @@ class Exploration:
         self._lab = Lab(self.setup.scenario, self._workers)
         if self._lab.engine() != "compiled":
             raise InputError(
-                "Explore runs adaptiveSeek drivers only. Choose them under More settings, or sweep "
-                "other drivers with 'tadaki batch'."
+                "Explore cannot run a driver that needs Mesa, which would take minutes. Write it "
+                "as a RuleDriver, or sweep it with 'tadaki batch'."
             )
         self._runs: list[pd.DataFrame] = []
         self._baseline: pd.Series[float] | None = None
@@ -63,12 +63,16 @@ class Exploration:
             optima = {objective.changed(omega=omega).best(curves, speed) for omega in _OMEGAS}
             view["best"] = objective.best(curves, speed)
             view["frontier"] = sorted(kappa for kappa in optima | {view["best"]} if kappa)
+            if ignores_kappa(runs):
+                view["best"], view["frontier"] = None, []
             view["baseline"] = self._baseline.to_dict()
             curves["score"] = objective.value(curves)
         return view | {"points": curves.rename_axis("x").reset_index().to_dict("records")}
 
     def _warning(self, runs: pd.DataFrame) -> str:
         """How many of the runs are in doubt, and why the first of them is."""
+        if ignores_kappa(runs):
+            return "These drivers ignore κ, so the curves are flat and there is no best κ."
         doubts = []
         for value, own in runs.groupby(self.axis):
             ring = self.setup.scenario.changed(**{self.axis: value})
@@ -86,6 +90,8 @@ class Exploration:
         for seed in range(_COARSE_SEEDS):
             self._runs.append(lab.scan(coarse, [seed]))
             yield len(self._runs) / slices
+        if ignores_kappa(pd.concat(self._runs)):
+            return
         peak = peak_of(fit_curves(pd.concat(self._runs))["mean_speed"])
         fine = np.clip(peak + np.arange(-10, 9) * 0.05, coarse[0], coarse[-1])
         for seed in fine_pairs:

@@ -5,12 +5,13 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from tadaki_abm.scenario import flattened
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.textfile import read_toml
 from tadaki_abm.support.validation import Checked
-from tadaki_abm.ui.setup import CONTROLS, Setup
+from tadaki_abm.ui.setup import Setup
 
 BUILT_IN = Path(__file__).with_name("lessons")
 MAX_BYTES, MAX_LESSONS = 100_000, 100
@@ -40,15 +41,15 @@ class Lesson(Checked):
     speed: Annotated[int, Field(ge=1, le=50)] = 5
     look_inside: bool = False
     explore: Literal["kappa", "n_vehicles"] | None = None
-    setup: dict[str, Any] = Field(default_factory=dict)
+    setup: Annotated[dict[str, Any], AfterValidator(flattened)] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not 1 <= self.answer <= len(self.choices):
             raise InputError(f"answer must be the number of a choice: 1 to {len(self.choices)}.")
-        for name in set(self.controls) - CONTROLS.keys():
-            raise InputError(f"There is no control {name!r}. {did_you_mean(name, CONTROLS)}")
-        Setup().changed(self.setup)
+        offered = Setup().changed(self.setup).values()
+        for name in set(self.controls) - offered.keys():
+            raise InputError(f"There is no control {name!r}. {did_you_mean(name, offered)}")
         return self
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tadaki_abm.agents import HumanDriver
+from tadaki_abm.agents import CAVDriver, HumanDriver
 from tadaki_abm.control.influence import idle_parameters
 from tadaki_abm.control.policy import load_policy
 from tadaki_abm.model import RingRoadModel
@@ -151,18 +151,22 @@ class LiveRing:
         return "suppressed" if (model.advised_speed or _SUPPRESSED) < _SUPPRESSED else "free"
 
     def _mind(self) -> dict[str, Any] | None:
-        """How the watched driver scores each action now, and which she is about to take."""
+        """How the watched driver scores each action now, and her next action (a rule's latest)."""
         watched = (d for d in self.model.drivers if d.vehicle.number == self.watched)
         if (agent := next(watched, None)) is None:
             return None
         driver, seen = agent.at_the_wheel, agent.vehicle.observe()
-        view = outlook(*seen)
+        view, is_seeking = outlook(*seen), type(driver) in (HumanDriver, CAVDriver)
+        # Any other driver may keep state, which asking her once more would disturb.
+        action = (
+            guarded(driver.allowed_action(seen), view)[0] if is_seeking else agent.vehicle.action
+        )
         terms = utility_terms(view, driver.ideal_speed, pack(driver.params))
         return {
             "car": self.watched,
             "terms": terms.astype(float).clip(-1000).round(3),
-            "action": guarded(driver.allowed_action(seen), view)[0],
+            "action": action,
             "seen": seen._asdict(),
             "ideal_speed": driver.ideal_speed,
-            "rule": None if isinstance(driver, HumanDriver) else type(driver).__name__,
+            "rule": None if is_seeking else type(driver).__name__,
         }

@@ -16,7 +16,7 @@ from solara.server import settings
 from tadaki_abm.control.policy import PolicyWarning
 from tadaki_abm.engine.compiled import run_compiled
 from tadaki_abm.scenario import DEFAULT
-from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.errors import DriverError, InputError
 from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.ui.session import Session
 
@@ -52,7 +52,7 @@ class Classroom(ipyvue.VueTemplate):
     ) -> tuple[dict[str, Any], list[bytes] | None]:
         try:
             reply = self.session.answer(request["action"], request["details"], buffers or [])
-        except InputError as error:
+        except (InputError, DriverError) as error:
             reply = {"error": str(error)}
         except Exception:
             logger.exception("A request failed")

@@ -15,6 +15,7 @@ from tadaki_abm.ui import measured, wheel
 from tadaki_abm.ui.explore import Axis, Exploration
 from tadaki_abm.ui.lesson import read_lessons
 from tadaki_abm.ui.live import Frame, LiveRing
+from tadaki_abm.ui.menu import rule_controls
 from tadaki_abm.ui.setup import CONTROLS, Setup, described_controls, most_vehicles, read_link
 
 Reply = dict[str, Any]
@@ -88,7 +89,7 @@ class Session:
         except InputError as error:  # the reply puts the control back where it was
             return self._whole_ring(fresh=False) | {"error": str(error)}
         before, after = self.ring.setup.values(), setup.values()
-        if any(CONTROLS[name].restarts and before[name] != after[name] for name in changes):
+        if any(control.restarts and before[n] != after[n] for n, control in CONTROLS.items()):
             return self.on_reset(after)
         self.ring.steer(setup)
         return self._whole_ring(fresh=False)
@@ -170,6 +171,7 @@ class Session:
         return _moved(ring, [ring.frame()]) | {
             "fresh": {"circumference": scenario.circumference} if fresh else None,
             "settings": ring.setup.values(),
+            "rule_controls": rule_controls(scenario),
             "most_vehicles": most_vehicles(scenario),
             "idle": ring.setup.idle_hints(),
             "best": ring.best_advice(),

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple, Self
 from urllib.parse import parse_qsl
 
 from tadaki_abm.control.influence import idle_parameters
-from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.drivers.values import checked_value, own_name, whole_row
+from tadaki_abm.scenario import DEFAULT, ROLES, Scenario, flattened, role_of
 from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.ui.menu import offered_drivers, own_drivers, rule_controls
 
 MAX_LINK_LENGTH = 2000
 MOST_VEHICLES, MOST_KAPPA = 50, 12
@@ -26,7 +28,6 @@ class Control(NamedTuple):
     """Whether a change starts the ring afresh."""
 
 
-_DRIVERS = {"adaptive_seek": "adaptiveSeek", "idm": "IDM", "follower_stopper": "FollowerStopper"}
 _DEPLOYMENTS = {"cav": "CAVs", "acc": "ACC cars", "vsa": "Speed advisory"}
 CONTROLS = {
     "n_vehicles": Control("Cars", (2, MOST_VEHICLES, 1)),
@@ -36,8 +37,8 @@ CONTROLS = {
     "control": Control("Deployment", menu=_DEPLOYMENTS),
     "compliance": Control("Compliance", (0, 1, 0.05)),
     "noise": Control("Noise", (0, 5, 0.1)),
-    "human_driver": Control("Human driver", menu=_DRIVERS, folded=True),
-    "cav_driver": Control("CAV driver", menu=_DRIVERS, folded=True),
+    "human_driver": Control("Human driver", menu=offered_drivers(), folded=not own_drivers()),
+    "cav_driver": Control("CAV driver", menu=offered_drivers(), folded=not own_drivers()),
     "ideal_speed": Control("Ideal speed", (3, 14, 0.01), folded=True),
     "risk_weight": Control("Fear of collision", (1, 40, 0.5), folded=True),
     "speed_margin": Control("Safety margin", (0, 1, 0.01), folded=True),
@@ -73,6 +74,8 @@ class Setup:
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with some controls changed, if each is the page's and within its limits."""
+        changes = flattened(changes)
+        of_rules = {name: changes.pop(name) for name in list(filter(role_of, changes))}
         for name, value in changes.items():
             if name not in CONTROLS:
                 raise InputError(f"{name!r} cannot be set here. {did_you_mean(name, CONTROLS)}")
@@ -92,22 +95,41 @@ class Setup:
                     raise InputError(f"{name} must lie between {least} and {most} here.")
         if scenario.n_vehicles > (most := most_vehicles(scenario)):
             raise InputError(f"A ring of {scenario.circumference:g} m takes {most} cars here.")
-        return type(self)(scenario, switch)
+        return type(self)(_with_rule_values(scenario, of_rules), switch)
 
     def idle_hints(self) -> dict[str, str]:
         """A line for each control that was moved from its standard value, to no effect."""
         standard, own = Setup().values(), self.values()
-        why = _WHY_IDLE | ({} if self.scenario.is_advised else {"kappa": "add a CAV to follow it"})
+        why = dict.fromkeys(filter(lambda n: role_of(n) == "cav", own), _WHY_IDLE["cav_driver"])
+        why |= _WHY_IDLE | ({} if self.scenario.is_advised else {"kappa": "add a CAV to follow it"})
         return {
             name: f"No effect: {why.get(name, reason)}."
             for name, reason in idle_parameters(self.scenario).items()
-            if name in CONTROLS and own[name] != standard[name]
+            if name in own and own[name] != standard.get(name)
         }
 
     def values(self) -> dict[str, Any]:
         """The value of each control."""
-        everything = self.scenario.as_row() | {"control_on": self.control_on}
-        return {name: everything[name] for name in CONTROLS}
+        everything = whole_row(self.scenario) | {"control_on": self.control_on}
+        return {name: everything[name] for name in (*CONTROLS, *filter(role_of, everything))}
+
+
+def _with_rule_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """Only those that differ from the rule's own are kept."""
+    controls = {each["name"]: each for each in rule_controls(scenario)}
+    values: dict[str, Any] = {}
+    for given, value in changes.items():
+        role, _, own = given.partition(".")
+        driver = getattr(scenario, ROLES[role])
+        name = f"{role}.{own_name(driver, role, own)}"
+        if value != controls[name]["standard"]:
+            value = values[name] = checked_value(driver, role, own, value)
+            least, most, _ = controls[name]["slider"] or (0, 1, 1)
+            if not least <= value <= most:
+                raise InputError(f"{name} must lie between {least:g} and {most:g} here.")
+        if value == controls[name]["standard"]:
+            values[name] = None
+    return scenario.changed(**values) if values else scenario
 
 
 def most_vehicles(scenario: Scenario) -> int:
@@ -126,10 +148,11 @@ def read_link(query: str, lesson_setups: Mapping[str, Mapping[str, Any]]) -> tup
     pairs = parse_qsl(query.removeprefix("?"), keep_blank_values=True)
     given = {name.lower().replace("-", "_"): value for name, value in pairs}
     # Mail programs add parameters of their own, which is no reason to drop the teacher's.
-    strays = [name for name in given if name not in CONTROLS and name not in _BROWSERS_OWN]
+    own = {name: value for name, value in given.items() if name in CONTROLS or role_of(name)}
+    strays = [name for name in given if name not in own and name not in _BROWSERS_OWN]
     base = Setup().changed(lesson_setups.get(given.get("lesson", ""), {}))
     try:
-        setup = base.changed({name: given[name] for name in given if name in CONTROLS})
+        setup = base.changed(own)
     except InputError as error:
         return base, f"{fallback} {error}"
     return setup, f"Part of this link was ignored: {', '.join(strays)[:80]}." if strays else ""

@@ -2,11 +2,25 @@ const WORDS = { n_cavs: "all", kappa: "auto" }; // what a slider's parameter can
 
 /** The sliders, menus and switches. The server describes them, and has the last word on them. */
 const controls = {
-  data: () => ({ settings: {}, best: { doubts: [] }, idle: {}, mostVehicles: 0, unfolded: false, words: WORDS }),
+  data: () => ({ settings: {}, ruleControls: [], best: { doubts: [] }, idle: {}, mostVehicles: 0, unfolded: false, words: WORDS }),
 
   computed: {
+    /** The standard ones, with a rule's own below the menu that chose it. */
+    allControls() {
+      const below = ({ name }) => this.ruleControls.filter((control) => control.below === name);
+      return (this.catalogue?.controls ?? []).flatMap((control) => [
+        control,
+        ...below(control).map((own) => ({ ...own, folded: control.folded })),
+      ]);
+    },
+    whoDrives() {
+      const { n_cavs, control } = this.settings;
+      const humans = `Humans: ${this.driverName(this.settings.human_driver)}`;
+      const automated = `${control === "cav" ? "CAVs" : "ACC cars"}: ${this.driverName(this.settings.cav_driver)}`;
+      return n_cavs && control !== "vsa" ? [humans, automated] : [humans];
+    },
     shownControls() {
-      const all = this.catalogue.controls;
+      const all = this.allControls;
       if (this.view === "lessons") return all.filter((c) => this.lesson.controls.includes(c.name));
       return all.filter((control) => this.unfolded || !control.folded);
     },
@@ -18,9 +32,9 @@ const controls = {
   },
 
   methods: {
-    takeInSettings({ settings, best, idle, most_vehicles }) {
+    takeInSettings({ settings, best, idle, most_vehicles, rule_controls }) {
       // While changes are under way, the hand on the slider is ahead of the server.
-      if (!this.server.expects("change")) this.settings = settings;
+      if (!this.server.expects("change")) Object.assign(this, { settings, ruleControls: rule_controls });
       Object.assign(this, { best, idle, mostVehicles: most_vehicles });
       this.stale = true;
     },
@@ -35,6 +49,10 @@ const controls = {
       if (error || fresh) return;
       const label = control.name === "kappa" ? "κ" : control.label.replace(/ on$/, "");
       this.mark(control.name, `${label} ${this.valueOf(control)}`);
+    },
+
+    driverName(name) {
+      return this.catalogue.controls.find((control) => control.name === "cav_driver").menu[name];
     },
 
     /** Switch between a slider's number and its word. */

@@ -9,6 +9,12 @@ const explore = {
     focused() {
       return this.sweep?.points.find(({ x }) => x === (this.focus ?? this.sweep.best));
     },
+    sweptDrivers() {
+      const { human_driver, cav_driver, n_cavs, control } = this.sweep.settings;
+      const roles = { humans: human_driver, ...(n_cavs && control !== "vsa" && { CAVs: cav_driver }) };
+      const others = Object.entries(roles).filter(([, name]) => name !== "adaptive_seek");
+      return others.map(([role, name]) => ` · ${role}: ${this.driverName(name)}`).join("");
+    },
     sweptRing() {
       const { n_vehicles, n_cavs, control, compliance, kappa } = this.sweep.settings;
       const obeying = control === "cav" ? "" : `, ${Math.round(100 * compliance)}% obeying`;

@@ -6,7 +6,7 @@ const lessons = {
     /** Whether the ring was changed elsewhere, in a way that the lesson's controls cannot undo. */
     lessonStrayed() {
       const { setup, controls: own } = this.lesson;
-      return this.catalogue.controls.some(
+      return this.allControls.some(
         ({ name, standard }) =>
           ![...own, "control_start", "noise_seed"].includes(name) &&
           String(this.settings[name]) !== String(setup[name] ?? standard),

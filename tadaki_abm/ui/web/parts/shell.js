@@ -28,7 +28,7 @@ const shell = {
       own.lesson = this.lesson?.name ?? null;
       const standard = (control) => this.lesson?.setup[control.name] ?? control.standard;
       const pairs = [
-        ...(this.catalogue?.controls ?? []).map((c) => [c.name, this.settings[c.name], standard(c)]),
+        ...this.allControls.map((c) => [c.name, this.settings[c.name], standard(c)]),
         ...Object.entries(own).map(([name, value]) => [name, value, STANDARD[name]]),
       ];
       const changed = pairs.filter(([, value, standard]) => value !== standard);
