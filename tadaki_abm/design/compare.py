@@ -49,9 +49,9 @@ def controllers(
         "follower_stopper": "FollowerStopper",
         "vsa": "Speed advisory",
     }
-    found = [Controller("No control", base.changed(**NO_CONTROL), searched=False)]
     values = base.set_for("cav")
     bare = base.changed(cav=dict.fromkeys(values))
+    found = [Controller("No control", bare.changed(**NO_CONTROL), searched=False)]
     rules = [bare.changed(**case).cav_driver for case in cases.values()]
     # A rule that was chosen as cav_driver has the values to itself.
     takers = rules if base.cav_driver == DEFAULT.cav_driver else [base.cav_driver]

@@ -16,6 +16,10 @@ from tadaki_abm.road.fleet import Fleet
 from tadaki_abm.scenario import ROLES, Scenario
 from tadaki_abm.support.errors import InputError
 
+# glibc hands freed memory back to the system, so every step would fetch the pages of a rule's
+# arrays anew, at twice the cost of the rule. Once it has freed a block, it keeps twice that much.
+_HEAP_BYTES = 30_000_000
+
 
 class Crew:
     """Its seats are fixed, so that the rule's state keeps its shape from step to step."""
@@ -33,6 +37,7 @@ class Crew:
         kind = driver_class(driver)
         if not (runs_in_bulk(driver) and issubclass(kind, RuleDriver)):
             raise InputError(f"Use RingRoadModel, since {why_mesa(driver)}")
+        np.empty(_HEAP_BYTES, np.uint8)
         places = np.flatnonzero(seats)
         self._places = np.repeat(places, kind._least_width) if len(places) == 1 else places
         self._is_everyone = len(self._places) == seats.size

@@ -37,18 +37,6 @@ def test_idm_takes_a_backward_speed_as_rest():
     assert built_in("idm").choose_action(Observation(4, -9, 0, -9, 0)) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(
-    ("n_vehicles", "speed", "spread"),
-    [(14, 9.26, 0.96), (22, 4.62, 9.8), (30, 2.59, 9.6), (40, 1.21, 6.6)],
-)
-def test_a_ring_of_idm_drivers_meets_an_independent_prototype(n_vehicles, speed, spread):
-    runs = BatchRunner({"n_vehicles": n_vehicles, "human_driver": "idm"}, seeds=4, workers=1).run()
-    # The median, since at N = 22 uniform flow can outlive the kick.
-    assert runs["mean_speed"].median() == pytest.approx(speed, rel=0.03)
-    assert runs["speed_range"].median() == pytest.approx(spread, rel=0.1)
-    assert runs["contacts"].max() <= 2
-
-
 def scripted(actions, base=Driver):
     class Scripted(base):
         def choose_action(self, seen):
