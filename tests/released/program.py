@@ -87,7 +87,8 @@ print("decisions", run("subclass", **SHORT, human_driver=Counting).drivers[7].de
 # Python's ** may round differently on another system, so these keep fewer digits.
 run("state", 9, **CALM, n_cavs=2, kappa=9, cav_driver=Smoother)
 run("idm", 9, **CALM, human_driver="idm")
-run("distant", 9, **CALM, human_driver=Distant)
+# Its speed_std is 1/10,000 of its speed, so the variance has lost eight digits to cancellation.
+run("distant", 6, **CALM, human_driver=Distant)
 run("stopper", 9, **CALM, n_cavs=1, kappa=8, cav_driver="tadaki_abm.rivals:FollowerStopper")
 run("gentle", 9, **CALM, human_driver=Gentle)
 print("stored name", RingRoadModel(human_driver=IDM).summary()["human_driver"])

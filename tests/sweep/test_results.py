@@ -193,11 +193,11 @@ def test_a_frontier_refuses_too_few_kappas_and_too_many_scans(tadaki, monkeypatc
 
 def test_the_figure_of_a_list_tells_its_settings_apart(monkeypatch, tmp_path):
     def drawn(listed):
-        figures = []
-        monkeypatch.setattr(style, "save", lambda figure, _: figures.append(figure))
+        figures = {}
+        monkeypatch.setattr(style, "save", lambda figure, path: figures.update({path.name: figure}))
         sweep = {"duration": 20, "warmup": 0, "control_start": 0, "settings": listed}
         runs = BatchRunner(sweep, out=tmp_path / str(len(listed))).run()
-        return figures[0].axes[0], runs["mean_speed"].tolist()
+        return figures["summary.png"].axes[0], runs["mean_speed"].tolist()
 
     axes, speeds = drawn([{}, *({"n_cavs": 1, "kappa": kappa} for kappa in range(2, 7))])
     level, scan = axes.lines
