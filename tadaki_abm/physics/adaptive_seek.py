@@ -59,10 +59,16 @@ def pickiness(p: Preferences) -> float:
 
 
 @equation
-def forward_reward(u: float, speed: float, pickiness: float, p: Preferences) -> float:
-    """exp(−((w − v*) / (0.7 v*))²), with w = v̂ + u Δt."""
+def forward_exponent(u: float, speed: float, pickiness: float, p: Preferences) -> float:
+    """−((w − v*) / (0.7 v*))², with w = v̂ + u Δt."""
     miss = (speed - p.ideal_speed + u * DT) * pickiness
-    return exp(-miss * miss)
+    return -miss * miss
+
+
+@equation
+def forward_reward(u: float, speed: float, pickiness: float, p: Preferences) -> float:
+    """1 at her ideal speed, and less on either side."""
+    return exp(forward_exponent(u, speed, pickiness, p))
 
 
 @equation
@@ -109,9 +115,15 @@ def least_clearance(
 
 
 @equation
+def risk_exponent(z: float) -> float:
+    """−z² − 2z."""
+    return z * (-TWO - z)
+
+
+@equation
 def collision_risk(z: float) -> float:
-    """exp(−z² − 2z). It falls as z grows, so the least z gives the horizon's greatest risk."""
-    return exp(z * (-TWO - z))
+    """It falls from 1 as z grows, so the least z gives the horizon's greatest risk."""
+    return exp(risk_exponent(z))
 
 
 @equation
@@ -121,15 +133,23 @@ def utility(progress: float, risk: float, p: Preferences) -> float:
 
 
 @equation
+def weight_exponent(shortfall: float, p: Preferences) -> float:
+    """An action's weight is exp(λ U(u)), with the best U subtracted: `shortfall` is U − max U."""
+    return p.rationality * shortfall
+
+
+@equation
+def add_weight(sums: tuple[float, float], u: float, weight: float) -> tuple[float, float]:
+    """Add an action to Σ weight and Σ u weight, whose ratio is the action that she takes."""
+    return sums[0] + weight, fma(weight, u, sums[1])
+
+
+@equation
 def weigh(
     sums: tuple[float, float], u: float, shortfall: float, p: Preferences
 ) -> tuple[float, float]:
-    """Add an action to Σ weight and Σ u weight, whose ratio is the action that she takes.
-
-    The weight is exp(λ U(u)), with the best U subtracted first: `shortfall` is U(u) − max U.
-    """
-    weight = exp(p.rationality * shortfall)
-    return sums[0] + weight, fma(weight, u, sums[1])
+    """`add_weight` for an action that falls this short of the best."""
+    return add_weight(sums, u, exp(weight_exponent(shortfall, p)))
 
 
 @equation

@@ -47,8 +47,8 @@ def choose_actions(
     for k in range(_COUNT):
         for h, gain in enumerate(seek.speed_gains(ACTIONS[k])):
             gains[k, h] = gain
-    rows = _aligned_rows(3 * _COUNT)
-    scores, zs, factors = rows[:_COUNT], rows[_COUNT : 2 * _COUNT], rows[2 * _COUNT :]
+    scores, risks = _aligned_rows(_COUNT), _aligned_rows(_COUNT)
+    weights, factors = _aligned_rows(_COUNT), _aligned_rows(_COUNT)
     steepness, scored = lanes_from(np.nan, 0), _ALWAYS
     for group in range(-(-len(actions) // WIDTH) if starts is None else len(starts)):
         start = group * WIDTH if starts is None else starts[group]
@@ -59,7 +59,7 @@ def choose_actions(
                 store(factors, k, seek.backward_penalty(ACTIONS[k], ONE, p))
         # Neighbours need much the same actions, but it is worth a try with fewer.
         scored = min(scored[0] + 1, _ALWAYS[0]), max(scored[1] - 1, _ALWAYS[1])
-        chosen, scored = _choose(_views(views, start), p, scored, gains, scores, zs, factors)
+        chosen, scored = _choose(_views(views, start), p, scored, gains, scores, risks, weights, factors)
         lanes_to(actions, start, chosen)
 
 
@@ -82,7 +82,8 @@ def _choose(
     guess: Span,
     gains: Floats,
     scores: Floats,
-    zs: Floats,
+    risks: Floats,
+    weights: Floats,
     factors: Floats,
 ) -> tuple[float, Span]:
     """The choice, and the actions scored for it: the `guess`, and on for as long as they count."""
@@ -95,15 +96,18 @@ def _choose(
         for k in range(low, high):
             row = np.uint64(k)  # unsigned, so that no index can count from the end
             gain = gains[row, 0], gains[row, 1], gains[row, 2], gains[row, 3]
-            store(zs, k, seek.least_clearance(gain, gap, speed, leader_speed, p))
+            store(risks, k, seek.least_clearance(gain, gap, speed, leader_speed, p))
         for k in range(low, high):
-            forward = seek.forward_reward(ACTIONS[np.uint64(k)], speed, pickiness, p)
-            store(scores, k, forward - reluctance * load(factors, k))
+            store(scores, k, seek.forward_exponent(ACTIONS[np.uint64(k)], speed, pickiness, p))
+            store(risks, k, seek.risk_exponent(load(risks, k)))
+        _exponentiate(scores, low, high)
+        _exponentiate(risks, low, high)
         for k in range(low, high):
-            score = seek.utility(load(scores, k), seek.collision_risk(load(zs, k)), p)
+            progress = load(scores, k) - reluctance * load(factors, k)
+            score = seek.utility(progress, load(risks, k), p)
             store(scores, k, score)
             best = larger(score, best)
-        if end < _COUNT and _faster_counts(ACTIONS[end - 1], speed, load(zs, end - 1), best, p):
+        if end < _COUNT and _faster_counts(ACTIONS[end - 1], speed, load(risks, end - 1), best, p):
             low, high = end, min(end + _STRIDE, _COUNT)
             end = high
             continue
@@ -115,7 +119,7 @@ def _choose(
             first = low
             continue
         before = single(first) * exp(smaller(most + ONE, ZERO))
-        action, is_proven = _mean_action(scores, first, end, best, before, p)
+        action, is_proven = _mean_action(scores, weights, first, end, best, before, p)
         if is_proven or end - first == _COUNT:
             return action, (first, end)
         if first > 0:
@@ -127,9 +131,15 @@ def _choose(
 
 
 @equation
-def _faster_counts(u: float, speed: float, z: float, best: float, p: Preferences) -> bool:
+def _exponentiate(rows: Floats, first: int, end: int) -> None:
+    for k in range(first, end):
+        store(rows, k, exp(load(rows, k)))
+
+
+@equation
+def _faster_counts(u: float, speed: float, risk: float, best: float, p: Preferences) -> bool:
     """Going forward, more than u > 0 is no less risky, and no reward is above 1."""
-    most = seek.utility(ONE + _SLACK, (ONE - _SLACK) * seek.collision_risk(z), p)
+    most = seek.utility(ONE + _SLACK, (ONE - _SLACK) * risk, p)
     return any_positive(larger(p.rationality * (most - best) - _FAINT_SPEEDING, -(speed + u * DT)))
 
 
@@ -147,7 +157,7 @@ def _most_for_slower(
 
 @equation
 def _mean_action(
-    scores: Floats, first: int, end: int, best: float, before: float, p: Preferences
+    scores: Floats, weights: Floats, first: int, end: int, best: float, before: float, p: Preferences
 ) -> tuple[float, bool]:
     """The choice among the actions from `first` to `end`, and whether the rest cannot change it.
 
@@ -156,8 +166,11 @@ def _mean_action(
     """
     sums, others = (ZERO, ZERO), (before, before * ACTIONS[0])
     for k in range(first, end):
-        u, shortfall = ACTIONS[np.uint64(k)], load(scores, k) - best
-        sums, others = seek.weigh(sums, u, shortfall, p), seek.weigh(others, u, shortfall, p)
+        store(weights, k, seek.weight_exponent(load(scores, k) - best, p))
+    _exponentiate(weights, first, end)
+    for k in range(first, end):
+        u, weight = ACTIONS[np.uint64(k)], load(weights, k)
+        sums, others = seek.add_weight(sums, u, weight), seek.add_weight(others, u, weight)
     # An action after these is lost on the total, which is at least 1, but may not be on the moment.
     doubt = abs(sums[0] - others[0]) + abs(sums[1] - others[1])
     doubt = doubt + ((sums[1] + _MOST_SPEEDING * ACTIONS[-1]) - sums[1])
