@@ -11,19 +11,17 @@ import pandas as pd
 
 from tadaki_abm.control.influence import set_in_vain
 from tadaki_abm.control.policy import policy_doubts
-from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
-from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.engine.lockstep import Ensemble
-from tadaki_abm.model import RingRoadModel
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.validity import doubts_about
 from tadaki_abm.road.fleet import draw_fleet
 from tadaki_abm.road.recorder import Recorder
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.scenario import DEFAULT, Scenario
 from tadaki_abm.support import clock
 from tadaki_abm.trajectories.waves import measure_wave
 
 if TYPE_CHECKING:
+    from tadaki_abm.model import RingRoadModel
     from tadaki_abm.plots.space_time import Panel
 
 Progress = Callable[[int], object]
@@ -39,7 +37,11 @@ class CompiledRun:
     """A run of the compiled engine, which tells of itself as a finished `RingRoadModel` does."""
 
     def __init__(self, params: Scenario) -> None:
-        self._row, self.params = whole_row(params), params
+        self._row, self.params = params.as_row(), params
+        if _other_drivers(params):
+            from tadaki_abm.drivers.values import whole_row
+
+            self._row = whole_row(params)
         self.fleet = draw_fleet(params)
         self.ensemble = Ensemble([(params, params.noise_seed or 0)])
 
@@ -78,7 +80,7 @@ class CompiledRun:
 class SingleRun:
     """A finished model and its trajectories."""
 
-    model: RingRoadModel | CompiledRun
+    model: "RingRoadModel | CompiledRun"
     table: pd.DataFrame
 
     def summary(self) -> dict[str, Any]:
@@ -118,6 +120,8 @@ def run_once(
         run = CompiledRun(scenario)
         run.run(recorder, progress)
         return SingleRun(run, recorder.table())
+    from tadaki_abm.model import RingRoadModel
+
     model = RingRoadModel(**dict(scenario))
     model.recorder = recorder
     recorder.add(model.elapsed, model.road.vehicles)
@@ -127,8 +131,17 @@ def run_once(
     return SingleRun(model, model.trajectories())
 
 
-def _can_be_compiled(scenario: Scenario) -> bool:
+def _other_drivers(scenario: Scenario) -> list[str | type]:
+    """All but adaptiveSeek, which is spared the second or two that Mesa takes to load."""
     drivers = dict.fromkeys([scenario.human_driver, scenario.cav_driver])
+    return [driver for driver in drivers if driver != DEFAULT.human_driver]
+
+
+def _can_be_compiled(scenario: Scenario) -> bool:
+    if not (drivers := _other_drivers(scenario)):
+        return True
+    from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
+
     slow = [driver for driver in drivers if not runs_in_bulk(driver)]
     for driver in slow:
         logger.warning("Using the Mesa engine, since %s", why_mesa(driver))

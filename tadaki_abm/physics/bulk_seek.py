@@ -24,7 +24,7 @@ _ALWAYS = 22, 26  # the actions from −0.5 to 0.25 m/s²
 _STRIDE = 2
 # An action is left out if its weight is under e to this power. Weights fall slowly toward braking,
 # so that side takes a higher limit, and must more often be scored after all.
-_FAINT_BRAKING, _FAINT_SPEEDING = single(-24), single(-45)
+_FAINT_BRAKING, _FAINT_SPEEDING = single(-26), single(-36)
 _MOST_SPEEDING = single(np.exp(_FAINT_SPEEDING + 1))
 _SLACK = single(1e-4)  # far more than rounding can add to a utility, in proportion to its terms
 
@@ -59,7 +59,9 @@ def choose_actions(
                 store(factors, k, seek.backward_penalty(ACTIONS[k], ONE, p))
         # Neighbours need much the same actions, but it is worth a try with fewer.
         scored = min(scored[0] + 1, _ALWAYS[0]), max(scored[1] - 1, _ALWAYS[1])
-        chosen, scored = _choose(_views(views, start), p, scored, gains, scores, risks, weights, factors)
+        chosen, scored = _choose(
+            _views(views, start), p, scored, gains, scores, risks, weights, factors
+        )
         lanes_to(actions, start, chosen)
 
 
@@ -72,7 +74,9 @@ def assess_risks(
     for start in range(0, len(actions), WIDTH):
         p = _preferences(params, ZERO, speed_margins, start)
         z = seek.clearance(lanes_from(actions, start), *_views(views, start), p)
-        lanes_to(risks, start, seek.collision_risk(z))
+        lanes_to(risks, start, z)
+    for start in range(0, len(actions), WIDTH):
+        lanes_to(risks, start, seek.collision_risk(lanes_from(risks, start)))
 
 
 @equation
@@ -92,7 +96,7 @@ def _choose(
     best = single(-np.inf)
     first, end = low, high = guess
     while True:
-        # Short loops beat one long one, whose values would not fit in the registers.
+        # Short loops beat one long one: the processor can then work on several turns at once.
         for k in range(low, high):
             row = np.uint64(k)  # unsigned, so that no index can count from the end
             gain = gains[row, 0], gains[row, 1], gains[row, 2], gains[row, 3]
@@ -111,9 +115,10 @@ def _choose(
             low, high = end, min(end + _STRIDE, _COUNT)
             end = high
             continue
-        penalty = reluctance * load(factors, first)
-        most = _most_for_slower(ACTIONS[first], speed, pickiness, penalty, best, p)
-        above_ideal = speed - p.ideal_speed + ACTIONS[first] * DT
+        below = max(first - 1, 0)
+        penalty = reluctance * load(factors, below)
+        most = _most_for_slower(ACTIONS[below], speed, pickiness, penalty, best, p)
+        above_ideal = speed - p.ideal_speed + ACTIONS[below] * DT
         if first > 0 and any_positive(larger(most - _FAINT_BRAKING, above_ideal)):
             low, high = max(first - _STRIDE, 0), first
             first = low
@@ -147,7 +152,7 @@ def _faster_counts(u: float, speed: float, risk: float, best: float, p: Preferen
 def _most_for_slower(
     u: float, speed: float, pickiness: float, penalty: float, best: float, p: Preferences
 ) -> float:
-    """A bound on the exponent of the weight of any action under u, for one below her ideal speed.
+    """A bound on the exponent of the weight of any action up to u, for one below her ideal speed.
 
     There, a lower action makes no more progress, and no risk is below 0.
     """
@@ -157,7 +162,13 @@ def _most_for_slower(
 
 @equation
 def _mean_action(
-    scores: Floats, weights: Floats, first: int, end: int, best: float, before: float, p: Preferences
+    scores: Floats,
+    weights: Floats,
+    first: int,
+    end: int,
+    best: float,
+    before: float,
+    p: Preferences,
 ) -> tuple[float, bool]:
     """The choice among the actions from `first` to `end`, and whether the rest cannot change it.
 

@@ -1,6 +1,7 @@
 """Measuring stop-and-go waves in a trajectory table, on rings and open roads alike."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ _SUSTAINED = 15  # frames, of a second each, for which speeds must differ to cou
 _LEAST_CORRELATION = 0.5
 _FASTEST_UPSTREAM = -20.0  # m/s
 _MOST_SAMPLES = 12_000
+_AT_ONCE = 24  # wave speeds on trial
 
 
 class Wave(NamedTuple):
@@ -126,16 +128,17 @@ def _pattern_speed(field: _SpeedField, cars: pd.DataFrame) -> float | None:
 
     def likeness(candidates: Numbers, lags: Sequence[int]) -> Numbers:
         scores = np.full((len(candidates), len(lags)), np.nan)
-        for i, j in np.ndindex(scores.shape):
+        for (j, lag), first in product(enumerate(lags), range(0, len(candidates), _AT_ONCE)):
             # Looking both back and ahead cancels any skew from the spacing of the vehicles.
-            shifts = np.array([[-lags[j]], [lags[j]]])
-            other = field.speed_at(
-                scene + shifts, position + candidates[i] * shifts * field.interval
-            )
-            seen = ~np.isnan(other)
-            pair = np.broadcast_to(speed, other.shape)[seen], other[seen]
-            if seen.sum() > max(len(speed) / 10, 20) and min(map(np.std, pair)) > 0:
-                scores[i, j] = np.asarray(np.corrcoef(pair))[0, 1]
+            shifts = np.array([-lag, lag])[:, None, None]
+            # The candidates go last: places that follow each other are found fastest.
+            places = position[:, None] + candidates[first:][:_AT_ONCE] * shifts * field.interval
+            others = field.speed_at(scene[:, None] + shifts, places)
+            for i, other in enumerate(np.moveaxis(others, -1, 0).copy(), first):
+                seen = ~np.isnan(other)
+                pair = np.broadcast_to(speed, other.shape)[seen], other[seen]
+                if seen.sum() > max(len(speed) / 10, 20) and min(map(np.std, pair)) > 0:
+                    scores[i, j] = np.asarray(np.corrcoef(pair))[0, 1]
         return np.asarray(pd.DataFrame(scores).mean(axis=1).fillna(-1))
 
     # Short lags cannot mistake one crest for the next, and long ones are precise.
