@@ -116,16 +116,21 @@ def sweeps(folder: Path, release: dict[str, str]) -> Iterator[list[str]]:
 
 
 def large_run(folder: Path, release: dict[str, str]) -> Iterator[list[str]]:
-    """The whole command, start-up included."""
-    seconds = []
+    """The whole command, start-up included. Ours is run twice before the release and twice after."""
+
+    def seconds(environment: dict[str, str], *ring: str) -> float:
+        start, command = time.perf_counter(), [*TADAKI, "run", "--noise-seed", "1", *ring]
+        subprocess.run(
+            command, cwd=folder, env=os.environ | environment, check=True, capture_output=True
+        )
+        return time.perf_counter() - start
+
     for environment in ({}, release):
-        for ring in (["--duration", "200"], ["--n-vehicles", "3000", "--circumference", "31400"]):
-            start, command = time.perf_counter(), [*TADAKI, "run", "--noise-seed", "1", *ring]
-            subprocess.run(
-                command, cwd=folder, env=os.environ | environment, check=True, capture_output=True
-            )
-        seconds.append(time.perf_counter() - start)
-    yield ["3,000 cars", *(f"{each:.1f}" for each in seconds), f"{seconds[1] / seconds[0]:.1f}"]
+        seconds(environment, "--duration", "200")  # compiles
+    ring = "--n-vehicles", "3000", "--circumference", "31400"
+    ours = [seconds(environment, *ring) for environment in ({}, {}, release, {}, {})]
+    then = ours.pop(2)
+    yield ["3,000 cars", f"{median(ours):.1f}", f"{then:.1f}", f"{then / median(ours):.1f}"]
 
 
 if __name__ == "__main__":
