@@ -25,11 +25,15 @@ class Kind(NamedTuple):
     engine: str
     usual: dict[str, Any]
     seed_counts: tuple[int, int]
+    seconds: int = 1
+    """Of those runs. Rules need more work to get a process per worker at both sizes."""
 
 
 KINDS = {
     "Compiled": Kind("compiled", {"kappa": SCAN}, (100, 10_000)),
-    "Compiled, rules": Kind("compiled", {"kappa": SCAN | {"step": 0.05}} | RULES, (1000, 10_000)),
+    "Compiled, rules": Kind(
+        "compiled", {"kappa": SCAN | {"step": 0.05}} | RULES, (1000, 10_000), 10
+    ),
     "Mesa": Kind("mesa", {"kappa": 6.1}, (10, 300)),
 }
 
@@ -56,14 +60,14 @@ def times() -> Iterator[list[str]]:
 
 
 def memory() -> Iterator[list[str]]:
-    """Runs of one second, since it is their number that is on trial."""
-    for name, (engine, usual, counts) in KINDS.items():
+    """Runs of a few seconds, since it is their number that is on trial."""
+    for name, (engine, usual, counts, seconds) in KINDS.items():
         drivers = "".join(f'{role} = "{usual[role]}"\n' for role in RULES if role in usual)
         for seeds in counts:
             with TemporaryDirectory() as folder:
                 file = Path(folder, "sweep.toml")
                 kappas = "kappa = { start = 0.1, stop = 10, step = 0.1 }"
-                short = "duration = 1\nwarmup = 0\ncontrol_start = 0"
+                short = f"duration = {seconds}\nwarmup = 0\ncontrol_start = 0"
                 file.write_text(f"{drivers}n_cavs = 1\n{kappas}\n{short}\nseeds = {seeds}")
                 options = ["--out", Path(folder, "out"), "--engine", engine, "--workers", 2]
                 cost = cost_of([*TADAKI, "batch", file, *options])

@@ -116,7 +116,7 @@ def sweeps(folder: Path, release: dict[str, str]) -> Iterator[list[str]]:
 
 
 def large_run(folder: Path, release: dict[str, str]) -> Iterator[list[str]]:
-    """The whole command, start-up included. Ours is run twice before the release and twice after."""
+    """The whole command, start-up included. Ours runs twice before the release, and twice after."""
 
     def seconds(environment: dict[str, str], *ring: str) -> float:
         start, command = time.perf_counter(), [*TADAKI, "run", "--noise-seed", "1", *ring]

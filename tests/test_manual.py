@@ -84,7 +84,7 @@ def test_every_option_in_the_manual_exists(tadaki):
 
 def test_the_toml_examples_are_valid():
     sweeps = [Sweep(tomllib.loads(block)) for block in blocks("sweeps.md", "toml")]
-    assert [sweep.n_runs for sweep in sweeps] == [2 * 951 * 100, (1 + 3 + 1) * 20]
+    assert [sweep.n_runs for sweep in sweeps] == [2 * 951 * 100, 3 * 17, (1 + 3 + 1) * 20]
     assert Lesson(**tomllib.loads(*blocks("teaching.md", "toml"))).setup == {"n_vehicles": 24}
 
 

@@ -15,7 +15,7 @@ from tadaki_abm.physics.measures import MEASURES
 from tadaki_abm.scenario import DEFAULT, Scenario
 
 _VEHICLES_AT_ONCE = 4096  # an ensemble's state then stays in the processor's cache
-_VEHICLES_PER_CALL = 32_768  # with a rule, whose Python costs the same for any number of them
+VEHICLES_PER_CALL = 32_768  # with a rule, whose Python costs the same for any number of them
 
 
 def run_compiled(runs: Sequence[Run], stop: Event | None = None) -> Floats:
@@ -35,6 +35,6 @@ def run_compiled(runs: Sequence[Run], stop: Event | None = None) -> Floats:
 def _width(scenario: Scenario, count: int) -> int:
     """Runs to an ensemble: whole SIMD values of them, with no small remainder."""
     has_rule = not scenario.human_driver == scenario.cav_driver == DEFAULT.human_driver
-    most = max((_VEHICLES_PER_CALL if has_rule else _VEHICLES_AT_ONCE) // scenario.n_vehicles, 8)
+    most = max((VEHICLES_PER_CALL if has_rule else _VEHICLES_AT_ONCE) // scenario.n_vehicles, 8)
     even = -(-count // max(round(count / most), 1))
     return even if even < WIDTH else -(-even // WIDTH) * WIDTH

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.control.policy import using_policies
-from tadaki_abm.engine.compiled import Run, run_compiled
+from tadaki_abm.engine.compiled import VEHICLES_PER_CALL, Run, run_compiled
 from tadaki_abm.engine.lockstep import SHARED
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import MEASURE_TYPES, MEASURES
@@ -27,7 +27,7 @@ from tadaki_abm.sweep.spec import Sweep
 VEHICLE_STEPS_PER_SECOND = {"compiled": 12e6, "mesa": 0.1e6}
 """The rough pace of one core, for sizing chunks and for estimates."""
 
-_CHUNK_SECONDS = 2
+_CHUNK_SECONDS, _LONGEST_CHUNK = 2, 60
 _SETTINGS_PER_SEED = 128
 _ROWS_IN_MEMORY = 50_000
 
@@ -50,12 +50,12 @@ class Layout:
     @classmethod
     def suited_to(cls, sweep: Sweep, engine: Engine, workers: int) -> "Layout":
         """Chunks of a few seconds, or smaller ones if workers would otherwise sit idle."""
-        # A call of a rule costs as much as 1,000 vehicles' decisions, so it should serve many.
-        has_rule = engine == "compiled" and bool(other_drivers(sweep))
-        seconds, shares = (
-            (3 * _CHUNK_SECONDS, workers) if has_rule else (_CHUNK_SECONDS, 2 * workers)
-        )
-        runs = seconds * VEHICLE_STEPS_PER_SECOND[engine] / sweep.vehicle_steps()
+        per_second = VEHICLE_STEPS_PER_SECOND[engine] / sweep.vehicle_steps()
+        runs, shares = _CHUNK_SECONDS * per_second, 2 * workers
+        if engine == "compiled" and other_drivers(sweep):
+            # A call of a rule costs as much as 1,000 vehicles' decisions, so it should serve many.
+            enough = VEHICLES_PER_CALL / max(sweep.values("n_vehicles"))
+            runs, shares = max(runs, min(enough, _LONGEST_CHUNK * per_second)), workers
         runs = int(max(min(runs, 4096, -(-sweep.n_runs // shares)), 1))
         # Settings that cannot advance together leave an ensemble to be filled with seeds.
         wanted = max(min(_alike_in_a_row(sweep), _SETTINGS_PER_SEED), runs // len(sweep.seeds))

@@ -8,6 +8,7 @@ import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import own_rules
 import pandas as pd
 import psutil
 import pytest
@@ -217,3 +218,14 @@ def test_a_cluster_on_an_older_release_is_refused_and_lives_on(tmp_path, monkeyp
             BatchRunner({"kappa": 6}, scheduler=address).run()
         with Client(address, set_as_default=False) as client:
             assert client.submit(abs, -3).result(timeout=30) == 3
+
+
+def test_rules_run_compiled_on_a_cluster_with_the_same_results(standing):
+    address, folder = standing
+    shutil.copy(Path(own_rules.__file__), folder / "library")
+    ring = {"n_cavs": 2, "human_driver": "idm", "cav_driver": own_rules.Dawdler, "warmup": 60}
+    grid = ring | {"cav.chance": [0, 0.3], "human.headway": [1, 2], "duration": 100}
+    there = BatchRunner(grid, seeds=3, scheduler=address)
+    runs = there.run()
+    assert (there.engine, runs["mean_speed"].nunique()) == ("compiled", 12)
+    pd.testing.assert_frame_equal(runs, BatchRunner(grid, 3, workers=1).run(), check_exact=True)

@@ -189,9 +189,42 @@ def test_a_kappa_sweep_finds_the_optimum_and_is_weighed_anew_without_more_runs()
     assert (calm["sweep"]["best"], calm["sweep"]["runs"]) == (0.25, sweep["runs"])
 
 
-def test_explore_never_passes_off_another_driver_as_adaptive_seek():
-    with pytest.raises(InputError, match="adaptiveSeek drivers only"):
-        Tab("?human_driver=idm").ask("explore", objective={}, axis="n_vehicles", more=True)
+def explored(query, axis):
+    tab = Tab(query)
+    sweep = tab.ask("explore", objective={}, axis=axis, more=True)["sweep"]
+    while sweep["progress"] < 1:
+        sweep = tab.ask("explore", objective={}, more=True)["sweep"]
+    return sweep
+
+
+def test_explore_sweeps_the_rules_that_drive_with_their_values():
+    speeds = {
+        p["x"]: p["mean_speed"] for p in explored("?human_driver=idm", "n_vehicles")["points"]
+    }
+    assert [speeds[14], speeds[30], speeds[40]] == pytest.approx([9.26, 2.59, 1.21], rel=0.03)
+    gentle = explored("?cav_driver=follower_stopper&cav.acceleration=0.2", "kappa")
+    assert gentle["best"] == pytest.approx(8, abs=0.5)
+    flat = explored("?cav_driver=pi_saturation", "kappa")
+    assert (flat["best"], "ignore κ" in flat["warning"]) == (None, True)
+
+
+def test_a_rules_slider_steers_the_running_ring_and_goes_when_the_rule_does():
+    tab = Tab("?human_driver=linear_acc&human.headway=2.5&n_vehicles=20&noise=0&kick=false")
+    gap = 314 / 20 - 3.9
+    assert tab.run(300)["frames"][-1]["V"] == pytest.approx((gap - 2) / 2.5, abs=0.01)
+    tab.ask("change", changes={"human.headway": 4})
+    assert tab.run(300)["frames"][-1]["V"] == pytest.approx((gap - 2) / 4, abs=0.01)
+    assert "at most 5" in tab.ask("change", changes={"human.headway": 9})["error"]
+    reply = tab.ask("change", changes={"human_driver": "idm"})
+    assert (reply["settings"]["human.headway"], "human.gap_gain" in reply["settings"]) == (1, False)
+
+
+def test_watching_a_rule_with_a_memory_does_not_disturb_it():
+    watched, alone = (Tab("?cav_driver=pi_saturation&n_cavs=1") for _ in range(2))
+    watched.ask("watch", car=0)
+    for _ in range(20):
+        frames = [tab.run(10)["frames"] for tab in (watched, alone)]
+    assert frames[0] == frames[1]
 
 
 @pytest.mark.parametrize(
