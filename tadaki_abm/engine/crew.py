@@ -71,7 +71,7 @@ class Crew:
         seen = seen.copy() if self._is_everyone else seen.take(self._places, axis=1)
         actions = self._rule._checked_actions(Observation(*seen), self._name, self._own_in_force)
         if self._is_everyone:
-            return np.require(actions, requirements=["C", "W"])
+            return actions if actions.flags.carray else actions.copy()  # as the kernel takes it
         self._chosen[self._places] = actions
         return self._chosen
 

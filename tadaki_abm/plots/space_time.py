@@ -1,5 +1,6 @@
 """Trajectories coloured by speed, and the speeds over time beneath them."""
 
+import textwrap
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ from tadaki_abm.plots.style import BLUE, GREEN, GREY, ORANGE, RED, as_text, spee
 from tadaki_abm.trajectories.table import speed_profile, stretches
 
 _MOST_SEGMENTS = 250_000
+_ROOM_BESIDE_LEGEND = 56  # characters of a title
 
 
 @dataclass(frozen=True)
@@ -102,14 +104,16 @@ def _trajectories(axes: Axes, panel: Panel, scale: ScalarMappable) -> None:
             path_effects=edge,
             label="Control starts",
         )
+    title = panel.title
     if panel.marked or panel.control_start is not None:
+        title = textwrap.fill(title, _ROOM_BESIDE_LEGEND)
         axes.legend(
             ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, borderaxespad=0.2
         )
     ring = table.attrs.get("circumference")
     limits = (0, ring) if ring else (table["position"].min(), table["position"].max() + 1)
     axes.set(xlim=(table["time"].min(), table["time"].max()), ylim=limits, ylabel="Position (m)")
-    axes.set_title(as_text(panel.title))
+    axes.set_title(as_text(title))
     axes.grid(False)
 
 

@@ -17,16 +17,19 @@ from tadaki_abm.engine.lockstep import SHARED
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import MEASURE_TYPES, MEASURES
 from tadaki_abm.scenario import ROLES, Scenario, plain
+from tadaki_abm.support.clock import DT
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Engine as Engine
 from tadaki_abm.support.version import __version__
 from tadaki_abm.sweep.rules import rule_columns
 from tadaki_abm.sweep.sources import Choice, Sources, other_drivers
 from tadaki_abm.sweep.spec import Sweep
+from tadaki_abm.sweep.values import mean_of
 
 VEHICLE_STEPS_PER_SECOND = {"compiled": 12e6, "mesa": 0.1e6}
 """The rough pace of one core, for sizing chunks and for estimates."""
 
+_CALL_SECONDS = 1e-4  # a step with a rule, however few its vehicles
 _CHUNK_SECONDS, _LONGEST_CHUNK = 2, 60
 _SETTINGS_PER_SEED = 128
 _ROWS_IN_MEMORY = 50_000
@@ -53,7 +56,7 @@ class Layout:
         per_second = VEHICLE_STEPS_PER_SECOND[engine] / sweep.vehicle_steps()
         runs, shares = _CHUNK_SECONDS * per_second, 2 * workers
         if engine == "compiled" and other_drivers(sweep):
-            # A call of a rule costs as much as 1,000 vehicles' decisions, so it should serve many.
+            # A call costs as much as 1,000 vehicles' decisions, so it should serve many.
             enough = VEHICLES_PER_CALL / max(sweep.values("n_vehicles"))
             runs, shares = max(runs, min(enough, _LONGEST_CHUNK * per_second)), workers
         runs = int(max(min(runs, 4096, -(-sweep.n_runs // shares)), 1))
@@ -69,6 +72,15 @@ class Layout:
             for j in seeds[:: self.seeds]:
                 yield Chunk(number, settings[i : i + self.settings], seeds[j : j + self.seeds])
                 number += 1
+
+
+def seconds_on_one_core(sweep: Sweep, engine: Engine) -> float:
+    """Roughly how long the whole sweep takes."""
+    seconds = sweep.n_runs * sweep.vehicle_steps() / VEHICLE_STEPS_PER_SECOND[engine]
+    if engine == "compiled" and other_drivers(sweep):
+        groups = min(math.prod(len(sweep.values(name)) for name in SHARED), sweep.n_settings)
+        seconds += groups * mean_of(sweep.values("duration")) / DT * _CALL_SECONDS
+    return seconds
 
 
 def _alike_in_a_row(sweep: Sweep) -> int:

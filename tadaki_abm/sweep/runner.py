@@ -11,12 +11,12 @@ import pandas as pd
 
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.sweep.chunks import (
-    VEHICLE_STEPS_PER_SECOND,
     Chunk,
     Engine,
     Layout,
     Task,
     run_tables,
+    seconds_on_one_core,
 )
 from tadaki_abm.sweep.folder import claim, require_same_version
 from tadaki_abm.sweep.idle import foreseen_in
@@ -77,7 +77,7 @@ class BatchRunner:
     def estimate(self) -> float:
         """Roughly how long the sweep takes on this machine's workers (s)."""
         cores = min(self.workers.count, self.sweep.n_runs)
-        return _seconds_on_one_core(self.sweep, self.engine) / cores
+        return seconds_on_one_core(self.sweep, self.engine) / cores
 
     def run(self, progress: Progress | None = None) -> pd.DataFrame:
         """A row per run: every parameter, the seeds and every measure. `warnings` are logged."""
@@ -160,11 +160,7 @@ def _run(
 ) -> Iterator[tuple[Chunk, Floats]]:
     engine = engine_for(sweep, workers)
     tasks = ((chunk, Task.for_chunk(sweep, chunk, engine, sources)) for chunk in chunks)
-    for chunk, values in workers.run(tasks, _seconds_on_one_core(sweep, engine)):
+    for chunk, values in workers.run(tasks, seconds_on_one_core(sweep, engine)):
         yield chunk, values
         if progress:
             progress(len(chunk.settings) * len(chunk.seeds))
-
-
-def _seconds_on_one_core(sweep: Sweep, engine: Engine) -> float:
-    return sweep.n_runs * sweep.vehicle_steps() / VEHICLE_STEPS_PER_SECOND[engine]

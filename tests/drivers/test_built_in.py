@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from tadaki_abm import BatchRunner, RingRoadModel
 from tadaki_abm.design.stability import linear_stability
+from tadaki_abm.engine.lockstep import Ensemble
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.scenario import Scenario
 
@@ -141,6 +142,19 @@ def test_follower_stopper_flows_freely_down_to_its_free_gap_and_breaks_down_belo
     runs = BatchRunner([ring | faint for ring in rings], seeds=2).run()
     assert runs["mean_speed"][:2].tolist() == pytest.approx([IDEAL] * 2, abs=0.01)
     assert runs["mean_speed"][2:].max() < IDEAL / 4
+
+
+@pytest.mark.parametrize("gap", [8, 11, 14])
+def test_uniform_flow_of_pi_cars_is_stable_where_the_safe_speed_holds_it(gap):
+    speed, lag = (gap - 2) / (2 * DT), 4 * 2 * DT
+    slopes = np.array([4 / (lag + speed), -1, speed / (lag + speed)]) / DT
+    assert growth_in_theory(slopes, 30) < 0
+    ring = ring_at(gap, human_driver="pi_saturation", noise=0.01, kick=False, warmup=900)
+    runs = Ensemble([(Scenario(**ring), seed) for seed in range(2)])
+    runs.traffic.speed[:] = speed
+    mean_speeds, speed_ranges = runs.run()[:, :2].T
+    assert mean_speeds.tolist() == pytest.approx([speed] * 2, abs=0.05)
+    assert speed_ranges.max() < 0.1
 
 
 def test_the_pi_controller_takes_the_steps_of_its_equations():

@@ -69,6 +69,7 @@ def test_the_shipped_sweeps_have_the_sizes_that_they_state():
     sizes = {path.stem: Sweep.from_file(path).n_runs for path in (ROOT / "batch").glob("*.toml")}
     assert sizes == {
         "quick": 2 * 21 * 5,
+        "rules": 4 * 17 * 5,
         "density_scan": 31 * 2 * 100,
         "kappa_scan": 95_100,
         "kappa_density_cavs": 9 * 3 * 851 * 100,

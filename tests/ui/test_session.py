@@ -193,7 +193,7 @@ def explored(query, axis):
     tab = Tab(query)
     sweep = tab.ask("explore", objective={}, axis=axis, more=True)["sweep"]
     while sweep["progress"] < 1:
-        sweep = tab.ask("explore", objective={}, more=True)["sweep"]
+        sweep = tab.ask("explore", objective={}, axis=None, more=True)["sweep"]
     return sweep
 
 
