@@ -15,7 +15,7 @@ from pydantic import ConfigDict, Field, model_validator
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.released import STORED_NAMES
-from tadaki_abm.support.validation import Checked, DriverChoice, FileName, parameter
+from tadaki_abm.support.validation import Checked, DriverChoice, FileName, parameter, respelt
 
 MAX_VEHICLES = 100_000
 MAX_SEED = 2**63 - 1
@@ -137,7 +137,7 @@ class Scenario(DriverParams, RingParams):
         replaced = [
             role
             for role, name in ROLES.items()
-            if name in changes and changes[name] != getattr(self, name)
+            if name in changes and respelt(changes[name]) != getattr(self, name)
         ]
         kept = {name: value for name, value in self if role_of(name) not in replaced}
         return kept | flattened(changes)

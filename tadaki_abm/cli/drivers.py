@@ -7,7 +7,7 @@ import rich_click as click
 from tadaki_abm.cli.options import json_option
 from tadaki_abm.cli.output import print_json, print_table, say
 from tadaki_abm.scenario import DEFAULT, DriverParams
-from tadaki_abm.support.validation import BUILT_IN_DRIVERS
+from tadaki_abm.support.validation import BUILT_IN_DRIVERS, respelt
 
 
 @click.command()
@@ -15,7 +15,7 @@ from tadaki_abm.support.validation import BUILT_IN_DRIVERS
 @json_option
 def drivers(names: tuple[str, ...], as_json: bool) -> None:
     """List the built-in drivers with their parameters, or those named, such as module:Class."""
-    found = [_described(name) for name in names or BUILT_IN_DRIVERS]
+    found = [_described(respelt(name)) for name in names or BUILT_IN_DRIVERS]
     if as_json:
         return print_json({"drivers": found})
     for driver in found:

@@ -47,8 +47,19 @@ def check_engine(engine: str) -> Engine:
     return cast(Engine, engine)
 
 
+def respelt(value: Any, kind: Any = BuiltInDriver) -> Any:
+    """The word of a Literal in the type `kind` that differs from `value` in letter case at most."""
+    if isinstance(value, str):
+        for part in get_args(kind):
+            if isinstance(part, str) and part.lower() == value.lower():
+                return part
+            value = respelt(value, part)
+    return value
+
+
 def _check_driver(choice: Any) -> str | type:
     """Check the form alone: looking a driver up imports code, which is the model's business."""
+    choice = respelt(choice)
     if isinstance(choice, type) or choice in BUILT_IN_DRIVERS:
         return cast(str | type, choice)
     if isinstance(choice, str) and re.fullmatch(r"[^\W\d][\w.]*:[\w.]+", choice):
@@ -86,12 +97,10 @@ class Checked(BaseModel):
     def _unwrap(cls, value: Any, info: ValidationInfo) -> Any:
         if getattr(value, "ndim", None) == 0:  # a NumPy scalar, as a row of a table gives
             value = value.item()
-        if (
-            isinstance(value, bool)
-            and cls.model_fields[str(info.field_name)].annotation is not bool
-        ):
+        kind = cls.model_fields[str(info.field_name)].annotation
+        if isinstance(value, bool) and kind is not bool:
             raise ValueError("not be true or false")
-        return value
+        return respelt(value, kind)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise InputError(

@@ -6,6 +6,7 @@ from typing import Any
 
 from tadaki_abm.scenario import ROLES, Scenario, role_of
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.validation import respelt
 from tadaki_abm.sweep.spec import LIST, read_parameters, seeds_in
 from tadaki_abm.sweep.values import size_of, values_of
 
@@ -24,7 +25,7 @@ def read_setting(path: Path, overrides: Mapping[str, Any]) -> Scenario:
             role
             for role, name in ROLES.items()
             if name in overrides and name in saved
-            if overrides[name] not in values_of(name, saved[name])
+            if respelt(overrides[name]) not in map(respelt, values_of(name, saved[name]))
         ]
         replaced = {name.lower() for name in overrides}
         kept = [

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from tadaki_abm import BatchRunner
@@ -80,3 +81,13 @@ def test_a_slip_is_named(tadaki, options, told):
     refused = tadaki("run", *options)
     assert refused.status == 2
     assert told in refused.err
+
+
+def test_words_in_another_letter_case_read_like_the_usual_ones(tadaki):
+    words = 'n_cavs = "All"\ncontrol = "ACC"\ncav_driver = "IDM"\nlineup = "Queue"\n'
+    Path("s.toml").write_text(words + "cav.headway = 2\nduration = 200")
+    row = tadaki("run", "--from", "s.toml", "--cav-driver", "Idm", "--json").json
+    names = ("n_cavs", "control", "cav_driver", "lineup", "cav.headway")
+    assert [row[name] for name in names] == ["all", "acc", "idm", "queue", 2]
+    assert tadaki("batch", "s.toml", "--out", "out").status == 0
+    assert pd.read_csv("out/runs.csv").loc[0, list(names)].tolist() == [row[n] for n in names]
