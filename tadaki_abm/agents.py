@@ -74,8 +74,7 @@ class Driver(Agent):
         except Exception as error:
             raise DriverError(
                 f"{cls.__name__} could not be made for vehicle {vehicle.number}: "
-                f"{type(error).__name__}: {error}. An __init__ of its own must take *args and call "
-                "super().__init__(*args)."
+                f"{type(error).__name__}: {error}. {faults.OWN_INIT}"
             ) from error
         return driver
 
@@ -187,6 +186,7 @@ class RuleDriver(Driver):
     _was_scalar: ClassVar[bool] = False  # a class that was released as a plain Driver, or its heir
     _was_tried: ClassVar[bool]
     _least_width: ClassVar[int] = 1  # how often a lone vehicle stands in the arrays
+    _plain: ClassVar[frozenset[str]] = frozenset()  # parameters that it cannot take as arrays
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         own = declared_in(cls)
@@ -222,7 +222,7 @@ class RuleDriver(Driver):
         return driver
 
     @classmethod
-    def _for_cohort(cls, cohort: Cohort, values: Mapping[str, Floats], time: Clock) -> Self:
+    def _for_cohort(cls, cohort: Cohort, values: Mapping[str, Numbers], time: Clock) -> Self:
         """One instance for many vehicles. It is no agent of any model."""
         rule = cls.__new__(cls)
         rule.__dict__.update(
@@ -233,7 +233,7 @@ class RuleDriver(Driver):
             cls.__init__(rule, time, cast(Any, None), cast(Any, cohort.traits))
         except Exception as error:
             raise DriverError(
-                f"{cls.__name__} could not be made: it {faults.raised(error)}"
+                f"{cls.__name__} could not be made: it {faults.raised(error, cls.__init__)}"
             ) from error
         return rule
 
@@ -270,8 +270,9 @@ class RuleDriver(Driver):
         self.__dict__.update(arrays, _own_params=self.params, params=cohort.traits, _cohort=cohort)
         return width
 
-    def _columns(self, width: int) -> dict[str, Floats]:
-        return {name: np.array([getattr(self, name)] * width) for name in self._declared}
+    def _columns(self, width: int) -> dict[str, Numbers]:
+        own = {name: getattr(self, name) for name in self._declared}
+        return {n: v if n in self._plain else np.array([v] * width) for n, v in own.items()}
 
     def _take_numbers(self) -> None:
         numbers = {name: np.asarray(getattr(self, name)).item(0) for name in self._declared}
@@ -284,7 +285,6 @@ class RuleDriver(Driver):
 
         Only the actions that are `in_force` need be finite.
         """
-
         self._dice.begin(clock.first_step_from(self.model.elapsed))
         try:
             return actions_of(self, seen, in_force)

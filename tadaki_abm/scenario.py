@@ -19,12 +19,13 @@ from tadaki_abm.support.validation import Checked, DriverChoice, FileName, param
 
 MAX_VEHICLES = 100_000
 MAX_SEED = 2**63 - 1
+LEAST_SPEED, MOST_SPEED = 0.001, 100
 LEAST_STARTING_GAP = 0.001
 """The room (m) that each vehicle needs beyond its length to count as fitting on the ring."""
 ROLES = {"human": "human_driver", "cav": "cav_driver"}
 """For each prefix of a rule's parameters, the parameter that names the rule."""
 
-Speed = Annotated[float, Field(ge=0.001, le=100)]
+Speed = Annotated[float, Field(ge=LEAST_SPEED, le=MOST_SPEED)]
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
 Seconds = Annotated[float, Field(ge=0, le=1_000_000)]
 
@@ -273,8 +274,8 @@ def _rule_value(name: str, value: Any) -> Any:
             value = value if isinstance(value, bool) else float(value)
     if not isinstance(value, int | float) or not abs(value) < 1e300:
         raise InputError(
-            f"{name} = {reprlib.repr(value)} is not possible: it must be a finite number, or true "
-            "or false."
+            f"{name} = {reprlib.repr(value)} is not possible: it must be a finite number, or for "
+            "a switch true or false."
         )
     return value
 

@@ -7,6 +7,7 @@ import rich_click as click
 from tadaki_abm.cli.options import json_option
 from tadaki_abm.cli.output import print_json, print_table, say
 from tadaki_abm.scenario import DEFAULT, DriverParams
+from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.validation import BUILT_IN_DRIVERS, respelt
 
 
@@ -39,6 +40,9 @@ def _described(name: str) -> dict[str, Any]:
     from tadaki_abm.drivers.values import declared_by, defaults_of
     from tadaki_abm.support.declared import declared_as
 
+    if name not in BUILT_IN_DRIVERS and ":" not in name:
+        hint = did_you_mean(name, BUILT_IN_DRIVERS)
+        raise InputError(f"There is no driver {name!r}. {hint} Name your own as module:Class.")
     kind = driver_class(DEFAULT.changed(human_driver=name).human_driver)
     declared, defaults = declared_by(name), defaults_of(name)
     note = "" if runs_in_bulk(name) else f"It runs in Mesa, since {why_mesa(name)}"

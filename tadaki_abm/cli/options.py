@@ -16,8 +16,9 @@ FIGURE_ENDINGS = (".png", ".pdf", ".svg", ".jpg")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 budget_option = click.option(
-    "--budget", type=int, help="The most runs for a search. [default: 3000; 300 on the Mesa engine]"
-)
+    "--budget", type=int,
+    help="The most runs for a search, from 200. [default: 3000; 300 on the Mesa engine]",
+)  # fmt: skip
 
 
 engine_option = click.option(

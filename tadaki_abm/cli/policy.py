@@ -48,8 +48,10 @@ def policy(
 
     from tadaki_abm.control.influence import set_in_vain
     from tadaki_abm.design.policy_table import DEPLOYMENTS, make_policy, policy_cases, write_policy
+    from tadaki_abm.design.search import Plan
     from tadaki_abm.sweep.workers import Workers
 
+    Plan.within(budget)  # refuses one that is too small
     stretch = scenario.circumference / DEFAULT.circumference
     covered = sorted(set(counts or (max(round(n * stretch), 2) for n in _PAPER_COUNTS)))
     cases = policy_cases(scenario, covered, list(dict.fromkeys(controls or DEPLOYMENTS)))

@@ -1,6 +1,7 @@
 """tadaki run"""
 
 import warnings
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -58,7 +59,7 @@ def run(
     from tadaki_abm.control.influence import set_in_vain
     from tadaki_abm.control.policy import PolicyWarning
     from tadaki_abm.engine.single_run import run_once
-    from tadaki_abm.physics.measures import MEASURES
+    from tadaki_abm.physics.measures import MEASURES, is_jammed
 
     warnings.simplefilter("ignore", PolicyWarning)  # it is among the run's own warnings
     print_notes(set_in_vain(scenario, also=["kappa"] if "kappa" in chosen else []))
@@ -89,6 +90,8 @@ def run(
         f"{cell(summary['mean_speed'])} m/s, with a range of {cell(summary['speed_range'])} m/s"
     )
     say(f"Verdict: {'jammed' if summary['jammed'] else 'free flow'} ({speeds}, {window}).")
+    if summary["jammed"] and not is_jammed(inf, summary["speed_range"], result.model.ideal_speeds):
+        say("It counts as jammed for its low speed alone, under a third of what drivers want.")
     noted = set_in_vain(scenario)
     print_warnings(each for each in summary["warnings"] if each not in noted)
     for path in filter(None, (plot, trajectory, animation)):

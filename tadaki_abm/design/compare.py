@@ -12,6 +12,7 @@ from tadaki_abm.design.search import IGNORES_KAPPA, search
 from tadaki_abm.drivers.values import declared_by, whole_row
 from tadaki_abm.scenario import DEFAULT, Scenario, plain
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.validation import respelt
 from tadaki_abm.sweep.runner import Progress
 from tadaki_abm.sweep.workers import Workers
 
@@ -42,6 +43,9 @@ def controllers(
     }
     for driver in (base.cav_driver, *drivers):
         name, given, kappa = str(plain(driver)).partition("=")
+        name = respelt(name)
+        if given and "kappa" in cases.get(name, ()):
+            raise InputError(f"{name} is given a κ twice. To try several, use 'tadaki batch'.")
         case = cases.setdefault(name, {"cav_driver": driver if isinstance(driver, type) else name})
         case |= {"kappa": kappa} if given else {}
     titles = {

@@ -37,6 +37,8 @@ def own_name(driver: str | type, role: str, name: str) -> str:
         hint = did_you_mean(name, declared)
     elif driver == DEFAULT.human_driver:
         hint = f"Choose a rule as {ROLES[role]}: 'tadaki drivers' lists them."
+    elif issubclass(driver_class(driver), RuleDriver):
+        hint = f'Declare it in the class, as in {name}: float = parameter(1.0, "What it means").'
     else:
         hint = "To have any, it must subclass RuleDriver and declare them with parameter()."
     raise InputError(
@@ -65,3 +67,17 @@ def whole_row(scenario: Scenario) -> dict[str, Any]:
     for role in ROLES:
         row |= {f"{role}.{name}": value for name, value in values_for(scenario, role).items()}
     return row
+
+
+def plain_names(driver: str | type) -> list[str]:
+    """The parameters that a rule takes as plain numbers, which a batch of runs has to share."""
+    return sorted(getattr(driver_class(driver), "_plain", ()))
+
+
+def plain_values(scenario: Scenario) -> dict[str, Value]:
+    """Their values, for both rules."""
+    return {
+        f"{role}.{name}": values_for(scenario, role)[name]
+        for role, chooser in ROLES.items()
+        for name in plain_names(getattr(scenario, chooser))
+    }

@@ -21,8 +21,10 @@ VEHICLES_PER_CALL = 32_768  # with a rule, whose Python costs the same for any n
 def run_compiled(runs: Sequence[Run], stop: Event | None = None) -> Floats:
     """The measures of each run, a row per run. Setting `stop` cancels them."""
     alike: dict[Hashable, list[int]] = defaultdict(list)
+    distinct = {id(scenario): scenario for scenario, _ in runs}
+    shared = {key: shared_by(scenario) for key, scenario in distinct.items()}
     for index in sorted(range(len(runs)), key=lambda index: runs[index][1]):
-        alike[shared_by(runs[index][0])].append(index)
+        alike[shared[id(runs[index][0])]].append(index)
     results = np.empty((len(runs), len(MEASURES)))
     for indices in alike.values():
         width = _width(runs[indices[0]][0], len(indices))

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tadaki_abm.agents import RuleDriver
-from tadaki_abm.drivers.lookup import driver_class, runs_in_bulk, why_mesa
+from tadaki_abm.drivers.lookup import RULES, driver_class, runs_in_bulk, why_mesa
+from tadaki_abm.drivers.trial import alike, mixing
 from tadaki_abm.drivers.values import values_for
-from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.road.cohort import Clock, Cohort, Traits, read_only
 from tadaki_abm.road.dice import Dice
@@ -16,13 +17,21 @@ from tadaki_abm.road.fleet import Fleet
 from tadaki_abm.scenario import ROLES, Scenario
 from tadaki_abm.support.errors import InputError
 
+Places = NDArray[np.intp]
+"""Vehicles, by their index in a flattened array with a row per vehicle and a column per run."""
+
 # glibc hands freed memory back to the system, so every step would fetch the pages of a rule's
 # arrays anew, at twice the cost of the rule. Once it has freed a block, it keeps twice that much.
 _HEAP_BYTES = 30_000_000
+_SPOT_CHECK = 50  # steps between two checks of a rule that keeps no state
 
 
 class Crew:
-    """Its seats are fixed, so that the rule's state keeps its shape from step to step."""
+    """Its seats are fixed, so that the rule's state keeps its shape from step to step.
+
+    A user's rule may mix its vehicles up in a branch that its trial never reached. So a second
+    instance, the witness, is shown one of them alone, and has to agree.
+    """
 
     def __init__(
         self,
@@ -38,21 +47,19 @@ class Crew:
         if not (runs_in_bulk(driver) and issubclass(kind, RuleDriver)):
             raise InputError(f"Use RingRoadModel, since {why_mesa(driver)}")
         np.empty(_HEAP_BYTES, np.uint8)
-        places = np.flatnonzero(seats)
-        self._places = np.repeat(places, kind._least_width) if len(places) == 1 else places
-        self._is_everyone = len(self._places) == seats.size
-        self._vehicles, self._runs = np.divmod(self._places, len(scenarios))
-        self._scenarios, self._seeds, self._fleet = scenarios, seeds, fleet
-        self._chosen, self._clock = np.zeros(seats.size), Clock()
+        self._kind, self._scenarios, self._seeds, self._fleet = kind, scenarios, seeds, fleet
         distinct = {id(scenario): scenario for scenario in scenarios}
         own = {key: values_for(scenario, role) for key, scenario in distinct.items()}
-        values = {
-            name: np.array([own[id(scenario)][name] for scenario in scenarios])[self._runs]
-            for name in kind._declared
-        }
-        dice = Dice(np.array(seeds)[self._runs], self._vehicles)
-        self._cohort = Cohort(read_only(self._trait("ideal_speed")), Traits(self._trait), dice)
-        self._rule = kind._for_cohort(self._cohort, values, self._clock)
+        self._values = [own[id(scenario)] for scenario in scenarios]
+        self._chosen, self._clock = np.zeros(seats.size), Clock()
+        places = np.flatnonzero(seats)
+        self._last = np.repeat(places[-1], kind._least_width)
+        self._places = places if len(places) > 1 else self._last
+        self._is_everyone = len(places) == seats.size
+        self._rule = self._seated(self._places)
+        is_trusted = kind in RULES.values() or len(places) == 1
+        self._witness = None if is_trusted else self._seated(self._last)
+        self._dealt = {*kind._declared, "model", "params", "unique_id", "_cohort", "_dice"}
         self.brief(fleet.ideal_speed, seats)
 
     def brief(self, ideal_speeds: Floats, at_the_wheel: NDArray[np.bool_]) -> None:
@@ -60,29 +67,50 @@ class Crew:
         self.in_force = at_the_wheel.ravel()
         self.is_driving = bool(self.in_force.any())
         self._own_in_force = self.in_force[self._places]
-        aims = read_only(ideal_speeds.ravel()[self._places])
-        self._rule._cohort = self._cohort._replace(ideal_speed=aims)
+        for rule, places in ((self._rule, self._places), (self._witness, self._last)):
+            if rule and rule._cohort:
+                aims = read_only(ideal_speeds.ravel()[places])
+                rule._cohort = rule._cohort._replace(ideal_speed=aims)
 
     def choose(self, sight: Floats, step: int) -> Floats:
         """An action for every vehicle of every run, of which those `in_force` are the rule's."""
-        self._clock.steps = step + 1
+        self._clock.steps, everyones = step + 1, sight.reshape(5, -1)
         # A copy, since the rule may keep what it sees.
-        seen = sight.reshape(5, -1)
-        seen = seen.copy() if self._is_everyone else seen.take(self._places, axis=1)
+        seen = everyones.copy() if self._is_everyone else everyones.take(self._places, axis=1)
         actions = self._rule._checked_actions(Observation(*seen), self._name, self._own_in_force)
+        if self._witness and (step % _SPOT_CHECK == 0 or vars(self._rule).keys() - self._dealt):
+            seen_alone = Observation(*everyones.take(self._last, axis=1))
+            alone = self._witness._checked_actions(seen_alone, str, in_force=False)
+            if alone[-1] != actions[-1] and not alike(alone[-1:], actions[-1:]):
+                raise mixing(self._kind, f", as shows at t = {self._clock.elapsed:.2f} s")
         if self._is_everyone:
             return actions if actions.flags.carray else actions.copy()  # as the kernel takes it
         self._chosen[self._places] = actions
         return self._chosen
 
-    def _trait(self, name: str) -> Floats:
-        if name in Fleet._fields:
-            return np.asarray(getattr(self._fleet, name).ravel()[self._places])
-        return np.array([getattr(scenario, name) for scenario in self._scenarios])[self._runs]
+    def _seated(self, places: Places) -> RuleDriver:
+        vehicles, runs = np.divmod(places, len(self._scenarios))
+
+        def by_run(values: Sequence[Numbers]) -> Floats:
+            return np.array(values)[runs]
+
+        def trait(name: str) -> Floats:
+            if name in Fleet._fields:
+                return np.asarray(getattr(self._fleet, name).ravel()[places])
+            return by_run([getattr(scenario, name) for scenario in self._scenarios])
+
+        values = {
+            name: first if name in self._kind._plain else by_run([v[name] for v in self._values])
+            for name, first in self._values[0].items()
+        }
+        dice = Dice(by_run(self._seeds), vehicles)
+        cohort = Cohort(read_only(trait("ideal_speed")), Traits(trait), dice)
+        return self._kind._for_cohort(cohort, values, self._clock)
 
     def _name(self, entry: int) -> str:
         """A vehicle, with what tells its run from the others."""
-        run, rows = self._runs[entry], [scenario.as_row() for scenario in self._scenarios]
+        vehicle, run = divmod(int(self._places[entry]), len(self._scenarios))
+        rows = [scenario.as_row() for scenario in self._scenarios]
         own = {n: v for n, v in rows[run].items() if any(row.get(n) != v for row in rows)}
         where = ", ".join(f"{n} = {v}" for n, v in (own | {"noise_seed": self._seeds[run]}).items())
-        return f"vehicle {self._vehicles[entry]} in the run with {where}"
+        return f"vehicle {vehicle} in the run with {where}"

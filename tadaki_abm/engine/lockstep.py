@@ -19,7 +19,7 @@ from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.physics.lanes import WIDTH
 from tadaki_abm.road.fleet import Fleet, draw_fleet
-from tadaki_abm.scenario import DEFAULT, ROLES, Scenario
+from tadaki_abm.scenario import DEFAULT, LEAST_SPEED, MOST_SPEED, ROLES, Scenario
 from tadaki_abm.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -39,7 +39,12 @@ def shared_by(scenario: Scenario) -> Hashable:
     """Equal for runs that can advance together."""
     timing = scenario.n_steps, scenario.first_measured_step, scenario.first_controlled_step
     drivers = scenario.human_driver, scenario.cav_driver
-    return scenario.n_vehicles, scenario.vehicle_length, timing, drivers
+    shared = scenario.n_vehicles, scenario.vehicle_length, timing, drivers
+    if set(drivers) == {DEFAULT.human_driver}:
+        return shared
+    from tadaki_abm.drivers.values import plain_values  # adaptiveSeek is spared Mesa's import
+
+    return *shared, *plain_values(scenario).values()
 
 
 class Ensemble:
@@ -58,10 +63,15 @@ class Ensemble:
     def __init__(
         self, runs: Sequence[Run], road: Callable[[Sequence[Scenario]], Course] = Ring
     ) -> None:
+        if any(isinstance(run, Scenario) for run in runs):
+            raise InputError("Give each run as a pair of a Scenario and a noise seed.")
         scenarios, seeds = [scenario for scenario, _ in runs], [seed for _, seed in runs]
         distinct = {id(scenario): scenario for scenario in scenarios}
         if len({shared_by(scenario) for scenario in distinct.values()}) != 1:
-            raise InputError(f"An ensemble needs runs that agree in {', '.join(SHARED)}.")
+            raise InputError(
+                f"An ensemble needs runs that agree in {', '.join(SHARED)}, and in any parameter "
+                "that a rule uses as a plain number."
+            )
         self.scenario, self.road, self.steps = scenarios[0], road(scenarios), 0
         fleets = {key: draw_fleet(scenario) for key, scenario in distinct.items()}
         self.fleet = Fleet(
@@ -129,10 +139,16 @@ class Ensemble:
         return Observation(*self._sight.copy())
 
     def advise(self, kappa: ArrayLike) -> None:
-        """Change κ (m/s), for all runs or for each. A run that has no advice is left without."""
-        kappa = np.broadcast_to(np.array(kappa, float), self.advice.shape)
-        for extreme in (kappa.min(), kappa.max()):
-            DEFAULT.changed(kappa=extreme)
+        """Change κ (m/s), for all runs or for each. Runs that have no advice stay without."""
+        if np.isnan(self.advice).all():
+            raise InputError("Nobody follows advice in these runs: set n_cavs, or control='vsa'.")
+        kappa = np.asarray(kappa)
+        if kappa.dtype.kind not in "iuf" or kappa.shape not in ((), self.advice.shape):
+            raise InputError(
+                f"kappa must be one number, or one for each of {len(self.advice)} runs."
+            )
+        if not LEAST_SPEED <= kappa.min() <= kappa.max() <= MOST_SPEED:
+            raise InputError(f"kappa must lie between {LEAST_SPEED} and {MOST_SPEED} m/s.")
         self.advice = np.where(np.isnan(self.advice), np.nan, kappa)
         self._brief()
 

@@ -13,6 +13,7 @@ from tadaki_abm.control.influence import set_in_vain
 from tadaki_abm.control.policy import policy_doubts
 from tadaki_abm.engine.lockstep import Ensemble
 from tadaki_abm.physics import measures
+from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.validity import doubts_about
 from tadaki_abm.road.fleet import draw_fleet
 from tadaki_abm.road.recorder import Recorder
@@ -51,11 +52,16 @@ class CompiledRun:
         advice = float(self.ensemble.advice[0])
         return advice if self.ensemble.is_controlling and advice > 0 else None
 
+    @property
+    def ideal_speeds(self) -> Floats:
+        """What each driver aims for now (m/s)."""
+        return self.ensemble.traffic.ideal_speed[:, 0]
+
     def summary(self) -> dict[str, Any]:
         """The parameters, the measures and `warnings`."""
         params, ensemble = self.params, self.ensemble
         measured = measures.named(ensemble.measures()[0])
-        fastest = float(ensemble.traffic.ideal_speed.max())
+        fastest = float(self.ideal_speeds.max())
         doubts = doubts_about(params, measured, clock.time_at(ensemble.steps), fastest)
         doubts |= policy_doubts(params, params.density)
         return self._row | measured | {"warnings": [*doubts.values(), *set_in_vain(params)]}

@@ -15,8 +15,12 @@ from typing import Any
 
 import numpy as np
 
+from tadaki_abm.support.errors import did_you_mean
+
 Line = tuple[str, int]
 """A file, and the number of a line in it."""
+
+OWN_INIT = "An __init__ of its own must take *args and call super().__init__(*args)."
 
 _PACKAGE = Path(__file__).parent.parent
 _CALLER = str(Path(__file__).with_name("rule_call.py"))
@@ -36,25 +40,33 @@ _MENDS = {
         "To take the lesser or the greater for each vehicle, write np.minimum(a, b) or "
         "np.maximum(a, b)."
     ),
+    r"ufunc 'bitwise_(and|or)'": "Put each comparison in brackets, as in (gap < 5) & (speed > 1).",
+    r"__init__\(\) (takes|missing)": OWN_INIT,
     r"read-only": "Give the result a name of its own.",
     r"Cannot cast ufunc": "Write x = x + y in place of x += y.",
     r"'Clock' object has no|has no attribute '(vehicle|random)'": (
         "A rule can use seen, its parameters, self.ideal_speed, self.params, self.unique_id, "
-        "self.rng and self.model.elapsed. One that needs more must subclass Driver, which runs in "
-        "Mesa."
+        "self.rng and self.model.elapsed; a step always lasts 1/3 s. One that needs more must "
+        "subclass Driver, which runs in Mesa."
     ),
 }
 
 
 def mend_for(error: BaseException) -> str:
     """The advice for an error that comes of treating arrays as numbers, or else ''."""
-    return next((mend for sign, mend in _MENDS.items() if re.search(sign, str(error))), "")
+    mend = next((mend for sign, mend in _MENDS.items() if re.search(sign, str(error))), "")
+    if isinstance(error, AttributeError) and isinstance(error.obj, tuple):  # an Observation
+        names = sorted(name for name in set(dir(error.obj)) - set(dir(tuple)) if name[0] != "_")
+        return did_you_mean(str(error.name), names) if names else mend
+    return mend
 
 
-def raised(error: BaseException) -> str:
-    """What was raised, the line of the user's that led to it, and any mend."""
+def raised(error: BaseException, method: Any = None) -> str:
+    """What was raised, the line of the user's that led to it (or else `method`), and any mend."""
     frames = traceback.walk_tb(error.__traceback__)
     line = _users_own([(frame.f_code.co_filename, number) for frame, number in frames][::-1])
+    if line[0].startswith(_LIBRARIES) and "__init__" in str(error) and hasattr(method, "__code__"):
+        line = method.__code__.co_filename, method.__code__.co_firstlineno
     # NumPy's own advice, to use any() or all(), would mix the vehicles up.
     text = re.sub(r"\. Use a\.any.*", "", str(error)).rstrip(".")
     return f"raised {type(error).__name__}: {text} ({described(line)}). {mend_for(error)}".strip()

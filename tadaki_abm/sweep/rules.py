@@ -12,6 +12,8 @@ from tadaki_abm.sweep.sources import Choice, other_drivers
 from tadaki_abm.sweep.spec import Sweep, in_entry
 from tadaki_abm.sweep.values import Range
 
+_FEW_BATCHES = 20
+
 
 def check_rules(sweep: Sweep) -> None:
     """Refuse a value that a rule cannot take, and spell each name as its rule does."""
@@ -74,3 +76,19 @@ def _checked_name(grid: Grid, name: str) -> str:
         for value in (*values[:2], values[-1]) if isinstance(values, Range) else values:
             checked_value(driver, role, own, value)
     return f"{role}.{own}"
+
+
+def slow_axes(sweep: Sweep) -> list[str]:
+    """A sentence for each parameter whose many values cannot share a batch."""
+    many = [n for n in filter(role_of, sweep.swept) if len(sweep.axes[n]) > _FEW_BATCHES]
+    if not many:
+        return []
+    from tadaki_abm.drivers.values import plain_names
+
+    return [
+        f"{name} is used as a plain number, so each of its values runs in a batch of its own. "
+        "Written with NumPy's functions, the rule would sweep it much faster."
+        for role, chooser in ROLES.items()
+        for own in {own for rule in sweep.values(chooser) for own in plain_names(rule)}
+        if (name := f"{role}.{own}") in many
+    ]

@@ -22,7 +22,7 @@ from tadaki_abm.sweep.folder import claim, require_same_version
 from tadaki_abm.sweep.idle import foreseen_in
 from tadaki_abm.sweep.report import Report
 from tadaki_abm.sweep.results import RUNS, Results
-from tadaki_abm.sweep.rules import check_rules, mesa_drivers
+from tadaki_abm.sweep.rules import check_rules, mesa_drivers, slow_axes
 from tadaki_abm.sweep.sources import Sources, fingerprints
 from tadaki_abm.sweep.spec import Parameters, Sweep
 from tadaki_abm.sweep.workers import Workers
@@ -67,6 +67,8 @@ class BatchRunner:
         check_rules(self.sweep)
         Sources.of(self.sweep)  # a driver or a policy that cannot be used fails now
         self.engine = engine_for(self.sweep, self.workers, announce=True)
+        for note in slow_axes(self.sweep) if self.engine == "compiled" else ():
+            logger.warning("Note: %s", note)
         self._layout = Layout.suited_to(self.sweep, self.engine, self.workers.count)
         self._foreseen = foreseen_in(self.sweep)
         self.warnings = list(self._foreseen)

@@ -55,6 +55,7 @@ class Exploration:
         runs = pd.concat(self._runs)
         view: dict[str, Any] = {"axis": self.axis, "progress": self.progress, "runs": len(runs)}
         view["settings"], view["warning"] = self.setup.values(), self._warning(runs)
+        view["rule_values"] = self.setup.scenario.model_extra  # those that are not the rule's own
         if self._baseline is None:
             curves = runs.groupby("n_vehicles")[[*FITTED, "flow"]].mean()
             curves["density"] = curves.index / self.setup.scenario.circumference

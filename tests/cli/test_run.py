@@ -26,7 +26,7 @@ SAVED = (
 )
 def test_both_engines_give_the_same_summary_and_trajectories(tadaki, monkeypatch, options):
     mesa = tadaki("run", *SHORT, *options, "--engine", "mesa", "--trajectory", "a.csv", "--json")
-    monkeypatch.setattr(single_run, "RingRoadModel", None)
+    monkeypatch.setattr("tadaki_abm.model.RingRoadModel", None)
     assert tadaki("run", *SHORT, *options, "--trajectory", "b.csv", "--json").json == mesa.json
     assert Path("a.csv").read_bytes() == Path("b.csv").read_bytes()
 
@@ -91,3 +91,10 @@ def test_words_in_another_letter_case_read_like_the_usual_ones(tadaki):
     assert [row[name] for name in names] == ["all", "acc", "idm", "queue", 2]
     assert tadaki("batch", "s.toml", "--out", "out").status == 0
     assert pd.read_csv("out/runs.csv").loc[0, list(names)].tolist() == [row[n] for n in names]
+
+
+def test_a_verdict_of_slow_but_smooth_traffic_says_so(tadaki):
+    slow = ["--human-driver", "own_rules:GapKeeper", "--set", "human.headway=2"]
+    assert "for its low speed alone" in tadaki("run", *slow, "--noise-seed", 1).out
+    waves = tadaki("run", "--noise-seed", 1).out
+    assert ("jammed" in waves, "alone" in waves) == (True, False)

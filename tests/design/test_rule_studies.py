@@ -36,6 +36,7 @@ def test_compare_gives_a_value_to_the_rules_that_declare_it(tadaki):
     assert rows[2]["controller"] == "FollowerStopper, acceleration 0.2"
     assert [row["jam_share"] for row in rows[:3]] == [1, 1, 0]
     assert rows[2]["mean_speed"] == pytest.approx(7.90, rel=0.03)
+    assert "κ twice" in tadaki("compare", "--driver", "idm=5", "--driver", "IDM=6").err
     assert "no such parameter" in tadaki(*options, "cav.headway=1").err
 
 

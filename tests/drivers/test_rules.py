@@ -2,6 +2,7 @@
 
 import inspect
 import math
+from collections import deque
 
 import numpy as np
 import pandas as pd
@@ -87,7 +88,8 @@ def test_the_engine_calls_a_rule_once_a_step_for_all_its_vehicles_whatever_their
     runner = BatchRunner(SHORT | grid, seeds=5, workers=1)
     sizes.clear()
     runner.run()
-    assert sizes == [2 * 3 * 2 * 5] * (3 * (40 - 15))
+    assert sizes.count(2 * 3 * 2 * 5) == 3 * (40 - 15)
+    assert sizes.count(1) == len(sizes) - 3 * (40 - 15) == 2  # spot checks
 
 
 def test_a_parameter_is_set_changed_and_recorded():
@@ -209,7 +211,11 @@ def with_the_road(self, seen):
 
 
 def with_a_typo(self, seen):
-    return seen.distance  # fault
+    return seen.lead_speed  # fault
+
+
+def with_no_brackets(self, seen):
+    return np.where(seen.gap < 5 & seen.speed > 1, -1.0, 1.0)  # fault
 
 
 @pytest.mark.parametrize(
@@ -224,7 +230,8 @@ def with_a_typo(self, seen):
         (with_np_min, "mix the vehicles up"),
         (with_numpys_own_chance, "self.rng"),
         (with_the_road, "must subclass Driver"),
-        (with_a_typo, "no attribute 'distance'"),
+        (with_a_typo, "Did you mean 'leader_speed'"),
+        (with_no_brackets, "each comparison in brackets"),
     ],
 )
 @pytest.mark.parametrize("engine", ["compiled", "mesa"])
@@ -248,6 +255,78 @@ def test_a_nan_names_its_run_and_one_that_np_where_discards_is_no_fault():
     assert len(BatchRunner(ring).run()) == 1
     with pytest.raises(DriverError, match=r"in the run with human.headway = 4, noise_seed = 7"):
         BatchRunner(ring | {"human.headway": [1, 2, 4]}, seeds=[7], workers=1).run()
+
+
+class Windowed(GapKeeper):
+    def __init__(self, *args):
+        super().__init__(*args)
+        self.speeds = deque(maxlen=40)
+
+    def choose_action(self, seen):
+        self.speeds.append(seen.leader_speed)
+        usual = np.mean(self.speeds) if len(self.speeds) == 40 else 0
+        return super().choose_action(seen) + 0.1 * usual
+
+
+class Late(GapKeeper):
+    def choose_action(self, seen):
+        return super().choose_action(seen) - (20 < self.model.elapsed < 40) * np.max(seen.speed)
+
+
+class FirstValue(GapKeeper):
+    def choose_action(self, seen):
+        return super().choose_action(seen) * self.headway[0]
+
+
+@pytest.mark.parametrize(
+    ("rule", "told"),
+    [(Windowed, "t = 28.00 s.*np.mean"), (Late, "t = 33.33 s.*np.max"), (FirstValue, "headway.0")],
+)
+def test_a_rule_that_mixes_its_vehicles_only_late_or_by_a_parameter_is_refused(rule, told):
+    grid = SHORT | {"n_cavs": 1, "cav_driver": rule, "cav.headway": [1, 2]}
+    with pytest.raises(DriverError, match=f"depend on the others.*{told}"):
+        BatchRunner(grid, seeds=3, workers=1).run()
+
+
+class Delayed(GapKeeper):
+    delay: float = parameter(1.0, "Time to notice", "s", low=0, high=3)
+    repeats: int = parameter(1, "Times that she thinks again", low=1, high=4)
+    is_careful: bool = parameter(True, "Whether she keeps to the safe speed")
+
+    def __init__(self, *args):
+        super().__init__(*args)
+        self.sights = deque(maxlen=round(3 * self.delay) + 1)
+
+    def choose_action(self, seen):
+        self.sights.append(seen)
+        wish = super().choose_action(self.sights[0])
+        for _ in range(np.max(self.repeats)):
+            wish = 0.8 * wish
+        return np.minimum(wish, seen.safe_action()) if self.is_careful else wish
+
+
+def test_parameters_that_are_used_as_plain_numbers_sweep_rightly_in_batches_of_their_own(caplog):
+    values = {"delay": [0, 1], "repeats": [1, 3], "is_careful": [True, False], "headway": [1, 2]}
+    ring = SHORT | {"n_cavs": 2, "cav_driver": Delayed}
+    runs, alone = (
+        BatchRunner(ring | {"cav": values}, engine=engine, workers=1).run()
+        for engine in ("compiled", "mesa")
+    )
+    pd.testing.assert_frame_equal(runs, alone, check_exact=True)
+    assert runs["mean_speed"].nunique() > 8
+    many = {"start": 1, "stop": 3, "step": 0.05}
+    BatchRunner(ring | {"cav": {"delay": many, "headway": many}})
+    assert "cav.delay is used as a plain number" in caplog.text
+    assert "cav.headway" not in caplog.text
+
+
+def test_an_init_without_arguments_is_told_its_line_and_the_mend():
+    class Bare(GapKeeper):
+        def __init__(self):
+            self.total = 0
+
+    with pytest.raises(DriverError, match=r"test_rules.py, line \d+: def __init__.*take \*args"):
+        RingRoadModel(human_driver=Bare)
 
 
 def test_a_list_that_all_vehicles_would_share_is_refused():

@@ -90,10 +90,16 @@ def test_a_new_road_needs_no_step_of_its_own():
 
 def test_what_cannot_be_done_is_refused():
     ensemble = Ensemble([(Scenario(), 0)])
+    advised = Ensemble([(Scenario(n_cavs=1), 0)] * 2)
     for call, told in (
         (lambda: Ensemble([(Scenario(), 0), (Scenario(n_vehicles=9), 0)]), "agree in n_vehicles"),
         (lambda: ensemble.step(np.zeros(30)), r"shape \(30, 1\)"),
-        (lambda: ensemble.advise(-1), "kappa = .* is not possible"),
+        (lambda: Ensemble([Scenario()]), "pair of a Scenario and a noise seed"),
+        (lambda: ensemble.advise(5), "Nobody follows advice"),
+        (lambda: advised.advise(-1), "between 0.001 and 100"),
+        (lambda: advised.advise(np.nan), "between 0.001 and 100"),
+        (lambda: advised.advise("auto"), "must be one number"),
+        (lambda: advised.advise([4, 5, 6]), "one for each of 2 runs"),
         (ensemble.measures, "before warmup"),
     ):
         with pytest.raises(ValueError, match=told):

@@ -13,7 +13,7 @@ from tadaki_abm import Driver
 
 class Slow(Driver):
     def choose_action(self, seen):
-        return 1 - seen.speed
+        return 1 - seen.speed if self.model.elapsed < 3 else None
 """
 
 
@@ -59,7 +59,7 @@ def test_a_users_rule_is_chosen_named_steered_and_linked(tab):
 
 def test_explore_sweeps_a_users_rule_and_refuses_one_that_needs_mesa(tab):
     page = tab("?view=explore&cav_driver=own_rules:GapKeeper&cav.headway=2")
-    expect(page.get_by_test_id("swept")).to_contain_text("CAVs: GapKeeper")
+    expect(page.get_by_test_id("swept")).to_contain_text("CAVs: GapKeeper, headway 2")
     expect(page.get_by_role("button", name="Cancel")).to_be_hidden()
     press(page, "Load into the ring")
     expect(page.get_by_test_id("driving")).to_contain_text("CAVs: GapKeeper")
@@ -73,3 +73,13 @@ def test_a_link_cannot_add_to_the_drivers_that_the_server_was_started_with(tab, 
         expect(page.get_by_text("This link could not be used")).to_be_visible()
         expect(page.get_by_test_id("driving")).to_have_text("Humans: adaptiveSeek")
     assert not (folder / "imported").exists()
+
+
+def test_a_drivers_fault_stops_the_ring_and_its_message_goes_when_the_ring_runs_again(tab):
+    page = tab("?n_cavs=1&cav_driver=slow:Slow&speed=10")
+    press(page, "Play")
+    expect(page.get_by_text("returned None")).to_be_visible()
+    page.get_by_label("CAV driver").select_option(label="GapKeeper")
+    press(page, "Play")
+    wait_until(page, 5)
+    expect(page.get_by_text("returned None")).to_be_hidden()

@@ -11,9 +11,14 @@ const explore = {
     },
     sweptDrivers() {
       const { human_driver, cav_driver, n_cavs, control } = this.sweep.settings;
-      const roles = { humans: human_driver, ...(n_cavs && control !== "vsa" && { CAVs: cav_driver }) };
-      const others = Object.entries(roles).filter(([, name]) => name !== "adaptive_seek");
-      return others.map(([role, name]) => ` · ${role}: ${this.driverName(name)}`).join("");
+      const roles = [["humans", "human.", human_driver]];
+      if (n_cavs && control !== "vsa") roles.push(["CAVs", "cav.", cav_driver]);
+      const described = ([who, prefix, name]) => {
+        const own = Object.entries(this.sweep.rule_values).filter(([key]) => key.startsWith(prefix));
+        const values = own.map(([key, value]) => `, ${key.slice(prefix.length)} ${value}`);
+        return ` · ${who}: ${this.driverName(name)}${values.join("")}`;
+      };
+      return roles.filter(([, , name]) => name !== "adaptive_seek").map(described).join("");
     },
     sweptRing() {
       const { n_vehicles, n_cavs, control, compliance, kappa } = this.sweep.settings;

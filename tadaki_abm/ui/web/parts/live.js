@@ -110,6 +110,8 @@ const live = {
       const { error } = await this.ask("advance", { steps });
       this.delay = 0.7 * (this.delay ?? 0) + (0.3 * (performance.now() - asked)) / 1000;
       if (error) this.pause();
+      else if (this.message === this.stoppedBy) this.message = ""; // the ring runs again
+      this.stoppedBy = error;
     },
 
     readOut() {
