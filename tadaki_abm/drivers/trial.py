@@ -23,7 +23,7 @@ _ROUNDING = 1e-4  # m/s²
 logger = logging.getLogger(__name__)
 
 
-class _RefusalError(DriverError):
+class UnsoundRuleError(DriverError):
     """A rule ran, but not as one must."""
 
 
@@ -35,7 +35,7 @@ def try_out(kind: type[RuleDriver]) -> None:
     if "_was_tried" in vars(kind):
         return
     plain = _plain_parameters(kind)
-    if isinstance(fault := _fault_with(kind, plain), _RefusalError):
+    if isinstance(fault := _fault_with(kind, plain), UnsoundRuleError):
         raise fault
     # Any other fault may come of the made-up traffic, and a real run tells where it strikes.
     if fault and (cause := fault.__cause__) and faults.mend_for(cause):
@@ -66,7 +66,7 @@ def _plain_parameters(kind: type[RuleDriver]) -> frozenset[str]:
     if not every or not (fault := _fault_with(kind, frozenset())):
         return frozenset()
     if _fault_with(kind, every):
-        return frozenset() if isinstance(fault, _RefusalError) else every
+        return frozenset() if isinstance(fault, UnsoundRuleError) else every
     # A count or a switch may be needed as a number in a branch that the defaults do not take.
     whole = {name for name in every if kind._declared[name].type is not float}
     return frozenset(name for name in every if name in whole or _fault_with(kind, every - {name}))
@@ -137,4 +137,4 @@ def _each_alone(kind: type[RuleDriver], plain: frozenset[str], width: int) -> Fl
 
 def _refusal(kind: type[RuleDriver], fault: str, mend: str) -> DriverError:
     where = faults.described(faults.suspect_line(kind.choose_action))
-    return _RefusalError(f"{kind.__name__} {fault} ({where}). {mend}")
+    return UnsoundRuleError(f"{kind.__name__} {fault} ({where}). {mend}")
