@@ -102,9 +102,10 @@ def least_clearance(
     """The least over h = 0…H of z = Δx / δ, or 0 if she would touch the leader.
 
     δ = 0.6 + 0.3 |w| + 1.0 max(w − v̂ˡ, 0) is the margin that she wants at the speed w.
+    Fewer `speed_gains` give a shorter horizon.
     """
     least = single(np.inf)
-    for h in range(HORIZON + 1):
+    for h in range(len(gains)):
         w = speed + gains[h]
         closing = w - leader_speed
         margin = fma(p.speed_margin, abs(w), p.standstill_margin)

@@ -16,6 +16,7 @@ from tadaki_abm.physics.adaptive_seek import ACTIONS, DT, HORIZON, Preferences
 from tadaki_abm.physics.arithmetic import ONE, ZERO, exp, larger, prefer_wide_simd, single, smaller
 from tadaki_abm.physics.compiler import Floats, equation, kernel
 from tadaki_abm.physics.lanes import WIDTH, any_positive, lanes_from, lanes_to, load, store
+from tadaki_abm.physics.motion import Outlook
 
 Span = tuple[int, int]
 
@@ -81,7 +82,7 @@ def assess_risks(
 
 @equation
 def _choose(
-    view: tuple[float, float, float],
+    view: Outlook,
     p: Preferences,
     guess: Span,
     gains: Floats,
@@ -91,16 +92,13 @@ def _choose(
     factors: Floats,
 ) -> tuple[float, Span]:
     """The choice, and the actions scored for it: the `guess`, and on for as long as they count."""
-    gap, speed, leader_speed = view
+    speed = view[1]
     pickiness, reluctance = seek.pickiness(p), seek.reluctance(speed, p)
     best = single(-np.inf)
     first, end = low, high = guess
     while True:
         # Short loops beat one long one: the processor can then work on several turns at once.
-        for k in range(low, high):
-            row = np.uint64(k)  # unsigned, so that no index can count from the end
-            gain = gains[row, 0], gains[row, 1], gains[row, 2], gains[row, 3]
-            store(risks, k, seek.least_clearance(gain, gap, speed, leader_speed, p))
+        _fill_clearances(risks, low, high, gains, view, p)
         for k in range(low, high):
             store(scores, k, seek.forward_exponent(ACTIONS[np.uint64(k)], speed, pickiness, p))
             store(risks, k, seek.risk_exponent(load(risks, k)))
@@ -133,6 +131,36 @@ def _choose(
         else:
             low, high = end, _COUNT
             end = high
+
+
+@equation
+def _fill_clearances(
+    rows: Floats, first: int, end: int, gains: Floats, view: Outlook, p: Preferences
+) -> None:
+    """`least_clearance` for each action, from h = 0 alone for as long as no later h gives less."""
+    gap, speed, leader_speed = view
+    while first < end and _falls_back(_gains_of(gains, first), view):
+        store(rows, first, seek.least_clearance((gains[first, 0],), gap, speed, leader_speed, p))
+        first += 1
+    for k in range(first, end):
+        store(rows, k, seek.least_clearance(_gains_of(gains, k), gap, speed, leader_speed, p))
+
+
+@equation
+def _gains_of(gains: Floats, k: int) -> tuple[float, float, float, float]:
+    row = np.uint64(k)  # unsigned, so that no index can count from the end
+    return gains[row, 0], gains[row, 1], gains[row, 2], gains[row, 3]
+
+
+@equation
+def _falls_back(gains: Any, view: Outlook) -> bool:
+    """Whether all brake, are no faster than their leaders, and keep |w| within its first value.
+
+    Then Δx never shrinks over the horizon, and δ never grows.
+    """
+    _, speed, leader_speed = view
+    soon, late = speed + gains[0], speed + gains[HORIZON]
+    return gains[0] <= 0 and not any_positive(larger(soon - leader_speed, -late - soon))
 
 
 @equation
@@ -189,7 +217,7 @@ def _mean_action(
 
 
 @equation
-def _views(views: Floats, start: int) -> tuple[float, float, float]:
+def _views(views: Floats, start: int) -> Outlook:
     return lanes_from(views[0], start), lanes_from(views[1], start), lanes_from(views[2], start)
 
 
