@@ -6,6 +6,9 @@ import numpy as np
 
 from tadaki_abm import RuleDriver, parameter
 
+SHORT = {"duration": 40, "warmup": 10, "control_start": 15, "n_vehicles": 6, "circumference": 70}
+"""A small ring on which to try them."""
+
 
 class GapKeeper(RuleDriver):
     """Aims for the advised speed, but keeps a time gap."""
