@@ -18,6 +18,7 @@ from tadaki_abm.physics.adaptive_seek import pack
 from tadaki_abm.physics.bulk_seek import assess_risks
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.validity import doubts_about
+from tadaki_abm.road.detector import INTERVAL, Detector
 from tadaki_abm.road.fleet import draw_fleet, noise_stream
 from tadaki_abm.road.recorder import Recorder
 from tadaki_abm.road.ring import Road
@@ -52,6 +53,7 @@ class RingRoadModel(ResumableModel):
         self.params = params  # Mesa 3.5 owns the names `scenario` and `time`
         self.recorder = Recorder.for_run(params) if record_trajectories else None
         self.road = Road(params)
+        self.detectors: list[Detector] = []
         self.gauge = DensityGauge(params)
         self.fleet = draw_fleet(params)
         self.drivers: list[Driver] = []
@@ -129,6 +131,29 @@ class RingRoadModel(ResumableModel):
         """Make a vehicle brake hard for a while."""
         self.road.find(number).braking_steps = max(clock.first_step_from(seconds), 0)
 
+    @property
+    def obstacles(self) -> list[float]:
+        """The positions (m) at which the road is blocked."""
+        return [obstacle.position for obstacle in self.road.obstacles]
+
+    def add_obstacle(self, position: float = 0.0) -> None:
+        """Block the road at `position` (m), as a red light does: a car too near to stop passes."""
+        self.road.block([*self.obstacles, self.road.place(position)])
+
+    def remove_obstacle(self, position: float | None = None) -> None:
+        """Lift the obstacle at `position` (m), or else all of them."""
+        lifted = self.obstacles if position is None else [self.road.place(position)]
+        if not set(lifted) <= set(self.obstacles):
+            raise InputError(f"There is no obstacle at {position:g} m: see model.obstacles.")
+        self.road.block([each for each in self.obstacles if each not in lifted])
+
+    def add_detector(self, position: float = 0.0, interval: float = INTERVAL) -> Detector:
+        """Measure flow, speed and density around `position` (m), every `interval` (s) from now."""
+        detector = Detector(self.road.place(position), self.params.circumference, interval)
+        detector.watch(self.elapsed, self.road.vehicles)
+        self.detectors.append(detector)
+        return detector
+
     def forget_history(self) -> None:
         """Start an empty DataCollector, so that an endless run needs no more memory."""
         self.datacollector = DataCollector({"time": "elapsed", "V": "V", "R": "R"})
@@ -198,6 +223,8 @@ class RingRoadModel(ResumableModel):
             measures.record(self._tally, speed, road.column("accel"), self._risks(), params.density)
         if self.recorder:
             self.recorder.add(self.elapsed, road.vehicles)
+        for detector in self.detectors:
+            detector.watch(self.elapsed, road.vehicles)
         self.running = self.steps < params.n_steps
 
     def _risks(self) -> Floats:

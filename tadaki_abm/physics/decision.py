@@ -50,6 +50,12 @@ class Observation(NamedTuple):
         return (np.sqrt(lag * lag + onward * onward + room) - lag - speed) / DT
 
 
+def stopping_distance(speed: float) -> float:
+    """v τ + v² / 2b: the road (m) that a car needs to stop from `speed` (m/s), braking safely."""
+    onward = max(speed, 0.0)
+    return onward * SAFE_REACTION + onward * onward / (2 * SAFE_BRAKING)
+
+
 def adaptive_seek(
     gap: float,
     speed: float,

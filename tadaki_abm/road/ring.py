@@ -1,11 +1,15 @@
-"""The ring road: which vehicle follows which, and how cars join and leave."""
+"""The ring road: which vehicle follows which, how cars join and leave, and what stops them."""
 
 from itertools import count
+from math import inf, isfinite
+from numbers import Real
 
 import numpy as np
 
 from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.physics.measures import CONTACTS
 from tadaki_abm.physics.ring import settle, starting_positions
+from tadaki_abm.road.obstacle import Obstacle
 from tadaki_abm.road.vehicle import Vehicle
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.support.errors import InputError
@@ -18,6 +22,7 @@ class Road:
         self.circumference, self.vehicle_length = scenario.circumference, scenario.vehicle_length
         positions = starting_positions(scenario).tolist()
         self.vehicles = [Vehicle(i, self.vehicle_length, x) for i, x in enumerate(positions)]
+        self.obstacles: list[Obstacle] = []
         self._link()
 
     def column(self, name: str) -> Floats:
@@ -32,11 +37,32 @@ class Road:
         raise InputError(f"There is no vehicle {number} on the ring.")
 
     def settle(self, tally: Floats) -> None:
-        """Push apart any vehicles that overlap, and tally the contacts."""
+        """Set back any vehicle that overlaps an obstacle or its leader, and tally the contacts."""
+        for obstacle in self.obstacles:
+            if (held := obstacle.held) and held.position > obstacle.line:
+                held.position, held.speed = obstacle.line, min(held.speed, 0.0)
+                tally[CONTACTS] += 1
         position, speed = self.column("position"), self.column("speed")
         if settle(position, speed, self.circumference, self.vehicle_length, tally):
             for vehicle, x, v in zip(self.vehicles, position.flat, speed.flat, strict=True):
                 vehicle.position, vehicle.speed = float(x), float(v)
+        if self.obstacles:
+            self._hold()
+
+    def place(self, position: float) -> float:
+        """A position that a user gave (m), if it lies on the ring."""
+        is_number = isinstance(position, Real) and isfinite(position)
+        if not (is_number and 0 <= position <= self.circumference):
+            raise InputError(
+                f"position = {position!r} is not on the ring: give 0 to {self.circumference:g} m."
+            )
+        return float(position) % self.circumference
+
+    def block(self, positions: list[float]) -> None:
+        """Have obstacles at these places, and at no others."""
+        standing = {obstacle.position: obstacle for obstacle in self.obstacles}
+        self.obstacles = [standing.get(x) or Obstacle(x) for x in sorted(set(positions))]
+        self._hold()
 
     @property
     def has_room(self) -> bool:
@@ -71,3 +97,10 @@ class Road:
         for vehicle, leader in zip(self.vehicles, self.vehicles[1:], strict=False):
             vehicle.leader, vehicle.lap = leader, 0.0
         self.vehicles[-1].leader, self.vehicles[-1].lap = self.vehicles[0], self.circumference
+        self._hold()
+
+    def _hold(self) -> None:
+        for vehicle in self.vehicles:
+            vehicle.stop_line = inf
+        for obstacle in self.obstacles:
+            obstacle.hold(self.vehicles, self.circumference)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from math import inf
 
-from tadaki_abm.physics.decision import Observation
+from tadaki_abm.physics.decision import SAFE_BRAKING, Observation
 from tadaki_abm.physics.motion import Outlook, gap_between, moved
 
 
@@ -35,6 +36,8 @@ class Vehicle:
     """What to add to the leader's position: C for the last vehicle, which follows the first."""
     moved_in: int = -1
     """The step of its latest move, so that a step that is taken up again cannot repeat it."""
+    stop_line: float = inf
+    """The position of an obstacle that holds it, counted like its own."""
 
     @property
     def gap(self) -> float:
@@ -42,8 +45,13 @@ class Vehicle:
         return gap_between(self.position, self.leader.position + self.lap, self.length)
 
     def observe(self) -> Observation:
-        """What the driver sees now."""
-        return Observation(self.gap, self.speed, self.accel, self.leader.speed, self.leader.accel)
+        """What the driver sees now: her leader, or an obstacle that will stop her sooner."""
+        gap, leader = self.gap, self.leader
+        if self.stop_line < inf:
+            room = self.stop_line - self.position
+            if room < gap + max(leader.speed, 0.0) ** 2 / (2 * SAFE_BRAKING):
+                return Observation(room, self.speed, self.accel, 0.0, 0.0)
+        return Observation(gap, self.speed, self.accel, leader.speed, leader.accel)
 
     def move(self, noise: float) -> None:
         """Carry out the action for one step."""
