@@ -13,6 +13,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from tadaki_abm.plots.field import is_crowded, speed_field
 from tadaki_abm.plots.style import BLUE, GREEN, GREY, ORANGE, RED, as_text, speed_scale, styled
 from tadaki_abm.trajectories.table import speed_profile, stretches
 
@@ -85,9 +86,15 @@ def scale_for(panels: Collection[Panel]) -> ScalarMappable:
 
 def _trajectories(axes: Axes, panel: Panel, scale: ScalarMappable) -> None:
     table = panel.table.sort_values(["vehicle", "time"])
-    segments, speeds = _segments(table)
-    paths = LineCollection(list(segments), colors=scale.to_rgba(speeds), lw=1.3, rasterized=True)
-    axes.add_collection(paths)
+    ring, span = table.attrs.get("circumference"), (table["time"].min(), table["time"].max())
+    limits = (0, ring) if ring else (table["position"].min(), table["position"].max() + 1)
+    if is_crowded(table, limits):
+        colours = scale.to_rgba(speed_field(table, limits))
+        axes.imshow(colours, origin="lower", extent=(*span, *limits), aspect="auto")
+    else:
+        segments, speeds = _segments(table)
+        colours = scale.to_rgba(speeds)
+        axes.add_collection(LineCollection(list(segments), colors=colours, lw=1.3, rasterized=True))
     if panel.marked:
         marked, _ = _segments(table[table["vehicle"].isin(panel.marked)])
         # One line broken by NaN, so that the white edge of a piece does not cover its neighbour.
@@ -110,9 +117,7 @@ def _trajectories(axes: Axes, panel: Panel, scale: ScalarMappable) -> None:
         axes.legend(
             ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, borderaxespad=0.2
         )
-    ring = table.attrs.get("circumference")
-    limits = (0, ring) if ring else (table["position"].min(), table["position"].max() + 1)
-    axes.set(xlim=(table["time"].min(), table["time"].max()), ylim=limits, ylabel="Position (m)")
+    axes.set(xlim=span, ylim=limits, ylabel="Position (m)")
     axes.set_title(as_text(title))
     axes.grid(False)
 
