@@ -16,6 +16,7 @@ from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.released import STORED_NAMES
 from tadaki_abm.support.validation import Checked, DriverChoice, FileName, parameter, respelt
+from tadaki_abm.support.wording import counted
 
 MAX_VEHICLES = 100_000
 MAX_SEED = 2**63 - 1
@@ -289,3 +290,19 @@ def plain(value: Any) -> Any:
 
 
 DEFAULT = Scenario()
+
+
+def describe(scenario: Scenario, kappa: float | None) -> str:
+    """The ring and its control in a few words."""
+    ring, count = (
+        f"{scenario.n_vehicles} vehicles on {scenario.circumference:g} m",
+        scenario.cav_count,
+    )
+    if scenario.human_driver != DEFAULT.human_driver:
+        ring += f" driven by {plain(scenario.human_driver)}"
+    if kappa is None:
+        return f"{ring}, no control"
+    who = {"cav": counted(count, "CAV"), "acc": counted(count, "ACC car"), "vsa": "speed advisory"}
+    is_rule = scenario.control != "vsa" and scenario.cav_driver != DEFAULT.cav_driver
+    rule = f" ({plain(scenario.cav_driver)})" if is_rule else ""
+    return f"{ring}, {who[scenario.control]}{rule} at κ = {kappa:.3g} m/s"

@@ -8,7 +8,6 @@ import rich_click as click
 
 from tadaki_abm.cli.options import folder_option, json_option, worker_options
 from tadaki_abm.cli.output import (
-    counted,
     print_json,
     print_notes,
     print_table,
@@ -18,6 +17,7 @@ from tadaki_abm.cli.output import (
     say,
 )
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.wording import counted
 from tadaki_abm.sweep.spec import Sweep
 
 _ROWS_SHOWN = 16

@@ -73,11 +73,6 @@ def with_interval(value: float | None, bounds: Sequence[float] | None, unit: str
     return f"{value:{sign}.{digits}f}{unit} ± {(bounds[1] - bounds[0]) / 2:.{digits}f}"
 
 
-def counted(count: int, noun: str) -> str:
-    """Such as '1 run' or '2,000 runs'."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def labelled(label: str, unit: str) -> str:
     """'Label (unit)'."""
     return f"{label} ({unit})" if unit else label

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from tadaki_abm.design.lab import interval, percent_change
+from tadaki_abm.support.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 REPORTED = ("mean_speed", "speed_range", "fuel", "risk")
 
@@ -37,7 +41,23 @@ class Optimum(Mapping[str, Any]):
         return self.facts[name]
 
     def __repr__(self) -> str:
-        return f"<Optimum: {self.verdict}>"
+        if self.facts.get("mean_speed") is None:
+            return f"<Optimum: {self.verdict}>"
+        changes = (
+            f"{name.replace('_', ' ')} {self[f'baseline_{name}']:.2f} → {self[name]:.2f} {unit}"
+            for name, unit in (("mean_speed", "m/s"), ("speed_range", "m/s"), ("fuel", "L/100 km"))
+        )
+        return f"<Optimum: {self.verdict} Against no control: {', '.join(changes)}>"
+
+    def plot(self) -> "Figure":
+        """V̄ and R̄ at each κ that the search tried, beside no control, with κ* marked."""
+        from tadaki_abm.plots.design import optimum_figure
+        from tadaki_abm.plots.style import showable
+
+        if self.curves.empty:
+            raise InputError(f"No κ was tried, so there is nothing to plot. {self.verdict}")
+        baseline = {name: self[f"baseline_{name}"] for name in REPORTED}
+        return showable(optimum_figure(self.curves, baseline, self.kappa_star))
 
 
 def gains(controlled: pd.DataFrame | None, baseline: pd.DataFrame) -> dict[str, Any]:

@@ -23,6 +23,7 @@ from tadaki_abm.plots.style import (
 
 _OMEGA_COLOURS = ListedColormap(colormaps["Purples"](np.linspace(0.35, 1, 64)))  # not a speed
 _MOST_DOTS = 100_000
+_SPEEDS = (("mean_speed", MEAN_SPEED, BLUE), ("speed_range", SPEED_RANGE, ORANGE))
 
 
 @styled
@@ -36,10 +37,7 @@ def scan_figure(
     figure = Figure(figsize=(11, 6.2))
     axes, dots = figure.subplots(), runs.iloc[:: len(runs) // _MOST_DOTS + 1]
     faintness = float(np.clip(30 / np.sqrt(len(dots)) / 3, 0.03, 0.4))
-    for name, label, colour in (
-        ("mean_speed", MEAN_SPEED, BLUE),
-        ("speed_range", SPEED_RANGE, ORANGE),
-    ):
+    for name, label, colour in _SPEEDS:
         axes.scatter(
             dots["kappa"], dots[name], s=9, color=colour, alpha=faintness, lw=0, rasterized=True
         )
@@ -63,6 +61,24 @@ def scan_figure(
     axes.set(xlabel=ADVISED_SPEED, ylabel="Speed (m/s)", title=as_text(title), xlim=(left, right))
     axes.set_ylim(0, 1.15 * curves[["mean_speed", "speed_range"]].to_numpy().max())
     axes.legend(loc="upper left", bbox_to_anchor=(0, 0.9))
+    return figure
+
+
+@styled
+def optimum_figure(
+    curves: pd.DataFrame, baseline: Mapping[str, float], best: float | None
+) -> Figure:
+    """V̄ and R̄ at the κ of a search, their levels without control, and the `best` κ."""
+    figure = Figure(figsize=(10, 5.6))
+    axes = figure.subplots()
+    for name, label, colour in _SPEEDS:
+        axes.plot(curves.index, curves[name], ".-", color=colour, label=label)
+        axes.axhline(baseline[name], color=colour, ls="--", lw=1.5)
+    axes.plot([], [], color=GREY, ls="--", lw=1.5, label="No control")
+    if best is not None:
+        axes.axvline(best, color=INK, lw=1.5, label=f"Best: κ* = {best:g} m/s")
+    axes.set(xlabel=ADVISED_SPEED, ylabel="Speed (m/s)", ylim=0)
+    figure.legend(loc="outside upper center", ncols=4)
     return figure
 
 

@@ -1,8 +1,9 @@
 """The look that all figures and the app share: one speed scale, one palette, legible labels."""
 
+import io
 import math
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -84,5 +85,18 @@ def as_text(words: object) -> str:
 @styled
 def save(figure: Figure, path: Path) -> None:
     """Write a figure in the format that the file's ending names."""
-    with replacing(path) as partial:
-        figure.savefig(partial, format=path.suffix[1:].lower())
+    with replacing(path) as unfinished:
+        figure.savefig(unfinished, format=path.suffix[1:].lower())
+
+
+def showable(figure: Figure) -> Figure:
+    """The same figure, which a notebook then shows even if pyplot was never imported."""
+    vars(figure)["_repr_png_"] = partial(_png, figure)
+    return figure
+
+
+@styled
+def _png(figure: Figure) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=80)
+    return picture.getvalue()

@@ -5,7 +5,6 @@ import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,19 +14,16 @@ from tadaki_abm.physics.measures import MEASURES
 from tadaki_abm.scenario import Scenario, role_of
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import exact_floats, replacing, write_csv
-from tadaki_abm.sweep.chunks import Chunk, Layout, run_tables, settings_table
+from tadaki_abm.sweep.chunks import Chunk, Layout, run_tables
 from tadaki_abm.sweep.folder import read_manifest
-from tadaki_abm.sweep.idle import idle_by_entry, set_in
+from tadaki_abm.sweep.overview import PLOTTED_SETTINGS, flow_overview, overview, summaries
 from tadaki_abm.sweep.report import COLUMNS, Report
-from tadaki_abm.sweep.rules import label_of
 from tadaki_abm.sweep.spec import Sweep
 
 RUNS, SUMMARY, PLOT = "runs.csv", "summary.csv", "summary.png"
 FLOW_PLOT = "flow.png"
 
-_SPACING = ("n_vehicles", "circumference")
 _BLOCK = 20_000  # rows read at a time
-_PLOTTED_SETTINGS = 100_000
 
 
 class Results:
@@ -74,7 +70,7 @@ class Results:
             write_csv(self.folder / RUNS, run_tables(self.sweep, self.layout, self.load))
         shutil.rmtree(self._chunks, ignore_errors=True)
         if not (self.folder / SUMMARY).exists():
-            write_csv(self.folder / SUMMARY, self._summaries())
+            write_csv(self.folder / SUMMARY, summaries(self.sweep, self._measures()))
         if not (self.folder / PLOT).exists():
             self._plot()
 
@@ -121,53 +117,16 @@ class Results:
                 "run the sweep's command again."
             ) from None
 
-    def _summaries(self) -> Iterator[pd.DataFrame]:
-        """Means and standard errors per setting, from running sums over the table of runs."""
-        n, carried = len(self.sweep.seeds), None
-        for runs in self._read(RUNS, list(MEASURES), self.sweep.n_runs):
-            values = runs.astype(float).set_axis(runs.index // n)
-            sums = pd.concat({"sum": values, "squares": values**2}, axis=1).groupby(level=0).sum()
-            sums = sums if carried is None else sums.add(carried, fill_value=0)
-            whole = range(sums.index[0], (runs.index[-1] + 1) // n)
-            sums, carried = sums.iloc[: len(whole)], sums.iloc[len(whole) :]
-            means = sums["sum"] / n
-            variances = (sums["squares"] / n - means**2).clip(lower=0) / (n - 1 or np.nan)
-            columns: dict[str, Any] = {"runs": n}
-            for name in MEASURES:
-                if name != "jammed":
-                    columns |= {name: means[name], f"{name}_se": variances[name] ** 0.5}
-            yield settings_table(self.sweep, whole).assign(**columns, jam_share=means["jammed"])
-
-    def _listed_summary(self) -> pd.DataFrame:
-        """With None for a default that cannot matter, such as κ in an entry without control."""
-        sweep = self.sweep
-        summary = self.summary(_PLOTTED_SETTINGS).astype(dict.fromkeys(sweep.swept, object))
-        for name in filter(role_of, sweep.swept):
-            summary.loc[summary[name].isna(), name] = None
-        entries = np.searchsorted(sweep.starts, summary.index, side="right") - 1
-        for entry, idle in enumerate(idle_by_entry(sweep)):
-            unset = idle.keys() - set_in(sweep.grids[entry])
-            summary.loc[entries == entry, list(unset)] = None
-        return summary
-
     def _plot(self) -> None:
         from tadaki_abm.plots.style import save  # Matplotlib is slow to load and large
-        from tadaki_abm.plots.sweeps import flow_figure, list_figure, seeds_figure, sweep_figure
 
-        labels = {name: label_of(self.sweep, name) for name in self.sweep.swept}
-        if spacing := [name for name in _SPACING if name in labels]:
-            listed = self.sweep.is_listed
-            summary = self._listed_summary() if listed else self.summary(_PLOTTED_SETTINGS)
-            cars, ring = (summary.get(name, self.sweep.values(name)[0]) for name in _SPACING)
-            others = [name for name in labels if name not in spacing]
-            save(flow_figure(summary.assign(density=cars / ring), others), self.folder / FLOW_PLOT)
-        if labels and self.sweep.is_listed:
-            figure = list_figure(self._listed_summary(), labels)
-        elif labels:
-            figure = sweep_figure(self.summary(_PLOTTED_SETTINGS), labels)
-        else:
-            figure = seeds_figure(next(self._read(RUNS, list(MEASURES), self.sweep.n_runs)))
-        save(figure, self.folder / PLOT)
+        summary = self.summary(PLOTTED_SETTINGS)
+        if flow := flow_overview(self.sweep, summary):
+            save(flow, self.folder / FLOW_PLOT)
+        save(overview(self.sweep, summary, self._measures()), self.folder / PLOT)
+
+    def _measures(self) -> Iterator[pd.DataFrame]:
+        return self._read(RUNS, list(MEASURES), self.sweep.n_runs)
 
 
 def _typed(table: pd.DataFrame) -> pd.DataFrame:

@@ -6,10 +6,13 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
 from itertools import compress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.physics.measures import MEASURES
+from tadaki_abm.support.wording import counted
 from tadaki_abm.sweep.chunks import (
     Chunk,
     Engine,
@@ -20,12 +23,16 @@ from tadaki_abm.sweep.chunks import (
 )
 from tadaki_abm.sweep.folder import claim, require_same_version
 from tadaki_abm.sweep.idle import foreseen_in
+from tadaki_abm.sweep.overview import PLOTTED_SETTINGS, overview, summaries
 from tadaki_abm.sweep.report import Report
 from tadaki_abm.sweep.results import RUNS, Results
 from tadaki_abm.sweep.rules import check_rules, mesa_drivers, slow_axes
 from tadaki_abm.sweep.sources import Sources, fingerprints
 from tadaki_abm.sweep.spec import Parameters, Sweep
 from tadaki_abm.sweep.workers import Workers
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Progress = Callable[[int], object]
 """Is told how many more runs have just ended."""
@@ -75,6 +82,23 @@ class BatchRunner:
         """Parameters that cannot matter and, once the sweep has run, the doubts about its runs."""
         self.doubtful_runs = 0
         """How many of the runs have a warning."""
+        self._measures: pd.DataFrame | None = None
+
+    def __repr__(self) -> str:
+        sweep, axes = self.sweep, f" of {', '.join(self.sweep.swept)}" if self.sweep.swept else ""
+        size = f"{counted(sweep.n_settings, 'setting')}{axes} × {counted(len(sweep.seeds), 'seed')}"
+        state = "not run yet" if self._measures is None else "done"
+        return f"<BatchRunner: {size} = {counted(sweep.n_runs, 'run')}, {state}>"
+
+    def plot(self) -> "Figure":
+        """V̄ and R̄ along the swept parameters. The sweep is run first, unless it has been."""
+        from tadaki_abm.plots.style import showable
+
+        runs = [self.run()[list(MEASURES)] if self._measures is None else self._measures]
+        summary = pd.concat(summaries(self.sweep, runs))
+        return showable(
+            overview(self.sweep, summary[:: len(summary) // PLOTTED_SETTINGS + 1], runs)
+        )
 
     def estimate(self) -> float:
         """Roughly how long the sweep takes on this machine's workers (s)."""
@@ -91,6 +115,7 @@ class BatchRunner:
                 runs = run_sweep(self.sweep, self.workers, progress)
             self._take(Report(self.sweep, [runs]))
         _log(self.warnings[len(self._foreseen) :])
+        self._measures = runs[list(MEASURES)]
         return runs
 
     def write(

@@ -1,0 +1,74 @@
+"""A sweep at a glance: the means of its settings, and the figure that suits its axes."""
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tadaki_abm.physics.measures import MEASURES
+from tadaki_abm.scenario import role_of
+from tadaki_abm.sweep.chunks import settings_table
+from tadaki_abm.sweep.idle import idle_by_entry, set_in
+from tadaki_abm.sweep.rules import label_of
+from tadaki_abm.sweep.spec import Sweep
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PLOTTED_SETTINGS = 100_000
+
+_SPACING = ("n_vehicles", "circumference")
+
+
+def summaries(sweep: Sweep, pieces: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    """Means and standard errors per setting, from running sums over the runs' measures."""
+    n, carried = len(sweep.seeds), None
+    for runs in pieces:
+        values = runs.astype(float).set_axis(runs.index // n)
+        sums = pd.concat({"sum": values, "squares": values**2}, axis=1).groupby(level=0).sum()
+        sums = sums if carried is None else sums.add(carried, fill_value=0)
+        whole = range(sums.index[0], (runs.index[-1] + 1) // n)
+        sums, carried = sums.iloc[: len(whole)], sums.iloc[len(whole) :]
+        means = sums["sum"] / n
+        variances = (sums["squares"] / n - means**2).clip(lower=0) / (n - 1 or np.nan)
+        columns: dict[str, Any] = {"runs": n}
+        for name in MEASURES:
+            if name != "jammed":
+                columns |= {name: means[name], f"{name}_se": variances[name] ** 0.5}
+        yield settings_table(sweep, whole).assign(**columns, jam_share=means["jammed"])
+
+
+def overview(sweep: Sweep, summary: pd.DataFrame, pieces: Iterable[pd.DataFrame]) -> "Figure":
+    """V̄ and R̄ along the swept parameters, or for each seed if none is swept."""
+    from tadaki_abm.plots.sweeps import list_figure, seeds_figure, sweep_figure
+
+    if not (labels := {name: label_of(sweep, name) for name in sweep.swept}):
+        return seeds_figure(next(iter(pieces)))
+    if sweep.is_listed:
+        return list_figure(_without_idle(sweep, summary), labels)
+    return sweep_figure(summary, labels)
+
+
+def flow_overview(sweep: Sweep, summary: pd.DataFrame) -> "Figure | None":
+    """Flow against density, if the sweep changes the density."""
+    from tadaki_abm.plots.sweeps import flow_figure
+
+    others = [name for name in sweep.swept if name not in _SPACING]
+    if len(others) == len(sweep.swept):
+        return None
+    summary = _without_idle(sweep, summary) if sweep.is_listed else summary
+    cars, ring = (summary.get(name, sweep.values(name)[0]) for name in _SPACING)
+    return flow_figure(summary.assign(density=cars / ring), others)
+
+
+def _without_idle(sweep: Sweep, summary: pd.DataFrame) -> pd.DataFrame:
+    """With None for a default that cannot matter, such as κ in an entry without control."""
+    summary = summary.astype(dict.fromkeys(sweep.swept, object))
+    for name in filter(role_of, sweep.swept):
+        summary.loc[summary[name].isna(), name] = None
+    entries = np.searchsorted(sweep.starts, summary.index, side="right") - 1
+    for entry, idle in enumerate(idle_by_entry(sweep)):
+        unset = idle.keys() - set_in(sweep.grids[entry])
+        summary.loc[entries == entry, list(unset)] = None
+    return summary
