@@ -1,7 +1,7 @@
 """The Mesa model: drivers on a ring, the authority that advises them, and what is measured."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -19,14 +19,20 @@ from tadaki_abm.physics.bulk_seek import assess_risks
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.validity import doubts_about
 from tadaki_abm.road.detector import INTERVAL, Detector
+from tadaki_abm.road.film import Film, shot_of
 from tadaki_abm.road.fleet import draw_fleet, noise_stream
 from tadaki_abm.road.recorder import Recorder
 from tadaki_abm.road.ring import Road
 from tadaki_abm.road.vehicle import Vehicle
-from tadaki_abm.scenario import MAX_VEHICLES, Scenario
+from tadaki_abm.scenario import MAX_VEHICLES, Scenario, describe
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import DriverError, InputError
 from tadaki_abm.support.resumable import ResumableModel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from tadaki_abm.plots.replay import Replay
 
 _FIXED = ("n_vehicles", "circumference", "vehicle_length", "noise_seed", "density_window")
 
@@ -72,6 +78,10 @@ class RingRoadModel(ResumableModel):
         self._measure()
         self._collect()
 
+    def __repr__(self) -> str:
+        now = f"t = {self.elapsed:.0f} s, mean speed {self.V:.2f} m/s, range {self.R:.2f} m/s"
+        return f"<{type(self).__name__}: {self._title()}; {now}>"
+
     def step(self) -> None:
         """Advance by 1/3 s: all decide, then all move."""
         decide, move = (partial(self.agents.do, self._once, each) for each in ("step", "advance"))
@@ -97,6 +107,17 @@ class RingRoadModel(ResumableModel):
                 "No trajectories were kept: pass record_trajectories=True to the model."
             )
         return self.recorder.table()
+
+    def plot(self) -> "Figure":
+        """The space-time diagram of the run so far, above V(t) and R(t)."""
+        from tadaki_abm.plots.space_time import run_figure
+        from tadaki_abm.plots.style import showable
+
+        return showable(run_figure(self._whole_film().panel(self._title())))
+
+    def replay(self, title: str | None = None) -> "Replay":
+        """The run so far as one web page, which a notebook shows and `.save(path)` writes."""
+        return self._whole_film().replay(str(title or self._title()), self.summary()["warnings"])
 
     def update(self, **changes: Any) -> None:
         """Change parameters of the running ring, such as `kappa`, `n_cavs` or `noise`."""
@@ -155,7 +176,8 @@ class RingRoadModel(ResumableModel):
         return detector
 
     def forget_history(self) -> None:
-        """Start an empty DataCollector, so that an endless run needs no more memory."""
+        """Start an empty DataCollector and film, so that an endless run needs no more memory."""
+        self.film = Film(self.params)
         self.datacollector = DataCollector({"time": "elapsed", "V": "V", "R": "R"})
 
     def register_agent(self, agent: Agent) -> None:
@@ -166,6 +188,14 @@ class RingRoadModel(ResumableModel):
         if not isinstance(agent, Driver):
             agent.unique_id = MAX_VEHICLES + self._other_agents
             self._other_agents += 1
+
+    def _title(self) -> str:
+        return describe(self.params, self.advised_speed)
+
+    def _whole_film(self) -> Film:
+        if len(self.film.shots) < 2:
+            raise InputError("There is nothing to show yet: call model.run_model() first.")
+        return self.film
 
     def _seat_drivers(self, params: Scenario) -> None:
         """Put `params` in force, or else leave all as it was."""
@@ -223,6 +253,7 @@ class RingRoadModel(ResumableModel):
             measures.record(self._tally, speed, road.column("accel"), self._risks(), params.density)
         if self.recorder:
             self.recorder.add(self.elapsed, road.vehicles)
+        self.film.add(shot_of(self.elapsed, self.drivers, road))
         for detector in self.detectors:
             detector.watch(self.elapsed, road.vehicles)
         self.running = self.steps < params.n_steps

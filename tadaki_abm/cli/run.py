@@ -25,7 +25,7 @@ from tadaki_abm.cli.output import (
     progress_bar,
     say,
 )
-from tadaki_abm.scenario import DEFAULT, Scenario, plain
+from tadaki_abm.scenario import Scenario, describe
 from tadaki_abm.support.textfile import write_csv
 from tadaki_abm.support.validation import check_engine
 from tadaki_abm.sweep.setting import read_setting
@@ -39,6 +39,7 @@ from tadaki_abm.sweep.setting import read_setting
 @output_option("--plot", FIGURE_ENDINGS, "Draw the space-time diagram above V(t) and R(t).")
 @output_option("--trajectory", [".csv"], "Write every vehicle's path as CSV.")
 @output_option("--animation", [".gif"], "Write the ring in motion as a GIF.")
+@output_option("--replay", [".html", ".htm"], "Write a web page that plays the run, offline.")
 @engine_option
 @json_option
 @parameter_options(Scenario)
@@ -49,6 +50,7 @@ def run(
     trajectory: Path | None,
     animation: Path | None,
     as_json: bool,
+    replay: Path | None = None,
     **options: Any,
 ) -> None:
     """Run the ring once, and say whether it jams."""
@@ -60,11 +62,15 @@ def run(
     from tadaki_abm.control.policy import PolicyWarning
     from tadaki_abm.engine.single_run import run_once
     from tadaki_abm.physics.measures import MEASURES, is_jammed
+    from tadaki_abm.road.film import check_fits
 
+    if replay:
+        check_fits(scenario)
+    files = [path for path in (plot, trajectory, animation, replay) if path]
     warnings.simplefilter("ignore", PolicyWarning)  # it is among the run's own warnings
     print_notes(set_in_vain(scenario, also=["kappa"] if "kappa" in chosen else []))
     with progress_bar("Steps", scenario.n_steps) as advance:
-        result = run_once(scenario, any((plot, trajectory, animation)), advance, engine)
+        result = run_once(scenario, bool(files), advance, engine)
     summary = result.summary()
     setting = describe(scenario, summary["advised_speed"])
     if trajectory:
@@ -78,6 +84,8 @@ def run(
         from tadaki_abm.plots.animation import save_animation
 
         save_animation(result.panel(), scenario.vehicle_length, animation)
+    if replay:
+        result.film().replay(setting, summary["warnings"]).save(replay)
     if as_json:
         return print_json(summary)
 
@@ -94,27 +102,6 @@ def run(
         say("It counts as jammed for its low speed alone, under a third of what drivers want.")
     noted = set_in_vain(scenario)
     print_warnings(each for each in summary["warnings"] if each not in noted)
-    for path in filter(None, (plot, trajectory, animation)):
+    for path in files:
         say(f"Wrote {path}")
     return None
-
-
-def describe(scenario: Scenario, kappa: float | None) -> str:
-    """The ring and its control in a few words."""
-    ring, count = (
-        f"{scenario.n_vehicles} vehicles on {scenario.circumference:g} m",
-        scenario.cav_count,
-    )
-    if scenario.human_driver != DEFAULT.human_driver:
-        ring += f" driven by {plain(scenario.human_driver)}"
-    if kappa is None:
-        return f"{ring}, no control"
-    plural = "" if count == 1 else "s"
-    who = {
-        "cav": f"{count} CAV{plural}",
-        "acc": f"{count} ACC car{plural}",
-        "vsa": "speed advisory",
-    }
-    is_rule = scenario.control != "vsa" and scenario.cav_driver != DEFAULT.cav_driver
-    rule = f" ({plain(scenario.cav_driver)})" if is_rule else ""
-    return f"{ring}, {who[scenario.control]}{rule} at κ = {kappa:.3g} m/s"

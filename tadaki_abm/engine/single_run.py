@@ -15,6 +15,7 @@ from tadaki_abm.engine.lockstep import Ensemble
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.validity import doubts_about
+from tadaki_abm.road.film import ADVISED, BRAKE_LIGHTS, BRAKING, EQUIPPED, MOST_MARKED, Film, Shot
 from tadaki_abm.road.fleet import draw_fleet
 from tadaki_abm.road.recorder import Recorder
 from tadaki_abm.scenario import DEFAULT, Scenario
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
 Progress = Callable[[int], object]
 
 _WAVE_ROWS = 2_000_000  # a run too large to keep whole has its wave measured on its last rows
-_MOST_MARKED = 6
 _UNRECORDED_STEPS = 100  # taken at once
 
 logger = logging.getLogger(__name__)
@@ -95,6 +95,19 @@ class SingleRun:
         wave = {"wave_speed": measure_wave(window).wave_speed}
         return self.model.summary() | wave | {"advised_speed": self.model.advised_speed}
 
+    def film(self) -> Film:
+        """The whole run, for a replay."""
+        model, params, film = self.model, self.model.params, Film(self.model.params)
+        columns = ["vehicle", "position", "speed", "acceleration"]
+        states = self.table[columns].to_numpy(np.float32).reshape(-1, params.n_vehicles, 4)
+        equipped = EQUIPPED * model.fleet.obeys * (params.control != "vsa")
+        advised = ADVISED * model.fleet.obeys * bool(model.advised_speed)
+        for step, cars in enumerate(states.copy()):
+            flags = equipped + advised * (step >= params.first_controlled_step)
+            cars[:, 3] = flags + BRAKING * (cars[:, 3] < BRAKE_LIGHTS)
+            film.add(Shot(clock.time_at(step), cars))
+        return film
+
     def panel(self, title: str = "", start: float = 0, end: float = float("inf")) -> "Panel":
         """The run, or the part from `start` to `end` (s), ready to draw."""
         from tadaki_abm.plots.space_time import Panel  # Matplotlib is slow to load
@@ -105,7 +118,7 @@ class SingleRun:
         return Panel(
             self.table[self.table["time"].between(start, end)],
             title,
-            marked=cavs if len(cavs) <= _MOST_MARKED else cavs[:1],
+            marked=cavs if len(cavs) <= MOST_MARKED else cavs[:1],
             control_start=switch if model.advised_speed and start <= switch <= end else None,
         )
 

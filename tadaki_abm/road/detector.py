@@ -3,9 +3,9 @@
 from collections import deque
 from collections.abc import Sequence
 from math import inf, nan
-from numbers import Real
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from tadaki_abm.road.vehicle import Vehicle
@@ -37,7 +37,7 @@ class Detector:
     """
 
     def __init__(self, position: float, circumference: float, interval: float = INTERVAL) -> None:
-        if not (isinstance(interval, Real) and clock.DT <= interval < inf):
+        if not (isinstance(interval, int | float | np.number) and clock.DT <= interval < inf):
             raise InputError(f"interval = {interval!r} is not possible: give 1/3 s or more.")
         self.position = position
         """The middle of the stretch (m)."""

@@ -1,0 +1,95 @@
+"""A run as one web page that needs no server, drawn by the scripts that the app uses too."""
+
+import base64
+import html
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+from matplotlib.colors import to_hex
+
+from tadaki_abm.plots.field import REACH, is_crowded
+from tadaki_abm.plots.style import SPEED_COLOURS, top_speed
+from tadaki_abm.support.scripts import linked
+from tadaki_abm.support.textfile import write_text
+
+WEB = Path(__file__).with_name("web")
+
+_CAR = np.dtype([("x", "<u2"), ("v", "<i2"), ("flags", "u1")])  # as web/replay.js reads it
+_HEIGHT = 560  # px, in a notebook
+
+
+@dataclass(frozen=True)
+class Replay:
+    """A self-contained page. As the last line of a notebook's cell, it shows itself."""
+
+    html: str = field(repr=False)
+    title: str
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the page to a file."""
+        write_text(Path(path), self.html)
+
+    def _repr_html_(self) -> str:
+        # In a frame of its own, it can touch neither the notebook's keys nor its styles.
+        return (
+            f'<iframe srcdoc="{html.escape(self.html)}" sandbox="allow-scripts" '
+            f'title="{html.escape(self.title)}" style="width: 100%; height: {_HEIGHT}px; '
+            'border: 0"></iframe>'
+        )
+
+
+def drawing_facts(fastest: float = 0.0) -> dict[str, Any]:
+    """What the scripts need to colour speeds up to `fastest` (m/s) as the figures do."""
+    colours = [to_hex(SPEED_COLOURS(level / 63)) for level in range(64)]
+    return {"colours": colours, "topSpeed": top_speed(fastest), "reach": REACH}
+
+
+def replay_of(
+    table: pd.DataFrame,
+    title: str,
+    vehicle_length: float,
+    marks: Sequence[tuple[float, str]] = (),
+    obstacles: Sequence[tuple[int, Sequence[float]]] = (),
+    notes: Sequence[str] = (),
+) -> Replay:
+    """The page for a ring's table of time, vehicle, position, speed and flags, in order of time.
+
+    `obstacles` gives the blocked positions (m) from a frame on, by the frame's number.
+    """
+    ring = table.attrs["circumference"]
+    times, starts = np.unique(table["time"], return_index=True)
+    cars = np.empty(len(table), _CAR)
+    cars["x"] = np.rint(table["position"] / ring * 65_536) % 65_536
+    cars["v"] = np.rint(100 * table["speed"].clip(-300, 300))
+    cars["flags"] = table["flags"]
+    rosters: dict[int, list[int]] = {}  # who is on the ring from a frame on
+    present: list[int] = []
+    for frame, numbers in enumerate(np.split(table["vehicle"].to_numpy(), starts[1:])):
+        if numbers.tolist() != present:
+            rosters[frame] = present = numbers.tolist()
+    run = {
+        "circumference": ring,
+        "carLength": vehicle_length,
+        "times": times.round(3).tolist(),
+        "rosters": rosters,
+        "cars": base64.b64encode(cars.tobytes()).decode(),
+        "marks": [{"time": time, "label": label} for time, label in marks],
+        "obstacles": list(obstacles),
+        "crowded": is_crowded(table.sort_values(["vehicle", "time"]), (0, ring)),
+        "look": drawing_facts(float(table["speed"].quantile(0.99))),
+    }
+    return Replay(_template().render(title=title, notes=notes, run=run), title)
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(WEB), autoescape=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.get_template("replay.html", globals={"script": linked(WEB / "replay.js")})

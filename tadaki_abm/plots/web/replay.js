@@ -1,0 +1,144 @@
+import { clamp, look, speedText } from "./canvas.js";
+import { drawSeries } from "./charts.js";
+import { DIAGRAM_SECONDS, Trails } from "./diagram.js";
+import { drawRing } from "./ring.js";
+import { Ruler, rulerText } from "./ruler.js";
+import { Timeline } from "./timeline.js";
+
+const CAR_BYTES = 5; // position, speed and flags, as replay.py packs them
+const CHART_PAUSE = 60; // ms: the charts need drawing less often than the ring
+
+const part = (name) => document.querySelector(`[data-testid=${name}]`);
+
+/** Bring the page of a recorded run to life. */
+export function showReplay(run) {
+  const root = document.querySelector(".classroom");
+  const player = new Player(run);
+  const dark = matchMedia("(prefers-color-scheme: dark)");
+  const restyle = () => {
+    root.classList.toggle("is-dark", dark.matches);
+    look.read(root);
+    player.showSpan();
+  };
+  Object.assign(look, run.look);
+  part("scale").style.background = `linear-gradient(to right, ${look.colours.join()})`;
+  part("top-speed").textContent = speedText(look.topSpeed, 0);
+  dark.addEventListener("change", restyle);
+  restyle();
+  new ResizeObserver(() => (look.read(root), player.draw())).observe(root);
+  player.listen();
+}
+
+class Player {
+  constructor(run) {
+    this.run = run;
+    this.timeline = new Timeline(run.circumference, framesOf(run));
+    [this.start, this.end] = [run.times[0], run.times.at(-1)];
+    this.time = this.start;
+    this.playing = false;
+    this.ruler = new Ruler((measurement) => {
+      part("ruler").textContent = rulerText(measurement);
+      this.play(false);
+    });
+    part("ruler").textContent = rulerText(null);
+  }
+
+  listen() {
+    Object.assign(part("time"), { min: this.start, max: this.end, value: this.start });
+    part("time").oninput = ({ target }) => this.seek(Number(target.value));
+    part("pace").oninput = () => this.draw();
+    part("zoom").onchange = () => this.showSpan();
+    part("zoom").parentElement.hidden = this.end - this.start <= DIAGRAM_SECONDS;
+    part("play").onclick = () => this.play(!this.playing);
+    addEventListener("keydown", (event) => {
+      if (event.key !== " " || event.target.matches("button, [type=checkbox]")) return;
+      event.preventDefault();
+      this.play(!this.playing);
+    });
+  }
+
+  /** The diagram shows the whole run, or else the two minutes up to the present. */
+  showSpan() {
+    const { start, end, run } = this;
+    const still = !part("zoom").checked;
+    const seconds = still ? end - start : DIAGRAM_SECONDS;
+    const sheet = { start, seconds, still, filled: still && run.crowded, width: still ? 1400 : 720 };
+    this.trails = new Trails(this.timeline, { ...sheet, extent: [0, run.circumference] });
+    this.draw();
+  }
+
+  seek(time) {
+    this.time = clamp(time, this.start, this.end);
+    this.draw();
+  }
+
+  play(on) {
+    cancelAnimationFrame(this.animation);
+    this.playing = on;
+    part("play").textContent = on ? "Pause" : "Play";
+    if (on && this.time >= this.end) this.time = this.start;
+    if (on) this.animate(null);
+    else this.draw();
+  }
+
+  animate(before) {
+    this.animation = requestAnimationFrame((now) => {
+      // A hidden tab gets no frames, and should come back where it was.
+      const seconds = Math.min((now - (before ?? now)) / 1000, 0.5);
+      this.time = Math.min(this.time + seconds * part("pace").value, this.end);
+      if (this.time === this.end) return this.play(false);
+      this.drawRing();
+      if (!(now - this.chartedAt < CHART_PAUSE)) this.drawCharts(now);
+      this.animate(now);
+    });
+  }
+
+  draw() {
+    this.drawRing();
+    this.drawCharts(performance.now());
+  }
+
+  get frame() {
+    return this.timeline.frames[this.timeline.indexAt(this.time)];
+  }
+
+  drawRing() {
+    const { circumference, carLength } = this.run;
+    const { obstacles } = this.frame;
+    drawRing(part("ring"), this.timeline.carsAt(this.time), { circumference, carLength, obstacles });
+  }
+
+  drawCharts(now) {
+    const { time, trails, start, end, frame, run } = this;
+    this.chartedAt = now;
+    part("time").value = time;
+    part("clock").textContent = time.toFixed(1);
+    part("speed").textContent = Math.max(frame.V, 0).toFixed(1);
+    part("range").textContent = frame.R.toFixed(1);
+    part("pace-text").textContent = `${part("pace").value}×`;
+    const until = trails.still ? end : time;
+    trails.paintUntil(until);
+    const diagram = trails.draw(part("diagram"), "Where each car has been");
+    diagram?.cursor(time);
+    if (diagram) this.ruler.drawOn(diagram, run.marks, until);
+    drawSeries(part("series"), this.timeline, end, run.marks, [start, end])?.cursor(time);
+  }
+}
+
+/** The frames, as the app's server would have sent them. */
+function framesOf({ cars: packed, times, rosters, obstacles: changes, circumference }) {
+  const bytes = new DataView(Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0)).buffer);
+  const blocked = new Map(changes);
+  let [offset, cars, obstacles] = [0, [], []];
+  return times.map((time, step) => {
+    cars = rosters[step] ?? cars;
+    obstacles = blocked.get(step) ?? obstacles;
+    const column = (read) => cars.map((_, i) => read(offset + CAR_BYTES * i));
+    const x = column((at) => (bytes.getUint16(at, true) / 65536) * circumference);
+    const v = column((at) => bytes.getInt16(at + 2, true) / 100);
+    const flags = column((at) => bytes.getUint8(at + 4));
+    offset += CAR_BYTES * cars.length;
+    const V = v.reduce((sum, speed) => sum + speed) / v.length;
+    return { step, time, cars, x, v, flags, obstacles, V, R: Math.max(...v) - Math.min(...v) };
+  });
+}

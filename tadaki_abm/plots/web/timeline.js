@@ -1,0 +1,77 @@
+/** A ring's frames, and the cars at any moment between two of them. */
+export class Timeline {
+  constructor(circumference, frames = [], keep = Infinity) {
+    this.circumference = circumference;
+    this.frames = frames;
+    this.keep = keep;
+  }
+
+  get latest() {
+    return this.frames.at(-1);
+  }
+
+  /** A frame for a time that is already there replaces it: a control has changed that state. */
+  add(frames) {
+    for (const frame of frames) {
+      if (frame.time === this.latest?.time) this.frames.pop();
+      this.frames.push(frame);
+    }
+    this.frames.splice(0, Math.max(this.frames.length - this.keep, 0));
+  }
+
+  /** The index of the last frame at or before `time`. */
+  indexAt(time) {
+    let [low, high] = [0, this.frames.length - 1];
+    while (low < high) {
+      const middle = Math.ceil((low + high) / 2);
+      if (this.frames[middle].time <= time + 1e-6) low = middle;
+      else high = middle - 1;
+    }
+    return low;
+  }
+
+  /** The distance from one position to the next, the short way round if this is a ring. */
+  travel(from, to) {
+    const ring = this.circumference;
+    return ring ? to - from - ring * Math.round((to - from) / ring) : to - from;
+  }
+
+  /** The frames from one time to another. */
+  between(start, end) {
+    return this.frames.slice(this.indexAt(start), this.indexAt(end) + 1);
+  }
+
+  /** A car's position, speed and the gap to its leader in a frame of a ring; null if it is not there. */
+  stateIn({ cars, x, v }, number, carLength) {
+    const [i, ring] = [cars.indexOf(number), this.circumference];
+    if (i < 0) return null;
+    return { x: x[i], speed: v[i], gap: ((x[(i + 1) % cars.length] - x[i] + ring) % ring) - carLength };
+  }
+
+  /** Each car's number, position, speed and flags. `roster` is the frame that says who is there. */
+  carsAt(time, roster = null) {
+    const index = this.indexAt(time);
+    const before = this.frames[index];
+    const after = this.frames[index + 1] ?? before;
+    const share = Math.max(time - before.time, 0) / (after.time - before.time || Infinity);
+    roster ??= before;
+    return roster.cars.flatMap((number, k) => {
+      const [i, j] = [before.cars.indexOf(number), after.cars.indexOf(number)];
+      const flags = roster.flags?.[k] ?? 0;
+      if (i < 0 || j < 0) {
+        const early = roster.time - time; // it has only just joined
+        const x = roster.x[k] - roster.v[k] * early;
+        return early < 1 ? [{ number, x, v: roster.v[k], flags }] : [];
+      }
+      const x = before.x[i] + share * this.travel(before.x[i], after.x[j]);
+      const v = before.v[i] + share * (after.v[j] - before.v[i]);
+      const lights = roster.time - time < 1 ? flags : (before.flags?.[i] ?? 0);
+      return [{ number, x, v, flags: (flags & ~BRAKING) | (lights & BRAKING) }];
+    });
+  }
+}
+
+// The bits of a car's flags, as in film.py
+export const ADVISED = 1;
+export const EQUIPPED = 2;
+export const BRAKING = 4;
