@@ -1,6 +1,5 @@
 """tadaki app"""
 
-import ipaddress
 import os
 import socket
 import sys
@@ -15,11 +14,7 @@ import rich_click as click
 from tadaki_abm.cli.output import say
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.errors import InputError
-
-_EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # and how this computer reaches each
-_VIRTUAL = (  # how the names of such network adapters begin
-    "docker", "br-", "veth", "virbr", "vmnet", "vmware", "vbox", "virtualbox", "tun", "utun",
-)  # fmt: skip
+from tadaki_abm.support.network import EVERYWHERE, family_of, reachable_addresses, with_port
 
 
 @click.command()
@@ -49,7 +44,7 @@ def app(
 ) -> None:
     """Serve the classroom page."""
     try:
-        socket.create_server((host, port), family=_family(host)).close()
+        socket.create_server((host, port), family=family_of(host)).close()
     except OSError as error:
         raise InputError(
             f"Cannot serve on {host}:{port}: {error.strerror}. Try another --port or --host."
@@ -68,17 +63,17 @@ def app(
     import rich
     from solara.__main__ import main
 
-    urls = [_url(address, port) for address in reachable_addresses(host)]
-    if host not in _EVERYWHERE:
+    urls = [f"http://{with_port(address, port)}" for address in reachable_addresses(host)]
+    if host not in EVERYWHERE:
         say(f"The page is at {urls[0]}")
     elif urls:
         say(f"Students on this network open {' or '.join(urls)}")
     else:
-        urls = [_url("localhost", port)]
+        urls = [f"http://localhost:{port}"]
         say(f"This computer is on no network, so only it can open the page, at {urls[0]}")
     if query:
         say(f"To put {drivers[0]} in a CAV, open {urls[0]}{query}")
-    if open_browser:  # at the students' address, since the Link button copies that of its tab
+    if open_browser:
         threading.Thread(
             target=_open_when_up, args=(urls[0] + query, host, port), daemon=True
         ).start()
@@ -90,35 +85,10 @@ def app(
     main()
 
 
-def reachable_addresses(host: str) -> list[str]:
-    """The addresses under which others find a server on `host`, read from the network adapters."""
-    if host not in _EVERYWHERE:
-        return [host]
-    import psutil
-
-    adapters, found = psutil.net_if_stats(), []
-    for name, entries in psutil.net_if_addrs().items():
-        for entry in entries:
-            if entry.family == _family(host) and name in adapters and adapters[name].isup:
-                address = ipaddress.ip_address(entry.address)
-                if not (address.is_loopback or address.is_link_local):
-                    found.append((name.lower().startswith(_VIRTUAL), entry.address))
-    # Those of containers and tunnels are offered only where there is no other.
-    return [address for virtual, address in found if not virtual] or [a for _, a in found]
-
-
-def _family(host: str) -> socket.AddressFamily:
-    return socket.AF_INET6 if ":" in host else socket.AF_INET
-
-
-def _url(address: str, port: int) -> str:
-    return f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
-
-
 def _open_when_up(url: str, host: str, port: int) -> None:
     while True:
-        with socket.socket(_family(host)) as probe:
-            if probe.connect_ex((_EVERYWHERE.get(host, host), port)) == 0:
+        with socket.socket(family_of(host)) as probe:
+            if probe.connect_ex((EVERYWHERE.get(host, host), port)) == 0:
                 break
         time.sleep(0.2)
     webbrowser.open(url)

@@ -16,6 +16,8 @@ from tadaki_abm.ui.setup import Setup
 BUILT_IN = Path(__file__).with_name("lessons")
 MAX_BYTES, MAX_LESSONS = 100_000, 100
 
+_ENDING = re.compile(r"\.toml(\.txt)?$", re.I)  # Notepad adds .txt, and Windows hides it
+
 
 def _paragraphs(text: Any) -> Any:
     if not isinstance(text, str):
@@ -69,12 +71,23 @@ def read_lessons() -> tuple[dict[str, Lesson], list[str]]:
     own = Path(os.environ.get("TADAKI_LESSONS", "lessons"))
     lessons, problems = {}, []
     for folder in (BUILT_IN, own):
-        files = sorted(path for path in folder.glob("*") if path.suffix.lower() == ".toml")
+        present = sorted(path for path in folder.glob("*") if not path.name.startswith("."))
+        files = [path for path in present if _ENDING.search(path.name)]
+        problems += [
+            f"{path.name} is not read as a lesson. If it is one, end its name in .toml."
+            for path in present[:MAX_LESSONS]
+            if path.suffix.lower() == ".txt" and path not in files
+        ]
         if len(files) > MAX_LESSONS:
             problems.append(f"Only the first {MAX_LESSONS} lessons of the folder are shown.")
+        taken: dict[str, str] = {}
         for path in files[:MAX_LESSONS]:
+            name = _ENDING.sub("", path.name)
+            if taken.setdefault(name, path.name) != path.name:
+                problems.append(f"{path.name} is left out, since {taken[name]} has its name.")
+                continue
             try:
-                lessons[path.stem] = read_lesson(path)
+                lessons[name] = read_lesson(path)
             except InputError as error:  # students need not see where the server keeps its files
                 problems.append(str(error).replace(str(path), path.name))
     return lessons, problems

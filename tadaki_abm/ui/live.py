@@ -13,19 +13,21 @@ from tadaki_abm.physics.adaptive_seek import pack, utility_terms
 from tadaki_abm.physics.measures import is_jammed
 from tadaki_abm.physics.motion import guarded, outlook
 from tadaki_abm.physics.validity import doubts_about
+from tadaki_abm.road.detector import Detector
+from tadaki_abm.road.film import ADVISED as ADVISED
+from tadaki_abm.road.film import BRAKING as BRAKING
+from tadaki_abm.road.film import EQUIPPED as EQUIPPED
+from tadaki_abm.road.film import Film, shot_of
 from tadaki_abm.road.recorder import Recorder
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.clock import time_at
+from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.ui.setup import Setup
 
 Frame = dict[str, Any]
 """One state for the browser: its time, and lists with an entry per car."""
 
-ADVISED, EQUIPPED, BRAKING = 1, 2, 4
-"""The bits of a car's flags."""
-
 _NEVER = 1_000_000  # s: the page shows no long-run measures, so the model need not take any
-_BRAKE_LIGHTS = -1.0  # m/s²
 _SECONDS_PER_REQUEST = 0.15  # a busy server answers with fewer steps, and so stays responsive
 _SETTLING = 15  # steps over which V and R are smoothed for the phase, so that it does not flicker
 _STEPS_FOR_A_MEAN = 180  # of the speed, steady enough to tell a standstill from a crawl
@@ -42,6 +44,7 @@ class LiveRing:
         self.recorder = Recorder(setup.scenario.circumference, keep=DEFAULT.n_steps + 1)
         self.recorder.add(0.0, self.model.road.vehicles)
         self.model.recorder = self.recorder
+        self.film = Film(setup.scenario, keep=self.recorder.keep)
         self.model.control_on = setup.control_on
         self.model.update()
         self.watched: int | None = None
@@ -84,27 +87,45 @@ class LiveRing:
         if self._what_matters() != before:
             self._begin_stretch()
 
+    @property
+    def detector(self) -> Detector | None:
+        """The page has one at most."""
+        return next(iter(self.model.detectors), None)
+
+    def place_detector(self, position: float | None) -> None:
+        """Begin to measure at `position` (m), or stop."""
+        self.model.detectors.clear()
+        if position is not None:
+            self.model.add_detector(position % self.model.params.circumference)
+
+    def place_light(self, position: float | None) -> None:
+        """Put the red light at `position` (m), or lift it."""
+        self.model.remove_obstacle()
+        if position is not None:
+            self.model.add_obstacle(position % self.model.params.circumference)
+        self._begin_stretch()
+
     def frame(self) -> Frame:
-        """The present state."""
-        model, vehicles = self.model, self.model.road.vehicles
-        ring = model.params.circumference
-        flags = [
-            ADVISED * (driver.advised_speed is not None)
-            + EQUIPPED * (driver.stand_in is not None)
-            + BRAKING * (vehicle.action < _BRAKE_LIGHTS or vehicle.braking_steps > 0)
-            for driver, vehicle in zip(model.drivers, vehicles, strict=True)
-        ]
-        return {
+        """The present state. It goes into the film too, which thus holds what the page showed."""
+        model, detector = self.model, self.detector
+        self.film.add(shot := shot_of(model.elapsed, model.drivers, model.road))
+        cars, x, v, flags = shot.cars.T.astype(float)
+        frame = {
             "step": model.steps,
             "time": model.elapsed,
             "V": round(model.V, 3),
             "R": round(model.R, 3),
             "flow": round(model.V * model.params.density, 4),
-            "cars": [vehicle.number for vehicle in vehicles],
-            "x": [round(vehicle.position % ring, 2) for vehicle in vehicles],
-            "v": [round(vehicle.speed, 2) for vehicle in vehicles],
-            "flags": flags,
+            "phase": self._phase(),
+            "cars": cars.astype(int).tolist(),
+            "x": x.round(2).tolist(),
+            "v": v.round(2).tolist(),
+            "flags": flags.astype(int).tolist(),
+            "obstacles": shot.obstacles,
         }
+        if detector and detector.readings and detector.readings[-1].time == model.elapsed:
+            frame["reading"] = jsonable(detector.readings[-1]._asdict())
+        return frame
 
     def status(self) -> dict[str, Any]:
         """What the page shows beside the cars."""
@@ -112,6 +133,9 @@ class LiveRing:
             "phase": self._phase(),
             "advice": self.model.advised_speed,
             "waiting": self.waiting,
+            "changed": time_at(self._changed_at),
+            "light": next(iter(self.model.obstacles), None),
+            "detector": self.detector and self.detector.position,
             "mind": self._mind(),
             "warnings": self._warnings(),
         }
@@ -136,6 +160,8 @@ class LiveRing:
         self._speeds = 0.0
 
     def _warnings(self) -> list[str]:
+        if self.model.obstacles:  # a queue at a red light stands still, and close, by design
+            return []
         model, steps = self.model, self.model.steps - self._changed_at
         measures: dict[str, Any] = {n: k - self._incidents[n] for n, k in model.incidents.items()}
         measures["mean_speed"] = self._speeds / steps if steps >= _STEPS_FOR_A_MEAN else None

@@ -1,5 +1,6 @@
 """A file of trajectories that a teacher drops on the page, and the model's version of its ring."""
 
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -7,7 +8,10 @@ from typing import Any
 import pandas as pd
 
 from tadaki_abm.calibration.replica import ring_like, simulate_like
+from tadaki_abm.engine.single_run import run_once
+from tadaki_abm.plots.field import is_crowded
 from tadaki_abm.plots.style import top_speed
+from tadaki_abm.scenario import Scenario
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.trajectories.options import ReadOptions
 from tadaki_abm.trajectories.read import read_trajectories
@@ -20,6 +24,14 @@ MAX_BYTES = 200_000_000
 MAX_VEHICLE_STEPS = 1_000_000
 
 _MOST_FRAMES, _MOST_POINTS = 1500, 150_000
+_SAMPLE = Scenario(
+    n_vehicles=22,
+    circumference=230,
+    human_driver="idm",
+    duration=180,
+    warmup=0,
+    noise_seed=1,
+)
 
 
 class Upload:
@@ -48,26 +60,45 @@ class Upload:
             table = read_trajectories(self._path, **options)
         except InputError as error:
             raise InputError(_for_page(str(error)).replace(str(self._path), self.name)) from None
-        tables, notes = {"Measured": table}, list(table.attrs["notes"])
-        try:
-            tables["Simulated"] = _simulated(table)
-            notes += tables["Simulated"].attrs["notes"]
-        except InputError as error:
-            notes.append(str(error))
-        findings = [analyse(each) for each in tables.values()]
-        return {
-            "name": self.name,
-            "format": table.attrs["format"],
-            "circumference": table.attrs["circumference"],
-            "extent": [table["position"].min(), table["position"].max()],
-            "top_speed": top_speed(float(table["speed"].quantile(0.99))),
-            "notes": list(map(_for_page, notes)),
-            "findings": [
-                {"label": label, "unit": unit, "values": [found[key] for found in findings]}
-                for key, (label, unit) in FINDINGS.items()
-            ],
-            "recordings": [{"title": name, "frames": _frames(t)} for name, t in tables.items()],
-        }
+        return _study(table, self.name, "Measured")
+
+
+@cache
+def sample() -> dict[str, Any]:
+    """The study of a simulated recording: other drivers, on the ring of Sugiyama's experiment."""
+    table = run_once(_SAMPLE).table
+    note = (
+        "This sample is simulated, not measured: drivers of another model, IDM, on the ring of "
+        "Sugiyama's experiment. Choose a file to see real traffic."
+    )
+    table.attrs |= {"format": "simulated", "began": 0.0, "notes": [note]}
+    return _study(table, "A sample", "Sample")
+
+
+def _study(table: pd.DataFrame, name: str, title: str) -> dict[str, Any]:
+    tables, notes = {title: table}, list(table.attrs["notes"])
+    try:
+        tables["Simulated"] = _simulated(table)
+        notes += tables["Simulated"].attrs["notes"]
+    except InputError as error:
+        notes.append(str(error))
+    findings = [analyse(each) for each in tables.values()]
+    ring = table.attrs["circumference"]
+    extent = (0, ring) if ring else (table["position"].min(), table["position"].max() + 1)
+    return {
+        "name": name,
+        "format": table.attrs["format"],
+        "circumference": ring,
+        "extent": extent,
+        "crowded": is_crowded(table.sort_values(["vehicle", "time"]), extent),
+        "top_speed": top_speed(float(table["speed"].quantile(0.99))),
+        "notes": list(map(_for_page, notes)),
+        "findings": [
+            {"label": label, "unit": unit, "values": [found[key] for found in findings]}
+            for key, (label, unit) in FINDINGS.items()
+        ],
+        "recordings": [{"title": key, "frames": _frames(t)} for key, t in tables.items()],
+    }
 
 
 def _for_page(message: str) -> str:

@@ -51,7 +51,7 @@ def rule_controls(scenario: Scenario) -> list[dict[str, Any]]:
                 "label": name.replace("_", " ").capitalize(),
                 "slider": None if declared.type is bool else _slider(declared, default),
                 "standard": default,
-                "meaning": declared.meaning,
+                "help": declared.meaning,
                 "unit": declared.unit,
                 "below": chooser,
             })  # fmt: skip

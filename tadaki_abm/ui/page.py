@@ -3,6 +3,7 @@
 import logging
 import threading
 import warnings
+from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,14 @@ import ipyvue
 import jinja2
 import solara
 import solara.checks
-from solara.server import settings
+from solara.server import kernel_context, settings
 
 from tadaki_abm.control.policy import PolicyWarning
 from tadaki_abm.engine.compiled import run_compiled
+from tadaki_abm.plots import replay
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.errors import DriverError, InputError
+from tadaki_abm.support.scripts import linked
 from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.ui.session import Session
 
@@ -26,20 +29,22 @@ logger = logging.getLogger(__name__)
 
 
 @cache
-def _template() -> str:
+def _template(embedded: bool) -> str:
     """The files of `web/` as one Vue component. Vue keeps {{ }} for itself."""
-    files = jinja2.FileSystemLoader(Path(__file__).with_name("web"))
+    web = Path(__file__).with_name("web")
+    files = jinja2.FileSystemLoader([web, replay.WEB])
     environment = jinja2.Environment(loader=files, variable_start_string="<<<")
-    return environment.get_template("classroom.vue").render()
+    script = linked(web / "classroom.js")
+    return environment.get_template("classroom.vue").render(script=script, embedded=embedded)
 
 
 class Classroom(ipyvue.VueTemplate):
-    """The widget of one browser tab."""
+    """The widget of one browser tab, or of one cell of a notebook that it is `embedded` in."""
 
-    def __init__(self) -> None:
-        self.session = Session()
+    def __init__(self, embedded: bool = False) -> None:
+        self.session, self._embedded = Session(), embedded
         self._answered: int | None = None
-        super().__init__(template=_template())
+        super().__init__(template=_template(embedded))
 
     def vue_request(self, request: dict[str, Any], buffers: list[memoryview] | None = None) -> None:
         """Answer a request. Whatever goes wrong, the browser gets a reply and can carry on."""
@@ -51,7 +56,10 @@ class Classroom(ipyvue.VueTemplate):
         self, request: dict[str, Any], buffers: list[memoryview] | None
     ) -> tuple[dict[str, Any], list[bytes] | None]:
         try:
-            reply = self.session.answer(request["action"], request["details"], buffers or [])
+            # A notebook keeps its own filters. A server has one for good, since it has threads.
+            quiet = warnings.catch_warnings(action="ignore", category=PolicyWarning)
+            with quiet if self._embedded else nullcontext():
+                reply = self.session.answer(request["action"], request["details"], buffers or [])
         except (InputError, DriverError) as error:
             reply = {"error": str(error)}
         except Exception:
@@ -87,10 +95,11 @@ def Layout(children: list[Any]) -> Any:
 
 @solara.component
 def Page() -> Any:
-    """The classroom, with a ring of its own for each tab."""
-    classroom = solara.use_memo(Classroom, [])
+    """The classroom, with a ring of its own for each tab. In a notebook it fills one cell."""
+    embedded = not kernel_context.has_current_context()
+    classroom = solara.use_memo(lambda: Classroom(embedded), [])
     solara.use_effect(lambda: classroom.close, [])  # what an effect returns is its clean-up
-    return solara.Div(children=[solara.Title(TITLE), classroom])
+    return solara.Div(children=[classroom] if embedded else [solara.Title(TITLE), classroom])
 
 
 def _prepare_server() -> None:
@@ -108,4 +117,5 @@ def _prepare_server() -> None:
     threading.Thread(target=run_compiled, args=([(brief, 0)],), daemon=True).start()
 
 
-_prepare_server()
+if solara._using_solara_server():  # and not in a notebook
+    _prepare_server()

@@ -2,24 +2,32 @@
 
 from typing import Annotated, Any, Literal
 
-from matplotlib.colors import to_hex
+import pandas as pd
 from pydantic import Field, ValidationError, validate_call
 
 from tadaki_abm.design.objective import Objective
 from tadaki_abm.physics.adaptive_seek import ACTIONS
-from tadaki_abm.plots.style import SPEED_COLOURS, TOP_SPEED
+from tadaki_abm.plots.replay import drawing_facts
+from tadaki_abm.road.film import kick_marks
+from tadaki_abm.scenario import describe
 from tadaki_abm.support.clock import STEPS_PER_SECOND
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.trajectories.options import ReadOptions
 from tadaki_abm.ui import measured, wheel
+from tadaki_abm.ui.controls import CONTROLS
 from tadaki_abm.ui.explore import Axis, Exploration
 from tadaki_abm.ui.lesson import read_lessons
 from tadaki_abm.ui.live import Frame, LiveRing
 from tadaki_abm.ui.menu import rule_controls
-from tadaki_abm.ui.setup import CONTROLS, Setup, described_controls, most_vehicles, read_link
+from tadaki_abm.ui.setup import MAX_LINK_LENGTH, Setup, described_controls, most_vehicles, read_link
+from tadaki_abm.ui.sharing import shared
 
 Reply = dict[str, Any]
 Steps = Annotated[int, Field(ge=1, le=300)]
+Position = Annotated[float, Field(allow_inf_nan=False)]
+Marks = Annotated[
+    list[tuple[Position, Annotated[str, Field(max_length=200)]]], Field(max_length=99)
+]
 
 
 class Session:
@@ -63,8 +71,7 @@ class Session:
                 {"name": name, "label": ReadOptions.label(name), "meaning": field.description}
                 for name, field in ReadOptions.model_fields.items()
             ],
-            "colours": [to_hex(SPEED_COLOURS(level / 63)) for level in range(64)],
-            "top_speed": TOP_SPEED,
+            "look": drawing_facts(),
             "actions": ACTIONS,
             "steps_per_second": STEPS_PER_SECOND,
             "vehicle_length": setup.scenario.vehicle_length,
@@ -76,9 +83,10 @@ class Session:
     @validate_call
     def on_reset(self, settings: dict[str, Any] | None = None) -> Reply:
         """Start afresh: with the same set-up, or with the standard one changed by `settings`."""
-        watched = self.ring.watched
-        self.ring = LiveRing(self.ring.setup if settings is None else Setup().changed(settings))
-        self.ring.watched, self.challenge = watched, None
+        old = self.ring
+        self.ring = LiveRing(old.setup if settings is None else Setup().changed(settings))
+        self.ring.watched, self.challenge = old.watched, None
+        self.ring.place_detector(old.detector.position if old.detector else None)
         return self._whole_ring(fresh=True)
 
     @validate_call
@@ -111,16 +119,53 @@ class Session:
         self.ring.watched = car
         return _moved(self.ring, [])
 
+    @validate_call
+    def on_light(self, position: Position | None) -> Reply:
+        """Put the red light somewhere, or lift it."""
+        self.ring.place_light(position)
+        return _moved(self.ring, [self.ring.frame()])
+
+    @validate_call
+    def on_detect(self, position: Position | None) -> Reply:
+        """Put the detector somewhere, or take it away."""
+        self.ring.place_detector(position)
+        return _moved(self.ring, [])
+
+    def on_readings(self) -> Reply:
+        """The detector's readings as CSV, in the units of a worksheet."""
+        if (detector := self.ring.detector) is None:
+            raise InputError("Put up the detector first.")
+        table = detector.table()
+        table = table * [1, 3600, 1, 1000]
+        return _csv(
+            table.set_axis(
+                ["time_s", "flow_cars_per_h", "speed_m_per_s", "density_cars_per_km"], axis=1
+            )
+        )
+
+    @validate_call
+    def on_replay(self, marks: Marks) -> Reply:
+        """What the ring still remembers, as a page of its own."""
+        ring = self.challenge or self.ring
+        if len(ring.film.shots) < 2:
+            raise InputError("There is nothing to replay yet. Press Play first.")
+        title = describe(ring.model.params, ring.model.advised_speed)
+        title = "At the wheel" if self.challenge else title
+        return {"file": ring.film.replay(title, ring.status()["warnings"], marks).html.encode()}
+
+    @validate_call
+    def on_share(self, url: Annotated[str, Field(max_length=MAX_LINK_LENGTH)]) -> Reply:
+        """The tab's address as others can open it."""
+        return {"share": shared(url)}
+
     def on_download(self) -> Reply:
         """The trajectories that the ring still remembers, as CSV."""
-        table = (self.challenge or self.ring).recorder.table().round(4)
-        return {"file": table.to_csv(index=False, lineterminator="\n").encode()}
+        return _csv((self.challenge or self.ring).recorder.table())
 
     def on_take_wheel(self) -> Reply:
         """Grow a jam, and hand one of its cars to the player."""
         self.challenge = wheel.Challenge(self.ring.setup.scenario.noise_seed)
-        ring = {"circumference": self.challenge.setup.scenario.circumference}
-        return _moved(self.challenge, self.challenge.opening) | {"fresh": ring}
+        return _moved(self.challenge, self.challenge.opening) | {"fresh": _road(self.challenge)}
 
     @validate_call
     def on_drive(self, steps: Steps, pedal: Literal[-1, 0, 1]) -> Reply:
@@ -166,10 +211,14 @@ class Session:
             raise InputError("Choose a file first.")
         return {"study": self.upload.study({k: v for k, v in options.items() if v.strip()})}
 
+    def on_sample(self) -> Reply:
+        """A made-up recording, for those who have none."""
+        return {"study": measured.sample()}
+
     def _whole_ring(self, fresh: bool) -> Reply:
         ring, scenario = self.ring, self.ring.setup.scenario
         return _moved(ring, [ring.frame()]) | {
-            "fresh": {"circumference": scenario.circumference} if fresh else None,
+            "fresh": _road(ring) if fresh else None,
             "settings": ring.setup.values(),
             "rule_controls": rule_controls(scenario),
             "most_vehicles": most_vehicles(scenario),
@@ -180,3 +229,13 @@ class Session:
 
 def _moved(ring: LiveRing, frames: list[Frame]) -> Reply:
     return {"frames": frames, "status": ring.status()}
+
+
+def _road(ring: LiveRing) -> Reply:
+    scenario = ring.setup.scenario
+    marks = [{"time": time, "label": label} for time, label in kick_marks(scenario)]
+    return {"circumference": scenario.circumference, "marks": marks}
+
+
+def _csv(table: pd.DataFrame) -> Reply:
+    return {"file": table.round(4).to_csv(index=False, lineterminator="\n").encode()}

@@ -1,57 +1,23 @@
-"""What the page lets people set, within which limits, and how a link carries it."""
+"""A ring within the limits of the page's controls, and how a link carries it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 from urllib.parse import parse_qsl
 
 from tadaki_abm.control.influence import idle_parameters
 from tadaki_abm.drivers.values import checked_value, own_name, whole_row
 from tadaki_abm.scenario import DEFAULT, ROLES, Scenario, flattened, role_of
 from tadaki_abm.support.errors import InputError, did_you_mean
-from tadaki_abm.ui.menu import offered_drivers, own_drivers, rule_controls
+from tadaki_abm.ui.controls import CONTROLS as CONTROLS
+from tadaki_abm.ui.controls import MOST_KAPPA as MOST_KAPPA
+from tadaki_abm.ui.controls import MOST_VEHICLES
+from tadaki_abm.ui.controls import Control as Control
+from tadaki_abm.ui.menu import rule_controls
 
 MAX_LINK_LENGTH = 2000
-MOST_VEHICLES, MOST_KAPPA = 50, 12
 _LEAST_GAP = 1.0  # m: a ring packed tighter than this would show nothing
 
-
-class Control(NamedTuple):
-    """How the page offers a parameter: as a slider, a menu, or else a switch."""
-
-    label: str
-    slider: tuple[float, float, float] | None = None
-    """Least, greatest and step. The limits bind links and lessons too."""
-    menu: Mapping[str, str] | None = None
-    folded: bool = False
-    restarts: bool = False
-    """Whether a change starts the ring afresh."""
-
-
-_DEPLOYMENTS = {"cav": "CAVs", "acc": "ACC cars", "vsa": "Speed advisory"}
-CONTROLS = {
-    "n_vehicles": Control("Cars", (2, MOST_VEHICLES, 1)),
-    "n_cavs": Control("CAVs", (0, MOST_VEHICLES, 1)),
-    "kappa": Control("Advised speed κ", (0.1, MOST_KAPPA, 0.05)),
-    "control_on": Control("Control on"),
-    "control": Control("Deployment", menu=_DEPLOYMENTS),
-    "compliance": Control("Compliance", (0, 1, 0.05)),
-    "noise": Control("Noise", (0, 5, 0.1)),
-    "human_driver": Control("Human driver", menu=offered_drivers(), folded=not own_drivers()),
-    "cav_driver": Control("CAV driver", menu=offered_drivers(), folded=not own_drivers()),
-    "ideal_speed": Control("Ideal speed", (3, 14, 0.01), folded=True),
-    "risk_weight": Control("Fear of collision", (1, 40, 0.5), folded=True),
-    "speed_margin": Control("Safety margin", (0, 1, 0.01), folded=True),
-    "heterogeneity": Control("Heterogeneity", (0, 0.3, 0.01), folded=True),
-    "control_start": Control("Control starts at", (0, 600, 10), folded=True),
-    "fleet_seed": Control("Fleet seed", (0, 999, 1), folded=True),
-    "noise_seed": Control("Noise seed", (0, 999, 1), folded=True, restarts=True),
-    "circumference": Control("Ring length", (100, 600, 1), folded=True, restarts=True),
-    "lineup": Control(
-        "Start", menu={"even": "Evenly spaced", "queue": "In a queue"}, folded=True, restarts=True
-    ),
-    "kick": Control("One car brakes at 10 s", folded=True, restarts=True),
-}
 _WHY_IDLE = {  # in the page's words, where the model's name parameters
     "kappa": "the advice slows no car",
     "cav_driver": "no CAV is following advice",
@@ -60,7 +26,7 @@ _WHY_IDLE = {  # in the page's words, where the model's name parameters
     "compliance": "no car is equipped",
     "speed_margin": "no vehicle is driven by adaptiveSeek",
 }
-_BROWSERS_OWN = ("speed", "units", "theme", "view", "lesson")  # a link's other parameters
+_BROWSERS_OWN = ("speed", "units", "theme", "view", "lesson", "sweep")  # a link's other parameters
 _SWITCH_WORDS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -159,14 +125,13 @@ def read_link(query: str, lesson_setups: Mapping[str, Mapping[str, Any]]) -> tup
 
 
 def described_controls() -> list[dict[str, Any]]:
-    """Each control with its parameter's meaning, unit and standard value, for the browser."""
+    """Each control with its parameter's unit and standard value, for the browser."""
     standard, fields = Setup().values(), Scenario.model_fields
     return [
         control._asdict()
         | {
             "name": name,
             "standard": standard[name],
-            "meaning": fields[name].description if name in fields else "Give or withhold advice",
             "unit": Scenario.unit(name) if name in fields else "",
         }
         for name, control in CONTROLS.items()

@@ -1,5 +1,5 @@
 /** The line to the server: one request at a time, in order. */
-class Server {
+export class Server {
   static PATIENCE = 90000; // ms without any answer, after which a request is given up
   static PING = 1000; // ms
 

@@ -1,39 +1,48 @@
+import { axes, dot, look, stroke } from "../../../plots/web/canvas.js";
+import { labeller } from "../../../plots/web/labels.js";
+
 /** V̄ and R̄ along a sweep's axis. Returns its points with their places on the canvas, for clicks. */
-function drawSweep(canvas, sweep, focus) {
+export function drawSweep(canvas, sweep, focus, earlier) {
   const { points, baseline } = sweep;
   const byKappa = sweep.axis === "kappa";
-  const highest = Math.max(look.topSpeed, ...points.flatMap((p) => [p.mean_speed, p.speed_range]));
+  const all = [sweep, ...earlier].flatMap((each) => each.points);
+  const highest = Math.max(look.topSpeed, ...all.flatMap((p) => [p.mean_speed, p.speed_range]));
+  const [first, last] = [Math.min, Math.max].map((pick) => pick(...all.map((p) => p.x)));
   const chart = axes(canvas, {
-    title: "Long-run speed",
-    key: [["Mean V̄", look.mean], ["Range R̄", look.range]],
+    title: "In the long run",
+    key: [["Mean speed V̄", look.mean], ["Speed range R̄", look.range]],
     x: byKappa
-      ? { range: [0, points.at(-1).x + 0.25], label: "Advised speed κ", speed: true }
-      : { range: [points[0].x - 1, points.at(-1).x + 3], label: "Cars on the ring" },
+      ? { range: [0, last + 0.25], label: "Advised speed κ", speed: true }
+      : { range: [first - 1, last + 3], label: "Cars on the ring" },
     y: { range: [0, highest], label: "Speed", speed: true },
   });
   if (!chart) return [];
   const { pen, X, Y, box } = chart;
-  if (sweep.best) {
-    chart.upright(sweep.best, look.cav, []);
-    write(pen, "κ*", X(sweep.best) + 6, box.top + 10, { colour: look.cav, align: "left", size: 18, bold: true });
-  }
-  return [["speed_range", look.range], ["mean_speed", look.mean]].flatMap(([name, colour]) => {
+  const measures = [["speed_range", look.range], ["mean_speed", look.mean]];
+  if (sweep.best) chart.upright(sweep.best, look.cav, []);
+  const names = measures.flatMap(([name, colour]) => plotEarlier(chart, earlier, (p) => [p.x, p[name]], colour));
+  const targets = measures.flatMap(([name, colour]) => {
     if (baseline) {
       const y = Y(baseline[name]);
       stroke(pen, [[box.left, y], [box.right, y]], colour, 1.5, [5, 4]);
-      write(pen, "no control", box.left + 6, y - 10, { align: "left" });
+      names.push(["no control", [-10, 10].map((rise) => [box.left + 2, y + rise, "left"]), { colour: look.muted }]);
     }
     return plotPoints(chart, points, (p) => [p.x, p[name]], colour, focus);
   });
+  const label = labeller(chart);
+  if (sweep.best) label("κ*", around([X(sweep.best), box.top + 10], 3), { colour: look.cav, size: 18, bold: true });
+  for (const name of names) label(...name);
+  return targets;
 }
 
 /** Every κ as a point of (R̄, V̄), and the efficient frontier among them. */
-function drawFrontier(canvas, sweep, focus) {
+export function drawFrontier(canvas, sweep, focus, earlier) {
   const { points, baseline } = sweep;
-  const most = (name) => 1.1 * Math.max(1, baseline[name], ...points.map((p) => p[name]));
+  const all = [sweep, ...earlier].flatMap((each) => each.points);
+  const most = (name) => 1.1 * Math.max(1, baseline[name], ...all.map((p) => p[name]));
   const chart = axes(canvas, {
     title: "The trade-off",
-    key: [["Each κ", look.muted], ["Efficient frontier", look.cav]],
+    key: [["Each κ", look.muted], ["Best for some ω", look.cav]],
     x: { range: [0, most("speed_range")], label: "Speed range R̄", speed: true },
     y: { range: [0, most("mean_speed")], label: "Mean speed V̄", speed: true },
   });
@@ -41,27 +50,53 @@ function drawFrontier(canvas, sweep, focus) {
   const { pen, X, Y } = chart;
   const place = (p) => [p.speed_range, p.mean_speed];
   const at = (p) => [X(p.speed_range), Y(p.mean_speed)];
+  const names = plotEarlier(chart, earlier, place, look.muted);
   const targets = plotPoints(chart, points, place, look.muted, focus, 1);
   plotPoints(chart, points.filter((p) => sweep.frontier.includes(p.x)), place, look.cav, null);
-  const label = (p, text, colour, rise) => {
+  const label = labeller(chart);
+  const circle = (p, text, colour) => {
     dot(pen, at(p), 9, colour, true);
-    write(pen, text, at(p)[0], at(p)[1] - rise, { colour, size: 15, bold: true });
+    label(text, around(at(p), 21), { colour, size: 15, bold: true });
   };
-  label(baseline, "no control", look.ink, -22);
-  if (sweep.best) label(points.find((p) => p.x === sweep.best), "κ*", look.cav, 20);
+  if (sweep.best) circle(points.find((p) => p.x === sweep.best), "κ*", look.cav);
+  circle(baseline, "no control", look.ink);
+  for (const name of names) label(...name);
   return targets;
 }
 
 /** Flow against density. */
-function drawFundamental(canvas, { points }, focus) {
+export function drawFundamental(canvas, { points }, focus, earlier) {
   const place = (p) => [1000 * p.density, 3600 * p.flow];
-  const most = (i) => 1.1 * Math.max(1, ...points.map((p) => place(p)[i]));
+  const all = [...points, ...earlier.flatMap((each) => each.points)];
+  const most = (i) => 1.1 * Math.max(1, ...all.map((p) => place(p)[i]));
   const chart = axes(canvas, {
     title: "The fundamental diagram",
     x: { range: [0, most(0)], label: "Density (cars per km)" },
     y: { range: [0, most(1)], label: "Flow (cars per hour)" },
   });
-  return chart ? plotPoints(chart, points, place, look.third, focus) : [];
+  if (!chart) return [];
+  const [names, label] = [plotEarlier(chart, earlier, place, look.third), labeller(chart)];
+  const targets = plotPoints(chart, points, place, look.third, focus);
+  for (const name of names) label(...name);
+  return targets;
+}
+
+/** Earlier sweeps as dotted curves. Returns their letters, as arguments for a labeller. */
+function plotEarlier({ pen, X, Y }, earlier, place, colour) {
+  return earlier.map(({ points, best, letter }) => {
+    const curve = points.map((p) => [X(place(p)[0]), Y(place(p)[1])]);
+    stroke(pen, curve, colour, 2, [2, 4]);
+    const peak = points.findIndex((p) => p.x === best);
+    const anchor = curve[peak < 0 ? Math.floor(0.7 * curve.length) : peak];
+    dot(pen, anchor, 3, colour);
+    return [letter, around(anchor, 12), { colour, size: 15, bold: true }];
+  });
+}
+
+/** Places for a label near a point. */
+function around([x, y], distance) {
+  const sides = [[x + distance / 2, y, "left"], [x - distance / 2, y, "right"]];
+  return distance < 10 ? sides : [[x, y - distance, "center"], [x, y + distance, "center"], ...sides];
 }
 
 function plotPoints({ pen, X, Y }, points, place, colour, focus, width = 2.5) {

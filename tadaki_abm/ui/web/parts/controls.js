@@ -1,7 +1,10 @@
+import { look } from "../../../plots/web/canvas.js";
+
 const WORDS = { n_cavs: "all", kappa: "auto" }; // what a slider's parameter can be besides a number
+const SHORT = { kappa: "κ", n_cavs: "CAVs", control_on: "Control" }; // for the marks on the charts
 
 /** The sliders, menus and switches. The server describes them, and has the last word on them. */
-const controls = {
+export const controls = {
   data: () => ({ settings: {}, ruleControls: [], best: { doubts: [] }, idle: {}, mostVehicles: 0, unfolded: false, words: WORDS }),
 
   computed: {
@@ -47,12 +50,21 @@ const controls = {
       if (unsent) return Object.assign(unsent.details.changes, changes);
       const { error, fresh } = await this.ask("change", { changes });
       if (error || fresh) return;
-      const label = control.name === "kappa" ? "κ" : control.label.replace(/ on$/, "");
+      const label = SHORT[control.name] ?? (control.plain || control.label);
       this.mark(control.name, `${label} ${this.valueOf(control)}`);
     },
 
     driverName(name) {
       return this.catalogue.controls.find((control) => control.name === "cav_driver").menu[name];
+    },
+
+    labelsOf({ name, plain }) {
+      return plain ? `${name}-name ${name}-term` : `${name}-name`;
+    },
+
+    /** In a lesson, "auto" would give away the best κ. */
+    offersWord({ name }) {
+      return name in WORDS && !(this.lessonStage && name === "kappa" && this.lesson.setup.kappa !== "auto");
     },
 
     /** Switch between a slider's number and its word. */
@@ -75,8 +87,8 @@ const controls = {
       return { left: `calc(0.6em + (100% - 1.2em) * ${(this.best.kappa - least) / (most - least)})` };
     },
 
-    valueOf({ name, unit, menu }) {
-      let value = this.settings[name];
+    valueOf({ name, unit, menu }, settings = this.settings) {
+      let value = settings[name];
       if (menu) return menu[value];
       if (typeof value === "boolean") return value ? "on" : "off";
       if (value === "auto") value = this.status.advice ?? "none";

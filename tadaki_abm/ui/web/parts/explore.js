@@ -1,6 +1,14 @@
+import { clamp, nearest } from "../../../plots/web/canvas.js";
+import { drawFrontier, drawFundamental, drawSweep } from "../drawing/sweep.js";
+
+const MOST_EARLIER = 4; // of each axis
+const DESCRIBED = [
+  "n_vehicles", "n_cavs", "kappa", "control", "compliance", "control_on", "control_start", "human_driver", "cav_driver",
+];
+
 /** Sweeps. The server runs a slice per request, so to cancel is just to stop asking. */
-const explore = {
-  data: () => ({ sweep: null, sweeping: null, omega: 1, allowSlower: false, focus: null }),
+export const explore = {
+  data: () => ({ sweep: null, sweeping: null, omega: 1, allowSlower: false, focus: null, finished: [] }),
 
   computed: {
     objective() {
@@ -9,25 +17,10 @@ const explore = {
     focused() {
       return this.sweep?.points.find(({ x }) => x === (this.focus ?? this.sweep.best));
     },
-    sweptDrivers() {
-      const { human_driver, cav_driver, n_cavs, control } = this.sweep.settings;
-      const roles = [["humans", "human.", human_driver]];
-      if (n_cavs && control !== "vsa") roles.push(["CAVs", "cav.", cav_driver]);
-      const described = ([who, prefix, name]) => {
-        const own = Object.entries(this.sweep.rule_values).filter(([key]) => key.startsWith(prefix));
-        const values = own.map(([key, value]) => `, ${key.slice(prefix.length)} ${value}`);
-        return ` · ${who}: ${this.driverName(name)}${values.join("")}`;
-      };
-      return roles.filter(([, , name]) => name !== "adaptive_seek").map(described).join("");
-    },
-    sweptRing() {
-      const { n_vehicles, n_cavs, control, compliance, kappa } = this.sweep.settings;
-      const obeying = control === "cav" ? "" : `, ${Math.round(100 * compliance)}% obeying`;
-      const kind = (control === "cav" ? "CAV" : "ACC car") + (n_cavs === 1 ? "" : "s");
-      const who = (control === "vsa" ? "a speed advisory" : `${n_cavs} ${kind}`) + obeying;
-      if (this.sweep.axis === "kappa") return `${n_vehicles} cars with ${who}`;
-      const advice = kappa === "auto" ? "the best κ" : `κ = ${this.inUnits(kappa, 2)} ${this.units}`;
-      return n_cavs || control === "vsa" ? `With ${who} at ${advice}` : "No control";
+    /** The finished sweeps that are drawn behind the present one, each with a letter. */
+    earlierSweeps() {
+      const others = this.finished.filter(({ axis, id }) => axis === this.sweep?.axis && id !== idOf(this.sweep));
+      return others.slice(-MOST_EARLIER).map((sweep, i) => ({ ...sweep, letter: "ABCD"[i] }));
     },
   },
 
@@ -41,9 +34,49 @@ const explore = {
     focus() {
       this.stale = true;
     },
+    finished() {
+      this.restyle();
+    },
   },
 
   methods: {
+    sweptDrivers(sweep) {
+      const { human_driver, cav_driver, n_cavs, control } = sweep.settings;
+      const roles = [["humans", "human.", human_driver]];
+      if (n_cavs && control !== "vsa") roles.push(["CAVs", "cav.", cav_driver]);
+      const described = ([who, prefix, name]) => {
+        const own = Object.entries(sweep.rule_values).filter(([key]) => key.startsWith(prefix));
+        const values = own.map(([key, value]) => `, ${key.slice(prefix.length)} ${value}`);
+        return ` · ${who}: ${this.driverName(name)}${values.join("")}`;
+      };
+      return roles.filter(([, , name]) => name !== "adaptive_seek").map(described).join("");
+    },
+
+    sweptRing(sweep) {
+      const { n_vehicles, n_cavs, control, compliance, kappa } = sweep.settings;
+      const obeying = control === "cav" ? "" : `, ${Math.round(100 * compliance)}% obeying`;
+      const kind = (control === "cav" ? "CAV" : "ACC car") + (n_cavs === 1 ? "" : "s");
+      const who = (control === "vsa" ? "a speed advisory" : `${n_cavs} ${kind}`) + obeying;
+      if (sweep.axis === "kappa") return `${n_vehicles} cars with ${who}`;
+      const advice = kappa === "auto" ? "the best κ" : `κ = ${this.inUnits(kappa, 2)} ${this.units}`;
+      return n_cavs || control === "vsa" ? `With ${who} at ${advice}` : "No control";
+    },
+
+    /** The other controls that were moved, so that two sweeps can be told apart. */
+    sweptChanges({ settings }) {
+      const isMoved = ({ name, standard }) => !DESCRIBED.includes(name) && settings[name] !== standard;
+      const moved = this.catalogue.controls.filter(isMoved);
+      return moved.map((c) => ` · ${(c.plain || c.label).toLowerCase()} ${this.valueOf(c, settings)}`).join("");
+    },
+
+    forgetSweeps() {
+      this.finished = this.finished.filter(({ id }) => id === idOf(this.sweep));
+    },
+
+    titleOf(sweep) {
+      return this.sweptRing(sweep) + this.sweptDrivers(sweep) + this.sweptChanges(sweep);
+    },
+
     settingsBeside(axis) {
       return JSON.stringify({ ...this.settings, [axis]: null });
     },
@@ -73,6 +106,11 @@ const explore = {
       const { sweep } = await this.ask("explore", details);
       if (!sweep || (this.sweeping && this.sweeping !== run)) return false;
       this.sweep = Object.freeze(sweep);
+      if (sweep.progress === 1) {
+        const id = idOf(sweep);
+        const others = this.finished.filter((each) => each.id !== id).slice(-4 * MOST_EARLIER);
+        this.finished = Object.freeze([...others, { ...sweep, id }]);
+      }
       this.restyle();
       return true;
     },
@@ -81,8 +119,8 @@ const explore = {
       if (!this.sweep) return;
       const second = this.sweep.axis === "kappa" ? drawFrontier : drawFundamental;
       this.targets = {
-        curves: drawSweep(this.$el.querySelector(".curves"), this.sweep, this.focus),
-        tradeOff: second(this.$el.querySelector(".tradeOff"), this.sweep, this.focus),
+        curves: drawSweep(this.$el.querySelector(".curves"), this.sweep, this.focus, this.earlierSweeps),
+        tradeOff: second(this.$el.querySelector(".tradeOff"), this.sweep, this.focus, this.earlierSweeps),
       };
     },
 
@@ -107,3 +145,8 @@ const explore = {
     },
   },
 };
+
+/** The same for two sweeps that would give the same curves. */
+function idOf({ axis, settings }) {
+  return JSON.stringify({ ...settings, [axis]: null });
+}

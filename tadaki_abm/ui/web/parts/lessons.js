@@ -1,8 +1,17 @@
+import { recall, remember } from "../storage.js";
+
 /** A lesson goes in three stages: predict, try, explain. */
-const lessons = {
+export const lessons = {
   data: () => ({ lesson: null, stage: "predict", prediction: null }),
 
   computed: {
+    /** The stage of the lesson that is on show, if one is. */
+    lessonStage() {
+      return this.view === "lessons" && this.lesson ? this.stage : null;
+    },
+    lessonPlace() {
+      return JSON.stringify({ name: this.lesson?.name, stage: this.stage, prediction: this.prediction });
+    },
     /** Whether the ring was changed elsewhere, in a way that the lesson's controls cannot undo. */
     lessonStrayed() {
       const { setup, controls: own } = this.lesson;
@@ -14,7 +23,42 @@ const lessons = {
     },
   },
 
+  watch: {
+    lessonPlace() {
+      if (!this.embedded) remember("sessionStorage", "lesson", this.lessonPlace);
+    },
+    stage() {
+      this.turnPage();
+    },
+    lesson() {
+      this.turnPage();
+    },
+  },
+
   methods: {
+    /** New text is read from its top, by eye and by keyboard. */
+    turnPage() {
+      this.panel = "side";
+      this.$nextTick(() => {
+        this.$el.querySelector(".side")?.scrollTo(0, 0);
+        this.focusKeeper.land();
+      });
+    },
+
+    /** Open a link's lesson. After a reload or Back, it is where this tab left it. */
+    resumeLesson(lesson) {
+      const left = JSON.parse(recall("sessionStorage", "lesson"));
+      this.showLesson(lesson);
+      const [arrival] = performance.getEntriesByType("navigation");
+      if (left?.name !== lesson.name || arrival?.type === "navigate") return;
+      Object.assign(this, { stage: left.stage, prediction: left.prediction });
+      if (this.stage !== "predict") this.lookInsideForLesson();
+    },
+
+    lookInsideForLesson() {
+      if (this.lesson.look_inside) this.watch(this.timeline.latest.cars.at(-1)); // heads a queue
+    },
+
     showLesson(lesson) {
       Object.assign(this, { lesson, stage: "predict", prediction: null, speed: lesson.speed });
     },
@@ -24,11 +68,12 @@ const lessons = {
       this.pause();
       this.reset(lesson.setup);
       this.watch(null);
+      this.showsReadings = false;
     },
 
     tryLesson() {
       this.stage = "try";
-      if (this.lesson.look_inside) this.watch(this.timeline.latest.cars.at(-1)); // heads a queue
+      this.lookInsideForLesson();
       this.play();
     },
 

@@ -1,19 +1,24 @@
-const MOST_SPEED = 50;
-const DIAGRAM_SECONDS = 120;
+import { clamp, look, write } from "../../../plots/web/canvas.js";
+import { SERIES_SECONDS } from "../../../plots/web/charts.js";
+import { drawRing } from "../../../plots/web/ring.js";
+import { Timeline } from "../../../plots/web/timeline.js";
+import { drawRide } from "../drawing/follow.js";
+import { MOST_SPEED, STANDARD } from "../standards.js";
+
 // In seconds of real time. Frames are fetched ahead, but that also delays a control's effect, so
 // the lead grows beyond the least only as far as a slow connection needs.
 const [LEAST_LEAD, MOST_LEAD, MOST_LAG] = [0.08, 2, 3];
 const PHASES = { starting: "Starting", free: "Free flow", jammed: "Jammed", suppressed: "Suppressed" };
 
 /** The running ring: its clock, the frames that feed it, and what a click on a car does. */
-const live = {
+export const live = {
   data: () => ({
     playing: false,
     speed: STANDARD.speed,
     mostSpeed: MOST_SPEED,
-    status: { phase: "starting", warnings: [] },
+    status: { warnings: [], light: null, detector: null },
     phases: PHASES,
-    shown: { time: 0, V: 0, R: 0, flow: 0 },
+    shown: { time: 0, V: 0, R: 0, flow: 0, phase: "starting" },
     watched: null,
   }),
 
@@ -27,9 +32,6 @@ const live = {
   },
 
   watch: {
-    mind() {
-      this.restyle();
-    },
     "status.warnings.length"() {
       this.restyle();
     },
@@ -41,12 +43,14 @@ const live = {
       if (fresh) {
         const { circumference } = fresh;
         this.timeline = new Timeline(circumference, [], 4 * SERIES_SECONDS);
-        this.trails = new Trails(this.timeline, { seconds: DIAGRAM_SECONDS, extent: [0, circumference] });
-        this.marks = [];
+        Object.assign(this, { marks: fresh.marks, readings: [], rewound: null });
+        this.newTrails();
       }
       if (reply.settings) this.takeInSettings(reply);
       if (!status) return;
       this.timeline.add(frames);
+      this.takeInReadings(frames);
+      if (!this.timeline.latest.cars.includes(this.followed)) this.followed = null;
       this.status = Object.freeze(status);
       if (fresh) this.goTo(this.timeline.latest.time);
       if (!this.playing) this.stale = true;
@@ -86,7 +90,7 @@ const live = {
 
     /** A paused ring shows the server's very state once someone acts on it. */
     catchUp() {
-      if (!this.playing) this.goTo(this.timeline.latest.time);
+      if (!this.playing || this.rewound !== null) this.goTo(this.timeline.latest.time);
     },
 
     /** Move the clock on by the real time that has passed, and fetch frames before they are due. */
@@ -116,8 +120,9 @@ const live = {
 
     readOut() {
       const time = this.now();
-      const { V, R, flow } = this.timeline.frames[this.timeline.indexAt(time)];
-      this.shown = Object.freeze({ time, V, R, flow });
+      const { V, R, flow, phase } = this.timeline.frames[this.timeline.indexAt(time)];
+      this.shown = Object.freeze({ time, V, R, flow, phase });
+      if (time >= this.rewound) this.rewound = null;
       this.readAt = performance.now();
     },
 
@@ -129,21 +134,21 @@ const live = {
       if (time === this.paintedTime && !stale) return; // still waiting for the server
       this.paintedTime = time;
       const driving = this.view === "wheel";
-      this.cars = drawRing($refs.ring, timeline.carsAt(time, timeline.latest), {
+      const cars = timeline.carsAt(time, this.rewound === null ? timeline.latest : null);
+      const [carLength, roadside] = [this.catalogue.vehicle_length, this.roadsideAt(time)];
+      this.cars = drawRing($refs.ring, cars, {
         circumference: timeline.circumference,
-        carLength: this.catalogue.vehicle_length,
-        watched: driving ? null : this.watched,
+        carLength,
+        watched: driving ? null : (this.watched ?? this.followed),
         player: driving ? 0 : null,
+        ...roadside,
       });
+      drawRide($refs.ride, cars, timeline, { number: this.followed, carLength }, roadside.obstacles);
       // The charts move by whole steps, so they need drawing far less often than the ring.
       const { step } = timeline.frames[timeline.indexAt(time)];
       if (!stale && (step === this.charted?.step || now - this.charted?.at < 45)) return;
       this.charted = { step, at: now };
-      this.trails.paintUntil(time);
-      const diagram = this.trails.draw($refs.diagram, "Where each car has been");
-      diagram?.within(() => this.marks.forEach((mark) => diagram.upright(mark.time, look.ink)));
-      if (this.mind) drawMind($refs.mind, this.mind, this.catalogue.actions);
-      drawSeries($refs.series, timeline, time, this.marks);
+      this.paintCharts(time);
     },
 
     /** What the page writes in the ring's middle, for the downloaded picture. */
@@ -171,33 +176,27 @@ const live = {
       this.catchUp();
     },
 
-    onRingPress(event) {
-      const car = this.view !== "wheel" && nearest(event, this.cars, 60);
-      if (!car) return;
-      if (event.shiftKey || this.watched !== null) this.watch(car.number);
-      else this.brake(car.number);
-    },
-
     async brake(car) {
       const { error } = await this.ask("brake", { car });
       if (!error) this.mark("brake", "brake");
     },
 
-    /** Brake the watched car, or else the fastest. */
+    /** Brake the watched or followed car, or else the fastest. */
     brakeSome() {
       const { cars, v } = this.timeline.latest;
-      this.brake(cars.includes(this.watched) ? this.watched : cars[v.indexOf(Math.max(...v))]);
+      const own = this.watched ?? this.followed;
+      this.brake(cars.includes(own) ? own : cars[v.indexOf(Math.max(...v))]);
     },
 
     async watch(car) {
-      this.watched = car;
+      Object.assign(this, { watched: car, followed: null });
       await this.ask("watch", { car });
-      this.catchUp();
+      if (car !== null) this.catchUp();
     },
 
     watchNext(direction) {
       const { cars } = this.timeline.latest;
-      const index = cars.indexOf(this.watched);
+      const index = cars.indexOf(this.watched ?? this.followed);
       this.watch(index < 0 ? cars[0] : cars.at((index + direction) % cars.length));
     },
   },

@@ -1,8 +1,13 @@
+import { Trails } from "../../../plots/web/diagram.js";
+import { drawRing } from "../../../plots/web/ring.js";
+import { Ruler } from "../../../plots/web/ruler.js";
+import { Timeline } from "../../../plots/web/timeline.js";
+
 const PIECE_BYTES = 2000000;
 const REPLAY_SPEED = 5;
 
 /** A recording from a file, replayed beside the model's version of the same ring. */
-const measured = {
+export const measured = {
   data: () => ({
     study: null,
     fileName: "",
@@ -12,6 +17,7 @@ const measured = {
     replaying: false,
     replayTime: 0,
     replayed: 0,
+    recordedMeasurement: null,
   }),
 
   computed: {
@@ -32,8 +38,9 @@ const measured = {
       event.preventDefault();
       const [file] = event.dataTransfer.files;
       if (!file) return;
-      this.show("measured");
+      event.stopPropagation(); // a notebook would take it for an upload
       this.sendFile(file);
+      this.show("measured");
     },
 
     onFileChosen({ target }) {
@@ -66,18 +73,34 @@ const measured = {
       if (this.progress) return;
       this.progress = "Reading and simulating…";
       const { study, error } = await this.ask("study", { options: this.readOptions });
-      Object.assign(this, { progress: "", problem: error ?? "", study: study && Object.freeze(study) });
-      if (!study) return;
+      Object.assign(this, { progress: "", problem: error ?? "", study: null });
+      if (study) this.showStudy(study);
+    },
+
+    /** The view is never empty: until someone brings a file, it shows a sample. */
+    offerSample() {
+      if (!this.study && !this.progress && !this.problem) this.showSample();
+    },
+
+    async showSample() {
+      Object.assign(this, { study: null, problem: "", fileName: "" });
+      const { study } = await this.ask("sample");
+      if (study && !this.progress && !this.fileName && !this.problem) this.showStudy(study);
+    },
+
+    showStudy(study) {
+      Object.assign(this, { study: Object.freeze(study), recordedMeasurement: null });
       const [start, end] = this.replaySpan;
       const ring = study.circumference;
       this.recordings = study.recordings.map(({ frames }) => {
-        const [least, most] = study.extent;
-        const extent = ring ? [0, ring] : [least, Math.max(most, least + 1)];
-        const sheet = { start, seconds: end - start || 1, extent, top: study.top_speed, width: 1400 };
-        const trails = new Trails(new Timeline(ring, frames), { ...sheet, still: true });
+        const sheet = { start, seconds: end - start || 1, extent: study.extent, top: study.top_speed, width: 1400 };
+        const trails = new Trails(new Timeline(ring, frames), { ...sheet, still: true, filled: study.crowded });
         trails.paintUntil(end);
         return trails;
       });
+      this.rulers = study.recordings.map(
+        () => new Ruler((recordedMeasurement) => Object.assign(this, { recordedMeasurement, stale: true })),
+      );
       Object.assign(this, { replayed: 0, replayTime: start, replaying: Boolean(ring) });
       this.restyle();
     },
@@ -106,7 +129,8 @@ const measured = {
       this.recordings.forEach((trails, i) => {
         const canvas = this.$el.querySelectorAll(".recording")[i];
         const chart = trails.draw(canvas, recordings[i].title);
-        if (circumference) chart?.upright(this.replayTime, look.cav, []);
+        if (circumference) chart?.cursor(this.replayTime);
+        if (chart) this.rulers[i].drawOn(chart);
       });
     },
 

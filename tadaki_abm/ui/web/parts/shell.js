@@ -1,15 +1,11 @@
-const VIEWS = {
-  ring: "Ring",
-  lessons: "Lessons",
-  wheel: "Take the wheel",
-  explore: "Explore",
-  measured: "Measured",
-};
-const UNITS = { "m/s": 1, "km/h": 3.6 };
-const STANDARD = { view: "ring", speed: 5, units: "m/s", lesson: null }; // left out of a link
+import { look, signed } from "../../../plots/web/canvas.js";
+import { FocusKeeper } from "../focus.js";
+import { Server } from "../server.js";
+import { STANDARD, UNITS, VIEWS } from "../standards.js";
+import { remember } from "../storage.js";
 
-/** What all views share: the server, the tabs, theme and units, the link, keys and downloads. */
-const shell = {
+/** What all views share: the server, the tabs, theme and units, and the keys. */
+export const shell = {
   data: () => ({
     catalogue: null,
     message: "",
@@ -23,28 +19,12 @@ const shell = {
     showsRing() {
       return ["ring", "lessons", "wheel"].includes(this.view);
     },
-    link() {
-      const own = { view: this.view, speed: this.speed, units: this.units };
-      own.lesson = this.lesson?.name ?? null;
-      const standard = (control) => this.lesson?.setup[control.name] ?? control.standard;
-      const pairs = [
-        ...this.allControls.map((c) => [c.name, this.settings[c.name], standard(c)]),
-        ...Object.entries(own).map(([name, value]) => [name, value, STANDARD[name]]),
-      ];
-      const changed = pairs.filter(([, value, standard]) => value !== standard);
-      return new URLSearchParams(changed.map((pair) => pair.slice(0, 2))).toString();
-    },
     speedScale() {
-      return { background: `linear-gradient(to right, ${this.catalogue.colours.join()})` };
+      return { background: `linear-gradient(to right, ${this.catalogue.look.colours.join()})` };
     },
   },
 
   watch: {
-    link() {
-      // Browsers refuse to rewrite the address as often as a slider moves.
-      clearTimeout(this.linkTimer);
-      this.linkTimer = setTimeout(this.writeLink, 150);
-    },
     units() {
       Object.assign(look, { unit: this.units, factor: UNITS[this.units] });
     },
@@ -55,21 +35,32 @@ const shell = {
       this.server = new Server(this.request, this.ping);
       this.stale = true;
       this.listeners = new AbortController();
-      const query = new URLSearchParams(location.search);
-      const reply = await this.ask("open", { query: location.search });
-      if (!reply.catalogue) return;
-      Object.assign(look, { colours: reply.catalogue.colours, topSpeed: reply.catalogue.top_speed });
+      const { signal } = this.listeners;
+      this.focusKeeper = new FocusKeeper(this.$el, signal);
+      if (!this.embedded) adoptPage();
+      const query = this.embedded ? "" : location.search;
+      const reply = await this.ask("open", { query });
+      if (!reply.catalogue || signal.aborted) return;
+      Object.assign(look, reply.catalogue.look);
       this.catalogue = Object.freeze(reply.catalogue);
-      this.followLink(query);
-      const on = (type, listener) => addEventListener(type, listener, { signal: this.listeners.signal });
+      this.followLink(new URLSearchParams(query));
+      // In a notebook, only what is aimed at this cell is for us.
+      const on = (type, listener, scope = this.embedded ? this.$el : window) =>
+        scope.addEventListener(type, listener, { signal });
       on("keydown", this.onKey);
-      on("keyup", this.onPedalKey);
-      on("blur", () => (this.pedal = 0));
-      on("resize", this.restyle);
+      on("keyup", this.onKeyUp);
+      on("pointerdown", this.onPress);
+      on("blur", () => (this.pedal = 0), window);
+      on("focusout", ({ relatedTarget }) => this.$el.contains(relatedTarget) || (this.pedal = 0));
       // A file dropped anywhere is for the Measured view, and must not replace the page.
       on("dragover", (event) => event.preventDefault());
       on("drop", this.onDrop);
-      this.$watch(() => [this.theme, this.view, this.units], this.restyle);
+      if (!this.embedded) on("popstate", this.onHistory);
+      // A page that the browser kept for Back has lost its line to the server.
+      if (!this.embedded) on("pageshow", ({ persisted }) => persisted && location.reload());
+      this.sizes = new ResizeObserver(this.restyle);
+      this.sizes.observe(this.$el);
+      this.$watch(() => [this.theme, this.view, this.units, this.panel, this.lessonStage, this.scores], this.restyle);
       await this.$nextTick();
       this.restyle();
       document.fonts.ready.then(this.restyle);
@@ -79,6 +70,7 @@ const shell = {
 
     shut() {
       this.listeners.abort();
+      this.sizes?.disconnect();
       this.server.stopWaiting();
       clearInterval(this.timer);
       cancelAnimationFrame(this.animation);
@@ -100,40 +92,12 @@ const shell = {
       this.server.pong(attempt);
     },
 
-    /** The part of a link that the server has no say in. */
-    followLink(query) {
-      const lessonNames = this.catalogue.lessons.map((lesson) => lesson.name);
-      const speeds = Array.from({ length: MOST_SPEED }, (_, i) => String(i + 1));
-      const choices = { units: Object.keys(UNITS), theme: ["light", "dark"], speed: speeds };
-      Object.assign(choices, { view: Object.keys(VIEWS), lesson: lessonNames });
-      const chosen = {};
-      for (const [name, allowed] of Object.entries(choices)) {
-        if (allowed.includes(query.get(name))) chosen[name] = query.get(name);
-        else if (query.has(name)) this.message += ` The link's ${name} could not be used.`;
-      }
-      this.units = chosen.units ?? this.units;
-      this.theme = chosen.theme ?? localStorage.getItem("tadaki-theme") ?? this.theme;
-      if (chosen.lesson) this.showLesson(this.catalogue.lessons[lessonNames.indexOf(chosen.lesson)]);
-      this.speed = Number(chosen.speed ?? this.speed);
-      this.show(chosen.view ?? (chosen.lesson ? "lessons" : this.view));
-    },
-
-    writeLink() {
-      history.replaceState(history.state, "", location.pathname + (this.link && `?${this.link}`));
-    },
-
-    async copyLink() {
-      this.writeLink();
-      // There is no clipboard on a plain http address other than localhost.
-      const copied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false);
-      this.message = `${copied ? "Copied" : "Hand out this link"}: ${location.href}`;
-    },
-
     /** `axis` is what Explore is to sweep, if not what it swept last. */
     show(view, axis = null) {
       if (view === this.view) return;
       if (this.view === "wheel") this.leaveWheel();
-      this.view = view;
+      Object.assign(this, { view, panel: "side" });
+      if (view === "measured") this.offerSample();
       if (view === "wheel") this.takeWheel();
       if (!this.showsRing) this.pause();
       if (view !== "explore") return;
@@ -143,7 +107,7 @@ const shell = {
 
     toggleTheme() {
       this.theme = this.theme === "dark" ? "light" : "dark";
-      localStorage.setItem("tadaki-theme", this.theme);
+      remember("localStorage", "theme", this.theme);
     },
 
     restyle() {
@@ -163,65 +127,44 @@ const shell = {
       else if (stale) this.paintSweep();
     },
 
-    /** A button that was clicked, and not reached by keyboard, must not keep Space for itself. */
-    releaseFocus({ detail, target }) {
-      if (detail) target.closest("button, [type=checkbox]")?.blur();
-    },
-
     onKey(event) {
-      if (event.ctrlKey || event.metaKey || event.altKey || !this.showsRing) return;
+      if (event.ctrlKey || event.metaKey || event.altKey) return;
+      if (event.key === "Escape" && (this.sheet || this.menuOpen)) return this.closeSheet();
+      if (!this.showsRing) return;
       if (this.view === "wheel" && (event.key !== " " || !this.canDrive)) return this.onPedalKey(event);
       const action = {
         " ": this.playing ? this.pause : this.play,
         ".": this.step,
         r: this.reset,
         b: this.brakeSome,
+        f: () => this.followNext(1),
         "[": () => this.watchNext(-1),
         "]": () => this.watchNext(1),
         escape: () => this.watch(null),
       }[event.key.toLowerCase()];
       const keepsKey = event.key === " " ? "button, summary, select, [type=checkbox], [type=radio]" : "select";
-      if (!action || event.target.matches?.(keepsKey)) return;
+      // A button that was clicked, and not reached by keyboard, must not keep Space for itself.
+      if (!action || (event.target.matches?.(keepsKey) && !this.focusKeeper.wasClicked(event.target))) return;
       event.preventDefault();
+      this.spaceTaken = event.key === " ";
       if (!event.repeat || this.server.idle) action();
+    },
+
+    onKeyUp(event) {
+      if (this.spaceTaken) event.preventDefault(); // or a button would take it for a click
+      this.spaceTaken = false;
+      this.onPedalKey(event);
     },
 
     /** A speed in the chosen unit, as text. */
     inUnits(speed, digits = 1) {
-      const text = (speed * UNITS[this.units]).toFixed(digits);
-      return Number(text) === 0 ? text.replace("-", "") : text.replace("-", "−");
-    },
-
-    async downloadTable() {
-      const { file } = await this.ask("download");
-      if (file) download(new Blob([file], { type: "text/csv" }), "ring-trajectories.csv");
-    },
-
-    /** The canvases on show, as they lie on the page. */
-    downloadPicture() {
-      const canvases = [...this.$el.querySelectorAll("canvas")].filter((c) => c.clientWidth);
-      if (!canvases.length) return;
-      const boxes = canvases.map((canvas) => canvas.getBoundingClientRect());
-      const edge = (pick, side, margin) => pick(...boxes.map((box) => box[side])) + margin;
-      const [left, top] = [edge(Math.min, "left", -16), edge(Math.min, "top", -16)];
-      const ratio = Math.min(devicePixelRatio, 2);
-      const picture = document.createElement("canvas");
-      picture.width = ratio * (edge(Math.max, "right", 16) - left);
-      picture.height = ratio * (edge(Math.max, "bottom", 16) - top);
-      const pen = picture.getContext("2d");
-      pen.fillStyle = look.card;
-      pen.fillRect(0, 0, picture.width, picture.height);
-      pen.setTransform(ratio, 0, 0, ratio, -ratio * left, -ratio * top);
-      boxes.forEach(({ x, y, width, height }, i) => pen.drawImage(canvases[i], x, y, width, height));
-      if (this.showsRing) this.captionRing(pen, boxes[0]);
-      picture.toBlob((blob) => download(blob, `${this.showsRing ? "ring" : this.view}.png`));
+      return signed(speed * UNITS[this.units], digits);
     },
   },
 };
 
-function download(blob, name) {
-  const link = Object.assign(document.createElement("a"), { download: name });
-  link.href = URL.createObjectURL(blob);
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+/** Solara's own page forbids zooming, and names no language. */
+function adoptPage() {
+  document.documentElement.lang = "en";
+  document.querySelector("meta[name=viewport]")?.setAttribute("content", "width=device-width, initial-scale=1");
 }

@@ -1,7 +1,9 @@
+import { clamp } from "../../../plots/web/canvas.js";
+
 const PEDAL_KEYS = { arrowup: 1, w: 1, arrowdown: -1, s: -1 };
 
 /** Take the wheel: the ring runs in real time, with the player in car 0. */
-const wheel = {
+export const wheel = {
   data: () => ({ pedal: 0, ready: false, scores: null }),
 
   computed: {
@@ -14,18 +16,28 @@ const wheel = {
     },
     /** The player's speed and the room ahead, as of the read-outs. */
     dashboard() {
-      const { x, v } = this.timeline.frames[this.timeline.indexAt(this.shown.time)];
-      const ring = this.timeline.circumference;
-      return { speed: v[0], gap: ((x[1] - x[0] + ring) % ring) - this.catalogue.vehicle_length };
+      return this.stateOf(0);
+    },
+    /** What the player did to everyone's traffic. */
+    effects() {
+      const [you, , none] = this.scores;
+      const change = (name, less, more, same) => {
+        const percent = Math.round(100 * (you[name] / none[name] - 1));
+        return Math.abs(percent) < 1 ? same : `${Math.abs(percent)}% ${percent < 0 ? less : more}`;
+      };
+      const speed = change("mean_speed", "slower", "faster", "as fast");
+      const ride = change("speed_range", "smoother", "rougher", "as rough");
+      const fuel = hasMoved(you) ? `used ${change("fuel", "less", "more", "as much")} fuel` : "burnt fuel standing still";
+      return `Compared with no control, your traffic was ${speed} and ${ride}, and it ${fuel}.`;
     },
     verdict() {
       const [you, optimal, none] = this.scores.map(({ score }) => score);
       if (this.scores[0].mean_speed < 0.9 * this.scores[2].mean_speed) {
         return "Traffic was slower than in the jam. Holding it up makes it even, but wins nothing.";
       }
-      if (you > optimal) return "You beat the optimal CAV, which may only hold one speed.";
+      if (you > optimal) return "You beat the automated car, which may only hold one speed.";
       if (you <= none) return "No better than no control. Try a steady speed, with a gap ahead.";
-      return `You won ${Math.round((100 * (you - none)) / (optimal - none))}% of what the optimal CAV wins.`;
+      return `That is ${Math.round((100 * (you - none)) / (optimal - none))}% of what an automated car achieves.`;
     },
   },
 
@@ -61,12 +73,31 @@ const wheel = {
       if (!this.playing) this.play();
     },
 
+    /** A finger keeps its pedal down even if it slides off. */
+    hold(event, pedal) {
+      event.target.setPointerCapture(event.pointerId);
+      this.press(pedal);
+    },
+
+    release(pedal) {
+      if (this.pedal === pedal) this.pedal = 0;
+    },
+
+    fuelText(score) {
+      return hasMoved(score) ? score.fuel.toFixed(1) : "–";
+    },
+
     onPedalKey(event) {
       const pedal = PEDAL_KEYS[event.key.toLowerCase()];
       if (!pedal || this.view !== "wheel") return;
       event.preventDefault();
-      if (event.type === "keyup") this.pedal = this.pedal === pedal ? 0 : this.pedal;
+      if (event.type === "keyup") this.release(pedal);
       else if (!event.repeat) this.press(pedal);
     },
   },
 };
+
+/** Fuel per distance means little in traffic that hardly moves. */
+function hasMoved({ mean_speed, fuel }) {
+  return mean_speed > 1 && fuel !== null;
+}

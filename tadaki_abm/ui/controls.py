@@ -1,0 +1,140 @@
+"""The page's controls: their names in plain words, their help, and their limits."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from tadaki_abm.ui.menu import offered_drivers, own_drivers
+
+MOST_VEHICLES, MOST_KAPPA = 50, 12
+
+
+class Control(NamedTuple):
+    """How the page offers a parameter: as a slider, a menu, or else a switch."""
+
+    label: str
+    slider: tuple[float, float, float] | None = None
+    """Least, greatest and step. The limits bind links and lessons too."""
+    menu: Mapping[str, str] | None = None
+    folded: bool = False
+    restarts: bool = False
+    """Whether a change starts the ring afresh."""
+    plain: str = ""
+    """Everyday words that go before a technical label."""
+    help: str = ""
+
+
+CONTROLS = {
+    "n_vehicles": Control(
+        "Cars",
+        (2, MOST_VEHICLES, 1),
+        help="How many cars share the ring. A new one waits for a gap that it fits in.",
+    ),
+    "n_cavs": Control(
+        "CAVs",
+        (0, MOST_VEHICLES, 1),
+        plain="Automated cars",
+        help="Connected automated vehicles, drawn as arrows. They aim for the advised speed.",
+    ),
+    "kappa": Control(
+        "Advised speed κ",
+        (0.1, MOST_KAPPA, 0.05),
+        help="The speed that automated cars, or drivers who obey the sign, aim for.",
+    ),
+    "control_on": Control(
+        "Control on", help="When it is off, nobody is advised and all cars drive like humans."
+    ),
+    "control": Control(
+        "Deployment",
+        menu={"cav": "CAVs", "acc": "ACC cars", "vsa": "Speed advisory"},
+        plain="Advice to",
+        help="Who hears the advised speed: automated cars, cars with adaptive cruise control "
+        "(ACC), whose owners may ignore it, or everyone, from a sign.",
+    ),
+    "compliance": Control(
+        "Compliance",
+        (0, 1, 0.05),
+        plain="Obeying",
+        help="The share of the drivers who follow the sign or their cruise control. CAVs all do.",
+    ),
+    "ideal_speed": Control(
+        "Ideal speed",
+        (3, 14, 0.01),
+        plain="Wished speed",
+        help="How fast the drivers would go on an empty road.",
+    ),
+    "speed_margin": Control(
+        "Safety margin",
+        (0, 1, 0.01),
+        plain="Following distance",
+        help="The safety margin: extra room that drivers want ahead, in seconds of travel.",
+    ),
+    "rationality": Control(
+        "Attentiveness",
+        (40, 1000, 10),
+        help="How sharply drivers pick the best pedal position, the model's rationality λ. At a "
+        "low value they blur good choices with poor ones.",
+    ),
+    "noise": Control(
+        "Noise",
+        (0, 5, 0.1),
+        plain="Wobble",
+        help="Small random errors in driving. 1 is the paper's level, and 0 is none.",
+    ),
+    "human_driver": Control(
+        "Human driver",
+        menu=offered_drivers(),
+        folded=not own_drivers(),
+        help="How humans decide. adaptiveSeek weighs its options, and the others follow a rule.",
+    ),
+    "cav_driver": Control(
+        "CAV driver",
+        menu=offered_drivers(),
+        folded=not own_drivers(),
+        help="How automated cars decide while the control is on.",
+    ),
+    "risk_weight": Control(
+        "Fear of collision",
+        (1, 40, 0.5),
+        folded=True,
+        help="How much the risk of a crash counts against getting on.",
+    ),
+    "heterogeneity": Control(
+        "Heterogeneity",
+        (0, 0.3, 0.01),
+        folded=True,
+        plain="Variety",
+        help="How much the drivers differ from each other. At 0 they are all alike.",
+    ),
+    "control_start": Control(
+        "Control starts at",
+        (0, 600, 10),
+        folded=True,
+        help="No advice is given before this time, so that a jam can grow first.",
+    ),
+    "fleet_seed": Control(
+        "Fleet seed", (0, 999, 1), folded=True, help="Each number picks another set of drivers."
+    ),
+    "noise_seed": Control(
+        "Noise seed",
+        (0, 999, 1),
+        folded=True,
+        restarts=True,
+        help="Each number picks other random errors. The same number gives the same run.",
+    ),
+    "circumference": Control(
+        "Ring length", (100, 600, 1), folded=True, restarts=True, help="One lap of the road."
+    ),
+    "lineup": Control(
+        "Start",
+        menu={"even": "Evenly spaced", "queue": "In a queue"},
+        folded=True,
+        restarts=True,
+        help="Where the cars stand when the clock starts.",
+    ),
+    "kick": Control(
+        "One car brakes at 10 s",
+        folded=True,
+        restarts=True,
+        help="This kick starts a wave at once. Without it, the wobble takes longer to grow one.",
+    ),
+}

@@ -1,0 +1,42 @@
+/** What explains the page: the line that says what to try next, help, and the sheet that holds it. */
+export const guide = {
+  data: () => ({ sheet: null, helped: null, menuOpen: false }),
+
+  computed: {
+    invitation() {
+      const { phase, time } = this.shown;
+      const { advice, changed, light } = this.status;
+      if (this.view === "wheel" || this.lessonStage === "predict" || this.lessonStage === "explain") return "";
+      if (this.rewound !== null) return `You are looking back. A change acts at ${this.rewound.toFixed(0)} s.`;
+      if (light !== null) return "Drag the light to move it. Lift it, and see if the queue clears.";
+      if (advice && phase === "jammed") {
+        return `Advised for ${Math.max(time - changed, 0).toFixed(0)} s. At a good speed, calm takes 100 to 200 s.`;
+      }
+      if (this.lessonStage) return "";
+      if (!time) return "Press Play, and watch a traffic jam grow on a clear road.";
+      if (phase === "starting") return "Watch for a dark band of standing cars.";
+      if (advice) return phase === "free" ? "Calm. How high can the advised speed go?" : "Calm, but at a crawl.";
+      if (phase === "free") return "Traffic flows. Add cars, or click one to make it brake.";
+      return this.settings.n_cavs || this.settings.control === "vsa"
+        ? "A jam, and nobody is following advice."
+        : "A jam! Can one automated car dissolve it? Add one.";
+    },
+  },
+
+  methods: {
+    openSheet(sheet) {
+      if (!this.sheet) this.opener = document.activeElement;
+      Object.assign(this, { sheet, menuOpen: false });
+      this.$nextTick(() => this.$refs.sheetTitle?.focus());
+    },
+
+    closeSheet() {
+      this.focusKeeper.land(this.opener, this.$refs.menu);
+      Object.assign(this, { sheet: null, menuOpen: false });
+    },
+
+    onPress({ target }) {
+      if (!target.closest(".tools, .menu")) this.menuOpen = false;
+    },
+  },
+};

@@ -1,0 +1,94 @@
+import { drawMind, drawSeries, recentRange, SERIES_SECONDS } from "../../../plots/web/charts.js";
+import { DIAGRAM_SECONDS, Trails } from "../../../plots/web/diagram.js";
+import { Ruler, rulerText } from "../../../plots/web/ruler.js";
+import { drawFlowDensity, drawReadings } from "../drawing/detector.js";
+import { drawFollowed, drawPath } from "../drawing/follow.js";
+
+/** The charts beside the ring, the ruler on the diagram, and going back in time. */
+export const instruments = {
+  data: () => ({
+    span: DIAGRAM_SECONDS,
+    spans: [DIAGRAM_SECONDS, SERIES_SECONDS],
+    /** The time from which the user went back, or null. */
+    rewound: null,
+    measurement: null,
+    panel: "side",
+  }),
+
+  computed: {
+    /** What the upper and the lower card hold. */
+    charts() {
+      if (this.mind) return ["mind", "series"];
+      if (this.view === "wheel") return ["diagram", "series"];
+      if (this.showsReadings && this.status.detector !== null) return ["readings", "flowDensity"];
+      return ["diagram", this.followed === null ? "series" : "followed"];
+    },
+    /** On a small screen, one of these lies under the ring. */
+    panels() {
+      const side = this.view === "ring" ? "Controls" : "Lesson";
+      return { side, upper: this.mind ? "Driver" : "Diagram", lower: "Charts", meddle: "Tools" };
+    },
+    /** The times that the diagram shows, and so the ends of the slider under it. */
+    diagramRange() {
+      const end = Math.max(this.rewound ?? this.shown.time, this.span);
+      return [end - this.span, end];
+    },
+  },
+
+  watch: {
+    span() {
+      if (this.rewound !== null) this.rewind(this.now());
+      this.newTrails();
+    },
+    charts() {
+      this.restyle();
+    },
+  },
+
+  methods: {
+    rulerText,
+
+    newTrails() {
+      const sheet = { seconds: this.span, filled: this.span > DIAGRAM_SECONDS };
+      this.trails = new Trails(this.timeline, { ...sheet, extent: [0, this.timeline.circumference] });
+      this.ruler ??= new Ruler((measurement) => {
+        if (this.playing && this.ruler.ends && this.view !== "wheel") this.pause();
+        Object.assign(this, { measurement, stale: true });
+      });
+      this.ruler.set(null);
+    },
+
+    /** Show an earlier moment. Play then runs through what has happened since. */
+    rewind(time) {
+      this.playing = false;
+      this.rewound ??= this.now();
+      const first = Math.max(this.timeline.frames[0].time, this.rewound - this.span);
+      this.goTo(Math.max(Math.min(time, this.rewound), first));
+    },
+
+    paintCharts(time) {
+      const { timeline, marks, $refs } = this;
+      const [[upper, lower], end] = [this.charts, this.rewound ?? time];
+      const car = { number: this.followed, carLength: this.catalogue.vehicle_length };
+      const readings = this.readings.filter((reading) => reading.time <= end + 1e-6);
+      const range = recentRange(timeline, end);
+      const timed = [];
+      if (upper === "mind") drawMind($refs.mind, this.mind, this.catalogue.actions);
+      else if (upper === "readings") timed.push(...drawReadings($refs.flows, $refs.speeds, readings, range));
+      else timed.push(this.paintDiagram(end, lower === "followed" && car));
+      if (lower === "flowDensity") drawFlowDensity($refs.flowDensity, readings);
+      else if (lower === "series") timed.push(drawSeries($refs.series, timeline, end, marks));
+      else timed.push(...drawFollowed($refs.ownSpeeds, $refs.gaps, timeline, car, this.diagramRange, end));
+      if (this.rewound !== null) for (const chart of timed) chart?.cursor(time);
+    },
+
+    paintDiagram(end, car) {
+      if (!this.$refs.diagram?.clientWidth) return null;
+      this.trails.paintUntil(end);
+      const chart = this.trails.draw(this.$refs.diagram, "Where each car has been");
+      if (chart && car) drawPath(chart, this.timeline, car, end);
+      if (chart) this.ruler.drawOn(chart, this.marks, end);
+      return chart;
+    },
+  },
+};

@@ -1,0 +1,105 @@
+import { nearest } from "../../../plots/web/canvas.js";
+import { positionOf } from "../../../plots/web/ring.js";
+
+const MOST_READINGS = 1000; // on the charts; the server keeps more, for the CSV
+const REQUESTS = { light: "light", detector: "detect" };
+const FIRST_PLACES = { light: 0.5, detector: 0.25 }; // in laps
+
+/** What a student does on the road: follow a car, stop the traffic, and count it. */
+export const meddling = {
+  data: () => ({ followed: null, showsReadings: false }),
+
+  computed: {
+    /** The followed car's speed and gap, as of the read-outs. */
+    rider() {
+      return this.view === "wheel" || this.followed === null ? null : this.stateOf(this.followed);
+    },
+  },
+
+  watch: {
+    followed() {
+      this.restyle();
+    },
+  },
+
+  methods: {
+    stateOf(car) {
+      const frame = this.timeline.frames[this.timeline.indexAt(this.shown.time)];
+      return this.timeline.stateIn(frame, car, this.catalogue.vehicle_length);
+    },
+
+    takeInReadings(frames) {
+      for (const { reading } of frames) {
+        if (reading && reading.time !== this.readings.at(-1)?.time) this.readings.push(reading);
+      }
+      this.readings.splice(0, Math.max(this.readings.length - MOST_READINGS, 0));
+    },
+
+    follow(car) {
+      if (this.watched !== null) this.watch(null);
+      Object.assign(this, { followed: car, showsReadings: false });
+    },
+
+    /** Follow the next car ahead or behind; with 0, whichever is singled out already. */
+    followNext(direction) {
+      const { cars } = this.timeline.latest;
+      const index = cars.indexOf(this.followed ?? this.watched);
+      this.follow(index < 0 ? cars[0] : cars.at((index + direction) % cars.length));
+    },
+
+    onRingPress(event) {
+      const target = this.view !== "wheel" && nearest(event, this.cars ?? [], 60);
+      if (!target) return;
+      if (target.thing) {
+        event.target.setPointerCapture(event.pointerId);
+        this.dragged = { thing: target.thing, position: null };
+      } else if (event.shiftKey || this.watched !== null) this.watch(target.number);
+      else if (this.followed !== null) this.follow(target.number);
+      else this.brake(target.number);
+    },
+
+    onRingDrag(event) {
+      if (!this.dragged) return;
+      this.dragged.position = positionOf(event, this.timeline.circumference);
+      this.stale = true;
+    },
+
+    async onRingRelease() {
+      const { dragged } = this;
+      if (dragged && dragged.position !== null) await this.place(dragged.thing, dragged.position);
+      if (this.dragged === dragged) this.dragged = null;
+      this.stale = true;
+    },
+
+    /** Put up the light or the detector, or take it away. */
+    toggleThing(thing) {
+      const isUp = this.status[thing] !== null;
+      return this.place(thing, isUp ? null : FIRST_PLACES[thing] * this.timeline.circumference);
+    },
+
+    async place(thing, position) {
+      const before = this.status[thing];
+      const { error } = await this.ask(REQUESTS[thing], { position });
+      if (error) return;
+      if (thing === "light") return this.mark(position === null ? "lifted" : "light", position === null ? "lifted" : "red light");
+      this.readings = [];
+      if (before === null) this.showReadings();
+    },
+
+    showReadings() {
+      if (this.watched !== null) this.watch(null);
+      this.showsReadings = true;
+      if (this.panel === "meddle") this.panel = "upper";
+    },
+
+    /** Where the light and the detector are drawn at some time. */
+    roadsideAt(time) {
+      const frame = this.rewound === null ? this.timeline.latest : this.timeline.frames[this.timeline.indexAt(time)];
+      const moved = (thing) => (this.dragged?.thing === thing ? this.dragged.position : null);
+      return {
+        obstacles: moved("light") === null ? frame.obstacles : [moved("light")],
+        detector: moved("detector") ?? this.status.detector,
+      };
+    },
+  },
+};
