@@ -14,6 +14,8 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 ROOT = Path(__file__).parent.parent
 SOLARA = ("solara", "run", str(ROOT / "app.py"), "--production")
+PROJECTOR = {"viewport": {"width": 1280, "height": 720}}
+PHONE = {"viewport": {"width": 390, "height": 664}, "has_touch": True, "is_mobile": True}
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -41,8 +43,7 @@ def chromium() -> Iterator[Browser]:
 @contextmanager
 def served(folder: Path, command: Sequence[str] = SOLARA) -> Iterator[tuple[str, int]]:
     """Run a server on loopback, working in `folder`. Gives its address and its process id."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     program = Path(sys.executable).with_name(command[0])
     arguments = [program, *command[1:], "--host", "127.0.0.1", "--port", str(port), "--no-open"]
     arguments += ["--no-check-version"] if command[0] == "solara" else []
@@ -52,7 +53,7 @@ def served(folder: Path, command: Sequence[str] = SOLARA) -> Iterator[tuple[str,
     ):
         try:
             deadline = time.monotonic() + _START_SECONDS
-            while not _answers(port):
+            while not answers(port):
                 if server.poll() is not None or time.monotonic() > deadline:
                     raise RuntimeError((folder / "server.log").read_text())
                 time.sleep(0.2)
@@ -61,7 +62,14 @@ def served(folder: Path, command: Sequence[str] = SOLARA) -> Iterator[tuple[str,
             server.kill()
 
 
-def _answers(port: int) -> bool:
+def free_port() -> int:
+    """A port on loopback that nothing listens on."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
+def answers(port: int) -> bool:
+    """Whether a server on loopback has started."""
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 

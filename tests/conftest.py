@@ -2,11 +2,12 @@ import json
 import os
 import sys
 import warnings
+from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from classroom_driver import NoChromium, chromium, served
+from classroom_driver import PROJECTOR, NoChromium, chromium, served
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import expect
 
@@ -65,8 +66,8 @@ def browser():
         pytest.skip(str(error))
 
 
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("classroom")
     (folder / "lessons").mkdir()
     lesson = (BUILT_IN / "1-jam-from-nowhere.toml").read_text(encoding="utf-8")
@@ -82,19 +83,20 @@ def server(browser, tmp_path_factory):
 def tab(browser, server):
     """Open tabs. Any console error, or request to another host, fails the test."""
     faults = []
-    with browser.new_context(viewport={"width": 1280, "height": 720}) as context:
-        context.set_default_timeout(60_000)
-        context.on("console", lambda m: m.type == "error" and faults.append(m.text))
-        context.on("weberror", lambda error: faults.append(error.error))
-        context.on(
-            "request",
-            lambda r: r.url.startswith((server[0], "blob:", "data:")) or faults.append(r.url),
-        )
+    with ExitStack() as contexts:
 
-        def open_tab(query=""):
+        def open_tab(query="", screen=PROJECTOR):
+            context = contexts.enter_context(browser.new_context(**screen))
+            context.set_default_timeout(60_000)
+            context.on("console", lambda m: m.type == "error" and faults.append(m.text))
+            context.on("weberror", lambda error: faults.append(error.error))
+            context.on(
+                "request",
+                lambda r: r.url.startswith((server[0], "blob:", "data:")) or faults.append(r.url),
+            )
             page = context.new_page()
             page.goto(server[0] + query)
-            page.get_by_test_id("clock").wait_for(state="attached")
+            page.get_by_role("navigation").wait_for()
             return page
 
         yield open_tab

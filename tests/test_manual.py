@@ -14,8 +14,8 @@ from playwright.sync_api import expect
 
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.sweep.spec import Sweep
+from tadaki_abm.ui.controls import CONTROLS
 from tadaki_abm.ui.lesson import Lesson
-from tadaki_abm.ui.setup import CONTROLS
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 
@@ -68,6 +68,9 @@ def test_the_notebook_runs_and_finds_the_best_speed():
     ]
     printed = "".join(out.get("text", "") for out in outputs)
     assert sum("image/png" in out.get("data", {}) for out in outputs) == 4
+    shown = "".join(str(out.get("data")) for out in outputs)
+    assert "<RingRoadModel: 30 vehicles on 314 m, no control; t = 300 s, mean speed 5." in shown
+    assert "<iframe srcdoc=" in shown
     assert re.search(r"Best in the sweep: 6\.[024].*κ\* = 6\.[0-4]", printed, re.S)
 
 

@@ -39,8 +39,17 @@ from tadaki_abm.support.network import EVERYWHERE, family_of, reachable_addresse
     "--driver", "drivers", multiple=True, metavar="MODULE:CLASS",
     help="Offer a driver of your own in the page, with sliders; repeat for more.",
 )  # fmt: skip
+@click.option(
+    "--root-path", default="", metavar="/PATH",
+    help="The path under which a proxy offers the page, if it sends no X-Forwarded-Prefix.",
+)  # fmt: skip
 def app(
-    host: str, port: int, open_browser: bool, lessons: Path | None, drivers: tuple[str, ...] = ()
+    host: str,
+    port: int,
+    open_browser: bool,
+    lessons: Path | None,
+    drivers: tuple[str, ...] = (),
+    root_path: str = "",
 ) -> None:
     """Serve the classroom page."""
     try:
@@ -64,7 +73,13 @@ def app(
     from solara.__main__ import main
 
     urls = [f"http://{with_port(address, port)}" for address in reachable_addresses(host)]
-    if host not in EVERYWHERE:
+    root_path = f"/{root_path.strip('/')}".rstrip("/")
+    if hub := os.environ.get("JUPYTERHUB_SERVICE_PREFIX"):
+        say(f"With jupyter-server-proxy, the page is at {hub}proxy/{port}/ on the hub.")
+    if root_path:
+        urls, open_browser = [root_path], False
+        say(f"The page is at {root_path}/ on the proxy's address.")
+    elif host not in EVERYWHERE:
         say(f"The page is at {urls[0]}")
     elif urls:
         say(f"Students on this network open {' or '.join(urls)}")
@@ -80,7 +95,7 @@ def app(
     rich.reconfigure(quiet=True)  # Solara's one line there would offer http://0.0.0.0
     sys.argv = [
         "solara", "run", "tadaki_abm.ui.page", "--production", "--no-check-version", "--no-open",
-        "--host", host, "--port", str(port),
+        "--host", host, "--port", str(port), "--root-path", root_path,
     ]  # fmt: skip
     main()
 

@@ -71,7 +71,7 @@ def read_lessons() -> tuple[dict[str, Lesson], list[str]]:
     own = Path(os.environ.get("TADAKI_LESSONS", "lessons"))
     lessons, problems = {}, []
     for folder in (BUILT_IN, own):
-        present = sorted(path for path in folder.glob("*") if not path.name.startswith("."))
+        present = sorted(folder.glob("[!.]*"), key=lambda path: path.name.lower())
         files = [path for path in present if _ENDING.search(path.name)]
         problems += [
             f"{path.name} is not read as a lesson. If it is one, end its name in .toml."

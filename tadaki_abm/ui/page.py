@@ -12,7 +12,7 @@ import ipyvue
 import jinja2
 import solara
 import solara.checks
-from solara.server import kernel_context, settings
+from solara.server import kernel_context, settings, telemetry
 
 from tadaki_abm.control.policy import PolicyWarning
 from tadaki_abm.engine.compiled import run_compiled
@@ -21,6 +21,7 @@ from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.errors import DriverError, InputError
 from tadaki_abm.support.scripts import linked
 from tadaki_abm.support.textfile import jsonable
+from tadaki_abm.ui.proxy import heed_proxies
 from tadaki_abm.ui.session import Session
 
 TITLE = "Phantom jams · tadaki-abm"
@@ -102,20 +103,28 @@ def Page() -> Any:
     return solara.Div(children=[classroom] if embedded else [solara.Title(TITLE), classroom])
 
 
-def _prepare_server() -> None:
+def _keep_offline() -> None:
+    """Solara would report to its makers, from a server and from a notebook."""
     settings.telemetry.mixpanel_enable = False
-    solara.checks.should_perform_solara_check = lambda: False  # it would call solara.dev
+    telemetry.jupyter_start = lambda: None  # it would look up this computer's address regardless
+    solara.checks.should_perform_solara_check = lambda: False
+    solara.checks.should_perform_jupyter_check = lambda: False
+
+
+def _prepare_server() -> None:
     settings.theme.show_banner, settings.theme.title = False, TITLE
     settings.theme.loader = "plain"
     # A tablet that drops off the network never says goodbye. Solara would keep its ring for a day.
     settings.kernel.cull_timeout = "15m"
     warnings.simplefilter("ignore", PolicyWarning)  # the page says it, beside the κ slider
     warnings.filterwarnings("ignore", "Cookies with samesite")  # of no concern outside an iframe
+    heed_proxies()
     # The first start compiles the equations: those of the ring now, the bulk ones meanwhile.
     Session().answer("advance", {"steps": 1}, [])
     brief = DEFAULT.changed(duration=1, warmup=0)
     threading.Thread(target=run_compiled, args=([(brief, 0)],), daemon=True).start()
 
 
+_keep_offline()
 if solara._using_solara_server():  # and not in a notebook
     _prepare_server()

@@ -1,25 +1,16 @@
 """The page in real Chromium, as a teacher uses it."""
 
-import io
 import random
 import re
 
-import numpy as np
 import pandas as pd
 import pytest
 from classroom_driver import clock, hurry, press, served, wait_until
-from conftest import MARKUP, ROOT
+from conftest import MARKUP
 from made_up import as_sugiyama, waves
+from onlooker import picture, reading
 from PIL import Image
 from playwright.sync_api import expect
-
-
-def reading(page, name):
-    return float(page.get_by_test_id(name).inner_text().replace("−", "-"))
-
-
-def picture(locator):
-    return np.asarray(Image.open(io.BytesIO(locator.screenshot())).convert("RGB"))
 
 
 def test_a_teacher_plays_sees_the_jam_adds_a_cav_and_sees_it_dissolve(tab):
@@ -109,23 +100,6 @@ def test_the_run_downloads_as_csv_and_png(tab):
         assert len(image.getcolors(2**24)) > 500
 
 
-def test_every_lesson_goes_from_prediction_to_explanation_on_one_screen(tab):
-    page = tab("?view=lessons")
-    expect(page.get_by_role("button", name=MARKUP)).to_be_visible()  # a teacher's text stays text
-    page.get_by_role("button", name="A jam from nowhere").click()
-    overflow = """() => [...document.querySelectorAll(".classroom, .side")]
-        .some((part) => part.scrollHeight > part.clientHeight)"""
-    for number in range(5):
-        expect(page.get_by_role("button", name="Try it")).to_be_disabled()
-        page.get_by_role("radio").nth(2).check()
-        for button in ("Try it", "Explain"):
-            assert not page.evaluate(overflow)
-            press(page, button)
-        expect(page.get_by_text("You were right" if number < 4 else "Not what you")).to_be_visible()
-        assert not page.evaluate(overflow)
-        press(page, "Next lesson")
-
-
 def test_a_sweep_fills_in_is_weighed_and_a_click_loads_a_point(tab):
     page = tab("?view=explore")
     point = page.get_by_test_id("point")
@@ -149,55 +123,6 @@ def test_a_sweep_fills_in_is_weighed_and_a_click_loads_a_point(tab):
     page.wait_for_timeout(1500)
     expect(page.get_by_test_id("swept")).to_contain_text("stopped early")
     assert int(re.search(r"(\d+) runs", page.get_by_test_id("swept").inner_text())[1]) < 31 * 8
-
-
-def swept(page):
-    """Press a lesson's button for the sweep, and wait for its end."""
-    press(page, "Run the sweep")
-    expect(page.get_by_test_id("swept")).to_be_visible()
-    expect(page.get_by_role("button", name="Cancel")).to_be_hidden()
-    expect(page.get_by_test_id("doubt")).to_be_hidden()
-
-
-def trying(page):
-    page.get_by_role("radio").first.check()
-    press(page, "Try it")
-    return page
-
-
-def test_lesson_2_sweeps_the_number_of_cars(tab):
-    page = trying(tab("?lesson=2-critical-density"))
-    swept(page)
-    expect(page.get_by_role("button", name="Sweep N")).to_have_attribute("aria-pressed", "true")
-    page.get_by_test_id("curves").press("ArrowRight")
-    expect(page.get_by_test_id("point")).to_contain_text("10 cars: V̄ = 10.0")
-
-
-def test_questions_7_and_8_done_in_turn_show_the_worksheets_answers(tab):
-    answers = (ROOT / "docs/teaching.md").read_text(encoding="utf-8").partition("### Answers")[2]
-    seventh, eighth = re.search(r"\n7\. (.*)\n8\. (.*?)\n\n", answers, re.S).groups()
-    page = trying(tab("?lesson=5-design-the-policy"))
-    point = page.get_by_test_id("point")
-
-    def shown_in(answer):
-        return all(number in answer for number in re.findall(r"\d\.\d\d", point.inner_text()))
-
-    swept(page)
-    assert shown_in(seventh)
-    press(page, "Back to the lesson")
-    page.get_by_label("Deployment").select_option("vsa")
-    swept(page)
-    expect(point).to_contain_text("κ* = 7.75")
-    assert shown_in(seventh)
-    page.get_by_label("Allow slower").check()
-    page.get_by_label("Weight on smoothness").fill("5")
-    expect(point).to_contain_text("κ* = 7.50")
-    assert "7.50" in eighth
-    press(page, "Back to the lesson")
-    page.get_by_label("Deployment").select_option("cav")
-    swept(page)
-    expect(point).to_contain_text("κ* = 0.25")
-    assert "0.25" in eighth
 
 
 def test_a_warning_comes_with_its_cause_and_goes_with_it(tab):
@@ -252,7 +177,8 @@ def test_wild_clicking_and_dragging_leaves_a_ring_that_runs(tab):
     press(page, "More settings")
     poke = """([which, where]) => {
         const all = [...document.querySelectorAll(".classroom :is(button, select, input)")]
-            .filter((e) => e.offsetParent && !e.disabled && !e.matches("[type=file], .tools > *"));
+            .filter((e) => e.offsetParent && !e.disabled && !e.matches("[type=file], .tools > *"))
+            .filter((e) => !e.textContent.includes("↓"));
         const element = all[Math.floor(which * all.length)];
         const { type, min, max, options } = element;
         if (type === "range") element.value = Number(min) + where * (max - min);

@@ -112,3 +112,16 @@ def test_a_lesson_in_an_unknown_code_page_is_refused_and_not_garbled(tmp_path):
     (tmp_path / "lesson.toml").write_text(text, encoding="cp1253")
     with pytest.raises(ValueError, match="Save it as UTF-8"):
         read_lesson(tmp_path / "lesson.toml")
+
+
+def test_a_lesson_that_notepad_saved_is_read_or_named(tmp_path, monkeypatch):
+    for name in ("mine.toml.txt", "twice.toml", "twice.TOML.TXT", "plain.txt", "._mine.toml"):
+        (tmp_path / name).write_text(FIRST.read_text(encoding="utf-8"), encoding="utf-8-sig")
+    monkeypatch.setenv("TADAKI_LESSONS", str(tmp_path))
+    lessons, problems = read_lessons()
+    assert list(lessons)[5:] == ["mine", "twice"]
+    assert lessons["mine"] == lessons[FIRST.stem]
+    assert problems == [
+        "plain.txt is not read as a lesson. If it is one, end its name in .toml.",
+        "twice.TOML.TXT is left out, since twice.toml has its name.",
+    ]

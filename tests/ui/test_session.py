@@ -19,6 +19,7 @@ from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.ui import measured
 from tadaki_abm.ui.session import Session
 from tadaki_abm.ui.setup import CONTROLS, Setup
+from tadaki_abm.ui.wheel import Challenge
 
 pytestmark = pytest.mark.filterwarnings("ignore::tadaki_abm.policy.PolicyWarning")
 
@@ -54,7 +55,11 @@ REQUESTS = st.one_of(
     st.tuples(
         st.sampled_from(["brake", "watch"]), st.fixed_dictionaries({"car": st.integers(0, 40)})
     ),
-    st.tuples(st.sampled_from(["reset", "leave_wheel"]), st.just({})),
+    st.tuples(
+        st.sampled_from(["light", "detect"]),
+        st.fixed_dictionaries({"position": st.none() | st.floats(-700, 700)}),
+    ),
+    st.tuples(st.sampled_from(["reset", "leave_wheel", "readings"]), st.just({})),
 )
 
 
@@ -256,3 +261,24 @@ def test_a_control_that_cannot_matter_says_so():
 def test_explore_counts_its_runs_that_are_in_doubt():
     sweep = Tab("?noise=5").ask("explore", objective={}, axis="kappa", more=True)["sweep"]
     assert sweep["warning"].startswith("41 of 41 runs are in doubt")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_wheels_optimal_cav_is_smoother_thriftier_and_no_slower_than_no_control(seed):
+    challenge = Challenge(seed)
+    while challenge.model.running:
+        challenge.drive(300, 0)
+    _, cav, none = challenge.scores()
+    assert cav["mean_speed"] >= none["mean_speed"]
+    assert cav["speed_range"] < 0.8 * none["speed_range"]
+    assert cav["fuel"] < 0.9 * none["fuel"]
+
+
+def test_a_reset_keeps_the_detector_and_lifts_the_light():
+    tab = Tab("?circumference=600")
+    for action in ("light", "detect"):
+        tab.ask(action, position=500)
+    status = tab.ask("change", changes={"circumference": 300})["status"]
+    assert (status["light"], status["detector"]) == (None, 200)
+    with pytest.raises(InputError, match="finite"):
+        tab.ask("light", position=float("nan"))

@@ -104,7 +104,7 @@ export function axes(canvas, { title, key = [], x, y, grid = true }) {
   const sheet = surface(canvas);
   if (!sheet) return null;
   const { pen, width, height } = sheet;
-  const box = { left: y.label ? 62 : 42, right: width - 14, top: 34, bottom: height - 42 };
+  const box = { left: y.label ? 62 : 42, right: width - 18, top: 34, bottom: height - 42 };
   let after = 2 + write(pen, title, 2, 12, { colour: look.ink, align: "left", size: 16, bold: true });
   for (const [name, colour] of key) {
     if (after + 33 + write(pen, name, 0, 0, { colour: "transparent" }) > width) {

@@ -7,7 +7,7 @@
     <p v-if="!catalogue" class="waiting">{{ message || "Starting the ring…" }}</p>
     <template v-else>
       {% include "views/header.html" %}
-      <main v-if="showsRing" class="lab live" :class="lessonStage && 'at-' + lessonStage">
+      <main v-if="showsRing" class="lab live" :class="view === 'lessons' && 'at-' + (lessonStage || 'list')">
         {% include "views/stage.html" %}
         <aside class="card side" tabindex="0" :aria-label="views[view]">
           {% include "views/lessons.html" %}

@@ -6,7 +6,7 @@ export const guide = {
     invitation() {
       const { phase, time } = this.shown;
       const { advice, changed, light } = this.status;
-      if (this.view === "wheel" || this.lessonStage === "predict" || this.lessonStage === "explain") return "";
+      if (this.view !== "ring" && this.lessonStage !== "try") return "";
       if (this.rewound !== null) return `You are looking back. A change acts at ${this.rewound.toFixed(0)} s.`;
       if (light !== null) return "Drag the light to move it. Lift it, and see if the queue clears.";
       if (advice && phase === "jammed") {
@@ -14,7 +14,7 @@ export const guide = {
       }
       if (this.lessonStage) return "";
       if (!time) return "Press Play, and watch a traffic jam grow on a clear road.";
-      if (phase === "starting") return "Watch for a dark band of standing cars.";
+      if (time < 30 && phase !== "jammed") return "Watch for a dark band of standing cars.";
       if (advice) return phase === "free" ? "Calm. How high can the advised speed go?" : "Calm, but at a crawl.";
       if (phase === "free") return "Traffic flows. Add cars, or click one to make it brake.";
       return this.settings.n_cavs || this.settings.control === "vsa"

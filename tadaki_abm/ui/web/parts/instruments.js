@@ -84,6 +84,7 @@ export const instruments = {
 
     paintDiagram(end, car) {
       if (!this.$refs.diagram?.clientWidth) return null;
+      if (this.ruler.ends?.every(([time]) => time < end - this.span)) this.ruler.set(null); // it has scrolled away
       this.trails.paintUntil(end);
       const chart = this.trails.draw(this.$refs.diagram, "Where each car has been");
       if (chart && car) drawPath(chart, this.timeline, car, end);

@@ -129,6 +129,8 @@ export const shell = {
 
     onKey(event) {
       if (event.ctrlKey || event.metaKey || event.altKey) return;
+      // To a notebook, letters and arrows are commands. Shift+Enter stays its own.
+      if (this.embedded && !(event.shiftKey && event.key === "Enter")) event.stopPropagation();
       if (event.key === "Escape" && (this.sheet || this.menuOpen)) return this.closeSheet();
       if (!this.showsRing) return;
       if (this.view === "wheel" && (event.key !== " " || !this.canDrive)) return this.onPedalKey(event);

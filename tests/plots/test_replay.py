@@ -1,0 +1,103 @@
+"""The replay, opened from a file in real Chromium."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from classroom_driver import PHONE, PROJECTOR, clock, press, wait_until
+from conftest import MARKUP
+from onlooker import picture, reading, violations, words_on
+from playwright.sync_api import expect
+
+from tadaki_abm import RingRoadModel
+from tadaki_abm.support.scripts import linked
+
+
+@pytest.fixture
+def opened(browser):
+    """Open a file with the network off. Any request, dialog or console error fails the test."""
+    faults, contexts = [], []
+
+    def open_file(path, screen=PROJECTOR):
+        contexts.append(browser.new_context(offline=True, **screen))
+        page = contexts[-1].new_page()
+        page.on("request", lambda request: request.url == path.as_uri() or faults.append(request))
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        for event in ("pageerror", "dialog"):
+            page.on(event, lambda fault: faults.append(fault))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_file
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+@pytest.mark.parametrize(("engine", "screen"), [("compiled", PROJECTOR), ("mesa", PHONE)])
+def test_a_default_run_is_one_small_page_that_plays_it(tadaki, tmp_path, opened, engine, screen):
+    control = ["--n-cavs", 1, "--control-start", 300, "--noise-seed", 1, "--engine", engine]
+    assert tadaki("run", *control, "--replay", "run.html", "--trajectory", "run.csv").status == 0
+    assert (tmp_path / "run.html").stat().st_size < 1_500_000
+    speeds = pd.read_csv("run.csv").groupby("time")["speed"]
+    page = opened(tmp_path / "run.html", screen)
+    for time in (7, 250, 1000):
+        page.get_by_label("Time", exact=True).fill(str(time))
+        assert clock(page) == time
+        assert reading(page, "speed") == pytest.approx(speeds.mean()[time], abs=0.06)
+        assert reading(page, "range") == pytest.approx(speeds.agg(np.ptp)[time], abs=0.06)
+        tags = [text for text, _ in words_on(page.get_by_test_id("diagram"))]
+        is_advised = (picture(page.get_by_test_id("ring")) == (0xD5, 0x5E, 0)).all(axis=2).any()
+        assert is_advised == (time > 300)
+    assert {"one car brakes", "control on"} < set(tags)
+    page.get_by_label("Speed", exact=True).fill("50")
+    page.get_by_label("2 min").check()
+    press(page, "Play")  # at the end, so it starts again
+    page.wait_for_function("document.querySelector('[data-testid=clock]').textContent < 1000")
+    wait_until(page, 30)
+    press(page, "Pause")
+    assert "120" in dict(words_on(page.get_by_test_id("diagram")))
+    assert violations(page) == []
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_a_models_replay_keeps_text_as_text_and_cars_that_come_and_go(tmp_path, opened):
+    title = f"</script></title><script>alert(1)</script>{MARKUP}\"'"
+    model, speeds = RingRoadModel(n_vehicles=12, duration=60, warmup=0, noise_seed=2), {}
+    changes = {30: model.add_vehicle, 60: lambda: model.remove_vehicle(3), 90: model.add_obstacle}
+    while model.running:
+        changes.get(model.steps, lambda: None)()
+        model.step()
+        speeds[model.elapsed] = model.V
+    model.replay(title).save(tmp_path / "alone.html")
+    (tmp_path / "notebook.html").write_text(model.replay(title)._repr_html_(), encoding="utf-8-sig")
+    pages = opened(tmp_path / "alone.html"), opened(tmp_path / "notebook.html").frames[1]
+    for page in pages:
+        expect(page.get_by_role("heading")).to_have_text(title)
+        assert page.title() == title
+        for time in (5, 15, 25, 55):
+            page.get_by_label("Time", exact=True).fill(str(time))
+            assert reading(page, "speed") == pytest.approx(speeds[time], abs=0.06)
+    assert "blocked" in dict(words_on(pages[0].get_by_test_id("diagram")))
+
+
+def test_a_run_too_large_to_replay_is_refused_before_it_runs(tadaki, tmp_path):
+    result = tadaki("run", "--duration", 900_000, "--replay", "run.html")
+    assert (result.status, list(tmp_path.iterdir())) == (2, [])
+    assert "holds up to 19,999 s" in " ".join(result.err.split())
+    with pytest.raises(ValueError, match="run_model"):
+        RingRoadModel().replay()
+
+
+@pytest.mark.parametrize(
+    ("entry", "cause"),
+    [
+        ('import { gone } from "./other.js";\n', "gone, which other.js lacks"),
+        ('import { a } from "./entry.js";\n', "in a circle"),
+        ('import other from "./other.js";\n', "cannot be linked"),
+    ],
+)
+def test_modules_that_do_not_fit_together_are_refused(tmp_path, entry, cause):
+    (tmp_path / "other.js").write_text("export const there = 1;\n")
+    (tmp_path / "entry.js").write_text(entry)
+    with pytest.raises(ImportError, match=cause):
+        linked(tmp_path / "entry.js")

@@ -1,0 +1,54 @@
+"""What models, optima and sweeps show of themselves in a notebook."""
+
+import io
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tadaki_abm import BatchRunner, RingRoadModel, optimize
+
+
+def curves(figure):
+    return [line.get_xydata() for axes in figure.axes for line in axes.lines]
+
+
+def is_drawn(figure, values):
+    return any(
+        len(curve) == len(values) and np.allclose(curve[:, 1], values, atol=1e-4)
+        for curve in curves(figure)
+    )
+
+
+def test_a_model_says_what_it_is_and_plots_a_long_jam_without_washing_it_out():
+    model = RingRoadModel(noise_seed=1)
+    model.run_model()
+    assert repr(model) == (
+        f"<RingRoadModel: 30 vehicles on 314 m, no control; t = 1000 s, mean speed {model.V:.2f} "
+        f"m/s, range {model.R:.2f} m/s>"
+    )
+    figure = model.plot()
+    assert is_drawn(figure, model.datacollector.get_model_vars_dataframe()["V"])
+    shades = np.asarray(Image.open(io.BytesIO(figure._repr_png_())).convert("RGB")).mean(axis=2)
+    left, bottom, width, height = figure.axes[0].get_position().bounds
+    rows, columns = shades.shape
+    inside = shades[::-1][int(rows * (bottom + 0.02)) : int(rows * (bottom + height - 0.02))]
+    inside = inside[:, int(columns * (left + 0.2 * width)) : int(columns * (left + 0.95 * width))]
+    assert (inside > 215).mean() < 0.01
+    assert (inside < 75).mean() == pytest.approx(0.22, abs=0.08)  # the queue takes 65 m of 314
+
+
+def test_a_sweep_says_its_size_and_plots_its_means():
+    sweep = BatchRunner({"n_cavs": 1, "kappa": [3, 4, 5], "duration": 300}, seeds=2, workers=1)
+    assert repr(sweep) == "<BatchRunner: 3 settings of kappa × 2 seeds = 6 runs, not run yet>"
+    figure = sweep.plot()
+    assert repr(sweep).endswith("done>")
+    assert is_drawn(figure, sweep.run().groupby("kappa")["mean_speed"].mean())
+
+
+def test_an_optimum_says_what_it_gains_and_plots_its_search():
+    best = optimize(n_cavs=1, budget=200, workers=1)
+    assert f"mean speed {best.baseline_mean_speed:.2f} → {best.mean_speed:.2f} m/s" in repr(best)
+    figure = best.plot()
+    assert is_drawn(figure, best.curves["speed_range"])
+    assert any((curve[:, 0] == best.kappa_star).all() for curve in curves(figure) if len(curve))

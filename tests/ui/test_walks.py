@@ -1,0 +1,280 @@
+"""Every lesson and every question of the worksheet, on a projector and on a phone.
+
+The expected numbers are read from the worksheet's answers. Set SCREENS to a folder, and each screen
+of the walks is saved there.
+"""
+
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from classroom_driver import PHONE, PROJECTOR, clock, hurry, press, wait_until
+from conftest import MARKUP, ROOT
+from onlooker import Finger, drag, number_in, out_of_sight, placer, reading, saved, swept, words_on
+from playwright.sync_api import expect
+
+_SHEET = (ROOT / "docs/teaching.md").read_text(encoding="utf-8").partition("### Answers\n")[2]
+ANSWERS = dict(enumerate(re.split(r"\n\d\. ", _SHEET.partition("\n\n#")[0])))
+LEAST_RING = 140  # px
+
+
+def figures_in(question):
+    return [float(n.replace(",", "")) for n in re.findall(r"\d[\d,]*\.?\d*", ANSWERS[question])]
+
+
+class Student:
+    def __init__(self, page, name):
+        self.page, self.name, self.screens = page, name, 0
+        self.has_phone = page.viewport_size == PHONE["viewport"]
+
+    def looks(self, with_ring=True):
+        """All of this screen is in sight, the ring too."""
+        if folder := os.environ.get("SCREENS"):
+            self.screens += 1
+            self.page.wait_for_timeout(200)
+            self.page.screenshot(path=Path(folder) / f"{self.name}-{self.screens}.png")
+        assert out_of_sight(self.page) == []
+        if with_ring:
+            ring = self.page.get_by_test_id("ring").bounding_box()
+            assert min(ring["width"], ring["height"]) >= LEAST_RING
+
+    def opens(self, panel):
+        if self.has_phone:
+            press(self.page, panel)
+
+    def predicts(self, choice, unseen=()):
+        """Nothing in `unseen` is on the page before the explanation."""
+        expect(self.page.get_by_role("button", name="Try it")).to_be_disabled()
+        self.page.get_by_label(choice).check()
+        for button in ("Try it", "Pause"):
+            self.looks()
+            shown = self.page.locator(".classroom").inner_text().lower()
+            assert [words for words in unseen if words in shown] == []
+            press(self.page, button)
+        self.page.get_by_label("Time runs at").fill("50")
+
+    def waits(self, seconds):
+        end = clock(self.page) + seconds
+        press(self.page, "Play")
+        wait_until(self.page, end)
+        press(self.page, "Pause")
+
+    def uses(self, tool):
+        if self.has_phone:
+            press(self.page, "Menu")
+        file = saved(self.page, tool)
+        if self.has_phone:
+            press(self.page, "Menu")
+        return file
+
+    def is_told(self, verdict, next_title):
+        self.opens("Lesson")
+        press(self.page, "Explain")
+        expect(self.page.get_by_text(verdict)).to_be_visible()
+        self.looks()
+        press(self.page, "Next lesson")
+        expect(self.page.get_by_role("heading", name=next_title)).to_be_focused()
+
+
+@pytest.fixture(params=["projector", "phone"])
+def student(request, tab):
+    def arrives(query, haste=6):
+        page = tab(query, PHONE if request.param == "phone" else PROJECTOR)
+        hurry(page, haste)
+        return Student(page, f"{request.param}-{request.node.originalname[5:13]}")
+
+    return arrives
+
+
+def test_lesson_1_measures_a_jam_that_runs_backward(student):
+    student = student("?view=lessons")
+    page = student.page
+    student.looks()
+    page.get_by_role("button", name="A jam from nowhere").click()
+    student.predicts("backward")
+    student.waits(300)
+    expect(page.get_by_test_id("phase")).to_have_text("Jammed")
+    student.opens("Diagram")
+    diagram, now = page.get_by_test_id("diagram"), clock(page)
+    assert "one car brakes" not in dict(words_on(diagram))
+
+    # Question 1. The stripe is where the slow cars are, which the saved table says.
+    table = pd.read_csv(student.uses("↓ CSV")).query(f"speed < 1 and {now - 110} < time < {now}")
+    queues = table.groupby("time")["position"].agg(["min", "mean", "max"])
+    queues = queues[queues["max"] - queues["min"] < 100]["mean"]
+    start = queues[queues.between(190, 240)].index[0]
+    end = queues.index[queues.index.searchsorted(start + 20)]
+    place = placer(diagram)
+    drag(diagram, place(start, queues[start]), place(end, queues[end]))
+    ruler = page.get_by_test_id("ruler")
+    expect(ruler).to_contain_text("against the traffic")
+    metres, speed = figures_in(1)[:2]
+    assert number_in(ruler.inner_text(), " m in") == pytest.approx(-metres, rel=0.15)
+    assert number_in(ruler.inner_text(), " m/s") == pytest.approx(-speed, rel=0.15)
+    student.looks()
+
+    # Question 2. One car, followed, stops in the jam and leaves it again.
+    student.opens("Tools")
+    press(page, "follow it")
+    speeds = []
+    for back in range(0, 60, 5):
+        student.opens("Diagram")
+        page.get_by_label("Go back in time").fill(f"{now - back - 1:.0f}")
+        speeds.append(number_in(page.get_by_test_id("followed").inner_text(), " m/s"))
+    assert min(speeds) < 1 < 8 < max(speeds)
+    student.looks()
+    student.is_told("You were right", "One car too many")
+
+
+def test_lesson_2_finds_the_car_too_many(student):
+    student = student("?lesson=2-critical-density")
+    page = student.page
+    student.predicts("keeps rising")
+    student.waits(30)
+    flows, phases = [], []
+    for cars in (26, 28):  # questions 3 and 4
+        page.get_by_label("Cars", exact=True).fill(str(cars))
+        student.waits(100)
+        ring = page.get_by_test_id("ring")
+        for seconds in (10, 10, 300):  # one braking car does not always begin a jam
+            ring.click(position={"x": ring.bounding_box()["width"] / 2 + 30, "y": top_of(ring)})
+            student.waits(seconds)
+        student.looks()
+        flows.append(reading(page, "flow"))
+        phases.append(page.get_by_test_id("phase").inner_text())
+    assert flows == pytest.approx(figures_in(3)[:2], rel=0.07)
+    assert phases == ["Free flow", "Jammed"]
+
+    swept(page, "Run the sweep")
+    expect(page.get_by_role("button", name="Sweep N")).to_have_attribute("aria-pressed", "true")
+    page.get_by_test_id("curves").press("ArrowRight")
+    expect(page.get_by_test_id("point")).to_contain_text("10 cars: V̄ = 10.0")
+    student.looks(with_ring=False)
+    jams = pd.read_csv(saved(page, "↓ Table")).set_index("n_vehicles")["jammed"]
+    sometimes, always = figures_in(4)[:2]
+    assert (jams.loc[: sometimes - 1].max(), jams.loc[always:].min()) == (0, 1)
+    press(page, "Back to the lesson")
+    student.is_told("Not what you predicted", "Inside the driver's head")
+
+
+def top_of(ring):
+    box = ring.bounding_box()
+    return (box["height"] - min(box["width"], box["height"])) / 2 + 25
+
+
+def test_lesson_3_shows_a_driver_braking_for_the_queue(student):
+    student = student("?lesson=3-inside-the-driver", haste=1)
+    page = student.page
+    student.predicts("Risk:")
+    student.opens("Driver")
+    page.get_by_label("Time runs at").fill("10")
+    press(page, "Play")
+    wait_until(page, 8)
+    closing = r"Gap (1?\d)\.\d m · speed [5-9]\.\d · leader [0-4]\."
+    page.wait_for_function(
+        f"/{closing}/.test(document.querySelector('[data-testid=seen]').innerText)"
+        " && !document.querySelectorAll('.transport button')[1].click()"
+    )
+    press(page, "Step")
+    words = dict(words_on(page.get_by_test_id("mind")))  # question 5
+    assert {"Progress", "No reversing", "Risk", "Sum"} < words.keys()
+    (action,) = [number_in(each) for each in words if each.startswith("She takes")]
+    assert action < -0.5
+    student.looks()
+    student.opens("Lesson")
+    page.get_by_label("Fear of collision").fill("30")
+    student.is_told("You were right", "One slow car")
+
+
+def test_lesson_4_is_told_to_wait_for_the_calm(student):
+    student = student("?lesson=4-slower-is-faster")
+    page = student.page
+    student.predicts("It rises", unseen=["is faster", "best"])
+    expect(page.get_by_role("button", name="auto")).to_be_hidden()
+
+    def means():  # question 6
+        student.waits(120)
+        student.looks()
+        table = pd.read_csv(student.uses("↓ CSV")).query(f"time > {clock(page) - 100}")
+        return list(table.groupby("time")["speed"].agg(["mean", np.ptp]).mean())
+
+    student.waits(60)
+    seen = means()
+    page.get_by_label("Control on").check()
+    expect(page.get_by_test_id("invitation")).to_contain_text("100 to 200 s")
+    student.looks()
+    student.waits(200)
+    expect(page.get_by_test_id("phase")).to_have_text("Free flow")
+    seen += means()
+    assert seen[::2] == pytest.approx(figures_in(6)[:4:2], abs=0.2)
+    assert seen[1::2] == pytest.approx(figures_in(6)[1:4:2], abs=1.5)
+    student.is_told("You were right", "Design the policy")
+
+
+def test_lesson_5_weighs_a_cav_against_a_sign(student):
+    student = student("?lesson=5-design-the-policy")
+    page, point = student.page, student.page.get_by_test_id("point")
+
+    def shown():
+        student.looks(with_ring=False)
+        return {float(number) for number in re.findall(r"\d\.\d\d", point.inner_text())}
+
+    student.predicts("The sign:", unseen=["best:", "6.1", "6.2"])
+    swept(page, "Run the sweep")  # question 7
+    assert shown() < set(figures_in(7))
+    page.get_by_label("Allow slower").check()  # question 8
+    page.get_by_label("Weight on smoothness").fill("5")
+    expect(point).to_contain_text(f"κ* = {figures_in(8)[1]:.2f}")
+    press(page, "Back to the lesson")
+    page.get_by_label("Deployment").select_option("vsa")
+    swept(page, "Run the sweep")
+    expect(point).to_contain_text(f"κ* = {figures_in(8)[0]:.2f}")
+    page.get_by_label("Weight on smoothness").fill("1")
+    expect(point).to_contain_text("κ* = 7.75")
+    assert shown() < set(figures_in(7))
+
+    expect(page.get_by_test_id("earlier")).to_contain_text("A 30 cars with 1 CAV")
+    assert "A" in dict(words_on(page.get_by_test_id("curves")))
+    table = pd.read_csv(saved(page, "↓ Table")).set_index(["ring", "kappa"])["mean_speed"]
+    cav, sign = table.index.unique("ring")
+    assert {round(table[cav, 6.2], 2), round(table[sign, 7.75], 2)} < set(figures_in(7))
+    press(page, "Forget")
+    expect(page.get_by_test_id("earlier")).to_be_hidden()
+    press(page, "Back to the lesson")
+    student.is_told("You were right", MARKUP)  # a teacher's text stays text
+
+
+def test_the_wheel_has_pedals_to_hold_and_a_verdict_in_words(student):
+    student = student("?view=wheel", haste=3)
+    page = student.page
+    page.get_by_test_id("own-speed").wait_for()
+    student.looks()
+    for name, outcome in (("↓ Brake", "< 0.2"), ("↑ Gas", "> 3")):
+        pedal = page.get_by_role("button", name=name)
+        box = pedal.bounding_box()
+        x, y = box["x"] + 20, box["y"] + 20
+        if student.has_phone:
+            (finger := Finger(page)).send("touchStart", x, y)
+            finger.send("touchMove", x, y - 60)  # a thumb slides, and still holds it
+        else:
+            page.mouse.move(x, y)
+            page.mouse.down()
+        page.wait_for_function(
+            f"document.querySelector('[data-testid=own-speed]').textContent {outcome}"
+        )
+        expect(pedal).to_have_attribute("aria-pressed", "true")
+        finger.lift() if student.has_phone else page.mouse.up()
+        expect(pedal).to_have_attribute("aria-pressed", "false")
+    hurry(page, 30)
+    verdict = page.get_by_test_id("verdict").inner_text()
+    student.looks()
+    rows = (page.get_by_role("row", name=who).get_by_role("cell") for who in ("You", "No control"))
+    you, none = (list(map(number_in, row.all_inner_texts())) for row in rows)
+    for i, words in enumerate([("slower", "faster"), ("smoother", "rougher"), ("less", "more")]):
+        change = 100 * (you[i] / none[i] - 1)
+        if abs(change) > 2:
+            told = number_in(verdict, f"% {words[change > 0]}")
+            assert told == pytest.approx(abs(change), abs=1.2)
