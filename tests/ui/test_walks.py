@@ -104,7 +104,8 @@ def test_lesson_1_measures_a_jam_that_runs_backward(student):
     # Question 1. The stripe is where the slow cars are, which the saved table says.
     table = pd.read_csv(student.uses("↓ CSV")).query(f"speed < 1 and {now - 110} < time < {now}")
     queues = table.groupby("time")["position"].agg(["min", "mean", "max"])
-    queues = queues[queues["max"] - queues["min"] < 100]["mean"]
+    queues = queues["mean"].where(queues["max"] - queues["min"] < 100)  # not across the seam
+    queues = queues.rolling(15, center=True).mean()
     start = queues[queues.between(190, 240)].index[0]
     end = queues.index[queues.index.searchsorted(start + 20)]
     place = placer(diagram)

@@ -1,4 +1,4 @@
-import { axes, look, stroke } from "./canvas.js";
+import { axes, clamp, look, stroke } from "./canvas.js";
 import { ADVISED } from "./timeline.js";
 
 export const DIAGRAM_SECONDS = 120;
@@ -51,10 +51,11 @@ export class Trails {
       if (!places.has(number) || (this.filled && !marked)) return;
       const from = after.x[j] - this.timeline.travel(places.get(number), after.x[j]);
       const colour = marked ? look.cav : look.colourOf(after.v[j], this.top);
-      stroke(pen, [[left, Y(from)], [right, Y(after.x[j])]], colour, this.filled ? 3 : marked ? 6 : 4);
+      // Slow cars get a broad line, so that a jam stays dark on a small screen.
+      const thickness = this.filled ? 3 : marked ? 6 : clamp(6.5 - after.v[j], 4, 6);
+      stroke(pen, [[left, Y(from)], [right, Y(after.x[j])]], colour, thickness);
     });
-    const thickness = (most - least) / 50;
-    for (const x of after.obstacles ?? []) band(x, x + thickness, look.light);
+    for (const x of after.obstacles ?? []) band(x, x + (most - least) / 50, look.light);
   }
 
   /** Give each car the road that is nearest to it, as far as `look.reach`. */

@@ -83,11 +83,11 @@ export function drawFundamental(canvas, { points }, focus, earlier) {
 
 /** Earlier sweeps as dotted curves. Returns their letters, as arguments for a labeller. */
 function plotEarlier({ pen, X, Y }, earlier, place, colour) {
-  return earlier.map(({ points, best, letter }) => {
+  return earlier.map(({ points, axis, letter }) => {
     const curve = points.map((p) => [X(place(p)[0]), Y(place(p)[1])]);
     stroke(pen, curve, colour, 2, [2, 4]);
-    const peak = points.findIndex((p) => p.x === best);
-    const anchor = curve[peak < 0 ? Math.floor(0.7 * curve.length) : peak];
+    const heights = points.map((p) => (axis === "kappa" ? p.mean_speed : p.flow));
+    const anchor = curve[heights.indexOf(Math.max(...heights))]; // where sweeps differ most
     dot(pen, anchor, 3, colour);
     return [letter, around(anchor, 12), { colour, size: 15, bold: true }];
   });

@@ -1,7 +1,7 @@
 import { look } from "../../../plots/web/canvas.js";
 
 const WORDS = { n_cavs: "all", kappa: "auto" }; // what a slider's parameter can be besides a number
-const SHORT = { kappa: "κ", n_cavs: "CAVs", control_on: "Control" }; // for the marks on the charts
+const SHORT = { kappa: "κ", n_cavs: "CAVs", control_on: "Control", control: "" }; // for the marks on the charts
 
 /** The sliders, menus and switches. The server describes them, and has the last word on them. */
 export const controls = {
@@ -51,7 +51,7 @@ export const controls = {
       const { error, fresh } = await this.ask("change", { changes });
       if (error || fresh) return;
       const label = SHORT[control.name] ?? (control.plain || control.label);
-      this.mark(control.name, `${label} ${this.valueOf(control)}`);
+      this.mark(control.name, `${label} ${this.valueOf(control)}`.trim());
     },
 
     driverName(name) {

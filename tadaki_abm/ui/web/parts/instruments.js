@@ -75,21 +75,22 @@ export const instruments = {
       const timed = [];
       if (upper === "mind") drawMind($refs.mind, this.mind, this.catalogue.actions);
       else if (upper === "readings") timed.push(...drawReadings($refs.flows, $refs.speeds, readings, range));
-      else timed.push(this.paintDiagram(end, lower === "followed" && car));
+      else this.paintDiagram(time, end, lower === "followed" && car);
       if (lower === "flowDensity") drawFlowDensity($refs.flowDensity, readings);
       else if (lower === "series") timed.push(drawSeries($refs.series, timeline, end, marks));
       else timed.push(...drawFollowed($refs.ownSpeeds, $refs.gaps, timeline, car, this.diagramRange, end));
       if (this.rewound !== null) for (const chart of timed) chart?.cursor(time);
     },
 
-    paintDiagram(end, car) {
-      if (!this.$refs.diagram?.clientWidth) return null;
-      if (this.ruler.ends?.every(([time]) => time < end - this.span)) this.ruler.set(null); // it has scrolled away
+    paintDiagram(time, end, car) {
+      if (!this.$refs.diagram?.clientWidth) return;
+      if (this.ruler.ends?.every(([at]) => at < end - this.span)) this.ruler.set(null); // it has scrolled away
       this.trails.paintUntil(end);
       const chart = this.trails.draw(this.$refs.diagram, "Where each car has been");
-      if (chart && car) drawPath(chart, this.timeline, car, end);
-      if (chart) this.ruler.drawOn(chart, this.marks, end);
-      return chart;
+      if (!chart) return;
+      if (car) drawPath(chart, this.timeline, car, end);
+      if (this.rewound !== null) chart.cursor(time);
+      this.ruler.drawOn(chart, this.marks, end);
     },
   },
 };
