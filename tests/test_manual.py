@@ -48,7 +48,7 @@ def test_the_python_blocks_run(page, tmp_path, monkeypatch):
             sys.path_importer_cache.pop(str(tmp_path), None)
         else:
             exec(block, names)
-    assert names.keys() & {"runs", "rows", "best"}
+    assert names.keys() & {"runs", "rows", "best", "model"}
 
 
 def test_the_model_runs_in_mesas_stock_solaraviz(browser, tmp_path):

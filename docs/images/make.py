@@ -1,15 +1,18 @@
 """Redraw the manual's pictures. Needs the extra `test` and Chromium."""
 
+import io
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from PIL import Image
+
 HERE = Path(__file__).parent
 sys.path.append(str(HERE.parent.parent / "benchmarks"))
 
-from classroom_driver import chromium, press, served, wait_until  # noqa: E402
+from classroom_driver import PHONE, PROJECTOR, chromium, press, served, wait_until  # noqa: E402
 
 
 def tadaki(line: str, output: Path) -> None:
@@ -23,8 +26,12 @@ with TemporaryDirectory() as name:
     tadaki("stability --n-vehicles 28 --out", folder / "stability")
     for figure in ("bifurcation.png", "phases.png"):
         shutil.copy(folder / "stability" / figure, HERE)
+    tadaki(
+        "run --n-cavs 1 --control-start 300 --duration 600 --noise-seed 1 --replay",
+        folder / "run.html",
+    )
     with served(folder) as (url, _), chromium() as browser:
-        page = browser.new_page(viewport={"width": 1280, "height": 720})
+        page = browser.new_page(**PROJECTOR)
         page.goto(f"{url}?speed=10")
         press(page, "Play")
         wait_until(page, 100)
@@ -35,3 +42,21 @@ with TemporaryDirectory() as name:
         page.get_by_test_id("swept").wait_for()
         page.get_by_role("button", name="Cancel").wait_for(state="detached")
         page.screenshot(path=HERE / "explore.png")
+
+        page.goto((folder / "run.html").as_uri())
+        page.get_by_label("Time", exact=True).fill("340")
+        page.screenshot(path=HERE / "replay.png")
+
+        phone, screens = browser.new_page(**PHONE), []
+        phone.goto(f"{url}?lesson=4-slower-is-faster")
+        phone.get_by_role("radio").first.check()
+        press(phone, "Try it")
+        for seconds, button in ((60, "Lesson"), (125, "Diagram"), (150, "Take the wheel")):
+            press(phone, button)
+            wait_until(phone, seconds)
+            phone.wait_for_timeout(300)
+            screens.append(Image.open(io.BytesIO(phone.screenshot())))
+        row = Image.new("RGBA", (3 * 390 + 2 * 30, 664))
+        for i, screen in enumerate(screens):
+            row.paste(screen, (i * 420, 0))
+        row.save(HERE / "phone.png")

@@ -144,8 +144,10 @@ def test_an_everyday_slider_has_help_and_slows_the_traffic(tab, label, value, li
 def test_the_measured_view_opens_on_a_sample_that_says_what_it_is(tab):
     page = tab("?view=measured")
     expect(page.get_by_text("This sample is simulated, not measured")).to_be_visible()
-    wave = page.get_by_role("row", name="Wave speed").get_by_role("cell").first
-    assert number_in(wave.inner_text()) == pytest.approx(-3, abs=0.5)  # IDM's, as in drivers.md
+    cells = page.get_by_role("row", name="Wave speed").get_by_role("cell")
+    sample, model = map(number_in, cells.all_inner_texts())
+    assert model == pytest.approx(-6.2, abs=0.4)
+    assert model < sample < 0
     diagram = page.get_by_label("Sample trajectories")
     place = placer(diagram)
     drag(diagram, place(50, 200), place(100, 50))
