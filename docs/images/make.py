@@ -44,7 +44,8 @@ with TemporaryDirectory() as name:
         page.screenshot(path=HERE / "explore.png")
 
         page.goto((folder / "run.html").as_uri())
-        page.get_by_label("Time", exact=True).fill("340")
+        page.get_by_label("Time", exact=True).fill("410")
+        page.get_by_role("heading").click()  # takes the focus's frame off the slider
         page.screenshot(path=HERE / "replay.png")
 
         phone, screens = browser.new_page(**PHONE), []

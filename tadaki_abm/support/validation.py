@@ -148,7 +148,9 @@ def _explain(error: ValidationError, model: type[Checked], values: dict[str, Any
 
 def _need(message: str) -> str:
     """Pydantic's message as what follows 'it must'."""
-    need = re.sub(r"^(Input should|Value error,) |, (unable to|got a) .*", "", message)
+    need = re.sub(
+        r"^((Input|String|List) should|Value error,) |, (unable to|got a) .*", "", message
+    )
     for theirs, ours in {
         "a valid integer": "a whole number",
         "a valid number": "a number",

@@ -29,6 +29,8 @@ Marks = Annotated[
     list[tuple[Position, Annotated[str, Field(max_length=200)]]], Field(max_length=99)
 ]
 
+_CHARTED = 1000  # of the detector's readings
+
 
 class Session:
     """Each method named `on_…` is a request, and returns what changes on the page."""
@@ -72,6 +74,7 @@ class Session:
                 for name, field in ReadOptions.model_fields.items()
             ],
             "look": drawing_facts(),
+            "most_readings": _CHARTED,
             "actions": ACTIONS,
             "steps_per_second": STEPS_PER_SECOND,
             "vehicle_length": setup.scenario.vehicle_length,
@@ -234,7 +237,12 @@ def _moved(ring: LiveRing, frames: list[Frame]) -> Reply:
 def _road(ring: LiveRing) -> Reply:
     scenario = ring.setup.scenario
     marks = [{"time": time, "label": label} for time, label in kick_marks(scenario)]
-    return {"circumference": scenario.circumference, "marks": marks}
+    readings = [each._asdict() for each in ring.detector.readings] if ring.detector else []
+    return {
+        "circumference": scenario.circumference,
+        "marks": marks,
+        "readings": readings[-_CHARTED:],
+    }
 
 
 def _csv(table: pd.DataFrame) -> Reply:

@@ -47,7 +47,9 @@ class Setup:
                 raise InputError(f"{name!r} cannot be set here. {did_you_mean(name, CONTROLS)}")
             # Only the menu's own entries pass, so nothing can name a module to import.
             if (menu := CONTROLS[name].menu) and str(value) not in menu:
-                raise InputError(f"{name} must be one of {', '.join(menu)}.")
+                if str(value).lower() not in menu:
+                    raise InputError(f"{name} must be one of {', '.join(menu)}.")
+                changes[name] = str(value).lower()
         parameters = dict(changes)
         switch = _SWITCH_WORDS.get(str(parameters.pop("control_on", self.control_on)).lower())
         if switch is None:

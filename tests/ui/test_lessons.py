@@ -95,6 +95,7 @@ def test_a_teachers_lessons_are_added_and_a_broken_one_is_named(tmp_path, monkey
     ("old", "new", "cause"),
     [
         ("answer = 3", "answer = 4", "1 to 3"),
+        ('"A jam from nowhere"', '""', "it must have at least 1 character"),
         ("answer = 3", "", "answer is missing"),
         ('["noise"]', '["nois"]', "Did you mean 'noise'"),
         ("kick = false", 'cav_driver = "this:s"', "must be one of"),

@@ -120,6 +120,19 @@ def test_a_link_cannot_name_a_file_or_a_duration_but_keeps_its_good_part():
     assert opened["message"] == "Part of this link was ignored: policy, duration."
 
 
+def test_a_menus_word_is_taken_in_any_letter_case():
+    settings = Tab("?lineup=Queue&human_driver=IDM").opened["settings"]
+    assert (settings["lineup"], settings["human_driver"]) == ("queue", "idm")
+
+
+def test_the_detectors_readings_outlast_a_turn_at_the_wheel():
+    tab = Tab()
+    tab.ask("detect", position=0)
+    tab.run(100)
+    tab.ask("take_wheel")
+    assert [each["time"] for each in tab.ask("leave_wheel")["fresh"]["readings"]] == [10, 20, 30]
+
+
 def test_a_link_to_a_lesson_changes_the_lessons_own_setup():
     settings = Tab("?lesson=4-slower-is-faster&noise_seed=7").opened["settings"]
     assert (settings["n_cavs"], settings["lineup"], settings["noise_seed"]) == (1, "queue", 7)

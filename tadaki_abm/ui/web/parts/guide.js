@@ -10,7 +10,8 @@ export const guide = {
       if (this.rewound !== null) return `You are looking back. A change acts at ${this.rewound.toFixed(0)} s.`;
       if (light !== null) return "Drag the light to move it. Lift it, and see if the queue clears.";
       if (advice && phase === "jammed") {
-        return `Advised for ${Math.max(time - changed, 0).toFixed(0)} s. At a good speed, calm takes 100 to 200 s.`;
+        const since = Math.max(changed, this.settings.control_start);
+        return `Advised for ${Math.max(time - since, 0).toFixed(0)} s. At a good speed, calm takes 100 to 200 s.`;
       }
       if (this.lessonStage) return "";
       if (!time) return "Press Play, and watch a traffic jam grow on a clear road.";

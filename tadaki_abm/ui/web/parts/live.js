@@ -43,7 +43,7 @@ export const live = {
       if (fresh) {
         const { circumference } = fresh;
         this.timeline = new Timeline(circumference, [], 4 * SERIES_SECONDS);
-        Object.assign(this, { marks: fresh.marks, readings: [], rewound: null });
+        Object.assign(this, { marks: fresh.marks, readings: fresh.readings, rewound: null });
         this.newTrails();
       }
       if (reply.settings) this.takeInSettings(reply);

@@ -1,7 +1,6 @@
 import { nearest } from "../../../plots/web/canvas.js";
 import { positionOf } from "../../../plots/web/ring.js";
 
-const MOST_READINGS = 1000; // on the charts; the server keeps more, for the CSV
 const REQUESTS = { light: "light", detector: "detect" };
 const FIRST_PLACES = { light: 0.5, detector: 0.25 }; // in laps
 
@@ -30,9 +29,10 @@ export const meddling = {
 
     takeInReadings(frames) {
       for (const { reading } of frames) {
-        if (reading && reading.time !== this.readings.at(-1)?.time) this.readings.push(reading);
+        if (reading && reading.time !== this.readings.at(-1)?.time) {
+          this.readings = [...this.readings, reading].slice(-this.catalogue.most_readings);
+        }
       }
-      this.readings.splice(0, Math.max(this.readings.length - MOST_READINGS, 0));
     },
 
     follow(car) {
