@@ -16,6 +16,7 @@ from matplotlib.colors import to_hex
 
 from tadaki_abm.plots.field import REACH, is_crowded
 from tadaki_abm.plots.style import SPEED_COLOURS, top_speed
+from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.scripts import linked
 from tadaki_abm.support.textfile import write_text
 
@@ -34,7 +35,10 @@ class Replay:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page to a file."""
-        write_text(Path(path), self.html)
+        file = Path(path)
+        if file.is_dir() or not file.parent.is_dir():
+            raise InputError(f"Cannot write {file}: name a file in a folder that exists.")
+        write_text(file, self.html)
 
     def _repr_html_(self) -> str:
         # In a frame of its own, it can touch neither the notebook's keys nor its styles.

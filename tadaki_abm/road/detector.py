@@ -63,8 +63,9 @@ class Detector:
         self._before = {vehicle: vehicle.position for vehicle in vehicles}
         if self._counted == self._steps:
             area = self._stretch * clock.time_at(self._steps)
-            speed = self._driven / self._spent if self._spent else nan
-            self.readings.append(Reading(time, self._driven / area, speed, self._spent / area))
+            driven = max(self._driven, 0.0)  # the noise can rock a standing car backward
+            speed = driven / self._spent if self._spent else nan
+            self.readings.append(Reading(time, driven / area, speed, self._spent / area))
             self._counted, self._driven, self._spent = 0, 0.0, 0.0
 
     def _count(self, before: float, after: float) -> None:

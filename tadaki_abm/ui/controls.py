@@ -138,3 +138,10 @@ CONTROLS = {
         help="This kick starts a wave at once. Without it, the wobble takes longer to grow one.",
     ),
 }
+
+
+def in_page_words(message: str) -> str:
+    """A message about cars that do not fit, with the controls' names for the parameters'."""
+    for name in ("n_vehicles", "n_cavs", "circumference"):
+        message = message.replace(name, f"“{CONTROLS[name].plain or CONTROLS[name].label}”")
+    return message

@@ -15,6 +15,8 @@ from tadaki_abm.ui.setup import Setup
 
 BUILT_IN = Path(__file__).with_name("lessons")
 MAX_BYTES, MAX_LESSONS = 100_000, 100
+ALIASES = {"4-slower-is-faster": "4-one-slow-car"}
+"""For the address bar, where a file's name would give the answer away. A link may use either."""
 
 _ENDING = re.compile(r"\.toml(\.txt)?$", re.I)  # Notepad adds .txt, and Windows hides it
 

@@ -30,6 +30,7 @@ Frame = dict[str, Any]
 _NEVER = 1_000_000  # s: the page shows no long-run measures, so the model need not take any
 _SECONDS_PER_REQUEST = 0.15  # a busy server answers with fewer steps, and so stays responsive
 _SETTLING = 15  # steps over which V and R are smoothed for the phase, so that it does not flicker
+_FIRST_WAVE = 75  # steps in which the kick's wave grows, and so the flow is not yet called free
 _STEPS_FOR_A_MEAN = 180  # of the speed, steady enough to tell a standstill from a crawl
 _SUPPRESSED = 2.5  # m/s: the paper's κ_L
 
@@ -174,6 +175,8 @@ class LiveRing:
             return "starting"
         if is_jammed(speed, spread, model.ideal_speeds):
             return "jammed"
+        if model.steps < _FIRST_WAVE:
+            return "starting"
         return "suppressed" if (model.advised_speed or _SUPPRESSED) < _SUPPRESSED else "free"
 
     def _mind(self) -> dict[str, Any] | None:

@@ -60,7 +60,7 @@ class Upload:
             table = read_trajectories(self._path, **options)
         except InputError as error:
             raise InputError(_for_page(str(error)).replace(str(self._path), self.name)) from None
-        return _study(table, self.name, "Measured")
+        return _study(table, self.name, ("Measured", "Simulated"))
 
 
 @cache
@@ -72,14 +72,14 @@ def sample() -> dict[str, Any]:
         "Sugiyama's experiment. Choose a file to see real traffic."
     )
     table.attrs |= {"format": "simulated", "began": 0.0, "notes": [note]}
-    return _study(table, "A sample", "Sample")
+    return _study(table, "A sample", ("Sample", "Our model"))
 
 
-def _study(table: pd.DataFrame, name: str, title: str) -> dict[str, Any]:
-    tables, notes = {title: table}, list(table.attrs["notes"])
+def _study(table: pd.DataFrame, name: str, titles: tuple[str, str]) -> dict[str, Any]:
+    tables, notes = {titles[0]: table}, list(table.attrs["notes"])
     try:
-        tables["Simulated"] = _simulated(table)
-        notes += tables["Simulated"].attrs["notes"]
+        tables[titles[1]] = _simulated(table)
+        notes += tables[titles[1]].attrs["notes"]
     except InputError as error:
         notes.append(str(error))
     findings = [analyse(each) for each in tables.values()]

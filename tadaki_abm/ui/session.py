@@ -14,9 +14,9 @@ from tadaki_abm.support.clock import STEPS_PER_SECOND
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.trajectories.options import ReadOptions
 from tadaki_abm.ui import measured, wheel
-from tadaki_abm.ui.controls import CONTROLS
+from tadaki_abm.ui.controls import CONTROLS, in_page_words
 from tadaki_abm.ui.explore import Axis, Exploration
-from tadaki_abm.ui.lesson import read_lessons
+from tadaki_abm.ui.lesson import ALIASES, read_lessons
 from tadaki_abm.ui.live import Frame, LiveRing
 from tadaki_abm.ui.menu import rule_controls
 from tadaki_abm.ui.setup import MAX_LINK_LENGTH, Setup, described_controls, most_vehicles, read_link
@@ -63,11 +63,15 @@ class Session:
     def on_open(self, query: str) -> Reply:
         """All that the page needs to begin, with the ring that its link asks for."""
         lessons, problems = read_lessons()
-        setup, message = read_link(query, {name: each.setup for name, each in lessons.items()})
+        listed = [
+            {"name": n, "alias": ALIASES.get(n, n), **dict(each)} for n, each in lessons.items()
+        ]
+        setups = {each[key]: each["setup"] for each in listed for key in ("alias", "name")}
+        setup, message = read_link(query, setups)
         self.ring = LiveRing(setup)
         catalogue = {
             "controls": described_controls(),
-            "lessons": [{"name": name, **dict(lesson)} for name, lesson in lessons.items()],
+            "lessons": listed,
             "lesson_problems": problems,
             "read_options": [
                 {"name": name, "label": ReadOptions.label(name), "meaning": field.description}
@@ -98,7 +102,7 @@ class Session:
         try:
             setup = self.ring.setup.changed(changes)
         except InputError as error:  # the reply puts the control back where it was
-            return self._whole_ring(fresh=False) | {"error": str(error)}
+            return self._whole_ring(fresh=False) | {"error": in_page_words(str(error))}
         before, after = self.ring.setup.values(), setup.values()
         if any(control.restarts and before[n] != after[n] for n, control in CONTROLS.items()):
             return self.on_reset(after)
@@ -153,7 +157,8 @@ class Session:
         if len(ring.film.shots) < 2:
             raise InputError("There is nothing to replay yet. Press Play first.")
         title = describe(ring.model.params, ring.model.advised_speed)
-        title = "At the wheel" if self.challenge else title
+        if len(marks) > len(kick_marks(ring.setup.scenario)):
+            title = "At the wheel" if self.challenge else f"A ring that ends as {title}"
         return {"file": ring.film.replay(title, ring.status()["warnings"], marks).html.encode()}
 
     @validate_call

@@ -123,3 +123,13 @@ def test_a_detector_tells_a_standing_queue_from_an_empty_road():
     assert (flow, speed) == pytest.approx((0, 0), abs=0.05)
     assert density == pytest.approx(1 / np.median(spacing), rel=0.25)
     assert beyond.readings[-1][1:] == pytest.approx((0, np.nan, 0), nan_ok=True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_detector_under_a_standing_queue_reads_no_flow_and_never_less(seed):
+    model = RingRoadModel(n_vehicles=20, noise_seed=seed)
+    model.add_obstacle(150)
+    advance(model, 60)
+    detector = model.add_detector(120)
+    advance(model, 100)
+    assert detector.table()["flow"].between(0, 0.03).all()

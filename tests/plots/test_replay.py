@@ -86,6 +86,10 @@ def test_a_run_too_large_to_replay_is_refused_before_it_runs(tadaki, tmp_path):
     assert "holds up to 19,999 s" in " ".join(result.err.split())
     with pytest.raises(ValueError, match="run_model"):
         RingRoadModel().replay()
+    (model := RingRoadModel()).step()
+    for path in (".", "nowhere/run.html"):
+        with pytest.raises(ValueError, match="a folder that exists"):
+            model.replay().save(path)
 
 
 @pytest.mark.parametrize(

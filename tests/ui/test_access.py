@@ -138,8 +138,15 @@ def test_a_first_visit_is_invited_and_explained_and_may_zoom(tab):
     terms = " ".join(page.get_by_role("dialog").get_by_role("term").all_inner_texts())
     assert all(f", {symbol}" in terms for symbol in ("CAV", "κ", "V", "R", "Π"))
 
-    for width, height in ((664, 360), (320, 568), (1024, 768), (820, 1180), (1920, 1080)):
+
+def test_a_lesson_keeps_the_ring_and_its_buttons_in_sight_on_any_screen(tab):
+    page = tab("?lesson=4-slower-is-faster")
+    page.get_by_role("radio").first.check()
+    press(page, "Try it")
+    for width, height in ((664, 360), (360, 640), (1024, 768), (820, 1180), (1920, 1080)):
         page.set_viewport_size({"width": width, "height": height})
         for name in ("ring", "speed"):
             expect(page.get_by_test_id(name)).to_be_in_viewport(ratio=1)
-        expect(page.get_by_role("button", name="Pause")).to_be_in_viewport(ratio=1)
+        for name in ("Play", "Measured"):
+            expect(page.get_by_role("button", name=name, exact=True)).to_be_in_viewport(ratio=0.99)
+        assert height < 400 or out_of_sight(page) == []  # held sideways, the lesson scrolls

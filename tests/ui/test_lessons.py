@@ -74,8 +74,8 @@ def test_the_sign_beats_one_cav_even_when_half_obey():
         optimize(ring | changes, budget=500)
         for changes in ({}, {"control": "vsa"}, {"control": "vsa", "compliance": 0.5})
     )
-    assert (cav.mean_speed, cav.speed_range) == pytest.approx((6.2, 2.8), abs=0.15)
-    assert (sign.mean_speed, sign.speed_range) == pytest.approx((7.0, 0.9), abs=0.15)
+    assert (cav.mean_speed, cav.speed_range) == pytest.approx((6.2, 2.7), abs=0.15)
+    assert (sign.mean_speed, sign.speed_range) == pytest.approx((7.1, 0.9), abs=0.15)
     assert half.mean_speed > cav.mean_speed
     assert half.speed_range < cav.speed_range
 

@@ -295,3 +295,13 @@ def test_a_reset_keeps_the_detector_and_lifts_the_light():
     assert (status["light"], status["detector"]) == (None, 200)
     with pytest.raises(InputError, match="finite"):
         tab.ask("light", position=float("nan"))
+
+
+def test_a_growing_jam_is_never_called_free_flow():
+    phases = [frame["phase"] for frame in Tab().session.ring.advance(120, seconds=60)]
+    assert list(dict.fromkeys(phases)) == ["starting", "jammed"]
+
+
+def test_a_ring_too_short_is_refused_in_the_controls_own_words():
+    error = Tab().ask("change", changes={"circumference": 100})["error"]
+    assert "“Cars” to 25 or fewer, or raise “Ring length”" in error

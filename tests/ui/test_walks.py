@@ -191,8 +191,10 @@ def test_lesson_3_shows_a_driver_braking_for_the_queue(student):
 
 
 def test_lesson_4_is_told_to_wait_for_the_calm(student):
-    student = student("?lesson=4-slower-is-faster")
+    student = student("?view=lessons")
     page = student.page
+    page.get_by_role("button", name="One slow car").click()
+    page.wait_for_url("**lesson=4-one-slow-car")
     student.predicts("It rises", unseen=["is faster", "best"])
     expect(page.get_by_role("button", name="auto")).to_be_hidden()
 
@@ -273,9 +275,11 @@ def test_the_wheel_has_pedals_to_hold_and_a_verdict_in_words(student):
     verdict = page.get_by_test_id("verdict").inner_text()
     student.looks()
     rows = (page.get_by_role("row", name=who).get_by_role("cell") for who in ("You", "No control"))
-    you, none = (list(map(number_in, row.all_inner_texts())) for row in rows)
+    you, none = (list(map(number_in, row.all_inner_texts()[:3])) for row in rows)
     for i, words in enumerate([("slower", "faster"), ("smoother", "rougher"), ("less", "more")]):
         change = 100 * (you[i] / none[i] - 1)
         if abs(change) > 2:
             told = number_in(verdict, f"% {words[change > 0]}")
             assert told == pytest.approx(abs(change), abs=1.2)
+    has_no_score = "none" in page.get_by_role("row", name="You").inner_text()
+    assert has_no_score == (you[0] < 0.9 * none[0])

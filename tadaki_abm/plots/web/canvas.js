@@ -13,6 +13,11 @@ export const look = {
     this.family = style.fontFamily;
   },
 
+  /** How much road ahead of a car takes its colour (m). Empty road before a queue must not look jammed. */
+  aheadOf(speed) {
+    return 5 + 4 * Math.max(speed, 0);
+  },
+
   colourOf(speed, top = this.topSpeed) {
     const last = this.colours.length - 1;
     return this.colours[clamp(Math.round((speed / top) * last), 0, last)];

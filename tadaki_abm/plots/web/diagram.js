@@ -65,7 +65,7 @@ export class Trails {
     const places = [x[order.at(-1)] - ring, ...order.map((i) => x[i]), x[order[0]] + ring];
     order.forEach((i, k) => {
       const from = Math.max((places[k] + x[i]) / 2, x[i] - look.reach);
-      const to = Math.min((places[k + 2] + x[i]) / 2, x[i] + look.reach);
+      const to = Math.min((places[k + 2] + x[i]) / 2, x[i] + Math.min(look.reach, look.aheadOf(v[i])));
       const laps = this.timeline.circumference && (from < 0 || to > ring) ? [-ring, 0, ring] : [0];
       for (const lap of laps) band(from + lap, to + lap, look.colourOf(v[i], this.top));
     });

@@ -31,7 +31,8 @@ export function drawRing(canvas, cars, { circumference, carLength, watched, play
   const inOrder = [...cars].sort((a, b) => lap(a) - lap(b));
   inOrder.forEach((car, i) => {
     const next = i + 1 < cars.length ? lap(inOrder[i + 1]) : lap(inOrder[0]) + circumference;
-    const [from, to] = [lap(car), next].map((x) => angleOf(x - carLength));
+    const end = Math.min(next, lap(car) + carLength + look.aheadOf(car.v));
+    const [from, to] = [lap(car), end].map((x) => angleOf(x - carLength));
     arc(radius - 26, from, to + 0.004, look.colourOf(car.v, top), 14);
   });
   stroke(pen, [point(angleOf(0), radius - 15), point(angleOf(0), radius + 15)], look.card, 2);

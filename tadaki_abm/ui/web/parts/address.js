@@ -3,11 +3,11 @@ import { MOST_SPEED, STANDARD, UNITS, VIEWS } from "../standards.js";
 
 /** The address follows the set-up. Back and Forward go between views, and Link hands it out. */
 export const address = {
-  data: () => ({ share: null }),
+  data: () => ({ share: null, linkedLesson: null }),
 
   computed: {
     link() {
-      const lesson = this.lesson?.name ?? null;
+      const lesson = this.lesson && (this.lesson.name === this.linkedLesson ? this.lesson.name : this.lesson.alias);
       const own = { view: this.view, speed: this.speed, units: this.units, lesson, sweep: this.linkedAxis };
       const standard = (control) => this.lesson?.setup[control.name] ?? control.standard;
       // A link to a lesson has that lesson's view and speed, unless it names others.
@@ -37,10 +37,11 @@ export const address = {
   methods: {
     /** The part of a link that the server has no say in. */
     followLink(query) {
-      const lessonNames = this.catalogue.lessons.map((lesson) => lesson.name);
+      const lessonsBy = (key) => this.catalogue.lessons.map((lesson) => [lesson[key], lesson]);
+      const lessons = new Map([...lessonsBy("alias"), ...lessonsBy("name")]);
       const speeds = Array.from({ length: MOST_SPEED }, (_, i) => String(i + 1));
       const choices = { units: Object.keys(UNITS), theme: ["light", "dark"], speed: speeds };
-      Object.assign(choices, { view: Object.keys(VIEWS), lesson: lessonNames, sweep: ["kappa", "n_vehicles"] });
+      Object.assign(choices, { view: Object.keys(VIEWS), lesson: [...lessons.keys()], sweep: ["kappa", "n_vehicles"] });
       const chosen = {};
       for (const [name, allowed] of Object.entries(choices)) {
         if (allowed.includes(query.get(name))) chosen[name] = query.get(name);
@@ -48,7 +49,8 @@ export const address = {
       }
       this.units = chosen.units ?? this.units;
       this.theme = chosen.theme ?? recall("localStorage", "theme") ?? this.theme;
-      if (chosen.lesson) this.resumeLesson(this.catalogue.lessons[lessonNames.indexOf(chosen.lesson)]);
+      this.linkedLesson = chosen.lesson;
+      if (chosen.lesson) this.resumeLesson(lessons.get(chosen.lesson));
       this.speed = Number(chosen.speed ?? this.speed);
       this.show(chosen.view ?? (chosen.lesson ? "lessons" : this.view), chosen.sweep);
       this.linkedView = this.view;

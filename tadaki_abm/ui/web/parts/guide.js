@@ -18,6 +18,7 @@ export const guide = {
       if (time < 30 && phase !== "jammed") return "Watch for a dark band of standing cars.";
       if (advice) return phase === "free" ? "Calm. How high can the advised speed go?" : "Calm, but at a crawl.";
       if (phase === "free") return "Traffic flows. Add cars, or click one to make it brake.";
+      if (!this.best.kappa) return "A jam. On this ring, no advised speed is known to help.";
       return this.settings.n_cavs || this.settings.control === "vsa"
         ? "A jam, and nobody is following advice."
         : "A jam! Can one automated car dissolve it? Add one.";

@@ -81,7 +81,14 @@ export const shell = {
       const reply = await this.server.ask(action, details, bytes);
       this.takeIn(reply);
       if (reply.message || (reply.error && action !== "study")) this.message = reply.error ?? reply.message;
+      if (reply.error) this.complaint = reply.error;
+      else if (reply.settings) this.dropComplaint();
       return reply;
+    },
+
+    /** An error's message goes once the user has moved on. */
+    dropComplaint() {
+      if (this.message === this.complaint) this.message = "";
     },
 
     jupyter_reply(id, reply, buffers) {
@@ -95,6 +102,7 @@ export const shell = {
     /** `axis` is what Explore is to sweep, if not what it swept last. */
     show(view, axis = null) {
       if (view === this.view) return;
+      this.dropComplaint();
       if (this.view === "wheel") this.leaveWheel();
       Object.assign(this, { view, panel: "side" });
       if (view === "measured") this.offerSample();

@@ -32,8 +32,8 @@ export const wheel = {
     },
     verdict() {
       const [you, optimal, none] = this.scores.map(({ score }) => score);
-      if (this.scores[0].mean_speed < 0.9 * this.scores[2].mean_speed) {
-        return "Traffic was slower than in the jam. Holding it up makes it even, but wins nothing.";
+      if (this.isTooSlow(this.scores[0])) {
+        return "Holding traffic up makes it even, but wins nothing.";
       }
       if (you > optimal) return "You beat the automated car, which may only hold one speed.";
       if (you <= none) return "No better than no control. Try a steady speed, with a gap ahead.";
@@ -81,6 +81,10 @@ export const wheel = {
 
     release(pedal) {
       if (this.pedal === pedal) this.pedal = 0;
+    },
+
+    isTooSlow({ mean_speed }) {
+      return mean_speed < 0.9 * this.scores[2].mean_speed;
     },
 
     fuelText(score) {
