@@ -3,7 +3,7 @@
 import pytest
 import zxingcpp
 from classroom_driver import PHONE, PROJECTOR, hurry, press, wait_until
-from onlooker import out_of_sight, picture, swept, violations
+from onlooker import out_of_sight, picture, violations
 from playwright.sync_api import expect
 
 from tadaki_abm.ui.controls import CONTROLS
@@ -20,6 +20,8 @@ def test_axe_finds_nothing_in_any_view(tab, screen, theme):
         for button in buttons * (screen is PHONE):
             press(page, button)
 
+    # Solara shows this bar only while the server is slow to answer.
+    page.add_style_tag(content=".v-progress-linear { visibility: visible !important }")
     press(page, "Play")
     page.get_by_test_id("warnings").wait_for()
     press(page, "Pause")
@@ -46,7 +48,10 @@ def test_axe_finds_nothing_in_any_view(tab, screen, theme):
     hurry(page, 100)
     page.get_by_test_id("scores").wait_for()
     check("scores")
-    swept(page, "Explore")
+    press(page, "Explore")
+    page.get_by_test_id("swept").wait_for()
+    press(page, "Cancel")
+    page.get_by_role("button", name="↓ Table").wait_for()
     check("explore")
     press(page, "Measured")
     page.get_by_test_id("findings").wait_for()

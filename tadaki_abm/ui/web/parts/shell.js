@@ -173,8 +173,9 @@ export const shell = {
   },
 };
 
-/** Solara's own page forbids zooming, and names no language. */
+/** Solara's own page forbids zooming, names no language, and has a nameless bar for when the server is busy. */
 function adoptPage() {
   document.documentElement.lang = "en";
   document.querySelector("meta[name=viewport]")?.setAttribute("content", "width=device-width, initial-scale=1");
+  document.querySelector(".v-progress-linear--absolute")?.setAttribute("aria-hidden", "true");
 }
