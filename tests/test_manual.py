@@ -100,7 +100,7 @@ def test_the_tables_list_every_parameter_as_it_is_defined():
 def test_every_link_leads_somewhere(page):
     for link in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"]+)', text_of(page)):
         file, _, anchor = link.partition("#")
-        target = PAGES[page].parent / file
+        target = PAGES[page].parent / file if file else PAGES[page]
         assert target.exists(), link
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
