@@ -17,7 +17,10 @@ SOLARA = ("solara", "run", str(ROOT / "app.py"), "--production")
 PROJECTOR = {"viewport": {"width": 1280, "height": 720}}
 PHONE = {"viewport": {"width": 390, "height": 664}, "has_touch": True, "is_mobile": True}
 
-_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+_NAMES = (
+    "chromium-headless-shell",  # opens a tab in half the time, since it builds no toolbar
+    *("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome"),
+)
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 _START_SECONDS = 180  # the first start compiles the equations
 
