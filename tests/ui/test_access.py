@@ -3,7 +3,7 @@
 import pytest
 import zxingcpp
 from classroom_driver import PHONE, PROJECTOR, hurry, press, wait_until
-from onlooker import out_of_sight, picture, violations
+from onlooker import out_of_sight, picture, swept, violations
 from playwright.sync_api import expect
 
 from tadaki_abm.ui.controls import CONTROLS
@@ -48,10 +48,7 @@ def test_axe_finds_nothing_in_any_view(tab, screen, theme):
     hurry(page, 100)
     page.get_by_test_id("scores").wait_for()
     check("scores")
-    press(page, "Explore")
-    page.get_by_test_id("swept").wait_for()
-    press(page, "Cancel")
-    page.get_by_role("button", name="↓ Table").wait_for()
+    swept(page, "Explore")
     check("explore")
     press(page, "Measured")
     page.get_by_test_id("findings").wait_for()
@@ -142,6 +139,12 @@ def test_a_first_visit_is_invited_and_explained_and_may_zoom(tab):
     press(page, "Help")
     terms = " ".join(page.get_by_role("dialog").get_by_role("term").all_inner_texts())
     assert all(f", {symbol}" in terms for symbol in ("CAV", "κ", "V", "R", "Π"))
+
+    for width, height in ((664, 360), (320, 568), (1024, 768), (820, 1180), (1920, 1080)):
+        page.set_viewport_size({"width": width, "height": height})
+        for name in ("ring", "speed"):
+            expect(page.get_by_test_id(name)).to_be_in_viewport(ratio=1)
+        expect(page.get_by_role("button", name="Pause")).to_be_in_viewport(ratio=1)
 
 
 def test_a_lesson_keeps_the_ring_and_its_buttons_in_sight_on_any_screen(tab):
