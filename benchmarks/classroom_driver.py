@@ -19,7 +19,11 @@ PHONE = {"viewport": {"width": 390, "height": 664}, "has_touch": True, "is_mobil
 
 _NAMES = (
     "chromium-headless-shell",  # opens a tab in half the time, since it builds no toolbar
-    *("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome"),
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "google-chrome-stable",
+    "chrome",
 )
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 _START_SECONDS = 180  # the first start compiles the equations
