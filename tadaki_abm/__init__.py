@@ -10,6 +10,7 @@ from tadaki_abm.support.version import __version__ as __version__
 if TYPE_CHECKING:
     from tadaki_abm.agents import CAVDriver, Driver, HumanDriver, RuleDriver
     from tadaki_abm.design.search import optimize
+    from tadaki_abm.learning.tuner import tune
     from tadaki_abm.model import RingRoadModel
     from tadaki_abm.physics.decision import adaptive_seek
     from tadaki_abm.scenario import DriverParams
@@ -29,6 +30,7 @@ __all__ = [
     "optimize",
     "parameter",
     "read_trajectories",
+    "tune",
 ]
 
 # Loaded on first use: Mesa and Numba take a second to import, which `tadaki --help` can spare.
@@ -44,6 +46,7 @@ _HOMES = {
     "optimize": "design.search",
     "parameter": "support.validation",
     "read_trajectories": "trajectories.read",
+    "tune": "learning.tuner",
 }
 
 sys.meta_path.append(OldPaths())

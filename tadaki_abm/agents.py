@@ -242,6 +242,11 @@ class RuleDriver(Driver):
         raise NotImplementedError("a RuleDriver needs a method choose_action(self, seen)")
 
     @property
+    def traffic_density(self) -> Numbers:
+        """The density that the authority measures and broadcasts (vehicles/m)."""
+        return self._cohort.density if self._cohort else self.model.gauge.density
+
+    @property
     def rng(self) -> Any:
         """Random numbers that replay with the noise seed, one for each vehicle at every draw."""
         return self._dice if self._takes_arrays else self.model.rng
@@ -265,7 +270,8 @@ class RuleDriver(Driver):
 
     def _take_arrays(self) -> int:
         width = len(self._dice.vehicles)
-        cohort = Cohort.alike(self.params, [self.ideal_speed] * width, self._dice)
+        aims = [self.ideal_speed] * width
+        cohort = Cohort.alike(self.params, aims, self._dice, self.traffic_density)
         arrays = self._columns(width)
         self.__dict__.update(arrays, _own_params=self.params, params=cohort.traits, _cohort=cohort)
         return width

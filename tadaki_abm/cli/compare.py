@@ -12,6 +12,7 @@ from tadaki_abm.cli.options import (
     json_option,
     output_option,
     parameter_options,
+    setting_option,
     worker_options,
 )
 from tadaki_abm.cli.output import (
@@ -26,6 +27,7 @@ from tadaki_abm.cli.output import (
 from tadaki_abm.design.objective import Objective
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.support.textfile import write_csv
+from tadaki_abm.sweep.setting import read_setting
 
 
 @click.command()
@@ -34,6 +36,7 @@ from tadaki_abm.support.textfile import write_csv
     help="Add a controller (module:Class or a name from 'tadaki drivers'), or fix the κ of "
     "adaptive_seek, follower_stopper or vsa. Repeat for more.",
 )  # fmt: skip
+@setting_option("Add a saved setting as it is, and compare on its ring. Options override it.")
 @click.option("--kappa", metavar="VALUE", help="One κ (m/s) for all. [default: each one's best]")
 @click.option(
     "--seeds",
@@ -48,23 +51,23 @@ from tadaki_abm.support.textfile import write_csv
 @worker_options
 @json_option
 @parameter_options(Objective, panel="Objective")
-@parameter_options(Scenario, omit=["kappa"], defaults={"n_cavs": "1"})
+@parameter_options(Scenario, omit=["kappa"], shown={"n_cavs": "1"})
 def compare(
     drivers: tuple[str, ...], seeds: int, plot: Path | None, table: Path | None, budget: int | None,
-    engine: str, workers: int | None, scheduler: str | None, as_json: bool, **options: Any,
+    engine: str, workers: int | None, scheduler: str | None, as_json: bool,
+    saved: Path | None = None, **options: Any,
 ) -> None:  # fmt: skip
     """Set controllers side by side on the same fleet and seeds."""
-    scenario, objective = (
-        Scenario(**given(Scenario, options)),
-        Objective(**given(Objective, options)),
-    )
+    chosen, objective = given(Scenario, options), Objective(**given(Objective, options))
+    scenario = read_setting(saved, chosen) if saved else Scenario(**{"n_cavs": 1} | chosen)
 
     from tadaki_abm.design import compare as bench
     from tadaki_abm.design.search import IGNORES_KAPPA
     from tadaki_abm.physics.measures import MEASURES
     from tadaki_abm.sweep.workers import Workers
 
-    entrants = bench.controllers(scenario, "kappa" in given(Scenario, options), drivers)
+    title = f"Saved: {saved.name}" if saved else None  # so that no cell can begin a formula
+    entrants = bench.controllers(scenario, "kappa" in chosen, drivers, saved_as=title)
     with Workers(engine, workers, scheduler) as pool, progress_bar("Runs") as advance:
         results = bench.compare(entrants, objective, pool, seeds, budget, advance)
     labels = {name: labelled(*MEASURES[name]) for name in bench.COMPARED}

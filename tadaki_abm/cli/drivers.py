@@ -37,8 +37,7 @@ def drivers(names: tuple[str, ...], as_json: bool) -> None:
 
 def _described(name: str) -> dict[str, Any]:
     from tadaki_abm.drivers.lookup import driver_class, runs_in_bulk, why_mesa
-    from tadaki_abm.drivers.values import declared_by, defaults_of
-    from tadaki_abm.support.declared import declared_as
+    from tadaki_abm.drivers.values import PREFERENCES, declared_by, defaults_of
 
     if name not in BUILT_IN_DRIVERS and ":" not in name:
         hint = did_you_mean(name, BUILT_IN_DRIVERS)
@@ -47,9 +46,11 @@ def _described(name: str) -> dict[str, Any]:
     declared, defaults = declared_by(name), defaults_of(name)
     note = "" if runs_in_bulk(name) else f"It runs in Mesa, since {why_mesa(name)}"
     if name == DEFAULT.human_driver:
-        declared = {n: declared_as(field) for n, field in DriverParams.model_fields.items()}
-        defaults = dict(DriverParams())
-        note = "Its parameters are options of their own, such as --risk-weight, for both roles."
+        declared, defaults = PREFERENCES, dict(DriverParams())
+        note = (
+            "Its parameters are options of their own, such as --risk-weight, for both roles. "
+            "--set cav.risk_weight=20 is for the CAVs alone."
+        )
     return {
         "name": name,
         "summary": (kind.__doc__ or "").strip().partition("\n")[0],

@@ -17,8 +17,10 @@ from tadaki_abm.cli.frontier import frontier
 from tadaki_abm.cli.optimize import optimize
 from tadaki_abm.cli.policy import policy
 from tadaki_abm.cli.reproduce import reproduce
+from tadaki_abm.cli.retune import retune
 from tadaki_abm.cli.run import run
 from tadaki_abm.cli.stability import stability
+from tadaki_abm.cli.tune import tune
 from tadaki_abm.support.errors import DriverError, InputError, WorkerError
 from tadaki_abm.support.version import __version__
 
@@ -33,8 +35,10 @@ def tadaki() -> NoReturn:
         batch,
         drivers,
         optimize,
+        tune,
         frontier,
         policy,
+        retune,
         reproduce,
         stability,
         compare,

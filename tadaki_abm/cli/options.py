@@ -1,7 +1,7 @@
 """Options that commands share. Those for parameters are made from the parameters' definitions."""
 
 import os
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -38,8 +38,12 @@ def parameter_options(
     panel: str = "Ring and control",
     omit: Collection[str] = (),
     defaults: Mapping[str, Any] = {},
+    shown: Mapping[str, Any] = {},
 ) -> Callable[[Command], Command]:
-    """An option for each field. Values stay text here: the model's own checks read them."""
+    """An option for each field. Values stay text here: the model's own checks read them.
+
+    A default that is only `shown` is left to the command, so that a saved setting can go first.
+    """
 
     def decorate(command: Command) -> Command:
         if model is Scenario:
@@ -49,14 +53,14 @@ def parameter_options(
                 continue
             dashed, is_flag = name.replace("_", "-"), field.annotation is bool
             unit = f" ({model.unit(name)})" if model.unit(name) else ""
-            default = defaults.get(name, field.default)
-            shown = "" if default is None else f" [default: {str(default).lower()}]"
+            default = {**shown, **defaults}.get(name, field.default)
+            hint = "" if default is None else f" [default: {str(default).lower()}]"
             command = click.option(
                 f"--{dashed}/--no-{dashed}" if is_flag else f"--{dashed}",
                 name,
                 default=defaults.get(name),
                 metavar="" if is_flag else "VALUE",
-                help=f"{field.description}{unit}.{shown}",
+                help=f"{field.description}{unit}.{hint}",
                 panel="Driver" if name in DriverParams.model_fields else panel,
             )(command)
         return command
@@ -86,14 +90,35 @@ def _assigned(options: Mapping[str, Any]) -> dict[str, str]:
     return values
 
 
+def whole_numbers(name: str, texts: Iterable[str]) -> list[int]:
+    """The values of an option that may be repeated, or be a list such as 28,30."""
+    words = [word for text in texts for word in text.replace(",", " ").split() or [text]]
+    try:
+        return [int(word) for word in words]
+    except ValueError:
+        raise InputError(
+            f"--{name.replace('_', '-')} {' '.join(words)[:80]}: give whole numbers, as in 28,30."
+        ) from None
+
+
+def setting_option(help: str) -> Callable[[Command], Command]:
+    """--from FILE."""
+    kind = click.Path(path_type=Path)
+    return click.option("--from", "saved", type=kind, metavar="FILE", help=help)
+
+
 def worker_options(command: Command) -> Command:
     """--engine, --workers and --scheduler."""
+    return engine_option(cluster_options(command))
+
+
+def cluster_options(command: Command) -> Command:
+    """--workers and --scheduler."""
     for option in (
         click.option(
             "--scheduler", metavar="ADDRESS", help="Use the Dask cluster at tcp://HOST:PORT."
         ),
         click.option("--workers", type=int, help="Cores to use. [default: all]"),
-        engine_option,
     ):
         command = option(command)
     return command

@@ -13,6 +13,7 @@ from rich.table import Table
 
 from tadaki_abm.cli.console import as_printed
 from tadaki_abm.support.textfile import jsonable
+from tadaki_abm.support.wording import labelled as labelled
 
 NOBODY_ADVISED = "kappa and cav_driver act on nobody. Set n_cavs, or set control to vsa."
 
@@ -73,16 +74,14 @@ def with_interval(value: float | None, bounds: Sequence[float] | None, unit: str
     return f"{value:{sign}.{digits}f}{unit} ± {(bounds[1] - bounds[0]) / 2:.{digits}f}"
 
 
-def labelled(label: str, unit: str) -> str:
-    """'Label (unit)'."""
-    return f"{label} ({unit})" if unit else label
-
-
 @contextmanager
 def progress_bar(label: str, total: int | None = None) -> Iterator[Callable[..., None]]:
-    """Give a function to tell of finished work. Work done earlier is told with `earlier=True`."""
+    """Give a function to tell of finished work. Work done earlier is told with `earlier=True`.
+
+    It also takes a new `description`.
+    """
     columns = (
-        progress.TextColumn(label),
+        progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.MofNCompleteColumn() if total else progress.TextColumn("{task.completed:,.0f}"),
         progress.TimeRemainingColumn() if total else progress.TimeElapsedColumn(),
@@ -97,7 +96,8 @@ def progress_bar(label: str, total: int | None = None) -> Iterator[Callable[...,
     ) as bar:
         task = bar.add_task(label, total=total)
 
-        def advance(count: int, earlier: bool = False) -> None:
+        def advance(count: int, earlier: bool = False, **changes: Any) -> None:
+            bar.update(task, **changes)
             if earlier:
                 bar.reset(task, completed=count)
             else:

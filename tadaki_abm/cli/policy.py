@@ -15,10 +15,10 @@ from tadaki_abm.cli.options import (
 from tadaki_abm.cli.output import print_json, print_warnings, progress_bar, say
 from tadaki_abm.design.objective import Objective
 from tadaki_abm.scenario import DEFAULT, Scenario
-from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.textfile import new_file
 
 _COVERED = ("n_vehicles", "n_cavs", "kappa", "control", "compliance", "policy", "density_window")
-_PAPER_COUNTS = range(26, 41)
+PAPER_COUNTS = range(26, 41)
 
 
 @click.command()
@@ -43,8 +43,7 @@ def policy(
     """Make a table of κ* by density, deployment and share, for --kappa auto --policy FILE."""
     scenario = Scenario(n_vehicles=2, **given(Scenario, options))
     objective = Objective(**given(Objective, options))
-    if out.exists():
-        raise InputError(f"{out} exists already. Remove it first, or choose another name.")
+    new_file(out)
 
     from tadaki_abm.control.influence import set_in_vain
     from tadaki_abm.design.policy_table import DEPLOYMENTS, make_policy, policy_cases, write_policy
@@ -53,7 +52,7 @@ def policy(
 
     Plan.within(budget)  # refuses one that is too small
     stretch = scenario.circumference / DEFAULT.circumference
-    covered = sorted(set(counts or (max(round(n * stretch), 2) for n in _PAPER_COUNTS)))
+    covered = sorted(set(counts or (max(round(n * stretch), 2) for n in PAPER_COUNTS)))
     cases = policy_cases(scenario, covered, list(dict.fromkeys(controls or DEPLOYMENTS)))
     with Workers(engine, workers, scheduler) as pool:
         say(f"{len(cases)} searches of at most {budget:,} runs each.", aside=as_json)

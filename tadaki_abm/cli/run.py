@@ -14,6 +14,7 @@ from tadaki_abm.cli.options import (
     json_option,
     output_option,
     parameter_options,
+    setting_option,
 )
 from tadaki_abm.cli.output import (
     cell,
@@ -32,10 +33,7 @@ from tadaki_abm.sweep.setting import read_setting
 
 
 @click.command()
-@click.option(
-    "--from", "saved", type=click.Path(path_type=Path), metavar="FILE",
-    help="Run a saved setting: a sweep file with one value per name. Options override it.",
-)  # fmt: skip
+@setting_option("Run a saved setting: a sweep file with one value per name. Options override it.")
 @output_option("--plot", FIGURE_ENDINGS, "Draw the space-time diagram above V(t) and R(t).")
 @output_option("--trajectory", [".csv"], "Write every vehicle's path as CSV.")
 @output_option("--animation", [".gif"], "Write the ring in motion as a GIF.")

@@ -17,7 +17,12 @@ _SEEKING = [name for name in DriverParams.model_fields if name != "ideal_speed"]
 _MARGINS = [name for name in _SEEKING if name.endswith("_margin")]
 # A user's driver may read any parameter. These are known to read the ideal speed alone.
 _RULES = {*BUILT_IN_DRIVERS, *STORED_NAMES.values()} - {DEFAULT.human_driver}
-_UNADVISED = "pi_saturation"  # and this one not even that
+_UNADVISED = ("pi_saturation", "tuned")  # and these not even that
+
+
+def ignores_advised_speed(driver: str | type) -> bool:
+    """Whether this is a built-in rule that finds its own speed."""
+    return driver in _UNADVISED
 
 
 def idle_parameters(scenario: Scenario) -> Reasons:
@@ -71,8 +76,8 @@ def _idle_control(s: Scenario) -> Reasons:
         idle |= dict.fromkeys(("n_cavs", "cav_driver"), "an advisory (vsa) has no CAVs")
         if s.kappa != "auto" and s.kappa >= fleet.ideal_speed.max():
             idle["kappa"] = "an advisory above every driver's ideal speed slows nobody"
-    elif s.cav_driver == _UNADVISED and s.kappa != "auto":
-        idle["kappa"] = f"{_UNADVISED} finds its own speed"
+    elif ignores_advised_speed(s.cav_driver) and s.kappa != "auto":
+        idle["kappa"] = f"{s.cav_driver} finds its own speed"
     if not fleet.obeys.any():
         idle |= dict.fromkeys(_ADVICE, "no driver of this fleet obeys, so raise compliance")
     if s.first_controlled_step >= s.n_steps:
@@ -92,8 +97,8 @@ def _idle_drivers(s: Scenario) -> Reasons:
         reason = "no vehicle is driven by adaptiveSeek"
         idle |= dict.fromkeys(_SEEKING, reason)
         idle |= dict.fromkeys(_MARGINS, f"{reason}, so only the measure of risk changes")
-    if all(driver == _UNADVISED for driver in s.drivers_at_work):
-        idle["ideal_speed"] = f"{_UNADVISED} finds its own speed"
+    if all(map(ignores_advised_speed, s.drivers_at_work)):
+        idle["ideal_speed"] = f"{s.drivers_at_work[0]} finds its own speed"
     if s.is_driverless:
         idle["human_driver"] = "every vehicle is a CAV from the start"
         if plain(s.cav_driver) in BUILT_IN_DRIVERS:

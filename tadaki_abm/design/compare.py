@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tadaki_abm.control.influence import idle_parameters, set_in_vain
+from tadaki_abm.control.influence import idle_parameters, ignores_advised_speed, set_in_vain
 from tadaki_abm.design.lab import HELD_OUT, NO_CONTROL, Lab, interval
 from tadaki_abm.design.objective import Objective
 from tadaki_abm.design.search import IGNORES_KAPPA, search
-from tadaki_abm.drivers.values import declared_by, whole_row
+from tadaki_abm.drivers.values import settable, whole_row
 from tadaki_abm.scenario import DEFAULT, Scenario, plain
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import respelt
@@ -29,9 +29,19 @@ class Controller(NamedTuple):
 
 
 def controllers(
-    base: Scenario, kappa_given: bool, drivers: Sequence[str | type] = ()
+    base: Scenario,
+    kappa_given: bool,
+    drivers: Sequence[str | type] = (),
+    saved_as: str | None = None,
 ) -> list[Controller]:
-    """The known controllers, then the user's. A driver written 'name=κ' has that κ."""
+    """The known controllers, then the user's. A driver written 'name=κ' has that κ.
+
+    With `saved_as`, the controller of `base` comes last under that name, just as it is.
+    """
+    if saved_as:
+        whole_row(base)
+        stock = base.changed(cav_driver=DEFAULT.cav_driver, cav=dict.fromkeys(base.set_for("cav")))
+        return [*controllers(stock, kappa_given, drivers), Controller(saved_as, base, False)]
     if base.cav_count == 0 or base.control == "vsa":
         raise InputError(
             "A comparison needs controlled vehicles: n_cavs of 1 or more, as cav or acc."
@@ -40,6 +50,7 @@ def controllers(
         "adaptive_seek": {"cav_driver": "adaptive_seek"},
         "follower_stopper": {"cav_driver": "follower_stopper"},
         "vsa": {"control": "vsa", "cav_driver": DEFAULT.cav_driver},
+        "tuned": {"cav_driver": "tuned"},
     }
     for driver in (base.cav_driver, *drivers):
         name, given, kappa = str(plain(driver)).partition("=")
@@ -52,6 +63,7 @@ def controllers(
         "adaptive_seek": "adaptiveSeek CAV",
         "follower_stopper": "FollowerStopper",
         "vsa": "Speed advisory",
+        "tuned": "Tuned (ours)",
     }
     values = base.set_for("cav")
     bare = base.changed(cav=dict.fromkeys(values))
@@ -60,13 +72,14 @@ def controllers(
     # A rule that was chosen as cav_driver has the values to itself.
     takers = rules if base.cav_driver == DEFAULT.cav_driver else [base.cav_driver]
     for name in values:
-        if not any(name in declared_by(rule) for rule in takers):
+        if not any(name in settable(rule, "cav") for rule in takers):
             raise InputError(
                 f"cav.{name} cannot be set: no such parameter is declared by "
                 f"{' or '.join(dict.fromkeys(map(plain, takers)))}. See 'tadaki drivers'."
             )
     for (name, case), rule in zip(cases.items(), rules, strict=True):
-        own = {n: value for n, value in values.items() if rule in takers and n in declared_by(rule)}
+        takes = settable(rule, "cav") if rule in takers and name != "vsa" else {}
+        own = {n: value for n, value in values.items() if n in takes}
         scenario = bare.changed(**case, cav=own)
         whole_row(scenario)  # a misspelt driver or a bad value fails now, not minutes from now
         title = ", ".join([titles.get(name, name), *(f"{n} {value:g}" for n, value in own.items())])
@@ -97,7 +110,9 @@ def compare(
             lab, note = Lab(scenario, workers, progress), ""
             lab.engine(announce=True)
             kappa = scenario.kappa if scenario.n_cavs else None
-            if searched:
+            if ignores_advised_speed(scenario.cav_driver) and scenario.kappa != "auto":
+                kappa, note = None, IGNORES_KAPPA
+            elif searched:
                 best = search(lab, objective, budget)
                 kappa, note = best.kappa_star, "" if best.kappa_star else best.verdict
             changes = NO_CONTROL if kappa is None else {"kappa": kappa}

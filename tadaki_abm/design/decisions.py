@@ -32,7 +32,9 @@ class RuleDecision:
         """The action for each row of observations."""
         driver, count = self._driver, len(states)
         dice = Dice([0] * count, range(count))
-        cohort = Cohort.alike(driver.params, [driver.ideal_speed] * count, dice)
+        cohort = Cohort.alike(
+            driver.params, [driver.ideal_speed] * count, dice, driver.traffic_density
+        )
         rule = type(driver)._for_cohort(cohort, driver._columns(count), Clock())
         chosen = rule._checked_actions(Observation(*states.T.copy()), lambda _: "uniform flow")
         sight, actions = states.T.copy()[:, :, None], np.empty((count, 1))

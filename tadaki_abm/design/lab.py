@@ -11,6 +11,7 @@ from tadaki_abm.scenario import DEFAULT, Scenario
 from tadaki_abm.sweep.chunks import Engine
 from tadaki_abm.sweep.report import Report
 from tadaki_abm.sweep.runner import Progress, engine_for, run_sweep
+from tadaki_abm.sweep.setting import departures
 from tadaki_abm.sweep.spec import Sweep
 from tadaki_abm.sweep.workers import Workers
 
@@ -51,12 +52,24 @@ class Lab:
         self.runs += len(runs)
         return runs
 
+    def run_each(self, scenarios: Sequence[Scenario], seeds: Sequence[int]) -> list[pd.DataFrame]:
+        """A table by seed for each of any scenarios, from one batch in which they share noise."""
+        keys = [tuple(departures(scenario).items()) for scenario in scenarios]
+        distinct = list(dict.fromkeys(keys))
+        runs = run_sweep(Sweep(map(dict, distinct), seeds), self.workers, self.progress)
+        self.runs += len(runs)
+        runs = runs.set_index("noise_seed")
+        return [runs.iloc[distinct.index(key) * len(seeds) :][: len(seeds)] for key in keys]
+
     def judge(self, who: str, seeds: Sequence[int], **changes: Any) -> pd.DataFrame:
         """Runs that a verdict rests on. Any doubts about them join `warnings`, under `who`."""
         runs = self.run(seeds, **changes)
-        doubts = Report(self._sweep(seeds, changes), [runs]).warnings
-        self.warnings += [f"{who}. {doubt}" for doubt in doubts]
+        self.doubt(who, self._sweep(seeds, changes), runs)
         return runs
+
+    def doubt(self, who: str, sweep: Sweep, runs: pd.DataFrame) -> None:
+        """Add any doubts about a sweep's runs to `warnings`."""
+        self.warnings += [f"{who}. {doubt}" for doubt in Report(sweep, [runs]).warnings]
 
     def scan(self, kappas: Iterable[float], seeds: Iterable[int]) -> pd.DataFrame:
         """Every κ, rounded to 0.01 m/s, with the same seeds: common random numbers."""

@@ -16,15 +16,10 @@ REPORTED = ("mean_speed", "speed_range", "fuel", "risk")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Optimum(Mapping[str, Any]):
-    """The keys of `tadaki optimize --json`, as a mapping and as attributes.
-
-    `kappa_star` is None where no κ helps, and `verdict` says why.
-    """
+class Facts(Mapping[str, Any]):
+    """The keys that a command prints with --json, as a mapping and as attributes."""
 
     facts: dict[str, Any]
-    curves: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """The smoothed measures at each κ that the search tried."""
 
     def __getitem__(self, key: str) -> Any:
         return self.facts[key]
@@ -37,8 +32,16 @@ class Optimum(Mapping[str, Any]):
 
     def __getattr__(self, name: str) -> Any:
         if name not in vars(self).get("facts", ()):
-            raise AttributeError(f"an Optimum has no {name!r}")
+            raise AttributeError(f"this {type(self).__name__} has no {name!r}")
         return self.facts[name]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Optimum(Facts):
+    """What `optimize` found. `kappa_star` is None where no κ helps, and `verdict` says why."""
+
+    curves: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The smoothed measures at each κ that the search tried."""
 
     def __repr__(self) -> str:
         if self.facts.get("mean_speed") is None:

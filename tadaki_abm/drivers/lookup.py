@@ -11,8 +11,10 @@ from tadaki_abm.drivers.follower_stopper import FollowerStopper
 from tadaki_abm.drivers.idm import IDM
 from tadaki_abm.drivers.linear_acc import LinearACC
 from tadaki_abm.drivers.optimal_velocity import OptimalVelocity
+from tadaki_abm.drivers.pacer import Pacer
 from tadaki_abm.drivers.pi_saturation import PISaturation
 from tadaki_abm.drivers.trial import try_out
+from tadaki_abm.drivers.tuned import Tuned
 from tadaki_abm.scenario import DEFAULT, plain
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.origins import look_in_working_folder
@@ -23,6 +25,8 @@ RULES: dict[str, type[RuleDriver]] = {
     "optimal_velocity": OptimalVelocity,
     "linear_acc": LinearACC,
     "pi_saturation": PISaturation,
+    "pacer": Pacer,
+    "tuned": Tuned,
 }
 
 _HOOKS = ("step", "advance", "allowed_action", "checked_action", "ideal_speed")

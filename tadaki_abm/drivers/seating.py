@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from mesa import Model
 
-from tadaki_abm.agents import Driver, Values
+from tadaki_abm.agents import CAVDriver, Driver, Values
 from tadaki_abm.drivers.lookup import driver_class
 from tadaki_abm.drivers.values import values_for
 from tadaki_abm.road.fleet import Fleet
@@ -64,6 +64,8 @@ def _fitting(
 ) -> Driver:
     """The last driver if she is still of this kind and has these traits, else a new one."""
     kind, values = role
+    if kind is CAVDriver:
+        params, values = params.model_copy(update=values), {}
     if last and type(last) is kind and last.dealt == params and last._given == values:
         return last
     driver = kind.seated(model, vehicle, params, values)

@@ -104,7 +104,7 @@ def _exact_width(kind: type[RuleDriver], plain: frozenset[str]) -> int:
 def _drive(kind: type[RuleDriver], plain: frozenset[str], vehicles: Sequence[int]) -> Floats:
     """The actions by step and vehicle."""
     dice, time = Dice([0] * len(vehicles), vehicles), Clock()
-    cohort = Cohort.alike(DEFAULT, [5.0 + vehicle for vehicle in vehicles], dice)
+    cohort = Cohort.alike(DEFAULT, [5.0 + vehicle for vehicle in vehicles], dice, DEFAULT.density)
     values = {}
     for name, declared in kind._declared.items():
         default = declared.type(getattr(kind, name))

@@ -6,14 +6,24 @@ from typing import Any
 from tadaki_abm.agents import RuleDriver
 from tadaki_abm.drivers.lookup import driver_class
 from tadaki_abm.scenario import DEFAULT, ROLES, DriverParams, Scenario, plain
-from tadaki_abm.support.declared import Declared, Value
+from tadaki_abm.support.declared import Declared, Value, declared_as
 from tadaki_abm.support.errors import InputError, did_you_mean
+
+PREFERENCES = {name: declared_as(field) for name, field in DriverParams.model_fields.items()}
+"""adaptiveSeek's parameters."""
 
 
 def declared_by(driver: str | type) -> Mapping[str, Declared]:
     """The parameters of a driver, by their own names. Only a rule has any."""
     kind = driver_class(driver)
     return kind._declared if issubclass(kind, RuleDriver) else {}
+
+
+def settable(driver: str | type, role: str) -> Mapping[str, Declared]:
+    """What can follow 'cav.' or 'human.'. The paper's CAV may have preferences of its own."""
+    if role == "cav" and driver == DEFAULT.cav_driver:
+        return {name: each for name, each in PREFERENCES.items() if name != "ideal_speed"}
+    return declared_by(driver)
 
 
 def defaults_of(driver: str | type) -> dict[str, Value]:
@@ -24,19 +34,21 @@ def defaults_of(driver: str | type) -> dict[str, Value]:
 
 def own_name(driver: str | type, role: str, name: str) -> str:
     """The name under which a driver declares this parameter, in whatever letter case."""
-    declared = declared_by(driver)
+    declared = settable(driver, role)
     if name in declared:
         return name
     if len(alike := [each for each in declared if each.lower() == name.lower()]) == 1:
         return alike[0]
-    if name in DriverParams.model_fields:
+    if (role, name) == ("cav", "ideal_speed"):
+        hint = "The speed that a CAV aims for is kappa."
+    elif name in DriverParams.model_fields:
         hint = f"Every driver shares {name}, so write it without '{role}.'."
     elif name in (*Scenario.model_fields, "seeds"):
         hint = f"Write {name} without '{role}.', and in a file above any line [{role}]."
-    elif declared:
-        hint = did_you_mean(name, declared)
     elif driver == DEFAULT.human_driver:
         hint = f"Choose a rule as {ROLES[role]}: 'tadaki drivers' lists them."
+    elif declared:
+        hint = did_you_mean(name, declared)
     elif issubclass(driver_class(driver), RuleDriver):
         hint = f'Declare it in the class, as in {name}: float = parameter(1.0, "What it means").'
     else:
@@ -49,11 +61,11 @@ def own_name(driver: str | type, role: str, name: str) -> str:
 
 def checked_value(driver: str | type, role: str, name: str, value: Any) -> Value:
     """A value in its parameter's type, if it is possible."""
-    return declared_by(driver)[own_name(driver, role, name)].checked(f"{role}.{name}", value)
+    return settable(driver, role)[own_name(driver, role, name)].checked(f"{role}.{name}", value)
 
 
 def values_for(scenario: Scenario, role: str) -> dict[str, Value]:
-    """Every parameter of the rule that drives as 'human' or 'cav'."""
+    """Every parameter of the rule that drives as 'human' or 'cav'; of adaptiveSeek, those set."""
     driver = getattr(scenario, ROLES[role])
     return defaults_of(driver) | {
         own_name(driver, role, name): checked_value(driver, role, name, value)

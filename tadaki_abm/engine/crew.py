@@ -104,7 +104,8 @@ class Crew:
             for name, first in self._values[0].items()
         }
         dice = Dice(by_run(self._seeds), vehicles)
-        cohort = Cohort(read_only(trait("ideal_speed")), Traits(trait), dice)
+        aims, density = read_only(trait("ideal_speed")), read_only(trait("density"))
+        cohort = Cohort(aims, Traits(trait), dice, density)
         return self._kind._for_cohort(cohort, values, self._clock)
 
     def _name(self, entry: int) -> str:

@@ -17,11 +17,11 @@ from tadaki_abm.physics.lanes import WIDTH
 from tadaki_abm.physics.measures import GUARD_STEPS, record
 from tadaki_abm.physics.motion import (
     coasted,
+    fill_outlooks,
     gap_between,
     guarded,
     kicked,
     moved,
-    outlook,
     within_speeds,
 )
 from tadaki_abm.physics.ring import settle
@@ -103,11 +103,8 @@ def seek(
 ) -> None:
     """Fill in every outlook, and adaptiveSeek's action for the groups that begin at `starts`."""
     # Decisions need not know which run a vehicle is in, so they take all of them as one row.
-    seen, ahead = sight.reshape(5, -1), views.reshape(3, -1)
-    gaps, speeds, leader_speeds = ahead[0], ahead[1], ahead[2]
-    for i in range(len(gaps)):
-        view = outlook(seen[0, i], seen[1, i], seen[2, i], seen[3, i], seen[4, i])
-        gaps[i], speeds[i], leader_speeds[i] = view
+    ahead = views.reshape(3, -1)
+    fill_outlooks(sight.reshape(5, -1), ahead)
     ideal_speeds, margins = traffic.ideal_speed.ravel(), traffic.speed_margin.ravel()
     choose_actions(ahead, ideal_speeds, margins, rules.params, actions.ravel(), starts)
 

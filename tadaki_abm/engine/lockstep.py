@@ -13,8 +13,8 @@ from tadaki_abm.engine import ensemble as phases
 from tadaki_abm.engine.courses import Course, Ring
 from tadaki_abm.engine.ensemble import Rules, Traffic
 from tadaki_abm.engine.noise import Noise
+from tadaki_abm.engine.preferences import own_preferences, shared_preferences
 from tadaki_abm.physics import measures
-from tadaki_abm.physics.adaptive_seek import pack
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.physics.lanes import WIDTH
@@ -93,6 +93,7 @@ class Ensemble:
         self._actions = np.zeros(shape)
         self._automated = self.fleet.obeys & ~self._is_advisory & ~np.isnan(self.advice)
         self._crews = self._seat_crews(scenarios, seeds)
+        self._own_preferences = own_preferences(scenarios, self.fleet, self._automated)
         self._brief()
         self.road.place(self.traffic)
         self.road.settle(self.traffic, 0, self.tally)
@@ -113,7 +114,8 @@ class Ensemble:
         end, switch = self.steps + steps, self.scenario.first_controlled_step
         while self.steps < end:
             self._prepare()
-            if type(self.road) is not Ring or any(c.is_driving for c in self._crews.values()):
+            has_own_minds = self._minds or any(c.is_driving for c in self._crews.values())
+            if type(self.road) is not Ring or has_own_minds:
                 self._take_step(None)
                 continue
             count = (min(end, switch) if self.steps < switch else end) - self.steps
@@ -184,6 +186,14 @@ class Ensemble:
         for role, crew in self._crews.items():
             crew.brief(aims, seats := automated if role == "cav" else ~automated)
             seeking &= ~seats
+        self._minds = None
+        if self._own_preferences and self.is_controlling:
+            # Only the choice changes: risk is still measured by the preferences that all share.
+            margins, params = self._own_preferences
+            self._minds = (
+                self.traffic._replace(speed_margin=margins),
+                self.rules._replace(params=params),
+            )
         self._seeking = np.unique(np.flatnonzero(seeking) // WIDTH) * WIDTH
 
     def _prepare(self) -> None:
@@ -197,7 +207,7 @@ class Ensemble:
     def _take_step(self, given: Floats | None) -> None:
         traffic, rules, sight, actions = self.traffic, self.rules, self._sight, self._actions
         self.road.look(traffic, self.steps, sight)
-        phases.seek(traffic, rules, sight, self._seeking, self._views, actions)
+        phases.seek(*self._minds or (traffic, rules), sight, self._seeking, self._views, actions)
         for crew in self._crews.values():
             if crew.is_driving:
                 phases.allow(sight, crew.choose(sight, self.steps), crew.in_force, actions)
@@ -213,13 +223,11 @@ class Ensemble:
 
 
 def _rules(scenarios: Sequence[Scenario], firsts: list[int]) -> Rules:
-    first, preferences = scenarios[0], np.array([pack(scenario) for scenario in scenarios]).T
+    first = scenarios[0]
     return Rules(
         circumference=np.array([scenario.circumference for scenario in scenarios]),
         length=first.vehicle_length,
-        params=tuple(
-            np.tile(row, first.n_vehicles) if np.ptp(row) else row[:1].copy() for row in preferences
-        ),
+        params=shared_preferences(scenarios),
         first_measured_step=first.first_measured_step,
         kick=np.array([scenario.kick for scenario in scenarios]),
         noise=np.array([scenario.noise for scenario in scenarios]),

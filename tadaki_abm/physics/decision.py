@@ -1,13 +1,15 @@
 """One driver's decision: what she sees, and what adaptiveSeek makes of it."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from tadaki_abm.physics.adaptive_seek import choose_action, pack
-from tadaki_abm.physics.compiler import Numbers
-from tadaki_abm.physics.motion import coasted, outlook
+from tadaki_abm.physics.bulk_seek import choose_actions
+from tadaki_abm.physics.compiler import Floats, Numbers
+from tadaki_abm.physics.motion import coasted, fill_outlooks, outlook
 from tadaki_abm.scenario import DriverParams
 from tadaki_abm.support.clock import DT
 from tadaki_abm.support.errors import InputError
@@ -41,19 +43,34 @@ class Observation(NamedTuple):
     def safe_action(self) -> Numbers:
         """The most that she may ask for (m/s²) and still stop behind a leader who brakes.
 
-        It leads to Krauss's safe speed √((b τ)² + max(vˡ, 0)² + 2 b max(s − s₀, 0)) − b τ, from
-        the state one step ahead.
+        It leads to the `safe_speed` of the state one step ahead.
         """
         gap, speed, _, leader_speed, _ = self.one_step_ahead()
-        lag, onward = SAFE_BRAKING * SAFE_REACTION, np.maximum(leader_speed, 0.0)
-        room = 2 * SAFE_BRAKING * np.maximum(gap - SAFE_GAP, 0.0)
-        return (np.sqrt(lag * lag + onward * onward + room) - lag - speed) / DT
+        return (safe_speed(gap - SAFE_GAP, leader_speed, SAFE_BRAKING, SAFE_REACTION) - speed) / DT
+
+
+def safe_speed(room: Numbers, leader_speed: Numbers, braking: Numbers, reaction: float) -> Numbers:
+    """Krauss's √((b τ)² + max(vˡ, 0)² + 2 b max(room, 0)) − b τ (m/s).
+
+    From this speed, a car that brakes at b after τ stops within `room` (m) of road plus what its
+    leader needs to stop likewise.
+    """
+    lag, onward = braking * reaction, np.maximum(leader_speed, 0.0)
+    return np.sqrt(lag * lag + onward * onward + 2 * braking * np.maximum(room, 0.0)) - lag
 
 
 def stopping_distance(speed: float) -> float:
     """v τ + v² / 2b: the road (m) that a car needs to stop from `speed` (m/s), braking safely."""
     onward = max(speed, 0.0)
     return onward * SAFE_REACTION + onward * onward / (2 * SAFE_BRAKING)
+
+
+def seek_each(seen: Observation, preferences: Sequence[Floats]) -> Floats:
+    """adaptiveSeek's action for many vehicles, given an array for each of `Preferences`."""
+    views, actions = np.empty((3, len(seen.gap))), np.empty(len(seen.gap))
+    fill_outlooks(np.array(seen), views)
+    choose_actions(views, preferences[0], preferences[1], tuple(preferences), actions)
+    return actions
 
 
 def adaptive_seek(

@@ -1,7 +1,7 @@
 """How a vehicle moves, and the rules that override its driver. All in double precision."""
 
 from tadaki_abm.physics.arithmetic import larger, smaller
-from tadaki_abm.physics.compiler import Numbers, equation, plain_equation
+from tadaki_abm.physics.compiler import Floats, Numbers, equation, plain_equation
 from tadaki_abm.support.clock import DT, first_step_from
 
 HARDEST_BRAKING, HARDEST_ACCELERATION = -6.0, 4.0
@@ -47,6 +47,15 @@ def outlook(
     """
     coming, leader_coming = coasted(speed, accel), coasted(leader_speed, leader_accel)
     return gap + ((leader_speed - speed) + (leader_coming - coming)) * DT, coming, leader_coming
+
+
+@equation
+def fill_outlooks(seen: Floats, views: Floats) -> None:
+    """From five rows that hold what vehicles see, fill three with their outlooks."""
+    gaps, speeds, leader_speeds = views[0], views[1], views[2]
+    for i in range(len(gaps)):
+        view = outlook(seen[0, i], seen[1, i], seen[2, i], seen[3, i], seen[4, i])
+        gaps[i], speeds[i], leader_speeds[i] = view
 
 
 @equation

@@ -1,4 +1,4 @@
-"""The ring as an animated GIF, for slides."""
+"""The ring from above: as frames, and as an animated GIF for slides."""
 
 import math
 from pathlib import Path
@@ -6,68 +6,85 @@ from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Wedge
+from numpy.typing import NDArray
 from PIL import Image
 
 from tadaki_abm.plots.space_time import Panel, scale_for
-from tadaki_abm.plots.style import GREY, INK, RED, styled
+from tadaki_abm.plots.style import GREY, INK, RED, speed_scale, styled
 from tadaki_abm.support.textfile import replacing
 
 MOST_FRAMES = 600
 _FRAME_MILLISECONDS = 50
 
+Array = NDArray[Any]
 
-@styled
+
+class RingPainter:
+    """Draws the ring from above, frame after frame."""
+
+    @styled
+    def __init__(self, scale: ScalarMappable | None = None) -> None:
+        self._scale = scale or speed_scale()
+        figure = Figure(figsize=(5.6, 4.8), dpi=90)
+        figure.set_layout_engine("none")
+        axes = figure.add_axes((0, 0, 4.8 / 5.6, 1), xlim=(-1.16, 1.16), ylim=(-1.16, 1.16))
+        axes.set_axis_off()
+        axes.add_patch(Wedge((0, 0), 1.075, 0, 360, width=0.15, color="#DDE0E5"))
+        bar = figure.add_axes((0.86, 0.2, 0.025, 0.6))
+        figure.colorbar(self._scale, cax=bar, label="Speed (m/s)")
+        canvas: Any = FigureCanvasAgg(figure)
+        canvas.draw()
+        self._canvas, self._axes, self._backdrop = canvas, axes, canvas.copy_from_bbox(figure.bbox)
+        self._cars = PolyCollection([], edgecolors=INK, linewidths=0.5)
+        axes.add_collection(self._cars)
+        self._marks = axes.scatter([], [], s=110, marker="D", color=RED)
+        self._clock = axes.text(0, 0.08, "", ha="center", size=24, weight="bold", color=INK)
+        self._caption = axes.text(
+            0, -0.04, "", ha="center", va="top", size=14, color=GREY, linespacing=1.5
+        )
+
+    def paint(
+        self, time: float, laps: Array, length: float, speed: Array, marked: Array, is_advised: bool
+    ) -> Array:
+        """An RGB array. The cars' positions and their `length` are given in `laps`."""
+        front, rear = laps * math.tau, (laps - length) * math.tau
+        corners = [
+            _point(angle, r)
+            for angle, r in ((front, 0.97), (front, 1.03), (rear, 1.03), (rear, 0.97))
+        ]
+        self._cars.set_verts(list(np.stack(corners, axis=1)))
+        self._cars.set_facecolor(self._scale.to_rgba(speed).tolist())
+        self._marks.set_offsets(_point((front + rear)[marked & is_advised] / 2, 0.86))
+        self._clock.set_text(f"{time:.0f} s")
+        lines = [
+            "control on" if is_advised else "no control",
+            f"mean speed {speed.mean():.1f} m/s",
+            f"range {np.ptp(speed):.1f} m/s",
+        ]
+        self._caption.set_text("\n".join(lines))
+        self._canvas.restore_region(self._backdrop)
+        for artist in (self._cars, self._marks, self._clock, self._caption):
+            self._axes.draw_artist(artist)
+        return np.asarray(self._canvas.buffer_rgba())[..., :3].copy()
+
+
 def save_animation(panel: Panel, vehicle_length: float, path: Path) -> None:
     """Write the whole run in at most 600 frames (30 s), with the cars to scale."""
-    ring, scale = (
-        panel.table.attrs["circumference"],
-        scale_for([panel]),
-    )
-    figure = Figure(figsize=(5.6, 4.8), dpi=90)
-    figure.set_layout_engine("none")
-    axes = figure.add_axes((0, 0, 4.8 / 5.6, 1), xlim=(-1.16, 1.16), ylim=(-1.16, 1.16))
-    axes.set_axis_off()
-    axes.add_patch(Wedge((0, 0), 1.075, 0, 360, width=0.15, color="#DDE0E5"))
-    figure.colorbar(scale, cax=figure.add_axes((0.86, 0.2, 0.025, 0.6)), label="Speed (m/s)")
-    canvas: Any = FigureCanvasAgg(figure)
-    canvas.draw()
-    backdrop = canvas.copy_from_bbox(figure.bbox)
-    cars = PolyCollection([], edgecolors=INK, linewidths=0.5)
-    axes.add_collection(cars)
-    marks = axes.scatter([], [], s=110, marker="D", color=RED)
-    clock = axes.text(0, 0.08, "", ha="center", size=24, weight="bold", color=INK)
-    caption = axes.text(0, -0.04, "", ha="center", va="top", size=14, color=GREY, linespacing=1.5)
-
+    ring, painter = panel.table.attrs["circumference"], RingPainter(scale_for([panel]))
     times = panel.table["time"].unique()
     shown = panel.table[panel.table["time"].isin(times[:: math.ceil(len(times) / MOST_FRAMES)])]
     frames: list[Image.Image] = []
     for _, state in shown.groupby("time"):
         time, speed = state["time"].iloc[0], state["speed"].to_numpy()
-        front = state["position"].to_numpy() * math.tau / ring
-        rear = front - vehicle_length * math.tau / ring
-        corners = [
-            _point(angle, r)
-            for angle, r in ((front, 0.97), (front, 1.03), (rear, 1.03), (rear, 0.97))
-        ]
-        cars.set_verts(list(np.stack(corners, axis=1)))
-        cars.set_facecolor(scale.to_rgba(speed).tolist())
+        laps, marked = state["position"].to_numpy() / ring, state["vehicle"].isin(panel.marked)
         advised = panel.control_start is not None and time >= panel.control_start
-        marked = state["vehicle"].isin(panel.marked).to_numpy() & advised
-        marks.set_offsets(_point((front + rear)[marked] / 2, 0.86))
-        clock.set_text(f"{time:.0f} s")
-        lines = [
-            "control on" if advised else "no control",
-            f"mean speed {speed.mean():.1f} m/s",
-            f"range {np.ptp(speed):.1f} m/s",
-        ]
-        caption.set_text("\n".join(lines))
-        canvas.restore_region(backdrop)
-        for artist in (cars, marks, clock, caption):
-            axes.draw_artist(artist)
-        frame = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        frame = Image.fromarray(
+            painter.paint(time, laps, vehicle_length / ring, speed, marked.to_numpy(), advised)
+        )
         if not frames:  # one palette for all, so that only what moves is stored again
             frame_with_mark = frame.copy()
             frame_with_mark.paste(RED, (0, 0, 20, 20))

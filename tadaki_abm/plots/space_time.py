@@ -1,7 +1,7 @@
 """Trajectories coloured by speed, and the speeds over time beneath them."""
 
 import textwrap
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from tadaki_abm.plots.field import is_crowded, speed_field
 from tadaki_abm.plots.style import BLUE, GREEN, GREY, ORANGE, RED, as_text, speed_scale, styled
@@ -50,13 +50,19 @@ def measured_figure(*panels: Panel) -> Figure:
 @styled
 def stacked_figure(*panels: Panel) -> Figure:
     """Space-time diagrams one above the other."""
-    figure, scale = Figure(figsize=(12, 1.2 + 2.9 * len(panels))), scale_for(panels)
+    figure = Figure(figsize=(12, 1.2 + 2.9 * len(panels)))
+    draw_stacked(figure, panels)
+    return figure
+
+
+def draw_stacked(figure: Figure | SubFigure, panels: Sequence[Panel]) -> None:
+    """Fill a figure, or a part of one, with them."""
+    scale = scale_for(panels)
     column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     for axes, panel in zip(column, panels, strict=True):
         _trajectories(axes, panel, scale)
     column[-1].set_xlabel("Time (s)")
     figure.colorbar(scale, ax=column, label="Speed (m/s)", pad=0.015, aspect=30)
-    return figure
 
 
 def _with_speeds(panels: list[Panel], lines: Mapping[str, tuple[str, str]]) -> Figure:

@@ -44,12 +44,17 @@ class Cohort(NamedTuple):
     """v*, or κ under advice (m/s). Read-only, since it outlasts the step."""
     traits: Traits
     dice: Dice
+    density: Floats
+    """Of each vehicle's road (1/m). Read-only too."""
 
     @classmethod
-    def alike(cls, params: DriverParams, ideal_speeds: list[float], dice: Dice) -> Self:
-        """The vehicles of `dice`, all with the same preferences."""
+    def alike(
+        cls, params: DriverParams, ideal_speeds: list[float], dice: Dice, density: float
+    ) -> Self:
+        """The vehicles of `dice`, all on one road and with the same preferences."""
         traits = Traits(lambda name: np.full(len(ideal_speeds), getattr(params, name)))
-        return cls(read_only(np.array(ideal_speeds)), traits, dice)
+        densities = read_only(np.full(len(ideal_speeds), density))
+        return cls(read_only(np.array(ideal_speeds)), traits, dice, densities)
 
 
 def read_only(values: Floats) -> Floats:

@@ -105,6 +105,16 @@ def encoding_of(head: bytes) -> str:
     return "utf-8-sig"
 
 
+def new_file(name: str | os.PathLike[str]) -> Path:
+    """The path, if writing there can work and loses nothing."""
+    path = Path(name)
+    if path.exists():
+        raise InputError(f"{path} exists already. Remove it first, or choose another name.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}. Make it first.")
+    return path
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a file to write, which takes the place of `path` only once it is whole and on disk."""

@@ -21,8 +21,9 @@ Value = TypeVar("Value")
 
 Engine = Literal["compiled", "mesa"]
 BuiltInDriver = Literal[
-    "adaptive_seek", "idm", "follower_stopper", "optimal_velocity", "linear_acc", "pi_saturation"
-]
+    "adaptive_seek", "idm", "follower_stopper", "optimal_velocity", "linear_acc", "pi_saturation",
+    "pacer", "tuned",
+]  # fmt: skip
 BUILT_IN_DRIVERS: tuple[str, ...] = get_args(BuiltInDriver)
 
 

@@ -1,4 +1,4 @@
-"""Counts in words."""
+"""Counts and labels in words."""
 
 
 def counted(count: int, noun: str) -> str:
@@ -9,3 +9,8 @@ def counted(count: int, noun: str) -> str:
 def and_others(first: object, count: int) -> str:
     """Such as 'a.csv and 2 others', for `count` things in all."""
     return f"{first} and {counted(count - 1, 'other')}" if count > 1 else str(first)
+
+
+def labelled(label: str, unit: str) -> str:
+    """'Label (unit)'."""
+    return f"{label} ({unit})" if unit else label

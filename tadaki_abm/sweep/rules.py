@@ -47,6 +47,9 @@ def rule_columns(sweep: Sweep, settings: list[dict[str, Any]]) -> dict[str, list
                 _value(setting.get(f"{role}.{name}"), defaults.get(setting[chooser], {}), name)
                 for setting in settings
             ]
+    for name in filter(role_of, sweep.axes):  # the own preferences of an adaptiveSeek CAV
+        if name not in columns:
+            columns[name] = [_value(setting[name], {}, name) for setting in settings]
     return columns
 
 
@@ -54,16 +57,17 @@ def label_of(sweep: Sweep, name: str) -> str:
     """A parameter's name with its unit, for an axis."""
     if not (role := role_of(name)):
         return Scenario.label(name)
-    from tadaki_abm.drivers.values import declared_by
+    from tadaki_abm.drivers.values import settable
 
-    declared = (declared_by(rule).get(name.partition(".")[2]) for rule in sweep.values(ROLES[role]))
+    own = name.partition(".")[2]
+    declared = (settable(rule, role).get(own) for rule in sweep.values(ROLES[role]))
     unit = next((each.unit for each in declared if each), "")
     return f"{name} ({unit})" if unit else name
 
 
 def _value(given: Any, defaults: Mapping[str, Any], name: str) -> Any:
     if name not in defaults:
-        return float("nan")
+        return float("nan" if given is None else given)
     return defaults[name] if given is None else type(defaults[name])(given)
 
 

@@ -1,12 +1,16 @@
 """A saved setting: a sweep file with one value for each name."""
 
-from collections.abc import Mapping
+import json
+import textwrap
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from tadaki_abm.scenario import ROLES, Scenario, role_of
+from tadaki_abm.scenario import DEFAULT, ROLES, Scenario, plain, role_of
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.textfile import write_text
 from tadaki_abm.support.validation import respelt
+from tadaki_abm.sweep.grid import in_order
 from tadaki_abm.sweep.spec import LIST, read_parameters, seeds_in
 from tadaki_abm.sweep.values import size_of, values_of
 
@@ -34,6 +38,27 @@ def read_setting(path: Path, overrides: Mapping[str, Any]) -> Scenario:
         return Scenario(**{name: _only_value(name, saved[name]) for name in kept}, **overrides)
     except InputError as error:
         raise InputError(f"{path}{', with these options' if overrides else ''}: {error}") from None
+
+
+def departures(scenario: Scenario) -> dict[str, Any]:
+    """The parameters that are not at their defaults, but for the noise seed."""
+    own = {name: value for name, value in scenario if value != getattr(DEFAULT, name, None)}
+    return {name: value for name, value in own.items() if name != "noise_seed"}
+
+
+def write_setting(path: Path, scenario: Scenario, remarks: Iterable[str] = ()) -> None:
+    """Save a scenario, under comments. κ is written even at its default."""
+    values = departures(scenario) | {"kappa": scenario.kappa}
+    lines = [f"# {line}" for remark in remarks for line in textwrap.wrap(remark, 98)]
+    lines += [
+        f"{name if name.isascii() else _toml(name)} = {_toml(values[name])}"
+        for name in in_order(values)
+    ]
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def _toml(value: Any) -> str:
+    return json.dumps(plain(value), ensure_ascii=False)  # JSON writes these just as TOML does
 
 
 def _only_value(name: str, given: Any) -> Any:

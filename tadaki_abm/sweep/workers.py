@@ -50,6 +50,8 @@ class Workers:
         self.scheduler = scheduler
         self._pools: dict[str, Any] = {}
         self._client: Any = None
+        self.seconds_ahead = 0.0
+        """The work that is yet to come in small batches, as seconds on one core."""
         self._had_workers = True
         self._stop = threading.Event()
         self._exit = ExitStack()
@@ -145,7 +147,8 @@ class Workers:
         """Compiled code lets threads run side by side. Python needs processes for that."""
         if self.count == 1 or (task.engine == "compiled" and not task.sources.drivers):
             return "threads"
-        if task.engine == "mesa" or seconds > _WORTH_PROCESSES or "processes" in self._pools:
+        is_long = seconds + self.seconds_ahead > _WORTH_PROCESSES
+        if task.engine == "mesa" or is_long or "processes" in self._pools:
             return "processes"
         return "one thread"  # several would spend their time handing each other Python's lock
 

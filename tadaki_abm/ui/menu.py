@@ -17,6 +17,8 @@ _BUILT_IN = {
     "optimal_velocity": "Optimal velocity",
     "linear_acc": "Linear ACC",
     "pi_saturation": "PI with saturation",
+    "pacer": "Pacer",
+    "tuned": "Tuned (ours)",
 }
 _POSITIONS = 100  # the fewest that a slider has
 

@@ -90,6 +90,8 @@ def _with_rule_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenari
         role, _, own = given.partition(".")
         driver = getattr(scenario, ROLES[role])
         name = f"{role}.{own_name(driver, role, own)}"
+        if name not in controls:
+            raise InputError(f"{name} cannot be set here.")
         if value != controls[name]["standard"]:
             value = values[name] = checked_value(driver, role, own, value)
             least, most, _ = controls[name]["slider"] or (0, 1, 1)

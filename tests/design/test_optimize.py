@@ -134,7 +134,7 @@ def test_controllers_are_compared_on_the_same_seeds(tadaki):
     rows = {row["controller"]: row for row in result["controllers"]}
     assert {name: row["kappa"] for name, row in rows.items()} == {
         "No control": None, "adaptiveSeek CAV": 6.1, "FollowerStopper": 6.1,
-        "Speed advisory": 7.5, "idm": 6.1,
+        "Speed advisory": 7.5, "Tuned (ours)": None, "idm": 6.1,
     }  # fmt: skip
     assert rows["No control"]["speed_range"] == pytest.approx(10.4, abs=0.3)
     for name in ("adaptiveSeek CAV", "FollowerStopper", "Speed advisory"):

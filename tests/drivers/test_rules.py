@@ -23,6 +23,8 @@ BUILT_IN = [
     "optimal_velocity",
     "linear_acc",
     "pi_saturation",
+    "pacer",
+    "tuned",
 ]
 DRIVERS = st.sampled_from([*BUILT_IN, GapKeeper, Dawdler, Averager])
 

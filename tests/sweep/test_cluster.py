@@ -15,7 +15,7 @@ import pytest
 from conftest import SCRIPTS
 from distributed import Client
 
-from tadaki_abm import BatchRunner, __version__
+from tadaki_abm import BatchRunner, __version__, tune
 from tadaki_abm.control.policy import BUILT_IN
 from tadaki_abm.sweep import workers
 
@@ -229,3 +229,12 @@ def test_rules_run_compiled_on_a_cluster_with_the_same_results(standing):
     runs = there.run()
     assert (there.engine, runs["mean_speed"].nunique()) == ("compiled", 12)
     pd.testing.assert_frame_equal(runs, BatchRunner(grid, 3, workers=1).run(), check_exact=True)
+
+
+def test_a_controller_is_tuned_on_a_cluster_with_the_same_result(standing):
+    brief = {"duration": 80, "warmup": 60, "budget": 200, "seeds": 2, "unseen": False}
+    here, there = (
+        tune(cav_driver="pacer", workers=1, scheduler=address, **brief)
+        for address in (None, standing[0])
+    )
+    assert dict(here) == dict(there)

@@ -1,0 +1,178 @@
+"""tadaki tune"""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import rich_click as click
+
+from tadaki_abm.cli.options import (
+    FIGURE_ENDINGS,
+    cluster_options,
+    given,
+    json_option,
+    output_option,
+    parameter_options,
+    setting_option,
+    whole_numbers,
+)
+from tadaki_abm.cli.output import (
+    cell,
+    labelled,
+    print_json,
+    print_table,
+    print_warnings,
+    progress_bar,
+    say,
+    with_interval,
+)
+from tadaki_abm.learning.goal import Goal
+from tadaki_abm.scenario import Scenario
+from tadaki_abm.support.errors import WorkerError
+from tadaki_abm.support.wording import counted
+
+if TYPE_CHECKING:
+    from tadaki_abm.learning.tuning import Tuning
+
+_BREACHES = {"risk": "more risk", "contacts": "more contacts", "mean_speed": "slower"}
+
+
+@click.command()
+@click.option(
+    "--n-vehicles", "counts", multiple=True, metavar="N[,N…]",
+    help="Vehicles on the ring. With several, one setting is tuned for all. [default: 30]",
+)  # fmt: skip
+@click.option(
+    "--fleet-seed", "fleets", multiple=True, metavar="SEED[,SEED…]",
+    help="The fleets to tune for. [default: 0]",
+)  # fmt: skip
+@click.option("--kappa", metavar="VALUE", help="Hold κ at this speed (m/s). [default: tune it]")
+@click.option(
+    "--hold", multiple=True, metavar="NAME[,NAME…]",
+    help="Keep these parameters as they are. What --set gives is held too.",
+)  # fmt: skip
+@click.option("--only", multiple=True, metavar="NAME[,NAME…]", help="Tune these, and no others.")
+@setting_option("Begin from a saved setting, and on its ring. Options override it.")
+@click.option(
+    "--budget", type=int,
+    help="Runs for the search; its rivals and the verdict take more. [default: 12000 a ring]",
+)  # fmt: skip
+@click.option("--seeds", default=40, show_default=True, help="Fresh seeds for the verdict.")
+@click.option(
+    "--noise-seed", "--seed", "noise_seed", metavar="VALUE",
+    help="Seed for the whole search. [default: 0]",
+)  # fmt: skip
+@click.option(
+    "--unseen/--no-unseen", default=True,
+    help="Try the result on other densities, fleets and human drivers. [default: true]",
+)  # fmt: skip
+@output_option("--out", [".toml"], "Save the setting in a new file, for run, batch and compare.")
+@output_option("--plot", FIGURE_ENDINGS, "Draw the search, and the ring before and after.")
+@cluster_options
+@json_option
+@parameter_options(Goal, panel="Goal")
+@parameter_options(
+    Scenario, omit=["kappa", "n_vehicles", "fleet_seed", "noise_seed"], shown={"n_cavs": "1"}
+)
+def tune(
+    counts: tuple[str, ...], fleets: tuple[str, ...], saved: Path | None, out: Path | None,
+    plot: Path | None, as_json: bool, **options: Any,
+) -> None:  # fmt: skip
+    """Tune κ and all the parameters of the CAV's driver, and judge the result on fresh seeds."""
+    chosen = given(Scenario, options) | given(Goal, options)
+    for name, values in (("n_vehicles", counts), ("fleet_seed", fleets)):
+        chosen |= {name: whole_numbers(name, values)} if values else {}
+    how = {
+        n: options[n] for n in ("hold", "only", "budget", "seeds", "unseen", "workers", "scheduler")
+    }
+
+    from tadaki_abm.learning import tuner
+
+    try:
+        with progress_bar("Starting") as advance:
+            best = tuner.tune(
+                chosen, start=saved, out=out, progress=advance, **how,
+                report=lambda stage: advance(0, description=f"{stage}. Runs:"),
+            )  # fmt: skip
+    except (KeyboardInterrupt, WorkerError) as error:
+        is_lost = isinstance(error, WorkerError)
+        kept = f" The best so far is in {out}: go on with --from." if out and out.exists() else ""
+        say(f"{f'Error: {error}' if is_lost else 'Interrupted.'}{kept}", aside=True)
+        sys.exit(1 if is_lost else 130)
+    if as_json:
+        print_json(best)
+    else:
+        _print(best)
+    if plot:
+        from tadaki_abm.plots.style import save
+
+        save(best.plot(), plot)
+    for path in () if as_json else filter(None, (out, plot)):
+        say(f"Wrote {path}")
+    sys.exit(130 if best.interrupted else 0)
+
+
+def _print(best: "Tuning") -> None:
+    from tadaki_abm.learning.verdict import ENTRANTS, LABELS, REPORTED
+
+    if best.interrupted:
+        say(
+            f"Interrupted after {counted(best.generations, 'generation')}. This is the best so far."
+        )
+    say(best.verdict)
+    print_table(
+        ["Parameter", "Tuned"], [[name, f"{value:g}"] for name, value in best.tuned.items()]
+    )
+    rows = [
+        [labelled(*LABELS[name]), *(_estimate(best, prefix + name) for prefix in ENTRANTS)]
+        for name in REPORTED
+        if name != "speed_std" or best.measure == name
+    ]
+    rows.append(["Runs that jam", *(f"{best[f'{prefix}jam_share']:.0%}" for prefix in ENTRANTS)])
+    for key in ("least_gap", "mean_gap"):
+        label = f"CAV's {key.replace('_', ' ')} (m)"
+        rows.append([label, *(cell(best.get(prefix + key)) for prefix in ENTRANTS)])
+    print_table(["", *ENTRANTS.values()], rows)
+    if len(best.rings) > 1:
+        _print_rings(best, best.rings, "each ring that it was tuned for")
+    elif best.paper_kappa:
+        say(f"The paper's CAV drives at its best κ, {best.paper_kappa:g} m/s.")
+    else:
+        say("No κ helps the paper's CAV here, so it ran as no control.")
+    if best.unseen:
+        _print_rings(best, best.unseen, "densities, fleets and human drivers that it never saw")
+        say("The paper's CAV has its best κ for each ring, while the tuned one is unchanged.")
+    if best.held_back:
+        say("The limit on risk held the search back. --risk-limit 1.2 would allow 20% more.")
+    say(
+        f"± is a 95% interval over {best.held_out_seeds} seeds that the search did not use. "
+        f"{best.runs:,} runs in all."
+    )
+    print_warnings(best.warnings)
+
+
+def _print_rings(best: "Tuning", rings: list[dict[str, Any]], which: str) -> None:
+    from tadaki_abm.learning.verdict import ENTRANTS, LABELS
+
+    def name_of(ring: dict[str, Any]) -> str:
+        """By what sets it apart."""
+        words = {"n_vehicles": "{} cars", "fleet_seed": "Fleet {}", "human_driver": "{}"}
+        differs = [n for n in words if any(each[n] != best[n] for each in (ring, *best.rings))]
+        return ", ".join(words[name].format(ring[name]) for name in differs)
+
+    say(f"{labelled(*LABELS[best.measure])} on {which}:")
+    print_table(
+        ["", *ENTRANTS.values(), "Past the limits"],
+        [
+            [
+                name_of(ring),
+                *(_estimate(ring, prefix + best.measure) for prefix in ENTRANTS),
+                ", ".join(_BREACHES[name] for name in ring["breaches"]) or None,
+            ]
+            for ring in rings
+        ],
+    )
+
+
+def _estimate(facts: Any, key: str) -> str:
+    return with_interval(facts[key], facts[f"{key}_ci"])

@@ -1,0 +1,54 @@
+"""The best controller that we have found. It is ours, and not the paper's."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from tadaki_abm.agents import RuleDriver
+from tadaki_abm.drivers.pacer import Pace
+from tadaki_abm.physics.adaptive_seek import Preferences
+from tadaki_abm.physics.compiler import Floats, Numbers
+from tadaki_abm.physics.decision import Observation, seek_each
+
+TABLE = Path(__file__).with_name("tuned.json")
+"""From `tadaki retune`."""
+
+_ROUNDING = 1 - 1e-9  # so that a longer ring of the same density finds the same entry
+
+
+class Tuned(RuleDriver):
+    """Ours, not the paper's: a pacer that is tuned for each density, and ignores κ.
+
+    It takes the first entry of its table that is at least as dense as the traffic, or else the
+    last. Where that says that nothing helps, it drives as a human would, by adaptiveSeek.
+    """
+
+    pace: Pace | None = None
+    preferences: list[Floats] | None = None
+
+    def choose_action(self, seen: Observation) -> Numbers:
+        densities, columns = _table()
+        entry = np.searchsorted(densities[:-1], _ROUNDING * self.traffic_density)
+        own = {name: column[entry] for name, column in columns.items()}
+        self.pace = self.pace or Pace(seen.speed)
+        action, is_idle = self.pace.keep(seen, own["kappa"], own), own["kappa"] == 0
+        if not is_idle.any():
+            return action
+        self.pace.speed = np.where(is_idle, seen.speed, self.pace.speed)
+        self.preferences = self.preferences or [
+            getattr(self.params, n) for n in Preferences._fields
+        ]
+        return np.where(is_idle, seek_each(seen, self.preferences), action)
+
+
+@cache
+def _table() -> tuple[Floats, dict[str, Floats]]:
+    """The densities, and each parameter at them: 0 where nothing helps."""
+    entries = json.loads(TABLE.read_text(encoding="utf-8"))["entries"]
+    values = [entry["values"] or {} for entry in entries]
+    columns = {
+        name: np.array([own.get(name, 0.0) for own in values]) for name in max(values, key=len)
+    }
+    return np.array([entry["density"] for entry in entries]), columns

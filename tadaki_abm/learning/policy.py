@@ -1,0 +1,33 @@
+"""A policy that was trained on Ring-v0, as a driver."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tadaki_abm.agents import RuleDriver
+from tadaki_abm.learning.task import Task, as_rows, features
+from tadaki_abm.physics.compiler import Numbers
+from tadaki_abm.physics.decision import Observation
+
+_TASK = Task()
+
+
+class PolicyDriver(RuleDriver):
+    """Sees and acts just as the learner's car does. A subclass supplies `policy`."""
+
+    strongest, safe = _TASK.strongest, _TASK.safe
+    """Set these as the environment's were."""
+
+    def policy(self, observations: NDArray[np.float32]) -> ArrayLike:
+        """The action, from −1 to 1, for each row of observations."""
+        raise NotImplementedError("a PolicyDriver needs a method policy(self, observations)")
+
+    def observe(self, seen: Observation) -> Sequence[Numbers]:
+        """Override it if the environment was given an `observation` of your own."""
+        return features(seen, self.traffic_density)
+
+    def choose_action(self, seen: Observation) -> Numbers:
+        actions = np.asarray(self.policy(as_rows(self.observe(seen))), float).ravel()
+        task = _TASK.model_copy(update={"strongest": self.strongest, "safe": self.safe})
+        return task.acceleration(actions, seen)

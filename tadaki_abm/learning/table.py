@@ -1,0 +1,41 @@
+"""Making the table of the driver `tuned`: one tuning of the pacer for each density."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from tadaki_abm.drivers.pacer import Pacer
+from tadaki_abm.learning.tuner import tune
+from tadaki_abm.learning.tuning import Tuning
+from tadaki_abm.support.textfile import write_text
+from tadaki_abm.sweep.folder import versions
+
+# A search does not see the first 200 s, so it would let the pace fall to nothing in a queue. The
+# ring would then crawl for minutes.
+_HELD = {"floor": Pacer.floor}
+
+
+def tune_entry(n_vehicles: int, **how: Any) -> Tuning:
+    """The pacer for the standard ring with so many vehicles. `how` is for `tune`."""
+    result = tune(n_vehicles=n_vehicles, cav_driver="pacer", cav=_HELD, unseen=False, **how)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    return result
+
+
+def write_table(path: Path, results: Sequence[Tuning], budget: int) -> None:
+    """As JSON, with a line per entry. Where nothing helps, an entry has no values."""
+    made_by = {"command": "tadaki retune", "budget": budget, "versions": versions()}
+    entries = ",\n".join(f"    {json.dumps(_entry(result))}" for result in results)
+    head = f'{{\n  "format_version": 1,\n  "made_by": {json.dumps(made_by)},\n'
+    write_text(path, f'{head}  "entries": [\n{entries}\n  ]\n}}\n')
+
+
+def _entry(result: Tuning) -> dict[str, Any]:
+    values = {name: result[f"cav.{name}"] for name in Pacer._declared} | {"kappa": result.kappa}
+    return {
+        "n_vehicles": result.n_vehicles,
+        "density": result.ring.controlled.density,
+        "values": values if result.helps else None,
+    }

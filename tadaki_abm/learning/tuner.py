@@ -1,0 +1,191 @@
+"""tune(): search a controller's parameters, then judge the result."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from tadaki_abm.control.influence import set_in_vain
+from tadaki_abm.design.lab import HELD_OUT, Lab
+from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
+from tadaki_abm.drivers.values import whole_row
+from tadaki_abm.learning.evolution import BUDGET, Evolution, Plan
+from tadaki_abm.learning.goal import Goal
+from tadaki_abm.learning.rings import VARIED, Ring, unseen_beside, with_rivals
+from tadaki_abm.learning.space import Space, Values, free_names
+from tadaki_abm.learning.tuning import Tuning
+from tadaki_abm.learning.verdict import Match, controlled_gaps, in_words
+from tadaki_abm.road.fleet import draw_fleet
+from tadaki_abm.scenario import ROLES, Scenario, flattened
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.textfile import new_file
+from tadaki_abm.sweep.chunks import VEHICLE_STEPS_PER_SECOND
+from tadaki_abm.sweep.runner import Progress
+from tadaki_abm.sweep.setting import read_setting, write_setting
+from tadaki_abm.sweep.values import checked_values, size_of, values_of
+from tadaki_abm.sweep.workers import Workers
+
+MOST_RINGS, MOST_SEEDS = 64, 10_000
+
+Report = Callable[[str], object]
+"""Is told in a few words what is under way."""
+
+
+def tune(
+    parameters: Mapping[str, Any] | None = None,
+    /,
+    *,
+    hold: str | Iterable[str] = (),
+    only: str | Iterable[str] = (),
+    start: str | os.PathLike[str] | None = None,
+    budget: int | None = None,
+    seeds: int = 40,
+    unseen: bool = True,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    report: Report = lambda _: None,
+    **keywords: Any,
+) -> Tuning:
+    """Search κ and the parameters of `cav_driver` for the best Π, by CMA-ES.
+
+    Takes the model's parameters, with one CAV unless told otherwise, and those of `Goal`.
+    `n_vehicles` and `fleet_seed` may be lists. A κ or a parameter that is given a value is held,
+    and so are those named in `hold`, or all but those in `only`. `start` is a saved setting to
+    begin from. `budget` counts the runs of the search, and `seeds` those of the verdict on each
+    ring. `unseen` also tries the result on other rings. `out` is a new file for the setting, which
+    holds the best so far from the first generation on. Ctrl-C ends the search, not the verdict.
+    """
+    given = flattened({**(parameters or {}), **keywords})
+    goal = Goal(**{name: given.pop(name) for name in Goal.model_fields if name in given})
+    scenarios = _scenarios(given, start)
+    first = scenarios[0]
+    names = free_names(first, given, _listed(hold), _listed(only))
+    budget = BUDGET * len(scenarios) if budget is None else budget
+    plan, path = Plan.within(budget, len(scenarios)), None if out is None else new_file(out)
+    if seeds not in range(2, MOST_SEEDS + 1):
+        raise InputError(f"seeds = {seeds!r} is not possible: give 2 to {MOST_SEEDS:,}.")
+
+    def after_generation(evolution: Evolution) -> None:
+        assert evolution.best
+        count = f"{len(evolution.generations)} of {plan.generations}"
+        report(f"Generation {count}, best so far {evolution.best.measured:.3g}")
+        if path:
+            remark = f"The best of 'tadaki tune' after generation {count}. It was not judged."
+            write_setting(path, first.changed(**evolution.best.values), [remark])
+
+    with Workers("compiled", workers, scheduler) as pool:
+        work = budget * first.n_vehicles * first.n_steps
+        pool.seconds_ahead = work / VEHICLE_STEPS_PER_SECOND["compiled"]
+        lab, per_ring = Lab(first, pool, progress), budget // len(scenarios)
+        report("Finding the paper's best CAV")
+        rings = [with_rivals(each, goal.weights, lab, per_ring // 4) for each in scenarios]
+        is_placed = "kappa" not in names or (start and first.kappa != "auto")
+        origin = first if is_placed else first.changed(kappa=_first_kappa(rings))
+        evolution = Evolution(lab, rings, Space(origin, names), goal, plan, after_generation)
+        is_interrupted = _is_interrupted(evolution)
+        assert evolution.best
+        values, fresh = evolution.best.values, lab.seeds(int(seeds), HELD_OUT)
+        rings = [ring._replace(controlled=ring.controlled.changed(**values)) for ring in rings]
+        report("Judging on fresh seeds")
+        facts = _judged(rings, goal, lab, fresh)
+        facts["unseen"] = []
+        if unseen and not is_interrupted:
+            report("Trying unseen rings")
+            for scenario in unseen_beside([ring.controlled for ring in rings]):
+                ring = with_rivals(scenario, goal.weights, lab, per_ring // 24)
+                facts["unseen"].append(_ring_facts(ring, Match.on(ring, lab, fresh), goal))
+    facts |= _account(evolution, values, is_interrupted) | {"held_out_seeds": len(fresh)}
+    facts["warnings"] = [*lab.warnings, *set_in_vain(first, but=["kappa", "n_cavs"])]
+    facts |= dict(goal) | whole_row(rings[0].controlled)
+    result = Tuning(facts, rings[0], evolution.history())
+    if path:
+        write_setting(path, rings[0].controlled, result.remarks())
+    return result
+
+
+def _scenarios(given: dict[str, Any], start: str | os.PathLike[str] | None) -> list[Scenario]:
+    """Every combination of the counts and the fleets, checked."""
+    lists = {name: values_of(name, given[name]) for name in VARIED if name in given}
+    if (
+        count := size_of(lists.get(VARIED[0], [0])) * size_of(lists.get(VARIED[1], [0]))
+    ) > MOST_RINGS:
+        raise InputError(f"That is {count:,} rings to tune for, and the limit is {MOST_RINGS}.")
+    scenarios = []
+    for varied in product(*(checked_values(name, values) for name, values in lists.items())):
+        own = given | dict(zip(lists, varied, strict=True))
+        own = dict(read_setting(Path(start), own)) if start else {"n_cavs": 1} | own
+        scenarios.append(scenario := Scenario(**own))
+        _check(scenario)
+    return scenarios
+
+
+def _check(scenario: Scenario) -> None:
+    whole_row(scenario)  # a misspelt driver or a bad value fails now
+    if scenario.control == "vsa":
+        raise InputError("An advisory has only its κ, which 'tadaki optimize' finds.")
+    if not draw_fleet(scenario).obeys.any():
+        raise InputError("There is no controlled vehicle to tune: raise n_cavs or compliance.")
+    if scenario.first_controlled_step >= scenario.n_steps:
+        raise InputError("The run is over before control_start, so there is nothing to tune.")
+    for driver in (getattr(scenario, name) for name in ROLES.values()):
+        if not runs_in_bulk(driver):
+            raise InputError(f"Tuning takes thousands of runs, and {why_mesa(driver)}")
+
+
+def _listed(names: str | Iterable[str]) -> list[str]:
+    given = [names] if isinstance(names, str) else names
+    return [name for each in given for name in str(each).replace(",", " ").split()]
+
+
+def _first_kappa(rings: Sequence[Ring]) -> float:
+    """The paper's κ*. Where it has none, the speed that the traffic has anyway."""
+    kappas = [ring.paper_kappa or ring.free_speed for ring in rings]
+    return sum(kappas) / len(kappas)
+
+
+def _is_interrupted(evolution: Evolution) -> bool:
+    try:
+        evolution.run()
+    except KeyboardInterrupt:
+        if evolution.best is None:
+            raise
+        return True
+    return False
+
+
+def _judged(rings: Sequence[Ring], goal: Goal, lab: Lab, seeds: Sequence[int]) -> dict[str, Any]:
+    """The verdict on the rings that were tuned for: on their mean, but within limits on each."""
+    matches = [Match.on(ring, lab, seeds, warns=True) for ring in rings]
+    each = [_ring_facts(ring, match, goal) for ring, match in zip(rings, matches, strict=True)]
+    facts = Match.pooled(matches).facts(goal)
+    facts["breaches"] = sorted({name for own in each for name in own["breaches"]})
+    for prefix, scenarios in (
+        ("paper_", [r.paper for r in rings]),
+        ("", [r.controlled for r in rings]),
+    ):
+        gaps = list(filter(None, (controlled_gaps(scenario, seeds) for scenario in scenarios)))
+        facts[f"{prefix}least_gap"] = min((least for least, _ in gaps), default=None)
+        facts[f"{prefix}mean_gap"] = sum(mean for _, mean in gaps) / len(gaps) if gaps else None
+    return {
+        "verdict": in_words(facts, goal),
+        **facts,
+        "paper_kappa": rings[0].paper_kappa,
+        "rings": each,
+    }
+
+
+def _ring_facts(ring: Ring, match: Match, goal: Goal) -> dict[str, Any]:
+    return ring.facts | {"paper_kappa": ring.paper_kappa} | match.facts(goal)
+
+
+def _account(evolution: Evolution, values: Values, is_interrupted: bool) -> dict[str, Any]:
+    return {
+        "tuned": values,
+        "held_back": evolution.was_held_back,
+        "interrupted": is_interrupted,
+        "generations": len(evolution.generations),
+        "runs": evolution.lab.runs,
+    }

@@ -1,0 +1,47 @@
+"""The figure of a tuning: how the search went, and what its result does to the ring."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from tadaki_abm.plots.space_time import Panel, draw_stacked
+from tadaki_abm.plots.style import BLUE, GREEN, GREY, ORANGE, SKY, styled
+
+
+@styled
+def tuning_figure(
+    history: pd.DataFrame, measure: str, label: str, levels: Mapping[str, float],
+    panels: Sequence[Panel],
+) -> Figure:  # fmt: skip
+    """The `measure` by generation with the `levels` of the verdict, above space-time diagrams."""
+    figure = Figure(figsize=(12, 4.4 + 2.6 * len(panels)))
+    grid = figure.add_gridspec(2, height_ratios=(4, 0.4 + 2.6 * len(panels)))
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    _progress(top.subplots(), history, measure, label, levels)
+    draw_stacked(bottom, panels)
+    return figure
+
+
+def _progress(
+    axes: Axes, history: pd.DataFrame, measure: str, label: str, levels: Mapping[str, float]
+) -> None:
+    candidates, centres = history[~history["is_centre"]], history[history["is_centre"]]
+    for is_within, name, look in (
+        (True, "Candidates", {"color": SKY, "marker": "o", "lw": 0}),
+        (False, "Past the limits", {"color": "#B9BEC7", "marker": "x", "lw": 1}),
+    ):
+        own = candidates[candidates["within_limits"] == is_within]
+        axes.scatter(own["generation"], own[measure], s=14, label=name, **look)  # type: ignore[arg-type]
+    axes.plot(centres["generation"], centres[measure], color=BLUE, label="Their centre")
+    for (name, level), colour in zip(levels.items(), (GREY, ORANGE, GREEN), strict=True):
+        axes.axhline(level, color=colour, ls="--", lw=1.6, label=f"{name}: {level:.3g}")
+    # A wild candidate would flatten the rest.
+    least, most = min(*levels.values(), *centres[measure]), max(*levels.values(), *centres[measure])
+    margin = 0.12 * (most - least) or 1e-6
+    axes.set(xlabel="Generation", ylabel=label, ylim=(least - margin, most + margin))
+    axes.set_title("The search, and the verdict on fresh seeds")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
