@@ -28,6 +28,7 @@ def _paragraphs(text: Any) -> Any:
 
 
 Prose = Annotated[list[str], BeforeValidator(_paragraphs)]
+Settings = Annotated[dict[str, Any], AfterValidator(flattened)]
 
 
 class Lesson(Checked):
@@ -45,12 +46,15 @@ class Lesson(Checked):
     speed: Annotated[int, Field(ge=1, le=50)] = 5
     look_inside: bool = False
     explore: Literal["kappa", "n_vehicles"] | None = None
-    setup: Annotated[dict[str, Any], AfterValidator(flattened)] = Field(default_factory=dict)
+    setup: Settings = Field(default_factory=dict)
+    solution: Settings = Field(default_factory=dict)
+    """Changes to the set-up, which the explanation offers to show."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not 1 <= self.answer <= len(self.choices):
             raise InputError(f"answer must be the number of a choice: 1 to {len(self.choices)}.")
+        Setup().changed(self.setup | self.solution)
         offered = Setup().changed(self.setup).values()
         for name in set(self.controls) - offered.keys():
             raise InputError(f"There is no control {name!r}. {did_you_mean(name, offered)}")

@@ -60,16 +60,17 @@ class Challenge(LiveRing):
         return self.advance(min(steps, self.model.params.n_steps - self.model.steps))
 
     def scores(self) -> list[dict[str, Any]]:
-        """V̄, R̄, fuel and Π of the player, the best CAV and no control, all in the same jam."""
+        """V̄, R̄, fuel and Π of the player, the best CAV, no control and `tuned`, in one jam."""
         base, played = self.model.params.changed(**NO_CONTROL), self.model.summary()
-        rivals = [base, *(base.changed(n_cavs=1, kappa=kappa) for kappa in _KAPPAS)]
+        ours = base.changed(n_cavs=1, cav_driver="tuned")
+        rivals = [base, ours, *(base.changed(n_cavs=1, kappa=kappa) for kappa in _KAPPAS)]
         measured = run_compiled([(rival, base.noise_seed or 0) for rival in rivals])
         table = pd.DataFrame([[played[m] for m in MEASURES], *measured], columns=list(MEASURES))
-        table = table.assign(score=Objective().value(table), kappa=[nan, nan, *_KAPPAS])
+        table = table.assign(score=Objective().value(table), kappa=[nan, nan, nan, *_KAPPAS])
         # A CAV that calms the ring by holding it up is no example to follow.
-        cavs = table[2:]
+        cavs = table[3:]
         keeps_pace = cavs["mean_speed"] >= min(table["mean_speed"][1], cavs["mean_speed"].max())
-        shown = table.iloc[[0, int(cavs["score"][keeps_pace].idxmax()), 1]]
+        shown = table.iloc[[0, int(cavs["score"][keeps_pace].idxmax()), 1, 2]]
         shown = shown[["kappa", "mean_speed", "speed_range", "fuel", "score"]]
-        shown = shown.assign(who=["You", "Optimal CAV", "No control"])
+        shown = shown.assign(who=["You", "Optimal CAV", "No control", "Tuned (ours)"])
         return cast(list[dict[str, Any]], shown.to_dict("records"))

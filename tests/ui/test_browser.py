@@ -151,7 +151,7 @@ def test_a_player_drives_by_keys_and_is_scored(tab):
         page.keyboard.up(key)
     hurry(page, 30)
     expect(page.get_by_test_id("scores")).to_contain_text(
-        re.compile("You.*Optimal CAV.*No control", re.S)
+        re.compile("You.*Optimal CAV.*No control.*Tuned .ours", re.S)
     )
     assert clock(page) == 270
     press(page, "Ring")

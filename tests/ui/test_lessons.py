@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tadaki_abm import optimize
+from tadaki_abm import BatchRunner, optimize
 from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.ui.lesson import BUILT_IN, read_lesson, read_lessons
 from tadaki_abm.ui.live import LiveRing
@@ -78,6 +78,16 @@ def test_the_sign_beats_one_cav_even_when_half_obey():
     assert (sign.mean_speed, sign.speed_range) == pytest.approx((7.1, 0.9), abs=0.15)
     assert half.mean_speed > cav.mean_speed
     assert half.speed_range < cav.speed_range
+
+
+def test_only_a_gentle_car_ends_the_jam_at_the_speed_that_the_search_found():
+    lesson = read_lesson(BUILT_IN / "6-beat-the-paper.toml")
+    ring = lesson.setup | lesson.solution
+    runs = BatchRunner([ring, ring | {"cav.acceleration": 1.5}], seeds=12, workers=1).run()
+    brisk, gentle = runs[12:].mean(numeric_only=True), runs[:12].mean(numeric_only=True)
+    assert (gentle["jammed"], brisk["jammed"]) == (0, 1)
+    assert gentle["mean_speed"] == pytest.approx(7.9, abs=0.1)
+    assert gentle["mean_speed"] - gentle["speed_range"] == pytest.approx(6, abs=0.25)
 
 
 def test_a_teachers_lessons_are_added_and_a_broken_one_is_named(tmp_path, monkeypatch):

@@ -291,7 +291,9 @@ def test_the_wheels_optimal_cav_is_smoother_thriftier_and_no_slower_than_no_cont
     challenge = Challenge(seed)
     while challenge.model.running:
         challenge.drive(300, 0)
-    _, cav, none = challenge.scores()
+    _, cav, none, tuned = challenge.scores()
+    assert tuned["score"] > cav["score"] + 1
+    assert tuned["mean_speed"] > none["mean_speed"]
     assert cav["mean_speed"] >= none["mean_speed"]
     assert cav["speed_range"] < 0.8 * none["speed_range"]
     assert cav["fuel"] < 0.9 * none["fuel"]

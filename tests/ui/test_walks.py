@@ -252,6 +252,28 @@ def test_lesson_5_weighs_a_cav_against_a_sign(student):
     press(page, "Forget")
     expect(page.get_by_test_id("earlier")).to_be_hidden()
     press(page, "Back to the lesson")
+    student.is_told("You were right", "Beat the paper")
+
+
+def test_lesson_6_tunes_two_sliders_and_then_shows_what_the_search_found(student):
+    student = student("?lesson=6-beat-the-paper", haste=10)
+    page = student.page
+    student.predicts("A gentle one", unseen=["0.17", "7.9"])
+    page.get_by_label("Advised speed κ").first.fill("8")
+    press(page, "Reset")
+    student.waits(300)
+    expect(page.get_by_test_id("phase")).to_have_text("Jammed")
+    student.looks()
+    student.opens("Lesson")
+    press(page, "Explain")
+    press(page, "Show it")
+    page.get_by_test_id("phase").get_by_text("Jammed").wait_for(state="hidden")
+    wait_until(page, 400)
+    press(page, "Pause")
+    expect(page.get_by_test_id("phase")).to_have_text("Free flow")
+    student.looks()
+    press(page, "Back")
+    expect(page.get_by_role("slider", name="Acceleration")).to_have_value("0.17")
     student.is_told("You were right", MARKUP)  # a teacher's text stays text
 
 

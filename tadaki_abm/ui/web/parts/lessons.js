@@ -77,6 +77,11 @@ export const lessons = {
       this.play();
     },
 
+    async showSolution() {
+      await this.reset({ ...this.lesson.setup, ...this.lesson.solution });
+      this.play();
+    },
+
     exploreLesson() {
       if (this.sweep?.progress < 1) this.sweep = null; // one that was stopped early starts anew
       this.show("explore", this.lesson.explore);

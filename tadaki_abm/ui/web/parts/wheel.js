@@ -31,11 +31,12 @@ export const wheel = {
       return `Compared with no control, your traffic was ${speed} and ${ride}, and it ${fuel}.`;
     },
     verdict() {
-      const [you, optimal, none] = this.scores.map(({ score }) => score);
+      const [you, optimal, none, tuned] = this.scores.map(({ score }) => score);
       if (this.isTooSlow(this.scores[0])) {
         return "Holding traffic up makes it even, but wins nothing.";
       }
-      if (you > optimal) return "You beat the automated car, which may only hold one speed.";
+      if (you > Math.max(optimal, tuned)) return "You beat both automated cars, even the tuned one.";
+      if (you > optimal) return "You beat the paper's automated car, which may only hold one speed.";
       if (you <= none) return "No better than no control. Try a steady speed, with a gap ahead.";
       return `That is ${Math.round((100 * (you - none)) / (optimal - none))}% of what an automated car achieves.`;
     },
