@@ -23,6 +23,9 @@ ENTRANTS = WIDTH
 """In a batch: the candidates of a generation, and their centre."""
 
 _NUDGES = [1 + 0.002 * k for k in range(5 - ENTRANTS, 6) if k]  # of κ: mostly to the safe side
+_MENDABLE = 0.02  # the share of too much risk that such a nudge can take away
+_HELD_BACK = 0.05  # a share of the measure
+_ROUNDING = 1e-12
 
 
 class Plan(NamedTuple):
@@ -57,9 +60,12 @@ class Trial(NamedTuple):
     otherwise_past: float
     """The same for the limits on contacts and speed."""
 
-    def standing(self, minds_risk: bool = True) -> tuple[float, float]:
-        """Less is better. Any setting within the limits goes before any past them."""
-        return self.otherwise_past + (self.too_risky if minds_risk else 0), -self.gain
+    def standing(self, slack: float = 0) -> tuple[float, float]:
+        """Less is better. Any setting within the limits goes before any past them.
+
+        `slack` is a share of the limit on risk that is let pass.
+        """
+        return self.otherwise_past + max(self.too_risky - slack, 0), -self.gain
 
 
 Generation = list[Trial]
@@ -85,14 +91,14 @@ class Evolution:
 
         In the paper's traffic, risk rises with speed and then falls again. A search that minded it
         from the start would stay below that hump, so the first third of this one does not. If it
-        then cannot get back under the limit, the last third starts afresh.
+        then finds no gain under the limit, the last third starts afresh.
         """
         third = self.plan.generations // 3
         optimiser = self._optimiser()
-        self._evolve(optimiser, third, minds_risk=False)
+        self._evolve(optimiser, third, slack=math.inf)
         self._evolve(optimiser, third)
         recent = [generation[0] for generation in self.generations[-3:]]
-        if all(centre.too_risky for centre in recent):
+        if sum(centre.gain for centre in recent if not centre.too_risky) <= 0:
             optimiser = self._optimiser()
         self._evolve(optimiser, self.plan.generations - 2 * third)
         self._hold_final()
@@ -116,7 +122,7 @@ class Evolution:
             population_size=ENTRANTS - 1,
         )
 
-    def _evolve(self, optimiser: CMA, count: int, minds_risk: bool = True) -> None:
+    def _evolve(self, optimiser: CMA, count: int, slack: float = 0) -> None:
         """Every generation has seeds of its own, so that the search cannot learn their noise."""
         centres: list[Floats] = []
         for _ in range(count):
@@ -124,7 +130,7 @@ class Evolution:
             points: list[Floats] = [optimiser.ask() for _ in range(optimiser.population_size)]
             seeds = self.lab.seeds(self.plan.seeds, len(self.generations) * self.plan.seeds)
             generation = self._try(list(map(self.space.values, [centres[-1], *points])), seeds)
-            order = sorted(range(len(points)), key=lambda i: generation[i + 1].standing(minds_risk))
+            order = sorted(range(len(points)), key=lambda i: generation[i + 1].standing(slack))
             if not optimiser.should_stop():
                 optimiser.tell([(points[i], rank) for rank, i in enumerate(order)])
             self.generations.append(generation)
@@ -144,21 +150,20 @@ class Evolution:
         trials = self._try(finalists[:ENTRANTS], seeds, caution=1)
         self.best = min(trials, key=Trial.standing)
         if axis := self.space.axes.get("kappa"):
-            values = self.best.values
+            values = min(trials, key=lambda trial: trial.standing(slack=_MENDABLE)).values
             kappas = (axis.value(axis.coordinate(values["kappa"] * nudge)) for nudge in _NUDGES)
             trials += self._try([values | {"kappa": kappa} for kappa in kappas], seeds, caution=1)
             self.best = min(trials, key=Trial.standing)
-        boldest = min(trials, key=lambda trial: trial.standing(minds_risk=False))
-        self.was_held_back = boldest.gain - self.best.gain > 0.05 * max(
-            abs(self.best.measured), 1e-9
-        )
+        boldest = min(trials, key=lambda trial: trial.standing(slack=math.inf))
+        self.was_held_back = boldest.gain - self.best.gain > _HELD_BACK * abs(self.best.measured)
 
     def _try(
-        self, settings: Sequence[Values], seeds: Sequence[int], caution: float = 0
+        self, settings: Sequence[Values], seeds: Sequence[int], caution: float = -1
     ) -> list[Trial]:
         """One batch: every setting and both rivals, on every ring and seed.
 
-        Risk has to stay `caution` standard errors under its limit.
+        Risk has to stay `caution` standard errors under its limit. A generation has so few seeds
+        that it is given the benefit of the doubt, or chance would rank it. So are contacts always.
         """
         scenarios = [
             scenario
@@ -173,10 +178,16 @@ class Evolution:
             paper, uncontrolled = next(tables), next(tables)
             for own, runs in zip(on_ring, tables, strict=False):
                 breaches = goal.breaches(runs, paper, uncontrolled)
-                risk = breaches.pop("risk")
-                too_risky = max(risk.mean() + caution * np.std(risk) / math.sqrt(len(risk) - 1), 0)
-                past = sum(max(each.mean(), 0) for each in breaches.values())
+                errors = {"risk": caution, "contacts": -1}
+                past = {name: _past(each, errors.get(name, 0)) for name, each in breaches.items()}
                 measured, gain = goal.measured(runs).mean(), goal.gain(runs, paper).mean()
-                own[:] = measured, gain, too_risky, past
+                own[:] = measured, gain, past.pop("risk"), sum(past.values())
         means = figures.mean(axis=0).tolist()
         return [Trial(values, *own) for values, own in zip(settings, means, strict=True)]
+
+
+def _past(breaches: "pd.Series[float]", errors: float) -> float:
+    """Their mean plus so many standard errors, or 0 if that is within the limit."""
+    values = breaches.to_numpy()
+    excess = values.mean() + errors * values.std(ddof=1) / math.sqrt(len(values))
+    return float(excess) if excess > _ROUNDING else 0.0
