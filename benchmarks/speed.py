@@ -17,15 +17,12 @@ from statistics import mean, median
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from measuring import TADAKI, cost_of, has_avx512, print_table
-from sumo_ring import build_ring
-
-from tadaki_abm.scenario import DEFAULT
+from measuring import TADAKI, has_avx512, print_table
+from sumo_ring import sumo_pace
 
 HERE = Path(__file__).resolve().parent
 RELEASE = "7403bfa"
 ROUNDS = int(sys.argv[1]) if len(sys.argv) > 1 else 3
-SUMO_SECONDS = 15_000
 # The name alone would leave this processor's own features switched on.
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 NO_FMA = {"NUMBA_CPU_NAME": "sandybridge", "NUMBA_CPU_FEATURES": "+avx"}
@@ -81,12 +78,6 @@ def pace(row: Row, sweep: str, folder: Path, environment: dict[str, str]) -> flo
         command, cwd=folder, env=os.environ | environment, check=True, capture_output=True
     )
     return json.loads(printed.stdout)[options["workers"] > 1]
-
-
-def sumo_pace(folder: Path) -> float:
-    ring = folder, DEFAULT.n_vehicles, DEFAULT.circumference
-    idle, busy = (cost_of(build_ring(*ring, seconds)) for seconds in (1, SUMO_SECONDS))
-    return DEFAULT.n_vehicles * 3 * (SUMO_SECONDS - 1) / (busy.cpu_seconds - idle.cpu_seconds)
 
 
 def unpack_release(folder: Path) -> dict[str, str]:

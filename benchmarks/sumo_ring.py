@@ -5,8 +5,12 @@ import subprocess
 from pathlib import Path
 
 import sumo
+from measuring import cost_of
+
+from tadaki_abm.scenario import DEFAULT
 
 EDGES = 4
+SUMO_SECONDS = 15_000
 BINARIES = Path(sumo.SUMO_HOME) / "bin"
 
 
@@ -53,3 +57,10 @@ def build_ring(folder: Path, n_vehicles: int, circumference: float, seconds: flo
         "-r", str(folder / "routes.xml"), "--step-length", "0.333", "--end", str(seconds),
         "--no-step-log", "--no-warnings", "--time-to-teleport", "-1", *offline,
     ]  # fmt: skip
+
+
+def sumo_pace(folder: Path) -> float:
+    """Vehicle-steps per CPU second on the standard ring, without start-up."""
+    ring = folder, DEFAULT.n_vehicles, DEFAULT.circumference
+    idle, busy = (cost_of(build_ring(*ring, seconds)) for seconds in (1, SUMO_SECONDS))
+    return DEFAULT.n_vehicles * 3 * (SUMO_SECONDS - 1) / (busy.cpu_seconds - idle.cpu_seconds)

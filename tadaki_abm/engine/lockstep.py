@@ -137,8 +137,12 @@ class Ensemble:
 
     def observe(self) -> Observation:
         """What every driver sees now."""
+        return Observation(*self.sight().copy())
+
+    def sight(self) -> Floats:
+        """The same as the five layers of one array, which the next step overwrites."""
         self.road.look(self.traffic, self.steps, self._sight)
-        return Observation(*self._sight.copy())
+        return self._sight
 
     def advise(self, kappa: ArrayLike) -> None:
         """Change κ (m/s), for all runs or for each. Runs that have no advice stay without."""

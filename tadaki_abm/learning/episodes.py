@@ -2,16 +2,16 @@
 
 import reprlib
 import warnings
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tadaki_abm.engine.lockstep import Ensemble, Run, shared_by
+from tadaki_abm.engine.lockstep import Run
 from tadaki_abm.learning.draws import Draws
-from tadaki_abm.learning.task import RingState, Task, as_rows
+from tadaki_abm.learning.state import Group, RingState, grouped
+from tadaki_abm.learning.task import Task, as_rows
 from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.measures import MEASURE_TYPES, MEASURES
 from tadaki_abm.road.fleet import draw_fleet
@@ -24,23 +24,6 @@ LARGEST_FEATURE = 1e9
 
 Columns = dict[str, NDArray[Any]]
 """Each has an entry per ring."""
-
-
-class _Group(NamedTuple):
-    """The rings that can advance as one ensemble: as a rule, those with the same N."""
-
-    rings: NDArray[np.intp]
-    runs: Ensemble
-    seats: NDArray[np.intp]
-    """Of the controlled cars, in the flattened arrays of the ensemble."""
-
-    @classmethod
-    def of(cls, rings: list[int], runs: Sequence[Run], cars: int) -> "_Group":
-        ensemble = Ensemble([runs[ring] for ring in rings])
-        ensemble.advance(ensemble.scenario.first_controlled_step)
-        rows = np.argsort(~ensemble.fleet.obeys, axis=0, kind="stable")[:cars]
-        seats = rows * len(rings) + np.arange(len(rings))
-        return cls(np.array(rings), ensemble, seats[0] if cars == 1 else seats)
 
 
 class Episodes:
@@ -62,11 +45,13 @@ class Episodes:
         self._check()
         self.width = self.draws.first.cav_count if self.task.action == "acceleration" else 1
         """The numbers in one ring's action."""
-        self._groups: list[_Group] = []
-        self._states: list[RingState] = []
         self.runs: list[Run] = []
-        trial = _Group.of([0], [(self.draws.first.changed(control_start=0), 0)], self.width)
-        self.features = self._observed(RingState(trial.runs, trial.seats)).shape[1]
+        self._groups: list[Group] = []
+        trial = self.draws.first.changed(
+            n_vehicles=max(self.draws.values("n_vehicles")), control_start=0
+        )
+        self._state = RingState(grouped([(trial, 0)], self.width))
+        self.features = self.observations().shape[1]
 
     @property
     def has_begun(self) -> bool:
@@ -81,69 +66,55 @@ class Episodes:
     def begin(self, generators: Sequence[np.random.Generator]) -> Columns:
         """Draw each ring with its own generator, and let its jam grow. Says what was drawn."""
         self.runs = [self.draws.draw(rng) for rng in generators]
-        alike: dict[Hashable, list[int]] = defaultdict(list)
-        for ring, (scenario, _) in enumerate(self.runs):
-            alike[shared_by(scenario)].append(ring)
-        self._groups = [_Group.of(rings, self.runs, self.width) for rings in alike.values()]
-        self._states = [RingState(group.runs, group.seats) for group in self._groups]
+        self._groups = grouped(self.runs, self.width)
+        self._state = RingState(self._groups)
         rows = [scenario.as_row() | {"noise_seed": seed} for scenario, seed in self.runs]
         names = dict.fromkeys(["n_vehicles", "noise_seed", *self.draws.varied])
         return {name: np.array([row[name] for row in rows]) for name in names} | self.info()
 
     def step(self, actions: ArrayLike) -> None:
         """Take a step of 1/3 s, with a row of `actions` for each ring."""
-        chosen = self._checked(actions)
-        for group, state in zip(self._groups, self._states, strict=True):
-            own = chosen[group.rings].T.reshape(group.seats.shape)
-            if self.task.action == "kappa":
-                if group.runs.fleet.obeys.any():
-                    group.runs.advise(self.task.kappa(own))
-                group.runs.step()
-            else:
-                wishes = np.full(group.runs.fleet.obeys.shape, np.nan)
-                wishes.put(group.seats, self.task.acceleration(own, state.seen))
-                group.runs.step(wishes)
-        self._states = [RingState(group.runs, group.seats) for group in self._groups]
+        chosen = self._checked(actions).T
+        if self.task.action == "kappa":
+            kappas = self.task.kappa(chosen[0])
+            for rings, runs, _ in self._groups:
+                if runs.fleet.obeys.any():
+                    runs.advise(kappas[rings])
+                runs.step()
+        else:
+            asked = self.task.acceleration(chosen, self._state.seen)
+            for rings, runs, seats in self._groups:
+                wishes = np.full(runs.fleet.obeys.shape, np.nan)
+                wishes.put(seats, asked[:, rings])
+                runs.step(wishes)
+        self._state = RingState(self._groups)
 
     def observations(self) -> NDArray[np.float32]:
         """A row for each ring."""
-        return self._gathered([self._observed(state) for state in self._states])
+        observed = self._observation(self._state)
+        parts = observed if isinstance(observed, list | tuple) else [observed]
+        return as_rows([_by_ring("observation", part, self._state) for part in parts])
 
     def rewards(self) -> Floats:
         """Of the latest step."""
-        return self._gathered([_by_ring("reward", self._reward(s), s)[0] for s in self._states])
+        return _by_ring("reward", self._reward(self._state), self._state).flatten()
 
     def info(self) -> Columns:
         """V and R now. At the end, also the run's measures and `objective`, which is Π."""
-        info = {name: self._gathered([getattr(s, name) for s in self._states]) for name in "VR"}
+        info: Columns = {"V": self._state.V, "R": self._state.R}
         if self.is_over:
-            table = self._gathered([group.runs.measures() for group in self._groups]).T
+            table = self._state.gathered(lambda group: group.runs.measures().T)
             for name, column in zip(MEASURES, table, strict=True):
                 info[name] = column.astype(MEASURE_TYPES.get(name, float))
-            info["objective"] = info["mean_speed"] - self.task.omega * info["speed_range"]
+            info["objective"] = self.task.objective(info["mean_speed"], info["speed_range"])
         return info
 
     def cars(self, ring: int) -> tuple[float, Floats, Floats, NDArray[np.bool_]]:
         """The time, and each car's position, speed, and whether it is controlled."""
-        group, state = next(
-            p for p in zip(self._groups, self._states, strict=True) if ring in p[0].rings
-        )
-        column, traffic = group.rings.tolist().index(ring), group.runs.traffic
-        marked = group.runs.fleet.obeys[:, column] & (self.draws.first.control != "vsa")
-        return state.time, traffic.position[:, column], traffic.speed[:, column], marked
-
-    def _observed(self, state: RingState) -> NDArray[np.float32]:
-        observed = self._observation(state)
-        if isinstance(observed, np.ndarray) or not isinstance(observed, Sequence):
-            observed = [observed]
-        return as_rows([_by_ring("observation", each, state) for each in observed])
-
-    def _gathered(self, parts: list[NDArray[Any]]) -> NDArray[Any]:
-        """From the order of the groups to that of the rings."""
-        whole = np.empty((self.count, *parts[0].shape[1:]), parts[0].dtype)
-        for group, part in zip(self._groups, parts, strict=True):
-            whole[group.rings] = part
-        return whole
+        rings, runs, _ = next(group for group in self._groups if ring in group.rings)
+        column, (position, speed, *_) = rings.tolist().index(ring), runs.traffic
+        marked = runs.fleet.obeys[:, column] & (self.draws.first.control != "vsa")
+        return self._state.time, position[:, column], speed[:, column], marked
 
     def _checked(self, actions: ArrayLike) -> Floats:
         try:

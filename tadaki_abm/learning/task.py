@@ -1,7 +1,6 @@
 """What a learner sees, what its actions do, and what it is paid: the defaults of Ring-v0."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
@@ -9,46 +8,16 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from tadaki_abm.design.objective import Objective, Weight
-from tadaki_abm.engine.lockstep import Ensemble
-from tadaki_abm.physics import measures
+from tadaki_abm.learning.state import RingState
 from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.physics.motion import HARDEST_BRAKING
-from tadaki_abm.support import clock
 from tadaki_abm.support.validation import Checked, parameter
 
 KAPPAS = 0.1, 12.0
 """The κ (m/s) that the actions −1 and 1 stand for."""
 
 _GAP, _SPEED, _DENSITY = 20.0, 5.0, 0.1  # m, m/s and 1/m: these make each feature about 1
-
-
-class RingState:
-    """Some rings after a step. The last axis of each array has an entry per ring."""
-
-    def __init__(self, runs: Ensemble, seats: NDArray[np.intp]) -> None:
-        self._runs, self._seats = runs, seats
-        self.V, self.R = measures.mean_and_range(runs.traffic.speed)
-        self.density, self.kappa, self.time = (
-            runs.road.density,
-            runs.advice,
-            clock.time_at(runs.steps),
-        )
-
-    @cached_property
-    def everyone(self) -> Observation:
-        """What each driver sees, with a row per vehicle."""
-        return self._runs.observe()
-
-    @cached_property
-    def seen(self) -> Observation:
-        """What the controlled car sees. With several, there is a row for each."""
-        return Observation(*(each.take(self._seats) for each in self.everyone))
-
-    @property
-    def contacts(self) -> Floats:
-        """So far."""
-        return np.array(self._runs.tally[measures.CONTACTS])
 
 
 class Task(Checked):
@@ -71,7 +40,11 @@ class Task(Checked):
 
     def reward(self, ring: RingState) -> Floats:
         """V − ω R (m/s), whose mean over the measured steps is Π."""
-        return np.asarray(ring.V - self.omega * ring.R)
+        return self.objective(ring.V, ring.R)
+
+    def objective(self, speed: Floats, spread: Floats) -> Floats:
+        """Π (m/s), from a mean speed and a range."""
+        return np.asarray(speed - self.omega * spread)
 
     def acceleration(self, action: Numbers, seen: Observation) -> Numbers:
         """What the car asks for (m/s²)."""

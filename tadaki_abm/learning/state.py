@@ -1,0 +1,85 @@
+"""The rings of a learning environment, and what can be seen of them after a step."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tadaki_abm.engine.lockstep import Ensemble, Run, shared_by
+from tadaki_abm.physics import measures
+from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.physics.decision import Observation
+from tadaki_abm.support import clock
+
+
+class Group(NamedTuple):
+    """The rings that can advance as one ensemble: as a rule, those with the same N."""
+
+    rings: NDArray[np.intp]
+    runs: Ensemble
+    seats: NDArray[np.intp]
+    """A row for each controlled car, of its places in the ensemble's flattened arrays."""
+
+
+def grouped(runs: Sequence[Run], cars: int) -> list[Group]:
+    """Each run at the moment that control starts, with its first few controlled `cars`."""
+    alike: dict[Hashable, list[int]] = defaultdict(list)
+    for ring, (scenario, _) in enumerate(runs):
+        alike[shared_by(scenario)].append(ring)
+    groups = []
+    for rings in alike.values():
+        ensemble = Ensemble([runs[ring] for ring in rings])
+        ensemble.advance(ensemble.scenario.first_controlled_step)
+        rows = np.argsort(~ensemble.fleet.obeys, axis=0, kind="stable")[:cars]
+        groups.append(Group(np.array(rings), ensemble, rows * len(rings) + np.arange(len(rings))))
+    return groups
+
+
+class RingState:
+    """What an observation or a reward is made from. Each array's last axis runs over the rings."""
+
+    def __init__(self, groups: Sequence[Group]) -> None:
+        self._groups, self.time = groups, clock.time_at(groups[0].runs.steps)
+        self.V, self.R = self.gathered(lambda g: measures.mean_and_range(g.runs.traffic.speed))
+
+    @cached_property
+    def seen(self) -> Observation:
+        """What the controlled car sees. With several, there is a row for each."""
+        parts = self.gathered(lambda g: g.runs.sight().reshape(5, -1).take(g.seats, axis=1))
+        return Observation(*(parts[:, 0] if parts.shape[1] == 1 else parts))
+
+    @cached_property
+    def everyone(self) -> Observation:
+        """The same with a row per vehicle, and NaN where a ring has fewer than the fullest."""
+        most = max(group.runs.scenario.n_vehicles for group in self._groups)
+        whole = np.full((5, most, len(self.V)), np.nan)
+        for group in self._groups:
+            whole[:, : group.runs.scenario.n_vehicles, group.rings] = group.runs.sight()
+        return Observation(*whole)
+
+    @property
+    def density(self) -> Floats:
+        """In vehicles per metre."""
+        return self.gathered(lambda group: group.runs.road.density)
+
+    @property
+    def kappa(self) -> Floats:
+        """The advice in force (m/s), or 0 where nobody obeys."""
+        return np.nan_to_num(self.gathered(lambda group: group.runs.advice))
+
+    @property
+    def contacts(self) -> Floats:
+        """So far."""
+        return self.gathered(lambda group: group.runs.tally[measures.CONTACTS])
+
+    def gathered(self, part_of: Callable[[Group], Any]) -> Floats:
+        """From each group's part, in the order of the rings."""
+        parts = np.concatenate([part_of(group) for group in self._groups], axis=-1)
+        return parts if len(self._groups) == 1 else parts[..., self._order]
+
+    @cached_property
+    def _order(self) -> NDArray[np.intp]:
+        return np.concatenate([group.rings for group in self._groups]).argsort()
