@@ -15,7 +15,14 @@ from pydantic import ConfigDict, Field, model_validator
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.released import STORED_NAMES
-from tadaki_abm.support.validation import Checked, DriverChoice, FileName, parameter, respelt
+from tadaki_abm.support.validation import (
+    Checked,
+    DriverChoice,
+    FileName,
+    ignores_advised_speed,
+    parameter,
+    respelt,
+)
 from tadaki_abm.support.wording import counted
 
 MAX_VEHICLES = 100_000
@@ -305,4 +312,7 @@ def describe(scenario: Scenario, kappa: float | None) -> str:
     who = {"cav": counted(count, "CAV"), "acc": counted(count, "ACC car"), "vsa": "speed advisory"}
     is_rule = scenario.control != "vsa" and scenario.cav_driver != DEFAULT.cav_driver
     rule = f" ({plain(scenario.cav_driver)})" if is_rule else ""
-    return f"{ring}, {who[scenario.control]}{rule} at κ = {kappa:.3g} m/s"
+    speed = (
+        "" if rule and ignores_advised_speed(scenario.cav_driver) else f" at κ = {kappa:.3g} m/s"
+    )
+    return f"{ring}, {who[scenario.control]}{rule}{speed}"

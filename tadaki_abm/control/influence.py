@@ -7,7 +7,7 @@ from tadaki_abm.physics.ring import starting_positions
 from tadaki_abm.road.fleet import draw_fleet
 from tadaki_abm.scenario import DEFAULT, ROLES, DriverParams, Scenario, plain, role_of
 from tadaki_abm.support.released import STORED_NAMES
-from tadaki_abm.support.validation import BUILT_IN_DRIVERS
+from tadaki_abm.support.validation import BUILT_IN_DRIVERS, ignores_advised_speed
 
 Reasons = dict[str, str]
 """By the name of a parameter, why it cannot matter."""
@@ -15,14 +15,9 @@ Reasons = dict[str, str]
 _ADVICE = ("kappa", "cav_driver", "control_start", "policy", "density_window")
 _SEEKING = [name for name in DriverParams.model_fields if name != "ideal_speed"]
 _MARGINS = [name for name in _SEEKING if name.endswith("_margin")]
-# A user's driver may read any parameter. These are known to read the ideal speed alone.
-_RULES = {*BUILT_IN_DRIVERS, *STORED_NAMES.values()} - {DEFAULT.human_driver}
-_UNADVISED = ("pi_saturation", "tuned")  # and these not even that
-
-
-def ignores_advised_speed(driver: str | type) -> bool:
-    """Whether this is a built-in rule that finds its own speed."""
-    return driver in _UNADVISED
+_AT_TIMES_HUMAN = "tuned"  # in light traffic it drives by adaptiveSeek, at its own ideal speed
+# A user's driver may read any parameter. These are known to read the ideal speed at most.
+_RULES = {*BUILT_IN_DRIVERS, *STORED_NAMES.values()} - {DEFAULT.human_driver, _AT_TIMES_HUMAN}
 
 
 def idle_parameters(scenario: Scenario) -> Reasons:
@@ -97,10 +92,10 @@ def _idle_drivers(s: Scenario) -> Reasons:
         reason = "no vehicle is driven by adaptiveSeek"
         idle |= dict.fromkeys(_SEEKING, reason)
         idle |= dict.fromkeys(_MARGINS, f"{reason}, so only the measure of risk changes")
-    if all(map(ignores_advised_speed, s.drivers_at_work)):
+    if all(ignores_advised_speed(each) and each in _RULES for each in s.drivers_at_work):
         idle["ideal_speed"] = f"{s.drivers_at_work[0]} finds its own speed"
     if s.is_driverless:
         idle["human_driver"] = "every vehicle is a CAV from the start"
-        if plain(s.cav_driver) in BUILT_IN_DRIVERS:
+        if plain(s.cav_driver) in set(BUILT_IN_DRIVERS) - {_AT_TIMES_HUMAN}:
             idle["ideal_speed"] = idle["human_driver"]
     return idle

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tadaki_abm.control.influence import idle_parameters, ignores_advised_speed, set_in_vain
+from tadaki_abm.control.influence import idle_parameters, set_in_vain
 from tadaki_abm.design.lab import HELD_OUT, NO_CONTROL, Lab, interval
 from tadaki_abm.design.objective import Objective
 from tadaki_abm.design.search import IGNORES_KAPPA, search
 from tadaki_abm.drivers.values import settable, whole_row
 from tadaki_abm.scenario import DEFAULT, Scenario, plain
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.support.validation import respelt
+from tadaki_abm.support.validation import ignores_advised_speed, respelt
 from tadaki_abm.sweep.runner import Progress
 from tadaki_abm.sweep.workers import Workers
 

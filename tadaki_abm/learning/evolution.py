@@ -73,18 +73,18 @@ Generation = list[Trial]
 
 
 class Evolution:
-    """`best` holds the best so far, whenever the search is stopped."""
+    """`best` holds the best so far, whenever the search is stopped. `on_best` is told of it."""
 
     def __init__(
         self, lab: Lab, rings: Sequence[Ring], space: Space, goal: Goal, plan: Plan,
-        on_generation: Callable[["Evolution"], object],
+        on_best: Callable[["Evolution"], object],
     ) -> None:  # fmt: skip
         self.lab, self.rings, self.space, self.goal, self.plan = lab, rings, space, goal, plan
         self.generations: list[Generation] = []
         self.best: Trial | None = None
         self.was_held_back = False
         """Whether a better setting was seen beyond the limit on risk."""
-        self._on_generation, self._ends = on_generation, list[Values]()
+        self._on_best, self._ends = on_best, list[Values]()
 
     def run(self) -> None:
         """Search, and leave the winner in `best`.
@@ -102,6 +102,7 @@ class Evolution:
             optimiser = self._optimiser()
         self._evolve(optimiser, self.plan.generations - 2 * third)
         self._hold_final()
+        self._on_best(self)
 
     def history(self) -> pd.DataFrame:
         """A row for each setting of each generation, as measured on that generation's seeds."""
@@ -136,7 +137,7 @@ class Evolution:
             self.generations.append(generation)
             # The best of the candidates would mostly be the luckiest.
             self.best = min(filter(None, (self.best, generation[0])), key=Trial.standing)
-            self._on_generation(self)
+            self._on_best(self)
         self._ends.append(self.space.values(np.mean(centres[count // 2 :], axis=0)))
 
     def _hold_final(self) -> None:

@@ -39,7 +39,8 @@ class Ring(NamedTuple):
     @property
     def facts(self) -> dict[str, Any]:
         """What tells one ring from another."""
-        return {name: plain(getattr(self.controlled, name)) for name in (*VARIED, "human_driver")}
+        own = {name: plain(getattr(self.controlled, name)) for name in (*VARIED, "human_driver")}
+        return own | {"paper_kappa": self.paper_kappa}
 
 
 def with_rivals(scenario: Scenario, objective: Objective, lab: Lab, budget: int) -> Ring:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tadaki_abm.control.influence import ignores_advised_speed
 from tadaki_abm.design.search import LOWEST_KAPPA
 from tadaki_abm.drivers.values import settable, values_for
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.scenario import MOST_SPEED, Scenario, plain
 from tadaki_abm.support.declared import Declared, Value
 from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.support.validation import ignores_advised_speed
 
 Values = dict[str, Value]
 """By name: "kappa", or such as "cav.headway"."""

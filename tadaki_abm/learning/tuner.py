@@ -1,5 +1,6 @@
 """tune(): search a controller's parameters, then judge the result."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
@@ -13,9 +14,9 @@ from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.learning.evolution import BUDGET, Evolution, Plan
 from tadaki_abm.learning.goal import Goal
 from tadaki_abm.learning.rings import VARIED, Ring, unseen_beside, with_rivals
-from tadaki_abm.learning.space import Space, Values, free_names
+from tadaki_abm.learning.space import Space, free_names
 from tadaki_abm.learning.tuning import Tuning
-from tadaki_abm.learning.verdict import Match, controlled_gaps, in_words
+from tadaki_abm.learning.verdict import Match, judge
 from tadaki_abm.road.fleet import draw_fleet
 from tadaki_abm.scenario import ROLES, Scenario, flattened
 from tadaki_abm.support.errors import InputError
@@ -68,13 +69,13 @@ def tune(
     if seeds not in range(2, MOST_SEEDS + 1):
         raise InputError(f"seeds = {seeds!r} is not possible: give 2 to {MOST_SEEDS:,}.")
 
-    def after_generation(evolution: Evolution) -> None:
+    def keep(evolution: Evolution) -> None:
         assert evolution.best
         count = f"{len(evolution.generations)} of {plan.generations}"
-        report(f"Generation {count}, best so far {evolution.best.measured:.3g}")
         if path:
             remark = f"The best of 'tadaki tune' after generation {count}. It was not judged."
             write_setting(path, first.changed(**evolution.best.values), [remark])
+        report(f"Generation {count}, best so far {evolution.best.measured:.3g}")
 
     with Workers("compiled", workers, scheduler) as pool:
         work = budget * first.n_vehicles * first.n_steps
@@ -84,21 +85,32 @@ def tune(
         rings = [with_rivals(each, goal.weights, lab, per_ring // 4) for each in scenarios]
         is_placed = "kappa" not in names or (start and first.kappa != "auto")
         origin = first if is_placed else first.changed(kappa=_first_kappa(rings))
-        evolution = Evolution(lab, rings, Space(origin, names), goal, plan, after_generation)
-        is_interrupted = _is_interrupted(evolution)
-        assert evolution.best
+        evolution = Evolution(lab, rings, Space(origin, names), goal, plan, keep)
+        is_whole = _ends(evolution.run)
+        if evolution.best is None:
+            raise KeyboardInterrupt
         values, fresh = evolution.best.values, lab.seeds(int(seeds), HELD_OUT)
         rings = [ring._replace(controlled=ring.controlled.changed(**values)) for ring in rings]
         report("Judging on fresh seeds")
-        facts = _judged(rings, goal, lab, fresh)
-        facts["unseen"] = []
-        if unseen and not is_interrupted:
+        facts, others = judge(rings, goal, lab, fresh), list[dict[str, Any]]()
+
+        def try_unseen() -> None:
             report("Trying unseen rings")
             for scenario in unseen_beside([ring.controlled for ring in rings]):
                 ring = with_rivals(scenario, goal.weights, lab, per_ring // 24)
-                facts["unseen"].append(_ring_facts(ring, Match.on(ring, lab, fresh), goal))
-    facts |= _account(evolution, values, is_interrupted) | {"held_out_seeds": len(fresh)}
-    facts["warnings"] = [*lab.warnings, *set_in_vain(first, but=["kappa", "n_cavs"])]
+                others.append(ring.facts | Match.on(ring, lab, fresh).facts(goal))
+
+        is_whole = is_whole and (not unseen or _ends(try_unseen))
+    facts |= {
+        "unseen": others,
+        "tuned": values,
+        "held_back": evolution.was_held_back,
+        "interrupted": not is_whole,
+        "generations": len(evolution.generations),
+        "runs": lab.runs,
+        "held_out_seeds": len(fresh),
+        "warnings": [*lab.warnings, *set_in_vain(first, but=["kappa", "n_cavs"])],
+    }
     facts |= dict(goal) | whole_row(rings[0].controlled)
     result = Tuning(facts, rings[0], evolution.history())
     if path:
@@ -109,9 +121,7 @@ def tune(
 def _scenarios(given: dict[str, Any], start: str | os.PathLike[str] | None) -> list[Scenario]:
     """Every combination of the counts and the fleets, checked."""
     lists = {name: values_of(name, given[name]) for name in VARIED if name in given}
-    if (
-        count := size_of(lists.get(VARIED[0], [0])) * size_of(lists.get(VARIED[1], [0]))
-    ) > MOST_RINGS:
+    if (count := math.prod(map(size_of, lists.values()))) > MOST_RINGS:
         raise InputError(f"That is {count:,} rings to tune for, and the limit is {MOST_RINGS}.")
     scenarios = []
     for varied in product(*(checked_values(name, values) for name, values in lists.items())):
@@ -146,46 +156,10 @@ def _first_kappa(rings: Sequence[Ring]) -> float:
     return sum(kappas) / len(kappas)
 
 
-def _is_interrupted(evolution: Evolution) -> bool:
+def _ends(work: Callable[[], None]) -> bool:
+    """Whether it came to its end, and not to Ctrl-C."""
     try:
-        evolution.run()
+        work()
     except KeyboardInterrupt:
-        if evolution.best is None:
-            raise
-        return True
-    return False
-
-
-def _judged(rings: Sequence[Ring], goal: Goal, lab: Lab, seeds: Sequence[int]) -> dict[str, Any]:
-    """The verdict on the rings that were tuned for: on their mean, but within limits on each."""
-    matches = [Match.on(ring, lab, seeds, warns=True) for ring in rings]
-    each = [_ring_facts(ring, match, goal) for ring, match in zip(rings, matches, strict=True)]
-    facts = Match.pooled(matches).facts(goal)
-    facts["breaches"] = sorted({name for own in each for name in own["breaches"]})
-    for prefix, scenarios in (
-        ("paper_", [r.paper for r in rings]),
-        ("", [r.controlled for r in rings]),
-    ):
-        gaps = list(filter(None, (controlled_gaps(scenario, seeds) for scenario in scenarios)))
-        facts[f"{prefix}least_gap"] = min((least for least, _ in gaps), default=None)
-        facts[f"{prefix}mean_gap"] = sum(mean for _, mean in gaps) / len(gaps) if gaps else None
-    return {
-        "verdict": in_words(facts, goal),
-        **facts,
-        "paper_kappa": rings[0].paper_kappa,
-        "rings": each,
-    }
-
-
-def _ring_facts(ring: Ring, match: Match, goal: Goal) -> dict[str, Any]:
-    return ring.facts | {"paper_kappa": ring.paper_kappa} | match.facts(goal)
-
-
-def _account(evolution: Evolution, values: Values, is_interrupted: bool) -> dict[str, Any]:
-    return {
-        "tuned": values,
-        "held_back": evolution.was_held_back,
-        "interrupted": is_interrupted,
-        "generations": len(evolution.generations),
-        "runs": evolution.lab.runs,
-    }
+        return False
+    return True

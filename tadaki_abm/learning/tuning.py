@@ -13,6 +13,7 @@ from tadaki_abm.learning.rings import Ring
 from tadaki_abm.learning.verdict import ENTRANTS, LABELS
 from tadaki_abm.scenario import Scenario, describe
 from tadaki_abm.support.textfile import new_file
+from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.support.wording import labelled
 from tadaki_abm.sweep.setting import departures, write_setting
 
@@ -77,4 +78,5 @@ def _drawn(scenario: Scenario) -> Scenario:
 def _title(who: str, scenario: Scenario) -> str:
     if not scenario.is_advised:
         return describe(scenario, None)
-    return who if scenario.kappa == "auto" else f"{who}, κ = {scenario.kappa:.3g} m/s"
+    has_no_kappa = scenario.kappa == "auto" or ignores_advised_speed(scenario.cav_driver)
+    return who if has_no_kappa else f"{who}, κ = {scenario.kappa:.3g} m/s"

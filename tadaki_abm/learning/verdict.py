@@ -73,6 +73,19 @@ class Match(NamedTuple):
         }
 
 
+def judge(rings: Sequence[Ring], goal: Goal, lab: Lab, seeds: Sequence[int]) -> dict[str, Any]:
+    """The verdict on the rings that were tuned for: on their mean, but within limits on each."""
+    matches = [Match.on(ring, lab, seeds, warns=True) for ring in rings]
+    each = [ring.facts | match.facts(goal) for ring, match in zip(rings, matches, strict=True)]
+    facts = Match.pooled(matches).facts(goal) | {"paper_kappa": rings[0].paper_kappa, "rings": each}
+    facts["breaches"] = sorted({name for own in each for name in own["breaches"]})
+    for prefix, who in (("paper_", "paper"), ("", "controlled")):
+        gaps = [own for ring in rings if (own := controlled_gaps(getattr(ring, who), seeds))]
+        facts[f"{prefix}least_gap"] = min((least for least, _ in gaps), default=None)
+        facts[f"{prefix}mean_gap"] = sum(mean for _, mean in gaps) / len(gaps) if gaps else None
+    return {"verdict": in_words(facts, goal), **facts}
+
+
 def in_words(facts: dict[str, Any], goal: Goal) -> str:
     """The verdict on the facts of a match."""
     name, unit = LABELS[goal.measure]

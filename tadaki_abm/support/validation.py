@@ -27,6 +27,11 @@ BuiltInDriver = Literal[
 BUILT_IN_DRIVERS: tuple[str, ...] = get_args(BuiltInDriver)
 
 
+def ignores_advised_speed(driver: str | type) -> bool:
+    """Whether this is a built-in rule that finds its own speed."""
+    return driver in ("pi_saturation", "tuned")
+
+
 def parameter(
     default: Value,
     meaning: str,

@@ -9,6 +9,7 @@ from tadaki_abm.control.influence import idle_parameters
 from tadaki_abm.drivers.values import checked_value, own_name, whole_row
 from tadaki_abm.scenario import DEFAULT, ROLES, Scenario, flattened, role_of
 from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.ui.controls import CONTROLS as CONTROLS
 from tadaki_abm.ui.controls import MOST_KAPPA as MOST_KAPPA
 from tadaki_abm.ui.controls import MOST_VEHICLES
@@ -70,6 +71,8 @@ class Setup:
         standard, own = Setup().values(), self.values()
         why = dict.fromkeys(filter(lambda n: role_of(n) == "cav", own), _WHY_IDLE["cav_driver"])
         why |= _WHY_IDLE | ({} if self.scenario.is_advised else {"kappa": "add a CAV to follow it"})
+        if self.scenario.drivers_at_work[1:] and ignores_advised_speed(self.scenario.cav_driver):
+            why["kappa"] = "this driver finds its own speed"
         return {
             name: f"No effect: {why.get(name, reason)}."
             for name, reason in idle_parameters(self.scenario).items()

@@ -138,7 +138,7 @@ def test_an_interrupted_search_keeps_its_best_and_can_go_on_from_it(tmp_path):
 
     best = tune(cav_driver="pacer", out=out, report=report, **BRIEF | {"unseen": True})
     assert (best.interrupted, best.generations, best.unseen) == (True, 3, [])
-    assert "after generation 2 of 4" in saved[0]
+    assert "after generation 3 of 4" in saved[0]
     assert read_setting(out, {}).kappa == best.kappa
     more = tune(start=out, **BRIEF)
     assert more.history.iloc[0][list(best.tuned)].to_dict() == best.tuned
