@@ -11,14 +11,23 @@ from tadaki_abm.learning.tuning import Tuning
 from tadaki_abm.support.textfile import write_text
 from tadaki_abm.sweep.folder import versions
 
-# A search does not see the first 200 s, so it would let the pace fall to nothing in a queue. The
-# ring would then crawl for minutes.
-_HELD = {"floor": Pacer.floor}
-
 
 def tune_entry(n_vehicles: int, **how: Any) -> Tuning:
-    """The pacer for the standard ring with so many vehicles. `how` is for `tune`."""
-    result = tune(n_vehicles=n_vehicles, cav_driver="pacer", cav=_HELD, unseen=False, **how)
+    """The pacer for the standard ring with so many vehicles. `how` is for `tune`.
+
+    A search does not see the first 200 s, so it would let the pace fall to nothing in a queue, and
+    the ring crawl for minutes. So `floor` is held, unless the limit on risk binds and freeing it
+    clearly pays.
+    """
+    held = _tuned(n_vehicles, hold="floor", **how)
+    if not held.held_back:
+        return held
+    free = _tuned(n_vehicles, **how)
+    return free if free.gain_ci[0] > held.gain_ci[1] and not free.breaches else held
+
+
+def _tuned(n_vehicles: int, **how: Any) -> Tuning:
+    result = tune(n_vehicles=n_vehicles, cav_driver="pacer", unseen=False, **how)
     if result.interrupted:
         raise KeyboardInterrupt
     return result
