@@ -130,9 +130,10 @@ class Scenario(DriverParams, RingParams):
 
     def __init__(self, /, **values: Any) -> None:
         values = flattened(values)
+        has_rule = any(name in values for name in ROLES.values())
         for name in values.keys() - Scenario.model_fields.keys():
             if not role_of(name):
-                raise InputError(unknown_parameter(name, Scenario.model_fields))
+                raise InputError(unknown_parameter(name, Scenario.model_fields, has_rule))
             if (value := _rule_value(name, values.pop(name))) is not None:
                 values[name] = value
         super().__init__(**dict(sorted(values.items())))
@@ -258,10 +259,10 @@ def flattened(values: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def unknown_parameter(name: str, known: Iterable[str]) -> str:
+def unknown_parameter(name: str, known: Iterable[str], has_rule: bool = False) -> str:
     """The message for a name that is none of ours."""
     hint = did_you_mean(name, known)
-    if name.isidentifier() and not hint.startswith("Did"):
+    if name.isidentifier() and (has_rule or not hint.startswith("Did")):
         hint = f"A rule's own is written cav.{name} or human.{name}. {hint}"
     return f"Unknown parameter {name!r}. {hint}"
 

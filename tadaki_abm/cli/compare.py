@@ -89,6 +89,7 @@ def compare(
         facts = {"controllers": rows, "seeds": seeds, "parameters": scenario.as_row()}
         return print_json(facts | {"warnings": warnings})
 
+    labels = {"objective": "Π (m/s)"} | labels
     print_table(
         ["", "κ (m/s)", *labels.values()],
         [

@@ -27,7 +27,7 @@ from tadaki_abm.cli.output import (
     with_interval,
 )
 from tadaki_abm.learning.goal import Goal
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.scenario import Scenario, describe, role_of
 from tadaki_abm.support.errors import WorkerError
 from tadaki_abm.support.wording import counted
 
@@ -96,7 +96,11 @@ def tune(
             )  # fmt: skip
     except (KeyboardInterrupt, WorkerError) as error:
         is_lost = isinstance(error, WorkerError)
-        kept = f" The best so far is in {out}: go on with --from." if out and out.exists() else ""
+        kept = (
+            f" The best so far is in {out}: go on with --from, and a new --out."
+            if out and out.exists()
+            else ""
+        )
         say(f"{f'Error: {error}' if is_lost else 'Interrupted.'}{kept}", aside=True)
         sys.exit(1 if is_lost else 130)
     if as_json:
@@ -116,13 +120,21 @@ def _print(best: "Tuning") -> None:
     from tadaki_abm.learning.verdict import ENTRANTS, LABELS, REPORTED
 
     if best.interrupted:
-        say(
-            f"Interrupted after {counted(best.generations, 'generation')}. This is the best so far."
-        )
+        done = counted(best.generations, "generation")
+        say(f"Interrupted, with {done} done: this is the best so far. Unseen rings were skipped.")
+    if len(best.rings) == 1:
+        say(f"{describe(best.ring.controlled, best.kappa)}; fleet {best.fleet_seed}")
     say(best.verdict)
-    print_table(
-        ["Parameter", "Tuned"], [[name, f"{value:g}"] for name, value in best.tuned.items()]
-    )
+    own = {
+        name: value
+        for name, value in best.setting.items()
+        if name == "kappa" or role_of(name) == "cav"
+    }
+    values = [
+        [name, f"{value:g}", "" if name in best.tuned else "held"]
+        for name, value in (best.tuned | own).items()
+    ]
+    print_table(["Parameter", "Value", ""], values)
     rows = [
         [labelled(*LABELS[name]), *(_estimate(best, prefix + name) for prefix in ENTRANTS)]
         for name in REPORTED
@@ -143,7 +155,7 @@ def _print(best: "Tuning") -> None:
         _print_rings(best, best.unseen, "densities, fleets and human drivers that it never saw")
         say("The paper's CAV has its best κ for each ring, while the tuned one is unchanged.")
     if best.held_back:
-        say("The limit on risk held the search back. --risk-limit 1.2 would allow 20% more.")
+        say("The limit on risk held the search back. A higher --risk-limit would allow more.")
     say(
         f"± is a 95% interval over {best.held_out_seeds} seeds that the search did not use. "
         f"{best.runs:,} runs in all."

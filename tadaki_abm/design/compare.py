@@ -129,6 +129,8 @@ def compare(
                     f"{measure}_high": high,
                 }
             row |= {"jam_share": runs["jammed"].mean(), "note": note}
-            yield row | {"warnings": " ".join(lab.warnings)}
+            low, high = interval(values := objective.value(runs))
+            row |= {"warnings": " ".join(lab.warnings), "objective": values.mean()}
+            yield row | {"objective_low": low, "objective_high": high}
 
     return pd.DataFrame(rows())

@@ -47,6 +47,8 @@ def own_name(driver: str | type, role: str, name: str) -> str:
         hint = f"Write {name} without '{role}.', and in a file above any line [{role}]."
     elif driver == DEFAULT.human_driver:
         hint = f"Choose a rule as {ROLES[role]}: 'tadaki drivers' lists them."
+    elif driver == "tuned":
+        hint = "It looks its values up by the density. To set them, choose pacer."
     elif declared:
         hint = did_you_mean(name, declared)
     elif issubclass(driver_class(driver), RuleDriver):

@@ -35,7 +35,7 @@ class Draws:
             raise InputError(f"{name} cannot vary between episodes: give one value.")
         duration = self.values("duration")[0]
         start = self._choices.setdefault("control_start", [min(GROWN, duration / 2)])[0]
-        if duration <= DEFAULT.warmup:
+        if not start <= DEFAULT.warmup < duration:
             self._choices.setdefault("warmup", [min(start, duration)])
         Grid(self._choices, seeds=0)  # refuses an impossible combination now
         self.first = Scenario(**{name: values[0] for name, values in self._choices.items()})

@@ -11,7 +11,8 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from tadaki_abm.learning.episodes import LARGEST_FEATURE, Columns, Episodes
+from tadaki_abm.learning.episodes import Columns, Episodes
+from tadaki_abm.learning.functions import LARGEST
 from tadaki_abm.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,8 +30,10 @@ class _Rings:
     def __init__(self, count: int, render_mode: str | None, options: dict[str, Any]) -> None:
         if render_mode not in (None, "rgb_array"):
             raise InputError(f"render_mode = {render_mode!r} is not possible: use 'rgb_array'.")
+        if "max_episode_steps" in options:
+            raise InputError("Set duration (s) in place of max_episode_steps: a step is 1/3 s.")
         self.episodes = episodes = Episodes(count, **options)
-        self.observations = Box(-LARGEST_FEATURE, LARGEST_FEATURE, (episodes.features,))
+        self.observations = Box(-LARGEST, LARGEST, (episodes.features,))
         self.actions = Box(-1.0, 1.0, (episodes.width,))
         self._painter: RingPainter | None = None
 
@@ -72,6 +75,8 @@ class RingEnv(gymnasium.Env[Array, Array]):
     def step(self, action: Array) -> tuple[Array, float, bool, bool, Info]:
         """Advance by 1/3 s. An episode never terminates: it is truncated at `duration`."""
         episodes = self._rings.begun
+        if episodes.is_over:
+            raise gymnasium.error.ResetNeeded("The episode is over: call reset().")
         episodes.step(action)
         reward, info = float(episodes.rewards()[0]), _first(episodes.info())
         return episodes.observations()[0], reward, False, episodes.is_over, info

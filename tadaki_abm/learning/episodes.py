@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tadaki_abm.engine.lockstep import Run
 from tadaki_abm.learning.draws import Draws
+from tadaki_abm.learning.functions import rows_from, try_out
 from tadaki_abm.learning.state import Group, RingState, grouped
 from tadaki_abm.learning.task import Task, as_rows
 from tadaki_abm.physics.compiler import Floats, Numbers
@@ -17,10 +18,11 @@ from tadaki_abm.physics.measures import MEASURE_TYPES, MEASURES
 from tadaki_abm.road.fleet import draw_fleet
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.validation import ignores_advised_speed
+from tadaki_abm.sweep.values import ends_of
 
 MOST_VEHICLES = 5_000_000
 """On all the rings together."""
-LARGEST_FEATURE = 1e9
 
 Columns = dict[str, NDArray[Any]]
 """Each has an entry per ring."""
@@ -38,20 +40,17 @@ class Episodes:
     ) -> None:
         self.task = Task(**{n: options.pop(n) for n in Task.model_fields if n in options})
         self.draws, self.count = Draws(options), count
-        self._observation, self._reward = (
-            observation or self.task.observation,
-            reward or self.task.reward,
-        )
+        self._observation = observation or self.task.observation
+        self._reward = reward or self.task.reward
+        self._counts = ends_of(self.draws.values("n_vehicles"))
         self._check()
         self.width = self.draws.first.cav_count if self.task.action == "acceleration" else 1
         """The numbers in one ring's action."""
         self.runs: list[Run] = []
         self._groups: list[Group] = []
-        trial = self.draws.first.changed(
-            n_vehicles=max(self.draws.values("n_vehicles")), control_start=0
-        )
-        self._state = RingState(grouped([(trial, 0)], self.width))
-        self.features = self.observations().shape[1]
+        self._state, among_others = self._trial(noise=1), self._trial(noise=3)
+        try_out(self._reward, "reward", self._state, among_others)
+        self.features = try_out(self._observation, "observation", self._state, among_others)
 
     @property
     def has_begun(self) -> bool:
@@ -67,7 +66,7 @@ class Episodes:
         """Draw each ring with its own generator, and let its jam grow. Says what was drawn."""
         self.runs = [self.draws.draw(rng) for rng in generators]
         self._groups = grouped(self.runs, self.width)
-        self._state = RingState(self._groups)
+        self._state = RingState(self._groups, self._counts[1])
         rows = [scenario.as_row() | {"noise_seed": seed} for scenario, seed in self.runs]
         names = dict.fromkeys(["n_vehicles", "noise_seed", *self.draws.varied])
         return {name: np.array([row[name] for row in rows]) for name in names} | self.info()
@@ -87,17 +86,15 @@ class Episodes:
                 wishes = np.full(runs.fleet.obeys.shape, np.nan)
                 wishes.put(seats, asked[:, rings])
                 runs.step(wishes)
-        self._state = RingState(self._groups)
+        self._state = RingState(self._groups, self._counts[1])
 
     def observations(self) -> NDArray[np.float32]:
         """A row for each ring."""
-        observed = self._observation(self._state)
-        parts = observed if isinstance(observed, list | tuple) else [observed]
-        return as_rows([_by_ring("observation", part, self._state) for part in parts])
+        return as_rows([rows_from(self._observation, self._state, "observation")])
 
     def rewards(self) -> Floats:
         """Of the latest step."""
-        return _by_ring("reward", self._reward(self._state), self._state).flatten()
+        return rows_from(self._reward, self._state, "reward").ravel()
 
     def info(self) -> Columns:
         """V and R now. At the end, also the run's measures and `objective`, which is Π."""
@@ -116,32 +113,38 @@ class Episodes:
         marked = runs.fleet.obeys[:, column] & (self.draws.first.control != "vsa")
         return self._state.time, position[:, column], speed[:, column], marked
 
+    def _trial(self, noise: float) -> RingState:
+        """Rings that have just set off. All but the first have this `noise`."""
+        first = self.draws.first.changed(n_vehicles=self._counts[0], control_start=2)
+        runs = [(first, 0), *[(first.changed(noise=noise), 1)] * (self.count - 1)]
+        return RingState(grouped(runs, self.width), self._counts[1])
+
     def _checked(self, actions: ArrayLike) -> Floats:
+        shape = self.count, self.width
         try:
-            chosen = np.asarray(actions, float).reshape(self.count, self.width)
-            if np.isfinite(chosen).all():  # NaN would hand the wheel back in silence
-                return chosen
+            chosen = np.asarray(actions, float)
+            fits = chosen.squeeze().shape == tuple(length for length in shape if length > 1)
+            if fits and np.isfinite(chosen).all():  # NaN would hand the wheel back in silence
+                return chosen.reshape(shape)
         except (TypeError, ValueError):
             pass
         raise InputError(
-            f"The action {reprlib.repr(actions)} is not possible: give {self.width} finite "
-            "number(s) from −1 to 1 for each ring."
+            f"The action {reprlib.repr(actions)} is not possible: give finite numbers from −1 to "
+            f"1, in the shape {shape[self.count == 1 :]}."
         )
 
     def _check(self) -> None:
-        first, most = self.draws.first, max(self.draws.values("n_vehicles"))
-        if not (
-            isinstance(self.count, int | np.integer) and 1 <= self.count <= MOST_VEHICLES / most
-        ):
-            raise InputError(
-                f"num_envs = {self.count!r} is not possible: give 1 to {MOST_VEHICLES // most:,}."
-            )
+        first, most = self.draws.first, MOST_VEHICLES // self._counts[1]
+        if not (isinstance(self.count, int | np.integer) and 1 <= self.count <= most):
+            raise InputError(f"num_envs = {self.count!r} is not possible: give 1 to {most:,}.")
         if first.first_controlled_step >= first.n_steps:
             raise InputError("An episode runs from control_start to duration: raise duration.")
-        if "auto" in list(self.draws.values("kappa"))[:100] or not draw_fleet(first).obeys.any():
-            raise InputError(
-                "The learner needs a car to act on: n_cavs of 1 or more, and no kappa='auto'."
-            )
+        if first.kappa == "auto":
+            raise InputError("kappa='auto' would take the learner's place: leave it out.")
+        if not draw_fleet(first).obeys.any():
+            raise InputError("The learner needs a car to act on: raise n_cavs or compliance.")
+        if self.task.action == "kappa" and ignores_advised_speed(first.cav_driver):
+            raise InputError(f"{first.cav_driver} ignores κ, so the learner could change nothing.")
         if self.task.action == "kappa":
             return
         if first.control != "cav" or (first.n_cavs == "all" and "n_vehicles" in self.draws.varied):
@@ -152,20 +155,3 @@ class Episodes:
         if (first.kappa, first.cav_driver) != (DEFAULT.kappa, DEFAULT.cav_driver):
             message = "kappa and cav_driver cannot matter while the learner drives."
             warnings.warn(f"{message} To advise them, set action='kappa'.", stacklevel=1)
-
-
-def _by_ring(what: str, values: Any, state: RingState) -> Floats:
-    """Rows with an entry per ring, from what a user's function gave."""
-    rings = len(state.V)
-    try:
-        rows = np.asarray(values, float)
-        rows = np.full(rings, rows) if rows.ndim == 0 else rows
-        fits = rows.shape[-1] == rings and (what != "reward" or rows.size == rings)
-        if fits and np.abs(rows).max() <= LARGEST_FEATURE:
-            return rows.reshape(-1, rings)
-    except (TypeError, ValueError):
-        pass
-    raise InputError(
-        f"The {what} at t = {state.time:.2f} s holds {reprlib.repr(values)}. It needs a finite "
-        "number for each ring, along the last axis, as ring.V has."
-    )

@@ -84,6 +84,7 @@ class Evolution:
         self.best: Trial | None = None
         self.was_held_back = False
         """Whether a better setting was seen beyond the limit on risk."""
+        self.ignores_kappa = False
         self._on_best, self._ends = on_best, list[Values]()
 
     def run(self) -> None:
@@ -153,8 +154,9 @@ class Evolution:
         if axis := self.space.axes.get("kappa"):
             values = min(trials, key=lambda trial: trial.standing(slack=_MENDABLE)).values
             kappas = (axis.value(axis.coordinate(values["kappa"] * nudge)) for nudge in _NUDGES)
-            trials += self._try([values | {"kappa": kappa} for kappa in kappas], seeds, caution=1)
-            self.best = min(trials, key=Trial.standing)
+            nudged = self._try([values | {"kappa": kappa} for kappa in kappas], seeds, caution=1)
+            self.ignores_kappa = len({trial.measured for trial in nudged}) == 1
+            self.best = min(trials := trials + nudged, key=Trial.standing)
         boldest = min(trials, key=lambda trial: trial.standing(slack=math.inf))
         self.was_held_back = boldest.gain - self.best.gain > _HELD_BACK * abs(self.best.measured)
 

@@ -28,6 +28,8 @@ class PolicyDriver(RuleDriver):
         return features(seen, self.traffic_density)
 
     def choose_action(self, seen: Observation) -> Numbers:
-        actions = np.asarray(self.policy(as_rows(self.observe(seen))), float).ravel()
+        chosen = self.policy(as_rows(self.observe(seen)))
+        # Stable-Baselines3 gives its actions together with a state.
+        actions = np.asarray(chosen[0] if isinstance(chosen, tuple) else chosen, float).ravel()
         task = _TASK.model_copy(update={"strongest": self.strongest, "safe": self.safe})
         return task.acceleration(actions, seen)

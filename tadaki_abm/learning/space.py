@@ -105,7 +105,7 @@ def free_names(
     held |= {"kappa"} if ignores_advised_speed(scenario.cav_driver) else set()
     if names := [name for name in known if name not in held and name in (chosen or known)]:
         return names
-    mend = "Hold less." if declared else "Choose another driver."
+    mend = "Hold less." if declared else "Choose a rule with parameters, such as pacer."
     raise InputError(f"{plain(scenario.cav_driver)} has nothing left to tune. {mend}")
 
 

@@ -41,7 +41,8 @@ def grouped(runs: Sequence[Run], cars: int) -> list[Group]:
 class RingState:
     """What an observation or a reward is made from. Each array's last axis runs over the rings."""
 
-    def __init__(self, groups: Sequence[Group]) -> None:
+    def __init__(self, groups: Sequence[Group], most_vehicles: int) -> None:
+        self._most_vehicles = most_vehicles
         self._groups, self.time = groups, clock.time_at(groups[0].runs.steps)
         self.V, self.R = self.gathered(lambda g: measures.mean_and_range(g.runs.traffic.speed))
 
@@ -53,9 +54,8 @@ class RingState:
 
     @cached_property
     def everyone(self) -> Observation:
-        """The same with a row per vehicle, and NaN where a ring has fewer than the fullest."""
-        most = max(group.runs.scenario.n_vehicles for group in self._groups)
-        whole = np.full((5, most, len(self.V)), np.nan)
+        """The same with a row per vehicle, and NaN where a ring has fewer than it might."""
+        whole = np.full((5, self._most_vehicles, len(self.V)), np.nan)
         for group in self._groups:
             whole[:, : group.runs.scenario.n_vehicles, group.rings] = group.runs.sight()
         return Observation(*whole)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +12,22 @@ from tadaki_abm.learning.tuning import Tuning
 from tadaki_abm.support.textfile import write_text
 from tadaki_abm.sweep.folder import versions
 
+_MUCH_FASTER = 1.1
+_SLOW_START = {"floor": 0.1, "acceleration": Pacer._declared["acceleration"].low}
+
 
 def tune_entry(n_vehicles: int, **how: Any) -> Tuning:
     """The pacer for the standard ring with so many vehicles. `how` is for `tune`.
 
     A search does not see the first 200 s, so it would let the pace fall to nothing in a queue, and
-    the ring crawl for minutes. So `floor` is held, unless the limit on risk binds and freeing it
-    clearly pays.
+    the ring crawl for minutes. So `floor` is held. Where a much faster ring is only just too risky,
+    the search gets under the limit by letting the jam return, and a slow start may do better.
     """
-    held = _tuned(n_vehicles, hold="floor", **how)
-    if not held.held_back:
-        return held
-    free = _tuned(n_vehicles, **how)
-    return free if free.gain_ci[0] > held.gain_ci[1] and not free.breaches else held
+    usual = _tuned(n_vehicles, hold="floor", **how)
+    if not (usual.held_back and usual.kappa > _MUCH_FASTER * (usual.paper_kappa or inf)):
+        return usual
+    slow = _tuned(n_vehicles, cav=_SLOW_START, **how)
+    return slow if slow.gain_ci[0] > usual.gain_ci[1] and not slow.breaches else usual
 
 
 def _tuned(n_vehicles: int, **how: Any) -> Tuning:

@@ -9,18 +9,20 @@ from typing import Any
 
 from tadaki_abm.control.influence import set_in_vain
 from tadaki_abm.design.lab import HELD_OUT, Lab
+from tadaki_abm.design.search import LOWEST_KAPPA
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
 from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.learning.evolution import BUDGET, Evolution, Plan
 from tadaki_abm.learning.goal import Goal
 from tadaki_abm.learning.rings import VARIED, Ring, unseen_beside, with_rivals
-from tadaki_abm.learning.space import Space, free_names
+from tadaki_abm.learning.space import Space, Values, free_names
 from tadaki_abm.learning.tuning import Tuning
 from tadaki_abm.learning.verdict import Match, judge
 from tadaki_abm.road.fleet import draw_fleet
 from tadaki_abm.scenario import ROLES, Scenario, flattened
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import new_file
+from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.sweep.chunks import VEHICLE_STEPS_PER_SECOND
 from tadaki_abm.sweep.runner import Progress
 from tadaki_abm.sweep.setting import read_setting, write_setting
@@ -31,6 +33,7 @@ MOST_RINGS, MOST_SEEDS = 64, 10_000
 
 Report = Callable[[str], object]
 """Is told in a few words what is under way."""
+Start = str | os.PathLike[str] | Mapping[str, Any] | None
 
 
 def tune(
@@ -39,7 +42,7 @@ def tune(
     *,
     hold: str | Iterable[str] = (),
     only: str | Iterable[str] = (),
-    start: str | os.PathLike[str] | None = None,
+    start: Start = None,
     budget: int | None = None,
     seeds: int = 40,
     unseen: bool = True,
@@ -54,10 +57,11 @@ def tune(
 
     Takes the model's parameters, with one CAV unless told otherwise, and those of `Goal`.
     `n_vehicles` and `fleet_seed` may be lists. A κ or a parameter that is given a value is held,
-    and so are those named in `hold`, or all but those in `only`. `start` is a saved setting to
-    begin from. `budget` counts the runs of the search, and `seeds` those of the verdict on each
-    ring. `unseen` also tries the result on other rings. `out` is a new file for the setting, which
-    holds the best so far from the first generation on. Ctrl-C ends the search, not the verdict.
+    and so are those named in `hold`, or all but those in `only`. `start` is a saved setting or an
+    earlier result to begin from. `budget` counts the runs of the search, and `seeds` those of the
+    verdict on each ring. `unseen` also tries the result on other rings. `out` is a new file for the
+    setting, which holds the best so far from the first generation on. Ctrl-C ends the search, not
+    the verdict.
     """
     given = flattened({**(parameters or {}), **keywords})
     goal = Goal(**{name: given.pop(name) for name in Goal.model_fields if name in given})
@@ -74,8 +78,8 @@ def tune(
         count = f"{len(evolution.generations)} of {plan.generations}"
         if path:
             remark = f"The best of 'tadaki tune' after generation {count}. It was not judged."
-            write_setting(path, first.changed(**evolution.best.values), [remark])
-        report(f"Generation {count}, best so far {evolution.best.measured:.3g}")
+            write_setting(path, rings[0].controlled.changed(**evolution.best.values), [remark])
+        report(f"Generation {count}, best {goal.measure} {evolution.best.measured:.3g}")
 
     with Workers("compiled", workers, scheduler) as pool:
         work = budget * first.n_vehicles * first.n_steps
@@ -83,14 +87,14 @@ def tune(
         lab, per_ring = Lab(first, pool, progress), budget // len(scenarios)
         report("Finding the paper's best CAV")
         rings = [with_rivals(each, goal.weights, lab, per_ring // 4) for each in scenarios]
-        is_placed = "kappa" not in names or (start and first.kappa != "auto")
-        origin = first if is_placed else first.changed(kappa=_first_kappa(rings))
-        evolution = Evolution(lab, rings, Space(origin, names), goal, plan, keep)
+        if not (start or "kappa" in given or ignores_advised_speed(first.cav_driver)):
+            rings = _with(rings, {"kappa": _first_kappa(rings)})
+        evolution = Evolution(lab, rings, Space(rings[0].controlled, names), goal, plan, keep)
         is_whole = _ends(evolution.run)
         if evolution.best is None:
             raise KeyboardInterrupt
         values, fresh = evolution.best.values, lab.seeds(int(seeds), HELD_OUT)
-        rings = [ring._replace(controlled=ring.controlled.changed(**values)) for ring in rings]
+        rings = _with(rings, values)
         report("Judging on fresh seeds")
         facts, others = judge(rings, goal, lab, fresh), list[dict[str, Any]]()
 
@@ -111,6 +115,10 @@ def tune(
         "held_out_seeds": len(fresh),
         "warnings": [*lab.warnings, *set_in_vain(first, but=["kappa", "n_cavs"])],
     }
+    if evolution.ignores_kappa:
+        facts["warnings"].append("This driver ignores κ, so the κ that was found means nothing.")
+    if per_ring < BUDGET and facts["helps"] and not facts["beats_paper"]:
+        facts["verdict"] += " A larger budget may find more."
     facts |= dict(goal) | whole_row(rings[0].controlled)
     result = Tuning(facts, rings[0], evolution.history())
     if path:
@@ -118,7 +126,7 @@ def tune(
     return result
 
 
-def _scenarios(given: dict[str, Any], start: str | os.PathLike[str] | None) -> list[Scenario]:
+def _scenarios(given: dict[str, Any], start: Start) -> list[Scenario]:
     """Every combination of the counts and the fleets, checked."""
     lists = {name: values_of(name, given[name]) for name in VARIED if name in given}
     if (count := math.prod(map(size_of, lists.values()))) > MOST_RINGS:
@@ -126,16 +134,30 @@ def _scenarios(given: dict[str, Any], start: str | os.PathLike[str] | None) -> l
     scenarios = []
     for varied in product(*(checked_values(name, values) for name, values in lists.items())):
         own = given | dict(zip(lists, varied, strict=True))
-        own = dict(read_setting(Path(start), own)) if start else {"n_cavs": 1} | own
-        scenarios.append(scenario := Scenario(**own))
+        scenarios.append(scenario := _started(start, own))
         _check(scenario)
     return scenarios
+
+
+def _started(start: Start, given: dict[str, Any]) -> Scenario:
+    if isinstance(start, str | os.PathLike):
+        return read_setting(Path(start), given)
+    setting = start.setting if isinstance(start, Tuning) else start
+    return (
+        Scenario(**{"n_cavs": 1, **setting}).changed(**given)
+        if setting
+        else Scenario(**{"n_cavs": 1} | given)
+    )
 
 
 def _check(scenario: Scenario) -> None:
     whole_row(scenario)  # a misspelt driver or a bad value fails now
     if scenario.control == "vsa":
         raise InputError("An advisory has only its κ, which 'tadaki optimize' finds.")
+    if scenario.kappa == "auto":
+        raise InputError(
+            "kappa = 'auto' is for the paper's CAV. Give a speed, or leave κ to the search."
+        )
     if not draw_fleet(scenario).obeys.any():
         raise InputError("There is no controlled vehicle to tune: raise n_cavs or compliance.")
     if scenario.first_controlled_step >= scenario.n_steps:
@@ -150,10 +172,14 @@ def _listed(names: str | Iterable[str]) -> list[str]:
     return [name for each in given for name in str(each).replace(",", " ").split()]
 
 
+def _with(rings: Sequence[Ring], values: Values) -> list[Ring]:
+    return [ring._replace(controlled=ring.controlled.changed(**values)) for ring in rings]
+
+
 def _first_kappa(rings: Sequence[Ring]) -> float:
     """The paper's κ*. Where it has none, the speed that the traffic has anyway."""
     kappas = [ring.paper_kappa or ring.free_speed for ring in rings]
-    return sum(kappas) / len(kappas)
+    return max(sum(kappas) / len(kappas), LOWEST_KAPPA)
 
 
 def _ends(work: Callable[[], None]) -> bool:

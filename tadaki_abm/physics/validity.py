@@ -6,7 +6,7 @@ from typing import Any
 
 from tadaki_abm.physics.adaptive_seek import ACTIONS, Packed, choose_action, pack, utility_terms
 from tadaki_abm.physics.motion import KICK_START
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.scenario import DEFAULT, DriverParams, Scenario
 
 Doubts = dict[str, str]
 """A sentence for each kind of doubt. A sweep counts its runs by the kind."""
@@ -26,6 +26,14 @@ _NARROWEST_REWARD = 0.025  # m/s: one that is narrower falls between the speeds 
 _ROLLING = -1.0  # m/s: noise alone leaves a standing car above this
 _FIRM_PENALTY = 2  # at that speed; twice the greatest forward reward
 _OPEN_ROAD = 1e6  # m
+_TUNED_FOR = (
+    "human_driver",
+    "circumference",
+    "vehicle_length",
+    "noise",
+    "heterogeneity",
+    *DriverParams.model_fields,
+)
 
 
 def doubts_about(
@@ -43,6 +51,8 @@ def doubts_about(
                 f"In {scenario.duration:g} s the cars have hardly pulled away, so this is no jam "
                 "yet. Raise duration."
             )
+        if measures["jammed"] and "tuned" in scenario.drivers_at_work:
+            doubts |= _beyond_the_table(scenario)
         if scenario.uses_adaptive_seek:
             doubts |= _preferences(scenario, speed, measures["jammed"])
     return doubts
@@ -86,6 +96,15 @@ def _pace(scenario: Scenario, speed: float, fastest_wish: float) -> Doubts:
             f"{wished:.1f} m/s, by which a jam is judged."
         }
     return {}
+
+
+def _beyond_the_table(scenario: Scenario) -> Doubts:
+    if not (others := [n for n in _TUNED_FOR if getattr(scenario, n) != getattr(DEFAULT, n)]):
+        return {}
+    return {
+        "tuned": f"The driver tuned was made for the standard ring, and here {others[0]} differs. "
+        "Make one for this ring with 'tadaki tune --cav-driver pacer'."
+    }
 
 
 def _preferences(scenario: Scenario, speed: float, jammed: bool) -> Doubts:

@@ -109,7 +109,7 @@ def new_file(name: str | os.PathLike[str]) -> Path:
     """The path, if writing there can work and loses nothing."""
     path = Path(name)
     if path.exists():
-        raise InputError(f"{path} exists already. Remove it first, or choose another name.")
+        raise InputError(f"{path} exists already. Choose another name, or remove it first.")
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}. Make it first.")
     return path

@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -47,8 +48,12 @@ def departures(scenario: Scenario) -> dict[str, Any]:
 
 
 def write_setting(path: Path, scenario: Scenario, remarks: Iterable[str] = ()) -> None:
-    """Save a scenario, under comments. κ is written even at its default."""
-    values = departures(scenario) | {"kappa": scenario.kappa}
+    """Save a scenario, under comments. The CAV's driver and κ are written in any case."""
+    values = departures(scenario) | {"kappa": scenario.kappa, "cav_driver": scenario.cav_driver}
+    for name in (plain(getattr(scenario, chooser)) for chooser in ROLES.values()):
+        if name.startswith("__main__:") or "<locals>" in name:
+            message = f"No other program can load the driver {name}, which {path} names."
+            warnings.warn(f"{message} Put the class in a module of its own.", stacklevel=1)
     lines = [f"# {line}" for remark in remarks for line in textwrap.wrap(remark, 98)]
     lines += [
         f"{name if name.isascii() else _toml(name)} = {_toml(values[name])}"

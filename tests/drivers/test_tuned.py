@@ -58,6 +58,12 @@ def test_it_ends_a_jam_that_has_stood_for_long_in_any_fleet():
     assert runs["speed_range"].max() < 2.5
 
 
+def test_a_jam_on_a_ring_that_it_was_not_made_for_gets_a_warning(tadaki):
+    run = ["run", "--n-cavs", 1, "--cav-driver", "tuned", "--noise-seed", 1, "--duration", 300]
+    assert "here human_driver differs" in tadaki(*run, "--human-driver", "idm").out
+    assert tadaki(*run, "--json").json["warnings"] == []
+
+
 def test_the_table_is_made_again_in_its_form(tadaki):
     options = ["--n-vehicles", 30, "--budget", 200, "--workers", 1, "--out", "t.json"]
     assert "30 vehicles. The tuned controller beats" in tadaki("retune", *options).out

@@ -156,7 +156,14 @@ def test_a_frame_shows_the_cars_move_and_marks_the_learners():
         ({"control_start": 50, "duration": 40}, "raise duration"),
         ({"action": "steer"}, "'acceleration' or 'kappa'"),
         ({"num_envs": 10**7}, "num_envs"),
-        ({"observation": lambda ring: [ring.V * np.nan]}, "finite number for each ring"),
+        ({"observation": lambda ring: [ring.V * np.nan]}, "holds NaN"),
+        ({"observation": lambda ring: ring.everyone.gap, "n_vehicles": (28, 30)}, "missing cars"),
+        ({"reward": lambda ring: ring.seen.gap, "n_cavs": 2}, r"shape \(2, 1\)"),
+        ({"reward": lambda ring: ring.V - np.std(ring.everyone.speed), "num_envs": 3}, "axis=0"),
+        ({"observation": lambda ring: ring.everyone.speed.max(), "num_envs": 2}, "other rings"),
+        ({"reward": "speed"}, "give a function"),
+        ({"action": "kappa", "cav_driver": "tuned"}, "ignores κ"),
+        ({"max_episode_steps": 10}, "Set duration"),
     ],
 )
 def test_a_mistake_is_named_when_the_environment_is_made(options, cause):
@@ -164,9 +171,17 @@ def test_a_mistake_is_named_when_the_environment_is_made(options, cause):
         gymnasium.make_vec(RING, **options)
 
 
-@pytest.mark.parametrize("action", [[np.nan, 0], [0], "go"])
+@pytest.mark.parametrize("action", [np.full((2, 3), np.nan), np.zeros((3, 2)), [0] * 6, "go"])
 def test_an_action_that_is_no_number_for_each_ring_is_refused(action):
-    env = gymnasium.make_vec(RING, 2, **BRIEF)
+    env = gymnasium.make_vec(RING, 2, n_cavs=3, **BRIEF)
     env.reset()
     with pytest.raises(InputError, match="finite"):
         env.step(action)
+
+
+def test_a_late_episode_is_measured_from_its_start_and_ends_at_its_end():
+    env = gymnasium.make(RING, control_start=300, duration=340)
+    first, rewards, last = episode(env, gentle)
+    assert last["objective"] == pytest.approx(np.mean([first["V"] - first["R"], *rewards]))
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        env.step([0])

@@ -64,6 +64,7 @@ def test_two_parameters_are_tuned_saved_drawn_and_run_by_other_commands(tadaki):
     )
     rows = {row["controller"]: row for row in compared.json["controllers"]}
     assert rows["Saved: best.toml"]["mean_speed"] == pytest.approx(best["mean_speed"], abs=1e-12)
+    assert rows["Saved: best.toml"]["objective"] == pytest.approx(best["objective"], abs=1e-12)
     assert rows["FollowerStopper"]["mean_speed"] == pytest.approx(6, abs=0.05)
     assert "exists already" in tadaki(*STOPPER, "--out", "best.toml").err
 
@@ -95,6 +96,7 @@ def test_adaptive_seek_is_tuned_in_the_cav_alone(tmp_path):
     cav, human = model.drivers[0].params, model.drivers[1].params
     assert (cav.risk_weight, cav.closing_margin) == (12, best["cav.closing_margin"])
     assert (human.risk_weight, human.closing_margin) == (10, 1)
+    assert read_setting(tmp_path / "own.toml", {"cav_driver": "idm"}).set_for("cav") == {}
     with pytest.raises(InputError, match="exists already"):
         best.save(tmp_path / "own.toml")
 
@@ -140,8 +142,9 @@ def test_an_interrupted_search_keeps_its_best_and_can_go_on_from_it(tmp_path):
     assert (best.interrupted, best.generations, best.unseen) == (True, 3, [])
     assert "after generation 3 of 4" in saved[0]
     assert read_setting(out, {}).kappa == best.kappa
-    more = tune(start=out, **BRIEF)
-    assert more.history.iloc[0][list(best.tuned)].to_dict() == best.tuned
+    for start in (out, best):
+        more = tune(start=start, **BRIEF)
+        assert more.history.iloc[0][list(best.tuned)].to_dict() == best.tuned
 
 
 class Geared(RuleDriver):
@@ -154,6 +157,17 @@ class Geared(RuleDriver):
     def choose_action(self, seen):
         aim = self.ideal_speed * self.gear / 3 + self.offset - 2 * self.is_shy
         return np.minimum(aim - seen.one_step_ahead().speed, seen.safe_action())
+
+
+class Deaf(Geared):
+    def choose_action(self, seen):
+        return np.minimum(5 + self.offset - seen.speed, seen.safe_action())
+
+
+def test_a_kappa_that_is_held_is_the_papers_and_one_that_is_ignored_is_named():
+    held = tune(n_vehicles=34, only="risk_weight", **BRIEF | {"duration": 400, "warmup": 250})
+    assert held.kappa == held.paper_kappa < 5
+    assert "ignores κ" in tune(cav_driver=Deaf, only="kappa,offset", **BRIEF).warnings[0]
 
 
 def test_counts_switches_and_unlimited_numbers_are_tuned_too():
@@ -177,6 +191,8 @@ def test_counts_switches_and_unlimited_numbers_are_tuned_too():
         (["--n-vehicles", "28.5"], "whole numbers"),
         (["--n-vehicles", "30,30"], "twice"),
         (["--n-vehicles", "30,99"], "do not fit"),
+        (["--kappa", "auto"], "Give a speed"),
+        (["--set", "acceleration=1"], "cav.acceleration"),
         (["--seeds", 1], "seeds = 1"),
         (["--measure", "joy"], "measure = 'joy'"),
         (["--set", "cav.acceleration=9"], "at most 4"),
