@@ -258,7 +258,7 @@ def test_lesson_5_weighs_a_cav_against_a_sign(student):
 def test_lesson_6_tunes_two_sliders_and_then_shows_what_the_search_found(student):
     student = student("?lesson=6-beat-the-paper", haste=10)
     page = student.page
-    student.predicts("A gentle one", unseen=["0.17", "7.9"])
+    student.predicts("A gentle one", unseen=["0.18", "7.9"])
     page.get_by_label("Advised speed κ").first.fill("8")
     press(page, "Reset")
     student.waits(300)
@@ -273,7 +273,7 @@ def test_lesson_6_tunes_two_sliders_and_then_shows_what_the_search_found(student
     expect(page.get_by_test_id("phase")).to_have_text("Free flow")
     student.looks()
     press(page, "Back")
-    expect(page.get_by_role("slider", name="Acceleration")).to_have_value("0.17")
+    expect(page.get_by_role("slider", name="Acceleration")).to_have_value("0.18")
     student.is_told("You were right", MARKUP)  # a teacher's text stays text
 
 
