@@ -23,8 +23,7 @@ with TemporaryDirectory() as name:
     folder = Path(name)
     story = "--n-cavs 1 --control-start 80 --duration 200 --warmup 0 --noise-seed 0"
     tadaki(f"run {story} --animation", HERE / "ring.gif")
-    tadaki("tune --cav-driver follower_stopper --no-unseen --plot", folder / "tuning.png")
-    Image.open(folder / "tuning.png").convert("RGB").quantize(128).save(HERE / "tuning.png")
+    tadaki("tune --cav-driver follower_stopper --no-unseen --plot", HERE / "tuning.jpg")
     tadaki("stability --n-vehicles 28 --out", folder / "stability")
     for figure in ("bifurcation.png", "phases.png"):
         shutil.copy(folder / "stability" / figure, HERE)

@@ -103,14 +103,14 @@ def tune(
         )
         say(f"{f'Error: {error}' if is_lost else 'Interrupted.'}{kept}", aside=True)
         sys.exit(1 if is_lost else 130)
-    if as_json:
-        print_json(best)
-    else:
-        _print(best)
     if plot:
         from tadaki_abm.plots.style import save
 
         save(best.plot(), plot)
+    if as_json:
+        print_json(best)
+    else:
+        _print(best)
     for path in () if as_json else filter(None, (out, plot)):
         say(f"Wrote {path}")
     sys.exit(130 if best.interrupted else 0)
