@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 from measuring import print_table
 
+from tadaki_abm.design.goal import Goal
 from tadaki_abm.design.lab import HELD_OUT, Lab
 from tadaki_abm.design.search import BUDGETS
-from tadaki_abm.learning.goal import Goal
 from tadaki_abm.learning.rings import with_rivals
 from tadaki_abm.learning.verdict import Match
 from tadaki_abm.scenario import Scenario

@@ -130,9 +130,10 @@ class Scenario(DriverParams, RingParams):
 
     def __init__(self, /, **values: Any) -> None:
         values = flattened(values)
-        has_rule = any(name in values for name in ROLES.values())
         for name in values.keys() - Scenario.model_fields.keys():
             if not role_of(name):
+                drivers = (values.get(chooser, DEFAULT.cav_driver) for chooser in ROLES.values())
+                has_rule = any(driver != DEFAULT.cav_driver for driver in drivers)
                 raise InputError(unknown_parameter(name, Scenario.model_fields, has_rule))
             if (value := _rule_value(name, values.pop(name))) is not None:
                 values[name] = value

@@ -26,7 +26,7 @@ from tadaki_abm.cli.output import (
     say,
     with_interval,
 )
-from tadaki_abm.learning.goal import Goal
+from tadaki_abm.design.goal import Goal
 from tadaki_abm.scenario import Scenario, describe, role_of
 from tadaki_abm.support.errors import WorkerError
 from tadaki_abm.support.wording import counted

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from tadaki_abm.control.influence import idle_parameters, set_in_vain
-from tadaki_abm.design.lab import HELD_OUT, NO_CONTROL, Lab, interval
+from tadaki_abm.design.lab import HELD_OUT, NO_CONTROL, Lab, interval, with_papers_cav
 from tadaki_abm.design.objective import Objective
 from tadaki_abm.design.search import IGNORES_KAPPA, search
 from tadaki_abm.drivers.values import settable, whole_row
@@ -38,10 +38,10 @@ def controllers(
 
     With `saved_as`, the controller of `base` comes last under that name, just as it is.
     """
+    bare = with_papers_cav(base)
     if saved_as:
         whole_row(base)
-        stock = base.changed(cav_driver=DEFAULT.cav_driver, cav=dict.fromkeys(base.set_for("cav")))
-        return [*controllers(stock, kappa_given, drivers), Controller(saved_as, base, False)]
+        return [*controllers(bare, kappa_given, drivers), Controller(saved_as, base, False)]
     if base.cav_count == 0 or base.control == "vsa":
         raise InputError(
             "A comparison needs controlled vehicles: n_cavs of 1 or more, as cav or acc."
@@ -66,7 +66,6 @@ def controllers(
         "tuned": "Tuned (ours)",
     }
     values = base.set_for("cav")
-    bare = base.changed(cav=dict.fromkeys(values))
     found = [Controller("No control", bare.changed(**NO_CONTROL), searched=False)]
     rules = [bare.changed(**case).cav_driver for case in cases.values()]
     # A rule that was chosen as cav_driver has the values to itself.

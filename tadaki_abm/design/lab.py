@@ -83,6 +83,12 @@ class Lab:
         return Sweep(parameters, seeds)
 
 
+def with_papers_cav(scenario: Scenario) -> Scenario:
+    """The same ring, with adaptiveSeek in its CAVs and no preferences of their own."""
+    unset = dict.fromkeys(scenario.set_for("cav"))
+    return scenario.changed(cav_driver=DEFAULT.cav_driver, cav=unset)
+
+
 def interval(values: "pd.Series[float]") -> Interval:
     """The 95% confidence interval of the mean over seeds, by Student's t."""
     mean = float(values.mean())

@@ -93,7 +93,14 @@ class Ensemble:
         self._actions = np.zeros(shape)
         self._automated = self.fleet.obeys & ~self._is_advisory & ~np.isnan(self.advice)
         self._crews = self._seat_crews(scenarios, seeds)
-        self._own_preferences = own_preferences(scenarios, self.fleet, self._automated)
+        self._minds: tuple[Traffic, Rules] | None = None
+        """What adaptiveSeek chooses by under advice. Risk is still measured by what all share."""
+        if own := own_preferences(scenarios, self.fleet, self._automated):
+            margins, params = own
+            self._minds = (
+                self.traffic._replace(speed_margin=margins),
+                self.rules._replace(params=params),
+            )
         self._brief()
         self.road.place(self.traffic)
         self.road.settle(self.traffic, 0, self.tally)
@@ -114,8 +121,8 @@ class Ensemble:
         end, switch = self.steps + steps, self.scenario.first_controlled_step
         while self.steps < end:
             self._prepare()
-            has_own_minds = self._minds or any(c.is_driving for c in self._crews.values())
-            if type(self.road) is not Ring or has_own_minds:
+            has_rules = any(crew.is_driving for crew in self._crews.values())
+            if type(self.road) is not Ring or has_rules or (self.is_controlling and self._minds):
                 self._take_step(None)
                 continue
             count = (min(end, switch) if self.steps < switch else end) - self.steps
@@ -190,14 +197,6 @@ class Ensemble:
         for role, crew in self._crews.items():
             crew.brief(aims, seats := automated if role == "cav" else ~automated)
             seeking &= ~seats
-        self._minds = None
-        if self._own_preferences and self.is_controlling:
-            # Only the choice changes: risk is still measured by the preferences that all share.
-            margins, params = self._own_preferences
-            self._minds = (
-                self.traffic._replace(speed_margin=margins),
-                self.rules._replace(params=params),
-            )
         self._seeking = np.unique(np.flatnonzero(seeking) // WIDTH) * WIDTH
 
     def _prepare(self) -> None:
@@ -211,7 +210,8 @@ class Ensemble:
     def _take_step(self, given: Floats | None) -> None:
         traffic, rules, sight, actions = self.traffic, self.rules, self._sight, self._actions
         self.road.look(traffic, self.steps, sight)
-        phases.seek(*self._minds or (traffic, rules), sight, self._seeking, self._views, actions)
+        minds = self._minds if self.is_controlling and self._minds else (traffic, rules)
+        phases.seek(*minds, sight, self._seeking, self._views, actions)
         for crew in self._crews.values():
             if crew.is_driving:
                 phases.allow(sight, crew.choose(sight, self.steps), crew.in_force, actions)

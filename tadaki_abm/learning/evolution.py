@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from cmaes import CMA
 
+from tadaki_abm.design.goal import Goal
 from tadaki_abm.design.lab import Lab
 from tadaki_abm.design.search import LEAST_BUDGET, MOST_BUDGET
-from tadaki_abm.learning.goal import Goal
 from tadaki_abm.learning.rings import Ring
 from tadaki_abm.learning.space import Space, Values
 from tadaki_abm.physics.compiler import Floats

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from tadaki_abm.design.lab import NO_CONTROL, Lab
+from tadaki_abm.design.lab import NO_CONTROL, Lab, with_papers_cav
 from tadaki_abm.design.objective import Objective
 from tadaki_abm.design.search import BUDGETS, LEAST_BUDGET, search
 from tadaki_abm.scenario import DEFAULT, Scenario, plain
@@ -45,8 +45,8 @@ class Ring(NamedTuple):
 
 def with_rivals(scenario: Scenario, objective: Objective, lab: Lab, budget: int) -> Ring:
     """Find the paper's best CAV for this ring, in about `budget` runs."""
-    bare = scenario.changed(cav=dict.fromkeys(scenario.set_for("cav")))
-    paper, uncontrolled = bare.changed(cav_driver=DEFAULT.cav_driver), bare.changed(**NO_CONTROL)
+    paper = with_papers_cav(scenario)
+    uncontrolled = paper.changed(**NO_CONTROL)
     own = Lab(paper, lab.workers, lab.progress)
     best = search(own, objective, min(max(budget, LEAST_BUDGET), BUDGETS["compiled"]))
     lab.runs += own.runs

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from tadaki_abm.control.influence import set_in_vain
+from tadaki_abm.design.goal import Goal
 from tadaki_abm.design.lab import HELD_OUT, Lab
 from tadaki_abm.design.search import LOWEST_KAPPA
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
 from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.learning.evolution import BUDGET, Evolution, Plan
-from tadaki_abm.learning.goal import Goal
 from tadaki_abm.learning.rings import VARIED, Ring, unseen_beside, with_rivals
 from tadaki_abm.learning.space import Space, Values, free_names
 from tadaki_abm.learning.tuning import Tuning
@@ -143,11 +143,7 @@ def _started(start: Start, given: dict[str, Any]) -> Scenario:
     if isinstance(start, str | os.PathLike):
         return read_setting(Path(start), given)
     setting = start.setting if isinstance(start, Tuning) else start
-    return (
-        Scenario(**{"n_cavs": 1, **setting}).changed(**given)
-        if setting
-        else Scenario(**{"n_cavs": 1} | given)
-    )
+    return Scenario(**{"n_cavs": 1, **(setting or {})}).changed(**given)
 
 
 def _check(scenario: Scenario) -> None:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from tadaki_abm.design.goal import Goal
 from tadaki_abm.design.lab import Lab, interval
 from tadaki_abm.design.search import LEAST_SPEED_GAIN
 from tadaki_abm.engine.lockstep import Ensemble
-from tadaki_abm.learning.goal import Goal
 from tadaki_abm.learning.rings import Ring
 from tadaki_abm.physics.measures import MEASURES
 from tadaki_abm.scenario import Scenario

@@ -54,7 +54,8 @@ class Lesson(Checked):
     def _check(self) -> Self:
         if not 1 <= self.answer <= len(self.choices):
             raise InputError(f"answer must be the number of a choice: 1 to {len(self.choices)}.")
-        Setup().changed(self.setup | self.solution)
+        if self.solution:
+            Setup().changed(self.setup | self.solution)
         offered = Setup().changed(self.setup).values()
         for name in set(self.controls) - offered.keys():
             raise InputError(f"There is no control {name!r}. {did_you_mean(name, offered)}")

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tadaki_abm import BatchRunner, RingRoadModel, RuleDriver, parameter, tune
+from tadaki_abm.design.goal import Goal
 from tadaki_abm.learning.evolution import ENTRANTS, Plan
-from tadaki_abm.learning.goal import Goal
 from tadaki_abm.learning.space import Axis
 from tadaki_abm.learning.verdict import Match, controlled_gaps, in_words
 from tadaki_abm.scenario import Scenario
