@@ -1,4 +1,4 @@
-"""A laboratory for phantom traffic jams on a ring road, built on Mesa."""
+"""A laboratory for phantom traffic jams, built on Mesa."""
 
 import sys
 from importlib import import_module
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from tadaki_abm.agents import CAVDriver, Driver, HumanDriver, RuleDriver
     from tadaki_abm.design.search import optimize
     from tadaki_abm.learning.tuner import tune
-    from tadaki_abm.model import RingRoadModel
+    from tadaki_abm.model import OpenRoadModel, PlatoonModel, RingRoadModel
     from tadaki_abm.physics.decision import adaptive_seek
     from tadaki_abm.scenario import DriverParams
     from tadaki_abm.support.validation import parameter
@@ -24,6 +24,8 @@ __all__ = [
     "Driver",
     "DriverParams",
     "HumanDriver",
+    "OpenRoadModel",
+    "PlatoonModel",
     "RingRoadModel",
     "RuleDriver",
     "adaptive_seek",
@@ -40,6 +42,8 @@ _HOMES = {
     "Driver": "agents",
     "DriverParams": "scenario",
     "HumanDriver": "agents",
+    "OpenRoadModel": "model",
+    "PlatoonModel": "model",
     "RingRoadModel": "model",
     "RuleDriver": "agents",
     "adaptive_seek": "physics.decision",

@@ -15,6 +15,7 @@ from mesa import Agent, Model
 from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.decision import Observation, adaptive_seek
 from tadaki_abm.physics.motion import guarded, kicked, outlook, stopping_action, within_speeds
+from tadaki_abm.physics.open_road import careful_gap
 from tadaki_abm.road.cohort import Clock, Cohort
 from tadaki_abm.road.dice import Dice
 from tadaki_abm.road.vehicle import Vehicle
@@ -26,7 +27,7 @@ from tadaki_abm.support.origins import Origin, origin_of
 from tadaki_abm.support.rule_call import Fault, actions_of
 
 FORCED_BRAKING = -4.0
-"""The action (m/s²) of a vehicle that `RingRoadModel.brake` was called on."""
+"""The action (m/s²) of a vehicle that a model's `brake` was called on."""
 
 Values = Mapping[str, Value]
 
@@ -119,7 +120,7 @@ class Driver(Agent):
         vehicle, seen = self.vehicle, self.vehicle.observe()
         action = self.at_the_wheel.allowed_action(seen)
         view = vehicle.outlook = outlook(*seen)
-        if vehicle.number == 0 and self.model.params.kick:
+        if vehicle.number == 0 and self.model.params.is_kicked:
             action = kicked(action, seen.speed, self.model.steps - 1)
         if vehicle.braking_steps:
             action = min(action, max(FORCED_BRAKING, stopping_action(view)))
@@ -133,7 +134,7 @@ class Driver(Agent):
 
     def allowed_action(self, seen: Observation) -> float:
         """Her choice, unless it would take the vehicle backward or past its top speed."""
-        action = self.checked_action(seen)
+        action = self.checked_action(seen if self.vehicle.care == 1 else self._with_care(seen))
         if action == self._sought:
             return action
         ahead = seen.one_step_ahead()
@@ -154,6 +155,17 @@ class Driver(Agent):
             pass
         raise self._fault(f"returned {action!r} where a finite acceleration is needed")
 
+    def _careful_params(self) -> DriverParams:
+        """Her preferences, with the wider margin of a bottleneck if she is in one."""
+        if (care := self.vehicle.care) == 1:
+            return self.params
+        return self.params.model_copy(update={"speed_margin": self.params.speed_margin * care})
+
+    def _with_care(self, seen: Observation) -> Observation:
+        """What she is shown in a bottleneck, so that she keeps more distance whatever her rule."""
+        margins = self.params.standstill_margin, self.params.speed_margin
+        return seen._replace(gap=careful_gap(seen.gap, seen.speed, *margins, self.vehicle.care))
+
     def _fault(self, what: str, who: str = "") -> DriverError:
         return DriverError(
             f"{type(self).__name__}, driving {who or f'vehicle {self.vehicle.number}'} at "
@@ -165,8 +177,16 @@ class HumanDriver(Driver):
     """Chooses by adaptiveSeek: the action that best trades her ideal speed against the risk."""
 
     def choose_action(self, seen: Observation) -> float:
-        self._sought = adaptive_seek(*seen, self.params, ideal_speed=self.ideal_speed)
+        params = self._careful_params() if self._only_seeks() else self.params
+        self._sought = adaptive_seek(*seen, params, ideal_speed=self.ideal_speed)
         return self._sought
+
+    def _with_care(self, seen: Observation) -> Observation:
+        return seen if self._only_seeks() else super()._with_care(seen)
+
+    def _only_seeks(self) -> bool:
+        """Then a bottleneck widens her margin. A subclass's own choice may not heed that."""
+        return type(self).choose_action is HumanDriver.choose_action
 
 
 class CAVDriver(HumanDriver):

@@ -8,6 +8,7 @@ import rich_click as click
 
 from tadaki_abm.cli.options import folder_option, json_option, worker_options
 from tadaki_abm.cli.output import (
+    labelled,
     print_json,
     print_notes,
     print_table,
@@ -36,6 +37,8 @@ def batch(file: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
         raise InputError("Name a folder for the results with --out DIR, or use --dry-run.")
 
     from tadaki_abm.control.policy import PolicyWarning
+    from tadaki_abm.physics.measures import ALL_MEASURES
+    from tadaki_abm.sweep.overview import HEADLINES
     from tadaki_abm.sweep.results import FLOW_PLOT, PLOT, RUNS, SUMMARY
     from tadaki_abm.sweep.runner import BatchRunner
 
@@ -74,15 +77,15 @@ def batch(file: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
         return print_json(facts | doubts | {"out": str(out)})
 
     table = results.summary(_ROWS_SHOWN)
-    table = (
-        table[sweep.swept]
-        .astype(str)
-        .join(table[["mean_speed", "speed_range"]])
-        .assign(jam_share=table["jam_share"].map("{:.0%}".format))
-    )
-    print_table(
-        [*sweep.swept, "V̄ (m/s)", "R̄ (m/s)", "Runs that jam"], table.itertuples(index=False)
-    )
+    shown = {name: labelled(*ALL_MEASURES[name]) for name in HEADLINES[sweep.kind.road_name]}
+    shown = {"mean_speed": "V̄ (m/s)", "speed_range": "R̄ (m/s)"} if "mean_speed" in shown else shown
+    if "jam_share" in table:
+        table["jam_share"], shown["jam_share"] = (
+            table["jam_share"].map("{:.0%}".format),
+            "Runs that jam",
+        )
+    table = table[sweep.swept].astype(str).join(table[list(shown)])
+    print_table([*sweep.swept, *shown.values()], table.itertuples(index=False))
     if len(table) < sweep.n_settings:
         say(f"These are {len(table)} of the {sweep.n_settings:,} settings.")
     print_warnings(runner.warnings[len(noted) :])

@@ -12,10 +12,12 @@ from tadaki_abm.cli.options import (
     json_option,
     output_option,
     parameter_options,
+    road_options,
     setting_option,
     worker_options,
 )
 from tadaki_abm.cli.output import (
+    NO_CHANCE,
     labelled,
     print_json,
     print_table,
@@ -25,7 +27,7 @@ from tadaki_abm.cli.output import (
     with_interval,
 )
 from tadaki_abm.design.objective import Objective
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.scenario import Scenario, with_some_cavs
 from tadaki_abm.support.textfile import write_csv
 from tadaki_abm.sweep.setting import read_setting
 
@@ -36,7 +38,7 @@ from tadaki_abm.sweep.setting import read_setting
     help="Add a controller (module:Class or a name from 'tadaki drivers'), or fix the κ of "
     "adaptive_seek, follower_stopper or vsa. Repeat for more.",
 )  # fmt: skip
-@setting_option("Add a saved setting as it is, and compare on its ring. Options override it.")
+@setting_option("Add a saved setting as it is, and compare on its road. Options override it.")
 @click.option("--kappa", metavar="VALUE", help="One κ (m/s) for all. [default: each one's best]")
 @click.option(
     "--seeds",
@@ -51,6 +53,7 @@ from tadaki_abm.sweep.setting import read_setting
 @worker_options
 @json_option
 @parameter_options(Objective, panel="Objective")
+@road_options(shown={"cav_share": 0.1})
 @parameter_options(Scenario, omit=["kappa"], shown={"n_cavs": "1"})
 def compare(
     drivers: tuple[str, ...], seeds: int, plot: Path | None, table: Path | None, budget: int | None,
@@ -59,18 +62,18 @@ def compare(
 ) -> None:  # fmt: skip
     """Set controllers side by side on the same fleet and seeds."""
     chosen, objective = given(Scenario, options), Objective(**given(Objective, options))
-    scenario = read_setting(saved, chosen) if saved else Scenario(**{"n_cavs": 1} | chosen)
+    scenario = read_setting(saved, chosen) if saved else with_some_cavs(chosen)
 
     from tadaki_abm.design import compare as bench
     from tadaki_abm.design.search import IGNORES_KAPPA
-    from tadaki_abm.physics.measures import MEASURES
+    from tadaki_abm.physics.measures import ALL_MEASURES
     from tadaki_abm.sweep.workers import Workers
 
     title = f"Saved: {saved.name}" if saved else None  # so that no cell can begin a formula
     entrants = bench.controllers(scenario, "kappa" in chosen, drivers, saved_as=title)
     with Workers(engine, workers, scheduler) as pool, progress_bar("Runs") as advance:
         results = bench.compare(entrants, objective, pool, seeds, budget, advance)
-    labels = {name: labelled(*MEASURES[name]) for name in bench.COMPARED}
+    labels = {name: labelled(*ALL_MEASURES[name]) for name in bench.COMPARED_ON[scenario.road_name]}
     rows = results.to_dict("records")
     if table:
         write_csv(table, [results])
@@ -106,5 +109,9 @@ def compare(
             say(f"{row['controller']}: {row['note']}")
         elif row["note"]:
             say(f"{row['controller']} ran with no control. {row['note']}")
-    say(f"± is a 95% interval over {seeds} seeds that no search used.")
+    say(
+        f"± is a 95% interval over {seeds} seeds that no search used."
+        if scenario.is_random
+        else NO_CHANCE
+    )
     return print_warnings(warnings)

@@ -1,18 +1,19 @@
 """Options that commands share. Those for parameters are made from the parameters' definitions."""
 
 import os
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 import rich_click as click
 
-from tadaki_abm.scenario import DriverParams, Scenario
+from tadaki_abm.scenario import ROADS, DriverParams, Scenario
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 FIGURE_ENDINGS = (".png", ".pdf", ".svg", ".jpg")
+_ON_ANY_ROAD = {name for kind in ROADS.values() for name in kind.model_fields}
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 budget_option = click.option(
@@ -48,29 +49,74 @@ def parameter_options(
     def decorate(command: Command) -> Command:
         if model is Scenario:
             command = _set_option(command)
-        for name, field in reversed(model.model_fields.items()):
-            if name in omit:
-                continue
-            dashed, is_flag = name.replace("_", "-"), field.annotation is bool
-            unit = f" ({model.unit(name)})" if model.unit(name) else ""
-            default = {**shown, **defaults}.get(name, field.default)
-            hint = "" if default is None else f" [default: {str(default).lower()}]"
-            command = click.option(
-                f"--{dashed}/--no-{dashed}" if is_flag else f"--{dashed}",
-                name,
-                default=defaults.get(name),
-                metavar="" if is_flag else "VALUE",
-                help=f"{field.description}{unit}.{hint}",
-                panel="Driver" if name in DriverParams.model_fields else panel,
-            )(command)
+        for name in reversed(model.model_fields):
+            if name not in omit:
+                command = _option(model, name, panel, defaults, shown)(command)
         return command
 
     return decorate
 
 
+def road_options(
+    roads: Sequence[str] = ("open", "platoon"),
+    omit: Collection[str] = (),
+    shown: Mapping[str, Any] = {},
+) -> Callable[[Command], Command]:
+    """--road, and an option for each parameter of these roads that the ring does not have."""
+
+    def decorate(command: Command) -> Command:
+        for kind in (ROADS[road] for road in reversed(roads)):
+            panel = f"{kind.in_words.capitalize()} (--road {kind.road_name})"
+            for name in reversed(kind.model_fields):
+                if name not in (*Scenario.model_fields, *omit, "road"):
+                    command = _option(kind, name, panel, {}, shown)(command)
+        for option in (
+            each for each in vars(command)["__click_params__"] if each.name in Scenario.model_fields
+        ):
+            option.help += _elsewhere(option.name, roads)
+        return click.option(
+            "--road", metavar="|".join(["ring", *roads]), help="Where to drive. [default: ring]"
+        )(command)
+
+    return decorate
+
+
+def _option(
+    model: type[Checked],
+    name: str,
+    panel: str,
+    defaults: Mapping[str, Any],
+    shown: Mapping[str, Any],
+) -> Callable[[Command], Command]:
+    field = model.model_fields[name]
+    dashed, is_flag = name.replace("_", "-"), field.annotation is bool
+    unit = f" ({model.unit(name)})" if model.unit(name) else ""
+    default = {**shown, **defaults}.get(name, field.default)
+    hint = "" if default is None else f" [default: {str(default).lower()}]"
+    return click.option(
+        f"--{dashed}/--no-{dashed}" if is_flag else f"--{dashed}",
+        name,
+        default=defaults.get(name),
+        metavar="" if is_flag else "VALUE",
+        help=f"{field.description}{unit}.{hint}",
+        panel="Driver" if name in DriverParams.model_fields else panel,
+    )
+
+
+def _elsewhere(name: str, roads: Sequence[str]) -> str:
+    """How a parameter of the ring differs on the other roads."""
+    ring, words = Scenario.model_fields[name], ""
+    for road in roads:
+        if (own := ROADS[road].model_fields.get(name)) and own.default != ring.default:
+            meaning = "" if own.description == ring.description else f"{own.description}; "
+            words += f" [--road {road}: {meaning[:1].lower()}{meaning[1:]}{own.default}]"
+    return words
+
+
 def given(model: type[Checked], options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options that were set and belong to `model`."""
-    own = {k: v for k, v in options.items() if k in model.model_fields and v is not None}
+    """The options that were set and belong to `model`; for a `Scenario`, to that of any road."""
+    names = _ON_ANY_ROAD if model is Scenario else model.model_fields
+    own = {name: value for name, value in options.items() if name in names and value is not None}
     return own | _assigned(options) if model is Scenario else own
 
 

@@ -16,6 +16,9 @@ from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.support.wording import labelled as labelled
 
 NOBODY_ADVISED = "kappa and cav_driver act on nobody. Set n_cavs, or set control to vsa."
+NO_CHANCE = (
+    "With noise = 0 every seed gives the same run, so a search saw the very run that judges it."
+)
 
 
 def say(text: str = "", *, aside: bool = False) -> None:
@@ -67,9 +70,10 @@ def cell(value: Any) -> str:
 
 def with_interval(value: float | None, bounds: Sequence[float] | None, unit: str = "") -> str:
     """'mean ± half the interval'; a change in percent gets its sign."""
-    if value is None or bounds is None:
+    if value is None or bounds is None or math.isnan(value):
         return "–"
     digits = 1 if unit == "%" else 2 if abs(value) >= 0.1 or value == 0 else 5
+    digits = 0 if abs(value) >= 1000 else digits
     sign = "+" if unit == "%" else ""
     return f"{value:{sign}.{digits}f}{unit} ± {(bounds[1] - bounds[0]) / 2:.{digits}f}"
 

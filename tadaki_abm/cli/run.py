@@ -1,7 +1,6 @@
 """tadaki run"""
 
 import warnings
-from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -14,19 +13,13 @@ from tadaki_abm.cli.options import (
     json_option,
     output_option,
     parameter_options,
+    road_options,
     setting_option,
 )
-from tadaki_abm.cli.output import (
-    cell,
-    labelled,
-    print_json,
-    print_notes,
-    print_table,
-    print_warnings,
-    progress_bar,
-    say,
-)
-from tadaki_abm.scenario import Scenario, describe
+from tadaki_abm.cli.outcome import print_outcome
+from tadaki_abm.cli.output import print_json, print_notes, print_warnings, progress_bar, say
+from tadaki_abm.scenario import PlatoonScenario, Scenario, describe, scenario_for
+from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import write_csv
 from tadaki_abm.support.validation import check_engine
 from tadaki_abm.sweep.setting import read_setting
@@ -34,12 +27,18 @@ from tadaki_abm.sweep.setting import read_setting
 
 @click.command()
 @setting_option("Run a saved setting: a sweep file with one value per name. Options override it.")
-@output_option("--plot", FIGURE_ENDINGS, "Draw the space-time diagram above V(t) and R(t).")
+@output_option("--plot", FIGURE_ENDINGS, "Draw the cars' paths and their speeds over time.")
 @output_option("--trajectory", [".csv"], "Write every vehicle's path as CSV.")
 @output_option("--animation", [".gif"], "Write the ring in motion as a GIF.")
 @output_option("--replay", [".html", ".htm"], "Write a web page that plays the run, offline.")
+@click.option(
+    "--detector", "places", type=float, multiple=True, metavar="METRES",
+    help="Measure flow, speed and density at this place. Repeat for more.",
+)  # fmt: skip
+@output_option("--readings", [".csv"], "Write what the detectors read every 10 s as CSV.")
 @engine_option
 @json_option
+@road_options()
 @parameter_options(Scenario)
 def run(
     saved: Path | None,
@@ -49,28 +48,44 @@ def run(
     animation: Path | None,
     as_json: bool,
     replay: Path | None = None,
+    places: tuple[float, ...] = (),
+    readings: Path | None = None,
     **options: Any,
 ) -> None:
-    """Run the ring once, and say whether it jams."""
+    """Run one road once, and say whether it jams."""
     chosen = given(Scenario, options)
-    scenario = read_setting(saved, chosen) if saved else Scenario(**chosen)
+    scenario = read_setting(saved, chosen) if saved else scenario_for(**chosen)
     check_engine(engine)
+    if animation and not isinstance(scenario, Scenario):
+        raise InputError(
+            f"--animation draws the ring. For {scenario.in_words}, use --replay FILE.html."
+        )
+    if readings and not places:
+        raise InputError("--readings needs a detector: add --detector METRES.")
 
+    from tadaki_abm.cli import roadside
     from tadaki_abm.control.influence import set_in_vain
     from tadaki_abm.control.policy import PolicyWarning
     from tadaki_abm.engine.single_run import run_once
-    from tadaki_abm.physics.measures import MEASURES, is_jammed
     from tadaki_abm.road.film import check_fits
 
     if replay:
         check_fits(scenario)
-    files = [path for path in (plot, trajectory, animation, replay) if path]
+    roadside.check_places(scenario, places)
+    files = [path for path in (plot, trajectory, animation, replay, readings) if path]
     warnings.simplefilter("ignore", PolicyWarning)  # it is among the run's own warnings
     print_notes(set_in_vain(scenario, also=["kappa"] if "kappa" in chosen else []))
+    print_notes(scenario.lead.notes if isinstance(scenario, PlatoonScenario) else ())
     with progress_bar("Steps", scenario.n_steps) as advance:
-        result = run_once(scenario, bool(files), advance, engine)
+        result = run_once(scenario, bool(files or places), advance, engine)
     summary = result.summary()
     setting = describe(scenario, summary["advised_speed"])
+    if (cars := result.cars()) is not None:
+        summary["cars"] = cars.to_dict("records")
+    if places:
+        summary["detectors"] = roadside.means(result, places)
+    if readings:
+        write_csv(readings, roadside.readings(result, places))
     if trajectory:
         write_csv(trajectory, [result.table])
     if plot:
@@ -88,16 +103,7 @@ def run(
         return print_json(summary)
 
     say(f"{setting}; noise seed {summary['noise_seed']}")
-    shown = {name: MEASURES[name] for name in MEASURES if name != "jammed"}
-    shown["wave_speed"] = ("Wave speed", "m/s")
-    print_table(["", ""], [(labelled(*shown[name]), summary[name]) for name in shown])
-    window = f"from {scenario.warmup:g} to {scenario.duration:g} s"
-    speeds = (
-        f"{cell(summary['mean_speed'])} m/s, with a range of {cell(summary['speed_range'])} m/s"
-    )
-    say(f"Verdict: {'jammed' if summary['jammed'] else 'free flow'} ({speeds}, {window}).")
-    if summary["jammed"] and not is_jammed(inf, summary["speed_range"], result.model.ideal_speeds):
-        say("It counts as jammed for its low speed alone, under a third of what drivers want.")
+    print_outcome(result, summary)
     noted = set_in_vain(scenario)
     print_warnings(each for each in summary["warnings"] if each not in noted)
     for path in files:

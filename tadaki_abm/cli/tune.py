@@ -13,10 +13,12 @@ from tadaki_abm.cli.options import (
     json_option,
     output_option,
     parameter_options,
+    road_options,
     setting_option,
     whole_numbers,
 )
 from tadaki_abm.cli.output import (
+    NO_CHANCE,
     cell,
     labelled,
     print_json,
@@ -55,7 +57,8 @@ _BREACHES = {"risk": "more risk", "contacts": "more contacts", "mean_speed": "sl
 @setting_option("Begin from a saved setting, and on its ring. Options override it.")
 @click.option(
     "--budget", type=int,
-    help="Runs for the search; its rivals and the verdict take more. [default: 12000 a ring]",
+    help="Runs for the search; its rivals and the verdict take more. "
+    "[default: 12000 a ring or platoon, 3000 an open road]",
 )  # fmt: skip
 @click.option("--seeds", default=40, show_default=True, help="Fresh seeds for the verdict.")
 @click.option(
@@ -71,6 +74,7 @@ _BREACHES = {"risk": "more risk", "contacts": "more contacts", "mean_speed": "sl
 @cluster_options
 @json_option
 @parameter_options(Goal, panel="Goal")
+@road_options(shown={"cav_share": 0.1})
 @parameter_options(
     Scenario, omit=["kappa", "n_vehicles", "fleet_seed", "noise_seed"], shown={"n_cavs": "1"}
 )
@@ -135,12 +139,17 @@ def _print(best: "Tuning") -> None:
         for name, value in (best.tuned | own).items()
     ]
     print_table(["Parameter", "Value", ""], values)
+    is_ring = isinstance(best.ring.controlled, Scenario)
+    rough = "speed_std" if is_ring else "speed_range"  # the one that Π does not weigh
     rows = [
         [labelled(*LABELS[name]), *(_estimate(best, prefix + name) for prefix in ENTRANTS)]
         for name in REPORTED
-        if name != "speed_std" or best.measure == name
+        if name in best and (name != rough or best.measure == name)
     ]
-    rows.append(["Runs that jam", *(f"{best[f'{prefix}jam_share']:.0%}" for prefix in ENTRANTS)])
+    if "jam_share" in best:
+        rows.append(
+            ["Runs that jam", *(f"{best[f'{prefix}jam_share']:.0%}" for prefix in ENTRANTS)]
+        )
     for key in ("least_gap", "mean_gap"):
         label = f"CAV's {key.replace('_', ' ')} (m)"
         rows.append([label, *(cell(best.get(prefix + key)) for prefix in ENTRANTS)])
@@ -152,23 +161,26 @@ def _print(best: "Tuning") -> None:
     else:
         say("No κ helps the paper's CAV here, so it ran as no control.")
     if best.unseen:
-        _print_rings(best, best.unseen, "densities, fleets and human drivers that it never saw")
-        say("The paper's CAV has its best κ for each ring, while the tuned one is unchanged.")
+        _print_rings(
+            best,
+            best.unseen,
+            f"{'densities' if is_ring else 'traffic'}, fleets and human drivers that it never saw",
+        )
+        say("The paper's CAV has its best κ for each, while the tuned one is unchanged.")
     if best.held_back:
         say("The limit on risk held the search back. A higher --risk-limit would allow more.")
-    say(
-        f"± is a 95% interval over {best.held_out_seeds} seeds that the search did not use. "
-        f"{best.runs:,} runs in all."
-    )
+    fresh = f"± is a 95% interval over {best.held_out_seeds} seeds that the search did not use."
+    say(f"{fresh if best.ring.controlled.is_random else NO_CHANCE} {best.runs:,} runs in all.")
     print_warnings(best.warnings)
 
 
 def _print_rings(best: "Tuning", rings: list[dict[str, Any]], which: str) -> None:
+    from tadaki_abm.learning.rings import TOLD_APART
     from tadaki_abm.learning.verdict import ENTRANTS, LABELS
 
     def name_of(ring: dict[str, Any]) -> str:
         """By what sets it apart."""
-        words = {"n_vehicles": "{} cars", "fleet_seed": "Fleet {}", "human_driver": "{}"}
+        words = {name: own for name, own in TOLD_APART.items() if name in ring}
         differs = [n for n in words if any(each[n] != best[n] for each in (ring, *best.rings))]
         return ", ".join(words[name].format(ring[name]) for name in differs)
 

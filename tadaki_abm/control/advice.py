@@ -7,19 +7,31 @@ import numpy as np
 from tadaki_abm.control.policy import policy_advice
 from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.road.fleet import Fleet
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.scenario import LEAST_SPEED, OpenScenario, PlatoonScenario, RoadScenario, Scenario
 
 
-def advice_at(scenario: Scenario, density: float, fleet: Fleet) -> float | None:
+def advice_at(scenario: RoadScenario, density: float, fleet: Fleet) -> float | None:
     """κ (m/s) once control has started, at a measured density (1/m); None for no advice."""
-    if not fleet.obeys.any():
+    # On the open road, those who obey may be yet to come.
+    if not (scenario.is_advised if isinstance(scenario, OpenScenario) else fleet.obeys.any()):
         return None
-    if scenario.kappa == "auto":
+    if scenario.kappa != "auto":
+        return scenario.kappa
+    if isinstance(scenario, Scenario):
         return policy_advice(scenario, density, float(fleet.obeys.mean()))
-    return scenario.kappa
+    assert isinstance(scenario, PlatoonScenario)
+    return max(scenario.leader_mean_speed, LEAST_SPEED)
 
 
-def ideal_speeds(scenario: Scenario, fleet: Fleet, advice: float | None) -> Floats:
+def while_settling(advice: Numbers, ideal_speed: Numbers) -> Numbers:
+    """The advice in a platoon before its leader begins, when it slows nobody (m/s).
+
+    A CAV that fell far behind by then would have nothing left to absorb.
+    """
+    return np.maximum(advice, ideal_speed)
+
+
+def ideal_speeds(scenario: RoadScenario, fleet: Fleet, advice: float | None) -> Floats:
     """Each vehicle's v* under the advice: κ for a CAV or ACC car, min(own v*, κ) under `vsa`."""
     if advice is None:
         return fleet.ideal_speed

@@ -5,7 +5,17 @@ from collections.abc import Iterable, Mapping
 from tadaki_abm.physics.motion import KICK_START
 from tadaki_abm.physics.ring import starting_positions
 from tadaki_abm.road.fleet import draw_fleet
-from tadaki_abm.scenario import DEFAULT, ROLES, DriverParams, Scenario, plain, role_of
+from tadaki_abm.scenario import (
+    DEFAULT,
+    ROLES,
+    DriverParams,
+    OpenScenario,
+    PlatoonScenario,
+    RoadScenario,
+    Scenario,
+    plain,
+    role_of,
+)
 from tadaki_abm.support.released import STORED_NAMES
 from tadaki_abm.support.validation import BUILT_IN_DRIVERS, ignores_advised_speed
 
@@ -20,28 +30,24 @@ _AT_TIMES_HUMAN = "tuned"  # in light traffic it drives by adaptiveSeek, at its 
 _RULES = {*BUILT_IN_DRIVERS, *STORED_NAMES.values()} - {DEFAULT.human_driver, _AT_TIMES_HUMAN}
 
 
-def idle_parameters(scenario: Scenario) -> Reasons:
+def idle_parameters(scenario: RoadScenario) -> Reasons:
     """The parameters whose values make no difference to how this scenario's vehicles move."""
-    idle = _idle_control(scenario) | _idle_drivers(scenario)
-    if scenario.n_steps <= KICK_START:
-        idle["kick"] = "the run ends before the kick"
-    queue, even = (scenario.model_copy(update={"lineup": each}) for each in ("queue", "even"))
-    if starting_positions(queue)[1] == starting_positions(even)[1]:
-        idle["lineup"] = "so full a ring is a queue either way"
+    idle = _idle_road(scenario) | _idle_control(scenario) | _idle_drivers(scenario)
     drawn = scenario.control == "acc" or (scenario.control == "vsa" and scenario.compliance < 1)
     if not scenario.heterogeneity and not drawn:
         idle["fleet_seed"] = "with heterogeneity = 0 every fleet is the same"
     for name in scenario.model_extra or ():
         if reason := idle.get(ROLES[str(role_of(name))]):
             idle[name] = reason
-    return idle
+    known = type(scenario).model_fields
+    return {name: reason for name, reason in idle.items() if name in known or role_of(name)}
 
 
 def set_in_vain(
-    scenario: Scenario, *, also: Iterable[str] = (), but: Iterable[str] = ()
+    scenario: RoadScenario, *, also: Iterable[str] = (), but: Iterable[str] = ()
 ) -> list[str]:
     """Sentences about the parameters that are not at their defaults, yet cannot matter."""
-    changed = {name for name, value in scenario if value != getattr(DEFAULT, name, None)}
+    changed = {name for name, value in scenario if value != scenario.standard(name)}
     names = changed.union(also).difference(but)
     return sentences({n: why for n, why in idle_parameters(scenario).items() if n in names})
 
@@ -59,7 +65,36 @@ def _listed(names: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def _idle_control(s: Scenario) -> Reasons:
+def _idle_road(s: RoadScenario) -> Reasons:
+    idle: Reasons = {}
+    if isinstance(s, Scenario):
+        if s.n_steps <= KICK_START:
+            idle["kick"] = "the run ends before the kick"
+        queue, even = (s.model_copy(update={"lineup": each}) for each in ("queue", "even"))
+        if starting_positions(queue)[1] == starting_positions(even)[1]:
+            idle["lineup"] = "so full a ring is a queue either way"
+    elif isinstance(s, OpenScenario):
+        if s.bottleneck == 1:
+            reason = "there is no bottleneck until you set bottleneck above 1"
+            idle |= dict.fromkeys(("bottleneck_start", "bottleneck_end"), reason)
+        if s.control != "vsa":
+            reason = "there is no advisory until you set control to vsa"
+            idle |= dict.fromkeys(("advisory_start", "advisory_end"), reason)
+    elif isinstance(s, PlatoonScenario):
+        unread = (
+            ("leader_speed", "leader_drop")
+            if s.is_recorded
+            else ("leader_vehicle", "leader_options")
+        )
+        idle |= dict.fromkeys(unread, f"the leader is {'' if s.is_recorded else 'not '}recorded")
+        if s.leader != "wave":
+            idle["leader_period"] = "only the leader 'wave' has a period"
+        if s.control == "vsa" or not s.has_cavs:
+            idle["first_cav"] = "there is no CAV"
+    return idle
+
+
+def _idle_control(s: RoadScenario) -> Reasons:
     idle: Reasons = {}
     fleet = draw_fleet(s)
     if s.kappa != "auto":
@@ -68,25 +103,25 @@ def _idle_control(s: Scenario) -> Reasons:
     if s.control == "cav":
         idle["compliance"] = "CAVs always obey, so set control to acc or vsa"
     if s.control == "vsa":
-        idle |= dict.fromkeys(("n_cavs", "cav_driver"), "an advisory (vsa) has no CAVs")
+        idle |= dict.fromkeys((s.advice_mend, "cav_driver"), "an advisory (vsa) has no CAVs")
         if s.kappa != "auto" and s.kappa >= fleet.ideal_speed.max():
             idle["kappa"] = "an advisory above every driver's ideal speed slows nobody"
     elif ignores_advised_speed(s.cav_driver) and s.kappa != "auto":
         idle["kappa"] = f"{s.cav_driver} finds its own speed"
-    if not fleet.obeys.any():
+    if not fleet.obeys.any() and not (isinstance(s, OpenScenario) and s.compliance):
         idle |= dict.fromkeys(_ADVICE, "no driver of this fleet obeys, so raise compliance")
     if s.first_controlled_step >= s.n_steps:
         late = "the run is over before control_start"
         names = [name for name in _ADVICE if name != "control_start"]
-        idle |= dict.fromkeys((*names, "n_cavs", "control", "compliance"), late)
+        idle |= dict.fromkeys((*names, s.advice_mend, "control", "compliance"), late)
     if not s.is_advised:
-        nobody = "advice can act on nobody until you set n_cavs, or set control to vsa"
+        nobody = f"advice can act on nobody until you set {s.advice_mend}, or set control to vsa"
         idle |= dict.fromkeys((*_ADVICE, "compliance"), nobody)
         idle |= {"control": nobody} if s.control == "acc" else {}
     return idle
 
 
-def _idle_drivers(s: Scenario) -> Reasons:
+def _idle_drivers(s: RoadScenario) -> Reasons:
     idle: Reasons = {}
     if all(plain(driver) in _RULES for driver in s.drivers_at_work):
         reason = "no vehicle is driven by adaptiveSeek"

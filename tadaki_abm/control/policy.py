@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, PositiveFloat, ValidationError
 
-from tadaki_abm.scenario import DEFAULT, Scenario, Speed, role_of
+from tadaki_abm.scenario import DEFAULT, RoadScenario, Scenario, Speed, role_of
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import read_text
 
@@ -134,10 +134,11 @@ def _parse(text: str) -> Policy:
     return Policy.model_validate_json(text)
 
 
-def policy_doubts(scenario: Scenario, density: float) -> dict[str, str]:
+def policy_doubts(scenario: RoadScenario, density: float | None = None) -> dict[str, str]:
     """A sentence under 'policy' if kappa='auto' follows a table made for other conditions."""
-    if scenario.kappa != "auto" or not scenario.is_advised:
+    if not isinstance(scenario, Scenario) or scenario.kappa != "auto" or not scenario.is_advised:
         return {}
+    density = density or scenario.density
     if not (mismatches := load_policy(scenario.policy).mismatches(scenario, density)):
         return {}
     return {

@@ -57,7 +57,7 @@ def bifurcation(lab: Lab, densities: Sequence[float], kappas: Sequence[float] = 
 
     With `kappas`, also at each speed advised to every driver. `state` is one of `STATES`.
     """
-    base = lab.scenario
+    base = lab.ring
     advisory = {"control": "vsa", "compliance": 1.0} if kappas else {}
     runs = jam_outcomes(
         lab,
@@ -99,5 +99,5 @@ def clean_optimum(lab: Lab) -> float | None:
 
 
 def _all_cavs(lab: Lab) -> dict[str, object]:
-    kappas = {"start": 2, "stop": lab.scenario.ideal_speed, "step": 0.05}
+    kappas = {"start": 2, "stop": lab.ring.ideal_speed, "step": 0.05}
     return {"control": "cav", "n_cavs": "all", "kappa": kappas}

@@ -6,30 +6,36 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from tadaki_abm.control.influence import idle_parameters, set_in_vain
-from tadaki_abm.design.lab import HELD_OUT, NO_CONTROL, Lab, interval, with_papers_cav
+from tadaki_abm.design.lab import HELD_OUT, Lab, interval, no_control, with_papers_cav
 from tadaki_abm.design.objective import Objective
-from tadaki_abm.design.search import IGNORES_KAPPA, search
+from tadaki_abm.design.road_search import best_advice
+from tadaki_abm.design.search import IGNORES_KAPPA
 from tadaki_abm.drivers.values import settable, whole_row
-from tadaki_abm.scenario import DEFAULT, Scenario, plain
+from tadaki_abm.scenario import DEFAULT, RoadScenario, Scenario, plain
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import ignores_advised_speed, respelt
 from tadaki_abm.sweep.runner import Progress
 from tadaki_abm.sweep.workers import Workers
 
 COMPARED = ("mean_speed", "speed_range", "fuel", "risk", "contacts")
+COMPARED_ON = {
+    "ring": COMPARED,
+    "open": ("outflow", "delay", "speed_std", "fuel", "contacts"),
+    "platoon": ("amplification", "spread_ratio", "lost_ground", "fuel", "contacts"),
+}
 
 
 class Controller(NamedTuple):
-    """One way to control the ring."""
+    """One way to control the traffic."""
 
     name: str
-    scenario: Scenario
+    scenario: RoadScenario
     searched: bool
     """Whether its κ is still to be found."""
 
 
 def controllers(
-    base: Scenario,
+    base: RoadScenario,
     kappa_given: bool,
     drivers: Sequence[str | type] = (),
     saved_as: str | None = None,
@@ -42,16 +48,16 @@ def controllers(
     if saved_as:
         whole_row(base)
         return [*controllers(bare, kappa_given, drivers), Controller(saved_as, base, False)]
-    if base.cav_count == 0 or base.control == "vsa":
-        raise InputError(
-            "A comparison needs controlled vehicles: n_cavs of 1 or more, as cav or acc."
-        )
+    if not base.has_cavs or base.control == "vsa":
+        some = "n_cavs of 1 or more" if base.advice_mend == "n_cavs" else "a cav_share above 0"
+        raise InputError(f"A comparison needs controlled vehicles: {some}, as cav or acc.")
     cases: dict[str, dict[str, Any]] = {
         "adaptive_seek": {"cav_driver": "adaptive_seek"},
         "follower_stopper": {"cav_driver": "follower_stopper"},
         "vsa": {"control": "vsa", "cav_driver": DEFAULT.cav_driver},
-        "tuned": {"cav_driver": "tuned"},
     }
+    if isinstance(base, Scenario):  # for which it was made
+        cases["tuned"] = {"cav_driver": "tuned"}
     for driver in (base.cav_driver, *drivers):
         name, given, kappa = str(plain(driver)).partition("=")
         name = respelt(name)
@@ -66,7 +72,7 @@ def controllers(
         "tuned": "Tuned (ours)",
     }
     values = base.set_for("cav")
-    found = [Controller("No control", bare.changed(**NO_CONTROL), searched=False)]
+    found = [Controller("No control", bare.changed(**no_control(bare)), searched=False)]
     rules = [bare.changed(**case).cav_driver for case in cases.values()]
     # A rule that was chosen as cav_driver has the values to itself.
     takers = rules if base.cav_driver == DEFAULT.cav_driver else [base.cav_driver]
@@ -108,26 +114,28 @@ def compare(
         for name, scenario, searched in entrants:
             lab, note = Lab(scenario, workers, progress), ""
             lab.engine(announce=True)
-            kappa = scenario.kappa if scenario.n_cavs else None
-            if ignores_advised_speed(scenario.cav_driver) and scenario.kappa != "auto":
+            kappa = scenario.kappa if scenario.has_cavs else None
+            follows_policy = isinstance(scenario, Scenario) and scenario.kappa == "auto"
+            if ignores_advised_speed(scenario.cav_driver) and not follows_policy:
                 kappa, note = None, IGNORES_KAPPA
             elif searched:
-                best = search(lab, objective, budget)
-                kappa, note = best.kappa_star, "" if best.kappa_star else best.verdict
-            changes = NO_CONTROL if kappa is None else {"kappa": kappa}
+                best = best_advice(lab, objective, budget)
+                kappa, note = best.kappa, "" if best.kappa else best.verdict
+            changes = no_control(scenario) if kappa is None else {"kappa": kappa}
             if note == IGNORES_KAPPA:
                 changes = {}
             lab.warnings.clear()  # the search's are about other runs
             runs = lab.judge(name, lab.seeds(seeds, HELD_OUT), **changes)
             row: dict[str, Any] = {"controller": name, "kappa": kappa}
-            for measure in COMPARED:
+            for measure in COMPARED_ON[scenario.road_name]:
                 low, high = interval(runs[measure])
                 row |= {
                     measure: runs[measure].mean(),
                     f"{measure}_low": low,
                     f"{measure}_high": high,
                 }
-            row |= {"jam_share": runs["jammed"].mean(), "note": note}
+            row |= {"jam_share": runs["jammed"].mean()} if "jammed" in runs else {}
+            row["note"] = note
             low, high = interval(values := objective.value(runs))
             row |= {"warnings": " ".join(lab.warnings), "objective": values.mean()}
             yield row | {"objective_low": low, "objective_high": high}

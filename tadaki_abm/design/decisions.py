@@ -19,6 +19,10 @@ _PROBES = [Observation(gap, v, 0.0, v + 0.1, 0.0) for gap in (3.0, 7.0, 20.0) fo
 _DRAWS = 10_000
 
 
+class UnsteadyError(InputError):
+    """A driver's action depends on more than what she sees."""
+
+
 class RuleDecision:
     """That of a rule, which can also be asked about many states in one call."""
 
@@ -54,10 +58,11 @@ def decision_of(driver: Driver, twin: Driver) -> Decision:
             actions = actions_for(decide, np.repeat(_PROBES, _DRAWS, axis=0))
             is_steady &= not np.ptp(actions.reshape(-1, _DRAWS), axis=1).any()
     if not is_steady:
-        raise InputError(
+        raise UnsteadyError(
             f"Linear stability cannot apply to {type(driver).__name__}: its action depends on a "
             "memory or on chance, and not only on what it sees. To watch a disturbance grow or "
-            "fade, use 'tadaki run --noise 0 --heterogeneity 0 --plot run.png' with this driver."
+            "fade, use 'tadaki run --noise 0 --heterogeneity 0 --plot run.png' with this driver, "
+            "or 'tadaki stability --road platoon', which simulates it."
         )
     return decide
 

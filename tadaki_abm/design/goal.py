@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from tadaki_abm.design.objective import Objective
+from tadaki_abm.design.objective import Objective, least_pace, pace_of
 from tadaki_abm.support.validation import parameter
 
 if TYPE_CHECKING:
@@ -15,7 +15,12 @@ if TYPE_CHECKING:
 NEGLIGIBLE_RISK = 1e-6
 """A mean risk that is always allowed. The paper's jam has 440 times as much."""
 
-_MORE_IS_BETTER = ("objective", "mean_speed")
+Measure = Literal[
+    "objective", "mean_speed", "speed_range", "speed_std", "fuel", "risk", "outflow", "delay",
+    "amplification", "spread_ratio",
+]  # fmt: skip
+
+_MORE_IS_BETTER = ("objective", "mean_speed", "outflow")
 
 
 class Goal(Objective):
@@ -23,11 +28,10 @@ class Goal(Objective):
     than no control."""
 
     allow_slower: bool = parameter(False, "Also accept traffic that is slower than with no control")
-    measure: Literal["objective", "mean_speed", "speed_range", "speed_std", "fuel", "risk"] = (
-        parameter(
-            "objective",
-            "What to make best: objective (Π), mean_speed, speed_range, speed_std, fuel or risk",
-        )
+    measure: Measure = parameter(
+        "objective",
+        "What to make best: objective (Π), mean_speed, speed_range, speed_std, fuel or risk; on "
+        "the open road also outflow or delay, and in a platoon amplification or spread_ratio",
     )
     risk_limit: Annotated[float, Field(gt=0, le=1e6)] = parameter(
         1.0, "Most risk and contacts to accept, as a multiple of the paper's CAV's"
@@ -64,6 +68,6 @@ class Goal(Objective):
             "contacts": runs["contacts"] - self.risk_limit * paper["contacts"],
         }
         if not self.allow_slower:
-            speed = uncontrolled["mean_speed"]
-            found["mean_speed"] = (speed - runs["mean_speed"]) / max(speed.mean(), 1)
+            speed = least_pace(uncontrolled)
+            found["mean_speed"] = (speed - pace_of(runs)) / max(speed.mean(), 1)
         return found

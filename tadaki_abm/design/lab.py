@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.scenario import DEFAULT, RoadScenario, Scenario
 from tadaki_abm.sweep.chunks import Engine
 from tadaki_abm.sweep.report import Report
 from tadaki_abm.sweep.runner import Progress, engine_for, run_sweep
@@ -15,27 +15,37 @@ from tadaki_abm.sweep.setting import departures
 from tadaki_abm.sweep.spec import Sweep
 from tadaki_abm.sweep.workers import Workers
 
-NO_CONTROL = {
-    "n_cavs": 0,
-    "control": "cav",
-    "cav_driver": DEFAULT.cav_driver,
-    "kappa": DEFAULT.kappa,
-}
 HELD_OUT = 1_000_000
 """The first of the seeds that no search uses."""
 
 Interval = tuple[float, float]
 
 
+def no_control(scenario: RoadScenario) -> dict[str, Any]:
+    """The changes that take all control off a scenario's road."""
+    names = scenario.advice_mend, "control", "cav_driver", "kappa"
+    return {name: scenario.standard(name) for name in names}
+
+
+NO_CONTROL = no_control(DEFAULT)
+"""On the ring."""
+
+
 class Lab:
     """Runs variations of a scenario on open workers, and counts the runs."""
 
     def __init__(
-        self, scenario: Scenario, workers: Workers, progress: Progress | None = None
+        self, scenario: RoadScenario, workers: Workers, progress: Progress | None = None
     ) -> None:
         self.scenario, self.workers, self.progress = scenario, workers, progress
         self.runs = 0
         self.warnings: list[str] = []
+
+    @property
+    def ring(self) -> Scenario:
+        """The scenario, for a study that is of the ring alone."""
+        assert isinstance(self.scenario, Scenario)
+        return self.scenario
 
     def engine(self, announce: bool = False) -> Engine:
         """The engine that this scenario's drivers need."""
@@ -44,7 +54,7 @@ class Lab:
     def seeds(self, count: int, first: int = 0) -> range:
         """`count` seeds counted on from the scenario's own; just two where there is no noise."""
         first += self.scenario.noise_seed or 0
-        return range(first, first + max(count if self.scenario.noise else 2, 2))
+        return range(first, first + max(count if self.scenario.is_random else 2, 2))
 
     def run(self, seeds: int | Iterable[int], **changes: Any) -> pd.DataFrame:
         """The table of runs for the scenario with `changes`, each a value or a list."""
@@ -52,7 +62,9 @@ class Lab:
         self.runs += len(runs)
         return runs
 
-    def run_each(self, scenarios: Sequence[Scenario], seeds: Sequence[int]) -> list[pd.DataFrame]:
+    def run_each(
+        self, scenarios: Sequence[RoadScenario], seeds: Sequence[int]
+    ) -> list[pd.DataFrame]:
         """A table by seed for each of any scenarios, from one batch in which they share noise."""
         keys = [tuple(departures(scenario).items()) for scenario in scenarios]
         distinct = list(dict.fromkeys(keys))
@@ -83,8 +95,8 @@ class Lab:
         return Sweep(parameters, seeds)
 
 
-def with_papers_cav(scenario: Scenario) -> Scenario:
-    """The same ring, with adaptiveSeek in its CAVs and no preferences of their own."""
+def with_papers_cav(scenario: RoadScenario) -> RoadScenario:
+    """The same road, with adaptiveSeek in its CAVs and no preferences of their own."""
     unset = dict.fromkeys(scenario.set_for("cav"))
     return scenario.changed(cav_driver=DEFAULT.cav_driver, cav=unset)
 

@@ -116,9 +116,9 @@ def search(lab: Lab, objective: Objective, budget: int | None = None) -> Optimum
         "kappa_margin": None if cliff is None or kappa is None else round(cliff - kappa, 2),
         "runs": lab.runs - start,
         "held_out_seeds": len(unseen),
-        "warnings": [*lab.warnings[told:], *searched_in_vain(lab.scenario)],
+        "warnings": [*lab.warnings[told:], *searched_in_vain(lab.ring)],
         **dict(objective),
-        **{name: value for name, value in whole_row(lab.scenario).items() if name != "kappa"},
+        **{name: value for name, value in whole_row(lab.ring).items() if name != "kappa"},
     }
     return Optimum(facts, curves)
 
@@ -130,13 +130,13 @@ def searched_in_vain(scenario: Scenario) -> list[str]:
 
 def _locate(lab: Lab, objective: Objective, plan: Plan) -> tuple[float | None, pd.DataFrame, str]:
     """The best κ on the search's own seeds, the curves behind it, and a sentence about it."""
-    if not draw_fleet(lab.scenario).obeys.any():
+    if not draw_fleet(lab.ring).obeys.any():
         return None, pd.DataFrame(), "No κ helps: no vehicle obeys. Raise n_cavs or compliance."
     baseline = lab.run(lab.seeds(plan.fine.seeds), **NO_CONTROL)
     if not (baseline["jammed"].any() or objective.allow_slower):
         return None, pd.DataFrame(), "No κ helps: the traffic flows freely without control."
 
-    speed, top = float(baseline["mean_speed"].mean()), lab.scenario.ideal_speed
+    speed, top = float(baseline["mean_speed"].mean()), lab.ring.ideal_speed
     kappas = _first_grid(speed, top, plan.coarse.points, objective.allow_slower)
     scans = [lab.scan(kappas, lab.seeds(plan.coarse.seeds))]
     if ignores_kappa(scans[0]):

@@ -72,7 +72,7 @@ def linear_stability(scenario: Scenario, decide: Decision | None = None) -> Stab
             "linearise. Lower n_vehicles or raise circumference."
         )
     speed = _uniform_speed(decide, gap, 2 * scenario.ideal_speed + 100)
-    by_gap, by_speed, by_accel, by_leader_speed, by_leader_accel = _slopes(
+    by_gap, by_speed, by_accel, by_leader_speed, by_leader_accel = slopes_at(
         decide, Observation(gap, speed, 0.0, speed, 0.0)
     )
     z = np.exp(2j * np.pi * np.arange(1, scenario.n_vehicles // 2 + 1) / scenario.n_vehicles)
@@ -123,7 +123,7 @@ def _uniform_speed(decide: Decision, gap: float, fastest: float) -> float:
     )
 
 
-def _slopes(decide: Decision, state: Observation) -> list[float]:
+def slopes_at(decide: Decision, state: Observation) -> list[float]:
     """The derivative of the action by each part of the observation."""
     slopes = []
     for part in np.eye(len(state)):

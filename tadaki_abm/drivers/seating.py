@@ -10,13 +10,14 @@ from tadaki_abm.drivers.lookup import driver_class
 from tadaki_abm.drivers.values import values_for
 from tadaki_abm.road.fleet import Fleet
 from tadaki_abm.road.vehicle import Vehicle
-from tadaki_abm.scenario import DriverParams, Scenario
+from tadaki_abm.scenario import DriverParams, RoadScenario
 
 
 def seat_drivers(
-    model: Model, params: Scenario, fleet: Fleet, before: Sequence[Driver]
-) -> list[Driver]:
-    """A driver for each vehicle on the model's road, keeping those of `before` who still fit.
+    model: Model, params: RoadScenario, fleet: Fleet, before: Sequence[Driver],
+    vehicles: Sequence[Vehicle],
+) -> list[Driver]:  # fmt: skip
+    """A driver for each of the vehicles, keeping those of `before` who still fit.
 
     If one cannot be made, the model keeps the agents that it had.
     """
@@ -27,7 +28,7 @@ def seat_drivers(
     seats: list[tuple[Driver, Driver | None, float]] = []
     try:
         for vehicle, ideal_speed, speed_margin, unsteadiness, obeys in zip(
-            model.road.vehicles, *map(np.ndarray.tolist, fleet), strict=True
+            vehicles, *map(np.ndarray.tolist, fleet), strict=True
         ):
             own = average.model_copy(
                 update={"ideal_speed": ideal_speed, "speed_margin": speed_margin}

@@ -5,7 +5,7 @@ from typing import Any
 
 from tadaki_abm.agents import RuleDriver
 from tadaki_abm.drivers.lookup import driver_class
-from tadaki_abm.scenario import DEFAULT, ROLES, DriverParams, Scenario, plain
+from tadaki_abm.scenario import DEFAULT, ROADS, ROLES, DriverParams, RoadScenario, plain
 from tadaki_abm.support.declared import Declared, Value, declared_as
 from tadaki_abm.support.errors import InputError, did_you_mean
 
@@ -43,7 +43,7 @@ def own_name(driver: str | type, role: str, name: str) -> str:
         hint = "The speed that a CAV aims for is kappa."
     elif name in DriverParams.model_fields:
         hint = f"Every driver shares {name}, so write it without '{role}.'."
-    elif name in (*Scenario.model_fields, "seeds"):
+    elif name == "seeds" or any(name in road.model_fields for road in ROADS.values()):
         hint = f"Write {name} without '{role}.', and in a file above any line [{role}]."
     elif driver == DEFAULT.human_driver:
         hint = f"Choose a rule as {ROLES[role]}: 'tadaki drivers' lists them."
@@ -66,7 +66,7 @@ def checked_value(driver: str | type, role: str, name: str, value: Any) -> Value
     return settable(driver, role)[own_name(driver, role, name)].checked(f"{role}.{name}", value)
 
 
-def values_for(scenario: Scenario, role: str) -> dict[str, Value]:
+def values_for(scenario: RoadScenario, role: str) -> dict[str, Value]:
     """Every parameter of the rule that drives as 'human' or 'cav'; of adaptiveSeek, those set."""
     driver = getattr(scenario, ROLES[role])
     return defaults_of(driver) | {
@@ -75,9 +75,9 @@ def values_for(scenario: Scenario, role: str) -> dict[str, Value]:
     }
 
 
-def whole_row(scenario: Scenario) -> dict[str, Any]:
+def whole_row(scenario: RoadScenario) -> dict[str, Any]:
     """The scenario's row, with every parameter of its rules."""
-    row = {name: plain(getattr(scenario, name)) for name in Scenario.model_fields}
+    row = {name: plain(getattr(scenario, name)) for name in type(scenario).model_fields}
     for role in ROLES:
         row |= {f"{role}.{name}": value for name, value in values_for(scenario, role).items()}
     return row
@@ -88,7 +88,7 @@ def plain_names(driver: str | type) -> list[str]:
     return sorted(getattr(driver_class(driver), "_plain", ()))
 
 
-def plain_values(scenario: Scenario) -> dict[str, Value]:
+def plain_values(scenario: RoadScenario) -> dict[str, Value]:
     """Their values, for both rules."""
     return {
         f"{role}.{name}": values_for(scenario, role)[name]

@@ -1,42 +1,57 @@
 """The compiled engine: any runs, sorted into ensembles of a size that suits the processor."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from threading import Event
 
 import numpy as np
 
 from tadaki_abm.engine.lockstep import Ensemble as Ensemble
-from tadaki_abm.engine.lockstep import Run as Run
-from tadaki_abm.engine.lockstep import shared_by
+from tadaki_abm.engine.open_road import OpenEnsemble
+from tadaki_abm.engine.platoon import PlatoonEnsemble
+from tadaki_abm.engine.stepper import Run as Run
+from tadaki_abm.engine.stepper import Stepper, shared_by
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.lanes import WIDTH
-from tadaki_abm.physics.measures import MEASURES
-from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.physics.measures import MEASURES_ON
+from tadaki_abm.scenario import DEFAULT, RoadScenario
 
 _VEHICLES_AT_ONCE = 4096  # an ensemble's state then stays in the processor's cache
 VEHICLES_PER_CALL = 32_768  # with a rule, whose Python costs the same for any number of them
+_OPEN_AT_ONCE = 12_000  # where Python takes the phases in turn, and the cache still matters
+_ENSEMBLES: dict[str, Callable[[Sequence[Run]], Stepper]] = {
+    "ring": Ensemble,
+    "open": OpenEnsemble,
+    "platoon": PlatoonEnsemble,
+}
+
+
+def ensemble_for(runs: Sequence[Run]) -> Stepper:
+    """The ensemble of the road that these runs share."""
+    return _ENSEMBLES[runs[0][0].road_name](runs)
 
 
 def run_compiled(runs: Sequence[Run], stop: Event | None = None) -> Floats:
-    """The measures of each run, a row per run. Setting `stop` cancels them."""
+    """The measures of runs on one road, a row per run. Setting `stop` cancels them."""
     alike: dict[Hashable, list[int]] = defaultdict(list)
     distinct = {id(scenario): scenario for scenario, _ in runs}
     shared = {key: shared_by(scenario) for key, scenario in distinct.items()}
     for index in sorted(range(len(runs)), key=lambda index: runs[index][1]):
         alike[shared[id(runs[index][0])]].append(index)
-    results = np.empty((len(runs), len(MEASURES)))
+    (road,) = {scenario.road_name for scenario in distinct.values()} or {"ring"}
+    results = np.empty((len(runs), len(MEASURES_ON[road])))
     for indices in alike.values():
         width = _width(runs[indices[0]][0], len(indices))
         for start in range(0, len(indices), width):
             batch = indices[start : start + width]
-            results[batch] = Ensemble([runs[index] for index in batch]).run(stop)
+            results[batch] = ensemble_for([runs[index] for index in batch]).run(stop)
     return results
 
 
-def _width(scenario: Scenario, count: int) -> int:
+def _width(scenario: RoadScenario, count: int) -> int:
     """Runs to an ensemble: whole SIMD values of them, with no small remainder."""
     has_rule = not scenario.human_driver == scenario.cav_driver == DEFAULT.human_driver
-    most = max((VEHICLES_PER_CALL if has_rule else _VEHICLES_AT_ONCE) // scenario.n_vehicles, 8)
+    at_once = _VEHICLES_AT_ONCE if scenario.road_name == "ring" else _OPEN_AT_ONCE
+    most = max((VEHICLES_PER_CALL if has_rule else at_once) // scenario.usual_count, 8)
     even = -(-count // max(round(count / most), 1))
     return even if even < WIDTH else -(-even // WIDTH) * WIDTH

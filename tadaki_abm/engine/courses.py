@@ -15,7 +15,7 @@ class Course(Protocol):
     """What an `Ensemble` needs of a road. Arrays have a row per vehicle and a column per run."""
 
     density: Floats
-    """Of each run (1/m), for its flow."""
+    """Of each run (1/m), for its flow and its rules. It is replaced whenever it changes."""
 
     def place(self, traffic: Traffic) -> None:
         """Put the vehicles, which stand at 0, where they start."""

@@ -1,6 +1,6 @@
 """One instance of a rule, which drives its vehicles in all the runs of an ensemble."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from tadaki_abm.physics.decision import Observation
 from tadaki_abm.road.cohort import Clock, Cohort, Traits, read_only
 from tadaki_abm.road.dice import Dice
 from tadaki_abm.road.fleet import Fleet
-from tadaki_abm.scenario import ROLES, Scenario
+from tadaki_abm.scenario import ROLES, RoadScenario
 from tadaki_abm.support.errors import InputError
 
 Places = NDArray[np.intp]
@@ -25,6 +25,45 @@ Places = NDArray[np.intp]
 _HEAP_BYTES = 30_000_000
 _SPOT_CHECK = 50  # steps between two checks of a rule that keeps no state
 
+DEALT = frozenset({"model", "params", "unique_id", "_cohort", "_dice"})
+"""The attributes that a rule is given, beside its parameters."""
+
+
+class Role:
+    """The rule that drives as 'human' or 'cav' in some runs, and its values in each."""
+
+    def __init__(self, role: str, scenarios: Sequence[RoadScenario], seeds: Sequence[int]) -> None:
+        driver = getattr(scenarios[0], ROLES[role])
+        kind = driver_class(driver)
+        if not (runs_in_bulk(driver) and issubclass(kind, RuleDriver)):
+            raise InputError(f"Use RingRoadModel, since {why_mesa(driver)}")
+        np.empty(_HEAP_BYTES, np.uint8)
+        self.kind, self.seeds, self._scenarios = kind, np.array(seeds), scenarios
+        distinct = {id(scenario): scenario for scenario in scenarios}
+        own = {key: values_for(scenario, role) for key, scenario in distinct.items()}
+        self._values: dict[str, Numbers] = {
+            name: first if name in kind._plain else np.array([own[id(s)][name] for s in scenarios])
+            for name, first in own[id(scenarios[0])].items()
+        }
+        self._shared: dict[str, Floats] = {}
+
+    def values_in(self, runs: Places) -> dict[str, Numbers]:
+        """The rule's parameters, for vehicles in these runs."""
+        return {n: own if n in self.kind._plain else own[runs] for n, own in self._values.items()}
+
+    def shared(self, name: str) -> Floats:
+        """A parameter of the scenario, with an entry per run."""
+        if name not in self._shared:
+            self._shared[name] = np.array([getattr(each, name) for each in self._scenarios])
+        return self._shared[name]
+
+    def vehicle_in_words(self, number: int, run: int) -> str:
+        """With what tells its run from the others."""
+        rows = [scenario.as_row() for scenario in self._scenarios]
+        own = {n: v for n, v in rows[run].items() if any(row.get(n) != v for row in rows)}
+        where = ", ".join(f"{n} = {v}" for n, v in (own | {"noise_seed": self.seeds[run]}).items())
+        return f"vehicle {number} in the run with {where}"
+
 
 class Crew:
     """Its seats are fixed, so that the rule's state keeps its shape from step to step.
@@ -34,23 +73,11 @@ class Crew:
     """
 
     def __init__(
-        self,
-        role: str,
-        scenarios: Sequence[Scenario],
-        seeds: Sequence[int],
-        fleet: Fleet,
-        seats: NDArray[np.bool_],
+        self, role: Role, fleet: Fleet, seats: NDArray[np.bool_], numbers: Places, density: Floats
     ) -> None:
-        """`fleet` and `seats` have a row per vehicle and a column per run."""
-        driver = getattr(scenarios[0], ROLES[role])
-        kind = driver_class(driver)
-        if not (runs_in_bulk(driver) and issubclass(kind, RuleDriver)):
-            raise InputError(f"Use RingRoadModel, since {why_mesa(driver)}")
-        np.empty(_HEAP_BYTES, np.uint8)
-        self._kind, self._scenarios, self._seeds, self._fleet = kind, scenarios, seeds, fleet
-        distinct = {id(scenario): scenario for scenario in scenarios}
-        own = {key: values_for(scenario, role) for key, scenario in distinct.items()}
-        self._values = [own[id(scenario)] for scenario in scenarios]
+        """`fleet` and `seats` have a row for each vehicle of `numbers`, and a column per run."""
+        self._role, self._fleet, self._numbers, self._density = role, fleet, numbers, density
+        kind = role.kind
         self._chosen, self._clock = np.zeros(seats.size), Clock()
         places = np.flatnonzero(seats)
         self._last = np.repeat(places[-1], kind._least_width)
@@ -59,7 +86,7 @@ class Crew:
         self._rule = self._seated(self._places)
         is_trusted = kind in RULES.values() or len(places) == 1
         self._witness = None if is_trusted else self._seated(self._last)
-        self._dealt = {*kind._declared, "model", "params", "unique_id", "_cohort", "_dice"}
+        self._dealt = {*kind._declared, *DEALT}
         self.brief(fleet.ideal_speed, seats)
 
     def brief(self, ideal_speeds: Floats, at_the_wheel: NDArray[np.bool_]) -> None:
@@ -67,13 +94,13 @@ class Crew:
         self.in_force = at_the_wheel.ravel()
         self.is_driving = bool(self.in_force.any())
         self._own_in_force = self.in_force[self._places]
-        for rule, places in ((self._rule, self._places), (self._witness, self._last)):
-            if rule and rule._cohort:
-                aims = read_only(ideal_speeds.ravel()[places])
-                rule._cohort = rule._cohort._replace(ideal_speed=aims)
+        self._tell("ideal_speed", lambda places: ideal_speeds.ravel()[places])
 
-    def choose(self, sight: Floats, step: int) -> Floats:
+    def choose(self, sight: Floats, step: int, density: Floats) -> Floats:
         """An action for every vehicle of every run, of which those `in_force` are the rule's."""
+        if density is not self._density:
+            self._density = density
+            self._tell("density", lambda places: density[places % len(density)])
         self._clock.steps, everyones = step + 1, sight.reshape(5, -1)
         # A copy, since the rule may keep what it sees.
         seen = everyones.copy() if self._is_everyone else everyones.take(self._places, axis=1)
@@ -82,36 +109,31 @@ class Crew:
             seen_alone = Observation(*everyones.take(self._last, axis=1))
             alone = self._witness._checked_actions(seen_alone, str, in_force=False)
             if alone[-1] != actions[-1] and not alike(alone[-1:], actions[-1:]):
-                raise mixing(self._kind, f", as shows at t = {self._clock.elapsed:.2f} s")
+                raise mixing(self._role.kind, f", as shows at t = {self._clock.elapsed:.2f} s")
         if self._is_everyone:
             return actions if actions.flags.carray else actions.copy()  # as the kernel takes it
         self._chosen[self._places] = actions
         return self._chosen
 
-    def _seated(self, places: Places) -> RuleDriver:
-        vehicles, runs = np.divmod(places, len(self._scenarios))
+    def _tell(self, name: str, values_at: Callable[[Places], Floats]) -> None:
+        for rule, places in ((self._rule, self._places), (self._witness, self._last)):
+            if rule and rule._cohort:
+                news: dict[str, Numbers] = {name: read_only(values_at(places))}
+                rule._cohort = rule._cohort._replace(**news)
 
-        def by_run(values: Sequence[Numbers]) -> Floats:
-            return np.array(values)[runs]
+    def _seated(self, places: Places) -> RuleDriver:
+        role, (rows, runs) = self._role, np.divmod(places, len(self._density))
 
         def trait(name: str) -> Floats:
             if name in Fleet._fields:
                 return np.asarray(getattr(self._fleet, name).ravel()[places])
-            return by_run([getattr(scenario, name) for scenario in self._scenarios])
+            return role.shared(name)[runs]
 
-        values = {
-            name: first if name in self._kind._plain else by_run([v[name] for v in self._values])
-            for name, first in self._values[0].items()
-        }
-        dice = Dice(by_run(self._seeds), vehicles)
-        aims, density = read_only(trait("ideal_speed")), read_only(trait("density"))
+        dice = Dice(role.seeds[runs], self._numbers[rows])
+        aims, density = read_only(trait("ideal_speed")), read_only(self._density[runs])
         cohort = Cohort(aims, Traits(trait), dice, density)
-        return self._kind._for_cohort(cohort, values, self._clock)
+        return role.kind._for_cohort(cohort, role.values_in(runs), self._clock)
 
     def _name(self, entry: int) -> str:
-        """A vehicle, with what tells its run from the others."""
-        vehicle, run = divmod(int(self._places[entry]), len(self._scenarios))
-        rows = [scenario.as_row() for scenario in self._scenarios]
-        own = {n: v for n, v in rows[run].items() if any(row.get(n) != v for row in rows)}
-        where = ", ".join(f"{n} = {v}" for n, v in (own | {"noise_seed": self._seeds[run]}).items())
-        return f"vehicle {vehicle} in the run with {where}"
+        row, run = divmod(int(self._places[entry]), len(self._density))
+        return self._role.vehicle_in_words(self._numbers[row], run)

@@ -1,4 +1,4 @@
-"""Many runs at once: the phases of `RingRoadModel`'s step, as loops over vehicles and runs.
+"""Many runs at once: the phases of the Mesa models' step, as loops over vehicles and runs.
 
 Arrays have a row per vehicle and a column per run. No equation is written here. Runs never mix,
 so a run's result does not depend on the others beside it. `sight` holds the five parts of each
@@ -16,6 +16,7 @@ from tadaki_abm.physics.compiler import Floats, Numbers, equation, kernel, paral
 from tadaki_abm.physics.lanes import WIDTH
 from tadaki_abm.physics.measures import GUARD_STEPS, record
 from tadaki_abm.physics.motion import (
+    FREE_GAP,
     coasted,
     fill_outlooks,
     gap_between,
@@ -71,7 +72,7 @@ def advance(traffic: Traffic, rules: Rules, tally: Floats, start: int, shocks: F
         drive(traffic, rules, start + turn, views, actions, shocks, turn, tally)
         settle(traffic.position, traffic.speed, rules.circumference, rules.length, tally)
         if start + turn + 1 >= rules.first_measured_step:
-            measure(traffic, rules, views, density, tally)
+            measure(traffic, rules, views, density, tally, None)
 
 
 @kernel
@@ -89,6 +90,15 @@ def look_round_ring(traffic: Traffic, circumference: Numbers, length: float, sig
         _copy(values, seen[own])
         _copy(values[runs:], seen[own + 2])
         _copy(values[:runs], seen[own + 2, last:])
+
+
+@kernel
+def look_along_lane(traffic: Traffic, counts: Indices, length: float, sight: Floats) -> None:
+    """The same on a straight road, where the last of each run's `counts` vehicles has it free."""
+    look_round_ring(traffic, np.inf, length, sight)
+    for run in range(len(counts)):
+        for i in range(max(counts[run] - 1, 0), len(traffic.speed)):
+            sight[0, i, run], sight[3, i, run], sight[4, i, run] = FREE_GAP, sight[1, i, run], 0.0
 
 
 @equation
@@ -167,9 +177,11 @@ def _move(traffic: Traffic, rules: Rules, actions: Floats, shocks: Floats, turn:
 
 
 @kernel
-def measure(traffic: Traffic, rules: Rules, views: Floats, density: Numbers, tally: Floats) -> None:
+def measure(
+    traffic: Traffic, rules: Rules, views: Floats, density: Numbers, tally: Floats, counts: Numbers
+) -> None:
     """Take the new state into the sums, with the risk of the actions that led to it."""
     risks, actions = np.empty_like(traffic.speed), traffic.last_action.ravel()
     margins = traffic.speed_margin.ravel()
     assess_risks(views.reshape(3, -1), margins, rules.params, actions, risks.ravel())
-    record(tally, traffic.speed, traffic.accel, risks, density)
+    record(tally, traffic.speed, traffic.accel, risks, density, counts)

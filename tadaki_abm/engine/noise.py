@@ -38,19 +38,24 @@ class Noise:
     def draw(self, *shape: int) -> Floats:
         """The next numbers of every stream, by stream and then in this shape."""
         draws = np.empty((len(self._streams), *shape))
-        if _matches_numpy():
-            _fill(self._states, draws.reshape(len(draws), -1))
-        else:
-            for stream, own in zip(self._streams, draws, strict=True):
-                stream.standard_normal(out=own)
+        self.fill(draws, np.full(len(draws), draws[0].size))
         return draws
+
+    def fill(self, draws: Floats, counts: NDArray[np.int64]) -> None:
+        """Put each stream's next `counts` numbers at the start of its part of `draws`."""
+        rows = draws.reshape(len(draws), -1)
+        if _matches_numpy():
+            return _fill(self._states, rows, counts)
+        for stream, own, count in zip(self._streams, rows, counts, strict=True):
+            stream.standard_normal(out=own[:count])
+        return None
 
 
 @cache
 def _matches_numpy() -> bool:
     """NumPy does not promise to keep its method, and the Mesa model draws from NumPy itself."""
     stream, draws = noise_stream(0), np.empty((1, 100_000))  # some 25 of them fall in the tail
-    _fill(_state_of(stream)[None], draws)
+    _fill(_state_of(stream)[None], draws, np.array([draws.size]))
     return bool((draws[0] == stream.standard_normal(draws.size)).all())
 
 
@@ -111,9 +116,9 @@ def _normal(state: State) -> tuple[State, float]:
 
 
 @parallel_kernel
-def _fill(states: NDArray[np.uint64], draws: Floats) -> None:
+def _fill(states: NDArray[np.uint64], draws: Floats, counts: NDArray[np.int64]) -> None:
     for row in range(len(draws)):
         state = states[row, 0], states[row, 1], states[row, 2], states[row, 3]
-        for i in range(draws.shape[1]):
+        for i in range(counts[row]):
             state, draws[row, i] = _normal(state)
         states[row, 0], states[row, 1] = state[0], state[1]

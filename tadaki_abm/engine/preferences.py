@@ -1,37 +1,47 @@
 """adaptiveSeek's preferences for an ensemble, as the flat arrays that `choose_actions` takes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tadaki_abm.physics.adaptive_seek import Preferences, pack
 from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.road.fleet import Fleet
-from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.scenario import DEFAULT, RoadScenario
+
+Params = tuple[Floats, ...]
 
 
-def shared_preferences(scenarios: Sequence[Scenario]) -> tuple[Floats, ...]:
+def shared_preferences(scenarios: Sequence[RoadScenario], rows: int) -> Params:
     """An array for each field of `Preferences`. Where all runs agree, it holds a single number."""
-    by_run, n_vehicles = np.array([pack(each) for each in scenarios]).T, scenarios[0].n_vehicles
-    return tuple(np.tile(row, n_vehicles) if np.ptp(row) else row[:1].copy() for row in by_run)
+    by_run = np.array([pack(each) for each in scenarios]).T
+    return tuple(np.tile(row, rows) if np.ptp(row) else row[:1].copy() for row in by_run)
 
 
-def own_preferences(
-    scenarios: Sequence[Scenario], fleet: Fleet, automated: NDArray[np.bool_]
-) -> tuple[Floats, tuple[Floats, ...]] | None:
-    """The speed margins and the other preferences, if any adaptiveSeek CAV has its own."""
+def own_preferences(scenarios: Sequence[RoadScenario]) -> dict[str, Floats]:
+    """Those that any adaptiveSeek CAV has of its own, with an entry per run, or NaN."""
     distinct = {id(scenario): scenario for scenario in scenarios if scenario.set_for("cav")}
     if not distinct or scenarios[0].cav_driver != DEFAULT.cav_driver:
-        return None
+        return {}
     from tadaki_abm.drivers.values import values_for  # other runs are spared Mesa's import
 
     own = {key: values_for(scenario, "cav") for key, scenario in distinct.items()}
+    return {
+        name: np.array([own.get(id(scenario), {}).get(name, np.nan) for scenario in scenarios])
+        for name in {name for values in own.values() for name in values}
+    }
+
+
+def preferring(
+    own: Mapping[str, Floats], margins: Floats, params: Params, automated: NDArray[np.bool_]
+) -> tuple[Floats, Params]:
+    """The speed margins and the other preferences, with their `own` for the automated vehicles."""
 
     def with_own(name: str, shared: Floats) -> Floats:
-        given = np.array([own.get(id(scenario), {}).get(name, np.nan) for scenario in scenarios])
-        return np.where(automated & ~np.isnan(given), given, shared)
+        return np.where(automated & ~np.isnan(own[name]), own[name], shared)
 
-    by_run = zip(Preferences._fields, np.array([pack(each) for each in scenarios]).T, strict=True)
-    params = tuple(with_own(name, shared).ravel() for name, shared in by_run)
-    return with_own("speed_margin", fleet.speed_margin), params
+    runs = automated.shape[1]
+    return with_own("speed_margin", margins) if "speed_margin" in own else margins, tuple(
+        with_own(name, shared[:runs]).ravel() if name in own else shared
+        for name, shared in zip(Preferences._fields, params, strict=True)
+    )

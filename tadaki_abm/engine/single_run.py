@@ -8,22 +8,25 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from tadaki_abm.control.influence import set_in_vain
 from tadaki_abm.control.policy import policy_doubts
-from tadaki_abm.engine.lockstep import Ensemble
+from tadaki_abm.engine.compiled import ensemble_for
+from tadaki_abm.engine.platoon import PlatoonEnsemble
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.physics.open_road import is_within
 from tadaki_abm.physics.validity import doubts_about
-from tadaki_abm.road.film import ADVISED, BRAKE_LIGHTS, BRAKING, EQUIPPED, MOST_MARKED, Film, Shot
+from tadaki_abm.road.film import ADVISED, BRAKE_LIGHTS, BRAKING, EQUIPPED, Film, Shot, panel_of
 from tadaki_abm.road.fleet import draw_fleet
-from tadaki_abm.road.recorder import Recorder
-from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.road.recorder import Recorder, ring_of
+from tadaki_abm.scenario import DEFAULT, OpenScenario, RoadScenario, Scenario
 from tadaki_abm.support import clock
 from tadaki_abm.trajectories.ring_wave import ring_wave_speed
 
 if TYPE_CHECKING:
-    from tadaki_abm.model import RingRoadModel
+    from tadaki_abm.model import TrafficModel
     from tadaki_abm.plots.space_time import Panel
 
 Progress = Callable[[int], object]
@@ -35,16 +38,16 @@ logger = logging.getLogger(__name__)
 
 
 class CompiledRun:
-    """A run of the compiled engine, which tells of itself as a finished `RingRoadModel` does."""
+    """A run of the compiled engine, which tells of itself as a finished Mesa model does."""
 
-    def __init__(self, params: Scenario) -> None:
+    def __init__(self, params: RoadScenario) -> None:
         self._row, self.params = params.as_row(), params
         if _other_drivers(params):
             from tadaki_abm.drivers.values import whole_row
 
             self._row = whole_row(params)
         self.fleet = draw_fleet(params)
-        self.ensemble = Ensemble([(params, params.noise_seed or 0)])
+        self.ensemble = ensemble_for([(params, params.noise_seed or 0)])
 
     @property
     def advised_speed(self) -> float | None:
@@ -55,25 +58,35 @@ class CompiledRun:
     @property
     def ideal_speeds(self) -> Floats:
         """What each driver aims for now (m/s)."""
-        return self.ensemble.traffic.ideal_speed[:, 0]
+        return self.ensemble.traffic.ideal_speed[: len(self.ensemble.numbers()), 0]
+
+    def _each_car(self) -> pd.DataFrame | None:
+        ensemble = self.ensemble
+        return (
+            ensemble.road.swings.table(self.fleet.obeys)
+            if isinstance(ensemble, PlatoonEnsemble)
+            else None
+        )
 
     def summary(self) -> dict[str, Any]:
         """The parameters, the measures and `warnings`."""
         params, ensemble = self.params, self.ensemble
-        measured = measures.named(ensemble.measures()[0])
-        fastest = float(self.ideal_speeds.max())
+        measured = measures.named(ensemble.measures()[0], measures.MEASURES_ON[params.road_name])
+        fastest = float(self.ideal_speeds.max(initial=0))
         doubts = doubts_about(params, measured, clock.time_at(ensemble.steps), fastest)
-        doubts |= policy_doubts(params, params.density)
+        doubts |= policy_doubts(params)
         return self._row | measured | {"warnings": [*doubts.values(), *set_in_vain(params)]}
 
     def run(self, recorder: Recorder, progress: Progress) -> None:
         """To the end. Only the states that the recorder will keep are given to it."""
         ensemble, last = self.ensemble, self.params.n_steps
-        numbers = np.arange(self.params.n_vehicles)
         first_kept = last + 1 - (recorder.keep or last + 1)
         while True:
             if ensemble.steps >= first_kept:
-                state = np.column_stack([numbers, *ensemble.traffic[:3]])
+                numbers = ensemble.numbers()
+                state = np.column_stack(
+                    [numbers, *(own[: len(numbers)] for own in ensemble.traffic[:3])]
+                )
                 recorder.add_state(clock.time_at(ensemble.steps), state)
             if ensemble.steps == last:
                 return
@@ -86,52 +99,68 @@ class CompiledRun:
 class SingleRun:
     """A finished model and its trajectories."""
 
-    model: "RingRoadModel | CompiledRun"
+    model: "TrafficModel | CompiledRun"
     table: pd.DataFrame
 
     def summary(self) -> dict[str, Any]:
         """The model's summary, with the wave's speed and the advice in force at the end."""
-        window = self.table[self.table["time"] >= self.model.params.warmup]
-        wave = {"wave_speed": ring_wave_speed(window)}
-        return self.model.summary() | wave | {"advised_speed": self.model.advised_speed}
+        summary = self.model.summary()
+        if isinstance(params := self.model.params, Scenario):
+            summary["wave_speed"] = ring_wave_speed(self.table[self.table["time"] >= params.warmup])
+        return summary | {"advised_speed": self.model.advised_speed}
+
+    def cars(self) -> pd.DataFrame | None:
+        """What was measured of each car, if this is a platoon."""
+        return self.model._each_car()
 
     def film(self) -> Film:
         """The whole run, for a replay."""
-        model, params, film = self.model, self.model.params, Film(self.model.params)
-        columns = ["vehicle", "position", "speed", "acceleration"]
-        states = self.table[columns].to_numpy(np.float32).reshape(-1, params.n_vehicles, 4)
-        equipped = EQUIPPED * model.fleet.obeys * (params.control != "vsa")
-        advised = ADVISED * model.fleet.obeys * bool(model.advised_speed)
-        for step, cars in enumerate(states.copy()):
-            flags = equipped + advised * (step >= params.first_controlled_step)
-            cars[:, 3] = flags + BRAKING * (cars[:, 3] < BRAKE_LIGHTS)
-            film.add(Shot(clock.time_at(step), cars))
+        params, table, film = self.model.params, self.table, Film(self.model.params)
+        obeys, times = self._obeys(), np.arange(params.n_steps + 1) / clock.STEPS_PER_SECOND
+        hears = obeys & (table["time"] >= clock.time_at(params.first_controlled_step))
+        if isinstance(params, OpenScenario):
+            hears &= is_within(table["position"], *params.advised_stretch)
+        flags = EQUIPPED * obeys * (params.control != "vsa") + ADVISED * hears * bool(
+            self.model.advised_speed
+        )
+        flags += BRAKING * (table["acceleration"].astype(np.float32) < BRAKE_LIGHTS)
+        cars = table[["vehicle", "position", "speed"]].assign(flags=flags).to_numpy(np.float32)
+        shots = np.split(cars, np.searchsorted(table["time"], times[1:]))
+        for time, own in zip(times.tolist(), shots, strict=True):
+            film.add(Shot(time, own))
         return film
 
     def panel(self, title: str = "", start: float = 0, end: float = float("inf")) -> "Panel":
         """The run, or the part from `start` to `end` (s), ready to draw."""
-        from tadaki_abm.plots.space_time import Panel  # Matplotlib is slow to load
-
         model, switch = self.model, self.model.params.control_start
         has_cavs = model.advised_speed and model.params.control != "vsa"
-        cavs = np.flatnonzero(model.fleet.obeys).tolist() if has_cavs else []
-        return Panel(
-            self.table[self.table["time"].between(start, end)],
-            title,
-            marked=cavs if len(cavs) <= MOST_MARKED else cavs[:1],
-            control_start=switch if model.advised_speed and start <= switch <= end else None,
+        cavs = np.unique(self.table["vehicle"][self._obeys()]).tolist() if has_cavs else []
+        table = self.table[self.table["time"].between(start, end)]
+        is_marked = model.advised_speed and start <= switch <= end
+        return panel_of(
+            model.params, table, title, cavs, switch if is_marked else None, self.cars()
         )
+
+    def _obeys(self) -> NDArray[np.bool_]:
+        """For each row of the table."""
+        numbers, rows = np.unique(self.table["vehicle"], return_inverse=True)
+        order = slice(None, None, 1 if ring_of(self.model.params) else -1)  # from the rear
+        return draw_fleet(self.model.params, numbers[order]).obeys[order][rows]
 
 
 def run_once(
-    scenario: Scenario, whole: bool = True, progress: Progress | None = None, engine: str = "mesa"
+    scenario: RoadScenario,
+    whole: bool = True,
+    progress: Progress | None = None,
+    engine: str = "mesa",
 ) -> SingleRun:
     """Run on an engine, or in Mesa if a driver needs that.
 
     Unless the `whole` run is asked for, only its last part is kept.
     """
     progress = progress or (lambda _: None)
-    last_part = Recorder(scenario.circumference, keep=_WAVE_ROWS // scenario.n_vehicles)
+    ring = ring_of(scenario)
+    last_part = Recorder(ring, keep=_WAVE_ROWS // scenario.usual_count if ring else 1)
     recorder = Recorder.for_run(scenario) if whole else last_part
     if engine != "mesa" and _can_be_compiled(scenario):
         if scenario.noise_seed is None:
@@ -139,9 +168,9 @@ def run_once(
         run = CompiledRun(scenario)
         run.run(recorder, progress)
         return SingleRun(run, recorder.table())
-    from tadaki_abm.model import RingRoadModel
+    from tadaki_abm.model import model_for
 
-    model = RingRoadModel(**dict(scenario))
+    model = model_for(scenario)
     model.recorder = recorder
     recorder.add(model.elapsed, model.road.vehicles)
     while model.running:
@@ -150,13 +179,13 @@ def run_once(
     return SingleRun(model, model.trajectories())
 
 
-def _other_drivers(scenario: Scenario) -> list[str | type]:
+def _other_drivers(scenario: RoadScenario) -> list[str | type]:
     """All but adaptiveSeek, which is spared the second or two that Mesa takes to load."""
     drivers = dict.fromkeys([scenario.human_driver, scenario.cav_driver])
     return [driver for driver in drivers if driver != DEFAULT.human_driver]
 
 
-def _can_be_compiled(scenario: Scenario) -> bool:
+def _can_be_compiled(scenario: RoadScenario) -> bool:
     if not (drivers := _other_drivers(scenario)):
         return True
     from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa

@@ -8,11 +8,13 @@ import numpy as np
 
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
 from tadaki_abm.drivers.values import whole_row
-from tadaki_abm.engine.lockstep import Run
 from tadaki_abm.scenario import DEFAULT, ROLES, Scenario, flattened, role_of, unknown_parameter
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.grid import Grid
 from tadaki_abm.sweep.values import checked_values, values_of
+
+Run = tuple[Scenario, int]
+"""A ring, and its noise seed."""
 
 GROWN = 100.0
 """When an episode begins (s). At the paper's 50 s, the jam of 28 cars is often still growing."""

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tadaki_abm.engine.lockstep import Run
-from tadaki_abm.learning.draws import Draws
+from tadaki_abm.learning.draws import Draws, Run
 from tadaki_abm.learning.functions import rows_from, try_out
 from tadaki_abm.learning.state import Group, RingState, grouped
 from tadaki_abm.learning.task import Task, as_rows

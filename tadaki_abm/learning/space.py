@@ -9,7 +9,7 @@ import numpy as np
 from tadaki_abm.design.search import LOWEST_KAPPA
 from tadaki_abm.drivers.values import settable, values_for
 from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.scenario import MOST_SPEED, Scenario, plain
+from tadaki_abm.scenario import MOST_SPEED, RoadScenario, plain
 from tadaki_abm.support.declared import Declared, Value
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.validation import ignores_advised_speed
@@ -66,7 +66,7 @@ class Axis(NamedTuple):
 class Space:
     """An axis for each name. All of them are 0 at the start."""
 
-    def __init__(self, scenario: Scenario, names: Collection[str]) -> None:
+    def __init__(self, scenario: RoadScenario, names: Collection[str]) -> None:
         """The search starts from the values in `scenario`."""
         declared, starts = settable(scenario.cav_driver, "cav"), values_for(scenario, "cav")
         self.axes: dict[str, Axis] = {}
@@ -92,7 +92,7 @@ class Space:
 
 
 def free_names(
-    scenario: Scenario, given: Collection[str], hold: Collection[str], only: Collection[str]
+    scenario: RoadScenario, given: Collection[str], hold: Collection[str], only: Collection[str]
 ) -> list[str]:
     """What is to be searched: κ and the CAV's parameters, but none that is given or held."""
     declared = settable(scenario.cav_driver, "cav")
@@ -109,7 +109,7 @@ def free_names(
     raise InputError(f"{plain(scenario.cav_driver)} has nothing left to tune. {mend}")
 
 
-def _known(name: str, known: list[str], scenario: Scenario) -> str:
+def _known(name: str, known: list[str], scenario: RoadScenario) -> str:
     """In any letter case, and with or without 'cav.'."""
     spelt = str(name).strip().replace("-", "_").lower()
     by_spelling: Mapping[str, str] = {each.lower(): each for each in known}

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tadaki_abm.engine.lockstep import Ensemble, Run, shared_by
+from tadaki_abm.engine.lockstep import Ensemble
+from tadaki_abm.engine.stepper import shared_by
+from tadaki_abm.learning.draws import Run
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.decision import Observation
@@ -57,7 +59,7 @@ class RingState:
         """The same with a row per vehicle, and NaN where a ring has fewer than it might."""
         whole = np.full((5, self._most_vehicles, len(self.V)), np.nan)
         for group in self._groups:
-            whole[:, : group.runs.scenario.n_vehicles, group.rings] = group.runs.sight()
+            whole[:, : group.runs.scenario.usual_count, group.rings] = group.runs.sight()
         return Observation(*whole)
 
     @property

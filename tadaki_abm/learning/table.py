@@ -49,6 +49,6 @@ def _entry(result: Tuning) -> dict[str, Any]:
     values = {name: result[f"cav.{name}"] for name in Pacer._declared} | {"kappa": result.kappa}
     return {
         "n_vehicles": result.n_vehicles,
-        "density": result.ring.controlled.density,
+        "density": result.n_vehicles / result.circumference,
         "values": values if result.helps else None,
     }

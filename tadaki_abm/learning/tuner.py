@@ -7,6 +7,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tadaki_abm.control.influence import set_in_vain
 from tadaki_abm.design.goal import Goal
 from tadaki_abm.design.lab import HELD_OUT, Lab
@@ -18,8 +20,18 @@ from tadaki_abm.learning.rings import VARIED, Ring, unseen_beside, with_rivals
 from tadaki_abm.learning.space import Space, Values, free_names
 from tadaki_abm.learning.tuning import Tuning
 from tadaki_abm.learning.verdict import Match, judge
+from tadaki_abm.physics.measures import MEASURES_ON
+from tadaki_abm.physics.platoon import LEAST_FALL
 from tadaki_abm.road.fleet import draw_fleet
-from tadaki_abm.scenario import ROLES, Scenario, flattened
+from tadaki_abm.scenario import (
+    ROLES,
+    OpenScenario,
+    PlatoonScenario,
+    RoadScenario,
+    flattened,
+    with_some_cavs,
+)
+from tadaki_abm.scenario.timetable import timetable_of
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import new_file
 from tadaki_abm.support.validation import ignores_advised_speed
@@ -30,6 +42,8 @@ from tadaki_abm.sweep.values import checked_values, size_of, values_of
 from tadaki_abm.sweep.workers import Workers
 
 MOST_RINGS, MOST_SEEDS = 64, 10_000
+
+_OPEN_BUDGET = 3000  # each of its runs costs as much as six on the ring
 
 Report = Callable[[str], object]
 """Is told in a few words what is under way."""
@@ -55,7 +69,8 @@ def tune(
 ) -> Tuning:
     """Search κ and the parameters of `cav_driver` for the best Π, by CMA-ES.
 
-    Takes the model's parameters, with one CAV unless told otherwise, and those of `Goal`.
+    Takes the model's parameters, those of `Goal`, and `road`. It has one CAV unless told
+    otherwise, and on the open road a tenth of the cars.
     `n_vehicles` and `fleet_seed` may be lists. A κ or a parameter that is given a value is held,
     and so are those named in `hold`, or all but those in `only`. `start` is a saved setting or an
     earlier result to begin from. `budget` counts the runs of the search, and `seeds` those of the
@@ -68,7 +83,9 @@ def tune(
     scenarios = _scenarios(given, start)
     first = scenarios[0]
     names = free_names(first, given, _listed(hold), _listed(only))
-    budget = BUDGET * len(scenarios) if budget is None else budget
+    _check_measure(goal.measure, first)
+    usual = _OPEN_BUDGET if isinstance(first, OpenScenario) else BUDGET
+    budget = usual * len(scenarios) if budget is None else budget
     plan, path = Plan.within(budget, len(scenarios)), None if out is None else new_file(out)
     if seeds not in range(2, MOST_SEEDS + 1):
         raise InputError(f"seeds = {seeds!r} is not possible: give 2 to {MOST_SEEDS:,}.")
@@ -82,7 +99,7 @@ def tune(
         report(f"Generation {count}, best {goal.measure} {evolution.best.measured:.3g}")
 
     with Workers("compiled", workers, scheduler) as pool:
-        work = budget * first.n_vehicles * first.n_steps
+        work = budget * first.usual_count * first.n_steps
         pool.seconds_ahead = work / VEHICLE_STEPS_PER_SECOND["compiled"]
         lab, per_ring = Lab(first, pool, progress), budget // len(scenarios)
         report("Finding the paper's best CAV")
@@ -113,11 +130,11 @@ def tune(
         "generations": len(evolution.generations),
         "runs": lab.runs,
         "held_out_seeds": len(fresh),
-        "warnings": [*lab.warnings, *set_in_vain(first, but=["kappa", "n_cavs"])],
+        "warnings": [*lab.warnings, *set_in_vain(first, but=["kappa", first.advice_mend])],
     }
     if evolution.ignores_kappa:
         facts["warnings"].append("This driver ignores κ, so the κ that was found means nothing.")
-    if per_ring < BUDGET and facts["helps"] and not facts["beats_paper"]:
+    if per_ring < usual and facts["helps"] and not facts["beats_paper"]:
         facts["verdict"] += " A larger budget may find more."
     facts |= dict(goal) | whole_row(rings[0].controlled)
     result = Tuning(facts, rings[0], evolution.history())
@@ -126,41 +143,66 @@ def tune(
     return result
 
 
-def _scenarios(given: dict[str, Any], start: Start) -> list[Scenario]:
+def _scenarios(given: dict[str, Any], start: Start) -> list[RoadScenario]:
     """Every combination of the counts and the fleets, checked."""
     lists = {name: values_of(name, given[name]) for name in VARIED if name in given}
     if (count := math.prod(map(size_of, lists.values()))) > MOST_RINGS:
         raise InputError(f"That is {count:,} rings to tune for, and the limit is {MOST_RINGS}.")
     scenarios = []
-    for varied in product(*(checked_values(name, values) for name, values in lists.items())):
+    kind = type(_started(start, given | {name: values[0] for name, values in lists.items()}))
+    for varied in product(*(checked_values(name, values, kind) for name, values in lists.items())):
         own = given | dict(zip(lists, varied, strict=True))
-        scenarios.append(scenario := _started(start, own))
+        if (
+            isinstance(scenario := _started(start, own), PlatoonScenario)
+            and scenario.kappa == "auto"
+        ):
+            scenario = scenario.changed(
+                kappa=max(round(scenario.leader_mean_speed, 2), LOWEST_KAPPA)
+            )
         _check(scenario)
+        scenarios.append(scenario)
     return scenarios
 
 
-def _started(start: Start, given: dict[str, Any]) -> Scenario:
+def _started(start: Start, given: dict[str, Any]) -> RoadScenario:
     if isinstance(start, str | os.PathLike):
         return read_setting(Path(start), given)
     setting = start.setting if isinstance(start, Tuning) else start
-    return Scenario(**{"n_cavs": 1, **(setting or {})}).changed(**given)
+    return with_some_cavs(setting).changed(**given) if setting else with_some_cavs(given)
 
 
-def _check(scenario: Scenario) -> None:
+def _check(scenario: RoadScenario) -> None:
     whole_row(scenario)  # a misspelt driver or a bad value fails now
     if scenario.control == "vsa":
-        raise InputError("An advisory has only its κ, which 'tadaki optimize' finds.")
+        raise InputError("An advisory has only its κ, which 'tadaki optimize' or 'compare' finds.")
     if scenario.kappa == "auto":
         raise InputError(
             "kappa = 'auto' is for the paper's CAV. Give a speed, or leave κ to the search."
         )
     if not draw_fleet(scenario).obeys.any():
-        raise InputError("There is no controlled vehicle to tune: raise n_cavs or compliance.")
+        raise InputError(
+            f"There is no controlled vehicle to tune: raise {scenario.advice_mend} or compliance."
+        )
+    if isinstance(scenario, OpenScenario) and not any(q for _, q in timetable_of(scenario.inflow)):
+        raise InputError("No car arrives, so there is nothing to tune. Raise inflow.")
+    if (
+        isinstance(scenario, PlatoonScenario)
+        and -np.diff(scenario.lead.speeds).clip(max=0).sum() < LEAST_FALL
+    ):
+        raise InputError("The leader never slows down, so there is nothing to tune for.")
     if scenario.first_controlled_step >= scenario.n_steps:
         raise InputError("The run is over before control_start, so there is nothing to tune.")
     for driver in (getattr(scenario, name) for name in ROLES.values()):
         if not runs_in_bulk(driver):
             raise InputError(f"Tuning takes thousands of runs, and {why_mesa(driver)}")
+
+
+def _check_measure(measure: str, scenario: RoadScenario) -> None:
+    if measure != "objective" and measure not in MEASURES_ON[scenario.road_name]:
+        road = next(road for road, names in MEASURES_ON.items() if measure in names)
+        raise InputError(
+            f"{measure} is not measured on {scenario.in_words}. It needs --road {road}."
+        )
 
 
 def _listed(names: str | Iterable[str]) -> list[str]:

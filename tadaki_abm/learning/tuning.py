@@ -11,7 +11,7 @@ from tadaki_abm.design.optimum import Facts
 from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.learning.rings import Ring
 from tadaki_abm.learning.verdict import ENTRANTS, LABELS
-from tadaki_abm.scenario import Scenario, describe
+from tadaki_abm.scenario import RoadScenario, Scenario, describe
 from tadaki_abm.support.textfile import new_file
 from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.support.wording import labelled
@@ -34,7 +34,7 @@ class Tuning(Facts):
 
     @property
     def setting(self) -> dict[str, object]:
-        """The keywords with which `RingRoadModel` or `BatchRunner` runs the tuned controller."""
+        """The keywords with which the model or `BatchRunner` runs the tuned controller."""
         return departures(self.ring.controlled)
 
     def __repr__(self) -> str:
@@ -48,7 +48,8 @@ class Tuning(Facts):
     def remarks(self) -> list[str]:
         """What a saved setting says of itself."""
         rings = "; ".join(
-            f"{ring['n_vehicles']} vehicles of fleet {ring['fleet_seed']}" for ring in self.rings
+            f"{ring.get('n_vehicles', 'the')} vehicles of fleet {ring['fleet_seed']}"
+            for ring in self.rings
         )
         how = "an interrupted 'tadaki tune'" if self.interrupted else "'tadaki tune'"
         return [f"From {how}, for {rings}.", self.verdict]
@@ -69,13 +70,15 @@ class Tuning(Facts):
         return showable(tuning_figure(self.history, measure, label, levels, panels))
 
 
-def _drawn(scenario: Scenario) -> Scenario:
-    duration = min(scenario.duration, scenario.control_start + _DRAWN_SECONDS)
+def _drawn(scenario: RoadScenario) -> RoadScenario:
     seed = (scenario.noise_seed or 0) + HELD_OUT
+    if not isinstance(scenario, Scenario):
+        return scenario.changed(noise_seed=seed)
+    duration = min(scenario.duration, scenario.control_start + _DRAWN_SECONDS)
     return scenario.changed(noise_seed=seed, duration=duration, warmup=0)
 
 
-def _title(who: str, scenario: Scenario) -> str:
+def _title(who: str, scenario: RoadScenario) -> str:
     if not scenario.is_advised:
         return describe(scenario, None)
     has_no_kappa = scenario.kappa == "auto" or ignores_advised_speed(scenario.cav_driver)

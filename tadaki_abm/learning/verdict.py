@@ -9,16 +9,21 @@ import pandas as pd
 from tadaki_abm.design.goal import Goal
 from tadaki_abm.design.lab import Lab, interval
 from tadaki_abm.design.search import LEAST_SPEED_GAIN
-from tadaki_abm.engine.lockstep import Ensemble
+from tadaki_abm.engine.compiled import ensemble_for
 from tadaki_abm.learning.rings import Ring
-from tadaki_abm.physics.measures import MEASURES
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.physics.measures import ALL_MEASURES, MEASURES_ON
+from tadaki_abm.physics.motion import FREE_GAP
+from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.sweep.setting import departures
 from tadaki_abm.sweep.spec import Sweep
 
-LABELS = {"objective": ("Objective Π", "m/s")} | MEASURES
+LABELS = {"objective": ("Objective Π", "m/s")} | ALL_MEASURES
 """The label and unit of all that can be reported."""
-REPORTED = ("objective", "mean_speed", "speed_range", "speed_std", "fuel", "risk", "contacts")
+REPORTED = (
+    "objective", "mean_speed", "speed_range", "speed_std", "outflow", "delay", "amplification",
+    "spread_ratio", "lost_ground", "fuel", "risk", "contacts",
+)  # fmt: skip
+"""As far as the road has them."""
 ENTRANTS = {"baseline_": "No control", "paper_": "The paper's CAV", "": "Tuned"}
 """By the prefix of their keys."""
 
@@ -43,8 +48,10 @@ class Match(NamedTuple):
         for who, scenario, runs in zip(ENTRANTS.values(), ring.entrants, tables, strict=True):
             if warns:
                 sweep = Sweep(departures(scenario), seeds)
-                lab.doubt(f"{who}, {scenario.n_vehicles} vehicles", sweep, runs)
-        return cls(*(runs[list(MEASURES)].astype(float) for runs in tables))
+                lab.doubt(f"{who}, {_road_of(scenario)}", sweep, runs)
+        return cls(
+            *(runs[list(MEASURES_ON[ring.paper.road_name])].astype(float) for runs in tables)
+        )
 
     @classmethod
     def pooled(cls, matches: Sequence["Match"]) -> "Match":
@@ -56,10 +63,11 @@ class Match(NamedTuple):
         facts: dict[str, Any] = {}
         for prefix, runs in zip(ENTRANTS, self, strict=True):
             runs = runs.assign(objective=goal.value(runs))
-            for name in REPORTED:
+            for name in filter(runs.__contains__, REPORTED):
                 facts[f"{prefix}{name}"] = float(runs[name].mean())
                 facts[f"{prefix}{name}_ci"] = interval(runs[name])
-            facts[f"{prefix}jam_share"] = float(runs["jammed"].mean())
+            if "jammed" in runs:
+                facts[f"{prefix}jam_share"] = float(runs["jammed"].mean())
         gain, help_ = (goal.gain(self.tuned, rival) for rival in (self.paper, self.uncontrolled))
         scale = "mean_speed" if goal.measure == "objective" else goal.measure
         slight = LEAST_SPEED_GAIN * abs(self.uncontrolled[scale].mean())
@@ -86,6 +94,11 @@ def judge(rings: Sequence[Ring], goal: Goal, lab: Lab, seeds: Sequence[int]) -> 
     return {"verdict": in_words(facts, goal), **facts}
 
 
+def _road_of(scenario: RoadScenario) -> str:
+    is_open = "n_vehicles" not in (row := dict(scenario))
+    return f"fleet {scenario.fleet_seed}" if is_open else f"{row['n_vehicles']} vehicles"
+
+
 def in_words(facts: dict[str, Any], goal: Goal) -> str:
     """The verdict on the facts of a match."""
     name, unit = LABELS[goal.measure]
@@ -108,15 +121,16 @@ def in_words(facts: dict[str, Any], goal: Goal) -> str:
     return f"The tuned controller helps, but {how} the paper's CAV: its {figures}"
 
 
-def controlled_gaps(scenario: Scenario, seeds: Sequence[int]) -> tuple[float, float] | None:
+def controlled_gaps(scenario: RoadScenario, seeds: Sequence[int]) -> tuple[float, float] | None:
     """The least and the mean gap (m) ahead of the controlled cars, over all measured states."""
     if not scenario.is_advised:
         return None
-    runs = Ensemble([(scenario, seed) for seed in seeds])
+    runs = ensemble_for([(scenario, seed) for seed in seeds])
     runs.advance(scenario.first_measured_step)
-    least, total = np.inf, 0.0
+    least, total, states = np.inf, 0.0, 0
     for step in range(scenario.first_measured_step, scenario.n_steps + 1):
         runs.advance(step - runs.steps)
-        gaps = runs.observe().gap[runs.fleet.obeys]
-        least, total = min(least, gaps.min()), total + gaps.mean()
-    return float(least), float(total / (scenario.n_steps + 1 - scenario.first_measured_step))
+        gaps = runs.sight()[0][runs.controlled()]
+        if len(gaps := gaps[gaps != FREE_GAP]):  # the open road's foremost car has no leader
+            least, total, states = min(least, gaps.min()), total + gaps.mean(), states + 1
+    return (float(least), float(total / states)) if states else None

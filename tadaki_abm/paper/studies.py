@@ -145,7 +145,7 @@ def _search(budget: int) -> Callable[[Lab], dict[str, Any]]:
 
 
 def _clean(lab: Lab) -> dict[str, Any]:
-    ring = {"n_vehicles": lab.scenario.n_vehicles, "density": lab.scenario.density}
+    ring = {"n_vehicles": lab.ring.n_vehicles, "density": lab.ring.density}
     return ring | {"kappa_star": clean_optimum(lab), "edge": dissolving_edge(lab)}
 
 

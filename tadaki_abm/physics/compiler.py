@@ -19,7 +19,6 @@ _SOURCES = [
     *sorted(_HERE.glob("*.py")),
     _HERE.parent / "support/clock.py",
     _HERE.parent / "support/jit.py",
-    _HERE.parent / "scenario.py",
 ]
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
 

@@ -4,10 +4,13 @@ Arrays of vehicles have a row per vehicle and a column per run; the Mesa model p
 A `tally` has a row for each sum named below, and a column per run.
 """
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 
 from tadaki_abm.physics.arithmetic import larger, smaller, value_at
-from tadaki_abm.physics.compiler import Floats, equation, kernel
+from tadaki_abm.physics.compiler import Floats, Numbers, equation, kernel
 
 SUMS = range(13)
 (
@@ -28,9 +31,34 @@ MEASURES = {
     "contacts": ("Contacts", ""),
     "jammed": ("Jammed", ""),
 }
-"""Each measure's label and unit, in the order of the result columns."""
+"""Each measure's label and unit, in the order of the ring's result columns."""
+OPEN_MEASURES = MEASURES | {
+    "outflow": ("Outflow", "vehicles/h"),
+    "waiting": ("Waiting at the entry", "vehicles"),
+    "travel_time": ("Travel time", "s"),
+    "delay": ("Delay", "s"),
+    "journey_speed": ("Journey speed", "m/s"),
+    "wave_speed": ("Wave speed", "m/s"),
+}
+PLATOON_MEASURES = {name: MEASURES[name] for name in MEASURES if name not in ("flow", "jammed")} | {
+    "amplification": ("Amplification", ""),
+    "spread_ratio": ("Ratio of the spreads", ""),
+    "leader_fall": ("Fall of the leader", "m/s"),
+    "lost_ground": ("Ground lost", "m"),
+    "unrest": ("Unrest at the start", "m/s"),
+}
+MEASURES_ON = {"ring": MEASURES, "open": OPEN_MEASURES, "platoon": PLATOON_MEASURES}
+"""By the road."""
+ALL_MEASURES = OPEN_MEASURES | PLATOON_MEASURES
 MEASURE_TYPES = {"guard_steps": int, "contacts": int, "jammed": bool}
-"""The measures that are not floats."""
+"""The ring's measures that are not floats."""
+
+_TYPES = MEASURE_TYPES | {"waiting": int}
+
+
+def types_of(names: Iterable[str]) -> dict[str, type]:
+    """The type of each of these measures."""
+    return {name: _TYPES.get(name, float) for name in names}
 
 
 def new_tally(runs: int) -> Floats:
@@ -52,30 +80,39 @@ def fuel_rate(speed: float, accel: float) -> float:
 
 
 @kernel
-def mean_and_range(speed: Floats) -> tuple[Floats, Floats]:
-    """V = the mean speed and R = max − min, of each run (m/s)."""
+def mean_and_range(speed: Floats, counts: Numbers = None) -> tuple[Floats, Floats]:
+    """V = the mean speed and R = max − min, of each run (m/s), or of its first `counts` rows."""
     total, least, greatest = speed[0].copy(), speed[0].copy(), speed[0].copy()
     for i in range(1, len(speed)):
         for run in range(speed.shape[1]):
-            total[run] += speed[i, run]
-            least[run] = smaller(speed[i, run], least[run])
-            greatest[run] = larger(speed[i, run], greatest[run])
-    return total / len(speed), greatest - least
+            is_there = True if counts is None else i < counts[run]
+            own = speed[i, run] if is_there else least[run]
+            total[run] += own if is_there else 0.0
+            least[run] = smaller(own, least[run])
+            greatest[run] = larger(own, greatest[run])
+    if counts is None:
+        return total / len(speed), greatest - least
+    return total / np.maximum(counts, 1), greatest - least
 
 
 @kernel
 def record(
-    tally: Floats, speed: Floats, accel: Floats, risk: Floats, density: float | Floats
-) -> None:
-    """Add one state of the measuring window, with the risk of the actions that led to it."""
-    mean, spread = mean_and_range(speed)
+    tally: Floats, speed: Floats, accel: Floats, risk: Floats, density: float | Floats,
+    counts: Numbers = None,
+) -> None:  # fmt: skip
+    """Add one state of the measuring window, with the risk of the actions that led to it.
+
+    With `counts`, only so many rows of each run hold vehicles that are measured.
+    """
+    mean, spread = mean_and_range(speed, counts)
     for run in range(len(mean)):
-        tally[STATES, run] += 1
-        tally[SPEED, run] += mean[run]
-        tally[RANGE, run] += spread[run]
-        tally[FLOW, run] += value_at(density, run) * mean[run]
-        tally[SAMPLES, run] += len(speed)
-        tally[ALL_SPEEDS, run] += mean[run] * len(speed)
+        if count := len(speed) if counts is None else counts[run]:
+            tally[STATES, run] += 1
+            tally[SPEED, run] += mean[run]
+            tally[RANGE, run] += spread[run]
+            tally[FLOW, run] += value_at(density, run) * mean[run]
+            tally[SAMPLES, run] += count
+            tally[ALL_SPEEDS, run] += mean[run] * count
     squares, forward, fuel, risks = (
         tally[ALL_SQUARES],
         tally[FORWARD_SPEEDS],
@@ -84,22 +121,22 @@ def record(
     )
     for i in range(len(speed)):
         for run in range(len(mean)):
+            weight = 1.0 if counts is None else 1.0 * (i < counts[run])
             onward = larger(speed[i, run], 0.0)
-            squares[run] += speed[i, run] * speed[i, run]
-            forward[run] += onward
-            fuel[run] += fuel_rate(onward, accel[i, run])
-            risks[run] += risk[i, run]
+            squares[run] += weight * (speed[i, run] * speed[i, run])
+            forward[run] += weight * onward
+            fuel[run] += weight * fuel_rate(onward, accel[i, run])
+            risks[run] += weight * risk[i, run]
 
 
-def finish(tally: Floats, ideal_speeds: Floats) -> Floats:
-    """The measures, a row per run in the order of `MEASURES`, given the ideal speeds in force."""
-    speed, spread = tally[SPEED] / tally[STATES], tally[RANGE] / tally[STATES]
+def common(tally: Floats) -> dict[str, Floats]:
+    """The measures that follow from the sums alone, each with an entry per run."""
     variance = tally[ALL_SQUARES] / tally[SAMPLES] - (tally[ALL_SPEEDS] / tally[SAMPLES]) ** 2
     # A ring at a standstill counts as creeping at 1 mm/s, so that fuel per distance stays finite.
     pace = np.maximum(tally[FORWARD_SPEEDS], 0.001 * tally[SAMPLES])
-    columns = {
-        "mean_speed": speed,
-        "speed_range": spread,
+    return {
+        "mean_speed": tally[SPEED] / tally[STATES],
+        "speed_range": tally[RANGE] / tally[STATES],
         "speed_std": np.sqrt(np.maximum(variance, 0)),
         "flow": tally[FLOW] / tally[STATES],
         "fuel": 100 * tally[FUEL] / pace,  # 1 mL/m is 100 L per 100 km
@@ -107,15 +144,20 @@ def finish(tally: Floats, ideal_speeds: Floats) -> Floats:
         "min_gap": tally[MIN_GAP],
         "guard_steps": tally[GUARD_STEPS],
         "contacts": tally[CONTACTS],
-        "jammed": is_jammed(speed, spread, ideal_speeds),
     }
+
+
+def finish(tally: Floats, ideal_speeds: Floats) -> Floats:
+    """The ring's measures, a row per run in the order of `MEASURES`, given the ideal speeds."""
+    columns = common(tally)
+    columns["jammed"] = is_jammed(columns["mean_speed"], columns["speed_range"], ideal_speeds)
     return np.column_stack([columns[name] for name in MEASURES])
 
 
-def named(row: Floats) -> dict[str, float]:
-    """A row of `finish` by name, each measure in its own type."""
-    pairs = zip(MEASURES, row, strict=True)
-    return {name: MEASURE_TYPES.get(name, float)(value) for name, value in pairs}
+def named(row: Floats, names: Iterable[str] = MEASURES) -> dict[str, Any]:
+    """A row of measures by name, each in its own type, and None in place of NaN."""
+    pairs = zip(types_of(names).items(), row, strict=True)
+    return {name: None if np.isnan(value) else kind(value) for (name, kind), value in pairs}
 
 
 def is_jammed(speed: Floats | float, spread: Floats | float, ideal_speeds: Floats) -> Floats:

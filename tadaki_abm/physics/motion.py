@@ -18,6 +18,8 @@ CREEP_GAP, CREEP_SPEED = 1.0, -0.25
 """Under this gap (m) a rule may creep back at this speed (m/s), to undo the drift of the noise."""
 TOP_SPEED = 100.0
 """The speed (m/s) at which a rule's vehicle stops gaining."""
+FREE_GAP = 1000.0
+"""The gap (m) that the foremost car of a straight road sees, to a leader at its own speed."""
 
 Outlook = tuple[float, float, float]
 

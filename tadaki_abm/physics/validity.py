@@ -6,13 +6,21 @@ from typing import Any
 
 from tadaki_abm.physics.adaptive_seek import ACTIONS, Packed, choose_action, pack, utility_terms
 from tadaki_abm.physics.motion import KICK_START
-from tadaki_abm.scenario import DEFAULT, DriverParams, Scenario
+from tadaki_abm.physics.road_doubts import TOWN_SPEED, open_road_doubts, platoon_doubts
+from tadaki_abm.scenario import (
+    DEFAULT,
+    DriverParams,
+    OpenScenario,
+    PlatoonScenario,
+    RoadScenario,
+    Scenario,
+)
 
 Doubts = dict[str, str]
 """A sentence for each kind of doubt. A sweep counts its runs by the kind."""
 
 MEASURED = ("mean_speed", "contacts", "guard_steps", "jammed")
-"""The measures that doubts are drawn from."""
+"""The measures that doubts about a ring are drawn from."""
 
 # A single pile-up in the densest of the paper's queues makes up to 10 contacts.
 _FEW_CONTACTS = 20
@@ -21,7 +29,6 @@ _GUARD_STEPS_PER_CONTACT = 5  # the guard is expected to act more often than the
 # Cars that are told to crawl stand so close that the noise nudges them together, to no effect.
 _CRAWL, _CRAWL_ALLOWANCE = 0.5, 10  # m/s, and a factor
 _ROUNDING, _STANDSTILL = 0.001, 0.05  # m/s
-_TOWN_SPEED = 17  # m/s: from this ideal speed on, adaptiveSeek runs into the back of every queue
 _NARROWEST_REWARD = 0.025  # m/s: one that is narrower falls between the speeds of two actions
 _ROLLING = -1.0  # m/s: noise alone leaves a standing car above this
 _FIRM_PENALTY = 2  # at that speed; twice the greatest forward reward
@@ -37,13 +44,15 @@ _TUNED_FOR = (
 
 
 def doubts_about(
-    scenario: Scenario, measures: Mapping[str, Any], seconds: float, fastest_wish: float = 0.0
+    scenario: RoadScenario, measures: Mapping[str, Any], seconds: float, fastest_wish: float = 0.0
 ) -> Doubts:
     """The doubts about `seconds` of a run. Measures that are still None raise none.
 
     `fastest_wish` (m/s) allows for drivers whose ideal speeds were set one by one.
     """
     doubts = _collisions(scenario, measures["contacts"], measures["guard_steps"], seconds)
+    if not isinstance(scenario, Scenario):
+        return doubts | _off_the_ring(scenario, measures)
     if (speed := measures["mean_speed"]) is not None:
         doubts |= _pace(scenario, speed, fastest_wish)
         if measures["jammed"] and scenario.n_steps <= KICK_START:
@@ -58,8 +67,28 @@ def doubts_about(
     return doubts
 
 
-def _collisions(scenario: Scenario, contacts: float, guard_steps: float, seconds: float) -> Doubts:
-    few = max(_FEW_CONTACTS, scenario.n_vehicles * seconds / _SECONDS_PER_CONTACT)
+def _off_the_ring(scenario: RoadScenario, measures: Mapping[str, Any]) -> Doubts:
+    doubts = {}
+    if scenario.uses_adaptive_seek and (speed := measures["mean_speed"]) is not None:
+        # A queue lowers the mean speed, but not that at which cars run into it.
+        speed = max(speed, scenario.ideal_speed) if isinstance(scenario, OpenScenario) else speed
+        doubts = _preferences(scenario, speed, measures.get("jammed", False))
+        doubts.pop("coarse", None)  # only on a ring does the advice set everybody's speed
+    if "tuned" in scenario.drivers_at_work:
+        doubts["tuned"] = (
+            f"The driver tuned was made for the ring. Make one for {scenario.in_words} with "
+            f"'tadaki tune --road {scenario.road_name} --cav-driver pacer'."
+        )
+    if isinstance(scenario, OpenScenario):
+        return doubts | open_road_doubts(scenario, measures)
+    assert isinstance(scenario, PlatoonScenario)
+    return doubts | platoon_doubts(scenario, measures)
+
+
+def _collisions(
+    scenario: RoadScenario, contacts: float, guard_steps: float, seconds: float
+) -> Doubts:
+    few = max(_FEW_CONTACTS, scenario.usual_count * seconds / _SECONDS_PER_CONTACT)
     if scenario.is_advised and scenario.kappa != "auto" and scenario.kappa < _CRAWL:
         few *= _CRAWL_ALLOWANCE
     if contacts > few:
@@ -107,13 +136,13 @@ def _beyond_the_table(scenario: Scenario) -> Doubts:
     }
 
 
-def _preferences(scenario: Scenario, speed: float, jammed: bool) -> Doubts:
-    """What adaptiveSeek's parameters do to a ring that has this mean speed (m/s)."""
+def _preferences(scenario: RoadScenario, speed: float, jammed: bool) -> Doubts:
+    """What adaptiveSeek's parameters do to traffic that has this mean speed (m/s)."""
     doubts, (dawdles, rolls_back) = {}, _habits(pack(scenario))
-    if speed > _TOWN_SPEED:
+    if speed > TOWN_SPEED:
         doubts["fast"] = (
             f"At {speed:.0f} m/s adaptiveSeek is outside its range. It was made for town speeds, "
-            f"and from about {_TOWN_SPEED} m/s it looks too little ahead to stop for a queue."
+            f"and from about {TOWN_SPEED} m/s it looks too little ahead to stop for a queue."
         )
     aim = scenario.ideal_speed
     if scenario.is_advised and scenario.kappa != "auto":
@@ -126,7 +155,7 @@ def _preferences(scenario: Scenario, speed: float, jammed: bool) -> Doubts:
     if dawdles:
         doubts["dawdling"] = (
             "Even on an empty road these drivers would not reach half their ideal speed, so the "
-            "ring is slow with or without a jam. Raise rationality or lower speed_tolerance."
+            "traffic is slow with or without a jam. Raise rationality or lower speed_tolerance."
         )
     if rolls_back and jammed:
         doubts["rolling"] = (

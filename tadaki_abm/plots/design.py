@@ -125,7 +125,11 @@ def comparison_figure(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
             range(len(table)), table[measure], 0.6, xerr=error, color=colours, capsize=4
         )
         axes.bar_label(bars, fmt="%.3g", padding=4, size=12)
-        axes.set(xlabel=label, xlim=(0, 1.4 * table[f"{measure}_high"].max() or 1))
+        least, most = (
+            np.nan_to_num(1.4 * end)
+            for end in (table[measure].min(), table[f"{measure}_high"].max())
+        )
+        axes.set(xlabel=label, xlim=(min(least, 0), max(most, 0) or 1))
         axes.locator_params(axis="x", nbins=3)
         axes.grid(False, axis="y")
     row[0].set_yticks(range(len(table)), names)

@@ -3,7 +3,7 @@
 import base64
 import html
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -19,10 +19,12 @@ from tadaki_abm.plots.style import SPEED_COLOURS, top_speed
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.scripts import linked
 from tadaki_abm.support.textfile import write_text
+from tadaki_abm.trajectories.table import extent_of
 
 WEB = Path(__file__).with_name("web")
 
 _CAR = np.dtype([("x", "<u2"), ("v", "<i2"), ("flags", "u1")])  # as web/replay.js reads it
+_FAR_CAR = np.dtype([("x", "<f4"), *_CAR.descr[1:]])
 _HEIGHT = 560  # px, in a notebook
 
 
@@ -62,31 +64,38 @@ def replay_of(
     marks: Sequence[tuple[float, str]] = (),
     obstacles: Sequence[tuple[int, Sequence[float]]] = (),
     notes: Sequence[str] = (),
+    road: Mapping[str, Any] | None = None,
+    times: Sequence[float] | None = None,
 ) -> Replay:
-    """The page for a ring's table of time, vehicle, position, speed and flags, in order of time.
+    """The page for a table of time, vehicle, position, speed and flags, in order of time.
 
-    `obstacles` gives the blocked positions (m) from a frame on, by the frame's number.
+    `obstacles` gives the blocked positions (m) from a frame on, by the frame's number. A `road`
+    that is no ring has to be described, and needs the `times` (s) of its frames if it can be empty.
     """
     ring = table.attrs["circumference"]
-    times, starts = np.unique(table["time"], return_index=True)
-    cars = np.empty(len(table), _CAR)
-    cars["x"] = np.rint(table["position"] / ring * 65_536) % 65_536
+    frames = np.unique(table["time"] if times is None else times)
+    cars = np.empty(len(table), _CAR if ring else _FAR_CAR)
+    cars["x"] = np.rint(table["position"] / ring * 65_536) % 65_536 if ring else table["position"]
     cars["v"] = np.rint(100 * table["speed"].clip(-300, 300))
     cars["flags"] = table["flags"]
-    rosters: dict[int, list[int]] = {}  # who is on the ring from a frame on
+    rosters: dict[int, list[int]] = {}  # who is on the road from a frame on
     present: list[int] = []
-    for frame, numbers in enumerate(np.split(table["vehicle"].to_numpy(), starts[1:])):
-        if numbers.tolist() != present:
-            rosters[frame] = present = numbers.tolist()
+    starts = np.searchsorted(table["time"], frames[1:])
+    for frame, numbers in enumerate(np.split(table["vehicle"].to_numpy(), starts)):
+        # Off the ring they count down, so the first and their count tell all.
+        roster = numbers.tolist() if ring else [int(numbers[:1].sum()), len(numbers)]
+        if roster != present:
+            rosters[frame] = present = roster
     run = {
         "circumference": ring,
+        "road": road or {"kind": "ring", "length": ring, "zones": []},
         "carLength": vehicle_length,
-        "times": times.round(3).tolist(),
+        "times": frames.round(3).tolist(),
         "rosters": rosters,
         "cars": base64.b64encode(cars.tobytes()).decode(),
         "marks": [{"time": time, "label": label} for time, label in marks],
         "obstacles": list(obstacles),
-        "crowded": is_crowded(table.sort_values(["vehicle", "time"]), (0, ring)),
+        "crowded": is_crowded(table.sort_values(["vehicle", "time"]), extent_of(table)),
         "look": drawing_facts(float(table["speed"].quantile(0.99))),
     }
     return Replay(_template().render(title=title, notes=notes, run=run), title)

@@ -14,6 +14,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure, SubFigure
 
 from tadaki_abm.plots.field import is_crowded, speed_field
+from tadaki_abm.plots.platoon import draw_speeds, platoon_figure
 from tadaki_abm.plots.style import BLUE, GREEN, GREY, ORANGE, RED, as_text, speed_scale, styled
 from tadaki_abm.trajectories.table import extent_of, speed_profile, stretches, without_pauses
 
@@ -30,11 +31,17 @@ class Panel:
     marked: Collection[Any] = ()
     """The vehicles whose paths stand out: the CAVs."""
     control_start: float | None = None
+    zones: Sequence[tuple[str, float, float]] = ()
+    """The name, start and end (m) of each special stretch of the road."""
+    cars: pd.DataFrame | None = None
+    """What was measured of each car, if this is a platoon."""
 
 
 @styled
 def run_figure(panel: Panel) -> Figure:
-    """A run's space-time diagram above V(t) and R(t)."""
+    """A run's space-time diagram above V(t) and R(t), or the figure of a platoon."""
+    if panel.cars is not None:
+        return platoon_figure(panel.table, panel.cars, panel.title)
     return _with_speeds(
         [panel], {"mean": ("Mean speed V", BLUE), "range": ("Speed range R", ORANGE)}
     )
@@ -60,9 +67,13 @@ def draw_stacked(figure: Figure | SubFigure, panels: Sequence[Panel]) -> None:
     scale = scale_for(panels)
     column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     for axes, panel in zip(column, panels, strict=True):
-        _trajectories(axes, panel, scale)
+        if panel.cars is None:
+            _trajectories(axes, panel, scale)
+        else:  # a platoon's paths would be one thin diagonal
+            draw_speeds(axes, panel.table, panel.cars, panel.title)
     column[-1].set_xlabel("Time (s)")
-    figure.colorbar(scale, ax=column, label="Speed (m/s)", pad=0.015, aspect=30)
+    if panels[0].cars is None:
+        figure.colorbar(scale, ax=column, label="Speed (m/s)", pad=0.015, aspect=30)
 
 
 def _with_speeds(panels: list[Panel], lines: Mapping[str, tuple[str, str]]) -> Figure:
@@ -125,6 +136,12 @@ def _trajectories(axes: Axes, panel: Panel, scale: ScalarMappable) -> None:
             path_effects=edge,
             label="Control starts",
         )
+    for name, start, end in panel.zones:
+        edge = [patheffects.withStroke(linewidth=3, foreground="white")]
+        axes.hlines([start, end], *span, color="black", lw=1, path_effects=edge)
+        box = {"facecolor": "white", "alpha": 0.85, "lw": 0, "pad": 1.5}
+        place = axes.get_yaxis_transform()
+        axes.text(0.01, (start + end) / 2, name, va="center", size=11, bbox=box, transform=place)
     title = panel.title
     if panel.marked or panel.control_start is not None:
         title = textwrap.fill(title, _ROOM_BESIDE_LEGEND)

@@ -1,7 +1,9 @@
 """Figures of stability: the wave modes, the bifurcation diagram and the phase diagram."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
@@ -16,6 +18,7 @@ from tadaki_abm.plots.style import (
     ORANGE,
     RED,
     SPEED_RANGE,
+    as_text,
     styled,
 )
 
@@ -32,6 +35,30 @@ def modes_figure(modes: pd.DataFrame, title: str) -> Figure:
     axes.locator_params(axis="x", integer=True)
     axes.set(xlabel="Mode (crests around the ring)", ylabel="Growth rate (1/s)", title=title)
     return figure
+
+
+@styled
+def gain_figure(gains: pd.DataFrame, title: str) -> Figure:
+    """By how much one car amplifies a wave, against its frequency."""
+    figure, frequency, gain = Figure(figsize=(9, 5.5)), gains["frequency"], gains["gain"]
+    axes = figure.subplots()
+    axes.semilogx(frequency, gain, "o-" if len(gains) < 30 else "-")
+    axes.fill_between(frequency, 1, gain, gain > 1, True, color=RED, alpha=0.3, lw=0)
+    axes.axhline(1, color=INK, lw=1)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(
+        xlabel="Frequency (Hz)",
+        ylabel="Gain from one car to the next",
+        ylim=0,
+        title=as_text(title),
+    )
+    periods = axes.secondary_xaxis("top", functions=(_inverse, _inverse), xlabel="Period (s)")
+    periods.set_xticks([2, 5, 10, 20, 50, 100, 200], ["2", "5", "10", "20", "50", "100", "200"])
+    return figure
+
+
+def _inverse(values: Any) -> Any:
+    return 1 / np.maximum(values, 1e-9)
 
 
 @styled

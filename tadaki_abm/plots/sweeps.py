@@ -17,13 +17,15 @@ from tadaki_abm.plots.style import (
     styled,
 )
 
-_MEASURES = {"mean_speed": f"{MEAN_SPEED} (m/s)", "speed_range": f"{SPEED_RANGE} (m/s)"}
+Labels = Mapping[str, str]
+
+RING_LABELS = {"mean_speed": f"{MEAN_SPEED} (m/s)", "speed_range": f"{SPEED_RANGE} (m/s)"}
 _MOST_PANELS, _MOST_NAMED, _LEAST_POINTS = 4, 24, 5
 
 
 @styled
-def sweep_figure(summary: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
-    """V̄ and R̄ along the longest axis, with a line per value of the next and a panel for a third.
+def sweep_figure(summary: pd.DataFrame, labels: Labels, shown: Labels = RING_LABELS) -> Figure:
+    """Two measures along the longest axis, with a line per value of the next, a panel for a third.
 
     Two long numeric axes give maps. Axes that find no place are averaged, and the title says so.
     """
@@ -34,7 +36,7 @@ def sweep_figure(summary: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
     figure = Figure(figsize=(max(10, 4.6 * len(panels)), 7.5))
     grid = figure.subplots(2, len(panels), sharex=True, sharey="row", squeeze=False)
     for column, (value, table) in zip(grid.T, panels, strict=True):
-        for axes, (measure, label) in zip(column, _MEASURES.items(), strict=True):
+        for axes, (measure, label) in zip(column, shown.items(), strict=True):
             if second and _is_map(table, x, second):
                 cells = table.pivot_table(measure, index=second, columns=x)
                 mesh = axes.pcolormesh(
@@ -86,7 +88,7 @@ def _lines(axes: Axes, table: pd.DataFrame, x: str, by: str | None, measure: str
 
 
 @styled
-def list_figure(summary: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
+def list_figure(summary: pd.DataFrame, labels: Labels, shown: Labels = RING_LABELS) -> Figure:
     """Listed settings, which form no grid. None stands for a value that does not apply.
 
     They get lines along a parameter if a few lines hold them all. Otherwise a short list gets a
@@ -97,27 +99,27 @@ def list_figure(summary: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
     is_axis = numbers.nunique() >= _LEAST_POINTS and all(type(n) in (int, float) for n in numbers)
     names = _names(summary, others)
     if is_axis and names.nunique() <= len(PALETTE):
-        return _named_lines(summary.assign(name=names).astype({x: float}), x, labels[x])
+        return _named_lines(summary.assign(name=names).astype({x: float}), x, labels[x], shown)
     if len(summary) <= _MOST_NAMED:
-        return _bars(summary, _names(summary, list(labels)))
-    figure, panels = _stacked("Setting, in the order of summary.csv")
+        return _bars(summary, _names(summary, list(labels)), shown)
+    figure, panels = _stacked("Setting, in the order of summary.csv", shown)
     for measure, axes in panels.items():
         axes.plot(summary.index + 1, summary[measure], ".")
     return figure
 
 
-def _stacked(x_label: str) -> tuple[Figure, dict[str, Axes]]:
+def _stacked(x_label: str, shown: Labels) -> tuple[Figure, dict[str, Axes]]:
     figure = Figure(figsize=(10, 7.5))
-    panels = dict(zip(_MEASURES, figure.subplots(2, sharex=True), strict=True))
+    panels = dict(zip(shown, figure.subplots(2, sharex=True), strict=True))
     for measure, axes in panels.items():
-        axes.set(xlabel=x_label, ylabel=_MEASURES[measure])
+        axes.set(xlabel=x_label, ylabel=shown[measure])
         axes.label_outer()
     return figure, panels
 
 
-def _named_lines(summary: pd.DataFrame, x: str, x_label: str) -> Figure:
+def _named_lines(summary: pd.DataFrame, x: str, x_label: str, shown: Labels) -> Figure:
     """Settings in which `x` cannot matter, such as those without control, get a level line."""
-    figure, panels = _stacked(x_label)
+    figure, panels = _stacked(x_label, shown)
     groups = summary.groupby("name", sort=False)
     for measure, axes in panels.items():
         for colour, (name, rows) in zip(PALETTE, groups, strict=False):
@@ -131,11 +133,11 @@ def _named_lines(summary: pd.DataFrame, x: str, x_label: str) -> Figure:
     return figure
 
 
-def _bars(summary: pd.DataFrame, names: "pd.Series[str]") -> Figure:
+def _bars(summary: pd.DataFrame, names: "pd.Series[str]", shown: Labels) -> Figure:
     lines = sum(name.count("\n") + 1.5 for name in names)
     figure, places = Figure(figsize=(11, 1.4 + 0.25 * lines)), np.arange(len(summary))
     panels = figure.subplots(1, 2, sharey=True)
-    for axes, (measure, label) in zip(panels, _MEASURES.items(), strict=True):
+    for axes, (measure, label) in zip(panels, shown.items(), strict=True):
         axes.barh(places, summary[measure], 0.6, xerr=summary[f"{measure}_se"].fillna(0))
         axes.set_xlabel(label)
     panels[0].set_yticks(places, map(as_text, names))
@@ -183,12 +185,11 @@ def flow_figure(summary: pd.DataFrame, others: Sequence[str]) -> Figure:
 
 
 @styled
-def seeds_figure(runs: pd.DataFrame) -> Figure:
-    """One setting: a dot for each seed's V̄ and R̄."""
+def seeds_figure(runs: pd.DataFrame, shown: Labels = RING_LABELS) -> Figure:
+    """One setting: a dot for the two measures of each seed."""
     figure = Figure(figsize=(8, 6))
     axes = figure.subplots()
-    axes.scatter(runs["speed_range"], runs["mean_speed"], alpha=0.6)
-    axes.set(
-        xlabel=_MEASURES["speed_range"], ylabel=_MEASURES["mean_speed"], title="One dot per seed"
-    )
+    y, x = shown
+    axes.scatter(runs[x], runs[y], alpha=0.6)
+    axes.set(xlabel=shown[x], ylabel=shown[y], title="One dot per seed")
     return figure

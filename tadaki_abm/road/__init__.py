@@ -1,4 +1,4 @@
-"""What stands on the road: vehicles, the fleet that drives them, the ring, and their record."""
+"""What stands on the road: vehicles, the fleet that drives them, the roads, and their record."""
 
 from tadaki_abm.road.ring import Road
 

@@ -24,9 +24,13 @@ class Dice:
     """A rule's `rng`. Its methods are those of NumPy's Generator, and need no `size`."""
 
     def __init__(self, seeds: ArrayLike, vehicles: ArrayLike) -> None:
-        self._seeds, self.vehicles = np.array(seeds, np.int64), np.array(vehicles, np.int64)
+        self.deal(seeds, vehicles)
         self._draw = 0
         self.was_used = False
+
+    def deal(self, seeds: ArrayLike, vehicles: ArrayLike) -> None:
+        """Draw for these vehicles from now on, each in the run of its seed."""
+        self._seeds, self.vehicles = np.array(seeds, np.int64), np.array(vehicles, np.int64)
 
     def begin(self, step: int) -> None:
         """Go to the first draw of a step."""

@@ -4,41 +4,55 @@ All of it comes from `fleet_seed`. Draws are made person by person, so driver i 
 whatever N is, and traits have a stream of their own, so adding a CAV changes nobody.
 """
 
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.scenario import OpenScenario, PlatoonScenario, RoadScenario, Scenario
 
-_TRAITS, _ROLES, _NOISE = (), (1,), (2,)  # streams that differ even where the seeds are equal
+# Streams that differ even where the seeds are equal.
+_TRAITS, _ROLES, _NOISE, _ARRIVALS = (), (1,), (2,), (3,)
+_SAMPLE = 1000  # of the open road's endless stream of people
+_ROUNDING = 1e-9
 
 
 class Fleet(NamedTuple):
-    """An entry per vehicle, in their order on the ring."""
+    """An entry per vehicle, from the rearmost to the foremost."""
 
-    ideal_speed: NDArray[np.float64]
+    ideal_speed: Floats
     """Own v* (m/s)."""
-    speed_margin: NDArray[np.float64]
+    speed_margin: Floats
     """Own speed coefficient of δ (s)."""
-    unsteadiness: NDArray[np.float64]
+    unsteadiness: Floats
     """Own factor on σa."""
     obeys: NDArray[np.bool_]
     """Whether the vehicle follows the advice."""
 
+    def part(self, rows: slice) -> "Fleet":
+        """Some of its vehicles."""
+        return Fleet._make(column[rows] for column in self)
 
-def draw_fleet(scenario: Scenario, people: Sequence[int] | None = None) -> Fleet:
-    """The fleet of `people` in their order on the ring: 0 to N − 1 until cars join or leave."""
-    who = np.arange(scenario.n_vehicles) if people is None else np.asarray(people)
-    traits, roles = _draws(scenario.fleet_seed, int(who.max()) + 1)
-    factors = 1 + scenario.heterogeneity * traits[who]
+
+def draw_fleet(scenario: RoadScenario, people: ArrayLike | None = None) -> Fleet:
+    """The fleet of `people`, by their numbers.
+
+    By default these are the cars that start on the road, or the first to enter the open one.
+    """
+    who = _first_people(scenario) if people is None else np.asarray(people, np.int64)
+    first = int(who.min()) if len(who) else 0
+    traits, roles = _draws(scenario.fleet_seed, first, int(who.max(initial=0)) + 1 - first)
+    factors, (lottery, defiance) = (
+        1 + scenario.heterogeneity * traits[who - first],
+        roles[who - first].T,
+    )
     return Fleet(
         ideal_speed=scenario.ideal_speed * factors[:, 0],
         speed_margin=scenario.speed_margin * factors[:, 1],
         unsteadiness=factors[:, 2],
-        obeys=_who_obeys(scenario, lottery=roles[who, 0], defiance=roles[who, 1]),
+        obeys=_who_obeys(scenario, who, lottery, defiance),
     )
 
 
@@ -47,26 +61,45 @@ def noise_stream(noise_seed: int) -> np.random.Generator:
     return _stream(noise_seed, _NOISE)
 
 
-def _stream(seed: int, purpose: tuple[int, ...]) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=purpose))
+def arrival_stream(noise_seed: int, block: int) -> np.random.Generator:
+    """The source of random arrivals, for one block of steps."""
+    return _stream(noise_seed, (*_ARRIVALS, block))
+
+
+def _stream(seed: int, purpose: tuple[int, ...], skipped: int = 0) -> np.random.Generator:
+    bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=purpose))
+    return np.random.Generator(bits.advance(skipped))
 
 
 @lru_cache(maxsize=8)
-def _draws(fleet_seed: int, people: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    traits = _stream(fleet_seed, _TRAITS).uniform(-1, 1, (people, 3))
-    return traits, _stream(fleet_seed, _ROLES).random((people, 2))
+def _draws(fleet_seed: int, first: int, count: int) -> tuple[Floats, Floats]:
+    traits = _stream(fleet_seed, _TRAITS, 3 * first).uniform(-1, 1, (count, 3))
+    return traits, _stream(fleet_seed, _ROLES, 2 * first).random((count, 2))
+
+
+def _first_people(scenario: RoadScenario) -> NDArray[np.int64]:
+    if isinstance(scenario, PlatoonScenario):
+        return np.arange(scenario.n_vehicles, -1, -1)
+    return np.arange(scenario.n_vehicles if isinstance(scenario, Scenario) else _SAMPLE)
 
 
 def _who_obeys(
-    scenario: Scenario, lottery: NDArray[np.float64], defiance: NDArray[np.float64]
+    scenario: RoadScenario, who: NDArray[np.int64], lottery: Floats, defiance: Floats
 ) -> NDArray[np.bool_]:
     willing = defiance < scenario.compliance
+    if isinstance(scenario, PlatoonScenario):
+        willing &= who > 0  # the leader takes no advice
     if scenario.control == "vsa":
         return willing
-    n, k = len(lottery), scenario.cav_count
-    equipped = np.zeros(n, dtype=bool)
-    if scenario.control == "acc":
-        equipped[np.argsort(lottery)[:k]] = True
-        return equipped & willing
-    equipped[np.arange(k) * n // max(k, 1)] = True
-    return equipped
+    is_drawn = scenario.control == "acc"
+    if isinstance(scenario, OpenScenario):
+        before, after = (np.floor(n * scenario.cav_share + _ROUNDING) for n in (who, who + 1))
+        return (lottery < scenario.cav_share) & willing if is_drawn else after > before
+    assert isinstance(scenario, Scenario | PlatoonScenario)
+    places, equipped = np.arange(len(who)), np.zeros(len(who), dtype=bool)
+    if isinstance(scenario, PlatoonScenario):
+        places = places[who >= scenario.first_cav][::-1]
+    n, k = len(places), scenario.cav_count
+    chosen = np.argsort(lottery[places])[:k] if is_drawn else np.arange(k) * n // max(k, 1)
+    equipped[places[chosen]] = True
+    return equipped & willing if is_drawn else equipped

@@ -9,45 +9,51 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.scenario import RoadScenario, Scenario
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.trajectories.table import COLUMNS, MAX_ROWS
 
 _STATE = attrgetter("number", "position", "speed", "accel")
 
 
+def ring_of(scenario: RoadScenario) -> float | None:
+    """The circumference (m), if the road is a ring."""
+    return scenario.circumference if isinstance(scenario, Scenario) else None
+
+
 class Recorder:
     """Collects states into the trajectory table: all of them, or only the last `keep`."""
 
-    def __init__(self, circumference: float, keep: int | None = None) -> None:
+    def __init__(self, circumference: float | None, keep: int | None = None) -> None:
         self.circumference, self.keep = circumference, keep
         self._states: deque[tuple[float, NDArray[np.float64]]] = deque(maxlen=keep)
 
     @classmethod
-    def for_run(cls, scenario: Scenario) -> Self:
+    def for_run(cls, scenario: RoadScenario) -> Self:
         """A recorder for a whole run, unless that would pass the limit on rows."""
-        rows = scenario.n_vehicles * (scenario.n_steps + 1)
+        rows = scenario.usual_count * (scenario.n_steps + 1)
         if rows > MAX_ROWS:
             raise InputError(
                 f"The trajectories of this run would fill {rows:,} rows, and the limit is "
-                f"{MAX_ROWS:,}. Lower duration or n_vehicles."
+                f"{MAX_ROWS:,}. Lower duration or {scenario.size_mend}."
             )
-        return cls(scenario.circumference)
+        return cls(ring_of(scenario))
 
     def add(self, time: float, vehicles: Sequence[object]) -> None:
         """Keep the state of the vehicles at `time` (s)."""
-        self.add_state(time, np.array([_STATE(vehicle) for vehicle in vehicles]))
+        self.add_state(time, np.array([_STATE(vehicle) for vehicle in vehicles]).reshape(-1, 4))
 
     def add_state(self, time: float, state: NDArray[np.float64]) -> None:
         """The same from a row per vehicle: its number, position, speed and acceleration."""
         self._states.append((time, state))
 
     def table(self) -> pd.DataFrame:
-        """The rows kept so far, with positions along the ring."""
+        """The rows kept so far, with positions within one lap on a ring."""
         times, states = zip(*self._states, strict=True)
         number, position, speed, accel = np.concatenate(states).T
         time = np.repeat(times, [len(state) for state in states])
-        columns = time, number.astype(int), position % self.circumference, speed, accel
+        position = position % self.circumference if self.circumference else position
+        columns = time, number.astype(int), position, speed, accel
         table = pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
         table.attrs["circumference"] = self.circumference
         return table

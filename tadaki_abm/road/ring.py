@@ -1,40 +1,28 @@
 """The ring road: which vehicle follows which, how cars join and leave, and what stops them."""
 
 from itertools import count
-from math import inf, isfinite
-from numbers import Real
-
-import numpy as np
+from math import inf
 
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import CONTACTS
-from tadaki_abm.physics.ring import settle, starting_positions
+from tadaki_abm.physics.ring import starting_positions
+from tadaki_abm.road.lane import Lane
 from tadaki_abm.road.obstacle import Obstacle
 from tadaki_abm.road.vehicle import Vehicle
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.support.errors import InputError
 
 
-class Road:
+class Road(Lane):
     """The vehicles in their order on the ring: each follows the next, and the last the first."""
 
+    in_words = "the ring"
+
     def __init__(self, scenario: Scenario) -> None:
-        self.circumference, self.vehicle_length = scenario.circumference, scenario.vehicle_length
+        super().__init__(scenario.vehicle_length, scenario.circumference, scenario.circumference)
         positions = starting_positions(scenario).tolist()
         self.vehicles = [Vehicle(i, self.vehicle_length, x) for i, x in enumerate(positions)]
-        self.obstacles: list[Obstacle] = []
         self._link()
-
-    def column(self, name: str) -> Floats:
-        """One quantity of every vehicle, as the single column that `physics` takes for one run."""
-        return np.array([getattr(vehicle, name) for vehicle in self.vehicles], float)[:, None]
-
-    def find(self, number: int) -> Vehicle:
-        """The vehicle with this number."""
-        for vehicle in self.vehicles:
-            if vehicle.number == number:
-                return vehicle
-        raise InputError(f"There is no vehicle {number} on the ring.")
 
     def settle(self, tally: Floats) -> None:
         """Set back any vehicle that overlaps an obstacle or its leader, and tally the contacts."""
@@ -42,21 +30,9 @@ class Road:
             if (held := obstacle.held) and held.position > obstacle.line:
                 held.position, held.speed = obstacle.line, min(held.speed, 0.0)
                 tally[CONTACTS] += 1
-        position, speed = self.column("position"), self.column("speed")
-        if settle(position, speed, self.circumference, self.vehicle_length, tally):
-            for vehicle, x, v in zip(self.vehicles, position.flat, speed.flat, strict=True):
-                vehicle.position, vehicle.speed = float(x), float(v)
+        super().settle(tally)
         if self.obstacles:
             self._hold()
-
-    def place(self, position: float) -> float:
-        """A position that a user gave (m), if it lies on the ring."""
-        is_number = isinstance(position, Real) and isfinite(position)
-        if not (is_number and 0 <= position <= self.circumference):
-            raise InputError(
-                f"position = {position!r} is not on the ring: give 0 to {self.circumference:g} m."
-            )
-        return float(position) % self.circumference
 
     def block(self, positions: list[float]) -> None:
         """Have obstacles at these places, and at no others."""
@@ -94,9 +70,7 @@ class Road:
         self._link()
 
     def _link(self) -> None:
-        for vehicle, leader in zip(self.vehicles, self.vehicles[1:], strict=False):
-            vehicle.leader, vehicle.lap = leader, 0.0
-        self.vehicles[-1].leader, self.vehicles[-1].lap = self.vehicles[0], self.circumference
+        super()._link()
         self._hold()
 
     def _hold(self) -> None:

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from math import inf
 
 from tadaki_abm.physics.decision import SAFE_BRAKING, Observation
-from tadaki_abm.physics.motion import Outlook, gap_between, moved
+from tadaki_abm.physics.motion import FREE_GAP, Outlook, gap_between, moved
 
 
 @dataclass(slots=True, eq=False)
 class Vehicle:
-    """One car on the ring, in SI units."""
+    """One car, in SI units."""
 
     number: int
     length: float
@@ -38,6 +38,8 @@ class Vehicle:
     """The step of its latest move, so that a step that is taken up again cannot repeat it."""
     stop_line: float = inf
     """The position of an obstacle that holds it, counted like its own."""
+    care: float = 1.0
+    """The factor on its driver's care, which is above 1 in a bottleneck."""
 
     @property
     def gap(self) -> float:
@@ -47,6 +49,8 @@ class Vehicle:
     def observe(self) -> Observation:
         """What the driver sees now: her leader, or an obstacle that will stop her sooner."""
         gap, leader = self.gap, self.leader
+        if gap == inf:
+            return Observation(FREE_GAP, self.speed, self.accel, self.speed, 0.0)
         if self.stop_line < inf:
             room = self.stop_line - self.position
             if room < gap + max(leader.speed, 0.0) ** 2 / (2 * SAFE_BRAKING):

@@ -77,14 +77,20 @@ def _check_driver(choice: Any) -> str | type:
 DriverChoice = Annotated[str | type, PlainValidator(_check_driver)]
 
 
-def _check_file_name(name: Any) -> str:
+def check_file_name(name: Any) -> str:
+    """The name as text."""
     if not isinstance(name, str | os.PathLike) or not str(name).strip():
         raise ValueError("be the name of a file")
     # The name goes into result tables, where a spreadsheet would run '=…' as a formula.
     return re.sub(r"^(?=[=+\-@\s])", "./", os.fspath(name))
 
 
-FileName = Annotated[str, PlainValidator(_check_file_name)]
+FileName = Annotated[str, PlainValidator(check_file_name)]
+
+
+def as_cell(text: str) -> str:
+    """A user's text, with the apostrophe that keeps a spreadsheet from running it."""
+    return re.sub(r"^(?=[=+\-@])", "'", text)
 
 
 class Checked(BaseModel):
@@ -110,7 +116,7 @@ class Checked(BaseModel):
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise InputError(
-            f"{name} cannot be assigned. Use model.update({name}=...) on a running ring, or "
+            f"{name} cannot be assigned. Use model.update({name}=...) on a running model, or "
             f".changed({name}=...) for a copy of these parameters."
         )
 

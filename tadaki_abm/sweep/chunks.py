@@ -13,18 +13,17 @@ import pandas as pd
 
 from tadaki_abm.control.policy import using_policies
 from tadaki_abm.engine.compiled import VEHICLES_PER_CALL, Run, run_compiled
-from tadaki_abm.engine.lockstep import SHARED
+from tadaki_abm.engine.stepper import SHARED
 from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.physics.measures import MEASURE_TYPES, MEASURES
-from tadaki_abm.scenario import ROLES, Scenario, plain
-from tadaki_abm.support.clock import DT
+from tadaki_abm.physics.measures import MEASURES_ON, types_of
+from tadaki_abm.scenario import ROLES, RoadScenario, Scenario, plain, scenario_for
+from tadaki_abm.scenario.leader import using_leaders
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Engine as Engine
 from tadaki_abm.support.version import __version__
 from tadaki_abm.sweep.rules import rule_columns
 from tadaki_abm.sweep.sources import Choice, Sources, other_drivers
 from tadaki_abm.sweep.spec import Sweep
-from tadaki_abm.sweep.values import mean_of
 
 VEHICLE_STEPS_PER_SECOND = {"compiled": 12e6, "mesa": 0.1e6}
 """The rough pace of one core, for sizing chunks and for estimates."""
@@ -55,9 +54,9 @@ class Layout:
         """Chunks of a few seconds, or smaller ones if workers would otherwise sit idle."""
         per_second = VEHICLE_STEPS_PER_SECOND[engine] / sweep.vehicle_steps()
         runs, shares = _CHUNK_SECONDS * per_second, 2 * workers
-        if engine == "compiled" and other_drivers(sweep):
+        if engine == "compiled" and _steps_in_python(sweep):
             # A call costs as much as 1,000 vehicles' decisions, so it should serve many.
-            enough = VEHICLES_PER_CALL / max(sweep.values("n_vehicles"))
+            enough = VEHICLES_PER_CALL / _most_vehicles(sweep)
             runs, shares = max(runs, min(enough, _LONGEST_CHUNK * per_second)), workers
         runs = int(max(min(runs, 4096, -(-sweep.n_runs // shares)), 1))
         # Settings that cannot advance together leave an ensemble to be filled with seeds.
@@ -77,10 +76,23 @@ class Layout:
 def seconds_on_one_core(sweep: Sweep, engine: Engine) -> float:
     """Roughly how long the whole sweep takes."""
     seconds = sweep.n_runs * sweep.vehicle_steps() / VEHICLE_STEPS_PER_SECOND[engine]
-    if engine == "compiled" and other_drivers(sweep):
-        groups = min(math.prod(len(sweep.values(name)) for name in SHARED), sweep.n_settings)
-        seconds += groups * mean_of(sweep.values("duration")) / DT * _CALL_SECONDS
+    if engine == "compiled" and _steps_in_python(sweep):
+        groups = min(
+            math.prod(len(sweep.values(name)) for name in SHARED if name in sweep.axes),
+            sweep.n_settings,
+        )
+        seconds += groups * sweep.vehicle_steps() / _most_vehicles(sweep) * _CALL_SECONDS
     return seconds
+
+
+def _steps_in_python(sweep: Sweep) -> bool:
+    return sweep.kind is not Scenario or bool(other_drivers(sweep))
+
+
+def _most_vehicles(sweep: Sweep) -> int:
+    if sweep.kind is Scenario:
+        return int(max(sweep.values("n_vehicles")))
+    return max(each.usual_count for each in sweep.grids[0].ends())
 
 
 def _alike_in_a_row(sweep: Sweep) -> int:
@@ -123,26 +135,26 @@ def run_task(task: Task, stop: Event | None = None) -> Floats:
             f"A worker has tadaki-abm {__version__}; install {task.version} there too."
         )
     classes = task.sources.classes()
-    scenarios = [_with_classes(Scenario(**setting), classes) for setting in task.settings]
+    scenarios = [_with_classes(scenario_for(**setting), classes) for setting in task.settings]
     runs = [(scenario, seed) for scenario in scenarios for seed in task.seeds]
-    with using_policies(task.sources.policies):
+    with using_policies(task.sources.policies), using_leaders(task.sources.leaders):
         if task.engine == "compiled":
             results = run_compiled(runs, stop)
         else:
             results = np.array([_run_in_mesa(run, stop) for run in runs], float)
     task.sources.classes()  # again, since a driver may have imported more as it drove
-    return results.reshape(len(scenarios), len(task.seeds), len(MEASURES))
+    return results.reshape(len(scenarios), len(task.seeds), -1)
 
 
-def _with_classes(scenario: Scenario, classes: dict[Choice, type]) -> Scenario:
+def _with_classes(scenario: RoadScenario, classes: dict[Choice, type]) -> RoadScenario:
     chosen = {role: getattr(scenario, role) for role in ROLES.values()}
     return scenario.model_copy(update={r: classes.get(c, c) for r, c in chosen.items()})
 
 
 def _run_in_mesa(run: Run, stop: Event | None) -> list[float]:
-    from tadaki_abm.model import RingRoadModel  # the compiled engine is spared Mesa's import
+    from tadaki_abm.model import model_for  # the compiled engine is spared Mesa's import
 
-    model = RingRoadModel(**{**dict(run[0]), "noise_seed": run[1]})
+    model = model_for(run[0], noise_seed=run[1])
     while model.running:
         if stop and stop.is_set():
             raise CancelledError
@@ -150,7 +162,7 @@ def _run_in_mesa(run: Run, stop: Event | None) -> list[float]:
             model.forget_history()
         model.step()
     summary = model.summary()
-    return [summary[name] for name in MEASURES]
+    return [summary[name] for name in MEASURES_ON[run[0].road_name]]
 
 
 def run_tables(
@@ -164,9 +176,9 @@ def run_tables(
             values = np.concatenate([load(chunk) for chunk in piece], axis=1)
             table = settings_table(sweep, settings).loc[np.repeat(settings, len(seeds))]
             table["noise_seed"] = np.tile(seeds, len(settings))
-            table[list(MEASURES)] = values.reshape(-1, len(MEASURES))
-            columns = dict.fromkeys([*Scenario.model_fields, *table])
-            yield table.astype(MEASURE_TYPES)[list(columns)]
+            table[sweep.measures] = values.reshape(len(table), -1)
+            columns = dict.fromkeys([*sweep.kind.model_fields, *table])
+            yield table.astype(types_of(sweep.measures))[list(columns)]
 
 
 def _gathered(chunks: Iterator[Chunk], together: bool) -> Iterable[list[Chunk]]:
@@ -178,7 +190,7 @@ def settings_table(sweep: Sweep, settings: range) -> pd.DataFrame:
     rows = [sweep.setting(index) for index in settings]
     columns = {
         name: [plain(row[name]) for row in rows] if name in sweep.axes else sweep.values(name)[0]
-        for name in Scenario.model_fields
+        for name in sweep.kind.model_fields
         if name != "noise_seed"
     }
     return pd.DataFrame(columns | rule_columns(sweep, rows), index=settings)

@@ -2,41 +2,58 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from itertools import product
+from statistics import fmean
 from typing import Any
 
-from tadaki_abm.scenario import DEFAULT, Scenario, role_of
+from tadaki_abm.scenario import DEFAULT, RoadScenario, Scenario, role_of
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.sweep.values import MAX_RUNS, checked_values, ends_of, mean_of, size_of, values_of
+from tadaki_abm.sweep.values import (
+    MAX_RUNS,
+    Range,
+    checked_values,
+    ends_of,
+    mean_of,
+    size_of,
+    values_of,
+)
 
-# κ varies fastest, so that neighbouring settings can advance together and share their noise.
-ORDER = sorted((n for n in Scenario.model_fields if n != "noise_seed"), key=lambda n: n == "kappa")
+Kind = type[RoadScenario]
 
 
-def in_order(names: Iterable[str]) -> list[str]:
+@cache
+def order_of(kind: Kind) -> list[str]:
+    """A road's parameters, slowest first.
+
+    κ varies fastest, so that neighbouring settings can advance together and share their noise.
+    """
+    return sorted((n for n in kind.model_fields if n != "noise_seed"), key=lambda n: n == "kappa")
+
+
+def in_order(names: Iterable[str], kind: Kind) -> list[str]:
     """The parameters among these, slowest first. Those of rules come just before κ."""
-    given = set(names)
-    ordered = [*ORDER[:-1], *sorted(filter(role_of, given), key=str.lower), ORDER[-1]]
+    given, order = set(names), order_of(kind)
+    for message in filter(None, map(kind.not_ours, sorted(given))):
+        raise InputError(message)
+    ordered = [*order[:-1], *sorted(filter(role_of, given), key=str.lower), order[-1]]
     return [name for name in ordered if name in given]
-
-
-def default_of(name: str) -> Any:
-    """None for a rule's parameter, whose default is the rule's business."""
-    return None if role_of(name) else getattr(DEFAULT, name)
 
 
 class Grid:
     """Checked whole, never expanded."""
 
-    def __init__(self, given: Mapping[str, Any], seeds: int = 1) -> None:
-        axes = {name: values_of(name, given[name]) for name in in_order(given)}
+    def __init__(self, given: Mapping[str, Any], seeds: int = 1, kind: Kind = Scenario) -> None:
+        self.kind = kind
+        axes = {name: values_of(name, given[name]) for name in in_order(given, kind)}
         self.size = math.prod(map(size_of, axes.values()))
         check_size(self.size * seeds)
-        self.axes = {name: checked_values(name, values) for name, values in axes.items()}
+        self.axes = {name: checked_values(name, values, kind) for name, values in axes.items()}
         self._check_combinations()
 
     def values(self, name: str) -> Sequence[Any]:
         """The values that a parameter takes: its default, unless the grid sets it."""
-        return self.axes.get(name, [default_of(name)])
+        return self.axes.get(name, [self.kind.standard(name)])
 
     def rename(self, name: str, spelling: str) -> None:
         """Give a parameter's name in another letter case."""
@@ -54,17 +71,38 @@ class Grid:
 
     def vehicle_steps(self) -> float:
         """The work of an average run."""
+        if self.kind is not Scenario:
+            return fmean(each.usual_count * each.n_steps for each in self.ends())
         n_vehicles, duration = (mean_of(self.values(name)) for name in ("n_vehicles", "duration"))
         return n_vehicles * duration * DEFAULT.n_steps / DEFAULT.duration
 
+    def ends(self) -> list[RoadScenario]:
+        """The first setting and the last, which stand for all in an estimate."""
+        return [self.kind(**self.setting(index)) for index in (0, self.size - 1)]
+
     def _check_combinations(self) -> None:
-        """If the tightest ring and the shortest run are possible, then every setting is."""
+        """If the tightest ring and the shortest run are possible, then every setting is.
+
+        On the other roads, the same holds for the ends of the parameters that limit each other.
+        """
+        if self.kind is not Scenario:
+            tied = {
+                name: _extremes(self.axes[name]) for name in self.kind.tied if name in self.axes
+            }
+            for values in product(*tied.values()):
+                self.kind(**dict(zip(tied, values, strict=True)))
+            return
         worst = {
             name: ends_of(self.values(name))[1] for name in ("n_cavs", "vehicle_length", "warmup")
         }
         worst |= {name: ends_of(self.values(name))[0] for name in ("circumference", "duration")}
         for n_vehicles in ends_of(self.values("n_vehicles")):
             Scenario(n_vehicles=n_vehicles, **worst)
+
+
+def _extremes(values: Sequence[Any]) -> set[Any]:
+    words = set() if isinstance(values, Range) else {v for v in values if isinstance(v, str)}
+    return words | (set(ends_of(values)) if len(words) < size_of(values) else set())
 
 
 def check_size(runs: int) -> None:

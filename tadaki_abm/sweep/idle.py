@@ -4,8 +4,7 @@ import random
 from collections.abc import Iterable, Iterator
 
 from tadaki_abm.control.influence import Reasons, idle_parameters, sentences
-from tadaki_abm.scenario import Scenario
-from tadaki_abm.sweep.grid import Grid, default_of
+from tadaki_abm.sweep.grid import Grid
 from tadaki_abm.sweep.sources import other_drivers
 from tadaki_abm.sweep.spec import Sweep
 from tadaki_abm.sweep.values import size_of
@@ -22,7 +21,10 @@ def foreseen_in(sweep: Sweep) -> list[str]:
 def idle_in(sweep: Sweep) -> Reasons:
     """The parameters that the sweep sets, though they cannot matter in any of its settings."""
     idle = _idle_throughout(sweep, sweep.n_settings, set_in(sweep), _SETTINGS_TRIED)
-    if len(sweep.seeds) > 1 and list(sweep.values("noise")[:2]) == [0] and not other_drivers(sweep):
+    is_certain = list(sweep.values("noise")[:2]) == [0] and "random" not in sweep.axes.get(
+        "arrivals", ()
+    )
+    if len(sweep.seeds) > 1 and is_certain and not other_drivers(sweep):
         idle["seeds"] = "with noise = 0 every seed gives the same run"
     return idle
 
@@ -52,7 +54,9 @@ def _unused_values(sweep: Sweep, told: Iterable[str]) -> Iterator[str]:
 def set_in(settings: Sweep | Grid) -> list[str]:
     """The parameters that are swept, or not at their defaults."""
     axes = settings.axes.items()
-    return [n for n, values in axes if size_of(values) > 1 or values[0] != default_of(n)]
+    return [
+        n for n, values in axes if size_of(values) > 1 or values[0] != settings.kind.standard(n)
+    ]
 
 
 def _idle_throughout(settings: Sweep | Grid, count: int, names: list[str], tries: int) -> Reasons:
@@ -61,6 +65,6 @@ def _idle_throughout(settings: Sweep | Grid, count: int, names: list[str], tries
     for index in dict.fromkeys((0, count - 1, *sample)):
         if not idle:
             break
-        reasons = idle_parameters(Scenario(**settings.setting(index)))
+        reasons = idle_parameters(settings.kind(**settings.setting(index)))
         idle = {name: idle[name] or reasons[name] for name in idle if name in reasons}
     return idle

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.physics.measures import MEASURES
-from tadaki_abm.scenario import role_of
+from tadaki_abm.physics.measures import ALL_MEASURES
+from tadaki_abm.scenario import Scenario, role_of
+from tadaki_abm.support.wording import labelled
 from tadaki_abm.sweep.chunks import settings_table
 from tadaki_abm.sweep.idle import idle_by_entry, set_in
 from tadaki_abm.sweep.rules import label_of
@@ -17,6 +18,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PLOTTED_SETTINGS = 100_000
+HEADLINES = {
+    "ring": ("mean_speed", "speed_range"),
+    "open": ("outflow", "delay"),
+    "platoon": ("amplification", "fuel"),
+}
+"""By the road, the measures that an overview shows."""
 
 _SPACING = ("n_vehicles", "circumference")
 
@@ -26,28 +33,35 @@ def summaries(sweep: Sweep, pieces: Iterable[pd.DataFrame]) -> Iterator[pd.DataF
     n, carried = len(sweep.seeds), None
     for runs in pieces:
         values = runs.astype(float).set_axis(runs.index // n)
-        sums = pd.concat({"sum": values, "squares": values**2}, axis=1).groupby(level=0).sum()
+        parts = {"sum": values, "squares": values**2, "count": values.notna()}  # NaN is left out
+        sums = pd.concat(parts, axis=1).groupby(level=0).sum()
         sums = sums if carried is None else sums.add(carried, fill_value=0)
         whole = range(sums.index[0], (runs.index[-1] + 1) // n)
         sums, carried = sums.iloc[: len(whole)], sums.iloc[len(whole) :]
-        means = sums["sum"] / n
-        variances = (sums["squares"] / n - means**2).clip(lower=0) / (n - 1 or np.nan)
+        count = sums["count"].astype(float)
+        means = sums["sum"] / count
+        variances = (sums["squares"] / count - means**2).clip(lower=0) / (count - 1).replace(
+            0, np.nan
+        )
         columns: dict[str, Any] = {"runs": n}
-        for name in MEASURES:
+        for name in sweep.measures:
             if name != "jammed":
                 columns |= {name: means[name], f"{name}_se": variances[name] ** 0.5}
-        yield settings_table(sweep, whole).assign(**columns, jam_share=means["jammed"])
+        columns |= {"jam_share": means["jammed"]} if "jammed" in means else {}
+        yield settings_table(sweep, whole).assign(**columns)
 
 
 def overview(sweep: Sweep, summary: pd.DataFrame, pieces: Iterable[pd.DataFrame]) -> "Figure":
-    """V̄ and R̄ along the swept parameters, or for each seed if none is swept."""
-    from tadaki_abm.plots.sweeps import list_figure, seeds_figure, sweep_figure
+    """The road's two `HEADLINES` along the swept parameters, or for each seed if none is swept."""
+    from tadaki_abm.plots.sweeps import RING_LABELS, list_figure, seeds_figure, sweep_figure
 
+    shown = {name: labelled(*ALL_MEASURES[name]) for name in HEADLINES[sweep.kind.road_name]}
+    shown = RING_LABELS if sweep.kind is Scenario else shown
     if not (labels := {name: label_of(sweep, name) for name in sweep.swept}):
-        return seeds_figure(next(iter(pieces)))
+        return seeds_figure(next(iter(pieces)), shown)
     if sweep.is_listed:
-        return list_figure(_without_idle(sweep, summary), labels)
-    return sweep_figure(summary, labels)
+        return list_figure(_without_idle(sweep, summary), labels, shown)
+    return sweep_figure(summary, labels, shown)
 
 
 def flow_overview(sweep: Sweep, summary: pd.DataFrame) -> "Figure | None":
@@ -55,7 +69,7 @@ def flow_overview(sweep: Sweep, summary: pd.DataFrame) -> "Figure | None":
     from tadaki_abm.plots.sweeps import flow_figure
 
     others = [name for name in sweep.swept if name not in _SPACING]
-    if len(others) == len(sweep.swept):
+    if len(others) == len(sweep.swept) or sweep.kind is not Scenario:
         return None
     summary = _without_idle(sweep, summary) if sweep.is_listed else summary
     cars, ring = (summary.get(name, sweep.values(name)[0]) for name in _SPACING)

@@ -1,7 +1,8 @@
 """What a sweep's runs say: which are in doubt, and which values made no difference."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,17 +10,19 @@ import pandas as pd
 from tadaki_abm.control.influence import sentences
 from tadaki_abm.control.policy import policy_doubts, policy_file
 from tadaki_abm.physics.validity import MEASURED, doubts_about
-from tadaki_abm.scenario import Scenario, plain
+from tadaki_abm.scenario import Scenario, is_empty, plain
 from tadaki_abm.support.version import __version__
 from tadaki_abm.sweep.idle import idle_in
 from tadaki_abm.sweep.sources import other_drivers
 from tadaki_abm.sweep.spec import Sweep
 
-COLUMNS = [*MEASURED, "speed_range"]
-"""What a report reads of the table of runs."""
-
 _BEFORE_THE_RULE = "0.1.0"
 _MOST_VALUES = 10_000  # of one parameter, for comparing their runs
+
+
+def columns_for(sweep: Sweep) -> list[str]:
+    """What a report reads of the table of runs."""
+    return [*MEASURED, "speed_range"] if sweep.kind is Scenario else sweep.measures
 
 
 class Report:
@@ -30,7 +33,9 @@ class Report:
     ) -> None:
         self.sweep, self._version = sweep, version
         # A finished folder may be read where its policy file no longer is.
-        self._has_policies = all(policy_file(name).exists() for name in sweep.values("policy"))
+        self._has_policies = all(
+            policy_file(name).exists() for name in sweep.axes.get("policy", ())
+        )
         self.doubtful_runs = 0
         """How many runs have at least one warning."""
         self._counts: Counter[str] = Counter()
@@ -62,12 +67,12 @@ class Report:
 
     def _count(self, runs: pd.DataFrame, first: int) -> None:
         sweep, current = self.sweep, -1
-        for row, measures in enumerate(measures_in(runs), start=first):
+        for row, measures in enumerate(measures_in(runs, columns_for(sweep)), start=first):
             index, seed = divmod(row, len(sweep.seeds))
             if index != current:
-                scenario, current = Scenario(**sweep.setting(index)), index
-                policy = policy_doubts(scenario, scenario.density) if self._has_policies else {}
-            doubts = doubts_about(scenario, measures, scenario.duration) | policy
+                scenario, current = sweep.kind(**sweep.setting(index)), index
+                policy = policy_doubts(scenario) if self._has_policies else {}
+            doubts = doubts_about(scenario, measures, scenario.seconds) | policy
             self.doubtful_runs += bool(doubts)
             for kind, sentence in doubts.items():
                 self._counts[kind] += 1
@@ -86,7 +91,9 @@ class Report:
                 np.add.at(self._outcomes[name], position, hashes.to_numpy())
 
 
-def measures_in(runs: pd.DataFrame) -> Iterator[dict[str, float]]:
-    """For each run, the measures that doubts are drawn from."""
-    for values in zip(*(runs[name].tolist() for name in MEASURED), strict=True):
-        yield dict(zip(MEASURED, values, strict=True))
+def measures_in(runs: pd.DataFrame, names: Sequence[str] = MEASURED) -> Iterator[dict[str, Any]]:
+    """For each run, the measures that doubts are drawn from, with None for what it lacks."""
+    for values in zip(*(runs[name].tolist() for name in names), strict=True):
+        yield {
+            n: None if is_empty(value) else value for n, value in zip(names, values, strict=True)
+        }

@@ -5,19 +5,20 @@ import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.physics.measures import MEASURES
-from tadaki_abm.scenario import Scenario, role_of
+from tadaki_abm.physics.measures import ALL_MEASURES
+from tadaki_abm.scenario import role_of
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import exact_floats, replacing, write_csv
 from tadaki_abm.sweep.chunks import Chunk, Layout, run_tables
 from tadaki_abm.sweep.folder import read_manifest
 from tadaki_abm.sweep.overview import PLOTTED_SETTINGS, flow_overview, overview, summaries
-from tadaki_abm.sweep.report import COLUMNS, Report
+from tadaki_abm.sweep.report import Report, columns_for
 from tadaki_abm.sweep.spec import Sweep
 
 RUNS, SUMMARY, PLOT = "runs.csv", "summary.csv", "summary.png"
@@ -48,7 +49,11 @@ class Results:
     def has(self, chunk: Chunk) -> bool:
         """Whether a chunk is on disk and sound."""
         with suppress(OSError, ValueError, EOFError):
-            return self.load(chunk).shape == (len(chunk.settings), len(chunk.seeds), len(MEASURES))
+            return self.load(chunk).shape == (
+                len(chunk.settings),
+                len(chunk.seeds),
+                len(self.sweep.measures),
+            )
         return False
 
     def load(self, chunk: Chunk) -> Floats:
@@ -80,15 +85,16 @@ class Results:
             # By the table's own header, since the rules may no longer be at hand.
             with (self.folder / RUNS).open(encoding="utf-8", errors="replace") as file:
                 of_rules = filter(role_of, file.readline().split(","))
-            columns = [*Scenario.model_fields, *of_rules, *MEASURES]
+            columns = [*self.sweep.kind.model_fields, *of_rules, *self.sweep.measures]
         return pd.concat(self._read(RUNS, columns, self.sweep.n_runs))
 
     def summary(self, most: int | None = None) -> pd.DataFrame:
         """The swept parameters and mean measures of each setting, or of `most` spread evenly."""
         count = self.sweep.n_settings
         wanted = np.linspace(0, count - 1, min(most or count, count)).round()
-        means = [name for name in MEASURES if name != "jammed"]
-        columns = [*self.sweep.swept, *means, *(f"{name}_se" for name in means), "jam_share"]
+        means = [name for name in self.sweep.measures if name != "jammed"]
+        share = ["jam_share"] * ("jammed" in self.sweep.measures)
+        columns = [*self.sweep.swept, *means, *(f"{name}_se" for name in means), *share]
         return pd.concat(
             block[block.index.isin(wanted)] for block in self._read(SUMMARY, columns, count)
         )
@@ -96,7 +102,9 @@ class Results:
     def report(self) -> Report:
         """The doubts about the runs."""
         version = (read_manifest(self.folder) or {})["versions"].get("tadaki-abm")
-        return Report(self.sweep, self._read(RUNS, COLUMNS, self.sweep.n_runs), version)
+        return Report(
+            self.sweep, self._read(RUNS, columns_for(self.sweep), self.sweep.n_runs), version
+        )
 
     def _path(self, chunk: Chunk) -> Path:
         return self._chunks / f"{chunk.number:08d}.npy"
@@ -105,10 +113,10 @@ class Results:
         """A table in blocks, refused if it is no longer as it was written."""
         path, seen = self.folder / name, 0
         try:
-            with pd.read_csv(path, usecols=columns, chunksize=_BLOCK, **exact_floats()) as blocks:
+            with pd.read_csv(path, usecols=columns, chunksize=_BLOCK, **_as_written()) as blocks:
                 for table in blocks:
                     seen += len(table)
-                    yield _typed(table)[columns]
+                    yield _typed(table, may_lack=self.sweep.kind.road_name != "ring")[columns]
             if seen != rows:
                 raise ValueError(f"it has {seen:,} rows where the sweep has {rows:,}")
         except (ValueError, OSError) as error:
@@ -126,15 +134,24 @@ class Results:
         save(overview(self.sweep, summary, self._measures()), self.folder / PLOT)
 
     def _measures(self) -> Iterator[pd.DataFrame]:
-        return self._read(RUNS, list(MEASURES), self.sweep.n_runs)
+        return self._read(RUNS, self.sweep.measures, self.sweep.n_runs)
 
 
-def _typed(table: pd.DataFrame) -> pd.DataFrame:
-    """Restore the numbers in columns that mix them with a word, and check the measures."""
-    for name, word, number in (("n_cavs", "all", int), ("kappa", "auto", float)):
+def _as_written() -> dict[str, Any]:
+    return {"converters": dict.fromkeys(("leader", "leader_vehicle"), str), **exact_floats()}
+
+
+def _typed(table: pd.DataFrame, may_lack: bool) -> pd.DataFrame:
+    """Restore the numbers in columns that mix them with words, and check the measures."""
+    for name, number in (("n_cavs", int), ("kappa", float), ("duration", float), ("inflow", float)):
         if name in table and not pd.api.types.is_numeric_dtype(table[name]):
-            table[name] = [value if value == word else number(value) for value in table[name]]
-    for name in table.columns.intersection(list(MEASURES)):
-        if not pd.api.types.is_numeric_dtype(table[name]) or table[name].isna().any():
+            table[name] = [
+                value if value in ("all", "auto") or ":" in value else number(value)
+                for value in table[name]
+            ]
+    for name in table.columns.intersection(list(ALL_MEASURES)):
+        if not pd.api.types.is_numeric_dtype(table[name]) or (
+            table[name].isna().any() and not may_lack
+        ):
             raise ValueError(f"its column {name} holds more than numbers")
     return table

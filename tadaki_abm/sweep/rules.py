@@ -6,7 +6,7 @@ Mesa is imported only where there is a rule to look at, which spares adaptiveSee
 from collections.abc import Mapping
 from typing import Any
 
-from tadaki_abm.scenario import DEFAULT, ROLES, Scenario, role_of
+from tadaki_abm.scenario import DEFAULT, ROLES, role_of
 from tadaki_abm.sweep.grid import Grid
 from tadaki_abm.sweep.sources import Choice, other_drivers
 from tadaki_abm.sweep.spec import Sweep, in_entry
@@ -56,7 +56,7 @@ def rule_columns(sweep: Sweep, settings: list[dict[str, Any]]) -> dict[str, list
 def label_of(sweep: Sweep, name: str) -> str:
     """A parameter's name with its unit, for an axis."""
     if not (role := role_of(name)):
-        return Scenario.label(name)
+        return sweep.kind.label(name)
     from tadaki_abm.drivers.values import settable
 
     own = name.partition(".")[2]

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.physics.measures import MEASURES
 from tadaki_abm.support.wording import counted
 from tadaki_abm.sweep.chunks import (
     Chunk,
@@ -91,10 +90,10 @@ class BatchRunner:
         return f"<BatchRunner: {size} = {counted(sweep.n_runs, 'run')}, {state}>"
 
     def plot(self) -> "Figure":
-        """V̄ and R̄ along the swept parameters. The sweep is run first, unless it has been."""
+        """Two measures along the swept parameters. The sweep is run first, unless it has been."""
         from tadaki_abm.plots.style import showable
 
-        runs = [self.run()[list(MEASURES)] if self._measures is None else self._measures]
+        runs = [self.run()[self.sweep.measures] if self._measures is None else self._measures]
         summary = pd.concat(summaries(self.sweep, runs))
         return showable(
             overview(self.sweep, summary[:: len(summary) // PLOTTED_SETTINGS + 1], runs)
@@ -115,7 +114,7 @@ class BatchRunner:
                 runs = run_sweep(self.sweep, self.workers, progress)
             self._take(Report(self.sweep, [runs]))
         _log(self.warnings[len(self._foreseen) :])
-        self._measures = runs[list(MEASURES)]
+        self._measures = runs[self.sweep.measures]
         return runs
 
     def write(

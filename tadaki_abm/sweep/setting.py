@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from tadaki_abm.scenario import DEFAULT, ROLES, Scenario, plain, role_of
+from tadaki_abm.scenario import ROLES, RoadScenario, plain, role_of, scenario_for
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import write_text
 from tadaki_abm.support.validation import respelt
@@ -16,7 +16,7 @@ from tadaki_abm.sweep.spec import LIST, read_parameters, seeds_in
 from tadaki_abm.sweep.values import size_of, values_of
 
 
-def read_setting(path: Path, overrides: Mapping[str, Any]) -> Scenario:
+def read_setting(path: Path, overrides: Mapping[str, Any]) -> RoadScenario:
     """The file's scenario, with `overrides` in place of its own values, be they one or many."""
     saved = read_parameters(path)
     try:
@@ -36,18 +36,22 @@ def read_setting(path: Path, overrides: Mapping[str, Any]) -> Scenario:
         kept = [
             name for name in saved if name.lower() not in replaced and role_of(name) not in gone
         ]
-        return Scenario(**{name: _only_value(name, saved[name]) for name in kept}, **overrides)
+        return scenario_for(**{name: _only_value(name, saved[name]) for name in kept}, **overrides)
     except InputError as error:
         raise InputError(f"{path}{', with these options' if overrides else ''}: {error}") from None
 
 
-def departures(scenario: Scenario) -> dict[str, Any]:
-    """The parameters that are not at their defaults, but for the noise seed."""
-    own = {name: value for name, value in scenario if value != getattr(DEFAULT, name, None)}
+def departures(scenario: RoadScenario) -> dict[str, Any]:
+    """The parameters that are not at their defaults, with the road but not the noise seed."""
+    own = {
+        name: value
+        for name, value in scenario
+        if value != scenario.standard(name) or name == "road"
+    }
     return {name: value for name, value in own.items() if name != "noise_seed"}
 
 
-def write_setting(path: Path, scenario: Scenario, remarks: Iterable[str] = ()) -> None:
+def write_setting(path: Path, scenario: RoadScenario, remarks: Iterable[str] = ()) -> None:
     """Save a scenario, under comments. The CAV's driver and κ are written in any case."""
     values = departures(scenario) | {"kappa": scenario.kappa, "cav_driver": scenario.cav_driver}
     for name in (plain(getattr(scenario, chooser)) for chooser in ROLES.values()):
@@ -57,7 +61,7 @@ def write_setting(path: Path, scenario: Scenario, remarks: Iterable[str] = ()) -
     lines = [f"# {line}" for remark in remarks for line in textwrap.wrap(remark, 98)]
     lines += [
         f"{name if name.isascii() else _toml(name)} = {_toml(values[name])}"
-        for name in in_order(values)
+        for name in in_order(values, type(scenario))
     ]
     write_text(path, "\n".join(lines) + "\n")
 

@@ -8,11 +8,15 @@ import sys
 import threading
 import uuid
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from tadaki_abm.control.policy import load_policy, policy_file, policy_text
-from tadaki_abm.scenario import DEFAULT, ROLES, plain
+from tadaki_abm.scenario import DEFAULT, ROLES, PlatoonScenario, plain
+from tadaki_abm.scenario.leader import Lead, recorded
+from tadaki_abm.scenario.leader import Source as LeaderSource
+from tadaki_abm.scenario.platoon import MANOEUVRES
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.origins import (
     Origin,
@@ -27,7 +31,10 @@ from tadaki_abm.sweep.spec import Sweep
 _PACKAGE = Path(__file__).parent.parent
 _COMPUTING = (
     "*.py",
-    *(f"{name}/*.py" for name in ("engine", "drivers", "control", "road", "physics")),
+    *(
+        f"{n}/*.py"
+        for n in ("engine", "model", "drivers", "control", "road", "physics", "scenario")
+    ),
 )
 _FILES = [file for pattern in _COMPUTING for file in sorted(_PACKAGE.glob(pattern))]
 # As text, so that a checkout with Windows' line ends is the same code.
@@ -55,21 +62,22 @@ class Code(NamedTuple):
 
 @dataclass(frozen=True)
 class Sources:
-    """Goes with each task. Policies are sent whole; code is checked against the worker's."""
+    """Goes with each task. Policies and leaders are sent whole; code is checked on the worker."""
 
     drivers: dict[Choice, Code] = field(default_factory=dict)
     policies: dict[str, str] = field(default_factory=dict)
     own_code: str = _OWN_CODE
     sender: str = _THIS_PROCESS
+    leaders: dict[LeaderSource, Lead] = field(default_factory=dict)
 
     @classmethod
     def of(cls, sweep: Sweep) -> Self:
-        """Check the sweep's drivers and policies, and note them as they are now."""
+        """Check the sweep's drivers, policies and leaders, and note them as they are now."""
         drivers = {choice: _code_of(choice) for choice in other_drivers(sweep)}
         names = _policies(sweep)
         for name in names:
             load_policy(name)
-        return cls(drivers, {name: policy_text(name) for name in names})
+        return cls(drivers, {name: policy_text(name) for name in names}, leaders=_leaders(sweep))
 
     def classes(self) -> dict[Choice, type]:
         """On a worker: each driver's class as the sender has it, or else an InputError."""
@@ -101,12 +109,26 @@ def fingerprints(sweep: Sweep) -> dict[str, str]:
         found[key] = digest_of(f"{found.get(key, '')}{state}".encode())
     for name in _policies(sweep):
         found[f"the policy {name}"] = digest_of(policy_file(name).read_bytes())
+    for names, lead in _leaders(sweep).items():
+        found[f"the leader {', '.join(names)}"] = digest_of(lead.speeds.tobytes())
     return found
+
+
+def _leaders(sweep: Sweep) -> dict[LeaderSource, Lead]:
+    if sweep.kind is not PlatoonScenario:
+        return {}
+    names = "leader", "leader_options", "leader_vehicle"  # so that each file is read once
+    return {
+        (file, vehicle, options): recorded(file, vehicle, options)
+        for grid in sweep.grids
+        for file, options, vehicle in product(*map(grid.values, names))
+        if file not in MANOEUVRES
+    }
 
 
 def _policies(sweep: Sweep) -> list[str]:
     is_read = isinstance(kappas := sweep.values("kappa"), list) and "auto" in kappas
-    return list(sweep.values("policy")) if is_read else []
+    return list(sweep.values("policy")) if is_read and "policy" in sweep.kind.model_fields else []
 
 
 def _class_of(choice: Choice) -> Any:

@@ -10,10 +10,18 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
 
-from tadaki_abm.scenario import DEFAULT, Scenario, flattened, is_empty, role_of, unknown_parameter
+from tadaki_abm.scenario import (
+    ROADS,
+    Scenario,
+    flattened,
+    is_empty,
+    road_named,
+    role_of,
+    unknown_parameter,
+)
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import read_text, read_toml
-from tadaki_abm.sweep.grid import ORDER, Grid, check_size, default_of, in_order
+from tadaki_abm.sweep.grid import Grid, Kind, check_size, in_order, order_of
 from tadaki_abm.sweep.values import MAX_RUNS as MAX_RUNS
 from tadaki_abm.sweep.values import Range, checked_values, described, size_of, values_of
 
@@ -23,6 +31,7 @@ LIST = "settings"
 """The name under which a sweep lists its settings."""
 
 Parameters = Mapping[str, Any] | Iterable[Mapping[str, Any]]
+_PARAMETERS = {n: f for kind in ROADS.values() for n, f in kind.model_fields.items()}
 _SEEDS = ("seeds", "noise_seed")
 
 
@@ -31,13 +40,18 @@ class Sweep:
 
     def __init__(self, parameters: Parameters, seeds: Any = None) -> None:
         shared = _named(parameters if isinstance(parameters, Mapping) else {LIST: parameters})
-        if LIST in shared:
-            entries = _entries(shared.pop(LIST))
+        entries = _entries(shared.pop(LIST)) if LIST in shared else []
+        self.kind = _road_of([shared | entry for entry in entries] or [shared])
+        """The scenario of its road."""
+        for given in (shared, *entries):
+            given.pop("road", None)
+        shared |= {} if self.kind is Scenario else {"road": self.kind.road_name}
+        if entries:
             seeds = _common_seeds(entries, shared, seeds)
-            self.grids = _listed_grids(entries, shared, size_of(seeds))
+            self.grids = _listed_grids(entries, shared, size_of(seeds), self.kind)
         else:
             seeds = seeds_in(shared, seeds)
-            self.grids = [Grid(shared, size_of(seeds))]
+            self.grids = [Grid(shared, size_of(seeds), self.kind)]
         *self.starts, self.n_settings = accumulate((grid.size for grid in self.grids), initial=0)
         self._take_seeds(seeds)
         self.gather_axes()
@@ -67,6 +81,13 @@ class Sweep:
         return len(self.grids) > 1
 
     @property
+    def measures(self) -> list[str]:
+        """The names of its road's measures."""
+        from tadaki_abm.physics.measures import MEASURES_ON  # Numba is slow to load
+
+        return list(MEASURES_ON[self.kind.road_name])
+
+    @property
     def swept(self) -> list[str]:
         """The parameters that take more than one value."""
         return [name for name, values in self.axes.items() if len(values) > 1]
@@ -74,17 +95,17 @@ class Sweep:
     @property
     def is_uncontrolled(self) -> bool:
         """Whether no setting has a vehicle that κ could act on."""
-        return "vsa" not in self.values("control") and not any(self.values("n_cavs"))
+        return "vsa" not in self.values("control") and not any(self.values(self.kind.advice_mend))
 
     def values(self, name: str) -> Sequence[Any]:
         """The values that a parameter takes: its default, unless the sweep sets it."""
-        return self.axes.get(name, [default_of(name)])
+        return self.axes.get(name, [self.kind.standard(name)])
 
     def setting(self, index: int) -> dict[str, Any]:
         """The parameters that the sweep sets, at one of its settings."""
         number = max(bisect_right(self.starts, index) - 1, 0)
         own = self.grids[number].setting(index - self.starts[number])
-        return own | {name: default_of(name) for name in self.axes if name not in own}
+        return own | {name: self.kind.standard(name) for name in self.axes if name not in own}
 
     def vehicle_steps(self) -> float:
         """The work of an average run."""
@@ -93,11 +114,12 @@ class Sweep:
     def as_dict(self) -> dict[str, Any]:
         """The sweep in the form of its file, with every default spelt out."""
         varied = self.swept if self.is_listed else []
-        names = in_order([*ORDER, *self.axes])
+        order = order_of(self.kind)
+        names = in_order([*order, *self.axes], self.kind)
         file = {name: described(self.values(name)) for name in names if name not in varied}
         if varied:
             file[LIST] = [
-                {n: described(grid.values(n)) for n in varied if n in ORDER or n in grid.axes}
+                {n: described(grid.values(n)) for n in varied if n in order or n in grid.axes}
                 for grid in self.grids
             ]
         return file | {"seeds": described(self.seeds)}
@@ -122,7 +144,7 @@ def read_parameters(path: Path) -> dict[str, Any]:
 
 def _named(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Under their proper names. A rule's own keep their letter case until the rule is loaded."""
-    known, named = [*Scenario.model_fields, "seeds", LIST], {}
+    known, named = [*_PARAMETERS, "seeds", LIST], {}
     for key, given in parameters.items():
         first, dot, rest = str(key).partition(".")
         for name, value in flattened({(first.lower() + dot + rest): given}).items():
@@ -134,6 +156,17 @@ def _named(parameters: Mapping[str, Any]) -> dict[str, Any]:
             if not (role_of(name) and is_empty(value)):
                 named[name] = value
     return named
+
+
+def _road_of(settings: list[dict[str, Any]]) -> Kind:
+    names = (name for own in settings for name in values_of("road", own.get("road", "ring")))
+    first, *others = dict.fromkeys(map(road_named, names))
+    if others:
+        raise InputError(
+            f"A sweep runs on one road, since each has its own columns, and this has "
+            f"{first.in_words} and {others[0].in_words}. Make a sweep for each."
+        )
+    return first
 
 
 def _what_is_meant(name: str, value: Any, known: list[str]) -> str:
@@ -165,14 +198,18 @@ def _entries(listed: Any) -> list[dict[str, Any]]:
     return named
 
 
-def _listed_grids(entries: list[dict[str, Any]], shared: dict[str, Any], seeds: int) -> list[Grid]:
+def _listed_grids(
+    entries: list[dict[str, Any]], shared: dict[str, Any], seeds: int, kind: Kind
+) -> list[Grid]:
     # An iterator among the shared values would otherwise serve the first entry alone.
-    shared = {name: values_of(name, shared[name]) for name in in_order(shared)}
+    shared = {name: values_of(name, shared[name]) for name in in_order(shared, kind)}
     grids, seen, runs = [], dict[object, int](), 0
     for number, entry in enumerate(entries, start=1):
         with in_entry(number):
-            grids.append(grid := Grid(shared | entry, seeds))
-            whole = tuple((n, _key(grid.values(n))) for n in in_order([*ORDER, *grid.axes]))
+            grids.append(grid := Grid(shared | entry, seeds, kind))
+            whole = tuple(
+                (n, _key(grid.values(n))) for n in in_order([*order_of(kind), *grid.axes], kind)
+            )
             if seen.setdefault(whole, number) != number:
                 raise InputError(f"It is the same as setting {seen[whole]}.")
         check_size(runs := runs + grid.size * seeds)
@@ -197,7 +234,7 @@ def in_entry(number: int | None) -> Iterator[None]:
 def _all_values(grids: list[Grid]) -> dict[str, Sequence[Any]]:
     return {
         name: list(dict.fromkeys(chain.from_iterable(grid.values(name) for grid in grids)))
-        for name in in_order(name for grid in grids for name in grid.axes)
+        for name in in_order((name for grid in grids for name in grid.axes), grids[0].kind)
     }
 
 
@@ -237,8 +274,9 @@ def _refuse_decimal_commas(path: Path) -> None:
     for number, line in enumerate(read_text(path, MAX_FILE_BYTES).split("\n"), start=1):
         found = re.match(pattern, line[:200])
         # What is no parameter of ours is a rule's, and most likely takes decimals.
-        default = found and found[1].lower() != "seeds" and getattr(DEFAULT, found[1].lower(), 0.0)
-        if isinstance(default, float):
+        name = found[1].lower() if found else "seeds"
+        known = Scenario.model_fields.get(name) or _PARAMETERS.get(name)
+        if name != "seeds" and (known is None or isinstance(known.default, float)):
             raise InputError(
                 f"{path}, line {number}: are these decimal commas? Write decimals with a point, or "
                 f"else put a space after every comma: {line.strip()[:80]}"

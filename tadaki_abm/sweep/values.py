@@ -7,7 +7,7 @@ from itertools import islice
 from numbers import Real
 from typing import Any
 
-from tadaki_abm.scenario import DriverParams, RingParams, Scenario, plain
+from tadaki_abm.scenario import RoadScenario, Scenario, plain
 from tadaki_abm.support.errors import InputError
 
 MAX_RUNS = 20_000_000
@@ -19,7 +19,10 @@ class Range(Sequence[Any]):
     def __init__(self, name: str, limits: Mapping[str, Any]) -> None:
         limits = {"step": 1, **{str(key).lower(): value for key, value in limits.items()}}
         for key in limits.keys() - {"start", "stop", "step"}:
-            raise InputError(f"The range of {name} takes start, stop and step, but not {key!r}.")
+            hint = ' A timetable is text, as in "0:1500 600:2600".' if name == "inflow" else ""
+            raise InputError(
+                f"The range of {name} takes start, stop and step, but not {key!r}.{hint}"
+            )
         for key in ("start", "stop", "step"):
             value: Any = limits.get(key)
             is_number = isinstance(value, Real) and not isinstance(value, bool)
@@ -52,16 +55,22 @@ def values_of(name: str, given: Any) -> Sequence[Any]:
         given = {"start": given[0], "stop": given[-1], "step": given.step}
     if isinstance(given, Mapping):
         return Range(name, given)
-    if isinstance(given, str | type) or not isinstance(given, Iterable):
+    if (
+        isinstance(given, str | type)
+        or not isinstance(given, Iterable)
+        or hasattr(given, "columns")
+    ):
         return [given]
     if not (values := list(islice(given, MAX_RUNS + 1))):
         raise InputError(f"{name} is an empty list, so there would be nothing to run.")
     return values
 
 
-def checked_values(name: str, values: Sequence[Any]) -> Sequence[Any]:
+def checked_values(
+    name: str, values: Sequence[Any], kind: type[RoadScenario] = Scenario
+) -> Sequence[Any]:
     """The values in their proper type, if each one is possible."""
-    group = next((g for g in (DriverParams, RingParams) if name in g.model_fields), Scenario)
+    group = kind.group_of(name)
 
     def checked(value: Any) -> Any:
         if value is None or (found := getattr(group(**{name: value}), name, None)) is None:
@@ -70,8 +79,9 @@ def checked_values(name: str, values: Sequence[Any]) -> Sequence[Any]:
 
     if isinstance(values, Range):  # its second value shows whether whole numbers stay whole
         first, *_ = (checked(value) for value in (*values[:2], values[-1]))
-        values.whole = isinstance(first, int)
-        return values
+        if not isinstance(first, str):  # as a vehicle's name is
+            values.whole = isinstance(first, int)
+            return values
     distinct: dict[Any, None] = {}
     for value in map(checked, values):
         if value in distinct:

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from tadaki_abm.scenario import ROADS
 from tadaki_abm.ui.menu import offered_drivers, own_drivers
 
-MOST_VEHICLES, MOST_KAPPA = 50, 12
+MOST_VEHICLES, MOST_KAPPA, MOST_FOLLOWERS = 50, 12, 20
 
 
 class Control(NamedTuple):
@@ -24,6 +25,34 @@ class Control(NamedTuple):
 
 
 CONTROLS = {
+    "road": Control(
+        "Road",
+        menu={"ring": "Ring", "open": "Open road", "platoon": "Platoon"},
+        restarts=True,
+        help="A ring, an open road with a bottleneck, or a platoon: a row of cars that you lead.",
+    ),
+    "inflow": Control(
+        "Inflow", (0, 3600, 50), help="How many cars arrive. Those that find no room wait to enter."
+    ),
+    "bottleneck": Control(
+        "Bottleneck",
+        (1, 4, 0.05),
+        help="How many times their usual safety margin drivers keep on the marked stretch, as in "
+        "roadworks or a tunnel. At 1 there is no bottleneck.",
+    ),
+    "arrivals": Control(
+        "Arrivals",
+        menu={"even": "Even", "random": "Random"},
+        folded=True,
+        restarts=True,
+        help="Whether cars come at even intervals, or by chance and so at times in bunches.",
+    ),
+    "cav_share": Control(
+        "CAVs",
+        (0, 1, 0.01),
+        plain="Automated cars",
+        help="The share of connected automated vehicles, which aim for the advised speed.",
+    ),
     "n_vehicles": Control(
         "Cars",
         (2, MOST_VEHICLES, 1),
@@ -34,6 +63,13 @@ CONTROLS = {
         (0, MOST_VEHICLES, 1),
         plain="Automated cars",
         help="Connected automated vehicles, drawn as arrows. They aim for the advised speed.",
+    ),
+    "first_cav": Control(
+        "First CAV at", (1, MOST_FOLLOWERS, 1), folded=True, help="Its place behind the leader."
+    ),
+    "leader_speed": Control("Leader's speed", (2, 12, 0.5), help="How fast the leader cruises."),
+    "leader_drop": Control(
+        "A tap slows by", (0.5, 7, 0.5), help="How much the leader slows down on “Tap the brakes”."
     ),
     "kappa": Control(
         "Advised speed κ",
@@ -140,8 +176,33 @@ CONTROLS = {
 }
 
 
+_FOLLOWERS = Control("Followers", (1, MOST_FOLLOWERS, 1), help="How many cars follow the leader.")
+_RARELY_NEEDED = ("ideal_speed", "speed_margin", "rationality", "noise", "control", "compliance")
+
+
+def controls_on(road: str) -> dict[str, Control]:
+    """Those that a road has."""
+    names = {"road", "control_on", *ROADS[road].model_fields}
+    own = {name: control for name, control in CONTROLS.items() if name in names}
+    if road == "open":
+        return own | {name: own[name]._replace(folded=True) for name in _RARELY_NEEDED[:4]}
+    if road == "platoon":
+        own |= {"n_vehicles": _FOLLOWERS}
+        del own["control_start"]
+        folds = dict.fromkeys(_RARELY_NEEDED, True) | {"human_driver": False, "cav_driver": False}
+        return {n: c._replace(folded=folds.get(n, c.folded)) for n, c in own.items()}
+    return own
+
+
 def in_page_words(message: str) -> str:
     """A message about cars that do not fit, with the controls' names for the parameters'."""
-    for name in ("n_vehicles", "n_cavs", "circumference"):
+    for name in (
+        "n_vehicles",
+        "n_cavs",
+        "circumference",
+        "first_cav",
+        "leader_speed",
+        "leader_drop",
+    ):
         message = message.replace(name, f"“{CONTROLS[name].plain or CONTROLS[name].label}”")
     return message

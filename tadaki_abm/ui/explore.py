@@ -28,9 +28,10 @@ class Exploration:
     """A sweep of the ring's set-up over κ or N, by the paper's protocol."""
 
     def __init__(self, setup: Setup, axis: Axis) -> None:
+        setup = setup.changed({"road": "ring"})  # the standard one, if the page shows another road
         if not setup.control_on and axis == "n_vehicles":
             setup = setup.changed(NO_CONTROL)
-        if axis == "kappa" and not setup.scenario.cav_count and setup.scenario.control != "vsa":
+        if axis == "kappa" and not setup.ring.cav_count and setup.scenario.control != "vsa":
             setup = setup.changed({"n_cavs": 1})
         protocol = {"control_on": True, "control_start": DEFAULT.control_start}
         self.setup, self.axis = setup.changed(protocol), axis
@@ -59,7 +60,7 @@ class Exploration:
         view["rule_values"] = self.setup.scenario.model_extra  # those that are not the rule's own
         if self._baseline is None:
             curves = runs.groupby("n_vehicles")[[*FITTED, "flow"]].mean()
-            curves["density"] = curves.index / self.setup.scenario.circumference
+            curves["density"] = curves.index / self.setup.ring.circumference
         else:
             curves, speed = fit_curves(runs), self._baseline["mean_speed"]
             optima = {objective.changed(omega=omega).best(curves, speed) for omega in _OMEGAS}
@@ -77,7 +78,7 @@ class Exploration:
             return "These drivers ignore κ, so the curves are flat and there is no best κ."
         doubts = []
         for value, own in runs.groupby(self.axis):
-            ring = self.setup.scenario.changed(**{self.axis: value})
+            ring = self.setup.ring.changed(**{self.axis: value})
             doubts += [doubts_about(ring, run, ring.duration) for run in measures_in(own)]
         if not (found := [next(iter(each.values())) for each in doubts if each]):
             return ""
@@ -87,7 +88,7 @@ class Exploration:
         """Steps of 0.25 m/s, then of 0.05 around the peak of V̄. Yields the share that is done."""
         lab, fine_pairs = self._lab, range(0, _FINE_SEEDS, 2)
         self._baseline = lab.run(_FINE_SEEDS, **NO_CONTROL)[FITTED].mean()
-        coarse = np.arange(0.25, min(lab.scenario.ideal_speed, MOST_KAPPA) + 0.01, 0.25)
+        coarse = np.arange(0.25, min(lab.ring.ideal_speed, MOST_KAPPA) + 0.01, 0.25)
         slices = _COARSE_SEEDS + len(fine_pairs)
         for seed in range(_COARSE_SEEDS):
             self._runs.append(lab.scan(coarse, [seed]))
@@ -102,7 +103,7 @@ class Exploration:
 
     def _count_slices(self) -> Iterator[float]:
         """Every eighth N first, so that the whole curve shows early."""
-        scenario = self.setup.scenario
+        scenario = self.setup.ring
         stretch, fewest = scenario.circumference / DEFAULT.circumference, scenario.cav_count
         counts = sorted({min(round(n * stretch), most_vehicles(scenario)) for n in _COUNTS})
         counts = [n for n in counts if n >= fewest or scenario.n_cavs == "all"] or [fewest]

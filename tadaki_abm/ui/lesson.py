@@ -32,7 +32,7 @@ Settings = Annotated[dict[str, Any], AfterValidator(flattened)]
 
 
 class Lesson(Checked):
-    """Sets up the ring, asks for a prediction, lets the student try, and then explains."""
+    """Sets up a road, asks for a prediction, lets the student try, and then explains."""
 
     title: Annotated[str, Field(min_length=1)]
     introduction: Prose

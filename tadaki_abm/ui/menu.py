@@ -7,7 +7,7 @@ from typing import Any
 
 from tadaki_abm.drivers.lookup import driver_class
 from tadaki_abm.drivers.values import declared_by, defaults_of
-from tadaki_abm.scenario import DEFAULT, ROLES, Scenario
+from tadaki_abm.scenario import DEFAULT, ROLES, RoadScenario
 from tadaki_abm.support.declared import Declared
 
 _BUILT_IN = {
@@ -41,7 +41,7 @@ def offered_drivers() -> dict[str, str]:
     return _BUILT_IN | own_drivers()
 
 
-def rule_controls(scenario: Scenario) -> list[dict[str, Any]]:
+def rule_controls(scenario: RoadScenario) -> list[dict[str, Any]]:
     """A control for each parameter of the scenario's rules, as the browser takes it."""
     controls = []
     for role, chooser in ROLES.items():

@@ -8,22 +8,24 @@ from pydantic import Field, ValidationError, validate_call
 from tadaki_abm.design.objective import Objective
 from tadaki_abm.physics.adaptive_seek import ACTIONS
 from tadaki_abm.plots.replay import drawing_facts
-from tadaki_abm.road.film import kick_marks
-from tadaki_abm.scenario import describe
+from tadaki_abm.road.film import kick_marks, road_facts
+from tadaki_abm.scenario import ROADS, describe
 from tadaki_abm.support.clock import STEPS_PER_SECOND
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.trajectories.options import ReadOptions
 from tadaki_abm.ui import measured, wheel
-from tadaki_abm.ui.controls import CONTROLS, in_page_words
+from tadaki_abm.ui.controls import in_page_words
+from tadaki_abm.ui.endless import Endless, Frame
 from tadaki_abm.ui.explore import Axis, Exploration
 from tadaki_abm.ui.lesson import ALIASES, read_lessons
-from tadaki_abm.ui.live import Frame, LiveRing
+from tadaki_abm.ui.live_roads import LivePlatoon, live_road
 from tadaki_abm.ui.menu import rule_controls
 from tadaki_abm.ui.setup import MAX_LINK_LENGTH, Setup, described_controls, most_vehicles, read_link
 from tadaki_abm.ui.sharing import shared
 
 Reply = dict[str, Any]
 Steps = Annotated[int, Field(ge=1, le=300)]
+Pedal = Literal[-1, 0, 1]
 Position = Annotated[float, Field(allow_inf_nan=False)]
 Marks = Annotated[
     list[tuple[Position, Annotated[str, Field(max_length=200)]]], Field(max_length=99)
@@ -36,7 +38,8 @@ class Session:
     """Each method named `on_…` is a request, and returns what changes on the page."""
 
     def __init__(self) -> None:
-        self.ring = LiveRing(Setup())
+        self.ring = live_road(Setup())
+        """The tab's road, be it a ring or not."""
         self.challenge: wheel.Challenge | None = None
         self.exploration: Exploration | None = None
         self.upload: measured.Upload | None = None
@@ -68,9 +71,10 @@ class Session:
         ]
         setups = {each[key]: each["setup"] for each in listed for key in ("alias", "name")}
         setup, message = read_link(query, setups)
-        self.ring = LiveRing(setup)
+        self.ring = live_road(setup)
         catalogue = {
             "controls": described_controls(),
+            "controls_on": {road: described_controls(road) for road in ROADS},
             "lessons": listed,
             "lesson_problems": problems,
             "read_options": [
@@ -91,9 +95,11 @@ class Session:
     def on_reset(self, settings: dict[str, Any] | None = None) -> Reply:
         """Start afresh: with the same set-up, or with the standard one changed by `settings`."""
         old = self.ring
-        self.ring = LiveRing(old.setup if settings is None else Setup().changed(settings))
-        self.ring.watched, self.challenge = old.watched, None
-        self.ring.place_detector(old.detector.position if old.detector else None)
+        self.ring = live_road(old.setup if settings is None else Setup().changed(settings))
+        self.challenge = None
+        if type(self.ring) is type(old):
+            self.ring.watched = old.watched
+            self.ring.place_detector(old.detector.position if old.detector else None)
         return self._whole_ring(fresh=True)
 
     @validate_call
@@ -103,16 +109,24 @@ class Session:
             setup = self.ring.setup.changed(changes)
         except InputError as error:  # the reply puts the control back where it was
             return self._whole_ring(fresh=False) | {"error": in_page_words(str(error))}
-        before, after = self.ring.setup.values(), setup.values()
-        if any(control.restarts and before[n] != after[n] for n, control in CONTROLS.items()):
-            return self.on_reset(after)
+        if setup.restarts(self.ring.setup):
+            return self.on_reset(setup.values())
         self.ring.steer(setup)
         return self._whole_ring(fresh=False)
 
     @validate_call
-    def on_advance(self, steps: Steps) -> Reply:
-        """Take some steps."""
+    def on_advance(self, steps: Steps, pedal: Pedal = 0) -> Reply:
+        """Take some steps. A platoon's leader has this pedal down."""
+        if isinstance(self.ring, LivePlatoon):
+            self.ring.press(pedal)
         return _moved(self.ring, self.ring.advance(steps))
+
+    def on_dip(self) -> Reply:
+        """Have a platoon's leader slow down for a moment."""
+        if not isinstance(self.ring, LivePlatoon):
+            raise InputError("Only a platoon has a leader.")
+        self.ring.dip()
+        return _moved(self.ring, [self.ring.frame()])
 
     @validate_call
     def on_brake(self, car: int) -> Reply:
@@ -157,8 +171,10 @@ class Session:
         if len(ring.film.shots) < 2:
             raise InputError("There is nothing to replay yet. Press Play first.")
         title = describe(ring.model.params, ring.model.advised_speed)
-        if len(marks) > len(kick_marks(ring.setup.scenario)):
-            title = "At the wheel" if self.challenge else f"A ring that ends as {title}"
+        if isinstance(ring, LivePlatoon):
+            title = title.replace("behind a dip", "behind you")
+        elif len(marks) > len(kick_marks(ring.setup.scenario)):
+            title = "At the wheel" if self.challenge else f"A run that ends as {title}"
         return {"file": ring.film.replay(title, ring.status()["warnings"], marks).html.encode()}
 
     @validate_call
@@ -168,7 +184,7 @@ class Session:
 
     def on_download(self) -> Reply:
         """The trajectories that the ring still remembers, as CSV."""
-        return _csv((self.challenge or self.ring).recorder.table())
+        return _csv((self.challenge or self.ring).trajectories())
 
     def on_take_wheel(self) -> Reply:
         """Grow a jam, and hand one of its cars to the player."""
@@ -176,7 +192,7 @@ class Session:
         return _moved(self.challenge, self.challenge.opening) | {"fresh": _road(self.challenge)}
 
     @validate_call
-    def on_drive(self, steps: Steps, pedal: Literal[-1, 0, 1]) -> Reply:
+    def on_drive(self, steps: Steps, pedal: Pedal) -> Reply:
         """Take some steps with the player at the wheel. The last one brings the scores."""
         if self.challenge is None:
             return {}
@@ -231,6 +247,7 @@ class Session:
         ring, scenario = self.ring, self.ring.setup.scenario
         return _moved(ring, [ring.frame()]) | {
             "fresh": _road(ring) if fresh else None,
+            "road": road_facts(scenario),
             "settings": ring.setup.values(),
             "rule_controls": rule_controls(scenario),
             "most_vehicles": most_vehicles(scenario),
@@ -239,16 +256,17 @@ class Session:
         }
 
 
-def _moved(ring: LiveRing, frames: list[Frame]) -> Reply:
+def _moved(ring: Endless, frames: list[Frame]) -> Reply:
     return {"frames": frames, "status": ring.status()}
 
 
-def _road(ring: LiveRing) -> Reply:
+def _road(ring: Endless) -> Reply:
     scenario = ring.setup.scenario
     marks = [{"time": time, "label": label} for time, label in kick_marks(scenario)]
     readings = [each._asdict() for each in ring.detector.readings] if ring.detector else []
     return {
-        "circumference": scenario.circumference,
+        "circumference": ring.model.road.ring,
+        "road": road_facts(scenario),
         "marks": marks,
         "readings": readings[-_CHARTED:],
     }

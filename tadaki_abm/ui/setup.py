@@ -1,4 +1,4 @@
-"""A ring within the limits of the page's controls, and how a link carries it."""
+"""A road within the limits of the page's controls, and how a link carries it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,12 +7,23 @@ from urllib.parse import parse_qsl
 
 from tadaki_abm.control.influence import idle_parameters
 from tadaki_abm.drivers.values import checked_value, own_name, whole_row
-from tadaki_abm.scenario import DEFAULT, ROLES, Scenario, flattened, role_of
+from tadaki_abm.scenario import (
+    DEFAULT,
+    ROADS,
+    ROLES,
+    OpenScenario,
+    PlatoonScenario,
+    RoadScenario,
+    Scenario,
+    flattened,
+    road_named,
+    role_of,
+)
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.ui.controls import CONTROLS as CONTROLS
+from tadaki_abm.ui.controls import MOST_FOLLOWERS, MOST_VEHICLES, controls_on
 from tadaki_abm.ui.controls import MOST_KAPPA as MOST_KAPPA
-from tadaki_abm.ui.controls import MOST_VEHICLES
 from tadaki_abm.ui.controls import Control as Control
 from tadaki_abm.ui.menu import rule_controls
 
@@ -29,25 +40,50 @@ _WHY_IDLE = {  # in the page's words, where the model's name parameters
 }
 _BROWSERS_OWN = ("speed", "units", "theme", "view", "lesson", "sweep")  # a link's other parameters
 _SWITCH_WORDS = {"true": True, "1": True, "false": False, "0": False}
+# Control acts at once, and a fixed seed lets a teacher rehearse what the class will see.
+_IN_CLASS: dict[str, Any] = {"control_start": 0, "noise_seed": 1}
+_STANDARDS = {
+    "ring": DEFAULT.changed(**_IN_CLASS),
+    "open": OpenScenario(**_IN_CLASS, inflow=2600, bottleneck=2),
+    "platoon": PlatoonScenario(**_IN_CLASS, kappa=7.5),
+}
 
 
 @dataclass(frozen=True)
 class Setup:
     """A scenario within the page's limits, and the switch for the control."""
 
-    # Control acts at once, and a fixed seed lets a teacher rehearse what the class will see.
-    scenario: Scenario = DEFAULT.changed(control_start=0, noise_seed=1)  # noqa: RUF009 (frozen)
+    scenario: RoadScenario = _STANDARDS["ring"]
     control_on: bool = True
 
+    @property
+    def ring(self) -> Scenario:
+        """The scenario, where it is known to be a ring's."""
+        assert isinstance(self.scenario, Scenario)
+        return self.scenario
+
+    @property
+    def controls(self) -> dict[str, Control]:
+        """Those of its road."""
+        return controls_on(self.scenario.road_name)
+
     def changed(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with some controls changed, if each is the page's and within its limits."""
-        changes = flattened(changes)
+        """A copy with some controls changed, if each is the page's and within its limits.
+
+        Another road begins from its own standard set-up.
+        """
+        changes, controls = flattened(changes), self.controls
+        kind = road_named(changes.pop("road", self.scenario.road_name))
+        if not isinstance(self.scenario, kind):
+            return type(self)(_STANDARDS[kind.road_name]).changed(changes)
         of_rules = {name: changes.pop(name) for name in list(filter(role_of, changes))}
         for name, value in changes.items():
-            if name not in CONTROLS:
-                raise InputError(f"{name!r} cannot be set here. {did_you_mean(name, CONTROLS)}")
+            if name in CONTROLS and name not in controls:
+                raise InputError(f"{name} cannot be set on {kind.in_words}. Choose its road first.")
+            if name not in controls:
+                raise InputError(f"{name!r} cannot be set here. {did_you_mean(name, controls)}")
             # Only the menu's own entries pass, so nothing can name a module to import.
-            if (menu := CONTROLS[name].menu) and str(value) not in menu:
+            if (menu := controls[name].menu) and str(value) not in menu:
                 if str(value).lower() not in menu:
                     raise InputError(f"{name} must be one of {', '.join(menu)}.")
                 changes[name] = str(value).lower()
@@ -57,18 +93,28 @@ class Setup:
             raise InputError("control_on must be true or false.")
         scenario = self.scenario.changed(**parameters)
         for name in parameters:
-            value, slider = getattr(scenario, name), CONTROLS[name].slider
+            value, slider = getattr(scenario, name), controls[name].slider
             if slider and value not in ("all", "auto"):
                 least, most, _ = slider
-                if value is None or not least <= value <= most:
+                if not isinstance(value, int | float) or not least <= value <= most:
                     raise InputError(f"{name} must lie between {least} and {most} here.")
-        if scenario.n_vehicles > (most := most_vehicles(scenario)):
+        if isinstance(scenario, Scenario) and scenario.n_vehicles > (
+            most := most_vehicles(scenario)
+        ):
             raise InputError(f"A ring of {scenario.circumference:g} m takes {most} cars here.")
         return type(self)(_with_rule_values(scenario, of_rules), switch)
 
+    def restarts(self, before: "Setup") -> bool:
+        """Whether it takes a fresh start. Any change to a platoon does, so that it is settled."""
+        old, controls = before.values(), self.controls
+        moved = [name for name, value in self.values().items() if old.get(name) != value]
+        if isinstance(self.scenario, PlatoonScenario):
+            return bool(moved)
+        return any(name in controls and controls[name].restarts for name in moved)
+
     def idle_hints(self) -> dict[str, str]:
         """A line for each control that was moved from its standard value, to no effect."""
-        standard, own = Setup().values(), self.values()
+        standard, own = Setup(_STANDARDS[self.scenario.road_name]).values(), self.values()
         why = dict.fromkeys(filter(lambda n: role_of(n) == "cav", own), _WHY_IDLE["cav_driver"])
         why |= _WHY_IDLE | ({} if self.scenario.is_advised else {"kappa": "add a CAV to follow it"})
         if self.scenario.drivers_at_work[1:] and ignores_advised_speed(self.scenario.cav_driver):
@@ -82,10 +128,11 @@ class Setup:
     def values(self) -> dict[str, Any]:
         """The value of each control."""
         everything = whole_row(self.scenario) | {"control_on": self.control_on}
-        return {name: everything[name] for name in (*CONTROLS, *filter(role_of, everything))}
+        everything["road"] = self.scenario.road_name
+        return {name: everything[name] for name in (*self.controls, *filter(role_of, everything))}
 
 
-def _with_rule_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+def _with_rule_values(scenario: RoadScenario, changes: Mapping[str, Any]) -> RoadScenario:
     """Only those that differ from the rule's own are kept."""
     controls = {each["name"]: each for each in rule_controls(scenario)}
     values: dict[str, Any] = {}
@@ -105,8 +152,10 @@ def _with_rule_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenari
     return scenario.changed(**values) if values else scenario
 
 
-def most_vehicles(scenario: Scenario) -> int:
-    """How many cars the page lets onto a ring."""
+def most_vehicles(scenario: RoadScenario) -> int:
+    """How many cars the page lets onto a ring, or behind a leader."""
+    if not isinstance(scenario, Scenario):
+        return MOST_FOLLOWERS
     return min(int(scenario.circumference / (scenario.vehicle_length + _LEAST_GAP)), MOST_VEHICLES)
 
 
@@ -131,15 +180,17 @@ def read_link(query: str, lesson_setups: Mapping[str, Mapping[str, Any]]) -> tup
     return setup, f"Part of this link was ignored: {', '.join(strays)[:80]}." if strays else ""
 
 
-def described_controls() -> list[dict[str, Any]]:
+def described_controls(road: str = "ring") -> list[dict[str, Any]]:
     """Each control with its parameter's unit and standard value, for the browser."""
-    standard, fields = Setup().values(), Scenario.model_fields
+    standard, kind = Setup(_STANDARDS[road]).values() | {"road": "ring"}, ROADS[road]
     return [
         control._asdict()
         | {
             "name": name,
             "standard": standard[name],
-            "unit": Scenario.unit(name) if name in fields else "",
+            "unit": kind.unit(name).replace("vehicles", "cars")
+            if name in kind.model_fields
+            else "",
         }
-        for name, control in CONTROLS.items()
+        for name, control in controls_on(road).items()
     ]

@@ -45,14 +45,14 @@ export class Trails {
     };
     if (this.filled && columns) this.fill(after, band);
     const places = new Map(before.cars.map((number, i) => [number, before.x[i]]));
-    const few = after.flags?.filter((flags) => flags & ADVISED).length <= 4;
+    const few = after.flags?.filter((flags) => flags & ADVISED).length <= 4 && this.timeline.circumference;
     after.cars.forEach((number, j) => {
       const marked = few && after.flags[j] & ADVISED;
       if (!places.has(number) || (this.filled && !marked)) return;
       const from = after.x[j] - this.timeline.travel(places.get(number), after.x[j]);
       const colour = marked ? look.cav : look.colourOf(after.v[j], this.top);
       // Slow cars get a broad line, so that a jam stays dark on a small screen.
-      const thickness = this.filled ? 3 : marked ? 6 : clamp(6.5 - after.v[j], 4, 6);
+      const thickness = this.filled ? 3 : marked ? 6 : clamp(6.5 - after.v[j], 4, 6) * Math.min(600 / (most - least), 1);
       stroke(pen, [[left, Y(from)], [right, Y(after.x[j])]], colour, thickness);
     });
     for (const x of after.obstacles ?? []) band(x, x + (most - least) / 50, look.light);

@@ -1,11 +1,11 @@
 import { clamp, look, speedText } from "./canvas.js";
 import { drawSeries } from "./charts.js";
 import { DIAGRAM_SECONDS, Trails } from "./diagram.js";
-import { drawRing } from "./ring.js";
+import { drawRoad, drawZones } from "./lane.js";
+import { drawSpeeds } from "./platoon.js";
 import { Ruler, rulerText } from "./ruler.js";
 import { Timeline } from "./timeline.js";
 
-const CAR_BYTES = 5; // position, speed and flags, as replay.py packs them
 const CHART_PAUSE = 60; // ms: the charts need drawing less often than the ring
 
 const part = (name) => document.querySelector(`[data-testid=${name}]`);
@@ -40,7 +40,8 @@ class Player {
       part("ruler").textContent = rulerText(measurement);
       this.play(false);
     });
-    part("ruler").textContent = rulerText(null);
+    this.isPlatoon = run.road.kind === "platoon";
+    part("ruler").textContent = this.isPlatoon ? "" : rulerText(null);
   }
 
   listen() {
@@ -63,7 +64,7 @@ class Player {
     const still = !part("zoom").checked;
     const seconds = still ? end - start : DIAGRAM_SECONDS;
     const sheet = { start, seconds, still, filled: still && run.crowded, width: still ? 1400 : 720 };
-    this.trails = new Trails(this.timeline, { ...sheet, extent: [0, run.circumference] });
+    this.trails = new Trails(this.timeline, { ...sheet, extent: [0, run.road.length] });
     this.draw();
   }
 
@@ -103,9 +104,9 @@ class Player {
   }
 
   drawRing() {
-    const { circumference, carLength } = this.run;
+    const { road, carLength } = this.run;
     const { obstacles } = this.frame;
-    drawRing(part("ring"), this.timeline.carsAt(this.time), { circumference, carLength, obstacles });
+    drawRoad(part("ring"), this.timeline.carsAt(this.time), road, { carLength, obstacles });
   }
 
   drawCharts(now) {
@@ -117,11 +118,17 @@ class Player {
     part("range").textContent = frame.R.toFixed(1);
     part("pace-text").textContent = `${part("pace").value}×`;
     const until = trails.still ? end : time;
+    drawSeries(part("series"), this.timeline, end, run.marks, [start, end])?.cursor(time);
+    if (this.isPlatoon) {
+      const from = trails.still ? start : Math.max(time - DIAGRAM_SECONDS, start);
+      return drawSpeeds(part("diagram"), this.timeline, until, run.marks, [from, from + trails.seconds])?.cursor(time);
+    }
     trails.paintUntil(until);
     const diagram = trails.draw(part("diagram"), "Where each car has been");
-    diagram?.cursor(time);
-    if (diagram) this.ruler.drawOn(diagram, run.marks, until);
-    drawSeries(part("series"), this.timeline, end, run.marks, [start, end])?.cursor(time);
+    if (!diagram) return;
+    drawZones(diagram, run.road);
+    diagram.cursor(time);
+    this.ruler.drawOn(diagram, run.marks, until);
   }
 }
 
@@ -129,16 +136,19 @@ class Player {
 function framesOf({ cars: packed, times, rosters, obstacles: changes, circumference }) {
   const bytes = new DataView(Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0)).buffer);
   const blocked = new Map(changes);
+  const size = circumference ? 5 : 7; // bytes of position, speed and flags, as replay.py packs them
+  const position = (at) => (circumference ? (bytes.getUint16(at, true) / 65536) * circumference : bytes.getFloat32(at, true));
+  const countingDown = ([first, length]) => Array.from({ length }, (_, i) => first - i);
   let [offset, cars, obstacles] = [0, [], []];
   return times.map((time, step) => {
-    cars = rosters[step] ?? cars;
+    if (rosters[step]) cars = circumference ? rosters[step] : countingDown(rosters[step]);
     obstacles = blocked.get(step) ?? obstacles;
-    const column = (read) => cars.map((_, i) => read(offset + CAR_BYTES * i));
-    const x = column((at) => (bytes.getUint16(at, true) / 65536) * circumference);
-    const v = column((at) => bytes.getInt16(at + 2, true) / 100);
-    const flags = column((at) => bytes.getUint8(at + 4));
-    offset += CAR_BYTES * cars.length;
-    const V = v.reduce((sum, speed) => sum + speed) / v.length;
-    return { step, time, cars, x, v, flags, obstacles, V, R: Math.max(...v) - Math.min(...v) };
+    const column = (read) => cars.map((_, i) => read(offset + size * i));
+    const x = column(position);
+    const v = column((at) => bytes.getInt16(at + size - 3, true) / 100);
+    const flags = column((at) => bytes.getUint8(at + size - 1));
+    offset += size * cars.length;
+    const [V, R] = v.length ? [v.reduce((sum, speed) => sum + speed) / v.length, Math.max(...v) - Math.min(...v)] : [0, 0];
+    return { step, time, cars, x, v, flags, obstacles, V, R };
   });
 }

@@ -1,4 +1,4 @@
-/** A ring's frames, and the cars at any moment between two of them. */
+/** A road's frames, and the cars at any moment between two of them. */
 export class Timeline {
   constructor(circumference, frames = [], keep = Infinity) {
     this.circumference = circumference;
@@ -41,11 +41,12 @@ export class Timeline {
     return this.frames.slice(this.indexAt(start), this.indexAt(end) + 1);
   }
 
-  /** A car's position, speed and the gap to its leader in a frame of a ring; null if it is not there. */
+  /** A car's position, speed and the gap to its leader in a frame, if it has one; null if it is not there. */
   stateIn({ cars, x, v }, number, carLength) {
     const [i, ring] = [cars.indexOf(number), this.circumference];
     if (i < 0) return null;
-    return { x: x[i], speed: v[i], gap: ((x[(i + 1) % cars.length] - x[i] + ring) % ring) - carLength };
+    const ahead = ring ? (x[(i + 1) % cars.length] - x[i] + ring) % ring : x[i + 1] - x[i];
+    return { x: x[i], speed: v[i], gap: Number.isNaN(ahead) ? null : ahead - carLength };
   }
 
   /** Each car's number, position, speed and flags. `roster` is the frame that says who is there. */
@@ -54,7 +55,7 @@ export class Timeline {
     const before = this.frames[index];
     const after = this.frames[index + 1] ?? before;
     const share = Math.max(time - before.time, 0) / (after.time - before.time || Infinity);
-    roster ??= before;
+    if (!roster || !this.circumference) roster = before; // off the ring, cars come and go by themselves
     return roster.cars.flatMap((number, k) => {
       const [i, j] = [before.cars.indexOf(number), after.cars.indexOf(number)];
       const flags = roster.flags?.[k] ?? 0;

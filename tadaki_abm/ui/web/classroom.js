@@ -8,11 +8,12 @@ import { lessons } from "./parts/lessons.js";
 import { live } from "./parts/live.js";
 import { measured } from "./parts/measured.js";
 import { meddling } from "./parts/meddling.js";
+import { roads } from "./parts/roads.js";
 import { shell } from "./parts/shell.js";
 import { wheel } from "./parts/wheel.js";
 
 const PARTS = [
-  shell, address, guide, downloads, live, instruments, meddling, controls, lessons, wheel, explore, measured,
+  shell, address, guide, downloads, live, roads, instruments, meddling, controls, lessons, wheel, explore, measured,
 ];
 
 /** The Vue component. One that is `embedded` in a notebook leaves the page around it alone. */

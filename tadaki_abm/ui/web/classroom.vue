@@ -3,7 +3,7 @@
    together with plots/web/, which a replay uses too. #}
 <template>
   <div class="classroom" tabindex="-1" data-lm-suppress-shortcuts="true"
-       :class="['is-' + theme, 'shows-' + view, 'panel-' + panel, embedded ? 'in-cell' : 'fills']">
+       :class="['is-' + theme, 'shows-' + view, 'panel-' + panel, showsRing && 'on-' + road.kind, embedded ? 'in-cell' : 'fills']">
     <p v-if="!catalogue" class="waiting">{{ message || "Starting the ring…" }}</p>
     <template v-else>
       {% include "views/header.html" %}

@@ -13,7 +13,7 @@ function history(timeline, { number, carLength }, start, end) {
 
 /** One car's line, on top of the space-time diagram. */
 export function drawPath(chart, timeline, car, end) {
-  const wraps = ([, before], [, after]) => Math.abs(after.x - before.x) > timeline.circumference / 2;
+  const wraps = ([, before], [, after]) => Math.abs(after.x - before.x) > (timeline.circumference ?? Infinity) / 2;
   chart.within(() => {
     for (const lap of pieces(history(timeline, car, chart.ranges.x[0], end), wraps)) {
       const points = lap.map(([time, { x }]) => [chart.X(time), chart.Y(x)]);

@@ -1,7 +1,7 @@
 import { look } from "../../../plots/web/canvas.js";
 
 const WORDS = { n_cavs: "all", kappa: "auto" }; // what a slider's parameter can be besides a number
-const SHORT = { kappa: "κ", n_cavs: "CAVs", control_on: "Control", control: "" }; // for the marks on the charts
+const SHORT = { kappa: "κ", n_cavs: "CAVs", cav_share: "CAVs", control_on: "Control", control: "" }; // for the marks on the charts
 
 /** The sliders, menus and switches. The server describes them, and has the last word on them. */
 export const controls = {
@@ -11,7 +11,7 @@ export const controls = {
     /** The standard ones, with a rule's own below the menu that chose it. */
     allControls() {
       const below = ({ name }) => this.ruleControls.filter((control) => control.below === name);
-      return (this.catalogue?.controls ?? []).flatMap((control) => [
+      return (this.catalogue?.controls_on[this.settings.road] ?? []).flatMap((control) => [
         control,
         ...below(control).map((own) => ({ ...own, folded: control.folded })),
       ]);
@@ -45,9 +45,9 @@ export const controls = {
     async set(control, value) {
       const changes = { [control.name]: value };
       if (control.name === "n_vehicles" && this.settings.n_cavs > value) changes.n_cavs = value;
-      Object.assign(this.settings, changes);
+      if (control.name !== "road") Object.assign(this.settings, changes); // whose controls come with the reply
       const unsent = this.server.unsent("change");
-      if (unsent) return Object.assign(unsent.details.changes, changes);
+      if (unsent && control.name !== "road") return Object.assign(unsent.details.changes, changes);
       const { error, fresh } = await this.ask("change", { changes });
       if (error || fresh) return;
       const label = SHORT[control.name] ?? (control.plain || control.label);
@@ -64,6 +64,7 @@ export const controls = {
 
     /** In a lesson, "auto" would give away the best κ. */
     offersWord({ name }) {
+      if (name === "kappa" && this.settings.road !== "ring") return false;
       return name in WORDS && !(this.lessonStage && name === "kappa" && this.lesson.setup.kappa !== "auto");
     },
 
@@ -93,14 +94,14 @@ export const controls = {
       if (typeof value === "boolean") return value ? "on" : "off";
       if (value === "auto") value = this.status.advice ?? "none";
       if (typeof value === "string") return value;
-      if (name === "compliance" || name === "heterogeneity") return `${Math.round(100 * value)}%`;
+      if (["compliance", "heterogeneity", "cav_share"].includes(name)) return `${Math.round(100 * value)}%`;
       if (unit === "m/s") return `${this.inUnits(value, this.units === "m/s" ? 2 : 1)} ${this.units}`;
       return `${value} ${unit}`.trim();
     },
 
     /** Whether a control has no effect under the present deployment. */
     isIdle({ name }) {
-      return name === { cav: "compliance", vsa: "n_cavs" }[this.settings.control];
+      return ({ cav: ["compliance"], vsa: ["n_cavs", "cav_share"] }[this.settings.control] ?? []).includes(name);
     },
   },
 };

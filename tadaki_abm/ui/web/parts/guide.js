@@ -8,6 +8,7 @@ export const guide = {
       const { advice, changed, light } = this.status;
       if (this.view !== "ring" && this.lessonStage !== "try") return "";
       if (this.rewound !== null) return `You are looking back. A change acts at ${this.rewound.toFixed(0)} s.`;
+      if (this.road.kind !== "ring") return this.roadInvitation;
       if (light !== null) return "Drag the light to move it. Lift it, and see if the queue clears.";
       if (advice && phase === "jammed") {
         const since = Math.max(changed, this.settings.control_start);

@@ -1,8 +1,16 @@
 import { drawMind, drawSeries, recentRange, SERIES_SECONDS } from "../../../plots/web/charts.js";
 import { DIAGRAM_SECONDS, Trails } from "../../../plots/web/diagram.js";
+import { drawZones } from "../../../plots/web/lane.js";
+import { drawFalls, drawSpeeds } from "../../../plots/web/platoon.js";
 import { Ruler, rulerText } from "../../../plots/web/ruler.js";
 import { drawFlowDensity, drawReadings } from "../drawing/detector.js";
 import { drawFollowed, drawPath } from "../drawing/follow.js";
+
+/** The times that a platoon's speeds are shown for (s). */
+function lastMinute(time) {
+  const end = Math.max(time, 60);
+  return [end - 60, end];
+}
 
 /** The charts beside the ring, the ruler on the diagram, and going back in time. */
 export const instruments = {
@@ -20,6 +28,7 @@ export const instruments = {
     charts() {
       if (this.mind) return ["mind", "series"];
       if (this.view === "wheel") return ["diagram", "series"];
+      if (this.leads) return ["speeds", this.followed === null ? "falls" : "followed"];
       if (this.showsReadings && this.status.detector !== null) return ["readings", "flowDensity"];
       return ["diagram", this.followed === null ? "series" : "followed"];
     },
@@ -50,7 +59,7 @@ export const instruments = {
 
     newTrails() {
       const sheet = { seconds: this.span, filled: this.span > DIAGRAM_SECONDS };
-      this.trails = new Trails(this.timeline, { ...sheet, extent: [0, this.timeline.circumference] });
+      this.trails = new Trails(this.timeline, { ...sheet, extent: [0, this.road.length] });
       this.ruler ??= new Ruler((measurement) => {
         if (this.playing && this.ruler.ends && this.view !== "wheel") this.pause();
         Object.assign(this, { measurement, stale: true });
@@ -74,9 +83,11 @@ export const instruments = {
       const range = recentRange(timeline, end);
       const timed = [];
       if (upper === "mind") drawMind($refs.mind, this.mind, this.catalogue.actions);
+      else if (upper === "speeds") drawSpeeds($refs.allSpeeds, timeline, end, marks, lastMinute(end));
       else if (upper === "readings") timed.push(...drawReadings($refs.flows, $refs.speeds, readings, range));
       else this.paintDiagram(time, end, lower === "followed" && car);
       if (lower === "flowDensity") drawFlowDensity($refs.flowDensity, readings);
+      else if (lower === "falls") drawFalls($refs.falls, timeline.frames[timeline.indexAt(time)]);
       else if (lower === "series") timed.push(drawSeries($refs.series, timeline, end, marks));
       else timed.push(...drawFollowed($refs.ownSpeeds, $refs.gaps, timeline, car, this.diagramRange, end));
       if (this.rewound !== null) for (const chart of timed) chart?.cursor(time);
@@ -88,6 +99,7 @@ export const instruments = {
       this.trails.paintUntil(end);
       const chart = this.trails.draw(this.$refs.diagram, "Where each car has been");
       if (!chart) return;
+      drawZones(chart, this.road);
       if (car) drawPath(chart, this.timeline, car, end);
       if (this.rewound !== null) chart.cursor(time);
       this.ruler.drawOn(chart, this.marks, end);

@@ -1,6 +1,6 @@
 import { clamp, look, write } from "../../../plots/web/canvas.js";
 import { SERIES_SECONDS } from "../../../plots/web/charts.js";
-import { drawRing } from "../../../plots/web/ring.js";
+import { drawRoad } from "../../../plots/web/lane.js";
 import { Timeline } from "../../../plots/web/timeline.js";
 import { drawRide } from "../drawing/follow.js";
 import { MOST_SPEED, STANDARD } from "../standards.js";
@@ -41,16 +41,19 @@ export const live = {
     /** Take in what a reply says of the ring. */
     takeIn({ fresh, frames, status, ...reply }) {
       if (fresh) {
-        const { circumference } = fresh;
-        this.timeline = new Timeline(circumference, [], 4 * SERIES_SECONDS);
+        if (fresh.road.kind !== this.road.kind) this.changeRoad(fresh.road.kind);
+        this.road = Object.freeze(fresh.road);
+        this.timeline = new Timeline(fresh.circumference, [], 4 * SERIES_SECONDS);
         Object.assign(this, { marks: fresh.marks, readings: fresh.readings, rewound: null });
         this.newTrails();
       }
+      if (reply.road && this.view !== "wheel") this.road = Object.freeze(reply.road);
       if (reply.settings) this.takeInSettings(reply);
       if (!status) return;
       this.timeline.add(frames);
       this.takeInReadings(frames);
       if (!this.timeline.latest.cars.includes(this.followed)) this.followed = null;
+      if (this.road.kind === "open" && !status.mind && this.watched < this.timeline.latest.cars.at(-1)) this.watched = null; // she has left
       this.status = Object.freeze(status);
       if (fresh) this.goTo(this.timeline.latest.time);
       if (!this.playing) this.stale = true;
@@ -111,7 +114,7 @@ export const live = {
 
     async advance(steps) {
       const asked = performance.now();
-      const { error } = await this.ask("advance", { steps });
+      const { error } = await this.ask("advance", { steps, pedal: this.takePedal() });
       this.delay = 0.7 * (this.delay ?? 0) + (0.3 * (performance.now() - asked)) / 1000;
       if (error) this.pause();
       else if (this.message === this.stoppedBy) this.message = ""; // the ring runs again
@@ -120,8 +123,8 @@ export const live = {
 
     readOut() {
       const time = this.now();
-      const { V, R, flow, phase } = this.timeline.frames[this.timeline.indexAt(time)];
-      this.shown = Object.freeze({ time, V, R, flow, phase });
+      const { V, R, flow, phase, waiting, falls, v } = this.timeline.frames[this.timeline.indexAt(time)];
+      this.shown = Object.freeze({ time, V, R, flow, phase, waiting, falls, leaderSpeed: v.at(-1) });
       if (time >= this.rewound) this.rewound = null;
       this.readAt = performance.now();
     },
@@ -136,11 +139,11 @@ export const live = {
       const driving = this.view === "wheel";
       const cars = timeline.carsAt(time, this.rewound === null ? timeline.latest : null);
       const [carLength, roadside] = [this.catalogue.vehicle_length, this.roadsideAt(time)];
-      this.cars = drawRing($refs.ring, cars, {
-        circumference: timeline.circumference,
+      this.cars = drawRoad($refs.ring, cars, this.road, {
+        waiting: this.shown.waiting,
         carLength,
         watched: driving ? null : (this.watched ?? this.followed),
-        player: driving ? 0 : null,
+        player: driving || this.leads ? 0 : null,
         ...roadside,
       });
       drawRide($refs.ride, cars, timeline, { number: this.followed, carLength }, roadside.obstacles);
@@ -155,6 +158,8 @@ export const live = {
     captionRing(pen, { x, y, width, height }) {
       const [cx, cy, size] = [x + width / 2, y + height / 2, 16 * look.zoom];
       const { time, V, R } = this.shown;
+      const style = { colour: look.ink, size: 1.6 * size, bold: true, align: "left" };
+      if (this.road.kind !== "ring") return write(pen, `${time.toFixed(0)} s`, x, y + size, style);
       write(pen, `${time.toFixed(0)} s`, cx, cy - 3 * size, { colour: look.ink, size: 3 * size, bold: true });
       const speeds = `V = ${this.inUnits(V)}, R = ${this.inUnits(R)} ${this.units}`;
       write(pen, `${this.timeline.latest.cars.length} cars`, cx, cy, { size });
@@ -185,7 +190,8 @@ export const live = {
     brakeSome() {
       const { cars, v } = this.timeline.latest;
       const own = this.watched ?? this.followed;
-      this.brake(cars.includes(own) ? own : cars[v.indexOf(Math.max(...v))]);
+      if (this.leads && own === null) this.dip();
+      else if (cars.length) this.brake(cars.includes(own) ? own : cars[v.indexOf(Math.max(...v))]);
     },
 
     async watch(car) {
@@ -197,7 +203,7 @@ export const live = {
     watchNext(direction) {
       const { cars } = this.timeline.latest;
       const index = cars.indexOf(this.watched ?? this.followed);
-      this.watch(index < 0 ? cars[0] : cars.at((index + direction) % cars.length));
+      this.watch((index < 0 ? cars[0] : cars.at((index + direction) % cars.length)) ?? null);
     },
   },
 };

@@ -1,8 +1,8 @@
 import { nearest } from "../../../plots/web/canvas.js";
-import { positionOf } from "../../../plots/web/ring.js";
+import { placeOf } from "../../../plots/web/lane.js";
 
 const REQUESTS = { light: "light", detector: "detect" };
-const FIRST_PLACES = { light: 0.5, detector: 0.25 }; // in laps
+const FIRST_PLACES = { light: 0.5, detector: 0.25 }; // as shares of the road
 
 /** What a student does on the road: follow a car, stop the traffic, and count it. */
 export const meddling = {
@@ -44,7 +44,7 @@ export const meddling = {
     followNext(direction) {
       const { cars } = this.timeline.latest;
       const index = cars.indexOf(this.followed ?? this.watched);
-      this.follow(index < 0 ? cars[0] : cars.at((index + direction) % cars.length));
+      this.follow((index < 0 ? cars[0] : cars.at((index + direction) % cars.length)) ?? null);
     },
 
     onRingPress(event) {
@@ -60,7 +60,7 @@ export const meddling = {
 
     onRingDrag(event) {
       if (!this.dragged) return;
-      this.dragged.position = positionOf(event, this.timeline.circumference);
+      this.dragged.position = placeOf(event, this.road);
       this.stale = true;
     },
 
@@ -74,7 +74,7 @@ export const meddling = {
     /** Put up the light or the detector, or take it away. */
     toggleThing(thing) {
       const isUp = this.status[thing] !== null;
-      return this.place(thing, isUp ? null : FIRST_PLACES[thing] * this.timeline.circumference);
+      return this.place(thing, isUp ? null : FIRST_PLACES[thing] * this.road.length);
     },
 
     async place(thing, position) {

@@ -142,6 +142,7 @@ export const shell = {
       if (event.key === "Escape" && (this.sheet || this.menuOpen)) return this.closeSheet();
       if (!this.showsRing) return;
       if (this.view === "wheel" && (event.key !== " " || !this.canDrive)) return this.onPedalKey(event);
+      if (this.leads && !event.target.matches?.("input, select")) this.onPedalKey(event);
       const action = {
         " ": this.playing ? this.pause : this.play,
         ".": this.step,

@@ -8,7 +8,7 @@ export const wheel = {
 
   computed: {
     canDrive() {
-      return this.ready && !this.scores;
+      return this.leads || (this.ready && !this.scores);
     },
     secondsLeft() {
       const { start, length } = this.catalogue.challenge;
@@ -58,10 +58,7 @@ export const wheel = {
     },
 
     async drive(steps) {
-      // A tap that ended between two steps still counts for one.
-      const pedal = this.pedal || this.tapped || 0;
-      this.tapped = 0;
-      const { scores, error } = await this.ask("drive", { steps, pedal });
+      const { scores, error } = await this.ask("drive", { steps, pedal: this.takePedal() });
       if (!(scores || error) || this.view !== "wheel") return;
       this.pause();
       this.catchUp();
@@ -94,7 +91,7 @@ export const wheel = {
 
     onPedalKey(event) {
       const pedal = PEDAL_KEYS[event.key.toLowerCase()];
-      if (!pedal || this.view !== "wheel") return;
+      if (!pedal || !(this.view === "wheel" || this.leads)) return;
       event.preventDefault();
       if (event.type === "keyup") this.release(pedal);
       else if (!event.repeat) this.press(pedal);

@@ -1,0 +1,236 @@
+"""Runs of the open road that advance together.
+
+Row 0 holds the car that entered last, so a run's column moves up when one enters. The rows above a
+run's foremost car hold stand-ins, which are parked far off and count for nothing.
+"""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tadaki_abm.control.advice import advised_speeds
+from tadaki_abm.engine.ensemble import Traffic, look_along_lane
+from tadaki_abm.engine.noise import Noise
+from tadaki_abm.engine.preferences import preferring
+from tadaki_abm.engine.stepper import Run, Stepper, groups_with
+from tadaki_abm.physics.compiler import Floats, kernel
+from tadaki_abm.physics.open_road import Counts, careful_gap, is_within
+from tadaki_abm.physics.ring import settle
+from tadaki_abm.road.fleet import draw_fleet
+from tadaki_abm.road.ledger import Ledger
+from tadaki_abm.scenario import OpenScenario
+
+if TYPE_CHECKING:
+    from tadaki_abm.engine.relay import Relay
+
+# The layers of the cars' array: those of `Traffic`, and then two more.
+_POSITION, _SPEED, _, _, _AIM, _MARGIN, _, _OWN_SPEED, _OBEYS = range(9)
+_PERSON = [_OWN_SPEED, _MARGIN, _MARGIN + 1, _OBEYS]  # in the order of `Fleet`
+_STAND_IN = np.array([1e9, 10.0, 0.0, 0.0, 10.0, 0.3, 1.0, 10.0, 0.0])
+_PARKING = 1e4  # m between stand-ins: more than the free gap, which caps the smallest one
+_PEOPLE_AHEAD = 1024  # no more than one can enter in a step
+
+
+class Highway:
+    """The course: it holds the cars of all runs, and lets them in and out."""
+
+    def __init__(self, scenarios: Sequence[OpenScenario], seeds: Sequence[int]) -> None:
+        self.ledger, self._scenarios = Ledger(scenarios, seeds), scenarios
+        self._length = scenarios[0].vehicle_length
+        self._all = np.zeros((len(_STAND_IN), max(s.capacity for s in scenarios), len(scenarios)))
+        self._all[:, :1] = _STAND_IN[:, None, None]
+        self.cars, self.counts = self._all[:, :1], self.ledger.counts
+        self._everyone = np.arange(len(scenarios))
+        self._endless = np.full(len(scenarios), np.inf)
+
+    def next_people(self, step: int) -> Floats:
+        """For each run, the columns of `Fleet` for whoever enters next."""
+        entered = self.ledger.entered
+        if step % _PEOPLE_AHEAD == 0:
+            self._first, ahead = entered.copy(), np.arange(_PEOPLE_AHEAD)
+            pairs = zip(self._scenarios, entered, strict=True)
+            self._people = np.stack(
+                [draw_fleet(own, first + ahead) for own, first in pairs], axis=2
+            )
+        return np.asarray(self._people[:, entered - self._first, self._everyone])
+
+    def turn_over(self, step: int, people: Floats, wishes: Floats) -> Counts:
+        """Let cars leave, and these people enter. Returns the runs in which one did."""
+        cars = self.cars
+        speeds = self.ledger.turn_over(
+            step, cars[_POSITION], cars[_SPEED], cars[_OWN_SPEED], wishes
+        )
+        newcomers = np.zeros((len(cars), len(speeds)))
+        newcomers[_SPEED], newcomers[_AIM], newcomers[_PERSON] = speeds, wishes, people
+        self.counts = self.ledger.counts
+        self.density: Floats = self.counts / self.ledger.road_length
+        rows = max(int(self.counts.max()), 1)
+        _move_up(self._all, newcomers, self.counts, rows)
+        self.cars = self._all[:, :rows]
+        return np.flatnonzero(~np.isnan(speeds))
+
+    def place(self, traffic: Traffic) -> None:
+        pass
+
+    def look(self, traffic: Traffic, step: int, sight: Floats) -> None:
+        look_along_lane(traffic, self.counts, self._length, sight)
+
+    def settle(self, traffic: Traffic, step: int, tally: Floats) -> None:
+        settle(traffic.position, traffic.speed, self._endless, self._length, tally)
+
+
+class OpenEnsemble(Stepper):
+    """Runs with the same `SHARED` parameters. `counts` says how many rows of each hold cars."""
+
+    road: Highway
+
+    def __init__(self, runs: Sequence[Run]) -> None:
+        super().__init__(runs)
+        scenarios, seeds = cast(list[OpenScenario], self._scenarios), self._seeds
+        self.road, self._noise = Highway(scenarios, seeds), Noise(seeds)
+        seats, self._cells = self.road._all.shape[1], -1
+        self.rules = self._rules_for(range(len(runs)), seats)
+        self._all_shocks = np.zeros((len(runs), 1, seats, 3))
+        self._work = np.zeros((11, seats * len(runs)))
+        self.advice = np.array([s.kappa if s.is_advised else np.nan for s in scenarios])
+        self._stretch = np.array([scenario.advised_stretch for scenario in scenarios]).T.copy()
+        names = "bottleneck_start", "bottleneck_end", "bottleneck", "standstill_margin"
+        self._bottleneck = np.array([[getattr(s, name) for s in scenarios] for name in names])
+        self._relays = self._seat_relays()
+        self._crews = dict(self._relays)
+        self._end_step()
+
+    def measures(self) -> Floats:
+        """Up to now, with a row per run in the order of `OPEN_MEASURES`."""
+        self._check_measured()
+        cars = self.road.cars
+        return self.road.ledger.measures(self.tally, cars[_POSITION], cars[_OWN_SPEED])
+
+    def numbers(self, run: int = 0) -> Counts:
+        ledger = self.road.ledger
+        return np.arange(ledger.entered[run] - 1, ledger.left[run] - 1, -1)
+
+    def controlled(self) -> NDArray[np.bool_]:
+        return np.asarray(self.road.cars[_OBEYS] > 0)
+
+    def _seat_relays(self) -> "dict[str, Relay]":
+        has_cavs = any(s.has_cavs and s.control != "vsa" for s in self._scenarios)
+        if not (roles := self._roles_of_rules(has_cavs)):
+            return {}
+        from tadaki_abm.engine.relay import Relay  # adaptiveSeek is spared Mesa's import
+
+        return {role: Relay(role, self._scenarios, self._seeds, self.road.ledger) for role in roles}
+
+    def _aims(self, own_speed: Floats, obeys: Floats, position: Floats | float) -> Floats:
+        if not self.is_controlling or np.isnan(self.advice).all():
+            return own_speed
+        hears = (obeys > 0) & is_within(position, *self._stretch)
+        return advised_speeds(own_speed, hears, self.advice, self._is_advisory)
+
+    def _end_step(self) -> None:
+        road, step = self.road, self.steps
+        if step >= self.rules.first_measured_step:
+            road.ledger.watch(step, road.cars[_POSITION], road.cars[_SPEED])
+        self.is_controlling = step >= self.scenario.first_controlled_step
+        people = road.next_people(step)
+        entering = road.turn_over(step, people, self._aims(people[0], people[3], 0.0))
+        self.counts = road.counts
+        if road.cars[0].size != self._cells:
+            self._resize()
+        self._brief(entering, has_cav=(people[3] > 0) & ~self._is_advisory)
+
+    def _resize(self) -> None:
+        cars = self.road.cars
+        self.traffic, self._cells, shape = Traffic(*cars[:_OWN_SPEED]), cars[0].size, cars[0].shape
+        layers = self._work.ravel()[: len(self._work) * self._cells].reshape(-1, *shape)
+        self._sight, self._views, (self._actions, self._margins, self._gaps) = np.split(
+            layers, [5, 8]
+        )
+        self._seeking = groups_with(np.ones(shape, bool))
+
+    def _brief(self, entering: Counts, has_cav: Counts) -> None:
+        """Say what everyone aims for in the next step, how careful she is, and who drives."""
+        cars, traffic, params = self.road.cars, self.traffic, self.rules.params
+        cars[_AIM] = self._aims(cars[_OWN_SPEED], cars[_OBEYS], cars[_POSITION])
+        margins = traffic.speed_margin
+        if self._own or self._relays:
+            automated = (cars[_OBEYS] > 0) & (~self._is_advisory & self.is_controlling)
+            if self._own:
+                margins, params = preferring(self._own, margins, params, automated)
+        _widen(margins, traffic.position, self._bottleneck, self._margins)
+        self._minds = (
+            traffic._replace(speed_margin=self._margins),
+            self.rules._replace(params=params),
+        )
+        if not self._relays:
+            return
+        from tadaki_abm.engine.relay import Scene
+
+        traits = {"ideal_speed": cars[_OWN_SPEED], "speed_margin": cars[_MARGIN]}
+        scene, is_car = (
+            Scene(self._gaps, cars[_AIM], traits.get),
+            np.arange(len(margins))[:, None] < self.counts,
+        )
+        seeking = is_car
+        for role, relay in self._relays.items():
+            seats = is_car & (automated if role == "cav" else ~automated)
+            relay.brief(scene, seats, self.road.density)
+            relay.follow()
+            if len(runs := entering[has_cav[entering]] if role == "cav" else entering):
+                relay.admit(runs, self.steps)
+            seeking = seeking & ~seats
+        self._seeking = groups_with(seeking)
+
+    def _prepare(self) -> None:
+        self._noise.fill(self._all_shocks, 3 * self.counts)
+        self._shocks, self._turn = self._all_shocks, 0
+
+    def _look(self) -> None:
+        super()._look()
+        if self._relays:
+            traffic = self.traffic
+            _shorten(
+                self._sight, traffic.speed_margin, traffic.position, self._bottleneck, self._gaps
+            )
+
+
+@kernel
+def _move_up(cars: Floats, newcomers: Floats, counts: Counts, rows: int) -> None:
+    """Put each run's newcomer, if it has a speed, in row 0, and park the stand-ins anew."""
+    entering = np.flatnonzero(~np.isnan(newcomers[_SPEED]))
+    for layer in range(len(cars)):
+        own = cars[layer]
+        for row in range(rows - 1, 0, -1):
+            for run in entering:
+                own[row, run] = own[row - 1, run]
+        for run in entering:
+            own[0, run] = newcomers[layer, run]
+        for row in range(counts.min(), rows):
+            parked = _STAND_IN[layer] + (_PARKING * row if layer == _POSITION else 0.0)
+            for each in range(len(counts)):
+                own[row, each] = parked if row >= counts[each] else own[row, each]
+
+
+@kernel
+def _widen(margins: Floats, position: Floats, bottleneck: Floats, widened: Floats) -> None:
+    """adaptiveSeek's speed margins, with those in the bottleneck multiplied."""
+    start, end, factor = bottleneck[0], bottleneck[1], bottleneck[2]
+    for i in range(len(margins)):
+        for run in range(len(start)):
+            care = factor[run] if is_within(position[i, run], start[run], end[run]) else 1.0
+            widened[i, run] = margins[i, run] * care
+
+
+@kernel
+def _shorten(
+    sight: Floats, margins: Floats, position: Floats, bottleneck: Floats, gaps: Floats
+) -> None:
+    """The gaps that rules are shown."""
+    start, end, factor, standstill = bottleneck[0], bottleneck[1], bottleneck[2], bottleneck[3]
+    for i in range(len(margins)):
+        for run in range(len(start)):
+            care = factor[run] if is_within(position[i, run], start[run], end[run]) else 1.0
+            gap, speed = sight[0, i, run], sight[1, i, run]
+            gaps[i, run] = careful_gap(gap, speed, standstill[run], margins[i, run], care)

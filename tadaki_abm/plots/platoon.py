@@ -1,0 +1,68 @@
+"""A platoon's run: whether the leader's disturbance grows on its way down the row."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from tadaki_abm.plots.style import BLUE, INK, RED, as_text, styled
+
+_MOST_LINES = 40
+_MOST_CAV_LINES = 3
+
+
+@styled
+def platoon_figure(table: pd.DataFrame, cars: pd.DataFrame, title: str) -> Figure:
+    """Every speed over time, above the distances behind the leader and the fall of each speed."""
+    figure = Figure(figsize=(12, 8))
+    panels = figure.subplot_mosaic("AA;BC", width_ratios=(3, 2))
+    draw_speeds(panels["A"], table, cars, title)
+    places = table.pivot(index="time", columns="vehicle", values="position")
+    _lines(panels["B"], places.rsub(places[0], axis=0), cars)
+    panels["B"].set(xlabel="Time (s)", ylabel="Behind the leader (m)")
+    panels["B"].invert_yaxis()
+    panels["A"].set_xlabel("Time (s)")
+    _falls(panels["C"], cars)
+    return figure
+
+
+def draw_speeds(axes: Axes, table: pd.DataFrame, cars: pd.DataFrame, title: str) -> None:
+    """A line for each car. `cars` says which are controlled."""
+    key = _lines(axes, table.pivot(index="time", columns="vehicle", values="speed"), cars)
+    axes.legend(handles=key, loc="center left", bbox_to_anchor=(1, 0.5))
+    axes.set_title(as_text(textwrap.fill(title, 80)))
+    axes.set_ylabel("Speed (m/s)")
+
+
+def _lines(axes: Axes, values: pd.DataFrame, cars: pd.DataFrame) -> list[Line2D]:
+    """From pale behind the leader to dark at the end. Returns the lines that need a name."""
+    last, cavs = len(cars) - 1, np.flatnonzero(cars["controlled"]).tolist()
+    cavs = cavs if len(cavs) <= _MOST_CAV_LINES else []
+    shown = np.linspace(1, last, min(last, _MOST_LINES)).round().astype(int).tolist()
+    named: dict[str, Line2D] = {}
+    for car in [*(car for car in shown if car not in cavs), *cavs, 0]:
+        name, colour = f"Follower {car}", to_hex(colormaps["Blues"](0.3 + 0.55 * car / last))
+        name, colour = (
+            ("Leader", INK) if car == 0 else ("CAV", RED) if car in cavs else (name, colour)
+        )
+        is_named = car in (0, last, *cavs)
+        (line,) = axes.plot(values[car], color=colour, lw=2.4 if is_named else 1.1, label=name)
+        named |= {name: line} if is_named or car == 1 else {}
+    axes.margins(x=0)
+    return sorted(named.values(), key=lambda line: line.get_label() != "Leader")
+
+
+def _falls(axes: Axes, cars: pd.DataFrame) -> None:
+    falls = cars["fall"].to_numpy()
+    colours = [INK, *(RED if is_cav else BLUE for is_cav in cars["controlled"][1:])]
+    axes.bar(cars["vehicle"], falls, 0.8 if len(cars) <= _MOST_LINES else 1, color=colours)
+    axes.axhline(falls[0], color=INK, ls="--", lw=1.2)
+    axes.locator_params(axis="x", integer=True)
+    axes.grid(False, axis="x")
+    axes.set(xlabel="Car, from the leader back", ylabel="Fall of its speed (m/s)")
+    axes.set_title(f"Amplification {falls[-1] / falls[0]:.2f}" if round(falls[0], 2) else "")

@@ -1,0 +1,128 @@
+import { clamp, dot, look, stroke, surface, write } from "./canvas.js";
+import { drawCar, drawRing, positionOf } from "./ring.js";
+import { drawDetector } from "./roadside.js";
+import { ADVISED, EQUIPPED } from "./timeline.js";
+
+const [HEAD, MARGIN] = [52, 10]; // the room for the clock above the road, and that beside it
+const [LEAST_ROW, MOST_ROWS] = [52, 6];
+const POSTS = 10; // m between the marks beside a platoon's road, which show that it slides past
+
+/** Any road from above. Returns what `drawRing` does. */
+export function drawRoad(canvas, cars, road, options) {
+  if (road.kind === "ring") return drawRing(canvas, cars, { circumference: road.length, ...options });
+  const sheet = surface(canvas);
+  if (!sheet) return [];
+  const shrink = shrinkOf(sheet);
+  sheet.pen.scale(shrink, shrink);
+  const own = { pen: sheet.pen, width: sheet.width / shrink, height: sheet.height / shrink };
+  const targets = (road.kind === "open" ? drawOpenRoad : drawPlatoon)(own, cars, road, options);
+  return targets.map((target) => ({ ...target, at: target.at.map((c) => c * shrink) }));
+}
+
+/** The place on a ring or an open road (m) that a pointer over its canvas is nearest to. */
+export function placeOf(event, road) {
+  if (road.kind === "ring") return positionOf(event, road.length);
+  const size = { width: event.target.clientWidth / look.zoom, height: event.target.clientHeight / look.zoom };
+  const shrink = shrinkOf(size);
+  const { rows, metres, scale, pitch } = folded({ width: size.width / shrink, height: size.height / shrink }, road);
+  const [x, y] = [event.offsetX, event.offsetY].map((c) => c / look.zoom / shrink);
+  return metres * clamp(Math.floor((y - HEAD) / pitch), 0, rows - 1) + clamp((x - MARGIN) / scale, 0, metres);
+}
+
+function shrinkOf({ width, height }) {
+  return clamp(Math.min(width, height) / 400, 0.6, 1); // for a phone
+}
+
+/** The open road is cut into rows, which read like the lines of a page. */
+function folded({ width, height }, { length }) {
+  const rows = clamp(Math.floor((height - HEAD) / LEAST_ROW), 1, MOST_ROWS);
+  const [metres, pitch] = [length / rows, (height - HEAD) / rows];
+  const scale = (width - 2 * MARGIN) / metres;
+  const rowOf = (position) => clamp(Math.floor(position / metres), 0, rows - 1);
+  const point = (position, row = rowOf(position)) => [MARGIN + scale * (position - row * metres), HEAD + pitch * (row + 0.58)];
+  /** The lines from one position to another, `below` the middle of the road. */
+  const lines = (from, to, below = 0) =>
+    Array.from({ length: rowOf(to) - rowOf(from) + 1 }, (_, k) => rowOf(from) + k).map((row) =>
+      [from, to].map((end) => point(clamp(end, row * metres, (row + 1) * metres), row)).map(([x, y]) => [x, y + below]),
+    );
+  return { rows, metres, scale, pitch, point, lines };
+}
+
+function drawOpenRoad(sheet, cars, road, { carLength, watched, top, detector = null, waiting = 0 }) {
+  const { pen } = sheet;
+  const { metres, scale, point, lines } = folded(sheet, road);
+  const strokes = (parts, ...style) => parts.forEach((line) => stroke(pen, line, ...style));
+  const above = ([x, y], text, style) => write(pen, text, x, y - 20, { align: "left", size: 13, ...style });
+  strokes(lines(0, road.length), look.road, 20);
+  lines(0, road.length).forEach(([start], row) => {
+    const queue = waiting ? `: ${waiting.toLocaleString("en")} waiting` : "";
+    above(start, row ? `${Math.round(row * metres).toLocaleString("en")} m` : `Entry →${queue}`, { bold: !row });
+  });
+  for (const [name, from, to] of road.zones) {
+    const [colour, dashes] = name === "Bottleneck" ? [look.range, [6, 4]] : [look.mean, []];
+    strokes(lines(from, to), `${colour}40`, 20);
+    for (const side of [-10, 10]) strokes(lines(from, to, side), colour, 3, dashes);
+    const [[left, y], [right]] = lines(from, to).reduce((a, b) => (b[1][0] - b[0][0] > a[1][0] - a[0][0] ? b : a));
+    above([clamp((left + right) / 2, 110, sheet.width - 45), y], name, { colour, align: "center", bold: true });
+  }
+  // A band in each car's colour, up to its leader, shows the waves to the back of the room.
+  cars.forEach((car, i) => {
+    const end = Math.min(cars[i + 1]?.x ?? Infinity, car.x + carLength + look.aheadOf(car.v));
+    strokes(lines(car.x - carLength, end - carLength + 0.5 / scale, 17), look.colourOf(car.v, top), 10);
+  });
+  const targets = cars.map((car) => {
+    const at = point(clamp(car.x - carLength / 2, 0, road.length));
+    placed(pen, at, () => drawCar(pen, car, Math.max(carLength * scale, 2), top));
+    if (car.number === watched) dot(pen, at, 11, look.ink, true);
+    return { ...car, at };
+  });
+  if (detector === null) return targets;
+  const [x, y] = point(detector);
+  placed(pen, [x, y], () => (pen.scale(0.8, 0.8), drawDetector(pen)));
+  return [...targets, { thing: "detector", at: [x, y - 20] }];
+}
+
+/** The view keeps up with the leader. Above each car stands a bar as high as its speed. */
+function drawPlatoon({ pen, width, height }, cars, _, { carLength, watched, player, top = look.topSpeed }) {
+  const leader = cars.at(-1);
+  const metres = Math.max(3.2 * carLength * cars.length, leader.x - cars[0].x + 3 * carLength);
+  const scale = (width - 4 * MARGIN) / metres;
+  const X = (position) => width - 3 * MARGIN - scale * (leader.x - position);
+  const [middle, length] = [height - 70, clamp(carLength * scale, 2, 40)];
+  const Y = (speed) => middle - 28 - ((middle - 28 - HEAD) * clamp(speed, 0, top)) / top;
+  stroke(pen, [[0, middle], [width, middle]], look.road, 30);
+  for (let post = POSTS * Math.ceil(leader.x / POSTS + 1); X(post) > 0; post -= POSTS * Math.ceil(metres / 500)) {
+    stroke(pen, [[X(post), middle + 16], [X(post), middle + 23]], look.muted, 2);
+  }
+  const few = cars.filter((car) => car.flags & EQUIPPED).length <= 3;
+  const targets = cars.map((car) => {
+    const at = [X(car.x - carLength / 2), middle];
+    stroke(pen, [[at[0], Y(0)], [at[0], Y(car.v) - 1]], look.colourOf(car.v, top), clamp(1.5 * length, 2, 26));
+    placed(pen, at, () => drawCar(pen, car, length, top));
+    if (car.number === watched) dot(pen, at, length / 2 + 8, look.ink, true);
+    const name = car === leader ? (player === 0 ? "You" : "Leader") : few && car.flags & EQUIPPED ? "CAV" : "";
+    const colour = car.flags & ADVISED ? look.cav : look.ink;
+    write(pen, name, at[0], middle + 36, { colour, bold: true });
+    return { ...car, at };
+  });
+  stroke(pen, [[MARGIN, Y(leader.v)], [width - MARGIN, Y(leader.v)]], look.ink, 1.5, [5, 4]);
+  write(pen, "Each bar is a car's speed. The line is the leader's.", width / 2, height - 12, { size: 13 });
+  return targets;
+}
+
+function placed(pen, at, draw) {
+  pen.save();
+  pen.translate(...at);
+  draw();
+  pen.restore();
+}
+
+/** The edges of the road's special stretches, across a space-time diagram. */
+export function drawZones({ pen, Y, box }, { zones }) {
+  for (const [, from, to] of zones) {
+    for (const line of [from, to].map((edge) => [[box.left, Y(edge)], [box.right, Y(edge)]])) {
+      stroke(pen, line, look.card, 3);
+      stroke(pen, line, look.ink, 1.2, [6, 4]);
+    }
+  }
+}

@@ -1,0 +1,48 @@
+"""The road of the Mesa model's platoon: an endless lane, and the script of its leader."""
+
+from math import inf
+
+from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.physics.motion import coasted
+from tadaki_abm.physics.platoon import leader_motion, platoon_density, starting_state
+from tadaki_abm.road.lane import Lane
+from tadaki_abm.road.vehicle import Vehicle
+from tadaki_abm.scenario import PlatoonScenario
+
+
+class Platoon(Lane):
+    """Vehicle 0 leads, and the followers count from 1."""
+
+    in_words = "the platoon's road"
+
+    def __init__(self, scenario: PlatoonScenario) -> None:
+        super().__init__(scenario.vehicle_length, inf)
+        positions, speed = starting_state(scenario)
+        self.vehicles = [
+            Vehicle(scenario.n_vehicles - row, self.vehicle_length, position, speed)
+            for row, position in enumerate(positions.tolist())
+        ]
+        self.leader = self.vehicles[-1]
+        self._link()
+        self.script(scenario.lead.speeds, scenario.first_measured_step, now=0)
+
+    @property
+    def density(self) -> float:
+        """From the last follower to the leader (vehicles/m)."""
+        ends = self.leader.position, self.vehicles[0].position
+        return float(platoon_density(*ends, len(self.vehicles) - 1))
+
+    def script(self, speeds: Floats, start: int, now: int) -> None:
+        """Have the leader drive at these speeds (m/s), a step apart, from the step `start` on."""
+        self._speeds, self._start = speeds, start
+        self._follow_script(now)
+
+    def lead(self, step: int) -> None:
+        """Move the leader through the step of this number."""
+        self.leader.position = coasted(self.leader.position, self.leader.speed)
+        self._follow_script(step)
+
+    def _follow_script(self, step: int) -> None:
+        leader = self.leader
+        leader.speed, leader.accel = map(float, leader_motion(self._speeds, step - self._start))
+        leader.action = leader.accel

@@ -1,0 +1,43 @@
+"""Every parameter, once: its default, unit, range and meaning.
+
+Python keywords, command-line options, sweep files, result columns, the app's controls and the
+tables in the manual all come from the fields of these classes. `Scenario` is that of the ring.
+"""
+
+from tadaki_abm.scenario.common import (
+    ROADS,
+    RoadScenario,
+    describe,
+    flattened,
+    is_empty,
+    plain,
+    road_named,
+    role_of,
+    scenario_for,
+    unknown_parameter,
+    with_some_cavs,
+)
+from tadaki_abm.scenario.parameters import (
+    LEAST_SPEED,
+    MAX_SEED,
+    MAX_VEHICLES,
+    MOST_SPEED,
+    ROLES,
+    DriverParams,
+    Seconds,
+    Seed,
+    Speed,
+)
+from tadaki_abm.scenario.ring import DEFAULT, LEAST_STARTING_GAP, RingParams, Scenario
+
+# isort: split
+# In the order in which `ROADS` is to list them.
+from tadaki_abm.scenario.open_road import OpenScenario
+from tadaki_abm.scenario.platoon import PlatoonScenario
+
+__all__ = [
+    "DEFAULT", "LEAST_SPEED", "LEAST_STARTING_GAP", "MAX_SEED", "MAX_VEHICLES", "MOST_SPEED",
+    "ROADS", "ROLES", "DriverParams", "OpenScenario", "PlatoonScenario", "RingParams",
+    "RoadScenario", "Scenario", "Seconds", "Seed", "Speed", "describe", "flattened", "is_empty",
+    "plain", "road_named", "role_of", "scenario_for", "unknown_parameter", "with_some_cavs",
+]  # fmt: skip

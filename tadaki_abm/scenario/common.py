@@ -1,0 +1,292 @@
+"""What the scenarios of all roads have in common, and the parameters of rules among theirs."""
+
+import math
+import reprlib
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any, ClassVar, Self
+
+from pydantic import ConfigDict
+
+from tadaki_abm.scenario.parameters import ROLES, AdviceParams, DriverParams, RunParams
+from tadaki_abm.support import clock
+from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.support.released import STORED_NAMES
+from tadaki_abm.support.validation import Checked, ignores_advised_speed, respelt
+
+ROADS: dict[str, type["RoadScenario"]] = {}
+"""Each road's scenario, by the value of `road`."""
+
+_ADAPTIVE_SEEK = RunParams().human_driver
+
+
+class RoadScenario(DriverParams, RunParams, AdviceParams):
+    """Everything that determines a run on some road.
+
+    A rule's own parameters are given as `cav={"headway": 1.2}` and `human={…}`, or under names such
+    as "cav.headway", by which they are kept. Only the rule can tell whether they are possible.
+    """
+
+    model_config = ConfigDict(extra="allow")
+
+    road_name: ClassVar[str]
+    in_words: ClassVar[str]
+    advice_mend: ClassVar[str]
+    """The parameter that puts controlled vehicles on this road."""
+    some_cavs: ClassVar[float] = 1
+    """Its value in a comparison or a tuning, unless one is given."""
+    size_mend: ClassVar[str] = "n_vehicles"
+    """The one that says how many vehicles there are."""
+    tied: ClassVar[tuple[str, ...]] = ()
+    """The parameters that limit each other, so that a sweep has to check their combinations."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        ROADS.setdefault(cls.road_name, cls)
+
+    def __init__(self, /, **values: Any) -> None:
+        values, kind = flattened(values), type(self)
+        if (other := road_named(values.pop("road", kind.road_name))).road_name != kind.road_name:
+            raise InputError(
+                f"road = {other.road_name!r} is not possible here: this is for {kind.in_words}."
+            )
+        for name in values.keys() - kind.model_fields.keys():
+            if not role_of(name):
+                has_rule = any(
+                    values.get(n, _ADAPTIVE_SEEK) != _ADAPTIVE_SEEK for n in ROLES.values()
+                )
+                raise InputError(
+                    kind.not_ours(name) or unknown_parameter(name, kind.model_fields, has_rule)
+                )
+            if (value := _rule_value(name, values.pop(name))) is not None:
+                values[name] = value
+        super().__init__(**dict(sorted(values.items())))
+
+    @classmethod
+    def not_ours(cls, name: str) -> str:
+        """The message for a parameter of another road, or '' for any other name."""
+        owners = [kind for kind in ROADS.values() if name in kind.model_fields]
+        if not owners or name in cls.model_fields or name == "road":
+            return ""
+        theirs, road = " and ".join(kind.in_words for kind in owners), owners[0].road_name
+        mend = f'Leave it out, or choose that road with --road {road}, or in a file road = "{road}"'
+        if name == owners[0].advice_mend:
+            mend = f"Here it is {cls.advice_mend} that says which vehicles are controlled"
+        return f"{name} is a parameter of {theirs}, and not of {cls.in_words}. {mend}."
+
+    @classmethod
+    def group_of(cls, name: str) -> type[Checked]:
+        """A class that checks this parameter by itself, whatever the others are."""
+        if role_of(name):
+            return cls
+        groups = (
+            g for g in cls.__mro__ if issubclass(g, Checked) and not issubclass(g, RoadScenario)
+        )
+        return next((group for group in groups if name in group.model_fields), cls)
+
+    @classmethod
+    def standard(cls, name: str) -> Any:
+        """A parameter's default. None for a rule's parameter, which is the rule's business."""
+        return None if role_of(name) else cls.model_fields[name].default
+
+    def changed(self, **changes: Any) -> Self:
+        """A checked copy with some parameters changed. A rule's own go when the rule does."""
+        return type(self)(**self.beside(changes))
+
+    def beside(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """These parameters, with `changes` in place of theirs."""
+        replaced = [
+            role
+            for role, name in ROLES.items()
+            if name in changes and respelt(changes[name]) != getattr(self, name)
+        ]
+        kept = {name: value for name, value in self if role_of(name) not in replaced}
+        return kept | flattened(changes)
+
+    def set_for(self, role: str) -> dict[str, Any]:
+        """The parameters that were given to the rule of 'human' or 'cav', by their own names."""
+        given = (self.model_extra or {}).items()
+        return {name.partition(".")[2]: value for name, value in given if role_of(name) == role}
+
+    def _check_timing(self) -> None:
+        if self.n_steps < 1:
+            raise InputError(f"duration = {self.duration:g} s is shorter than one step of 1/3 s.")
+        if self.warmup > self.duration or self.first_measured_step > self.n_steps:
+            raise InputError(
+                f"warmup = {self.warmup:g} s is past the end of the run (duration = "
+                f"{self.duration:g} s), so nothing would be measured. Lower warmup or raise "
+                "duration."
+            )
+
+    @property
+    def has_cavs(self) -> bool:
+        """Whether any vehicle is equipped, be it as a CAV or as an ACC car."""
+        raise NotImplementedError
+
+    @property
+    def has_only_cavs(self) -> bool:
+        """Whether all are, and have advice whatever the traffic does."""
+        raise NotImplementedError
+
+    @property
+    def usual_count(self) -> int:
+        """Roughly how many vehicles are on the road at a time."""
+        raise NotImplementedError
+
+    @property
+    def is_kicked(self) -> bool:
+        """Whether vehicle 0 is made to brake."""
+        return False
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the noise seed makes a difference to the built-in drivers."""
+        return self.noise > 0
+
+    @property
+    def is_advised(self) -> bool:
+        """Whether the advice is addressed to any vehicle."""
+        return self.control == "vsa" or self.has_cavs
+
+    @property
+    def is_driverless(self) -> bool:
+        """Whether every vehicle is a CAV from the first step to the last."""
+        return self.control == "cav" and self.has_only_cavs and self.first_controlled_step == 0
+
+    @property
+    def drivers_at_work(self) -> list[str | type]:
+        """Those of `human_driver` and `cav_driver` that may take a wheel."""
+        humans = [] if self.is_driverless else [self.human_driver]
+        return humans + ([self.cav_driver] if self.has_cavs and self.control != "vsa" else [])
+
+    @property
+    def uses_adaptive_seek(self) -> bool:
+        """Whether any of them is the paper's driver."""
+        return _ADAPTIVE_SEEK in self.drivers_at_work
+
+    @property
+    def n_steps(self) -> int:
+        """The steps in a whole run."""
+        return clock.last_step_until(self.duration)
+
+    @property
+    def first_measured_step(self) -> int:
+        """The step count of the first state that enters the measures."""
+        return clock.first_step_from(self.warmup)
+
+    @property
+    def seconds(self) -> float:
+        """The length of the run (s), be its `duration` a number or not."""
+        return clock.time_at(self.n_steps)
+
+    @property
+    def first_controlled_step(self) -> int:
+        """The step count of the first state from which drivers follow the advice."""
+        return clock.first_step_from(self.control_start)
+
+    def as_row(self) -> dict[str, Any]:
+        """The parameters as plain values, with a driver class given as 'module:Class'."""
+        return {name: plain(value) for name, value in self}
+
+    def road_in_words(self) -> str:
+        """Such as '30 vehicles on 314 m'."""
+        raise NotImplementedError
+
+    def cavs_in_words(self, noun: str) -> str:
+        """Such as '2 CAVs'."""
+        raise NotImplementedError
+
+
+def with_some_cavs(values: Mapping[str, Any]) -> RoadScenario:
+    """As `scenario_for`, but with controlled vehicles unless the values say how many."""
+    kind = road_named(values.get("road", "ring"))
+    return kind(**{kind.advice_mend: kind.some_cavs, **values})
+
+
+def road_named(road: Any) -> type[RoadScenario]:
+    """The scenario of a road, by its name in any letter case."""
+    if isinstance(road, str) and (kind := ROADS.get(road.strip().lower())):
+        return kind
+    raise InputError(
+        f"road = {reprlib.repr(road)} is not possible. {did_you_mean(str(road), ROADS)}"
+    )
+
+
+def scenario_for(**values: Any) -> RoadScenario:
+    """The scenario of the `road` among the values: the ring, unless they name another."""
+    return road_named(values.get("road", "ring"))(**values)
+
+
+def role_of(name: str) -> str | None:
+    """'cav' for "cav.headway", and None for what is no rule's parameter."""
+    role, _, own = name.partition(".")
+    return role if role in ROLES and own.isidentifier() else None
+
+
+def flattened(values: Mapping[str, Any]) -> dict[str, Any]:
+    """With cav={"headway": 1} as "cav.headway", and the same for human."""
+    flat = {name: value for name, value in values.items() if name not in ROLES}
+    for role in ROLES:
+        if not isinstance(own := values.get(role, {}), Mapping | None):
+            raise InputError(
+                f"{role} takes the parameters of a rule by name, as in {role}.headway = 1.2. The "
+                f"rule itself is chosen by {ROLES[role]}."
+            )
+        for name, value in (own or {}).items():
+            if f"{role}.{name}" in flat:
+                raise InputError(f"{role}.{name} is set twice.")
+            flat[f"{role}.{name}"] = "nan" if value is not None and is_empty(value) else value
+    return flat
+
+
+def unknown_parameter(name: str, known: Iterable[str], has_rule: bool = False) -> str:
+    """The message for a name that is none of ours."""
+    hint = did_you_mean(name, known)
+    if name.isidentifier() and (has_rule or not hint.startswith("Did")):
+        hint = f"A rule's own is written cav.{name} or human.{name}. {hint}"
+    return f"Unknown parameter {name!r}. {hint}"
+
+
+def is_empty(value: Any) -> bool:
+    """Whether it leaves a rule's parameter at its default: None, or a table's empty cell."""
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def _rule_value(name: str, value: Any) -> Any:
+    if getattr(value, "ndim", None) == 0:
+        value = value.item()
+    if is_empty(value):
+        return None
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = {"true": True, "false": False}.get(value.lower().strip(), value)
+            value = value if isinstance(value, bool) else float(value)
+    if not isinstance(value, int | float) or not abs(value) < 1e300:
+        raise InputError(
+            f"{name} = {reprlib.repr(value)} is not possible: it must be a finite number, or for "
+            "a switch true or false."
+        )
+    return value
+
+
+def plain(value: Any) -> Any:
+    """A parameter's value as it stands in a table or in JSON."""
+    if not isinstance(value, type):
+        return value
+    name = f"{value.__module__}:{value.__qualname__}"
+    return STORED_NAMES.get(name, name)
+
+
+def describe(scenario: RoadScenario, kappa: float | None) -> str:
+    """The road and its control in a few words."""
+    road = scenario.road_in_words()
+    if scenario.human_driver != _ADAPTIVE_SEEK:
+        road += f" driven by {plain(scenario.human_driver)}"
+    if kappa is None:
+        return f"{road}, no control"
+    who, driver = "speed advisory", scenario.cav_driver
+    if scenario.control != "vsa":
+        who = scenario.cavs_in_words("CAV" if scenario.control == "cav" else "ACC car")
+    rule = f" ({plain(driver)})" if scenario.control != "vsa" and driver != _ADAPTIVE_SEEK else ""
+    speed = "" if rule and ignores_advised_speed(driver) else f" at κ = {kappa:.3g} m/s"
+    return f"{road}, {who}{rule}{speed}"

@@ -1,0 +1,170 @@
+"""How a platoon's leader drives: a built-in manoeuvre, or a vehicle of a recording."""
+
+import hashlib
+import re
+from collections import OrderedDict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tadaki_abm.scenario.parameters import MOST_SPEED
+from tadaki_abm.support import clock
+from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.trajectories.table import Numbers, stretches
+
+LEAST_SECONDS, MOST_SECONDS = 5, 200_000
+"""For how long a recorded leader must be seen, and may be."""
+
+_DIP = ((-1, 2), (0, 10), (1, 2), (0, 40))  # the sign of the action, and for how long (s)
+_RISING_WAVES, _FULL_WAVES = 4, 6
+_ALMOST = 0.95  # of the longest time for which any vehicle is seen
+_TABLES_KEPT = 64
+
+Source = tuple[str, str, str]
+"""The parameters `leader`, `leader_vehicle` and `leader_options`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lead:
+    """Before its first speed the leader holds that, and after its last, that."""
+
+    speeds: Numbers
+    """m/s, a step apart."""
+    vehicle: str = ""
+    """Its name in the recording."""
+    notes: tuple[str, ...] = ()
+    """What was assumed or left out in reading it."""
+
+
+_tables: OrderedDict[str, pd.DataFrame] = OrderedDict()
+_sent: ContextVar[Mapping[Source, Lead] | None] = ContextVar("sent", default=None)
+
+
+@lru_cache(maxsize=64)
+def dip(speed: float, drop: float) -> Lead:
+    """It brakes for 2 s, holds for 10 s, and speeds up for 2 s. Speeds are in m/s."""
+    signs = np.concatenate([[sign] * clock.first_step_from(time) for sign, time in _DIP])
+    # An action reaches the speed two steps later.
+    return Lead(speed + drop * np.cumsum(np.append([0, 0], signs)) / np.sum(signs > 0))
+
+
+@lru_cache(maxsize=64)
+def wave(speed: float, drop: float, period: float, seconds: float | None) -> Lead:
+    """A sine from `speed` down by `drop` (m/s). It swells slowly, so that it has one frequency."""
+    seconds = (_RISING_WAVES + _FULL_WAVES) * period if seconds is None else seconds
+    turns = np.arange(clock.first_step_from(seconds) + 1) * clock.DT / period
+    swell = np.sin(np.pi / 2 * np.minimum(turns / _RISING_WAVES, 1)) ** 2
+    return Lead(speed - drop / 2 * (1 + swell * np.sin(2 * np.pi * turns)))
+
+
+def name_for_table(table: pd.DataFrame) -> str:
+    """A name under which this process finds a table again, as it would a file."""
+    digest = hashlib.sha256(pd.util.hash_pandas_object(table).to_numpy().tobytes())
+    name = f"table {digest.hexdigest()[:8]}"
+    _tables[name] = table.copy()
+    _tables.move_to_end(name)
+    if len(_tables) > _TABLES_KEPT:
+        _tables.popitem(last=False)
+    return name
+
+
+@contextmanager
+def using_leaders(leads: Mapping[Source, Lead]) -> Iterator[None]:
+    """Let these stand for their recordings, which a worker may not have."""
+    before = _sent.set(leads)
+    try:
+        yield
+    finally:
+        _sent.reset(before)
+
+
+def recorded(name: str, vehicle: str, options: str) -> Lead:
+    """A vehicle's longest unbroken stretch of a recording, at the model's steps."""
+    if lead := (_sent.get() or {}).get((name, vehicle, options)):
+        return lead
+    if name in _tables:
+        return _lead_in(name, None, vehicle, options)
+    if not Path(name).exists():
+        raise InputError(f"leader = {name!r} is neither dip nor wave, nor a file that exists.")
+    state = Path(name).stat()
+    return _lead_in(name, (state.st_ino, state.st_size, state.st_mtime_ns), vehicle, options)
+
+
+@lru_cache(maxsize=1024)
+def _lead_in(name: str, version: object, vehicle: str, options: str) -> Lead:
+    table = _table(name, version, options)
+    own = table if vehicle == "auto" else _rows_of(table, vehicle.strip("'"), name)
+    stretch = stretches(own)
+    spans = own.groupby(stretch)["time"].agg(["min", "max"])
+    seconds = spans["max"] - spans["min"]
+    rows = own[stretch == _foremost(own, stretch, spans[seconds >= _ALMOST * seconds.max()])]
+    chosen, time = str(rows["vehicle"].iloc[0]), rows["time"].to_numpy()
+    if not LEAST_SECONDS <= (span := time[-1] - time[0]) <= MOST_SECONDS:
+        raise InputError(
+            f"{name}: vehicle {chosen} is seen for {span:,.1f} s without a break, and a leader "
+            f"needs {LEAST_SECONDS} to {MOST_SECONDS:,} s."
+        )
+    steps = np.arange(clock.last_step_until(span) + 1) * clock.DT
+    speeds = np.interp(steps, time - time[0], rows["speed"].to_numpy(float))
+    if not np.abs(speeds).max() <= MOST_SPEED:
+        raise InputError(
+            f"{name}: vehicle {chosen} reaches {np.abs(speeds).max():,.0f} m/s. Give the right "
+            "unit in leader_options, as in 'speed_unit=km/h'."
+        )
+    notes = [_in_our_words(note) for note in table.attrs.get("notes", ())]
+    if len(rows) < (table["vehicle"] == rows["vehicle"].iloc[0]).sum():
+        notes.append(f"Vehicle {chosen} has breaks. It leads from {time[0]:g} to {time[-1]:g} s.")
+    return Lead(speeds, chosen, tuple(notes))
+
+
+@lru_cache(maxsize=1)  # a sweep may take many vehicles from one large file
+def _table(name: str, version: object, options: str) -> pd.DataFrame:
+    from tadaki_abm.trajectories.read import read_trajectories
+
+    try:
+        table = read_trajectories(_tables.get(name, name), **_named(options))
+    except InputError as error:
+        raise InputError(_in_our_words(str(error))) from None
+    return table.sort_values(["vehicle", "time"], kind="stable")
+
+
+def _in_our_words(message: str) -> str:
+    """The reader names the options of 'tadaki analyze'."""
+
+    def ours(option: re.Match[str]) -> str:
+        return f"leader_options '{option[1].replace('-', '_')}={option[2] or '…'}'"
+
+    return re.sub(r"--([a-z-]+)(?: ([A-Z]+|m|ft|ms|s)\b)?", ours, message)
+
+
+def _named(options: str) -> dict[str, str]:
+    if options == "none":
+        return {}
+    first, *rest = re.split(r"(?:^|[\s,;]+)-*([A-Za-z][\w-]*)\s*=\s*", options.strip("'"))
+    if first or not rest:
+        raise InputError(f"leader_options = {options!r}: write them as in 'start=60, lane=2'.")
+    return {n.lower().replace("-", "_"): v for n, v in zip(rest[::2], rest[1::2], strict=True)}
+
+
+def _rows_of(table: pd.DataFrame, vehicle: str, name: str) -> pd.DataFrame:
+    names = {str(each): each for each in table["vehicle"].unique()}
+    if vehicle not in names:
+        hint = did_you_mean(vehicle, list(names)[:20])
+        raise InputError(f"{name} has no vehicle {vehicle!r} among its {len(names):,}. {hint}")
+    return table[table["vehicle"].isin([names[vehicle]])]
+
+
+def _foremost(rows: pd.DataFrame, stretch: np.ndarray, spans: pd.DataFrame) -> int:
+    """Of some stretches, the one that is ahead when all are seen. If never, the longest."""
+    moment = spans["min"].max()
+    if moment > spans["max"].min():
+        return int(spans.index[int(np.argmax(spans["max"] - spans["min"]))])
+    then = (rows["time"].to_numpy() >= moment) & np.isin(stretch, spans.index)
+    places = rows["position"][then].groupby(stretch[then]).first()
+    return int(places.index[int(np.argmax(places))])

@@ -1,0 +1,133 @@
+"""The open road: one lane that cars enter and leave, with a stretch where they take more care."""
+
+from math import inf
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from tadaki_abm.scenario.common import RoadScenario
+from tadaki_abm.scenario.parameters import (
+    MAX_VEHICLES,
+    AdviceParams,
+    RunParams,
+    Seconds,
+    Speed,
+    shared,
+)
+from tadaki_abm.scenario.timetable import Inflow
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.validation import Checked, parameter
+
+Place = Annotated[float, Field(ge=0, le=100_000)]
+
+_USUAL_GAP = 6.0  # m, on a busy road
+
+
+class _Road(Checked):
+    road: Literal["open"] = parameter("open", "The road")
+    road_length: Annotated[float, Field(ge=100, le=100_000)] = parameter(
+        1500.0, "Length of the road", "m"
+    )
+    inflow: Inflow = parameter(
+        2000.0, "Cars that arrive, or a timetable such as '0:1500 600:2600'", "vehicles/h"
+    )
+    arrivals: Literal["even", "random"] = parameter(
+        "even", "How they arrive: at even intervals, or at random"
+    )
+    bottleneck: Annotated[float, Field(ge=1, le=10)] = parameter(
+        1.0, "Factor on the drivers' care in the bottleneck; 1 for none"
+    )
+    bottleneck_start: Place = parameter(1100.0, "Where the bottleneck begins", "m")
+    bottleneck_end: Place = parameter(1200.0, "Where it ends", "m")
+    cav_share: Annotated[float, Field(ge=0, le=1)] = parameter(
+        0.0, "Share of the cars that are equipped (unused by 'vsa')"
+    )
+    advisory_start: Place = parameter(600.0, "Where the advisory of 'vsa' begins", "m")
+    advisory_end: Place = parameter(1100.0, "Where it ends", "m")
+
+
+class OpenParams(RunParams, AdviceParams, _Road):
+    """The road, the control and the protocol of a run."""
+
+    kappa: Speed = shared(AdviceParams, "kappa", 6.1, "Advised speed")
+    duration: Seconds = shared(RunParams, "duration", 1200.0)
+    warmup: Seconds = shared(RunParams, "warmup", 400.0)
+
+
+class OpenScenario(OpenParams, RoadScenario):
+    """Everything that determines a run on the open road."""
+
+    road_name: ClassVar[str] = "open"
+    in_words: ClassVar[str] = "the open road"
+    advice_mend: ClassVar[str] = "cav_share"
+    some_cavs: ClassVar[float] = 0.1
+    size_mend: ClassVar[str] = "road_length"
+    tied: ClassVar[tuple[str, ...]] = (
+        "road_length", "bottleneck", "bottleneck_start", "bottleneck_end", "control",
+        "advisory_start", "advisory_end", "duration", "warmup", "vehicle_length",
+    )  # fmt: skip
+
+    @model_validator(mode="after")
+    def _check_combination(self) -> Self:
+        if self.bottleneck > 1:
+            self._check_stretch("bottleneck")
+        if self.control == "vsa":
+            self._check_stretch("advisory")
+        if self.capacity > MAX_VEHICLES:
+            raise InputError(
+                f"This road could hold {self.capacity:,} vehicles, and the limit is "
+                f"{MAX_VEHICLES:,}. Lower road_length or raise vehicle_length."
+            )
+        self._check_timing()
+        return self
+
+    def _check_stretch(self, name: str) -> None:
+        start, end = getattr(self, f"{name}_start"), getattr(self, f"{name}_end")
+        if not start < end <= self.road_length:
+            raise InputError(
+                f"The {name} from {start:g} to {end:g} m is no stretch of a road of "
+                f"{self.road_length:g} m. Set {name}_start before {name}_end, and that within "
+                "road_length."
+            )
+
+    @property
+    def capacity(self) -> int:
+        """No more vehicles than this are ever on the road."""
+        return int(self.road_length / self.vehicle_length) + 4
+
+    @property
+    def least_wish(self) -> float:
+        """The least speed (m/s) that any driver aims for, against which a queue is told."""
+        slowest = self.ideal_speed * (1 - self.heterogeneity)
+        return min(slowest, self.kappa) if self.is_advised else slowest
+
+    @property
+    def advised_stretch(self) -> tuple[float, float]:
+        """Where the advice holds (m). An equipped car has it everywhere."""
+        return (self.advisory_start, self.advisory_end) if self.control == "vsa" else (-inf, inf)
+
+    @property
+    def has_cavs(self) -> bool:
+        return self.cav_share > 0
+
+    @property
+    def has_only_cavs(self) -> bool:
+        return self.cav_share == 1
+
+    @property
+    def usual_count(self) -> int:
+        return int(self.road_length / (self.vehicle_length + _USUAL_GAP)) + 1
+
+    @property
+    def is_random(self) -> bool:
+        return super().is_random or self.arrivals == "random"
+
+    def road_in_words(self) -> str:
+        inflow = "a timetable" if isinstance(self.inflow, str) else f"{self.inflow:,.0f} cars/h"
+        bottleneck = (
+            f"a bottleneck of {self.bottleneck:g}" if self.bottleneck > 1 else "no bottleneck"
+        )
+        return f"Open road with {inflow} and {bottleneck}"
+
+    def cavs_in_words(self, noun: str) -> str:
+        return f"{100 * self.cav_share:.3g}% {noun}s"

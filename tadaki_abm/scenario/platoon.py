@@ -1,0 +1,192 @@
+"""The platoon: a row of followers behind a leader whose motion is given."""
+
+import reprlib
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from tadaki_abm.scenario.common import RoadScenario
+from tadaki_abm.scenario.parameters import (
+    AdviceParams,
+    CavCount,
+    RunParams,
+    Seconds,
+    Speed,
+    shared,
+)
+from tadaki_abm.scenario.ring import RingParams
+from tadaki_abm.support import clock
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.validation import Checked, as_cell, check_file_name, parameter
+from tadaki_abm.support.wording import counted
+
+if TYPE_CHECKING:
+    from tadaki_abm.scenario.leader import Lead
+
+MANOEUVRES = ("dip", "wave")
+MOST_FOLLOWERS = 1000
+
+_PASSING = 3.0  # s for each follower: ample for a disturbance to reach the last
+
+
+def _check_leader(leader: Any) -> str:
+    if hasattr(leader, "columns"):
+        from tadaki_abm.scenario.leader import name_for_table
+
+        return name_for_table(leader)
+    if isinstance(leader, str) and leader.lower() in MANOEUVRES:
+        return leader.lower()
+    try:
+        return check_file_name(leader)
+    except ValueError:
+        raise ValueError("be dip, wave, the name of a file, or a trajectory table") from None
+
+
+def _check_words(given: Any) -> str:
+    if isinstance(given, Mapping):
+        given = ", ".join(f"{name}={value}" for name, value in given.items())
+    if not isinstance(given, str | int) or not str(given).strip():
+        raise ValueError(f"be text, which {reprlib.repr(given)} is not")
+    return as_cell(str(given).strip())
+
+
+Words = Annotated[str, PlainValidator(_check_words)]
+
+
+class _Row(Checked):
+    road: Literal["platoon"] = parameter("platoon", "The road")
+    n_vehicles: Annotated[int, Field(ge=1, le=MOST_FOLLOWERS)] = shared(
+        RingParams, "n_vehicles", 10, "Followers behind the leader"
+    )
+    leader: Annotated[str, PlainValidator(_check_leader)] = parameter(
+        "dip", "How the leader drives: dip, wave, or as in the file of a recording"
+    )
+    leader_speed: Speed = parameter(7.0, "Its speed before a dip, or at a wave's crests", "m/s")
+    leader_drop: Annotated[float, Field(ge=0, le=100)] = parameter(
+        1.0, "How far its speed falls in a dip or a wave", "m/s"
+    )
+    leader_period: Annotated[float, Field(ge=2, le=1000)] = parameter(
+        20.0, "Time from one crest of a wave to the next", "s"
+    )
+    leader_vehicle: Words = parameter(
+        "auto", "Which vehicle of a recording; 'auto' is the foremost of those seen longest"
+    )
+    leader_options: Words = parameter(
+        "none", "How to read the recording, as in 'start=60, position_unit=ft'"
+    )
+    n_cavs: CavCount = shared(RingParams, "n_cavs", 0)
+    first_cav: Annotated[int, Field(ge=1, le=MOST_FOLLOWERS)] = parameter(
+        1, "Place of the first CAV, counted from the leader"
+    )
+
+
+class PlatoonParams(RunParams, AdviceParams, _Row):
+    """The row, the control and the protocol of a run."""
+
+    kappa: Speed | Literal["auto"] = shared(
+        AdviceParams, "kappa", "auto", "Advised speed, or 'auto' for the leader's mean speed"
+    )
+    duration: Seconds | Literal["auto"] = shared(  # type: ignore[assignment]
+        RunParams,
+        "duration",
+        "auto",
+        "Length of the run, or 'auto' for as long as the leader needs",
+    )
+    warmup: Seconds = shared(
+        RunParams, "warmup", 200.0, "Time to settle, before the leader and the measuring begin"
+    )
+    # With either, a small disturbance could not be told from the drivers' own.
+    heterogeneity: Annotated[float, Field(ge=0, le=0.9)] = shared(RunParams, "heterogeneity", 0.0)
+    noise: Annotated[float, Field(ge=0, le=20)] = shared(RunParams, "noise", 0.0)
+
+
+class PlatoonScenario(PlatoonParams, RoadScenario):
+    """Everything that determines a run of the platoon. A recording is read on first use."""
+
+    road_name: ClassVar[str] = "platoon"
+    in_words: ClassVar[str] = "the platoon"
+    advice_mend: ClassVar[str] = "n_cavs"
+    tied: ClassVar[tuple[str, ...]] = (
+        "n_vehicles", "n_cavs", "first_cav", "leader", "leader_speed", "leader_drop", "duration",
+        "warmup",
+    )  # fmt: skip
+
+    @model_validator(mode="after")
+    def _check_combination(self) -> Self:
+        if self.cav_count > (room := max(self.n_vehicles - self.first_cav + 1, 0)):
+            raise InputError(
+                f"n_cavs = {self.n_cavs} is more than the {counted(room, 'follower')} from place "
+                f"{self.first_cav} on. Lower n_cavs or first_cav, or raise n_vehicles."
+            )
+        if not self.is_recorded and self.leader_drop > self.leader_speed:
+            raise InputError(
+                f"leader_drop = {self.leader_drop:g} m/s is more than leader_speed = "
+                f"{self.leader_speed:g} m/s, so the leader would reverse. Lower it."
+            )
+        if self.duration != "auto":
+            self._check_timing()
+        return self
+
+    @property
+    def is_recorded(self) -> bool:
+        """Whether the leader is a recorded vehicle."""
+        return self.leader not in MANOEUVRES
+
+    @property
+    def lead(self) -> "Lead":
+        """How the leader drives from `warmup` on."""
+        return self._lead
+
+    @cached_property
+    def _lead(self) -> "Lead":  # pydantic would list it among the parameters, were it public
+        from tadaki_abm.scenario import leader  # the readers are slow to load
+
+        if self.is_recorded:
+            return leader.recorded(self.leader, self.leader_vehicle, self.leader_options)
+        if self.leader == "dip":
+            return leader.dip(self.leader_speed, self.leader_drop)
+        seconds = None if self.duration == "auto" else self.duration - self.warmup
+        return leader.wave(self.leader_speed, self.leader_drop, self.leader_period, seconds)
+
+    @property
+    def n_steps(self) -> int:
+        if self.duration != "auto":
+            return super().n_steps
+        passing = clock.first_step_from(_PASSING * self.n_vehicles)
+        return self.first_measured_step + len(self.lead.speeds) + passing
+
+    @property
+    def leader_mean_speed(self) -> float:
+        """From `warmup` to the end of the run (m/s)."""
+        states = self.n_steps - self.first_measured_step + 1
+        speeds = self.lead.speeds[:states]
+        return float((speeds.sum() + speeds[-1] * (states - len(speeds))) / states)
+
+    @property
+    def cav_count(self) -> int:
+        """`n_cavs` as a number."""
+        return self.n_vehicles if self.n_cavs == "all" else self.n_cavs
+
+    @property
+    def has_cavs(self) -> bool:
+        return self.cav_count > 0
+
+    @property
+    def has_only_cavs(self) -> bool:
+        return self.cav_count == self.n_vehicles
+
+    @property
+    def usual_count(self) -> int:
+        return self.n_vehicles + 1
+
+    def road_in_words(self) -> str:
+        leader = f"a {self.leader}"
+        if self.is_recorded:
+            leader = f"vehicle {self.lead.vehicle} of {PurePath(self.leader).name}"
+        return f"{counted(self.n_vehicles, 'follower')} behind {leader}"
+
+    def cavs_in_words(self, noun: str) -> str:
+        return counted(self.cav_count, noun)

@@ -1,0 +1,131 @@
+"""The open road and the platoon give the same bits in Mesa and in the compiled engine."""
+
+from collections import deque
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tadaki_abm import RuleDriver, parameter
+from tadaki_abm.engine.compiled import ensemble_for, run_compiled
+from tadaki_abm.model import model_for
+from tadaki_abm.physics.measures import MEASURES_ON
+from tadaki_abm.scenario import OpenScenario, PlatoonScenario
+from tadaki_abm.support.errors import DriverError
+
+SHORT = OpenScenario(
+    road_length=120, bottleneck=2.5, bottleneck_start=70, bottleneck_end=90, advisory_start=0,
+    advisory_end=60, inflow=2800, control_start=8, warmup=15, duration=45,
+)  # fmt: skip
+ROW = PlatoonScenario(
+    n_vehicles=4, leader_drop=6, noise=1, heterogeneity=0.1, warmup=9, control_start=3, duration=30
+)
+
+
+def cruise(rule, seen):
+    return np.minimum(0.5 * (rule.ideal_speed - seen.speed), seen.safe_action())
+
+
+class Moody(RuleDriver):
+    """Reads all that a rule may, draws at its birth and at every step, and changes a parameter."""
+
+    zeal: float = parameter(1.0, "Factor on its wish", low=0.1, high=2)
+
+    def __init__(self, *args):
+        super().__init__(*args)
+        self.zeal = self.zeal * self.rng.uniform(0.8, 1.2)
+        self.born = self.model.elapsed + 0 * self.unique_id + self.traffic_density
+        self.weights, self.helper = np.array([0.5, 0.3, 0.2]), {"dice": self.rng}
+
+    def choose_action(self, seen):
+        own = self.params.speed_margin + self.params.risk_weight / 99 + self.unique_id % 3
+        whim = self.helper["dice"].normal() + own + self.born / 99 + self.traffic_density
+        return self.zeal * cruise(self, seen) - self.weights[2] * np.abs(whim)
+
+
+class Late(RuleDriver):
+    """A newcomer's memory is shorter than the others'."""
+
+    delay: int = parameter(3, "Steps", low=1, high=9)
+
+    def __init__(self, *args):
+        super().__init__(*args)
+        self.wishes = deque(maxlen=self.delay)
+
+    def choose_action(self, seen):
+        self.wishes.append(cruise(self, seen))
+        return np.minimum(self.wishes[0], seen.safe_action())
+
+
+class Counting(RuleDriver):
+    """Its state is no array, and differs from car to car."""
+
+    calls = 0
+
+    def choose_action(self, seen):
+        self.calls += 1
+        return cruise(self, seen) - (0.5 if self.calls % 7 == 0 else 0)
+
+
+def assert_alike(runs):
+    names = MEASURES_ON[runs[0][0].road_name]
+    for (scenario, seed), row in zip(runs, run_compiled(runs), strict=True):
+        model = model_for(scenario, noise_seed=seed)
+        model.run_model()
+        in_mesa = np.array([model.summary()[name] for name in names], float)
+        np.testing.assert_array_equal(row, in_mesa)
+
+
+@pytest.mark.parametrize(
+    "driver", ["adaptive_seek", "idm", "pi_saturation", "tuned", Moody, Late, Counting]
+)
+@pytest.mark.parametrize("role", ["human_driver", "cav_driver"])
+def test_any_rule_drives_alike_in_both_engines(driver, role):
+    road, row = SHORT.changed(**{role: driver}), ROW.changed(**{role: driver})
+    assert_alike([
+        (road.changed(cav_share=0.3, kappa=5), 1),
+        (road.changed(control="vsa", compliance=0.7, kappa=3, arrivals="random"), 2),
+        (road.changed(control="acc", cav_share=0.6, inflow="0:0 5:900 25:5000", fleet_seed=3), 1),
+    ])  # fmt: skip
+    assert_alike([
+        (row.changed(n_cavs=2), 1),
+        (row.changed(n_cavs=1, first_cav=3, kappa=9, leader="wave", leader_period=4), 1),
+        (row.changed(control="vsa", kappa=5, leader_speed=9), 2),
+    ])  # fmt: skip
+
+
+def test_a_lone_run_and_own_preferences_agree_too():
+    assert_alike([(SHORT.changed(cav_share=0.5, human_driver=Moody, cav_driver="pacer"), 4)])
+    for road in (SHORT.changed(cav_share=0.5), ROW.changed(n_cavs=2)):
+        own = road.changed(cav={"speed_margin": 0.6, "risk_weight": 20})
+        assert_alike([(own, 0), (road.changed(risk_weight=5), 0)])
+
+
+@settings(max_examples=12)
+@given(
+    inflows=st.lists(st.floats(0, 12_000), min_size=1, max_size=3),
+    bottleneck=st.floats(1, 6),
+    noise=st.floats(0, 5),
+    kappa=st.floats(0.1, 25),
+    warmup=st.sampled_from([0, 20, 45]),
+    arrivals=st.sampled_from(["even", "random"]),
+)
+def test_any_open_road_agrees_and_loses_no_car(inflows, **own):
+    runs = [(SHORT.changed(inflow=q, cav_share=0.4, **own), k) for k, q in enumerate(inflows)]
+    assert_alike(runs)
+    ensemble = ensemble_for(runs)
+    ensemble.run()
+    ledger = ensemble.road.ledger
+    is_on_road = ensemble.traffic.position <= SHORT.road_length
+    assert (ledger.left + is_on_road.sum(axis=0) == ledger.entered).all()
+    assert (ledger.entered <= ledger.due).all()
+
+
+def test_a_rule_that_mixes_its_vehicles_only_later_is_caught():
+    class Gossip(RuleDriver):
+        def choose_action(self, seen):
+            return cruise(self, seen) - (np.mean(seen.speed) / 9 if self.model.elapsed < 20 else 0)
+
+    with pytest.raises(DriverError, match="depend on the others"):
+        run_compiled([(SHORT.changed(human_driver=Gossip), seed) for seed in range(3)])
