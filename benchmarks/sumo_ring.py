@@ -12,6 +12,10 @@ from tadaki_abm.scenario import DEFAULT
 EDGES = 4
 SUMO_SECONDS = 15_000
 BINARIES = Path(sumo.SUMO_HOME) / "bin"
+IDM_CAR = (
+    '<vType id="idm" carFollowModel="IDM" length="3.9" minGap="2" tau="1" accel="1" '
+    'decel="1.5" maxSpeed="10.49" speedDev="0"/>'
+)
 
 
 def build_ring(folder: Path, n_vehicles: int, circumference: float, seconds: float) -> list[str]:
@@ -39,21 +43,24 @@ def build_ring(folder: Path, n_vehicles: int, circumference: float, seconds: flo
             f'<vehicle id="car{i}" type="idm" route="r{int(edge)}" depart="0" departSpeed="0" '
             f'departPos="{position:.3f}" insertionChecks="none"/>'
         )
-    kind = (
-        '<vType id="idm" carFollowModel="IDM" length="3.9" minGap="2" tau="1" accel="1" '
-        'decel="1.5" maxSpeed="10.49" speedDev="0"/>'
-    )
-    files = {"nodes": nodes, "edges": edges, "routes": [kind, *routes, *cars]}
+    return build(folder, nodes, edges, [IDM_CAR, *routes, *cars], seconds)
+
+
+def build(
+    folder: Path, nodes: list[str], edges: list[str], routes: list[str], seconds: float
+) -> list[str]:
+    """Write a road and its traffic into `folder`, and return the command that runs it."""
+    files = {"nodes": nodes, "edges": edges, "routes": routes}
     for name, lines in files.items():
         (folder / f"{name}.xml").write_text("\n".join([f"<{name}>", *lines, f"</{name}>"]))
     offline = ["--xml-validation", "never"]
     subprocess.run(
-        [BINARIES / "netconvert", "-n", "nodes.xml", "-e", "edges.xml", "-o", "ring.net.xml",
+        [BINARIES / "netconvert", "-n", "nodes.xml", "-e", "edges.xml", "-o", "road.net.xml",
          "--no-internal-links", *offline],
         cwd=folder, check=True, capture_output=True,
     )  # fmt: skip
     return [
-        str(BINARIES / "sumo"), "-n", str(folder / "ring.net.xml"),
+        str(BINARIES / "sumo"), "-n", str(folder / "road.net.xml"),
         "-r", str(folder / "routes.xml"), "--step-length", "0.333", "--end", str(seconds),
         "--no-step-log", "--no-warnings", "--time-to-teleport", "-1", *offline,
     ]  # fmt: skip

@@ -107,6 +107,18 @@ def _copy(source: Floats, target: Floats) -> None:
         target[i] = source[i]
 
 
+@kernel
+def groups_with(wanted: NDArray[np.bool_]) -> Indices:
+    """Where the groups of `WIDTH` vehicles begin that hold any of the wanted ones."""
+    flat, starts, count = wanted.ravel(), np.empty(wanted.size // WIDTH + 1, np.int64), 0
+    for start in range(0, len(flat), WIDTH):
+        starts[count], is_wanted = start, False
+        for i in range(start, min(start + WIDTH, len(flat))):
+            is_wanted |= flat[i]
+        count += is_wanted
+    return starts[:count]
+
+
 @parallel_kernel
 def seek(
     traffic: Traffic, rules: Rules, sight: Floats, starts: Indices, views: Floats, actions: Floats

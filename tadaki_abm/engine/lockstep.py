@@ -12,7 +12,7 @@ from tadaki_abm.engine.courses import Course, Ring
 from tadaki_abm.engine.ensemble import Indices, Traffic
 from tadaki_abm.engine.noise import Noise
 from tadaki_abm.engine.preferences import preferring
-from tadaki_abm.engine.stepper import MOST_TURNS, Stepper, groups_with
+from tadaki_abm.engine.stepper import MOST_TURNS, Stepper
 from tadaki_abm.engine.stepper import Run as Run
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats
@@ -148,7 +148,7 @@ class Ensemble(Stepper):
         for role, crew in self._crews.items():
             crew.brief(aims, seats := automated if role == "cav" else self._has_driver & ~automated)
             seeking &= ~seats
-        self._seeking = groups_with(seeking)
+        self._seeking = phases.groups_with(seeking)
         if self._own and self.is_controlling:
             margins, params = preferring(
                 self._own, self.fleet.speed_margin, self.rules.params, automated

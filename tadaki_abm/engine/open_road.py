@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tadaki_abm.control.advice import advised_speeds
-from tadaki_abm.engine.ensemble import Traffic, look_along_lane
+from tadaki_abm.engine.ensemble import Rules, Traffic, groups_with, look_along_lane
 from tadaki_abm.engine.noise import Noise
 from tadaki_abm.engine.preferences import preferring
-from tadaki_abm.engine.stepper import Run, Stepper, groups_with
+from tadaki_abm.engine.stepper import Run, Stepper
 from tadaki_abm.physics.compiler import Floats, kernel
 from tadaki_abm.physics.open_road import Counts, careful_gap, is_within
 from tadaki_abm.physics.ring import settle
@@ -85,6 +85,7 @@ class OpenEnsemble(Stepper):
     """Runs with the same `SHARED` parameters. `counts` says how many rows of each hold cars."""
 
     road: Highway
+    _minds: tuple[Traffic, Rules]
 
     def __init__(self, runs: Sequence[Run]) -> None:
         super().__init__(runs)
@@ -98,6 +99,7 @@ class OpenEnsemble(Stepper):
         self._stretch = np.array([scenario.advised_stretch for scenario in scenarios]).T.copy()
         names = "bottleneck_start", "bottleneck_end", "bottleneck", "standstill_margin"
         self._bottleneck = np.array([[getattr(s, name) for s in scenarios] for name in names])
+        self._is_automated, self._has_advisory = ~self._is_advisory, self._is_advisory.any()
         self._relays = self._seat_relays()
         self._crews = dict(self._relays)
         self._end_step()
@@ -139,49 +141,41 @@ class OpenEnsemble(Stepper):
         self.counts = road.counts
         if road.cars[0].size != self._cells:
             self._resize()
-        self._brief(entering, has_cav=(people[3] > 0) & ~self._is_advisory)
+        self._brief(entering, has_cav=(people[3] > 0) & self._is_automated)
 
     def _resize(self) -> None:
+        """Fit the arrays to the rows that are in use."""
         cars = self.road.cars
-        self.traffic, self._cells, shape = Traffic(*cars[:_OWN_SPEED]), cars[0].size, cars[0].shape
+        self._cells, shape = cars[0].size, cars[0].shape
         layers = self._work.ravel()[: len(self._work) * self._cells].reshape(-1, *shape)
-        self._sight, self._views, (self._actions, self._margins, self._gaps) = np.split(
-            layers, [5, 8]
-        )
-        self._seeking = groups_with(np.ones(shape, bool))
+        self._sight, self._views = layers[:5], layers[5:8]
+        self._actions, self._margins, self._gaps = layers[8:]
+        self._wheels = np.empty((3, *shape), bool)
+        self.traffic = Traffic(*cars[:_OWN_SPEED])
+        self._minds = self.traffic._replace(speed_margin=self._margins), self.rules
 
-    def _brief(self, entering: Counts, has_cav: Counts) -> None:
+    def _brief(self, entering: Counts, has_cav: NDArray[np.bool_]) -> None:
         """Say what everyone aims for in the next step, how careful she is, and who drives."""
-        cars, traffic, params = self.road.cars, self.traffic, self.rules.params
-        cars[_AIM] = self._aims(cars[_OWN_SPEED], cars[_OBEYS], cars[_POSITION])
-        margins = traffic.speed_margin
-        if self._own or self._relays:
-            automated = (cars[_OBEYS] > 0) & (~self._is_advisory & self.is_controlling)
-            if self._own:
-                margins, params = preferring(self._own, margins, params, automated)
-        _widen(margins, traffic.position, self._bottleneck, self._margins)
-        self._minds = (
-            traffic._replace(speed_margin=self._margins),
-            self.rules._replace(params=params),
+        cars, traffic, margins = self.road.cars, self.traffic, self.traffic.speed_margin
+        if self._has_advisory or self.steps == self.scenario.first_controlled_step:
+            cars[_AIM] = self._aims(cars[_OWN_SPEED], cars[_OBEYS], cars[_POSITION])
+        by_humans, by_cavs, by_seeking = self._wheels
+        is_automated, rules = self._is_automated & self.is_controlling, self._relays
+        _hand_out(
+            cars[_OBEYS], self.counts, is_automated, "human" in rules, "cav" in rules, self._wheels
         )
-        if not self._relays:
-            return
-        from tadaki_abm.engine.relay import Scene
-
+        self._seeking = groups_with(by_seeking)
+        if self._own:
+            margins, params = preferring(self._own, margins, self.rules.params, by_cavs)
+            self._minds = self._minds[0], self.rules._replace(params=params)
+        if len(self._seeking):
+            _widen(margins, traffic.position, self._bottleneck, self._margins)
         traits = {"ideal_speed": cars[_OWN_SPEED], "speed_margin": cars[_MARGIN]}
-        scene, is_car = (
-            Scene(self._gaps, cars[_AIM], traits.get),
-            np.arange(len(margins))[:, None] < self.counts,
-        )
-        seeking = is_car
-        for role, relay in self._relays.items():
-            seats = is_car & (automated if role == "cav" else ~automated)
-            relay.brief(scene, seats, self.road.density)
-            relay.follow()
-            if len(runs := entering[has_cav[entering]] if role == "cav" else entering):
-                relay.admit(runs, self.steps)
-            seeking = seeking & ~seats
-        self._seeking = groups_with(seeking)
+        for role, relay in rules.items():
+            is_cav = role == "cav"
+            relay.brief(self._gaps, cars[_AIM], traits, by_cavs if is_cav else by_humans)
+            if len(runs := entering[has_cav[entering]] if is_cav else entering):
+                relay.admit(runs, self.steps, self.road.density)
 
     def _prepare(self) -> None:
         self._noise.fill(self._all_shocks, 3 * self.counts)
@@ -211,6 +205,21 @@ def _move_up(cars: Floats, newcomers: Floats, counts: Counts, rows: int) -> None
             parked = _STAND_IN[layer] + (_PARKING * row if layer == _POSITION else 0.0)
             for each in range(len(counts)):
                 own[row, each] = parked if row >= counts[each] else own[row, each]
+
+
+@kernel
+def _hand_out(
+    obeys: Floats, counts: Counts, is_automated: NDArray[np.bool_], humans_have_rule: bool,
+    cavs_have_rule: bool, wheels: NDArray[np.bool_],
+) -> None:  # fmt: skip
+    """Mark in three layers which cars a human drives, which a CAV's driver, and which adaptiveSeek."""
+    by_humans, by_cavs, by_seeking = wheels[0], wheels[1], wheels[2]
+    for i in range(len(obeys)):
+        for run in range(len(counts)):
+            is_cav = (obeys[i, run] > 0) & is_automated[run]
+            is_human = (i < counts[run]) & ~is_cav
+            by_humans[i, run], by_cavs[i, run] = is_human, is_cav
+            by_seeking[i, run] = (is_human & ~humans_have_rule) | (is_cav & ~cavs_have_rule)
 
 
 @kernel

@@ -15,7 +15,6 @@ from tadaki_abm.engine.preferences import own_preferences, shared_preferences
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.physics.lanes import WIDTH
 from tadaki_abm.scenario import DEFAULT, ROLES, RoadScenario
 from tadaki_abm.support.errors import InputError
 
@@ -41,18 +40,13 @@ def shared_by(scenario: RoadScenario) -> Hashable:
     """Equal for runs that can advance together."""
     timing = scenario.n_steps, scenario.first_measured_step, scenario.first_controlled_step
     drivers = scenario.human_driver, scenario.cav_driver
-    shared = scenario.road_name, scenario.usual_count, scenario.vehicle_length, timing, drivers
+    size = getattr(scenario, scenario.size_mend)
+    shared = scenario.road_name, size, scenario.vehicle_length, timing, drivers
     if set(drivers) == {DEFAULT.human_driver}:
         return shared
     from tadaki_abm.drivers.values import plain_values  # adaptiveSeek is spared Mesa's import
 
     return *shared, *plain_values(scenario).values()
-
-
-def groups_with(wanted: NDArray[np.bool_]) -> Indices:
-    """Where the groups of `WIDTH` vehicles begin that hold any of the wanted ones."""
-    starts = np.arange(0, wanted.size, WIDTH)
-    return starts[np.logical_or.reduceat(wanted.ravel(), starts)]
 
 
 class Drivers(Protocol):

@@ -9,7 +9,6 @@ from tadaki_abm.design.road_search import BUDGET, best_advice
 from tadaki_abm.design.search import BUDGETS, LEAST_BUDGET
 from tadaki_abm.scenario import DEFAULT, OpenScenario, PlatoonScenario, RoadScenario, Scenario
 from tadaki_abm.scenario.platoon import MANOEUVRES
-from tadaki_abm.scenario.timetable import timetable_of
 from tadaki_abm.support.errors import InputError
 
 VARIED = ("n_vehicles", "fleet_seed")
@@ -80,8 +79,7 @@ def unseen_beside(seen: Sequence[RoadScenario]) -> Iterator[RoadScenario]:
 
 def _other_traffic(seen: Sequence[RoadScenario]) -> list[dict[str, Any]]:
     if isinstance(first := seen[0], OpenScenario):
-        usual = max(inflow for _, inflow in timetable_of(first.inflow))
-        return [{"inflow": round(share * usual, -1)} for share in (0.85, 1.15)]
+        return [{"inflow": round(share * first.peak_inflow, -1)} for share in (0.85, 1.15)]
     counts = sorted({dict(each)["n_vehicles"] for each in seen})
     if isinstance(first, PlatoonScenario):
         speed = max(first.leader_mean_speed, 1) if first.is_recorded else first.leader_speed

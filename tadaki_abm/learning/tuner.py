@@ -31,7 +31,6 @@ from tadaki_abm.scenario import (
     flattened,
     with_some_cavs,
 )
-from tadaki_abm.scenario.timetable import timetable_of
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import new_file
 from tadaki_abm.support.validation import ignores_advised_speed
@@ -183,7 +182,7 @@ def _check(scenario: RoadScenario) -> None:
         raise InputError(
             f"There is no controlled vehicle to tune: raise {scenario.advice_mend} or compliance."
         )
-    if isinstance(scenario, OpenScenario) and not any(q for _, q in timetable_of(scenario.inflow)):
+    if isinstance(scenario, OpenScenario) and not scenario.peak_inflow:
         raise InputError("No car arrives, so there is nothing to tune. Raise inflow.")
     if (
         isinstance(scenario, PlatoonScenario)

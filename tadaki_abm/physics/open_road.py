@@ -22,6 +22,7 @@ ENTRY_GAP, ENTRY_HEADWAY = 2.0, 0.65
 QUEUED, CRAWLING = 0.5, 0.25
 """Shares of the least speed that anybody aims for."""
 
+_MOST_GAIN = 3.0  # m/s: a car that is so far above the queue's speed was not in it a step ago
 _LONGEST_REACTION = 10 * STEPS_PER_SECOND  # any later, a car is not following its leader
 
 ACCOUNTS = range(7)
@@ -112,11 +113,11 @@ def watch_queues(
     """
     entered, left, accounts, marks = books
     wrap = marks.shape[1] - 1
-    for i in range(len(position)):
-        for run in range(len(entered)):
-            number = entered[run] - 1 - i
-            if number < left[run]:
+    for run in range(len(entered)):
+        for i in range(entered[run] - left[run]):
+            if speed[i, run] > QUEUED * least_wish[run] + _MOST_GAIN:
                 continue
+            number = entered[run] - 1 - i
             own, ahead = number & wrap, (number - 1) & wrap
             if speed[i, run] < QUEUED * least_wish[run]:
                 accounts[IN_QUEUE, run] += 1

@@ -14,7 +14,7 @@ from tadaki_abm.scenario.parameters import (
     Speed,
     shared,
 )
-from tadaki_abm.scenario.timetable import Inflow
+from tadaki_abm.scenario.timetable import Inflow, timetable_of
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked, parameter
 
@@ -96,6 +96,11 @@ class OpenScenario(OpenParams, RoadScenario):
         return int(self.road_length / self.vehicle_length) + 4
 
     @property
+    def peak_inflow(self) -> float:
+        """The greatest of a timetable (vehicles/h)."""
+        return max(inflow for _, inflow in timetable_of(self.inflow))
+
+    @property
     def least_wish(self) -> float:
         """The least speed (m/s) that any driver aims for, against which a queue is told."""
         slowest = self.ideal_speed * (1 - self.heterogeneity)
@@ -116,7 +121,10 @@ class OpenScenario(OpenParams, RoadScenario):
 
     @property
     def usual_count(self) -> int:
-        return int(self.road_length / (self.vehicle_length + _USUAL_GAP)) + 1
+        density = 1 / (self.vehicle_length + _USUAL_GAP)
+        if self.bottleneck == 1:
+            density = min(density, self.peak_inflow / 3600 / self.least_wish)
+        return int(self.road_length * density) + 1
 
     @property
     def is_random(self) -> bool:

@@ -20,7 +20,7 @@ class Splice:
     """
 
     def __init__(
-        self, sizes: tuple[int, int], kept: NDArray[np.intp], untouched: tuple[type, ...]
+        self, sizes: tuple[int, int], kept: slice | NDArray[np.intp], untouched: tuple[type, ...]
     ) -> None:
         """Objects of the `untouched` types stay as the old state has them."""
         self._sizes, self._kept, self._untouched = sizes, kept, untouched
@@ -67,7 +67,7 @@ class Splice:
                 return old
             for axis in differing if len(differing) == 1 else ():
                 if (old.shape[axis], new.shape[axis]) == self._sizes:
-                    return np.concatenate([old.take(self._kept, axis), new], axis)
+                    return np.concatenate([old[(*[slice(None)] * axis, self._kept)], new], axis)
         raise Unlike
 
 

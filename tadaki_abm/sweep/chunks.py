@@ -16,7 +16,7 @@ from tadaki_abm.engine.compiled import VEHICLES_PER_CALL, Run, run_compiled
 from tadaki_abm.engine.stepper import SHARED
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import MEASURES_ON, types_of
-from tadaki_abm.scenario import ROLES, RoadScenario, Scenario, plain, scenario_for
+from tadaki_abm.scenario import ROLES, OpenScenario, RoadScenario, Scenario, plain, scenario_for
 from tadaki_abm.scenario.leader import using_leaders
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Engine as Engine
@@ -60,7 +60,8 @@ class Layout:
             runs, shares = max(runs, min(enough, _LONGEST_CHUNK * per_second)), workers
         runs = int(max(min(runs, 4096, -(-sweep.n_runs // shares)), 1))
         # Settings that cannot advance together leave an ensemble to be filled with seeds.
-        wanted = max(min(_alike_in_a_row(sweep), _SETTINGS_PER_SEED), runs // len(sweep.seeds))
+        sharing = 1 if sweep.kind is OpenScenario else _alike_in_a_row(sweep)  # of a seed's noise
+        wanted = max(min(sharing, _SETTINGS_PER_SEED), runs // len(sweep.seeds))
         settings = max(min(sweep.n_settings, wanted, runs, _ROWS_IN_MEMORY // len(sweep.seeds)), 1)
         return cls(_evened(sweep.n_settings, settings), _evened(len(sweep.seeds), runs // settings))
 
