@@ -1,5 +1,6 @@
 """tadaki compare"""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -93,19 +94,20 @@ def compare(
         return print_json(facts | {"warnings": warnings})
 
     labels = {"objective": "Π (m/s)"} | labels
+    estimate = partial(with_interval, is_random=scenario.is_random)
     print_table(
         ["", "κ (m/s)", *labels.values()],
         [
             [
                 row["controller"],
                 row["kappa"],
-                *(with_interval(row[m], (row[f"{m}_low"], row[f"{m}_high"])) for m in labels),
+                *(estimate(row[m], (row[f"{m}_low"], row[f"{m}_high"])) for m in labels),
             ]
             for row in rows
         ],
     )
     for row in rows:
-        if row["note"] == IGNORES_KAPPA:
+        if row["note"] == IGNORES_KAPPA or (row["note"] and not isinstance(scenario, Scenario)):
             say(f"{row['controller']}: {row['note']}")
         elif row["note"]:
             say(f"{row['controller']} ran with no control. {row['note']}")

@@ -68,14 +68,21 @@ def cell(value: Any) -> str:
     return str(value)
 
 
-def with_interval(value: float | None, bounds: Sequence[float] | None, unit: str = "") -> str:
-    """'mean ± half the interval'; a change in percent gets its sign."""
+def with_interval(
+    value: float | None, bounds: Sequence[float] | None, unit: str = "", *, is_random: bool = True
+) -> str:
+    """'mean ± half the interval', or the mean alone if every run is the same.
+
+    A change in percent gets its sign.
+    """
     if value is None or bounds is None or math.isnan(value):
         return "–"
-    digits = 1 if unit == "%" else 2 if abs(value) >= 0.1 or value == 0 else 5
-    digits = 0 if abs(value) >= 1000 else digits
-    sign = "+" if unit == "%" else ""
-    return f"{value:{sign}.{digits}f}{unit} ± {(bounds[1] - bounds[0]) / 2:.{digits}f}"
+    value, half = 0.0 if abs(value) < 5e-6 else value, (bounds[1] - bounds[0]) / 2
+    digits = 0 if abs(value) >= 1000 else 2 if abs(value) >= 0.01 or value == 0 else 5
+    digits, sign = (1, "+") if unit == "%" else (digits, "")
+    return f"{value:{sign}.{digits}f}{unit}" + (
+        f" ± {half:.{digits}f}" if is_random or half else ""
+    )
 
 
 @contextmanager

@@ -37,7 +37,7 @@ _OF_THE_LEADER = (
     "leader_options",
     "first_cav",
 )
-_MODES_SHOWN, _PERIODS_SHOWN = 5, (100, 50, 20, 10, 5, 2)
+_MODES_SHOWN, _PERIODS_SHOWN = 5, (200, 100, 50, 20, 10, 5, 2)
 
 
 @click.command()

@@ -142,7 +142,7 @@ def _print(best: "Tuning") -> None:
     is_ring = isinstance(best.ring.controlled, Scenario)
     rough = "speed_std" if is_ring else "speed_range"  # the one that Π does not weigh
     rows = [
-        [labelled(*LABELS[name]), *(_estimate(best, prefix + name) for prefix in ENTRANTS)]
+        [labelled(*LABELS[name]), *(_estimate(best, best, prefix + name) for prefix in ENTRANTS)]
         for name in REPORTED
         if name in best and (name != rough or best.measure == name)
     ]
@@ -190,7 +190,7 @@ def _print_rings(best: "Tuning", rings: list[dict[str, Any]], which: str) -> Non
         [
             [
                 name_of(ring),
-                *(_estimate(ring, prefix + best.measure) for prefix in ENTRANTS),
+                *(_estimate(best, ring, prefix + best.measure) for prefix in ENTRANTS),
                 ", ".join(_BREACHES[name] for name in ring["breaches"]) or None,
             ]
             for ring in rings
@@ -198,5 +198,5 @@ def _print_rings(best: "Tuning", rings: list[dict[str, Any]], which: str) -> Non
     )
 
 
-def _estimate(facts: Any, key: str) -> str:
-    return with_interval(facts[key], facts[f"{key}_ci"])
+def _estimate(best: "Tuning", facts: Any, key: str) -> str:
+    return with_interval(facts[key], facts[f"{key}_ci"], is_random=best.ring.controlled.is_random)

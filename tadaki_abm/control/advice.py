@@ -23,12 +23,12 @@ def advice_at(scenario: RoadScenario, density: float, fleet: Fleet) -> float | N
     return max(scenario.leader_mean_speed, LEAST_SPEED)
 
 
-def while_settling(advice: Numbers, ideal_speed: Numbers) -> Numbers:
-    """The advice in a platoon before its leader begins, when it slows nobody (m/s).
+def while_settling(advice: Numbers, leader_speed: Numbers) -> Numbers:
+    """The advice in a platoon before its leader begins: no less than the leader's speed (m/s).
 
     A CAV that fell far behind by then would have nothing left to absorb.
     """
-    return np.maximum(advice, ideal_speed)
+    return np.maximum(advice, leader_speed)
 
 
 def ideal_speeds(scenario: RoadScenario, fleet: Fleet, advice: float | None) -> Floats:

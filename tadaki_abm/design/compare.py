@@ -120,7 +120,7 @@ def compare(
                 kappa, note = None, IGNORES_KAPPA
             elif searched:
                 best = best_advice(lab, objective, budget)
-                kappa, note = best.kappa, "" if best.kappa else best.verdict
+                kappa, note = best.kappa or best.least_bad, "" if best.kappa else best.verdict
             changes = no_control(scenario) if kappa is None else {"kappa": kappa}
             if note == IGNORES_KAPPA:
                 changes = {}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from tadaki_abm.design.objective import Objective, least_pace, pace_of
+from tadaki_abm.design.objective import Objective, least_throughput, throughput_of
 from tadaki_abm.support.validation import parameter
 
 if TYPE_CHECKING:
@@ -68,6 +68,6 @@ class Goal(Objective):
             "contacts": runs["contacts"] - self.risk_limit * paper["contacts"],
         }
         if not self.allow_slower:
-            speed = least_pace(uncontrolled)
-            found["mean_speed"] = (speed - pace_of(runs)) / max(speed.mean(), 1)
+            speed = least_throughput(uncontrolled)
+            found["mean_speed"] = (speed - throughput_of(runs)) / max(speed.mean(), 1)
         return found

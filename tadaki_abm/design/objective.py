@@ -50,9 +50,14 @@ def pace_of(measures: pd.DataFrame) -> pd.Series[float]:
     return measures["journey_speed" if "journey_speed" in measures else "mean_speed"]
 
 
-def least_pace(uncontrolled: pd.DataFrame) -> pd.Series[float]:
-    """What counts as no slower than these runs (m/s)."""
-    return pace_of(uncontrolled) * (1 if _is_ring(uncontrolled) else 1 - _ALLOWANCE)
+def throughput_of(measures: pd.DataFrame) -> pd.Series[float]:
+    """What a control may not lower: V̄, or on the open road the outflow."""
+    return measures["outflow" if "outflow" in measures else "mean_speed"]
+
+
+def least_throughput(uncontrolled: pd.DataFrame) -> pd.Series[float]:
+    """What counts as no slower than these runs."""
+    return throughput_of(uncontrolled) * (1 if _is_ring(uncontrolled) else 1 - _ALLOWANCE)
 
 
 def _is_ring(measures: pd.DataFrame) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.design.lab import Lab, interval, no_control
-from tadaki_abm.design.objective import Objective, least_pace, pace_of, peak_of
+from tadaki_abm.design.objective import Objective, least_throughput, peak_of, throughput_of
 from tadaki_abm.design.search import IGNORES_KAPPA, LOWEST_KAPPA, Plan, search
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.scenario import PlatoonScenario, RoadScenario, Scenario
@@ -25,6 +25,8 @@ class Advice(NamedTuple):
     verdict: str
     baseline_speed: float
     """V̄ with no control (m/s)."""
+    least_bad: float | None = None
+    """Off the ring, where none helps: the κ that comes nearest."""
 
 
 def best_advice(lab: Lab, objective: Objective, budget: int | None = None) -> Advice:
@@ -39,15 +41,16 @@ def best_advice(lab: Lab, objective: Objective, budget: int | None = None) -> Ad
     runs = lab.scan(kappas, seeds)
     if runs.groupby("noise_seed")["mean_speed"].nunique().max() == 1:
         return Advice(None, IGNORES_KAPPA, speed)
-    if (kappa := _best(runs, baseline, objective)) is not None:
-        nearer = kappa + (kappas[1] - kappas[0]) * np.linspace(-0.8, 0.8, _FINE)
-        runs = lab.scan(np.maximum(nearer, LOWEST_KAPPA), seeds)
-        kappa = _best(runs, baseline, objective)
-    if kappa is not None:
-        own = runs[runs["kappa"] == kappa].reset_index(drop=True)
-        if interval(objective.value(own) - objective.value(baseline))[0] > _LEAST_GAIN * speed:
-            return Advice(kappa, f"The best advised speed is κ* = {kappa:g} m/s.", speed)
-    return Advice(None, "No κ helps here. To see what one does all the same, give --kappa.", speed)
+    kappa, spacing = _best(runs, baseline, objective)[0], kappas[1] - kappas[0]
+    nearer = kappa + spacing * np.linspace(-0.8, 0.8, _FINE)
+    runs = lab.scan(np.clip(nearer, LOWEST_KAPPA, kappas[-1]), seeds)
+    kappa, is_allowed = _best(runs, baseline, objective)
+    own = runs[runs["kappa"] == kappa].reset_index(drop=True)
+    gain = interval(objective.value(own) - objective.value(baseline))[0]
+    if is_allowed and gain > _LEAST_GAIN * speed:
+        return Advice(kappa, f"The best advised speed is κ* = {kappa:g} m/s.", speed)
+    why = "raises Π" if is_allowed else "keeps up with no control"
+    return Advice(None, f"No κ {why}, so it ran at the one that comes nearest.", speed, kappa)
 
 
 def _first_grid(scenario: RoadScenario) -> Floats:
@@ -57,9 +60,11 @@ def _first_grid(scenario: RoadScenario) -> Floats:
     return np.linspace(max(least, LOWEST_KAPPA), np.clip(most, 1, 99), _COARSE)
 
 
-def _best(runs: pd.DataFrame, baseline: pd.DataFrame, objective: Objective) -> float | None:
-    means = runs.groupby("kappa").mean(numeric_only=True)
-    if not objective.allow_slower:
-        means = means[pace_of(means) >= least_pace(baseline).mean()]
-    values = objective.value(means).dropna()
-    return peak_of(values) if len(values) else None
+def _best(runs: pd.DataFrame, baseline: pd.DataFrame, objective: Objective) -> tuple[float, bool]:
+    """The best κ that is fast enough, and True; or else the fastest, and False."""
+    means = runs.groupby("kappa").mean(numeric_only=True).fillna(0)
+    keeps_up = throughput_of(means) >= least_throughput(baseline).mean()
+    is_allowed = objective.allow_slower | keeps_up
+    if is_allowed.any():
+        return peak_of(objective.value(means[is_allowed])), True
+    return peak_of(throughput_of(means)), False

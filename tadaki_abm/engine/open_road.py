@@ -212,7 +212,7 @@ def _hand_out(
     obeys: Floats, counts: Counts, is_automated: NDArray[np.bool_], humans_have_rule: bool,
     cavs_have_rule: bool, wheels: NDArray[np.bool_],
 ) -> None:  # fmt: skip
-    """Mark in three layers which cars a human drives, which a CAV's driver, and which adaptiveSeek."""
+    """Mark in three layers the cars of humans, those of CAVs' drivers, and adaptiveSeek's."""
     by_humans, by_cavs, by_seeking = wheels[0], wheels[1], wheels[2]
     for i in range(len(obeys)):
         for run in range(len(counts)):

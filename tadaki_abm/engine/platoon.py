@@ -58,7 +58,7 @@ class PlatoonEnsemble(Ensemble):
 
     def __init__(self, runs: Sequence[Run]) -> None:
         self.counts = np.full(len(runs), runs[0][0].usual_count - 1)
-        self._ideal_speed = np.array([scenario.ideal_speed for scenario, _ in runs])
+        self._first_speed = np.array([cast(PlatoonScenario, own).lead.speeds[0] for own, _ in runs])
         super().__init__(runs, Convoy)
 
     def measures(self) -> Floats:
@@ -71,7 +71,7 @@ class PlatoonEnsemble(Ensemble):
 
     def _advice_in_force(self) -> Floats:
         is_settling = self.steps < self.scenario.first_measured_step
-        return while_settling(self.advice, self._ideal_speed) if is_settling else self.advice
+        return while_settling(self.advice, self._first_speed) if is_settling else self.advice
 
     def _end_step(self) -> None:
         if self.steps == self.scenario.first_measured_step:

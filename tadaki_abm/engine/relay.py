@@ -1,8 +1,8 @@
 """A rule on the open road, where its vehicles come and go.
 
 Newcomers get an instance of their own, so that each begins afresh as a Mesa agent does. As soon as
-its state has the form of the oldest's, it is spliced into that, which leaves one call a step. A state that
-cannot be spliced, such as a count of steps, keeps its own instance: that is slower, and as true.
+its state has the form of the oldest's, it is spliced into that, which leaves one call a step. A
+state that cannot be spliced, such as a count of steps, keeps its instance: slower, but as true.
 """
 
 from collections.abc import Mapping, Sequence
@@ -60,7 +60,7 @@ class Relay:
     ) -> None:
         """Before each step. Arrays have a row per vehicle and a column per run.
 
-        `gaps` will hold those that the rule is shown (m), and `traits` has what drivers do not share.
+        `gaps` will hold those that the rule is shown (m), and `traits` has each driver's own.
         """
         self._gaps, self._aims, self._traits = gaps.ravel(), aims.ravel(), traits
         self.in_force = at_the_wheel.ravel()

@@ -97,7 +97,7 @@ class PlatoonModel(TrafficModel):
     def _advice(self) -> float | None:
         advice, is_settling = super()._advice(), self._occasion()
         return (
-            float(while_settling(advice, self.params.ideal_speed))
+            float(while_settling(advice, self.params.lead.speeds[0]))
             if advice and is_settling
             else advice
         )

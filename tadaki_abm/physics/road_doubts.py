@@ -50,7 +50,11 @@ def platoon_doubts(platoon: PlatoonScenario, measures: Mapping[str, Any]) -> dic
             "behind feels no wave, so a low amplification is no merit. Raise kappa or ideal_speed."
         }
     if (unrest := measures["unrest"]) > _BLURRED * fall:
-        mend = "Lower noise, or let the leader slow down more" if platoon.noise else "Raise warmup"
+        mend = (
+            "Lower noise, or let the leader slow down more"
+            if platoon.noise
+            else "Raise warmup, unless these drivers never settle"
+        )
         return {
             "unrest": f"Speeds differ by {unrest:.2f} m/s before the leader begins, which blurs "
             f"its fall of {fall:.2f} m/s and the amplification. {mend}."
