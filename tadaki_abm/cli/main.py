@@ -44,12 +44,12 @@ def tadaki() -> NoReturn:
         compare,
         analyze,
     ]
-    _main("tadaki", "A laboratory for phantom traffic jams on a ring road.", commands)
+    _main("tadaki", "A laboratory for phantom traffic jams.", commands)
 
 
 def mesa() -> NoReturn:
     """The `mesa` command. Mesa itself installs none."""
-    _main("mesa", "Sweeps of the ring road, from tadaki-abm. See also 'tadaki --help'.", [batch])
+    _main("mesa", "Sweeps of traffic models, from tadaki-abm. See also 'tadaki --help'.", [batch])
 
 
 def _main(name: str, summary: str, commands: list[click.RichCommand]) -> NoReturn:

@@ -144,6 +144,8 @@ def _of_platoon(
 
 
 def _in_words(response: "Response") -> str:
+    if not response.settles:
+        return "string unstable. Even behind a steady leader this driver sways, so no gain applies."
     if response.stable:
         return "string stable. No small wave grows from car to car."
     return (

@@ -182,7 +182,7 @@ def _print_rings(best: "Tuning", rings: list[dict[str, Any]], which: str) -> Non
         """By what sets it apart."""
         words = {name: own for name, own in TOLD_APART.items() if name in ring}
         differs = [n for n in words if any(each[n] != best[n] for each in (ring, *best.rings))]
-        return ", ".join(words[name].format(ring[name]) for name in differs)
+        return ", ".join(words[name].format(ring[name]).removesuffix(".0") for name in differs)
 
     say(f"{labelled(*LABELS[best.measure])} on {which}:")
     print_table(

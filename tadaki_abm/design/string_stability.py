@@ -33,7 +33,9 @@ class Response:
     """s."""
     gains: Floats
     """The amplitude of her speed over that of her leader's."""
-    method: str = "linear"
+    method: str
+    settles: bool
+    """Whether she comes to rest behind a steady leader. If not, the gains mean nothing."""
 
     @property
     def peak_gain(self) -> float:
@@ -48,14 +50,14 @@ class Response:
     @property
     def stable(self) -> bool:
         """Whether no wave grows from car to car."""
-        return self.peak_gain < 1 + _ROUNDING[self.method]
+        return self.settles and self.peak_gain < 1 + _ROUNDING[self.method]
 
     @property
     def facts(self) -> dict[str, object]:
         """As `tadaki stability` prints them. Frequencies are in Hz."""
         peak = {"peak_gain": self.peak_gain, "peak_period": self.peak_period}
         curve = {"frequencies": 1 / self.periods, "gains": self.gains, "gain_method": self.method}
-        return {"string_stable": self.stable, **peak, **curve}
+        return {"string_stable": self.stable, "settles": self.settles, **peak, **curve}
 
 
 def linear_response(
@@ -75,17 +77,22 @@ def linear_response(
     d = (z - 1) / DT
     passed_on = by_gap + by_leader_speed * d + by_leader_accel * d * d
     own = z * d * d + by_gap - by_speed * d - by_accel * d * d
-    return Response(speed, periods, np.abs(passed_on / own))
+    # The zeros of that denominator, with z = 1 + d Δt, are her own motions.
+    rates = np.roots([DT, 1 - by_accel, -by_speed, by_gap])
+    settles = bool(np.abs(1 + rates * DT).max() < 1 + _ROUNDING["linear"])
+    return Response(speed, periods, np.abs(passed_on / own), "linear", settles)
 
 
 def string_stability(platoon: PlatoonScenario, workers: Workers) -> Response:
     """That of a platoon's followers at its `leader_speed`: simulated, if they have a memory."""
+    speed, gap = platoon.leader_speed, 10 * platoon.vehicle_length
     try:
-        decide = common_decision(_as_ring(platoon))
+        for _ in range(2):  # a driver may heed the density, which follows from her gap
+            decide = common_decision(_as_ring(platoon, gap))
+            gap = _steady_gap(decide, speed)
     except UnsteadyError:
         return simulated_response(platoon, workers, PERIODS[::5])
-    speed = platoon.leader_speed
-    return linear_response(decide, _steady_gap(decide, speed), speed)
+    return linear_response(decide, gap, speed)
 
 
 def simulated_response(platoon: PlatoonScenario, workers: Workers, periods: Floats) -> Response:
@@ -100,14 +107,16 @@ def simulated_response(platoon: PlatoonScenario, workers: Workers, periods: Floa
     if (runs["lost_ground"] > 0.1 * speed * _SWINGING).any():
         raise _too_fast(speed)
     gains = runs.groupby("leader_period", sort=False)["spread_ratio"].mean()
-    return Response(speed, periods, gains.to_numpy(), "simulated")
+    return Response(
+        speed, periods, gains.to_numpy(), "simulated", bool(runs["unrest"].max() < _RIPPLE / 2)
+    )
 
 
-def _as_ring(platoon: PlatoonScenario) -> Scenario:
-    """With the same drivers, for `common_decision`."""
+def _as_ring(platoon: PlatoonScenario, gap: float) -> Scenario:
+    """With the same drivers at this gap (m), for `common_decision`."""
     own = {n: value for n, value in platoon if n in Scenario.model_fields or role_of(n)}
     count = max(platoon.n_vehicles, 2)
-    own |= {"n_vehicles": count, "circumference": 10 * count * platoon.vehicle_length}
+    own |= {"n_vehicles": count, "circumference": count * (gap + platoon.vehicle_length)}
     own |= {"duration": platoon.warmup + 1}
     return Scenario(**own)
 

@@ -12,7 +12,13 @@ from tadaki_abm.engine.stepper import Run
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.motion import coasted
 from tadaki_abm.physics.open_road import Counts
-from tadaki_abm.physics.platoon import Swings, leader_motion, platoon_density, starting_state
+from tadaki_abm.physics.platoon import (
+    AT_REST,
+    Swings,
+    leader_motion,
+    platoon_density,
+    starting_state,
+)
 from tadaki_abm.physics.ring import settle
 from tadaki_abm.scenario import PlatoonScenario, RoadScenario
 
@@ -36,6 +42,8 @@ class Convoy:
         positions, traffic.speed[:] = zip(*map(starting_state, self._scenarios), strict=True)
         traffic.position[:] = np.column_stack(positions)
         self._position = traffic.position[-1].copy()
+        self._held = np.flatnonzero(traffic.speed[-1] < AT_REST)
+        self._behind = (self._position - traffic.position)[:, self._held]
 
     def look(self, traffic: Traffic, step: int, sight: Floats) -> None:
         look_along_lane(traffic, self._counts, self._length, sight)
@@ -43,6 +51,10 @@ class Convoy:
     def settle(self, traffic: Traffic, step: int, tally: Floats) -> None:
         speed, accel = np.take(leader_motion(self._speeds, step - self._start), self._own, axis=1)
         traffic.position[-1], traffic.speed[-1], traffic.accel[-1] = self._position, speed, accel
+        if step < self._start and len(held := self._held):
+            traffic.position[:, held] = self._position[held] - self._behind
+            traffic.speed[:, held] = speed[held]
+            traffic.accel[:, held] = traffic.last_action[:, held] = 0.0
         self._position = coasted(self._position, speed)
         settle(traffic.position, traffic.speed, self._endless, self._length, tally)
         ends = traffic.position[-1], traffic.position[0]

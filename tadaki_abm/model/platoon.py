@@ -102,6 +102,10 @@ class PlatoonModel(TrafficModel):
             else advice
         )
 
+    def _measure(self) -> None:
+        self.road.hold(self.steps)
+        super()._measure()
+
     def _record(self) -> None:
         self._record_rows(self.params.n_vehicles, 0.0)
         self.swings.add(self.road.column("position"), self.road.column("speed"))

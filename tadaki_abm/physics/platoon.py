@@ -15,6 +15,11 @@ from tadaki_abm.support.clock import DT
 
 START_GAP, START_HEADWAY = 2.0, 1.5
 """Followers start at the leader's speed, with gaps of 2 m + 1.5 s × that speed."""
+AT_REST = 0.3
+"""Behind a leader who starts slower (m/s), followers are held in place until it begins.
+
+They have nothing to settle, and adaptiveSeek would creep up until the cars touch.
+"""
 LEAST_FALL = 0.01
 """A leader whose speed falls by less (m/s) gives nothing to amplify."""
 

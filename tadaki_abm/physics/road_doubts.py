@@ -65,16 +65,20 @@ def platoon_doubts(platoon: PlatoonScenario, measures: Mapping[str, Any]) -> dic
 def leader_doubts(platoon: PlatoonScenario) -> dict[str, str]:
     """Whether the leader is too fast for these followers, which can be told before the run."""
     speed, wish = float(np.quantile(platoon.lead.speeds, 0.9)), platoon.ideal_speed
+    is_outrun = speed > _FAR_FASTER * wish and not platoon.is_driverless
     is_beyond = platoon.uses_adaptive_seek and speed > TOWN_SPEED
-    suit = (
-        f"The paper's drivers suit town speeds, and from about {TOWN_SPEED} m/s they collide in a "
-        "jam. For this leader choose a rule, as in --human-driver idm --ideal-speed "
-        f"{5 * np.ceil(_FAR_FASTER * speed / 5):.0f}."
-    )
-    if speed > _FAR_FASTER * wish and not platoon.is_driverless:
-        return {
-            "outrun": f"The leader drives at up to {speed:.0f} m/s, far faster than the followers' "
-            f"ideal speed of {wish:g} m/s, so it leaves them behind and the figures say little. "
-            + (suit if is_beyond else "Raise ideal_speed.")
-        }
-    return {"fast": f"The leader drives at up to {speed:.0f} m/s. {suit}"} if is_beyond else {}
+    if not (is_outrun or is_beyond):
+        return {}
+    words = f"The leader drives at up to {speed:.0f} m/s"
+    if is_outrun:
+        words += (
+            f", far faster than the followers' ideal speed of {wish:g} m/s, so it leaves them "
+            "behind and the figures say little"
+        )
+    mend = f"--ideal-speed {5 * np.ceil(_FAR_FASTER * speed / 5):.0f}"
+    if not platoon.uses_adaptive_seek:
+        return {"fast": f"{words}. Raise that, as in {mend}."}
+    return {
+        "fast": f"{words}. The paper's drivers suit town speeds: from about {TOWN_SPEED} m/s they "
+        f"collide in a jam. For this leader choose a rule, as in --human-driver idm {mend}."
+    }

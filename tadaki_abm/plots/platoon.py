@@ -35,7 +35,7 @@ def draw_speeds(axes: Axes, table: pd.DataFrame, cars: pd.DataFrame, title: str)
     """A line for each car. `cars` says which are controlled."""
     key = _lines(axes, table.pivot(index="time", columns="vehicle", values="speed"), cars)
     axes.legend(handles=key, loc="center left", bbox_to_anchor=(1, 0.5))
-    axes.set_title(as_text(textwrap.fill(title, 80)))
+    axes.set_title(as_text(textwrap.fill(title, 92)))
     axes.set_ylabel("Speed (m/s)")
 
 

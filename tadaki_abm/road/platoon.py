@@ -4,7 +4,7 @@ from math import inf
 
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.motion import coasted
-from tadaki_abm.physics.platoon import leader_motion, platoon_density, starting_state
+from tadaki_abm.physics.platoon import AT_REST, leader_motion, platoon_density, starting_state
 from tadaki_abm.road.lane import Lane
 from tadaki_abm.road.vehicle import Vehicle
 from tadaki_abm.scenario import PlatoonScenario
@@ -23,8 +23,10 @@ class Platoon(Lane):
             for row, position in enumerate(positions.tolist())
         ]
         self.leader = self.vehicles[-1]
+        self._behind = (positions[-1] - positions).tolist()
         self._link()
         self.script(scenario.lead.speeds, scenario.first_measured_step, now=0)
+        self._held_steps = scenario.first_measured_step * (speed < AT_REST)
 
     @property
     def density(self) -> float:
@@ -34,13 +36,21 @@ class Platoon(Lane):
 
     def script(self, speeds: Floats, start: int, now: int) -> None:
         """Have the leader drive at these speeds (m/s), a step apart, from the step `start` on."""
-        self._speeds, self._start = speeds, start
+        self._speeds, self._start, self._held_steps = speeds, start, 0
         self._follow_script(now)
 
     def lead(self, step: int) -> None:
         """Move the leader through the step of this number."""
         self.leader.position = coasted(self.leader.position, self.leader.speed)
         self._follow_script(step)
+
+    def hold(self, step: int) -> None:
+        """Put the followers back in their places, if the leader is still `AT_REST`."""
+        if step < self._held_steps:
+            front, speed = self.leader.position, self.leader.speed
+            for vehicle, behind in zip(self.vehicles, self._behind, strict=True):
+                vehicle.position, vehicle.speed = front - behind, speed
+                vehicle.accel = vehicle.last_action = 0.0
 
     def _follow_script(self, step: int) -> None:
         leader = self.leader

@@ -92,6 +92,7 @@ def test_any_rule_drives_alike_in_both_engines(driver, role):
         (row.changed(n_cavs=2), 1),
         (row.changed(n_cavs=1, first_cav=3, kappa=9, leader="wave", leader_period=4), 1),
         (row.changed(control="vsa", kappa=5, leader_speed=9), 2),
+        (row.changed(n_cavs=1, leader_speed=0.2, leader_drop=0.1), 2),
     ])  # fmt: skip
 
 

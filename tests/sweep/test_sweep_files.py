@@ -68,6 +68,8 @@ def test_a_faulty_file_is_refused_with_its_cause(read, text, cause):
 def test_the_shipped_sweeps_have_the_sizes_that_they_state():
     sizes = {path.stem: Sweep.from_file(path).n_runs for path in (ROOT / "batch").glob("*.toml")}
     assert sizes == {
+        "capacity": 25 * 3 * 10,
+        "road_control": (1 + 2 * 5 + 5) * 20,
         "quick": 2 * 21 * 5,
         "rules": 4 * 17 * 5,
         "density_scan": 31 * 2 * 100,

@@ -55,7 +55,7 @@ function drawOpenRoad(sheet, cars, road, { carLength, watched, top, detector = n
   const above = ([x, y], text, style) => write(pen, text, x, y - 20, { align: "left", size: 13, ...style });
   strokes(lines(0, road.length), look.road, 20);
   lines(0, road.length).forEach(([start], row) => {
-    const queue = waiting ? `: ${waiting.toLocaleString("en")} waiting` : "";
+    const queue = waiting ? ` ${waiting.toLocaleString("en")} waiting` : "";
     above(start, row ? `${Math.round(row * metres).toLocaleString("en")} m` : `Entry →${queue}`, { bold: !row });
   });
   for (const [name, from, to] of road.zones) {
@@ -85,7 +85,7 @@ function drawOpenRoad(sheet, cars, road, { carLength, watched, top, detector = n
 /** The view keeps up with the leader. Above each car stands a bar as high as its speed. */
 function drawPlatoon({ pen, width, height }, cars, _, { carLength, watched, player, top = look.topSpeed }) {
   const leader = cars.at(-1);
-  const metres = Math.max(3.2 * carLength * cars.length, leader.x - cars[0].x + 3 * carLength);
+  const metres = Math.max(2.6 * carLength * cars.length, leader.x - cars[0].x + 3 * carLength);
   const scale = (width - 4 * MARGIN) / metres;
   const X = (position) => width - 3 * MARGIN - scale * (leader.x - position);
   const [middle, length] = [height - 70, clamp(carLength * scale, 2, 40)];
