@@ -12,7 +12,7 @@ from conftest import ROOT
 from nbclient import NotebookClient
 from playwright.sync_api import expect
 
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.scenario import OpenScenario, PlatoonScenario, Scenario
 from tadaki_abm.sweep.spec import Sweep
 from tadaki_abm.ui.controls import CONTROLS
 from tadaki_abm.ui.lesson import Lesson
@@ -28,11 +28,11 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", text_of(page), re.S | re.M)
 
 
-def parameter_row(name):
-    field = Scenario.model_fields[name]
+def parameter_row(name, kind=Scenario):
+    field = kind.model_fields[name]
     default = f"{field.default:g}" if type(field.default) is float else str(field.default).lower()
-    unit = f" ({Scenario.unit(name)})" if Scenario.unit(name) else ""
-    return f"| `{name}` | {Scenario.symbol(name)} | {default} | {field.description}{unit} |"
+    unit = f" ({kind.unit(name)})" if kind.unit(name) else ""
+    return f"| `{name}` | {kind.symbol(name)} | {default} | {field.description}{unit} |"
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
@@ -87,12 +87,15 @@ def test_every_option_in_the_manual_exists(tadaki):
 
 def test_the_toml_examples_are_valid():
     sweeps = [Sweep(tomllib.loads(block)) for block in blocks("sweeps.md", "toml")]
-    assert [sweep.n_runs for sweep in sweeps] == [2 * 951 * 100, 3 * 17, (1 + 3 + 1) * 20]
+    assert [sweep.n_runs for sweep in sweeps] == [2 * 951 * 100, 2 * 2, 3 * 17, (1 + 3 + 1) * 20]
     assert Lesson(**tomllib.loads(*blocks("teaching.md", "toml"))).setup == {"n_vehicles": 24}
 
 
 def test_the_tables_list_every_parameter_as_it_is_defined():
     assert [n for n in Scenario.model_fields if parameter_row(n) not in text_of("model.md")] == []
+    for kind, page in ((OpenScenario, "open-road.md"), (PlatoonScenario, "platoon.md")):
+        rows = [parameter_row(name, kind) for name in kind.model_fields if name != "road"]
+        assert [row for row in rows if row not in text_of(page) + text_of("model.md")] == []
     assert [name for name in CONTROLS if f"`{name}`" not in text_of("app.md")] == []
 
 

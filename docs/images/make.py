@@ -24,6 +24,11 @@ with TemporaryDirectory() as name:
     story = "--n-cavs 1 --control-start 80 --duration 200 --warmup 0 --noise-seed 0"
     tadaki(f"run {story} --animation", HERE / "ring.gif")
     tadaki("tune --cav-driver follower_stopper --no-unseen --plot", HERE / "tuning.jpg")
+    tadaki(
+        "run --road open --inflow 2600 --bottleneck 2 --noise-seed 1 --plot", HERE / "open-road.jpg"
+    )
+    tadaki("run --road platoon --plot", HERE / "platoon.png")
+    tadaki("stability --road platoon --plot", HERE / "gains.png")
     tadaki("stability --n-vehicles 28 --out", folder / "stability")
     for figure in ("bifurcation.png", "phases.png"):
         shutil.copy(folder / "stability" / figure, HERE)
@@ -43,6 +48,15 @@ with TemporaryDirectory() as name:
         page.get_by_test_id("swept").wait_for()
         page.get_by_role("button", name="Cancel").wait_for(state="detached")
         page.screenshot(path=HERE / "explore.png")
+
+        for road, speed, button, seconds in (
+            ("open", 50, "Play", 560),
+            ("platoon", 5, "Tap the brakes", 19),
+        ):
+            page.goto(f"{url}?road={road}&speed={speed}")
+            press(page, button)
+            wait_until(page, seconds)
+            page.screenshot(path=HERE / f"app-{road}.png")
 
         page.goto((folder / "run.html").as_uri())
         page.get_by_label("Time", exact=True).fill("410")

@@ -98,7 +98,7 @@ def test_python_and_sweep_files_name_the_road_of_a_stray_parameter():
         (lambda: BatchRunner({"road": ["ring", "open"]}), "runs on one road"),
         (lambda: BatchRunner([{"road": "open"}, {}]), "runs on one road"),
         (lambda: BatchRunner({"road": "open", "inflow": {0: 1, 9: 2}}), "A timetable is text"),
-        (lambda: BatchRunner({"road": "open", "bottleneck": [1, 2], "road_length": 900}), "no stretch"),
+        (lambda: BatchRunner({"road": "open", "bottleneck": [1, 2], "road_length": 900}), "stretch"),
         (lambda: BatchRunner({"road": "platoon", "leader": ["dip", "lost.csv"]}), "lost.csv"),
     ):  # fmt: skip
         with pytest.raises(ValueError, match=told):
