@@ -105,3 +105,26 @@ def test_modules_that_do_not_fit_together_are_refused(tmp_path, entry, cause):
     (tmp_path / "entry.js").write_text(entry)
     with pytest.raises(ImportError, match=cause):
         linked(tmp_path / "entry.js")
+
+
+@pytest.mark.parametrize(
+    ("road", "times", "words"),
+    [
+        ("open --inflow 0:0,5:2600 --bottleneck 2 --duration 60 --warmup 0", (2, 60), "Bottleneck"),
+        ("platoon --n-cavs 1 --leader-drop 5", (190, 208), "Leader"),
+    ],
+)  # fmt: skip
+def test_the_other_roads_replay_too(tadaki, tmp_path, opened, road, times, words):
+    pages = []
+    for engine in ("mesa", "compiled"):
+        line = "run", "--road", *road.split(), "--noise-seed", 1, "--engine", engine
+        assert tadaki(*line, "--replay", "run.html", "--trajectory", "run.csv").status == 0
+        pages.append((tmp_path / "run.html").read_text(encoding="utf-8"))
+    assert pages[0] == pages[1]
+    speeds = pd.read_csv("run.csv").groupby("time")["speed"].mean()
+    page = opened(tmp_path / "run.html")
+    for time in times:
+        page.get_by_label("Time", exact=True).fill(str(time))
+        assert reading(page, "speed") == pytest.approx(speeds.get(time, 0), abs=0.06)
+    assert words in dict(words_on(page.get_by_test_id("ring")))
+    assert violations(page) == []

@@ -89,6 +89,7 @@ def test_what_does_not_suit_the_road_is_refused_with_its_cause(tadaki, line, tol
 
 
 def test_python_and_sweep_files_name_the_road_of_a_stray_parameter():
+    too_short = {"road": "open", "bottleneck": [1, 2], "road_length": [900, 2000]}
     for call, told in (
         (lambda: RingRoadModel(inflow=1), "parameter of the open road"),
         (lambda: OpenRoadModel(circumference=1), "parameter of the ring"),
@@ -98,7 +99,7 @@ def test_python_and_sweep_files_name_the_road_of_a_stray_parameter():
         (lambda: BatchRunner({"road": ["ring", "open"]}), "runs on one road"),
         (lambda: BatchRunner([{"road": "open"}, {}]), "runs on one road"),
         (lambda: BatchRunner({"road": "open", "inflow": {0: 1, 9: 2}}), "A timetable is text"),
-        (lambda: BatchRunner({"road": "open", "bottleneck": [1, 2], "road_length": 900}), "stretch"),
+        (lambda: BatchRunner(too_short), "no stretch of a road of 900 m"),
         (lambda: BatchRunner({"road": "platoon", "leader": ["dip", "lost.csv"]}), "lost.csv"),
     ):  # fmt: skip
         with pytest.raises(ValueError, match=told):

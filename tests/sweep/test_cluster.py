@@ -238,3 +238,17 @@ def test_a_controller_is_tuned_on_a_cluster_with_the_same_result(standing):
         for address in (None, standing[0])
     )
     assert dict(here) == dict(there)
+
+
+def test_the_other_roads_run_on_a_cluster_that_lacks_the_leaders_file(
+    standing, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    rows = [f"{t},1,{8 * t - t * t / 4},{8 - t / 2}" for t in range(13)]
+    Path("drive.csv").write_text("\n".join(["time,vehicle,position,speed", *rows]))
+    platoon = {"road": "platoon", "leader": "drive.csv", "n_cavs": [0, 1]}
+    road = {"road": "open", "inflow": [900, 3000], "road_length": 100, "duration": 60, "warmup": 20}
+    for grid in (road, platoon):
+        runs = BatchRunner(grid, seeds=2, scheduler=standing[0]).run()
+        pd.testing.assert_frame_equal(runs, BatchRunner(grid, seeds=2, workers=1).run())
+    assert runs["leader_fall"].tolist() == [6] * 4

@@ -130,7 +130,7 @@ def test_a_lesson_that_notepad_saved_is_read_or_named(tmp_path, monkeypatch):
         (tmp_path / name).write_text(FIRST.read_text(encoding="utf-8"), encoding="utf-8-sig")
     monkeypatch.setenv("TADAKI_LESSONS", str(tmp_path))
     lessons, problems = read_lessons()
-    assert list(lessons)[6:] == ["mine", "twice"]
+    assert list(lessons)[8:] == ["mine", "twice"]
     assert lessons["mine"] == lessons[FIRST.stem]
     assert problems == [
         "plain.txt is not read as a lesson. If it is one, end its name in .toml.",

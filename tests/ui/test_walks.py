@@ -17,7 +17,7 @@ from onlooker import Finger, drag, number_in, out_of_sight, placer, reading, sav
 from playwright.sync_api import expect
 
 _SHEET = (ROOT / "docs/teaching.md").read_text(encoding="utf-8").partition("### Answers\n")[2]
-ANSWERS = dict(enumerate(re.split(r"\n\d\. ", _SHEET.partition("\n\n#")[0])))
+ANSWERS = dict(enumerate(re.split(r"\n\d+\. ", _SHEET.partition("\n\n#")[0])))
 LEAST_RING = 140  # px
 
 
@@ -274,6 +274,50 @@ def test_lesson_6_tunes_two_sliders_and_then_shows_what_the_search_found(student
     student.looks()
     press(page, "Back")
     expect(page.get_by_role("slider", name="Acceleration")).to_have_value("0.18")
+    student.is_told("You were right", "Roadworks")
+
+
+def test_lesson_7_finds_the_jam_before_the_roadworks(student):
+    student = student("?lesson=7-roadworks", haste=10)
+    page = student.page
+    student.predicts("Before the roadworks")
+    page.get_by_label("Inflow").fill("2600")
+    student.opens("Tools")
+    press(page, "Detector")
+    student.waits(480)
+    expect(page.get_by_test_id("phase")).to_have_text("Jammed")
+    assert reading(page, "flow") == pytest.approx(figures_in(9)[0], rel=0.03)  # question 9
+    assert reading(page, "waiting") > 10
+    student.looks()
+
+    # Question 10. The detector stands at 375 m, and is dragged to the label of the roadworks.
+    before = pd.read_csv(saved(page, "↓ Readings as CSV"))
+    road = page.get_by_test_id("ring")
+    words = {text: np.reshape(box, (2, 2)).mean(axis=0) for text, box in words_on(road)}
+    drag(road, [road.bounding_box()["width"] / 2, words["250 m"][1]], words["Bottleneck"])
+    student.waits(120)
+    inside = pd.read_csv(saved(page, "↓ Readings as CSV"))
+    assert inside["flow_cars_per_h"].mean() == pytest.approx(figures_in(9)[0], rel=0.03)
+    assert before["speed_m_per_s"].min() < 1 < figures_in(10)[0] < inside["speed_m_per_s"].min()
+    press(page, "Car paths")
+    student.looks()
+    student.is_told("You were right", "A row of cruise controls")
+
+
+def test_lesson_8_lets_a_dip_grow_and_shrink(student):
+    student = student("?lesson=8-cruise-controls")
+    page, falls = student.page, []
+    student.predicts("It slows down more", unseen=["2.1"])
+    for headway in (1, figures_in(12)[0] - 0.1, figures_in(12)[0]):  # questions 11 and 12
+        page.get_by_role("slider", name="Headway").fill(f"{headway:g}")
+        page.wait_for_function("document.querySelector('[data-testid=clock]').textContent < 20")
+        press(page, "Tap the brakes")
+        wait_until(page, clock(page) + 60)
+        press(page, "Pause")
+        falls.append(reading(page, "amplification"))
+    assert round(falls[0], 1) == figures_in(11)[0]
+    assert falls[2] < 1 < falls[1]
+    student.looks()
     student.is_told("You were right", MARKUP)  # a teacher's text stays text
 
 

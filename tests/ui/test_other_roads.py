@@ -1,0 +1,90 @@
+"""The open road and the platoon on the page: the server's side, and then in Chromium."""
+
+import io
+
+import pandas as pd
+import pytest
+from classroom_driver import clock, hurry, press, wait_until
+from onlooker import out_of_sight, reading, saved, violations, words_on
+from playwright.sync_api import expect
+from test_session import Tab
+
+from tadaki_abm import OpenRoadModel
+from tadaki_abm.support.errors import InputError
+
+
+def test_the_pages_open_road_is_the_models_and_takes_changes_as_it_runs():
+    tab, model = (
+        Tab("?road=open&inflow=1800"),
+        OpenRoadModel(inflow=1800, bottleneck=2, noise_seed=1),
+    )
+    for changes in ({"cav_share": 0.2, "control_start": 0}, {"inflow": 3600, "bottleneck": 3}):
+        assert tab.ask("change", changes=changes)["fresh"] is None
+        model.update(**changes)
+        frame = tab.run(90)["frames"][-1]
+        for _ in range(90):
+            model.step()
+        assert frame["x"] == pytest.approx([d.vehicle.position for d in model.drivers], abs=0.01)
+    assert frame["waiting"] == model.waiting > 5
+
+
+def test_a_road_has_its_own_controls_and_a_stray_one_is_named():
+    assert "inflow cannot be set on the ring" in Tab("?inflow=900").opened["message"]
+    assert "between 0 and 3600" in Tab("?road=open&inflow=0:900 9:0").opened["message"]
+    tab = Tab("?n_vehicles=40")
+    settings = tab.ask("change", changes={"road": "platoon"})["settings"]
+    assert (settings["n_vehicles"], settings["noise"], "kick" in settings) == (10, 0, False)
+    for action, details in (("light", {"position": 1}), ("detect", {"position": 1})):
+        with pytest.raises(InputError, match=r"Only the ring|no detector"):
+            tab.ask(action, **details)
+    assert (
+        tab.ask("explore", objective={}, axis="kappa", more=False)["sweep"]["settings"]["road"]
+        == "ring"
+    )
+
+
+def test_the_pedals_drive_the_leader_between_a_stop_and_what_followers_can_do():
+    tab = Tab("?road=platoon&n_vehicles=3")
+    for pedal, steps, speed in ((-1, 6, 7 - 1.5 * 2), (0, 9, 4), (-1, 30, 0), (1, 60, 0.9 * 10.49)):
+        for _ in range(steps):
+            frame = tab.ask("advance", steps=1, pedal=pedal)["frames"][-1]
+        assert frame["v"][-1] == pytest.approx(speed, abs=0.01)
+    assert frame["falls"][0] == 7
+    table = pd.read_csv(io.BytesIO(tab.ask("download")["file"]))
+    assert (table["time"].min(), table["time"].max(), frame["time"]) == (0, 35, 35)
+
+
+def test_each_road_can_be_chosen_looked_into_saved_and_left(tab):
+    page = tab("?speed=50")
+    hurry(page, 3)
+    page.get_by_label("Road", exact=True).select_option("open")
+    page.wait_for_url("**road=open**")
+    page.get_by_label("Deployment").select_option("vsa")
+    press(page, "Play")
+    wait_until(page, 30)
+    for tool in ("look inside", "follow it"):
+        press(page, tool)
+    press(page, "Pause")
+    assert {"Bottleneck", "Advisory"} < dict(words_on(page.get_by_test_id("ring"))).keys()
+    expect(page.get_by_role("button", name="Red light")).to_be_hidden()
+    assert (violations(page), out_of_sight(page)) == ([], [])
+    assert "Open road with 2,600 cars/h" in saved(page, "↓ Replay").read_text(encoding="utf-8")
+
+    press(page, "Take the wheel")
+    page.get_by_test_id("own-speed").wait_for()
+    press(page, "Road")
+    page.get_by_label("Road", exact=True).select_option("platoon")
+    page.get_by_test_id("leader-fall").wait_for()
+    page.get_by_label("Time runs at").fill("5")
+    page.get_by_test_id("ring").click(position={"x": 5, "y": 60})
+    page.keyboard.down("ArrowDown")
+    page.wait_for_function("document.querySelector('[data-testid=speed]').textContent < 0.1")
+    page.keyboard.up("ArrowDown")
+    wait_until(page, clock(page) + 20)
+    assert (reading(page, "leader-fall"), reading(page, "last-fall")) == pytest.approx(
+        (7, 7), abs=0.3
+    )
+    assert (violations(page), out_of_sight(page)) == ([], [])
+
+    page.get_by_label("Road", exact=True).select_option("ring")
+    expect(page.get_by_label("Cars", exact=True)).to_have_value("30")
