@@ -67,7 +67,11 @@ def scans_in(
     results: Results, objective: Objective, omegas: Sequence[float], workers: Workers
 ) -> Iterator[Scan]:
     """Each κ scan of a sweep. The runs without control are made here, on the sweep's seeds."""
-    sweep = results.sweep
+    if (sweep := results.sweep).kind is not Scenario:
+        raise InputError(
+            f"The frontier is drawn for the ring, and this is a sweep of {sweep.kind.in_words}. "
+            "Its summary.csv has each measure at each κ."
+        )
     others = [name for name in sweep.swept if name != "kappa"]
     scans = _stretches_by_scan(results, others)
     runs, seeds = results.runs(["kappa", "noise_seed", *FITTED]), len(sweep.seeds)

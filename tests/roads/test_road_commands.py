@@ -115,6 +115,7 @@ def test_a_sweep_of_the_open_road_keeps_its_folder_and_any_row_replays(tadaki):
         ended = tadaki("batch", "road.toml", "--out", "out", "--workers", 1)
         assert "Outflow (vehicles/h)" in ended.out
         assert "In 2 of 6 runs, first with inflow = 0.0" in ended.out
+    assert "drawn for the ring" in tadaki("frontier", "out").err
     runs = BatchRunner("road.toml", out="out").run()
     assert runs["inflow"].tolist()[::2] == [0, 1500, "0:900 50:3000"]
     model = OpenRoadModel(**runs.iloc[-1][list(OpenScenario.model_fields)])
