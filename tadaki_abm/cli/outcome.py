@@ -5,6 +5,7 @@ from math import inf
 from typing import TYPE_CHECKING, Any
 
 from tadaki_abm.cli.output import cell, labelled, print_table, say
+from tadaki_abm.scenario import PlatoonScenario
 from tadaki_abm.support.wording import counted
 
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 Summary = Mapping[str, Any]
 
 _CARS_SHOWN = 11
+_STOPPED = 1.0  # m/s
 _NO_CHANGE = 0.01  # of the amplification
 
 
@@ -22,7 +24,10 @@ def print_outcome(result: "SingleRun", summary: Summary) -> None:
 
     params = result.model.params
     shown = [name for name in ALL_MEASURES if name in summary and name != "jammed"]
-    print_table(["", ""], [(labelled(*ALL_MEASURES[name]), summary[name]) for name in shown])
+    tidy = {
+        name: round(summary[name], 3) + 0.0 for name in ("lost_ground", "unrest") if name in summary
+    }
+    print_table(["", ""], [(labelled(*ALL_MEASURES[n]), tidy.get(n, summary[n])) for n in shown])
     if detectors := summary.get("detectors"):
         print_table(
             ["Detector", "Flow (vehicles/h)", "Speed (m/s)", "Density (vehicles/km)"],
@@ -33,12 +38,13 @@ def print_outcome(result: "SingleRun", summary: Summary) -> None:
         )
     if cars := summary.get("cars"):
         _print_cars(cars)
-    end = round(params.seconds) if params.road_name == "platoon" else params.duration
-    window = f"from {params.warmup:g} to {end:g} s"
-    if params.road_name == "ring":
-        _ring_verdict(result, summary, window)
-    else:
-        say(f"Verdict: {(_flow if params.road_name == 'open' else _growth)(summary)} ({window}).")
+    if isinstance(params, PlatoonScenario):
+        words = _growth(summary, leader_stops=params.lead.speeds.min() < _STOPPED)
+        return say(f"Verdict: {words} (from {params.warmup:g} to {params.seconds:.0f} s).")
+    window = f"from {params.warmup:g} to {params.duration:g} s"
+    if params.road_name == "open":
+        return say(f"Verdict: {_flow(summary)} ({window}).")
+    return _ring_verdict(result, summary, window)
 
 
 def _print_cars(cars: list[dict[str, Any]]) -> None:
@@ -78,13 +84,20 @@ def _flow(summary: Summary) -> str:
     )
 
 
-def _growth(summary: Summary) -> str:
+def _growth(summary: Summary, leader_stops: bool) -> str:
     if (gain := summary["amplification"]) is None:
         return "there is no disturbance to pass on"
-    fate = "grows" if gain > 1 else "shrinks"
-    fate = "keeps its size" if abs(gain - 1) < _NO_CHANGE else fate
-    fall = summary["leader_fall"]
-    return (
-        f"the disturbance {fate} down the row. The leader's speed falls by {fall:.2f} m/s, and the "
-        f"last follower's by {gain * fall:.2f}"
+    fall, spread = summary["leader_fall"], summary["spread_ratio"]
+    figures = (
+        f"The leader's speed falls by {fall:.2f} m/s, and the last follower's by {gain * fall:.2f}"
     )
+    if leader_stops:
+        gain, figures = (
+            spread,
+            (
+                f"The last follower's speed varies {spread:.2f} times as much as the leader's. The "
+                "falls say less here, since the leader all but stops and no fall goes beyond that"
+            ),
+        )
+    fate = "keeps its size" if abs(gain - 1) < _NO_CHANGE else "grows" if gain > 1 else "shrinks"
+    return f"the disturbance {fate} down the row. {figures}"

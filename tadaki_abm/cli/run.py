@@ -18,7 +18,7 @@ from tadaki_abm.cli.options import (
 )
 from tadaki_abm.cli.outcome import print_outcome
 from tadaki_abm.cli.output import print_json, print_notes, print_warnings, progress_bar, say
-from tadaki_abm.scenario import PlatoonScenario, Scenario, describe, scenario_for
+from tadaki_abm.scenario import Scenario, describe, scenario_for
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import write_csv
 from tadaki_abm.support.validation import check_engine
@@ -75,7 +75,6 @@ def run(
     files = [path for path in (plot, trajectory, animation, replay, readings) if path]
     warnings.simplefilter("ignore", PolicyWarning)  # it is among the run's own warnings
     print_notes(set_in_vain(scenario, also=["kappa"] if "kappa" in chosen else []))
-    print_notes(scenario.lead.notes if isinstance(scenario, PlatoonScenario) else ())
     with progress_bar("Steps", scenario.n_steps) as advance:
         result = run_once(scenario, bool(files or places), advance, engine)
     summary = result.summary()

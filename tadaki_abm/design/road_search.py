@@ -56,7 +56,7 @@ def best_advice(lab: Lab, objective: Objective, budget: int | None = None) -> Ad
 def _first_grid(scenario: RoadScenario) -> Floats:
     least, most = 0.3 * scenario.ideal_speed, scenario.ideal_speed
     if isinstance(scenario, PlatoonScenario):
-        least, most = 0.9 * scenario.leader_mean_speed, 1.1 * scenario.lead.speeds.max()
+        least, most = 0.92 * scenario.leader_mean_speed, 1.1 * scenario.lead.speeds.max()
     return np.linspace(max(least, LOWEST_KAPPA), np.clip(most, 1, 99), _COARSE)
 
 

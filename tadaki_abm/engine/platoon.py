@@ -13,7 +13,6 @@ from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.motion import coasted
 from tadaki_abm.physics.open_road import Counts
 from tadaki_abm.physics.platoon import (
-    AT_REST,
     Swings,
     leader_motion,
     platoon_density,
@@ -42,7 +41,7 @@ class Convoy:
         positions, traffic.speed[:] = zip(*map(starting_state, self._scenarios), strict=True)
         traffic.position[:] = np.column_stack(positions)
         self._position = traffic.position[-1].copy()
-        self._held = np.flatnonzero(traffic.speed[-1] < AT_REST)
+        self._held = np.flatnonzero([scenario.is_held for scenario in self._scenarios])
         self._behind = (self._position - traffic.position)[:, self._held]
 
     def look(self, traffic: Traffic, step: int, sight: Floats) -> None:

@@ -135,6 +135,11 @@ def tune(
         facts["warnings"].append("This driver ignores κ, so the κ that was found means nothing.")
     if per_ring < usual and facts["helps"] and not facts["beats_paper"]:
         facts["verdict"] += " A larger budget may find more."
+    if not first.is_random and isinstance(first, PlatoonScenario):
+        facts["verdict"] += " That is on the very drive that it was tuned for."
+        wins = sum(each["beats_paper"] and not each["breaches"] for each in others)
+        elsewhere = f" It beats that CAV within the limits on {wins} of {len(others)} others."
+        facts["verdict"] += elsewhere * bool(others)
     facts |= dict(goal) | whole_row(rings[0].controlled)
     result = Tuning(facts, rings[0], evolution.history())
     if path:

@@ -15,11 +15,6 @@ from tadaki_abm.support.clock import DT
 
 START_GAP, START_HEADWAY = 2.0, 1.5
 """Followers start at the leader's speed, with gaps of 2 m + 1.5 s × that speed."""
-AT_REST = 0.3
-"""Behind a leader who starts slower (m/s), followers are held in place until it begins.
-
-They have nothing to settle, and adaptiveSeek would creep up until the cars touch.
-"""
 LEAST_FALL = 0.01
 """A leader whose speed falls by less (m/s) gives nothing to amplify."""
 
@@ -74,6 +69,12 @@ class Swings:
         driven = self._sums[_LAST_PLACE] - self._sums[_FIRST_PLACE]
         return np.asarray(driven[-1] - driven)
 
+    @property
+    def unrest(self) -> Floats:
+        """By run, the greatest difference from the leader's speed in the first state (m/s)."""
+        first = self._sums[_FIRST_SPEED]
+        return np.asarray(np.abs(first - first[-1]).max(axis=0))
+
     def table(self, obeys: NDArray[np.bool_]) -> pd.DataFrame:
         """A row per vehicle of the first run, from the leader back. `obeys` is the fleet's."""
         own = {"fall": self.falls, "speed_std": self.spreads, "lost_ground": self.lost_ground}
@@ -82,14 +83,14 @@ class Swings:
 
     def measures(self, tally: Floats) -> Floats:
         """A row per run, in the order of `PLATOON_MEASURES`."""
-        falls, spreads, first = self.falls, self.spreads, self._sums[_FIRST_SPEED]
+        falls, spreads = self.falls, self.spreads
         is_disturbed = falls[-1] >= LEAST_FALL
         columns = common(tally) | {
             "amplification": falls[0] / np.where(is_disturbed, falls[-1], np.nan),
             "spread_ratio": spreads[0] / np.where(is_disturbed, spreads[-1], np.nan),
             "leader_fall": falls[-1],
             "lost_ground": self.lost_ground[0],
-            "unrest": np.abs(first - first[-1]).max(axis=0),
+            "unrest": self.unrest,
         }
         return np.column_stack([columns[name] for name in PLATOON_MEASURES])
 

@@ -52,7 +52,7 @@ def doubts_about(
     """
     doubts = _collisions(scenario, measures["contacts"], measures["guard_steps"], seconds)
     if not isinstance(scenario, Scenario):
-        return doubts | _off_the_ring(scenario, measures)
+        return doubts | _off_the_ring(scenario, measures, seconds)
     if (speed := measures["mean_speed"]) is not None:
         doubts |= _pace(scenario, speed, fastest_wish)
         if measures["jammed"] and scenario.n_steps <= KICK_START:
@@ -67,7 +67,7 @@ def doubts_about(
     return doubts
 
 
-def _off_the_ring(scenario: RoadScenario, measures: Mapping[str, Any]) -> Doubts:
+def _off_the_ring(scenario: RoadScenario, measures: Mapping[str, Any], seconds: float) -> Doubts:
     doubts = {}
     if scenario.uses_adaptive_seek and (speed := measures["mean_speed"]) is not None:
         # A queue lowers the mean speed, but not that at which cars run into it.
@@ -82,7 +82,7 @@ def _off_the_ring(scenario: RoadScenario, measures: Mapping[str, Any]) -> Doubts
     if isinstance(scenario, OpenScenario):
         return doubts | open_road_doubts(scenario, measures)
     assert isinstance(scenario, PlatoonScenario)
-    return doubts | platoon_doubts(scenario, measures)
+    return doubts | platoon_doubts(scenario, measures, seconds)
 
 
 def _collisions(

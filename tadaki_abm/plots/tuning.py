@@ -42,6 +42,6 @@ def _progress(
     least, most = min(*levels.values(), *centres[measure]), max(*levels.values(), *centres[measure])
     margin = 0.12 * (most - least) or 1e-6
     axes.set(xlabel="Generation", ylabel=label, ylim=(least - margin, most + margin))
-    axes.set_title("The search, and the verdict on fresh seeds")
+    axes.set_title("The search, and the verdict")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))

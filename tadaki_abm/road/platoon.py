@@ -4,7 +4,7 @@ from math import inf
 
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.motion import coasted
-from tadaki_abm.physics.platoon import AT_REST, leader_motion, platoon_density, starting_state
+from tadaki_abm.physics.platoon import leader_motion, platoon_density, starting_state
 from tadaki_abm.road.lane import Lane
 from tadaki_abm.road.vehicle import Vehicle
 from tadaki_abm.scenario import PlatoonScenario
@@ -26,7 +26,7 @@ class Platoon(Lane):
         self._behind = (positions[-1] - positions).tolist()
         self._link()
         self.script(scenario.lead.speeds, scenario.first_measured_step, now=0)
-        self._held_steps = scenario.first_measured_step * (speed < AT_REST)
+        self._held_steps = scenario.first_measured_step * scenario.is_held
 
     @property
     def density(self) -> float:
@@ -45,7 +45,7 @@ class Platoon(Lane):
         self._follow_script(step)
 
     def hold(self, step: int) -> None:
-        """Put the followers back in their places, if the leader is still `AT_REST`."""
+        """Put the followers back in their places, for as long as they are held."""
         if step < self._held_steps:
             front, speed = self.leader.position, self.leader.speed
             for vehicle, behind in zip(self.vehicles, self._behind, strict=True):

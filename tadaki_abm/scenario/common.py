@@ -281,7 +281,7 @@ def describe(scenario: RoadScenario, kappa: float | None) -> str:
     """The road and its control in a few words."""
     road = scenario.road_in_words()
     if scenario.human_driver != _ADAPTIVE_SEEK:
-        road += f" driven by {plain(scenario.human_driver)}"
+        road += f"{',' * (scenario.road_name != 'ring')} driven by {plain(scenario.human_driver)}"
     if kappa is None:
         return f"{road}, no control"
     who, driver = "speed advisory", scenario.cav_driver

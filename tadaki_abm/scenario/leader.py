@@ -1,6 +1,7 @@
 """How a platoon's leader drives: a built-in manoeuvre, or a vehicle of a recording."""
 
 import hashlib
+import logging
 import re
 from collections import OrderedDict
 from collections.abc import Iterator, Mapping
@@ -9,6 +10,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,13 +18,14 @@ import pandas as pd
 from tadaki_abm.scenario.parameters import MOST_SPEED
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.trajectories.options import ReadOptions
 from tadaki_abm.trajectories.table import Numbers, stretches
 
 LEAST_SECONDS, MOST_SECONDS = 5, 200_000
 """For how long a recorded leader must be seen, and may be."""
 
 _DIP = ((-1, 2), (0, 10), (1, 2), (0, 40))  # the sign of the action, and for how long (s)
-_RISING_WAVES, _FULL_WAVES = 4, 6
+RISING_WAVES, _FULL_WAVES = 4, 6
 _ALMOST = 0.95  # of the longest time for which any vehicle is seen
 _TABLES_KEPT = 64
 
@@ -38,9 +41,9 @@ class Lead:
     """m/s, a step apart."""
     vehicle: str = ""
     """Its name in the recording."""
-    notes: tuple[str, ...] = ()
-    """What was assumed or left out in reading it."""
 
+
+logger = logging.getLogger(__name__)
 
 _tables: OrderedDict[str, pd.DataFrame] = OrderedDict()
 _sent: ContextVar[Mapping[Source, Lead] | None] = ContextVar("sent", default=None)
@@ -57,9 +60,9 @@ def dip(speed: float, drop: float) -> Lead:
 @lru_cache(maxsize=64)
 def wave(speed: float, drop: float, period: float, seconds: float | None) -> Lead:
     """A sine from `speed` down by `drop` (m/s). It swells slowly, so that it has one frequency."""
-    seconds = (_RISING_WAVES + _FULL_WAVES) * period if seconds is None else seconds
+    seconds = (RISING_WAVES + _FULL_WAVES) * period if seconds is None else seconds
     turns = np.arange(clock.first_step_from(seconds) + 1) * clock.DT / period
-    swell = np.sin(np.pi / 2 * np.minimum(turns / _RISING_WAVES, 1)) ** 2
+    swell = np.sin(np.pi / 2 * np.minimum(turns / RISING_WAVES, 1)) ** 2
     return Lead(speed - drop / 2 * (1 + swell * np.sin(2 * np.pi * turns)))
 
 
@@ -117,36 +120,51 @@ def _lead_in(name: str, version: object, vehicle: str, options: str) -> Lead:
             f"{name}: vehicle {chosen} reaches {np.abs(speeds).max():,.0f} m/s. Give the right "
             "unit in leader_options, as in 'speed_unit=km/h'."
         )
-    notes = [_in_our_words(note) for note in table.attrs.get("notes", ())]
     if len(rows) < (table["vehicle"] == rows["vehicle"].iloc[0]).sum():
-        notes.append(f"Vehicle {chosen} has breaks. It leads from {time[0]:g} to {time[-1]:g} s.")
-    return Lead(speeds, chosen, tuple(notes))
+        note = f"Vehicle {chosen} has breaks, and leads from {time[0]:g} to {time[-1]:g} s."
+        _tell(note, Path(name))
+    return Lead(speeds, chosen)
 
 
 @lru_cache(maxsize=1)  # a sweep may take many vehicles from one large file
 def _table(name: str, version: object, options: str) -> pd.DataFrame:
     from tadaki_abm.trajectories.read import read_trajectories
+    from tadaki_abm.trajectories.speed_log import read_speed_log
 
+    source, named = _tables.get(name, name), _named(options)
     try:
-        table = read_trajectories(_tables.get(name, name), **_named(options))
+        try:
+            table = read_trajectories(source, **named)
+        except InputError:
+            if (log := read_speed_log(source, ReadOptions(**named))) is None:
+                raise
+            table = log
     except InputError as error:
-        raise InputError(_in_our_words(str(error))) from None
+        raise InputError(_with_our_option(str(error))) from None
+    for note in table.attrs["notes"]:
+        _tell(_with_our_option(note), Path(name).parent)
     return table.sort_values(["vehicle", "time"], kind="stable")
 
 
-def _in_our_words(message: str) -> str:
+@lru_cache(maxsize=256)  # once, since a folder of recordings would repeat it for each
+def _tell(note: str, folder: Path) -> None:
+    logger.warning("Note on the leader: %s", note)
+
+
+def _with_our_option(message: str) -> str:
     """The reader names the options of 'tadaki analyze'."""
+    if not (found := re.search(r"--([a-z-]+)(?: (m|ft|ms|s|km/h|\d)\b)?", message)):
+        return message
+    example = f"{found[1].replace('-', '_')}={found[2] or '…'}"
+    return f'{message} For a leader, such options are written --leader-options "{example}".'
 
-    def ours(option: re.Match[str]) -> str:
-        return f"leader_options '{option[1].replace('-', '_')}={option[2] or '…'}'"
 
-    return re.sub(r"--([a-z-]+)(?: ([A-Z]+|m|ft|ms|s)\b)?", ours, message)
-
-
-def _named(options: str) -> dict[str, str]:
+def _named(options: str) -> dict[str, Any]:
+    """From 'start=60, lane=2', or from '--start 60 --lane 2'."""
     if options == "none":
         return {}
-    first, *rest = re.split(r"(?:^|[\s,;]+)-*([A-Za-z][\w-]*)\s*=\s*", options.strip("'"))
+    text = re.sub(r"--([A-Za-z][\w-]*) +(?!=)", r"\1=", options.strip("'"))
+    first, *rest = re.split(r"(?:^|[\s,;]+)-*([A-Za-z][\w-]*)\s*=\s*", text)
     if first or not rest:
         raise InputError(f"leader_options = {options!r}: write them as in 'start=60, lane=2'.")
     return {n.lower().replace("-", "_"): v for n, v in zip(rest[::2], rest[1::2], strict=True)}

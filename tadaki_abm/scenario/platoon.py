@@ -3,6 +3,7 @@
 import reprlib
 from collections.abc import Mapping
 from functools import cached_property
+from math import inf
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
 MANOEUVRES = ("dip", "wave")
 MOST_FOLLOWERS = 1000
 
-_PASSING = 3.0  # s for each follower: ample for a disturbance to reach the last
+_PASSING = 3.0  # s for each follower
+_AT_REST = 0.3  # m/s
 
 
 def _check_leader(leader: Any) -> str:
@@ -155,8 +157,24 @@ class PlatoonScenario(PlatoonParams, RoadScenario):
     def n_steps(self) -> int:
         if self.duration != "auto":
             return super().n_steps
-        passing = clock.first_step_from(_PASSING * self.n_vehicles)
-        return self.first_measured_step + len(self.lead.speeds) + passing
+        return (
+            self.first_measured_step + len(self.lead.speeds) + clock.first_step_from(self.passing)
+        )
+
+    @property
+    def passing(self) -> float:
+        """Ample time (s) for a disturbance to reach the last follower."""
+        return _PASSING * self.n_vehicles
+
+    @property
+    def is_held(self) -> bool:
+        """Whether the followers are held in their places until the leader begins.
+
+        At rest adaptiveSeek would creep up until the cars touch, and a leader who starts faster
+        than the followers would drive would be far ahead by then.
+        """
+        slowest = self.ideal_speed * (1 - self.heterogeneity)
+        return not _AT_REST <= self.lead.speeds[0] <= (inf if self.is_driverless else slowest)
 
     @property
     def leader_mean_speed(self) -> float:
@@ -185,7 +203,10 @@ class PlatoonScenario(PlatoonParams, RoadScenario):
     def road_in_words(self) -> str:
         leader = f"a {self.leader}"
         if self.is_recorded:
-            leader = f"vehicle {self.lead.vehicle} of {PurePath(self.leader).name}"
+            name = self.lead.vehicle
+            leader = (
+                f"vehicle {name if name.isdigit() else repr(name)} of {PurePath(self.leader).name}"
+            )
         return f"{counted(self.n_vehicles, 'follower')} behind {leader}"
 
     def cavs_in_words(self, noun: str) -> str:

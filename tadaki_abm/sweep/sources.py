@@ -110,7 +110,9 @@ def fingerprints(sweep: Sweep) -> dict[str, str]:
     for name in _policies(sweep):
         found[f"the policy {name}"] = digest_of(policy_file(name).read_bytes())
     for names, lead in _leaders(sweep).items():
-        found[f"the leader {', '.join(names)}"] = digest_of(lead.speeds.tobytes())
+        found[f"what is recorded in {names[0]} (vehicle {names[1]}, options {names[2]})"] = (
+            digest_of(lead.speeds.tobytes())
+        )
     return found
 
 

@@ -67,7 +67,7 @@ CONTROLS = {
     "first_cav": Control(
         "First CAV at", (1, MOST_FOLLOWERS, 1), folded=True, help="Its place behind the leader."
     ),
-    "leader_speed": Control("Leader's speed", (2, 12, 0.5), help="How fast the leader cruises."),
+    "leader_speed": Control("Leader's speed", (2, 10, 0.5), help="How fast the leader cruises."),
     "leader_drop": Control(
         "A tap slows by", (0.5, 7, 0.5), help="How much the leader slows down on “Tap the brakes”."
     ),

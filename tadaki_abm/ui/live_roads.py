@@ -1,5 +1,6 @@
 """The page's open road, and its platoon, whose leader a person drives."""
 
+import re
 from collections import deque
 from math import inf
 from typing import Any
@@ -9,13 +10,14 @@ import numpy as np
 from tadaki_abm.model import OpenRoadModel, PlatoonModel
 from tadaki_abm.physics.open_road import QUEUED
 from tadaki_abm.physics.platoon import LEAST_FALL, Swings
+from tadaki_abm.physics.road_doubts import BLURRED
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.ui.endless import Endless, Frame
 from tadaki_abm.ui.live import LiveRing
 from tadaki_abm.ui.setup import Setup
 
-_COUNTED = 120  # s over which the outflow is counted
+_COUNTED, _LEAST_COUNTED = 120, 10  # s over which the outflow is counted
 _LINGERING = 20  # s for which a queue counts, so that the phase does not flicker
 _SETTLING = 100  # s before the advice takes full hold, and as long again after that
 _PEDALS = {1: 1.0, -1: -1.5}  # m/s²
@@ -29,13 +31,13 @@ class LiveOpenRoad(Endless):
     model: OpenRoadModel
 
     def _get_ready(self) -> None:
-        self._left = deque([0], maxlen=clock.first_step_from(_COUNTED) + 1)
+        self._left: deque[int] = deque(maxlen=clock.first_step_from(_COUNTED) + 1)
         self._queued_at = -inf
 
     def _step(self) -> None:
         model = self.model
         model.step()
-        self._left.append(model.left)
+        self._left.extend([model.left] * bool(model.left))  # from the first car to leave
         if (model.road.column("speed") < QUEUED * model.params.least_wish).any():
             self._queued_at = model.elapsed
 
@@ -44,7 +46,8 @@ class LiveOpenRoad(Endless):
         self.film.scenario = self.model.params  # whose stretches a replay shows
 
     def _readouts(self) -> Frame:
-        flow = (self._left[-1] - self._left[0]) / _COUNTED
+        seconds = clock.time_at(len(self._left) - 1)
+        flow = (self._left[-1] - self._left[0]) / seconds if seconds >= _LEAST_COUNTED else 0
         return {"flow": round(flow, 4), "waiting": self.model.waiting}
 
     def _phase(self) -> str:
@@ -104,6 +107,19 @@ class LivePlatoon(Endless):
 
     def _phase(self) -> str:
         return "free"
+
+    def _warnings(self) -> list[str]:
+        swings = self.model.swings
+        fall, unrest = swings.falls[-1].item(), swings.unrest.item()
+        blurred = (
+            f"The followers' speeds still differed by {unrest:.1f} m/s as you began, which blurs "
+            "the amplification. Let them settle first, if these drivers ever do."
+        )
+        own = [blurred] * (fall >= LEAST_FALL and unrest > BLURRED * fall)
+        # Their mends name options of the command line.
+        return [
+            re.sub(r" (Raise|For this leader|Make one) .*", "", w) for w in super()._warnings()
+        ] or own
 
 
 def live_road(setup: Setup) -> Endless:

@@ -79,7 +79,12 @@ class Setup:
         of_rules = {name: changes.pop(name) for name in list(filter(role_of, changes))}
         for name, value in changes.items():
             if name in CONTROLS and name not in controls:
-                raise InputError(f"{name} cannot be set on {kind.in_words}. Choose its road first.")
+                other = (
+                    f"Use {kind.advice_mend}"
+                    if name in ("n_cavs", "cav_share")
+                    else "Name its road"
+                )
+                raise InputError(f"{name} cannot be set on {kind.in_words}. {other}.")
             if name not in controls:
                 raise InputError(f"{name!r} cannot be set here. {did_you_mean(name, controls)}")
             # Only the menu's own entries pass, so nothing can name a module to import.

@@ -218,6 +218,11 @@ def test_a_driver_who_fails_to_be_made_leaves_a_road_that_can_go_on():
     assert models[0].summary() == models[1].summary()
 
 
+def test_a_rush_hour_after_the_end_of_the_run_is_pointed_out():
+    (warning,) = compiled(inflow="0:900 1800:2600", duration=10, warmup=0).summary()["warnings"]
+    assert "before the timetable's entry for 1800 s" in warning
+
+
 def test_an_empty_road_says_so_in_place_of_figures():
     summary = compiled(inflow=0, duration=10, warmup=0).summary()
     assert [summary[name] for name in ("outflow", "mean_speed", "delay")] == [0, None, None]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tadaki_abm import PlatoonModel, read_trajectories
+from tadaki_abm import BatchRunner, PlatoonModel, read_trajectories
 from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.scenario import PlatoonScenario
 
@@ -141,6 +141,19 @@ def test_a_controlled_car_absorbs_a_stop_and_go_wave_for_those_behind_it(file, d
         ({"n_cavs": 1, "kappa": 4}, "left behind feels no wave"),
         ({"noise": 1, "noise_seed": 0}, "blurs its fall"),
         ({"warmup": 3}, "Raise warmup"),
+        ({"warmup": 0}, "still closing their starting gaps"),
+        ({"duration": 212}, "may need until 244 s"),
+        ({"leader_speed": 12}, "12 m/s, faster than the followers'"),
+        (
+            {
+                "n_cavs": 1,
+                "cav_driver": "pi_saturation",
+                "leader_drop": 7,
+                "n_vehicles": 1,
+                "cav": {"catch_up": 0},
+            },
+            "loses",
+        ),
         ({"leader_drop": 0}, "nothing to amplify"),
         ({"leader_period": 5}, "only the leader 'wave' has a period"),
     ],
@@ -152,6 +165,43 @@ def test_figures_that_would_mislead_get_a_warning(parameters, told):
 def test_followers_do_not_creep_into_a_leader_who_starts_at_rest():
     summary = run(leader=recording(lambda time: stop_and_go(time - 10))).summary()
     assert (summary["leader_fall"], summary["contacts"], summary["warnings"]) == (8, 0, [])
+
+
+def test_a_leader_who_starts_too_fast_has_no_head_start():
+    summary = run(
+        leader=recording(lambda time: np.clip(np.abs(time - 30) - 8, 0, 11.4), 50)
+    ).summary()
+    assert summary["amplification"] > 0.85
+    assert summary["lost_ground"] > -200  # the starting gaps of 19 m have closed, and no more
+
+
+def test_a_stop_is_judged_by_the_spread_of_speeds(tadaki):
+    facts = tadaki("run", "--road", "platoon", "--leader-drop", 7, "--json").json
+    assert facts["amplification"] < 1 < facts["spread_ratio"]
+    assert "grows down the row" in tadaki("run", "--road", "platoon", "--leader-drop", 7).out
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Time (s);Speed (km/h)\r\n0;0\r\n5;18,0\r\n10;36\r\n15;9\r\n", "none"),
+        ("t,v\n0,0\n5,18\n10,36\n15,9\n", "--speed-unit km/h"),
+    ],
+)
+def test_a_drive_cycle_of_speeds_alone_can_lead(tmp_path, text, options):
+    (tmp_path / "cycle.csv").write_text(text)
+    speeds = PlatoonScenario(leader=tmp_path / "cycle.csv", leader_options=options).lead.speeds
+    assert speeds[::15].tolist() == pytest.approx([0, 5, 10, 2.5])
+
+
+def test_what_the_reader_cannot_know_or_assumes_is_told_wherever_a_leader_is_read(tmp_path, caplog):
+    with pytest.raises(ValueError, match='written --leader-options "speed_unit=km/h"'):
+        PlatoonModel(leader=pd.DataFrame({"time": range(9), "speed": 20}))
+    pd.DataFrame({"time": range(9), "position": range(0, 45, 5)}).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    BatchRunner({"road": "platoon", "leader": tmp_path / "a.csv"})
+    assert "Note on the leader: The file names no unit" in caplog.text
 
 
 def test_a_rule_may_follow_a_motorway_leader_without_a_warning():

@@ -140,7 +140,7 @@ def test_a_sweep_of_leaders_notices_an_edited_recording(tadaki):
     model.run_model()
     assert_replays(model, runs.iloc[-1], PLATOON_MEASURES)
     recording(seconds=100).to_csv("drive.csv", index=False)
-    with pytest.raises(ValueError, match=r"differs in the leader drive\.csv"):
+    with pytest.raises(ValueError, match=r"differs in what is recorded in drive\.csv"):
         BatchRunner(grid, out="out", workers=1).run()
 
 

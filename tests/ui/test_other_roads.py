@@ -54,6 +54,27 @@ def test_the_pedals_drive_the_leader_between_a_stop_and_what_followers_can_do():
     assert (table["time"].min(), table["time"].max(), frame["time"]) == (0, 35, 35)
 
 
+def test_the_outflow_counts_from_the_first_car_to_leave():
+    frame = Tab("?road=open&inflow=900").run(3 * 200)["frames"][-1]
+    assert 3600 * frame["flow"] == pytest.approx(900, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("query", "steps", "told"),
+    [
+        ("n_cavs=1&kappa=5", 0, "is no merit."),
+        ("ideal_speed=6", 0, "figures say little."),
+        ("", 54, "ever do."),
+    ],
+)
+def test_a_platoon_whose_amplification_would_mislead_says_so(query, steps, told):
+    tab = Tab(f"?road=platoon&{query}")
+    for wait in (steps, 9):
+        tab.ask("dip")
+        reply = tab.run(wait or 1)
+    assert reply["status"]["warnings"][0].endswith(told)
+
+
 def test_each_road_can_be_chosen_looked_into_saved_and_left(tab):
     page = tab("?speed=50")
     hurry(page, 3)

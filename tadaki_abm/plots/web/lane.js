@@ -79,7 +79,8 @@ function drawOpenRoad(sheet, cars, road, { carLength, watched, top, detector = n
   if (detector === null) return targets;
   const [x, y] = point(detector);
   placed(pen, [x, y], () => (pen.scale(0.8, 0.8), drawDetector(pen)));
-  return [...targets, { thing: "detector", at: [x, y - 20] }];
+  // Cars are so small here that the detector wins over any that is on its loop.
+  return [...targets, ...[y - 20, y].map((height) => ({ thing: "detector", at: [x, height], wins: true }))];
 }
 
 /** The view keeps up with the leader. Above each car stands a bar as high as its speed. */

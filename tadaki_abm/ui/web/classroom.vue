@@ -9,7 +9,7 @@
       {% include "views/header.html" %}
       <main v-if="showsRing" class="lab live" :class="view === 'lessons' && 'at-' + (lessonStage || 'list')">
         {% include "views/stage.html" %}
-        <aside class="card side" tabindex="0" :aria-label="views[view]">
+        <aside class="card side" tabindex="0" :aria-label="tabLabel(view) === 'Road' ? 'Controls' : views[view]">
           {% include "views/lessons.html" %}
           {% include "views/wheel.html" %}
         </aside>

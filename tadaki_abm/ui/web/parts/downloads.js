@@ -6,7 +6,7 @@ const SWEEP_COLUMNS = ["mean_speed", "speed_range", "fuel", "jammed"];
 export const downloads = {
   methods: {
     downloadTable() {
-      return this.downloadFrom("download", {}, "text/csv", "ring-trajectories.csv");
+      return this.downloadFrom("download", {}, "text/csv", `${this.road.kind}-trajectories.csv`);
     },
 
     downloadReadings() {
@@ -15,7 +15,7 @@ export const downloads = {
 
     downloadReplay() {
       const marks = this.marks.map(({ time, label }) => [time, label.slice(0, 200)]);
-      return this.downloadFrom("replay", { marks }, "text/html", "ring-replay.html");
+      return this.downloadFrom("replay", { marks }, "text/html", `${this.road.kind}-replay.html`);
     },
 
     async downloadFrom(action, details, type, name) {
@@ -54,7 +54,7 @@ export const downloads = {
       pen.setTransform(ratio, 0, 0, ratio, -ratio * left, -ratio * top);
       boxes.forEach(({ x, y, width, height }, i) => pen.drawImage(canvases[i], x, y, width, height));
       if (this.showsRing) this.captionRing(pen, boxes[0]);
-      picture.toBlob((blob) => download(blob, `${this.showsRing ? "ring" : this.view}.png`));
+      picture.toBlob((blob) => download(blob, `${this.showsRing ? this.road.kind : this.view}.png`));
     },
   },
 };

@@ -48,7 +48,8 @@ export const meddling = {
     },
 
     onRingPress(event) {
-      const target = this.view !== "wheel" && nearest(event, this.cars ?? [], 60);
+      const all = this.view === "wheel" ? [] : (this.cars ?? []);
+      const target = nearest(event, all.filter(({ wins }) => wins), 14) ?? nearest(event, all, 60);
       if (!target) return;
       if (target.thing) {
         event.target.setPointerCapture(event.pointerId);

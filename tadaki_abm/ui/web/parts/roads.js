@@ -24,6 +24,7 @@ export const roads = {
         return this.amplification > 1.02 ? "It grows down the row. Can a CAV absorb it?" : "Watch it pass down the row.";
       }
       if (!time) return "Press Play, and watch the cars meet the bottleneck.";
+      if (!this.shown.V && !this.settings.inflow) return "The road is empty. Raise the inflow.";
       if (phase === "jammed") return "A jam. Which inflow can the bottleneck just take?";
       if (waiting > 5) return "The road is full, and cars wait to enter.";
       return phase === "free" ? "Traffic flows. Raise the inflow or the bottleneck." : "The road is filling.";
