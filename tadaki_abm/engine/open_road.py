@@ -16,6 +16,7 @@ from tadaki_abm.engine.noise import Noise
 from tadaki_abm.engine.preferences import preferring
 from tadaki_abm.engine.stepper import Run, Stepper
 from tadaki_abm.physics.compiler import Floats, kernel
+from tadaki_abm.physics.lanes import WIDTH
 from tadaki_abm.physics.open_road import Counts, careful_gap, is_within
 from tadaki_abm.physics.ring import settle
 from tadaki_abm.road.fleet import draw_fleet
@@ -30,7 +31,8 @@ _POSITION, _SPEED, _, _, _AIM, _MARGIN, _, _OWN_SPEED, _OBEYS = range(9)
 _PERSON = [_OWN_SPEED, _MARGIN, _MARGIN + 1, _OBEYS]  # in the order of `Fleet`
 _STAND_IN = np.array([1e9, 10.0, 0.0, 0.0, 10.0, 0.3, 1.0, 10.0, 0.0])
 _PARKING = 1e4  # m between stand-ins: more than the free gap, which caps the smallest one
-_PEOPLE_AHEAD = 1024  # no more than one can enter in a step
+_PEOPLE_AHEAD = 320
+_FEW_STAND_INS = 0.1  # a share that is not worth leaving out of the decisions
 
 
 class Highway:
@@ -43,12 +45,13 @@ class Highway:
         self._all[:, :1] = _STAND_IN[:, None, None]
         self.cars, self.counts = self._all[:, :1], self.ledger.counts
         self._everyone = np.arange(len(scenarios))
+        self._first = self.ledger.entered - _PEOPLE_AHEAD  # of the people who have been drawn
         self._endless = np.full(len(scenarios), np.inf)
 
-    def next_people(self, step: int) -> Floats:
+    def next_people(self) -> Floats:
         """For each run, the columns of `Fleet` for whoever enters next."""
         entered = self.ledger.entered
-        if step % _PEOPLE_AHEAD == 0:
+        if (entered - self._first).max() >= _PEOPLE_AHEAD:
             self._first, ahead = entered.copy(), np.arange(_PEOPLE_AHEAD)
             pairs = zip(self._scenarios, entered, strict=True)
             self._people = np.stack(
@@ -93,13 +96,14 @@ class OpenEnsemble(Stepper):
         self.road, self._noise = Highway(scenarios, seeds), Noise(seeds)
         seats, self._cells = self.road._all.shape[1], -1
         self.rules = self._rules_for(range(len(runs)), seats)
-        self._all_shocks = np.zeros((len(runs), 1, seats, 3))
+        self._normals = np.zeros(3 * seats * len(runs))  # a stand-in moves by whichever are left
         self._work = np.zeros((11, seats * len(runs)))
         self.advice = np.array([s.kappa if s.is_advised else np.nan for s in scenarios])
         self._stretch = np.array([scenario.advised_stretch for scenario in scenarios]).T.copy()
         names = "bottleneck_start", "bottleneck_end", "bottleneck", "standstill_margin"
         self._bottleneck = np.array([[getattr(s, name) for s in scenarios] for name in names])
         self._is_automated, self._has_advisory = ~self._is_advisory, self._is_advisory.any()
+        self._has_bottleneck = any(scenario.bottleneck > 1 for scenario in scenarios)
         self._relays = self._seat_relays()
         self._crews = dict(self._relays)
         self._end_step()
@@ -136,7 +140,7 @@ class OpenEnsemble(Stepper):
         if step >= self.rules.first_measured_step:
             road.ledger.watch(step, road.cars[_POSITION], road.cars[_SPEED])
         self.is_controlling = step >= self.scenario.first_controlled_step
-        people = road.next_people(step)
+        people = road.next_people()
         entering = road.turn_over(step, people, self._aims(people[0], people[3], 0.0))
         self.counts = road.counts
         if road.cars[0].size != self._cells:
@@ -150,6 +154,10 @@ class OpenEnsemble(Stepper):
         layers = self._work.ravel()[: len(self._work) * self._cells].reshape(-1, *shape)
         self._sight, self._views = layers[:5], layers[5:8]
         self._actions, self._margins, self._gaps = layers[8:]
+        self._shocks = self._normals[: 3 * self._cells].reshape(shape[1], 1, shape[0], 3)
+        self._everyone = np.arange(0, self._cells, WIDTH)
+        if not self._has_bottleneck:
+            self._margins, self._gaps = cars[_MARGIN], self._sight[0]
         self._wheels = np.empty((3, *shape), bool)
         self.traffic = Traffic(*cars[:_OWN_SPEED])
         self._minds = self.traffic._replace(speed_margin=self._margins), self.rules
@@ -161,14 +169,19 @@ class OpenEnsemble(Stepper):
             cars[_AIM] = self._aims(cars[_OWN_SPEED], cars[_OBEYS], cars[_POSITION])
         by_humans, by_cavs, by_seeking = self._wheels
         is_automated, rules = self._is_automated & self.is_controlling, self._relays
-        _hand_out(
-            cars[_OBEYS], self.counts, is_automated, "human" in rules, "cav" in rules, self._wheels
-        )
-        self._seeking = groups_with(by_seeking)
+        self._seeking = self._everyone
+        if rules or self._own or self.counts.sum() < (1 - _FEW_STAND_INS) * self._cells:
+            has_rule = "human" in rules, "cav" in rules
+            _hand_out(cars[_OBEYS], self.counts, is_automated, *has_rule, self._wheels)
+            self._seeking = groups_with(by_seeking)
         if self._own:
             margins, params = preferring(self._own, margins, self.rules.params, by_cavs)
-            self._minds = self._minds[0], self.rules._replace(params=params)
-        if len(self._seeking):
+            self._margins = self._margins if self._has_bottleneck else margins
+            self._minds = (
+                traffic._replace(speed_margin=self._margins),
+                self.rules._replace(params=params),
+            )
+        if self._has_bottleneck and len(self._seeking):
             _widen(margins, traffic.position, self._bottleneck, self._margins)
         traits = {"ideal_speed": cars[_OWN_SPEED], "speed_margin": cars[_MARGIN]}
         for role, relay in rules.items():
@@ -178,12 +191,12 @@ class OpenEnsemble(Stepper):
                 relay.admit(runs, self.steps, self.road.density)
 
     def _prepare(self) -> None:
-        self._noise.fill(self._all_shocks, 3 * self.counts)
-        self._shocks, self._turn = self._all_shocks, 0
+        self._noise.fill(self._shocks, 3 * self.counts)
+        self._turn = 0
 
     def _look(self) -> None:
         super()._look()
-        if self._relays:
+        if self._relays and self._has_bottleneck:
             traffic = self.traffic
             _shorten(
                 self._sight, traffic.speed_margin, traffic.position, self._bottleneck, self._gaps

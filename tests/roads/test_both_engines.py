@@ -98,7 +98,12 @@ def test_any_rule_drives_alike_in_both_engines(driver, role):
 
 def test_a_lone_run_and_own_preferences_agree_too():
     assert_alike([(SHORT.changed(cav_share=0.5, human_driver=Moody, cav_driver="pacer"), 4)])
-    for road in (SHORT.changed(cav_share=0.5), ROW.changed(n_cavs=2)):
+    assert_alike([(SHORT.changed(bottleneck=1, human_driver="idm", cav_share=0.5), 4)])
+    for road in (
+        SHORT.changed(cav_share=0.5),
+        SHORT.changed(cav_share=0.5, bottleneck=1),
+        ROW.changed(n_cavs=2),
+    ):
         own = road.changed(cav={"speed_margin": 0.6, "risk_weight": 20})
         assert_alike([(own, 0), (road.changed(risk_weight=5), 0)])
 
