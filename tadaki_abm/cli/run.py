@@ -52,7 +52,7 @@ def run(
     readings: Path | None = None,
     **options: Any,
 ) -> None:
-    """Run one road once, and say whether it jams."""
+    """Run one road once, and say whether it jams or a disturbance grows."""
     chosen = given(Scenario, options)
     scenario = read_setting(saved, chosen) if saved else scenario_for(**chosen)
     check_engine(engine)

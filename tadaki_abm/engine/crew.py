@@ -36,7 +36,7 @@ class Role:
         driver = getattr(scenarios[0], ROLES[role])
         kind = driver_class(driver)
         if not (runs_in_bulk(driver) and issubclass(kind, RuleDriver)):
-            raise InputError(f"Use RingRoadModel, since {why_mesa(driver)}")
+            raise InputError(f"Use a Mesa model, since {why_mesa(driver)}")
         np.empty(_HEAP_BYTES, np.uint8)
         self.kind, self.seeds, self._scenarios = kind, np.array(seeds), scenarios
         distinct = {id(scenario): scenario for scenario in scenarios}

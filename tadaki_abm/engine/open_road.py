@@ -27,8 +27,8 @@ if TYPE_CHECKING:
     from tadaki_abm.engine.relay import Relay
 
 # The layers of the cars' array: those of `Traffic`, and then two more.
-_POSITION, _SPEED, _, _, _AIM, _MARGIN, _, _OWN_SPEED, _OBEYS = range(9)
-_PERSON = [_OWN_SPEED, _MARGIN, _MARGIN + 1, _OBEYS]  # in the order of `Fleet`
+_POSITION, _SPEED, _, _, _AIM, _MARGIN, _UNSTEADINESS, _OWN_SPEED, _OBEYS = range(9)
+_PERSON = [_OWN_SPEED, _MARGIN, _UNSTEADINESS, _OBEYS]  # in the order of `Fleet`
 _STAND_IN = np.array([1e9, 10.0, 0.0, 0.0, 10.0, 0.3, 1.0, 10.0, 0.0])
 _PARKING = 1e4  # m between stand-ins: more than the free gap, which caps the smallest one
 _PEOPLE_AHEAD = 320
@@ -41,7 +41,8 @@ class Highway:
     def __init__(self, scenarios: Sequence[OpenScenario], seeds: Sequence[int]) -> None:
         self.ledger, self._scenarios = Ledger(scenarios, seeds), scenarios
         self._length = scenarios[0].vehicle_length
-        self._all = np.zeros((len(_STAND_IN), max(s.capacity for s in scenarios), len(scenarios)))
+        self.seats = max(scenario.capacity for scenario in scenarios)
+        self._all = np.zeros((len(_STAND_IN), self.seats, len(scenarios)))
         self._all[:, :1] = _STAND_IN[:, None, None]
         self.cars, self.counts = self._all[:, :1], self.ledger.counts
         self._everyone = np.arange(len(scenarios))
@@ -94,7 +95,7 @@ class OpenEnsemble(Stepper):
         super().__init__(runs)
         scenarios, seeds = cast(list[OpenScenario], self._scenarios), self._seeds
         self.road, self._noise = Highway(scenarios, seeds), Noise(seeds)
-        seats, self._cells = self.road._all.shape[1], -1
+        seats, self._cells = self.road.seats, -1
         self.rules = self._rules_for(range(len(runs)), seats)
         self._normals = np.zeros(3 * seats * len(runs))  # a stand-in moves by whichever are left
         self._work = np.zeros((11, seats * len(runs)))

@@ -6,7 +6,7 @@ from classroom_driver import PHONE, PROJECTOR, hurry, press, wait_until
 from onlooker import out_of_sight, picture, swept, violations
 from playwright.sync_api import expect
 
-from tadaki_abm.ui.controls import CONTROLS
+from tadaki_abm.ui.controls import controls_on
 
 
 @pytest.mark.parametrize(("screen", "theme"), [(PROJECTOR, "light"), (PHONE, "dark")])
@@ -135,7 +135,7 @@ def test_a_first_visit_is_invited_and_explained_and_may_zoom(tab):
     assert viewport == "width=device-width, initial-scale=1"
     press(page, "More settings")
     helps = [why.get_attribute("title") for why in page.locator(".why").all()]
-    assert len({text for text in helps if len(text) > 15}) == len(CONTROLS)
+    assert len({text for text in helps if len(text) > 15}) == len(controls_on("ring"))
     press(page, "Help")
     terms = " ".join(page.get_by_role("dialog").get_by_role("term").all_inner_texts())
     assert all(f", {symbol}" in terms for symbol in ("CAV", "κ", "V", "R", "Π"))

@@ -233,7 +233,7 @@ def test_wild_clicking_and_dragging_leaves_a_ring_that_runs(tab):
     for turn in range(400):
         page.evaluate(poke, [dice.random(), dice.random()])
         if turn % 20 == 19:
-            press(page, "Ring")
+            page.get_by_role("navigation").get_by_role("button").first.click()
     press(page, "Reset")
     expect(page.get_by_test_id("clock")).to_have_text(re.compile(r"^\d\.\d"))
     press(page, "Play")

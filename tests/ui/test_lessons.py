@@ -96,7 +96,7 @@ def test_a_teachers_lessons_are_added_and_a_broken_one_is_named(tmp_path, monkey
     (tmp_path / "broken.toml").write_text(text.replace("kick =", "kik ="), encoding="utf-8")
     monkeypatch.setenv("TADAKI_LESSONS", str(tmp_path))
     lessons, problems = read_lessons()
-    assert len(lessons) == 7
+    assert len(lessons) == 9
     assert lessons["mine"] == lessons[FIRST.stem]
     assert problems == ["broken.toml: 'kik' cannot be set here. Did you mean 'kick'?"]
 

@@ -60,7 +60,7 @@ REQUESTS = st.one_of(
         st.sampled_from(["light", "detect"]),
         st.fixed_dictionaries({"position": st.none() | st.floats(-700, 700)}),
     ),
-    st.tuples(st.sampled_from(["reset", "leave_wheel", "readings"]), st.just({})),
+    st.tuples(st.sampled_from(["reset", "leave_wheel", "readings", "dip"]), st.just({})),
 )
 
 
@@ -72,8 +72,12 @@ def test_no_sequence_of_requests_breaks_the_ring(requests):
             tab.ask(action, **details)
     reply, scenario = tab.run(3), tab.session.ring.setup.scenario
     json.dumps(reply["frames"], allow_nan=False)
-    assert len(reply["frames"][-1]["cars"]) + reply["status"]["waiting"] == scenario.n_vehicles
-    assert min(vehicle.gap for vehicle in tab.session.ring.model.road.vehicles) >= -1e-9
+    model, cars = tab.session.ring.model, len(reply["frames"][-1]["cars"])
+    if scenario.road_name == "open":
+        assert cars == model.entered - model.left
+    else:
+        assert cars + reply["status"]["waiting"] == scenario.usual_count
+    assert all(vehicle.gap >= -1e-9 for vehicle in model.road.vehicles)
 
 
 def test_the_page_shows_the_real_model():

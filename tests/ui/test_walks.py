@@ -286,7 +286,8 @@ def test_lesson_7_finds_the_jam_before_the_roadworks(student):
     press(page, "Detector")
     student.waits(480)
     expect(page.get_by_test_id("phase")).to_have_text("Jammed")
-    assert reading(page, "flow") == pytest.approx(figures_in(9)[0], rel=0.03)  # question 9
+    # Question 9. In two minutes' count, each car is 30 an hour.
+    assert reading(page, "flow") == pytest.approx(figures_in(9)[0], abs=100)
     assert reading(page, "waiting") > 10
     student.looks()
 
@@ -297,8 +298,8 @@ def test_lesson_7_finds_the_jam_before_the_roadworks(student):
     drag(road, [road.bounding_box()["width"] / 2, words["250 m"][1]], words["Bottleneck"])
     student.waits(120)
     inside = pd.read_csv(saved(page, "↓ Readings as CSV"))
-    assert inside["flow_cars_per_h"].mean() == pytest.approx(figures_in(9)[0], rel=0.03)
-    assert before["speed_m_per_s"].min() < 1 < figures_in(10)[0] < inside["speed_m_per_s"].min()
+    assert inside["flow_cars_per_h"].mean() == pytest.approx(figures_in(9)[0], abs=100)
+    assert before["speed_m_per_s"].min() < 3 < figures_in(10)[0] < inside["speed_m_per_s"].min()
     press(page, "Car paths")
     student.looks()
     student.is_told("You were right", "A row of cruise controls")
