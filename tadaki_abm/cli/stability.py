@@ -1,11 +1,11 @@
 """tadaki stability"""
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import rich_click as click
 
+from tadaki_abm.cli.gains import draw_gains, report_platoon, verdict_in_words
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
     folder_option,
@@ -16,14 +16,13 @@ from tadaki_abm.cli.options import (
     road_options,
 )
 from tadaki_abm.cli.output import print_json, print_table, print_warnings, progress_bar, say
-from tadaki_abm.scenario import PlatoonScenario, RoadScenario, Scenario, plain, scenario_for
+from tadaki_abm.scenario import PlatoonScenario, Scenario, scenario_for
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import write_csv
 
 if TYPE_CHECKING:
     from tadaki_abm.design.lab import Lab
     from tadaki_abm.design.stability import Stability
-    from tadaki_abm.design.string_stability import Response
 
 _PROTOCOL = (
     "control_start", "density_window", "lineup", "kick", "duration", "warmup", "heterogeneity",
@@ -37,7 +36,7 @@ _OF_THE_LEADER = (
     "leader_options",
     "first_cav",
 )
-_MODES_SHOWN, _PERIODS_SHOWN = 5, (200, 100, 50, 20, 10, 5, 2)
+_MODES_SHOWN = 5
 
 
 @click.command()
@@ -52,7 +51,7 @@ def stability(out: Path | None, as_json: bool, plot: Path | None = None, **optio
     """Does a disturbance grow, and can a jam last? For identical drivers without noise."""
     scenario = scenario_for(**given(Scenario, options))
     if isinstance(scenario, PlatoonScenario):
-        return _of_platoon(scenario, out, plot, as_json)
+        return report_platoon(scenario, out, plot, as_json, omit=(*_PROTOCOL, *_OF_THE_LEADER))
     if not isinstance(scenario, Scenario):
         raise InputError("Stability is of steady traffic: choose --road ring or --road platoon.")
 
@@ -73,7 +72,7 @@ def stability(out: Path | None, as_json: bool, plot: Path | None = None, **optio
         if out:
             _draw(lab, uniform, out)
         jam = jam_outcomes(lab) if simulated else None
-    _draw_gains(scenario, response, None, plot)
+    draw_gains(scenario, response, None, plot)
     jam_lasts = None if jam is None else bool(jam["jam_lasts"].item())
     warnings = stability_warnings(scenario, uniform, jam)
     if as_json:
@@ -99,81 +98,9 @@ def stability(out: Path | None, as_json: bool, plot: Path | None = None, **optio
     if jam_lasts is not None:
         both = ", so the ring has two stable states" if uniform.stable and jam_lasts else ""
         say(f"A grown jam {'lasts' if jam_lasts else 'dissolves'}{both}.")
-    say(f"In a row on a straight road: {_in_words(response)}")
+    say(f"In a row on a straight road: {verdict_in_words(response)}")
     print_warnings(warnings)
     return say(f"Diagrams and their data are in {out}.") if out else None
-
-
-def _of_platoon(
-    platoon: PlatoonScenario, out: Path | None, plot: Path | None, as_json: bool
-) -> None:
-    from tadaki_abm.control.influence import set_in_vain
-    from tadaki_abm.design.string_stability import string_stability
-    from tadaki_abm.drivers.values import whole_row
-    from tadaki_abm.physics.road_doubts import leader_doubts
-    from tadaki_abm.sweep.folder import claim
-    from tadaki_abm.sweep.workers import Workers
-
-    if platoon.kappa == "auto" and platoon.is_advised:  # at the leader's speed, nobody would follow
-        platoon = platoon.changed(kappa=platoon.ideal_speed)
-    platoon = platoon.changed(leader_drop=0)
-    with Workers(count=1) as workers:
-        response = string_stability(platoon, workers)
-    with claim(out, {"stability_of": platoon.as_row()}) if out else nullcontext():
-        _draw_gains(platoon, response, out, plot)
-    warnings = [*leader_doubts(platoon).values(), *set_in_vain(platoon)]
-    if as_json:
-        row = {
-            n: v for n, v in whole_row(platoon).items() if n not in (*_PROTOCOL, *_OF_THE_LEADER)
-        }
-        return print_json(response.facts | {"warnings": warnings} | row)
-    say(f"Behind a leader at {response.speed:g} m/s, a small wave is passed on with this gain:")
-    nearest = (abs(response.periods - period).argmin() for period in _PERIODS_SHOWN)
-    print_table(
-        ["Period (s)", "Frequency (Hz)", "By one car", f"By {platoon.n_vehicles:,}"],
-        [
-            (f"{period:.3g}", f"{1 / period:.3f}", f"{gain:.3f}", f"{gain**platoon.n_vehicles:.3g}")
-            for period, gain in ((response.periods[k], response.gains[k]) for k in nearest)
-        ],
-    )
-    say(f"Verdict: {_in_words(response)}")
-    if response.method == "simulated":
-        say("This driver has a memory or draws by chance, so the gains are from simulated waves.")
-    print_warnings(warnings)
-    return say(f"The gains and their diagram are in {out}.") if out else None
-
-
-def _in_words(response: "Response") -> str:
-    if not response.settles:
-        return "string unstable. Even behind a steady leader this driver sways, so no gain applies."
-    if response.stable:
-        return "string stable. No small wave grows from car to car."
-    return (
-        f"string unstable. A wave with a period of {response.peak_period:.0f} s grows most, by "
-        f"{response.peak_gain - 1:.1%} from car to car."
-    )
-
-
-def _draw_gains(
-    scenario: RoadScenario, response: "Response", out: Path | None, plot: Path | None
-) -> None:
-    if not (out or plot):
-        return
-    import pandas as pd
-
-    from tadaki_abm.plots.stability import gain_figure
-    from tadaki_abm.plots.style import save
-
-    periods, is_cav = response.periods, scenario.has_cavs and scenario.control != "vsa"
-    gains = pd.DataFrame({"frequency": 1 / periods, "period": periods, "gain": response.gains})
-    driver = plain(scenario.cav_driver if is_cav else scenario.human_driver)
-    verdict = "string stable" if response.stable else "string unstable"
-    figure = gain_figure(gains, f"{driver} at {response.speed:.3g} m/s: {verdict}")
-    if out:
-        write_csv(out / "gains.csv", [gains])
-        save(figure, out / "gains.png")
-    if plot:
-        save(figure, plot)
 
 
 def _draw(lab: "Lab", uniform: "Stability", out: Path) -> None:

@@ -60,9 +60,7 @@ class Response:
         return {"string_stable": self.stable, "settles": self.settles, **peak, **curve}
 
 
-def linear_response(
-    decide: Decision, gap: float, speed: float, periods: Floats = PERIODS
-) -> Response:
+def linear_response(decide: Decision, gap: float, speed: float) -> Response:
     """From the slopes of the real decision, where it holds a gap (m) and a speed (m/s).
 
     A wave grows by the factor z = exp(2πi Δt / period) in a step, so that v = d x and a = d² x with
@@ -73,14 +71,14 @@ def linear_response(
     by_gap, by_speed, by_accel, by_leader_speed, by_leader_accel = slopes_at(
         decide, Observation(gap, speed, 0.0, speed, 0.0)
     )
-    z = np.exp(2j * np.pi * DT / periods)
+    z = np.exp(2j * np.pi * DT / PERIODS)
     d = (z - 1) / DT
     passed_on = by_gap + by_leader_speed * d + by_leader_accel * d * d
     own = z * d * d + by_gap - by_speed * d - by_accel * d * d
     # The zeros of that denominator, with z = 1 + d Δt, are her own motions.
     rates = np.roots([DT, 1 - by_accel, -by_speed, by_gap])
     settles = bool(np.abs(1 + rates * DT).max() < 1 + _ROUNDING["linear"])
-    return Response(speed, periods, np.abs(passed_on / own), "linear", settles)
+    return Response(speed, PERIODS, np.abs(passed_on / own), "linear", settles)
 
 
 def string_stability(platoon: PlatoonScenario, workers: Workers) -> Response:
