@@ -28,7 +28,7 @@ from tadaki_abm.cli.output import (
     with_interval,
 )
 from tadaki_abm.design.objective import Objective
-from tadaki_abm.scenario import Scenario, with_some_cavs
+from tadaki_abm.scenario import OpenScenario, Scenario, with_some_cavs
 from tadaki_abm.support.textfile import write_csv
 from tadaki_abm.sweep.setting import read_setting
 
@@ -54,7 +54,7 @@ from tadaki_abm.sweep.setting import read_setting
 @worker_options
 @json_option
 @parameter_options(Objective, panel="Objective")
-@road_options(shown={"cav_share": 0.1})
+@road_options(shown={"cav_share": OpenScenario.some_cavs})
 @parameter_options(Scenario, omit=["kappa"], shown={"n_cavs": "1"})
 def compare(
     drivers: tuple[str, ...], seeds: int, plot: Path | None, table: Path | None, budget: int | None,

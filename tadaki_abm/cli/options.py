@@ -7,13 +7,12 @@ from typing import Any, TypeVar
 
 import rich_click as click
 
-from tadaki_abm.scenario import ROADS, DriverParams, Scenario
+from tadaki_abm.scenario import ON_ANY_ROAD, ROADS, DriverParams, Scenario
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 FIGURE_ENDINGS = (".png", ".pdf", ".svg", ".jpg")
-_ON_ANY_ROAD = {name for kind in ROADS.values() for name in kind.model_fields}
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 budget_option = click.option(
@@ -115,7 +114,7 @@ def _elsewhere(name: str, roads: Sequence[str]) -> str:
 
 def given(model: type[Checked], options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that were set and belong to `model`; for a `Scenario`, to that of any road."""
-    names = _ON_ANY_ROAD if model is Scenario else model.model_fields
+    names = ON_ANY_ROAD if model is Scenario else model.model_fields
     own = {name: value for name, value in options.items() if name in names and value is not None}
     return own | _assigned(options) if model is Scenario else own
 

@@ -29,7 +29,7 @@ from tadaki_abm.cli.output import (
     with_interval,
 )
 from tadaki_abm.design.goal import Goal
-from tadaki_abm.scenario import Scenario, describe, role_of
+from tadaki_abm.scenario import OpenScenario, Scenario, describe, role_of
 from tadaki_abm.support.errors import WorkerError
 from tadaki_abm.support.wording import counted
 
@@ -74,7 +74,7 @@ _BREACHES = {"risk": "more risk", "contacts": "more contacts", "mean_speed": "sl
 @cluster_options
 @json_option
 @parameter_options(Goal, panel="Goal")
-@road_options(shown={"cav_share": 0.1})
+@road_options(shown={"cav_share": OpenScenario.some_cavs})
 @parameter_options(
     Scenario, omit=["kappa", "n_vehicles", "fleet_seed", "noise_seed"], shown={"n_cavs": "1"}
 )

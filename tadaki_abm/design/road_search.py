@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from tadaki_abm.design.curves import ignores_kappa
 from tadaki_abm.design.lab import Lab, interval, no_control
 from tadaki_abm.design.objective import Objective, least_throughput, peak_of, throughput_of
 from tadaki_abm.design.search import IGNORES_KAPPA, LOWEST_KAPPA, Plan, search
@@ -39,7 +40,7 @@ def best_advice(lab: Lab, objective: Objective, budget: int | None = None) -> Ad
     baseline = lab.run(seeds, **no_control(scenario))
     speed, kappas = float(baseline["mean_speed"].mean()), _first_grid(scenario)
     runs = lab.scan(kappas, seeds)
-    if runs.groupby("noise_seed")["mean_speed"].nunique().max() == 1:
+    if ignores_kappa(runs):
         return Advice(None, IGNORES_KAPPA, speed)
     kappa, spacing = _best(runs, baseline, objective)[0], kappas[1] - kappas[0]
     nearer = kappa + spacing * np.linspace(-0.8, 0.8, _FINE)

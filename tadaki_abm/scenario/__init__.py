@@ -35,9 +35,13 @@ from tadaki_abm.scenario.ring import DEFAULT, LEAST_STARTING_GAP, RingParams, Sc
 from tadaki_abm.scenario.open_road import OpenScenario
 from tadaki_abm.scenario.platoon import PlatoonScenario
 
+ON_ANY_ROAD = {name: each for kind in ROADS.values() for name, each in kind.model_fields.items()}
+"""Every parameter that some road takes, by its name."""
+
 __all__ = [
     "DEFAULT", "LEAST_SPEED", "LEAST_STARTING_GAP", "MAX_SEED", "MAX_VEHICLES", "MOST_SPEED",
-    "ROADS", "ROLES", "DriverParams", "OpenScenario", "PlatoonScenario", "RingParams",
-    "RoadScenario", "Scenario", "Seconds", "Seed", "Speed", "describe", "flattened", "is_empty",
-    "plain", "road_named", "role_of", "scenario_for", "unknown_parameter", "with_some_cavs",
+    "ON_ANY_ROAD", "ROADS", "ROLES", "DriverParams", "OpenScenario", "PlatoonScenario",
+    "RingParams", "RoadScenario", "Scenario", "Seconds", "Seed", "Speed", "describe", "flattened",
+    "is_empty", "plain", "road_named", "role_of", "scenario_for", "unknown_parameter",
+    "with_some_cavs",
 ]  # fmt: skip

@@ -4,15 +4,16 @@ import math
 import reprlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import ConfigDict
 
-from tadaki_abm.scenario.parameters import ROLES, AdviceParams, DriverParams, RunParams
+from tadaki_abm.scenario.parameters import ROLES, AdviceParams, CavCount, DriverParams, RunParams
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.released import STORED_NAMES
 from tadaki_abm.support.validation import Checked, ignores_advised_speed, respelt
+from tadaki_abm.support.wording import counted
 
 ROADS: dict[str, type["RoadScenario"]] = {}
 """Each road's scenario, by the value of `road`."""
@@ -210,6 +211,26 @@ def road_named(road: Any) -> type[RoadScenario]:
     raise InputError(
         f"road = {reprlib.repr(road)} is not possible. {did_you_mean(str(road), ROADS)}"
     )
+
+
+class CountedCavs:
+    """For a road that keeps its `n_vehicles`, of which `n_cavs` are under control."""
+
+    if TYPE_CHECKING:  # pydantic would take these for fields, and reorder the columns
+        n_vehicles: int
+        n_cavs: CavCount
+
+    @property
+    def cav_count(self) -> int:
+        """`n_cavs` as a number."""
+        return self.n_vehicles if self.n_cavs == "all" else self.n_cavs
+
+    @property
+    def has_cavs(self) -> bool:
+        return self.cav_count > 0
+
+    def cavs_in_words(self, noun: str) -> str:
+        return counted(self.cav_count, noun)
 
 
 def scenario_for(**values: Any) -> RoadScenario:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from tadaki_abm.scenario.common import RoadScenario
+from tadaki_abm.scenario.common import CountedCavs, RoadScenario
 from tadaki_abm.scenario.parameters import (
     AdviceParams,
     CavCount,
@@ -105,7 +105,7 @@ class PlatoonParams(RunParams, AdviceParams, _Row):
     noise: Annotated[float, Field(ge=0, le=20)] = shared(RunParams, "noise", 0.0)
 
 
-class PlatoonScenario(PlatoonParams, RoadScenario):
+class PlatoonScenario(CountedCavs, PlatoonParams, RoadScenario):
     """Everything that determines a run of the platoon. A recording is read on first use."""
 
     road_name: ClassVar[str] = "platoon"
@@ -184,15 +184,6 @@ class PlatoonScenario(PlatoonParams, RoadScenario):
         return float((speeds.sum() + speeds[-1] * (states - len(speeds))) / states)
 
     @property
-    def cav_count(self) -> int:
-        """`n_cavs` as a number."""
-        return self.n_vehicles if self.n_cavs == "all" else self.n_cavs
-
-    @property
-    def has_cavs(self) -> bool:
-        return self.cav_count > 0
-
-    @property
     def has_only_cavs(self) -> bool:
         return self.cav_count == self.n_vehicles
 
@@ -208,6 +199,3 @@ class PlatoonScenario(PlatoonParams, RoadScenario):
                 f"vehicle {name if name.isdigit() else repr(name)} of {PurePath(self.leader).name}"
             )
         return f"{counted(self.n_vehicles, 'follower')} behind {leader}"
-
-    def cavs_in_words(self, noun: str) -> str:
-        return counted(self.cav_count, noun)

@@ -4,11 +4,10 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tadaki_abm.scenario.common import RoadScenario
+from tadaki_abm.scenario.common import CountedCavs, RoadScenario
 from tadaki_abm.scenario.parameters import MAX_VEHICLES, AdviceParams, CavCount, RunParams
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked, FileName, parameter
-from tadaki_abm.support.wording import counted
 
 LEAST_STARTING_GAP = 0.001
 """The room (m) that each vehicle needs beyond its length to count as fitting on the ring."""
@@ -39,7 +38,7 @@ class RingParams(RunParams, _Protocol, AdviceParams, _Size):  # the reverse of t
     """The road, the control and the protocol of a run."""
 
 
-class Scenario(RingParams, RoadScenario):
+class Scenario(CountedCavs, RingParams, RoadScenario):
     """Everything that determines a run on the ring. Impossible values raise a ValueError."""
 
     road_name: ClassVar[str] = "ring"
@@ -68,15 +67,6 @@ class Scenario(RingParams, RoadScenario):
         return int(self.circumference / (self.vehicle_length + LEAST_STARTING_GAP))
 
     @property
-    def cav_count(self) -> int:
-        """`n_cavs` as a number."""
-        return self.n_vehicles if self.n_cavs == "all" else self.n_cavs
-
-    @property
-    def has_cavs(self) -> bool:
-        return self.cav_count > 0
-
-    @property
     def has_only_cavs(self) -> bool:
         return self.cav_count == self.n_vehicles and self.kappa != "auto"
 
@@ -95,9 +85,6 @@ class Scenario(RingParams, RoadScenario):
 
     def road_in_words(self) -> str:
         return f"{self.n_vehicles} vehicles on {self.circumference:g} m"
-
-    def cavs_in_words(self, noun: str) -> str:
-        return counted(self.cav_count, noun)
 
 
 DEFAULT = Scenario()

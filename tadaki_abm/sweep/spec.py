@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from tadaki_abm.scenario import (
-    ROADS,
+    ON_ANY_ROAD,
     Scenario,
     flattened,
     is_empty,
@@ -31,7 +31,6 @@ LIST = "settings"
 """The name under which a sweep lists its settings."""
 
 Parameters = Mapping[str, Any] | Iterable[Mapping[str, Any]]
-_PARAMETERS = {n: f for kind in ROADS.values() for n, f in kind.model_fields.items()}
 _SEEDS = ("seeds", "noise_seed")
 
 
@@ -144,7 +143,7 @@ def read_parameters(path: Path) -> dict[str, Any]:
 
 def _named(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Under their proper names. A rule's own keep their letter case until the rule is loaded."""
-    known, named = [*_PARAMETERS, "seeds", LIST], {}
+    known, named = [*ON_ANY_ROAD, "seeds", LIST], {}
     for key, given in parameters.items():
         first, dot, rest = str(key).partition(".")
         for name, value in flattened({(first.lower() + dot + rest): given}).items():
@@ -275,7 +274,7 @@ def _refuse_decimal_commas(path: Path) -> None:
         found = re.match(pattern, line[:200])
         # What is no parameter of ours is a rule's, and most likely takes decimals.
         name = found[1].lower() if found else "seeds"
-        known = Scenario.model_fields.get(name) or _PARAMETERS.get(name)
+        known = Scenario.model_fields.get(name) or ON_ANY_ROAD.get(name)
         if name != "seeds" and (known is None or isinstance(known.default, float)):
             raise InputError(
                 f"{path}, line {number}: are these decimal commas? Write decimals with a point, or "
