@@ -1,6 +1,8 @@
+import gc
 import json
 import os
 import sys
+import tracemalloc
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
@@ -66,6 +68,24 @@ def read(tmp_path, monkeypatch):
         return read_trajectories("file", **options)
 
     return read
+
+
+@pytest.fixture
+def memory():
+    """Tell the bytes in use of what was made since the first call.
+
+    Call it before making the thing under test, or else each part that it replaces counts as growth.
+    """
+
+    def in_use():
+        tracemalloc.start()
+        gc.collect()
+        # Python's cache of attributes holds on to names that Numba looks up, by their addresses.
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
+        return tracemalloc.get_traced_memory()[0]
+
+    yield in_use
+    tracemalloc.stop()
 
 
 @pytest.fixture(scope="module")

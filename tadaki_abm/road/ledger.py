@@ -65,7 +65,7 @@ class Ledger:
         """End a step by `pass_ends`, and return the speed of each car that enters, or else NaN."""
         self._step = step
         if step and step % BLOCK == 0:
-            self._due_before = self._due[-1]
+            self._due_before = self._due[-1].copy()  # a view would keep the whole block
             self._look_ahead()
         entering = books.pass_ends(
             self._books, position, speed, own_speed, self.road_length, self._length, self.due,

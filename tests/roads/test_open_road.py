@@ -1,7 +1,6 @@
 """The open road, against an independent prototype and against traffic theory."""
 
 import gc
-import tracemalloc
 import weakref
 
 import numpy as np
@@ -185,19 +184,20 @@ def test_the_inflow_and_the_bottleneck_can_change_on_the_way():
         model.update(road_length=300)
 
 
-def test_memory_stays_flat_on_an_endless_run(monkeypatch):
-    monkeypatch.setattr(open_road, "_MOST_ROWS", 500)  # both are reached sooner
+def test_memory_stays_flat_on_an_endless_run(monkeypatch, memory):
+    monkeypatch.setattr(open_road, "_MOST_ROWS", 100)  # both are reached sooner
     monkeypatch.setattr(open_road, "_RECENT_SHOTS", 100)
     road = SHORT | {"road_length": 100, "bottleneck_start": 50, "bottleneck_end": 80}
-    model, sizes = OpenRoadModel(**road, inflow=9000, bottleneck=2, duration=1e6, warmup=0), []
-    for steps in (100, 700, 1500):
+    road |= {"inflow": 9000, "bottleneck": 2, "warmup": 0}
+    OpenRoadModel(**road, duration=2).run_model()  # compiling is slow while memory is traced
+    memory()
+    model, sizes = OpenRoadModel(**road, duration=1e6), []
+    for steps in (800, 1500):
         for _ in range(steps):
             model.step()
-        gc.collect()
-        sizes.append(tracemalloc.get_traced_memory()[0] if sizes else tracemalloc.start())
-    tracemalloc.stop()
+        sizes.append(memory())
     assert model.left > 300 < model.waiting
-    assert sizes[2] - sizes[1] < 30_000  # a hundred bytes a step would be 150,000
+    assert sizes[1] - sizes[0] < 10_000  # one pointer a step would be 12,000
 
 
 def test_a_driver_who_fails_to_be_made_leaves_a_road_that_can_go_on():

@@ -5,7 +5,6 @@ import gzip
 import io
 import json
 import sys
-import tracemalloc
 import weakref
 from contextlib import suppress
 
@@ -161,18 +160,14 @@ def test_an_upload_stays_in_its_folder_and_within_its_limit_when_unpacked(monkey
         tab.ask("study", options={})
 
 
-def test_memory_stays_flat_and_a_reset_frees_the_model():
-    tab = Tab("?n_vehicles=5")
-    tracemalloc.start()
-    try:
-        sizes = []
-        for _ in range(2):
-            tab.run(3300)
-            gc.collect()
-            sizes.append(tracemalloc.get_traced_memory()[0])
-    finally:
-        tracemalloc.stop()
-    assert sizes[1] - sizes[0] < 100_000  # keeping every step would take 1 MB more
+def test_memory_stays_flat_and_a_reset_frees_the_model(memory):
+    memory()
+    tab, sizes = Tab("?n_vehicles=5"), []
+    for _ in range(2):
+        tab.run(3300)
+        tab.run(1)  # the last request's steps are kept, and a slow machine takes fewer
+        sizes.append(memory())
+    assert sizes[1] - sizes[0] < 20_000  # keeping every step would take 1 MB more
     model = weakref.ref(tab.session.ring.model)
     tab.ask("reset")
     gc.collect()
