@@ -163,9 +163,10 @@ def _located(
     runs: Counts, numbers: Counts, is_real: Flags, entered: Counts, left: Counts
 ) -> tuple[Places, Flags]:
     places, is_there = np.empty(len(runs), np.intp), np.empty(len(runs), np.bool_)
-    for k, run in enumerate(runs):
-        is_there[k] = is_real[k] & (numbers[k] >= left[run])
-        places[k] = ((entered[run] - 1 - numbers[k]) * len(left) + run) * is_there[k]
+    for k in range(len(runs)):
+        run = np.uintp(runs[k])  # unsigned, so that no index can count from the end
+        is_there[k] = is_on_road = is_real[k] & (numbers[k] >= left[run])
+        places[k] = ((entered[run] - 1 - numbers[k]) * len(left) + runs[k]) * is_on_road
     return places, is_there
 
 
@@ -181,7 +182,8 @@ def _told(
         for k in range(len(places)):
             own[k] = values[np.uintp(places[k])]
     for k in range(len(places)):
-        told[6, k], in_force[k] = density[runs[k]], is_there[k] & at_the_wheel[places[k]]
+        told[6, k] = density[np.uintp(runs[k])]
+        in_force[k] = is_there[k] & at_the_wheel[np.uintp(places[k])]
     return told, in_force
 
 

@@ -22,7 +22,7 @@ Span = tuple[int, int]
 
 _COUNT = len(ACTIONS)
 _ALWAYS = 22, 26  # the actions from −0.5 to 0.25 m/s²
-_STRIDE = 2
+_STRIDE, _GROUPS_PER_TRY = 2, 4
 # An action is left out if its weight is under e to this power. Weights fall slowly toward braking,
 # so that side takes a higher limit, and must more often be scored after all.
 _FAINT_BRAKING, _FAINT_SPEEDING = single(-26), single(-36)
@@ -58,8 +58,9 @@ def choose_actions(
             steepness = p.backward_steepness
             for k in range(_COUNT):
                 store(factors, k, seek.backward_penalty(ACTIONS[k], ONE, p))
-        # Neighbours need much the same actions, but it is worth a try with fewer.
-        scored = min(scored[0] + 1, _ALWAYS[0]), max(scored[1] - 1, _ALWAYS[1])
+        # Neighbours need much the same actions, but now and then it is worth a try with fewer.
+        if group % _GROUPS_PER_TRY == 0:
+            scored = min(scored[0] + 1, _ALWAYS[0]), max(scored[1] - 1, _ALWAYS[1])
         chosen, scored = _choose(
             _views(views, start), p, scored, gains, scores, risks, weights, factors
         )
