@@ -28,6 +28,7 @@ _DIP = ((-1, 2), (0, 10), (1, 2), (0, 40))  # the sign of the action, and for ho
 RISING_WAVES, _FULL_WAVES = 4, 6
 _ALMOST = 0.95  # of the longest time for which any vehicle is seen
 _TABLES_KEPT = 64
+_BEYOND_TYRES = 15.0  # m/s², or 1.5 g
 
 Source = tuple[str, str, str]
 """The parameters `leader`, `leader_vehicle` and `leader_options`."""
@@ -122,6 +123,12 @@ def _lead_in(name: str, version: object, vehicle: str, options: str) -> Lead:
         )
     if len(rows) < (table["vehicle"] == rows["vehicle"].iloc[0]).sum():
         note = f"Vehicle {chosen} has breaks, and leads from {time[0]:g} to {time[-1]:g} s."
+        _tell(note, Path(name))
+    if (leaps := np.abs(np.diff(speeds)) / clock.DT).max() > _BEYOND_TYRES:
+        note = (
+            f"The speed of vehicle {chosen} changes at {leaps.max():.0f} m/s² near "
+            f"{time[0] + steps[leaps.argmax()]:.0f} s, which no car can. Check the rows there."
+        )
         _tell(note, Path(name))
     return Lead(speeds, chosen)
 

@@ -143,7 +143,10 @@ def _part_runs(recording: Recording, stems: list[str], is_real: bool, only: str 
     runs = pd.Series(run, rows.index)
     if is_single:
         rows["vehicle"] = runs
-        recording.notes.append("The files use the same id, so each vehicle is named by its file.")
+        part = "run" if has_column else "file"
+        recording.notes.append(
+            f"The {part}s use the same id, so each vehicle is named by its {part}."
+        )
         return
     for name in rows.columns.intersection(["vehicle", "leader"]):
         rows[name] = _prefixed(runs, rows[name])

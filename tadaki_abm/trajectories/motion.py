@@ -50,6 +50,14 @@ def add_motion(recording: Recording, ring: float | None, options: ReadOptions) -
         )
 
 
+def sum_speeds(recording: Recording) -> None:
+    """Give each row of a log of speeds the distance that its vehicle has driven."""
+    rows = recording.rows
+    by_car = rows.groupby("vehicle", observed=True)
+    driven = by_car["time"].diff() * (rows["speed"] + by_car["speed"].shift()) / 2
+    recording.put("position", driven.fillna(0).groupby(rows["vehicle"], observed=True).cumsum())
+
+
 def _how(recording: Recording, options: ReadOptions) -> str:
     window = 2 * usual_interval(recording.rows.iloc[:_FIRST_ROWS])
     if window <= max(1.05 * options.smoothing, _SHORT_STOP):
@@ -68,7 +76,7 @@ def _agree(said: float, shown: float) -> bool:
 
 def _refuse_sparse(recording: Recording, ring: float | None, said: float, shown: float) -> None:
     """Rows far apart are believed if the speeds bear them out."""
-    if _agree(said, shown):
+    if _agree(said, shown) and not recording.is_speed_log:
         return
     interval, clock = (
         usual_interval(recording.rows.iloc[:_FIRST_ROWS]),

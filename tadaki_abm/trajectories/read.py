@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ MAX_BYTES = 2_500_000_000
 """Of all files together, unpacked. Above the 2 GB or so of all NGSIM sites in one CSV file."""
 
 Source = str | os.PathLike[str] | pd.DataFrame
+Reader = Callable[[Part, ReadOptions], Recording]
 
 
 def read_trajectories(path: Source | Iterable[Source], **options: Any) -> pd.DataFrame:
@@ -40,9 +41,12 @@ def read_trajectories(path: Source | Iterable[Source], **options: Any) -> pd.Dat
 
 
 def read_within(
-    max_bytes: int, source: Source | Iterable[Source], options: ReadOptions
+    max_bytes: int,
+    source: Source | Iterable[Source],
+    options: ReadOptions,
+    read: Reader | None = None,
 ) -> pd.DataFrame:
-    """Like `read_trajectories`, with another limit on the unpacked size."""
+    """Like `read_trajectories`, with another limit on the unpacked size, or reader of each part."""
     sources = [source] if isinstance(source, str | os.PathLike | pd.DataFrame) else list(source)
     if not sources:
         raise InputError("There is no file to read.")
@@ -50,7 +54,7 @@ def read_within(
     paths = [Path(each) for each in sources if not isinstance(each, pd.DataFrame)]
     name = and_others(paths[0] if paths else "DataFrame", len(sources))
     with closing(_parts(frames, paths, max_bytes)) as parts:  # type: ignore[type-var]
-        recordings, skipped = _read_all(parts, options, name)
+        recordings, skipped = _read_all(parts, read or _read, options, name)
     # Joining empties the parts, so that their rows are not held twice.
     names = Recording("", pd.DataFrame(), line_word=recordings[0].line_word)
     names.files = [recording.files[0] for recording in recordings]
@@ -75,14 +79,14 @@ def _parts(frames: list[pd.DataFrame], paths: list[Path], max_bytes: int) -> Ite
 
 
 def _read_all(
-    parts: Iterable[Part], options: ReadOptions, name: str
+    parts: Iterable[Part], read: Reader, options: ReadOptions, name: str
 ) -> tuple[list[Recording], list[str]]:
     """Each part's recording, and the names of the parts that only lay beside them."""
     recordings, complaints, rows = [], {}, 0
     for part in parts:
         word = "line" if part.kind == "CSV" else "row"
         try:
-            recording = _read(part, options)
+            recording = read(part, options)
             check_size(rows := rows + len(recording.rows))
         except Unreadable as error:
             complaint = f"{part.name}{f', {word} {error.line}' if error.line else ''}: {error}"

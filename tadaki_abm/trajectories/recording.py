@@ -61,6 +61,13 @@ class Recording:
     """Whether vehicles are called 'leader' or 'second', which in another file is another car."""
     is_per_edge: bool = False
     """Whether the format counts positions from the start of each edge."""
+    is_speed_log: bool = False
+    """Whether there are no positions, and their column holds the speeds until those are summed."""
+
+    @property
+    def place_word(self) -> str:
+        """What a row needs, besides its time."""
+        return "speed" if self.is_speed_log else "position"
 
     def put(self, name: str, values: Any) -> None:
         """Set a column of the rows, without the copy that pandas would make."""

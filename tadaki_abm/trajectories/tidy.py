@@ -8,7 +8,7 @@ import pandas as pd
 
 from tadaki_abm.support.wording import counted
 from tadaki_abm.trajectories.labels import LABELS, codes_of, names_of
-from tadaki_abm.trajectories.motion import add_motion
+from tadaki_abm.trajectories.motion import add_motion, sum_speeds
 from tadaki_abm.trajectories.options import ReadOptions
 from tadaki_abm.trajectories.ordering import by_time, firsts_of, taken
 from tadaki_abm.trajectories.recording import Recording, Unreadable
@@ -34,7 +34,9 @@ def tidy_in_place(recording: Recording, options: ReadOptions) -> pd.DataFrame:
         raise Unreadable("it has no Location column, so leave out --location.")
     put_in_order(recording)
     _check_followed(recording)
-    if "y" in recording.rows:
+    if recording.is_speed_log:
+        sum_speeds(recording)
+    elif "y" in recording.rows:
         lay_out_map(recording, options.along)
     else:
         lay_out_edges(recording, options.along)

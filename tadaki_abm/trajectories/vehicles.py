@@ -87,7 +87,7 @@ def _complete_rows(recording: Recording) -> pd.DataFrame:
     unplaced = np.logical_or.reduce([np.isnan(rows[name].to_numpy()) for name in places])
     untimed = np.isnan(rows["time"].to_numpy()) & ~unplaced
     untimed &= untimed.mean() < _FEW_UNTIMED  # as before a logger has found its satellites
-    for name, missing in (("position", unplaced), ("time", untimed)):
+    for name, missing in ((recording.place_word, unplaced), ("time", untimed)):
         if missing.any():
             recording.notes.append(
                 f"Left out {counted(int(missing.sum()), 'row')} with no {name}, the first on "
@@ -96,7 +96,7 @@ def _complete_rows(recording: Recording) -> pd.DataFrame:
     if (missing := unplaced | untimed).any():
         rows = rows[~missing].copy()
     if rows.empty:
-        raise Unreadable("none of its rows has a position.")
+        raise Unreadable(f"none of its rows has a {recording.place_word}.")
     for name in rows.columns.intersection(["time", "vehicle", "lane", "edge"]):
         if (blank := rows[name].isna()).any():
             if name == "edge" and not recording.columns[name].is_certain:
@@ -122,7 +122,7 @@ def _drop_duplicates(recording: Recording) -> None:
         row = int(conflicts.argmax())
         vehicle, time = rows["vehicle"].iloc[row], rows["time"].iloc[row]
         raise Unreadable(
-            f"vehicle {vehicle} has two positions at {time:.12g} s, here and on "
+            f"vehicle {vehicle} has two {recording.place_word}s at {time:.12g} s, here and on "
             f"{recording.place_of(rows.index[row - 1])}. Are times rounded, or recordings mixed? "
             "Name what parts them with --run-column.",
             rows.index[row],

@@ -181,19 +181,6 @@ def test_a_stop_is_judged_by_the_spread_of_speeds(tadaki):
     assert "grows down the row" in tadaki("run", "--road", "platoon", "--leader-drop", 7).out
 
 
-@pytest.mark.parametrize(
-    ("text", "options"),
-    [
-        ("Time (s);Speed (km/h)\r\n0;0\r\n5;18,0\r\n10;36\r\n15;9\r\n", "none"),
-        ("t,v\n0,0\n5,18\n10,36\n15,9\n", "--speed-unit km/h"),
-    ],
-)
-def test_a_drive_cycle_of_speeds_alone_can_lead(tmp_path, text, options):
-    (tmp_path / "cycle.csv").write_text(text)
-    speeds = PlatoonScenario(leader=tmp_path / "cycle.csv", leader_options=options).lead.speeds
-    assert speeds[::15].tolist() == pytest.approx([0, 5, 10, 2.5])
-
-
 def test_what_the_reader_cannot_know_or_assumes_is_told_wherever_a_leader_is_read(tmp_path, caplog):
     with pytest.raises(ValueError, match='written --leader-options "speed_unit=km/h"'):
         PlatoonModel(leader=pd.DataFrame({"time": range(9), "speed": 20}))

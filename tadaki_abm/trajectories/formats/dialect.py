@@ -52,7 +52,10 @@ def sniff(head: str, is_known: Callable[[str], bool]) -> Dialect:
     if header and rows and len(rows[0]) == len(header) and _holds_units(rows[0]):
         heading.append(lines[first].strip())
         units, first = [cell.strip("()[]-") for cell in rows.pop(0)], first + 1
-        header = [f"{n} ({unit})" if unit else n for n, unit in zip(header, units, strict=True)]
+        header = [
+            f"{name} ({unit})" if unit and not name.endswith((f"({unit})", f"[{unit}]")) else name
+            for name, unit in zip(header, units, strict=True)
+        ]
     if header and (legend := dict(_LEGEND.findall("\n".join(lines[:first])))):
         header = [f"{name} ({legend[name]})" if name in legend else name for name in header]
     while header and not header[-1]:  # a separator at the end of the line
