@@ -39,7 +39,8 @@ def print_outcome(result: "SingleRun", summary: Summary) -> None:
     if cars := summary.get("cars"):
         _print_cars(cars)
     if isinstance(params, PlatoonScenario):
-        words = _growth(summary, leader_stops=params.lead.speeds.min() < _STOPPED)
+        is_moving = params.lead.speeds >= _STOPPED  # to start from rest is no stop
+        words = _growth(summary, leader_stops=bool((is_moving[:-1] > is_moving[1:]).any()))
         return say(f"Verdict: {words} (from {params.warmup:g} to {params.seconds:.0f} s).")
     window = f"from {params.warmup:g} to {params.duration:g} s"
     if params.road_name == "open":

@@ -1,6 +1,7 @@
 """The doubts that only the open road or the platoon can raise."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -29,10 +30,17 @@ def open_road_doubts(road: OpenScenario, measures: Mapping[str, Any]) -> dict[st
     """Whether the measures had enough cars to go by."""
     crossing = road.road_length / road.least_wish if road.control == "cav" else 0
     crossing = max(crossing, road.road_length / road.ideal_speed)
-    if late := [time for time, _ in timetable_of(road.inflow) if time >= road.duration]:
+    timetable = timetable_of(road.inflow)
+    if late := [time for time, _ in timetable if time >= road.duration]:
         return {
             "timetable": f"The run ends at {road.duration:g} s, before the timetable's entry for "
             f"{late[0]:g} s. Raise duration."
+        }
+    rush_ends = [end for (_, inflow), (end, _) in pairwise(timetable) if inflow == road.peak_inflow]
+    if timetable[-1][1] < road.peak_inflow and rush_ends[-1] <= road.warmup:
+        return {
+            "timetable": f"The rush ends at {rush_ends[-1]:g} s, and the measuring begins at "
+            f"{road.warmup:g} s, so it may miss the jam. Lower warmup, or put the rush later."
         }
     if measures.get("outflow") == 0:
         return {
@@ -51,6 +59,8 @@ def platoon_doubts(
     platoon: PlatoonScenario, measures: Mapping[str, Any], seconds: float
 ) -> dict[str, str]:
     """Whether the followers can follow this leader, and `seconds` of a run show its disturbance."""
+    if flaw := platoon.lead.flaw:
+        return {"flaw": flaw} | leader_doubts(platoon)
     if doubts := leader_doubts(platoon) or _advice_doubts(platoon):
         return doubts
     if (fall := measures.get("leader_fall")) is None:

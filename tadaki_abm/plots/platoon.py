@@ -65,4 +65,7 @@ def _falls(axes: Axes, cars: pd.DataFrame) -> None:
     axes.locator_params(axis="x", integer=True)
     axes.grid(False, axis="x")
     axes.set(xlabel="Car, from the leader back", ylabel="Fall of its speed (m/s)")
-    axes.set_title(f"Amplification {falls[-1] / falls[0]:.2f}" if round(falls[0], 2) else "")
+    if round(falls[0], 2):
+        spreads = cars["speed_std"].to_numpy()
+        ratios = falls[-1] / falls[0], spreads[-1] / spreads[0]
+        axes.set_title("Amplification {:.2f}\nRatio of the spreads {:.2f}".format(*ratios))

@@ -19,7 +19,13 @@ from tadaki_abm.scenario.parameters import MOST_SPEED
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.trajectories.options import ReadOptions
-from tadaki_abm.trajectories.table import Numbers, stretches
+from tadaki_abm.trajectories.table import (
+    LONGEST_PAUSE,
+    Numbers,
+    stretches,
+    unwrapped,
+    usual_interval,
+)
 
 LEAST_SECONDS, MOST_SECONDS = 5, 200_000
 """For how long a recorded leader must be seen, and may be."""
@@ -29,6 +35,8 @@ RISING_WAVES, _FULL_WAVES = 4, 6
 _ALMOST = 0.95  # of the longest time for which any vehicle is seen
 _TABLES_KEPT = 64
 _BEYOND_TYRES = 15.0  # m/s², or 1.5 g
+_BLIP = 5  # steps, which one bad row of a log at 1 Hz touches
+_JITTERY, _FAINT = 1.25, 0.05  # a ratio of falls, and a fall (m/s)
 
 Source = tuple[str, str, str]
 """The parameters `leader`, `leader_vehicle` and `leader_options`."""
@@ -42,11 +50,14 @@ class Lead:
     """m/s, a step apart."""
     vehicle: str = ""
     """Its name in the recording."""
+    flaw: str = ""
+    """A warning about its speeds, if they need one."""
 
 
 logger = logging.getLogger(__name__)
 
 _tables: OrderedDict[str, pd.DataFrame] = OrderedDict()
+_told: set[tuple[str, Path]] = set()
 _sent: ContextVar[Mapping[Source, Lead] | None] = ContextVar("sent", default=None)
 
 
@@ -104,7 +115,8 @@ def recorded(name: str, vehicle: str, options: str) -> Lead:
 def _lead_in(name: str, version: object, vehicle: str, options: str) -> Lead:
     table = _table(name, version, options)
     own = table if vehicle == "auto" else _rows_of(table, vehicle.strip("'"), name)
-    stretch = stretches(own)
+    has_corners = table.attrs.get("is_speed_log") and usual_interval(own) > LONGEST_PAUSE
+    stretch = pd.factorize(own["vehicle"])[0] if has_corners else stretches(own)
     spans = own.groupby(stretch)["time"].agg(["min", "max"])
     seconds = spans["max"] - spans["min"]
     rows = own[stretch == _foremost(own, stretch, spans[seconds >= _ALMOST * seconds.max()])]
@@ -115,47 +127,74 @@ def _lead_in(name: str, version: object, vehicle: str, options: str) -> Lead:
             f"needs {LEAST_SECONDS} to {MOST_SECONDS:,} s."
         )
     steps = np.arange(clock.last_step_until(span) + 1) * clock.DT
-    speeds = np.interp(steps, time - time[0], rows["speed"].to_numpy(float))
+    speeds = np.interp(steps, time - time[0], _speeds_of(rows, _named(options).get("smoothing")))
     if not np.abs(speeds).max() <= MOST_SPEED:
         raise InputError(
             f"{name}: vehicle {chosen} reaches {np.abs(speeds).max():,.0f} m/s. Give the right "
             "unit in leader_options, as in 'speed_unit=km/h'."
         )
     if len(rows) < (table["vehicle"] == rows["vehicle"].iloc[0]).sum():
-        note = f"Vehicle {chosen} has breaks, and leads from {time[0]:g} to {time[-1]:g} s."
-        _tell(note, Path(name))
+        _tell(f"Vehicle {chosen} has breaks, and leads from {time[0]:g} to {time[-1]:g} s.", name)
+    return Lead(speeds, chosen, _flaw_of(speeds, time[0]))
+
+
+def _speeds_of(rows: pd.DataFrame, window: str | None) -> Numbers:
+    """As recorded, unless the user gives a window (s) to smooth them over."""
+    from tadaki_abm.trajectories.smoothing import smoothed_slope
+
+    if window is None:
+        return rows["speed"].to_numpy(float)
+    path = unwrapped(rows["position"].to_numpy(), rows.attrs["circumference"])
+    one_stretch = np.zeros(len(rows), np.int64)
+    return smoothed_slope(rows["time"].to_numpy(), path, one_stretch, float(window))
+
+
+def _flaw_of(speeds: Numbers, began: float) -> str:
+    """In words, if the leader's fall is its sensor's. No follower would pass that on."""
     if (leaps := np.abs(np.diff(speeds)) / clock.DT).max() > _BEYOND_TYRES:
-        note = (
-            f"The speed of vehicle {chosen} changes at {leaps.max():.0f} m/s² near "
-            f"{time[0] + steps[leaps.argmax()]:.0f} s, which no car can. Check the rows there."
+        return (
+            f"The leader's speed changes at {leaps.max():.0f} m/s², which no car can, and that "
+            "spoils the amplification. Check the recording near "
+            f"{began + clock.time_at(int(leaps.argmax())):.0f} s."
         )
-        _tell(note, Path(name))
-    return Lead(speeds, chosen)
+    lasting = pd.Series(np.pad(speeds, _BLIP, "edge")).rolling(2 * _BLIP + 1).median().dropna()
+    fall, least = ((np.maximum.accumulate(v) - v).max() for v in (speeds, lasting.to_numpy()))
+    if fall > _JITTERY * least + _FAINT:
+        return (
+            f"The leader's speed falls by {fall:.2f} m/s, but without its briefest blips by "
+            f"{least:.2f}. If those are the sensor's, the amplification is too low. Mend the rows, "
+            'or smooth them with leader_options="smoothing=2".'
+        )
+    return ""
 
 
 @lru_cache(maxsize=1)  # a sweep may take many vehicles from one large file
 def _table(name: str, version: object, options: str) -> pd.DataFrame:
-    from tadaki_abm.trajectories.read import read_trajectories
+    from tadaki_abm.trajectories.read import OtherContent, read_trajectories
     from tadaki_abm.trajectories.speed_log import read_speed_log
 
     source, named = _tables.get(name, name), _named(options)
     try:
         try:
             table = read_trajectories(source, **named)
-        except InputError:
+        except OtherContent as error:
             if (log := read_speed_log(source, ReadOptions(**named))) is None:
-                raise
+                raise InputError(
+                    f"{error} For a log of speeds alone, give --time-column and --speed-column."
+                ) from None
             table = log
     except InputError as error:
         raise InputError(_with_our_option(str(error))) from None
     for note in table.attrs["notes"]:
-        _tell(_with_our_option(note), Path(name).parent)
+        _tell(_with_our_option(note), name)
     return table.sort_values(["vehicle", "time"], kind="stable")
 
 
-@lru_cache(maxsize=256)  # once, since a folder of recordings would repeat it for each
-def _tell(note: str, folder: Path) -> None:
-    logger.warning("Note on the leader: %s", note)
+def _tell(note: str, name: str) -> None:
+    """For the first file of a folder alone, since a sweep of them would repeat it for each."""
+    if (told := (note, Path(name).parent)) not in _told:
+        _told.add(told)
+        logger.warning("Note on the leader %s: %s", Path(name).name, note)
 
 
 def _with_our_option(message: str) -> str:

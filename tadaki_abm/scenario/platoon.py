@@ -194,8 +194,7 @@ class PlatoonScenario(CountedCavs, PlatoonParams, RoadScenario):
     def road_in_words(self) -> str:
         leader = f"a {self.leader}"
         if self.is_recorded:
-            name = self.lead.vehicle
-            leader = (
-                f"vehicle {name if name.isdigit() else repr(name)} of {PurePath(self.leader).name}"
-            )
+            name, file = self.lead.vehicle, PurePath(self.leader)
+            leader = f"vehicle {name if name.isdigit() else repr(name)} of {file.name}"
+            leader = file.name if name == file.stem else leader  # a file with no column of ids
         return f"{counted(self.n_vehicles, 'follower')} behind {leader}"

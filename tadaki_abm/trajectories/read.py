@@ -28,6 +28,10 @@ Source = str | os.PathLike[str] | pd.DataFrame
 Reader = Callable[[Part, ReadOptions], Recording]
 
 
+class OtherContent(InputError):
+    """A file in which no columns of trajectories were found."""
+
+
 def read_trajectories(path: Source | Iterable[Source], **options: Any) -> pd.DataFrame:
     """The trajectory table of a file, a folder, a DataFrame, or several of them together.
 
@@ -90,8 +94,10 @@ def _read_all(
             check_size(rows := rows + len(recording.rows))
         except Unreadable as error:
             complaint = f"{part.name}{f', {word} {error.line}' if error.line else ''}: {error}"
-            if not (part.is_one_of_many and isinstance(error, NoTrajectories)):
+            if not isinstance(error, NoTrajectories):
                 raise InputError(complaint) from None
+            if not part.is_one_of_many:
+                raise OtherContent(complaint) from None
             complaints[part.name] = error.line is None, complaint
         else:
             recording.files, recording.line_word = [part.name], word

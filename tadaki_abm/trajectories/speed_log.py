@@ -8,6 +8,7 @@ from tadaki_abm.trajectories.formats import generic
 from tadaki_abm.trajectories.formats.dialect import sniff
 from tadaki_abm.trajectories.formats.names import RANKS, name_and_unit
 from tadaki_abm.trajectories.formats.sheets import Sheet, frame_sheet, text_sheet
+from tadaki_abm.trajectories.formats.units import is_only_unit_of
 from tadaki_abm.trajectories.options import ReadOptions
 from tadaki_abm.trajectories.read import MAX_BYTES, Source, read_within
 from tadaki_abm.trajectories.recording import Recording, Unreadable
@@ -23,19 +24,21 @@ class _NoLog(Exception):
 def read_speed_log(source: Source, options: ReadOptions) -> pd.DataFrame | None:
     """The trajectory table, with positions summed from the speeds. None if it is no such log."""
     try:
-        return read_within(MAX_BYTES, source, options, _read)
+        table = read_within(MAX_BYTES, source, options, _read)
     except _NoLog:
         return None
+    table.attrs["is_speed_log"] = True
+    return table
 
 
 def _read(part: Part, options: ReadOptions) -> Recording:
     sheet = _sheet(part, options)
-    # The steps of reading need a position, for which the speeds stand in until rows are in order.
-    column = _speed_column(sheet.dialect.header or [], options)
-    named = options.changed(speed_column=column, position_column=column, position_unit="m")
-    recording = generic.read_sheet(sheet, named, part.kind)
-    if not recording.columns["speed"].unit:  # there are no positions to check it against
+    recording = generic.read_sheet(sheet, _naming(sheet.dialect.header or [], options), part.kind)
+    # There are no positions to check these against.
+    if not recording.columns["speed"].unit:
         raise Unreadable("it names no unit for its speeds. Say which, as in --speed-unit km/h.")
+    if generic.HOURS_AND_MINUTES in recording.notes:
+        raise Unreadable(f"its rows would be a minute or more apart. {generic.HOURS_AND_MINUTES}")
     rows = recording.rows = recording.rows.drop(columns="edge", errors="ignore")
     rows["position"] = rows["position"].mask(rows["position"] == _NO_READING)
     recording.is_speed_log = recording.is_open_road = True
@@ -49,16 +52,39 @@ def _sheet(part: Part, options: ReadOptions) -> Sheet:
         return frame_sheet(part.content)
     head = part.content.read(HEAD)
     part.content.seek(0)
+    is_known = generic.known_names(options)
     try:
-        return text_sheet(part.content, sniff(head, generic.known_names(options)))
+        dialect = sniff(head, lambda cell: is_known(cell) or _shows("speed", cell), least_width=2)
+        return text_sheet(part.content, dialect)
     except Unreadable:
         raise _NoLog from None
 
 
-def _speed_column(header: list[str], options: ReadOptions) -> str:
-    quantities = [RANKS.get(name_and_unit(cell)[0], ("", 0))[0] for cell in header]
-    named = options.speed_column
-    has_one = named.lower() != "none" if named else quantities.count("speed") == 1
-    if not has_one or _PLACES & {*quantities, *options.named_columns()}:
+def _naming(header: list[str], options: ReadOptions) -> ReadOptions:
+    """Options that name the speeds. They stand in for the positions until rows are in order."""
+    speed = options.speed_column or _column_of("speed", header) or "none"
+    if speed.lower() == "none" or _PLACES & {*map(_quantity_of, header), *options.named_columns()}:
         raise _NoLog
-    return named or str(quantities.index("speed") + 1)
+    time = options.time_column
+    if not time and "time" not in map(_quantity_of, header):  # else the reader weighs its rivals
+        time = _column_of("time", header)
+    return options.changed(
+        time_column=time, speed_column=speed, position_column=speed, position_unit="m"
+    )
+
+
+def _column_of(quantity: str, header: list[str]) -> str | None:
+    """The number of the one column that has a usual name, or else shows that it holds this."""
+    usual = [k for k, cell in enumerate(header, 1) if _quantity_of(cell) == quantity]
+    fitting = usual or [k for k, cell in enumerate(header, 1) if _shows(quantity, cell)]
+    return str(fitting[0]) if len(fitting) == 1 else None
+
+
+def _shows(quantity: str, cell: str) -> bool:
+    """'Zeit [s]' does by its unit, and 'Vehicle Speed' by its last word."""
+    name, unit = name_and_unit(cell[:200])
+    return name.endswith(quantity) or is_only_unit_of(quantity, unit or name)
+
+
+def _quantity_of(cell: str) -> str:
+    return RANKS.get(name_and_unit(cell)[0], ("", 0))[0]

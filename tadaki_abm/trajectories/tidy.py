@@ -44,7 +44,8 @@ def tidy_in_place(recording: Recording, options: ReadOptions) -> pd.DataFrame:
     ring = circumference_of(recording, options.circumference)
     if not ring:
         part_reused_ids(recording, _comes_again(recording), "that enters the road anew")
-    _note_gaps(recording)
+    if not recording.is_speed_log:  # whose few rows may be the corners of a drive cycle
+        _note_gaps(recording)
     add_motion(recording, ring, options)
     _note_assumed_units(recording)
     began, reading = float(recording.rows["time"].min()), _reading(recording, ring, options)

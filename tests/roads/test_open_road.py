@@ -218,9 +218,19 @@ def test_a_driver_who_fails_to_be_made_leaves_a_road_that_can_go_on():
     assert models[0].summary() == models[1].summary()
 
 
-def test_a_rush_hour_after_the_end_of_the_run_is_pointed_out():
-    (warning,) = compiled(inflow="0:900 1800:2600", duration=10, warmup=0).summary()["warnings"]
-    assert "before the timetable's entry for 1800 s" in warning
+@pytest.mark.parametrize(
+    ("inflow", "told"),
+    [
+        ("0:900 1800:2600", "before the timetable's entry for 1800 s"),
+        ("0:2600 20:900", "The rush ends at 20 s"),
+        ("0:2600 10:900 20:2600 40:900", ""),
+        ("0:900 20:2600", ""),
+    ],
+)
+def test_a_rush_hour_outside_the_measuring_is_pointed_out(inflow, told):
+    run = compiled(**SHORT, bottleneck=2, inflow=inflow, duration=50, warmup=30)
+    warnings = run.summary()["warnings"]
+    assert [told in warning for warning in warnings] == [True] * bool(told)
 
 
 def test_an_empty_road_says_so_in_place_of_figures():

@@ -181,6 +181,38 @@ def test_a_stop_is_judged_by_the_spread_of_speeds(tadaki):
     assert "grows down the row" in tadaki("run", "--road", "platoon", "--leader-drop", 7).out
 
 
+def test_to_start_from_rest_is_no_stop(tadaki):
+    pd.DataFrame({"time (s)": [0, 10, 40, 45, 55, 90], "speed (m/s)": [0, 7, 7, 5, 7, 7]}).to_csv(
+        "ramp.csv", index=False
+    )
+    told = " ".join(tadaki("run", "--road", "platoon", "--leader", "ramp.csv").out.split())
+    assert "10 followers behind ramp.csv" in told
+    assert "The leader's speed falls by 2.00 m/s" in told
+
+
+def logged(speeds, per_second):
+    return pd.DataFrame({"time (s)": np.arange(len(speeds)) / per_second, "speed (m/s)": speeds})
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sensors_jitter_is_pointed_out_and_can_be_smoothed_away(seed):
+    dip = np.interp(np.arange(600) / 10, [10, 12, 22, 24], [7, 6, 6, 7])
+    noisy = logged(dip + np.random.default_rng(seed).normal(0, 0.2, len(dip)), 10)
+    raw, smoothed = (
+        run(leader=noisy, leader_options=own).summary() for own in ("none", "smoothing=2")
+    )
+    assert raw["leader_fall"] > 1.5
+    assert ["briefest blips" in warning for warning in raw["warnings"]] == [True]
+    assert (smoothed["leader_fall"], smoothed["warnings"]) == (pytest.approx(1, abs=0.35), [])
+    assert smoothed["amplification"] > 1.2  # 1.56 with no noise
+
+
+@pytest.mark.parametrize(("reading", "told"), [(47, "changes at 40 m/s²"), (0, "briefest blips")])
+def test_so_is_one_bad_reading(reading, told):
+    (warning,) = run(leader=logged([7] * 9 + [reading] + [7] * 9, 1)).summary()["warnings"]
+    assert told in warning
+
+
 def test_what_the_reader_cannot_know_or_assumes_is_told_wherever_a_leader_is_read(tmp_path, caplog):
     with pytest.raises(ValueError, match='written --leader-options "speed_unit=km/h"'):
         PlatoonModel(leader=pd.DataFrame({"time": range(9), "speed": 20}))
@@ -188,7 +220,7 @@ def test_what_the_reader_cannot_know_or_assumes_is_told_wherever_a_leader_is_rea
         tmp_path / "a.csv", index=False
     )
     BatchRunner({"road": "platoon", "leader": tmp_path / "a.csv"})
-    assert "Note on the leader: The file names no unit" in caplog.text
+    assert "Note on the leader a.csv: The file names no unit" in caplog.text
 
 
 def test_a_rule_may_follow_a_motorway_leader_without_a_warning():

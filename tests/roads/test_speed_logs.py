@@ -33,6 +33,10 @@ def speeds_of(tmp_path):
         ("frame,speed (m/s)\n" + rows([0, 50, 100, 150]), "time_unit=10Hz", ""),
         ("time,speed (m/s)\n" + rows(["23:59:50", "23:59:55", "0:00:00", "0:00:05"]), "none", ""),
         ("time,speed (m/s)\n" + rows([115950, 115955, 120000, 120005]), "none", "as HHMMSS"),
+        ("Zeit [s];Geschwindigkeit [km/h]\n0;0\n5;18,0\n10;36\n15;9\n", "none", ""),
+        ("Time,Vehicle Speed (m/s)\n" + rows([f"8:00:{5 * k:02}" for k in range(4)]), "none", ""),
+        ("A cycle\nTest Time, secs\tTarget Speed, kph\n0\t0\n5\t18\n10\t36\n15\t9\n", "none", ""),
+        (rows(), "time_column=1, speed_column=2, speed_unit=m/s, time_unit=s", ""),
         (TWO_RUNS, "run=b", ""),
         (HEADER + rows() + "20,\n", "none", "1 row with no speed, the first on line 6"),
         (HEADER + rows() + "20,-1\n", "none", "1 row with no speed, the first on line 6"),
@@ -48,6 +52,8 @@ def test_it_leads_at_its_speeds(speeds_of, caplog, text, options, note):
     [
         ("frame,speed (m/s)\n" + rows(), "none", "counted in frames"),
         ("time,speed (m/s)\n" + rows([0, 100, 200, 300]), "none", "seconds or milliseconds"),
+        ("time,speed (m/s)\n" + rows([f"00:{5 * k:02}" for k in range(4)]), "none", "00:01:30"),
+        (rows(), "none", "speeds alone, give --time-column and --speed-column"),
         (HEADER + rows() + "5,7\n", "none", "line 6: .* two speeds at 5 s"),
         (HEADER + rows(speeds=[""] * 4), "none", "none of its rows has a speed"),
         (HEADER + rows(), "lane=2", "has no lane 2"),
@@ -60,6 +66,7 @@ def test_or_the_file_and_the_cause_are_named(speeds_of, text, options, told):
         speeds_of(text, options)
 
 
-def test_a_speed_that_no_car_could_reach_in_time_is_pointed_out(speeds_of, caplog):
-    speeds_of(HEADER + rows(range(9), [5, 5, 5, 5, 45, 5, 5, 5, 5]))
-    assert "changes at 40 m/s²" in caplog.text
+def test_a_cycle_may_be_given_by_its_corners_alone(speeds_of, caplog):
+    speeds = speeds_of(HEADER + rows([0, 5, 10, 15, 55], [*DRIVE, 6.5]))
+    assert speeds == pytest.approx(DRIVE + [2.5 + k / 2 for k in range(1, 9)])
+    assert caplog.messages == []

@@ -56,7 +56,10 @@ def not_known(quantity: str, header: list[str], line: int | None) -> NoTrajector
             line,
         )
     names = ", ".join(filter(None, header))[:200]
-    other = ", or a map's with --x-column and --y-column" if quantity == "position" else ""
+    other = {
+        "position": ", or a map's with --x-column and --y-column",
+        "vehicle": ". If there is just one, its times repeat: save them with more digits",
+    }.get(quantity, "")
     return NoTrajectories(
         f"none of the columns ({names}) is known as the {quantity}. Name it with "
         f"--{quantity}-column{other}.",

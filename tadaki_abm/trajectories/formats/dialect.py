@@ -42,11 +42,11 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def sniff(head: str, is_known: Callable[[str], bool]) -> Dialect:
+def sniff(head: str, is_known: Callable[[str], bool], least_width: int = 3) -> Dialect:
     """Find the header, below any title or comments, or else the first row of bare numbers."""
     lines = head.split("\n", 500)[:500]
     lines = lines[:-1] or lines  # the last may be cut short
-    header, first, separator = _beginning(lines, is_known)
+    header, first, separator = _beginning(lines, is_known, least_width)
     heading = [lines[first - 1].strip()] if header else []
     rows = [split(line, separator) for line in lines[first:]]
     if header and rows and len(rows[0]) == len(header) and _holds_units(rows[0]):
@@ -71,7 +71,7 @@ def sniff(head: str, is_known: Callable[[str], bool]) -> Dialect:
 
 
 def _beginning(
-    lines: list[str], is_known: Callable[[str], bool]
+    lines: list[str], is_known: Callable[[str], bool], least_width: int
 ) -> tuple[list[str] | None, int, str]:
     """The header if there is one, the index of the line on which rows begin, and the separator."""
     indices = [index for index, line in enumerate(lines) if not line.startswith("*")][:50]
@@ -93,7 +93,7 @@ def _beginning(
     def bare(index: int, separator: str) -> bool:
         row = split(lines[index], separator)
         numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in row)
-        return numbers >= max(len(row) - 1, 2) and len(row) >= 3
+        return numbers >= max(len(row) - 1, 2) and len(row) >= least_width
 
     best = max(candidates, key=lambda candidate: known(*candidate), default=None)
     if best and (known(*best) >= 2 or (known(*best) and bare(*best))):  # as in 'time,1,2,3'

@@ -1,5 +1,6 @@
 """Reading any table by its layout: find its columns, make it long, and convert it to SI units."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TextIO
@@ -27,6 +28,10 @@ _MARKS = {name_and_unit(m)[0] for k in LAYOUTS for m in k.marks.replace("|", " "
 _STRICT = ("time", "position", "x", "y", "speed", "acceleration", "frame")
 _LENGTHS = ("position", "x", "y", "length", "gap")
 _PER_SECOND = {"ns": 1e9, "us": 1e6, "ms": 1e3, "s": 1}
+
+HOURS_AND_MINUTES = (
+    "Times such as 01:30 are read as hours and minutes. Write minutes and seconds as 00:01:30."
+)
 
 
 def known_names(options: ReadOptions) -> Callable[[str], bool]:
@@ -69,6 +74,8 @@ def read_sheet(sheet: Sheet, options: ReadOptions, kind: str = "CSV") -> Recordi
         for key, (place, _) in own.items():
             if key.startswith("time") and ":" in sheet.first_cell(place):
                 columns[key] = columns[key]._replace(unit="clock")
+                if key == "time" and re.fullmatch(r"\s*\d\d?:\d\d\s*", sheet.first_cell(place)):
+                    recording.notes[:] = [HOURS_AND_MINUTES]
         _blank(rows, layout)
         _convert(rows, columns, options, is_own, leaves_units=layout.name == "NGSIM")
         recording.columns = columns | recording.columns

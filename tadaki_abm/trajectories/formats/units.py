@@ -46,6 +46,11 @@ def is_unit(unit: str) -> bool:
     return unit in DEGREES or any(unit in factors for factors in _FACTORS.values())
 
 
+def is_only_unit_of(quantity: str, unit: str | None) -> bool:
+    """Whether this spells a unit of that quantity, and of no other."""
+    return [each for each, factors in _FACTORS.items() if unit in factors] == [quantity]
+
+
 def to_si(quantity: str, unit: str) -> float:
     """The factor from `unit` to SI. A time may also be counted in frames, as in '25Hz'."""
     spelt = unit.lower().replace(" ", "")
