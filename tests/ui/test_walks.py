@@ -319,6 +319,12 @@ def test_lesson_8_lets_a_dip_grow_and_shrink(student):
     assert round(falls[0], 1) == figures_in(11)[0]
     assert falls[2] < 1 < falls[1]
     student.looks()
+    student.opens("Lesson")
+    press(page, "Explain")
+    press(page, "Show it")
+    expect(page.get_by_test_id("amplification")).to_have_text("0.80")
+    press(page, "Pause")
+    press(page, "Back")
     student.is_told("You were right", MARKUP)  # a teacher's text stays text
 
 

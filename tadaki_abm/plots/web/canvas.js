@@ -128,7 +128,7 @@ export function axes(canvas, { title, key = [], x, y, grid = true }) {
     return shown.map((value) => [value / factor, String(value).replace("-", "−")]);
   };
   const named = (axis) => (axis.speed ? `${axis.label} (${look.unit})` : axis.label);
-  const [across, up] = [ticks(x, (box.right - box.left) / 50), ticks(y, Math.min((box.bottom - box.top) / 24, 12))];
+  const [across, up] = [ticks(x, Math.max((box.right - box.left) / 50, 3)), ticks(y, Math.min((box.bottom - box.top) / 24, 12))];
   for (const [value, text] of up) {
     if (grid) stroke(pen, [[box.left, Y(value)], [box.right, Y(value)]], look.line, 1);
     write(pen, text, box.left - 7, Y(value), { align: "right" });

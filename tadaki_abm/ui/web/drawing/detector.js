@@ -39,5 +39,5 @@ export function drawFlowDensity(canvas, readings) {
     if (i === points.length - 1) dot(pen, at, 9, look.cav, true);
   });
   const middle = [(box.left + box.right) / 2, (box.top + box.bottom) / 2];
-  if (!points.length) write(pen, "Let the ring run, and readings will appear.", ...middle);
+  if (!points.length) write(pen, "Let the traffic run, and readings will appear.", ...middle);
 }

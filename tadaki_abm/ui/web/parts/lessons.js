@@ -9,6 +9,9 @@ export const lessons = {
     lessonStage() {
       return this.view === "lessons" && this.lesson ? this.stage : null;
     },
+    lessonAfter() {
+      return this.catalogue.lessons[this.catalogue.lessons.indexOf(this.lesson) + 1];
+    },
     lessonPlace() {
       return JSON.stringify({ name: this.lesson?.name, stage: this.stage, prediction: this.prediction });
     },
@@ -79,7 +82,8 @@ export const lessons = {
 
     async showSolution() {
       await this.reset({ ...this.lesson.setup, ...this.lesson.solution });
-      this.play();
+      if (this.leads) await this.dip(); // a platoon shows nothing until its leader slows down
+      else this.play();
     },
 
     exploreLesson() {
@@ -88,8 +92,7 @@ export const lessons = {
     },
 
     nextLesson() {
-      const next = this.catalogue.lessons[this.catalogue.lessons.indexOf(this.lesson) + 1];
-      if (next) this.beginLesson(next);
+      if (this.lessonAfter) this.beginLesson(this.lessonAfter);
       else this.lesson = null;
     },
   },
