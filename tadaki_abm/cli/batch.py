@@ -76,7 +76,7 @@ def batch(file: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
         doubts = {"warnings": runner.warnings, "runs_with_warnings": runner.doubtful_runs}
         return print_json(facts | doubts | {"out": str(out)})
 
-    table = results.summary(_ROWS_SHOWN)
+    table = results.summary(_ROWS_SHOWN if sweep.n_settings > 2 * _ROWS_SHOWN else None)
     shown = {name: labelled(*ALL_MEASURES[name]) for name in HEADLINES[sweep.kind.road_name]}
     shown = {"mean_speed": "V̄ (m/s)", "speed_range": "R̄ (m/s)"} if "mean_speed" in shown else shown
     if "jam_share" in table:
@@ -87,7 +87,7 @@ def batch(file: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
     table = table[sweep.swept].astype(str).join(table[list(shown)])
     print_table([*sweep.swept, *shown.values()], table.itertuples(index=False))
     if len(table) < sweep.n_settings:
-        say(f"These are {len(table)} of the {sweep.n_settings:,} settings.")
+        say(f"These are {len(table)} of the {sweep.n_settings:,} settings. {SUMMARY} has all.")
     print_warnings(runner.warnings[len(noted) :])
     flow = f", {FLOW_PLOT}" if (out / FLOW_PLOT).exists() else ""
     say(f"Results are in {out}: {RUNS}, {SUMMARY}{flow} and {PLOT}.")

@@ -50,7 +50,7 @@ def best_advice(lab: Lab, objective: Objective, budget: int | None = None) -> Ad
     gain = interval(objective.value(own) - objective.value(baseline))[0]
     if is_allowed and gain > _LEAST_GAIN * speed:
         return Advice(kappa, f"The best advised speed is κ* = {kappa:g} m/s.", speed)
-    why = "raises Π" if is_allowed else "keeps up with no control"
+    why = "clearly raised Π in the search" if is_allowed else "keeps up with no control"
     return Advice(None, f"No κ {why}, so it ran at the one that comes nearest.", speed, kappa)
 
 

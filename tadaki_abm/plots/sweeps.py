@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tadaki_abm.plots.style import (
+    INK,
     MEAN_SPEED,
     PALETTE,
     SPEED_COLOURS,
@@ -21,6 +22,7 @@ Labels = Mapping[str, str]
 
 RING_LABELS = {"mean_speed": f"{MEAN_SPEED} (m/s)", "speed_range": f"{SPEED_RANGE} (m/s)"}
 _MOST_PANELS, _MOST_NAMED, _LEAST_POINTS = 4, 24, 5
+_LONGEST, _LETTERS_ACROSS = 32, 30
 
 
 @styled
@@ -68,23 +70,43 @@ def _is_map(table: pd.DataFrame, x: str, y: str) -> bool:
 
 def _lines(axes: Axes, table: pd.DataFrame, x: str, by: str | None, measure: str) -> None:
     numeric = pd.api.types.is_numeric_dtype(table[x]) and table[x].dtype != bool
-    for value, rows in table.groupby(by, sort=False) if by else [("", table)]:
+    groups = list(table.groupby(by, sort=False)) if by else [("", table)]
+    names = pd.Index(table[x].unique())
+    for k, (value, rows) in enumerate(groups):
         means = rows.groupby(x, sort=numeric)[[measure, f"{measure}_se"]].mean()
-        places = means.index if numeric else [as_text(place) for place in means.index]
         mean, error = means[measure], means[f"{measure}_se"].fillna(0)
         if numeric:
             (line,) = axes.plot(
-                places, mean, "o-" if len(means) < 40 else "-", label=as_text(value)
+                means.index, mean, "o-" if len(means) < 40 else "-", label=as_text(value)
             )
             axes.fill_between(
-                places, mean - error, mean + error, color=line.get_color(), alpha=0.25, lw=0
+                means.index, mean - error, mean + error, color=line.get_color(), alpha=0.25, lw=0
             )
-        else:
+        else:  # side by side, so that no dot hides another
+            places = names.get_indexer(means.index) + 0.6 * ((k + 0.5) / len(groups) - 0.5)
             axes.errorbar(
                 places, mean, error, fmt="o", markersize=9, capsize=5, label=as_text(value)
             )
+    if not numeric:
+        _name_places(axes, [str(name) for name in names])
+    if measure == "amplification":
+        axes.axhline(1, color=INK, ls="--", lw=1.2)
     axes.update_datalim(np.array([[axes.dataLim.x0, 0.0]]))
     axes.autoscale_view()
+
+
+def _name_places(axes: Axes, names: list[str]) -> None:
+    """Long names are slanted and cut at the front, where the paths of files are alike."""
+    names = [name if len(name) <= _LONGEST else f"…{name[1 - _LONGEST :]}" for name in names]
+    is_crowded = len(names) * max(map(len, names)) > _LETTERS_ACROSS
+    axes.set_xticks(
+        range(len(names)),
+        [as_text(name) for name in names],
+        rotation=30 * is_crowded,
+        ha="right" if is_crowded else "center",
+        rotation_mode="anchor",
+    )
+    axes.set_xlim(-0.5, len(names) - 0.5)
 
 
 @styled

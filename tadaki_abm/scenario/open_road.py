@@ -131,7 +131,7 @@ class OpenScenario(OpenParams, RoadScenario):
         return super().is_random or self.arrivals == "random"
 
     def road_in_words(self) -> str:
-        inflow = "a timetable" if isinstance(self.inflow, str) else f"{self.inflow:,.0f} cars/h"
+        inflow = "a timetable" if isinstance(self.inflow, str) else f"{self.inflow:,g} cars/h"
         bottleneck = (
             f"a bottleneck of {self.bottleneck:g}" if self.bottleneck > 1 else "no bottleneck"
         )
