@@ -36,7 +36,7 @@ _AT_REST = 0.3  # m/s
 
 def _check_leader(leader: Any) -> str:
     if hasattr(leader, "columns"):
-        from tadaki_abm.scenario.leader import name_for_table
+        from tadaki_abm.scenario.recorded_leader import name_for_table
 
         return name_for_table(leader)
     if isinstance(leader, str) and leader.lower() in MANOEUVRES:
@@ -144,10 +144,10 @@ class PlatoonScenario(CountedCavs, PlatoonParams, RoadScenario):
 
     @cached_property
     def _lead(self) -> "Lead":  # pydantic would list it among the parameters, were it public
-        from tadaki_abm.scenario import leader  # the readers are slow to load
+        from tadaki_abm.scenario import leader, recorded_leader  # the readers are slow to load
 
         if self.is_recorded:
-            return leader.recorded(self.leader, self.leader_vehicle, self.leader_options)
+            return recorded_leader.recorded(self.leader, self.leader_vehicle, self.leader_options)
         if self.leader == "dip":
             return leader.dip(self.leader_speed, self.leader_drop)
         seconds = None if self.duration == "auto" else self.duration - self.warmup

@@ -17,7 +17,7 @@ from tadaki_abm.engine.stepper import SHARED
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import MEASURES_ON, types_of
 from tadaki_abm.scenario import ROLES, OpenScenario, RoadScenario, Scenario, plain, scenario_for
-from tadaki_abm.scenario.leader import using_leaders
+from tadaki_abm.scenario.recorded_leader import using_leaders
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Engine as Engine
 from tadaki_abm.support.version import __version__

@@ -14,9 +14,10 @@ from typing import Any, NamedTuple, Self
 
 from tadaki_abm.control.policy import load_policy, policy_file, policy_text
 from tadaki_abm.scenario import DEFAULT, ROLES, PlatoonScenario, plain
-from tadaki_abm.scenario.leader import Lead, recorded
-from tadaki_abm.scenario.leader import Source as LeaderSource
+from tadaki_abm.scenario.leader import Lead
 from tadaki_abm.scenario.platoon import MANOEUVRES
+from tadaki_abm.scenario.recorded_leader import Source as LeaderSource
+from tadaki_abm.scenario.recorded_leader import recorded
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.origins import (
     Origin,
