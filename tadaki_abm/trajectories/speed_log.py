@@ -1,5 +1,7 @@
 """A log of speeds with no positions, such as a drive cycle. It can only serve as a leader."""
 
+from contextlib import suppress
+
 import pandas as pd
 
 from tadaki_abm.support.textfile import HEAD
@@ -52,12 +54,12 @@ def _sheet(part: Part, options: ReadOptions) -> Sheet:
         return frame_sheet(part.content)
     head = part.content.read(HEAD)
     part.content.seek(0)
-    is_known = generic.known_names(options)
-    try:
-        dialect = sniff(head, lambda cell: is_known(cell) or _shows("speed", cell), least_width=2)
-        return text_sheet(part.content, dialect)
-    except Unreadable:
-        raise _NoLog from None
+    is_usual = generic.known_names(options)
+    # The looser test comes second, since it also fits the pieces of a heading that is cut wrongly.
+    for is_known in (is_usual, lambda cell: is_usual(cell) or _shows("speed", cell)):
+        with suppress(Unreadable):
+            return text_sheet(part.content, sniff(head, is_known, least_width=2))
+    raise _NoLog
 
 
 def _naming(header: list[str], options: ReadOptions) -> ReadOptions:

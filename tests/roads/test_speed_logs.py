@@ -56,6 +56,7 @@ def test_it_leads_at_its_speeds(speeds_of, caplog, text, options, note):
         (rows(), "none", "speeds alone, give --time-column and --speed-column"),
         (HEADER + rows() + "5,7\n", "none", "line 6: .* two speeds at 5 s"),
         (HEADER + rows(speeds=[""] * 4), "none", "none of its rows has a speed"),
+        ("time (s),speed (km/h)\n", "none", "no rows of data"),
         (HEADER + rows(), "lane=2", "has no lane 2"),
         (HEADER + rows(), "start=60", "its times run from 0 to 15 s"),
         ("<fcd-export>\n<timestep", "none", "XML"),
