@@ -52,4 +52,5 @@ def readings(
     detectors = [Detector(place, ring_of(params), interval, length) for place in places]
     detect(result.table, detectors, steps or range(params.n_steps + 1))
     for detector in detectors:
-        yield detector.table().assign(position=detector.position)[["position", *detector.table()]]
+        table = detector.table()
+        yield table.assign(position=detector.position)[["position", *table]]

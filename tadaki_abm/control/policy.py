@@ -1,8 +1,8 @@
 """The density policy: a table of the best advised speed κ*(S), and looking advice up in it."""
 
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, PositiveFloat, ValidationError
 
 from tadaki_abm.scenario import DEFAULT, RoadScenario, Scenario, Speed, role_of
+from tadaki_abm.support.context import holding
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import read_text
 
@@ -107,14 +108,9 @@ def policy_text(name: str) -> str:
     return sent[name] if name in sent else read_text(policy_file(name), MAX_BYTES)
 
 
-@contextmanager
-def using_policies(texts: Mapping[str, str]) -> Iterator[None]:
+def using_policies(texts: Mapping[str, str]) -> AbstractContextManager[None]:
     """Let these texts stand for the files of their names, which a worker may not have."""
-    before = _sent.set(texts)
-    try:
-        yield
-    finally:
-        _sent.reset(before)
+    return holding(_sent, texts)
 
 
 def load_policy(name: str = DEFAULT.policy) -> Policy:

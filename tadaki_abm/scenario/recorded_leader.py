@@ -4,8 +4,8 @@ import hashlib
 import logging
 import re
 from collections import OrderedDict
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
@@ -17,6 +17,7 @@ import pandas as pd
 from tadaki_abm.scenario.leader import Lead
 from tadaki_abm.scenario.parameters import MOST_SPEED
 from tadaki_abm.support import clock
+from tadaki_abm.support.context import holding
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.trajectories.options import ReadOptions
 from tadaki_abm.trajectories.table import (
@@ -58,14 +59,9 @@ def name_for_table(table: pd.DataFrame) -> str:
     return name
 
 
-@contextmanager
-def using_leaders(leads: Mapping[Source, Lead]) -> Iterator[None]:
+def using_leaders(leads: Mapping[Source, Lead]) -> AbstractContextManager[None]:
     """Let these stand for their recordings, which a worker may not have."""
-    before = _sent.set(leads)
-    try:
-        yield
-    finally:
-        _sent.reset(before)
+    return holding(_sent, leads)
 
 
 def recorded(name: str, vehicle: str, options: str) -> Lead:
@@ -139,19 +135,11 @@ def _flaw_of(speeds: Numbers, began: float) -> str:
 
 @lru_cache(maxsize=1)  # a sweep may take many vehicles from one large file
 def _table(name: str, version: object, options: str) -> pd.DataFrame:
-    from tadaki_abm.trajectories.read import OtherContent, read_trajectories
-    from tadaki_abm.trajectories.speed_log import read_speed_log
+    from tadaki_abm.trajectories.speed_log import read_drives
 
-    source, named = _tables.get(name, name), _named(options)
+    named = _named(options)
     try:
-        try:
-            table = read_trajectories(source, **named)
-        except OtherContent as error:
-            if (log := read_speed_log(source, ReadOptions(**named))) is None:
-                raise InputError(
-                    f"{error} For a log of speeds alone, give --time-column and --speed-column."
-                ) from None
-            table = log
+        table = read_drives(_tables.get(name, name), ReadOptions(**named))
     except InputError as error:
         raise InputError(_with_our_option(str(error))) from None
     for note in table.attrs["notes"]:

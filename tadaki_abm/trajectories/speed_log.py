@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import pandas as pd
 
+from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import HEAD
 from tadaki_abm.trajectories.containers import Part
 from tadaki_abm.trajectories.formats import generic
@@ -12,7 +13,7 @@ from tadaki_abm.trajectories.formats.names import RANKS, name_and_unit
 from tadaki_abm.trajectories.formats.sheets import Sheet, frame_sheet, text_sheet
 from tadaki_abm.trajectories.formats.units import is_only_unit_of
 from tadaki_abm.trajectories.options import ReadOptions
-from tadaki_abm.trajectories.read import MAX_BYTES, Source, read_within
+from tadaki_abm.trajectories.read import MAX_BYTES, OtherContent, Source, read_within
 from tadaki_abm.trajectories.recording import Recording, Unreadable
 
 _PLACES = {"position", "x", "y", "longitude", "latitude"}
@@ -23,12 +24,16 @@ class _NoLog(Exception):
     """The source is something else."""
 
 
-def read_speed_log(source: Source, options: ReadOptions) -> pd.DataFrame | None:
-    """The trajectory table, with positions summed from the speeds. None if it is no such log."""
+def read_drives(source: Source, options: ReadOptions) -> pd.DataFrame:
+    """The trajectory table of any recording, or of a log, with positions summed from its speeds."""
+    try:
+        return read_within(MAX_BYTES, source, options)
+    except OtherContent as error:
+        complaint = f"{error} For a log of speeds alone, give --time-column and --speed-column."
     try:
         table = read_within(MAX_BYTES, source, options, _read)
     except _NoLog:
-        return None
+        raise InputError(complaint) from None
     table.attrs["is_speed_log"] = True
     return table
 
