@@ -7,13 +7,13 @@ import rich_click as click
 
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
+    check_not_read,
     given,
     json_option,
     output_option,
     parameter_options,
 )
 from tadaki_abm.cli.output import cell, labelled, print_json, print_table, say
-from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.wording import and_others, counted
 from tadaki_abm.trajectories.options import ReadOptions
 
@@ -33,8 +33,7 @@ def analyze(
 ) -> None:
     """Measure the jams in a FILE of trajectories. Several, or a folder, are one recording."""
     files = file if isinstance(file, tuple) else (file,)
-    if plot and plot.exists() and any(each.exists() and plot.samefile(each) for each in files):
-        raise InputError(f"--plot {plot} would overwrite the file that is being read.")
+    check_not_read("--plot", plot, files)
 
     from tadaki_abm.trajectories.read import read_trajectories
     from tadaki_abm.trajectories.table import by_direction, from_first

@@ -63,7 +63,7 @@ def compare(
 ) -> None:  # fmt: skip
     """Set controllers side by side on the same fleet and seeds."""
     chosen, objective = given(Scenario, options), Objective(**given(Objective, options))
-    scenario = read_setting(saved, chosen) if saved else with_some_cavs(chosen)
+    scenario = read_setting(saved, chosen, with_cavs=True) if saved else with_some_cavs(chosen)
 
     from tadaki_abm.design import compare as bench
     from tadaki_abm.design.search import IGNORES_KAPPA

@@ -1,5 +1,6 @@
 """tadaki optimize"""
 
+from pathlib import Path
 from typing import Any
 
 import rich_click as click
@@ -9,6 +10,7 @@ from tadaki_abm.cli.options import (
     given,
     json_option,
     parameter_options,
+    setting_option,
     worker_options,
 )
 from tadaki_abm.cli.output import (
@@ -21,18 +23,24 @@ from tadaki_abm.cli.output import (
     with_interval,
 )
 from tadaki_abm.design.objective import Objective
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.sweep.setting import read_setting
 
 
 @click.command()
+@setting_option("Search on the ring of a saved setting, with its drivers. Options override it.")
 @budget_option
 @worker_options
 @json_option
 @parameter_options(Objective, panel="Objective")
-@parameter_options(Scenario, omit=["kappa"], defaults={"n_cavs": "1"})
-def optimize(as_json: bool, **options: Any) -> None:
+@parameter_options(Scenario, omit=["kappa"], shown={"n_cavs": "1"})
+def optimize(as_json: bool, saved: Path | None = None, **options: Any) -> None:
     """Find the advised speed κ* that maximises Π = V̄ − ω R̄."""
-    Scenario(**given(Scenario, options))
+    chosen = given(Scenario, options)
+    if saved:
+        ring = read_setting(saved, chosen | {"kappa": DEFAULT.kappa}, with_cavs=True)
+        chosen = {name: value for name, value in ring if name != "kappa"}
+    DEFAULT.changed(**{"n_cavs": 1} | chosen)
 
     from tadaki_abm.design import search
     from tadaki_abm.design.optimum import REPORTED
@@ -40,9 +48,7 @@ def optimize(as_json: bool, **options: Any) -> None:
 
     with progress_bar("Runs") as advance:
         how = {name: options[name] for name in ("budget", "engine", "workers", "scheduler")}
-        best = search.optimize(
-            given(Scenario, options) | given(Objective, options), progress=advance, **how
-        )
+        best = search.optimize(chosen | given(Objective, options), progress=advance, **how)
     if as_json:
         return print_json(best)
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import rich_click as click
 
-from tadaki_abm.scenario import ON_ANY_ROAD, ROADS, DriverParams, Scenario
+from tadaki_abm.scenario import FLEET, ON_ANY_ROAD, ROADS, DriverParams, FleetParams, Scenario
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked
 
@@ -48,6 +48,8 @@ def parameter_options(
     def decorate(command: Command) -> Command:
         if model is Scenario:
             command = _set_option(command)
+            if FLEET not in omit:
+                command = _option(FleetParams, FLEET, "Driver", defaults, shown)(command)
         for name in reversed(model.model_fields):
             if name not in omit:
                 command = _option(model, name, panel, defaults, shown)(command)
@@ -187,6 +189,12 @@ def output_option(
 
     kind = click.Path(dir_okay=False, path_type=Path)
     return click.option(name, type=kind, callback=check, help=help, required=required)
+
+
+def check_not_read(option: str, path: Path | None, files: Iterable[Path]) -> None:
+    """Refuse to write over one of the files."""
+    if path and path.exists() and any(each.exists() and path.samefile(each) for each in files):
+        raise InputError(f"{option} {path} would overwrite the file that is being read.")
 
 
 def folder_option(help: str, required: bool = False) -> Callable[[Command], Command]:

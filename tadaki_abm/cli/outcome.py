@@ -65,7 +65,7 @@ def _print_cars(cars: list[dict[str, Any]]) -> None:
 
 
 def _ring_verdict(result: "SingleRun", summary: Summary, window: str) -> None:
-    from tadaki_abm.physics.measures import is_jammed
+    from tadaki_abm.physics.measures import has_waves, is_jammed
 
     speeds = (
         f"{cell(summary['mean_speed'])} m/s, with a range of {cell(summary['speed_range'])} m/s"
@@ -73,6 +73,8 @@ def _ring_verdict(result: "SingleRun", summary: Summary, window: str) -> None:
     say(f"Verdict: {'jammed' if summary['jammed'] else 'free flow'} ({speeds}, {window}).")
     if summary["jammed"] and not is_jammed(inf, summary["speed_range"], result.model.ideal_speeds):
         say("It counts as jammed for its low speed alone, under a third of what drivers want.")
+    if not summary["jammed"] and has_waves(summary["mean_speed"], summary["speed_range"]):
+        say("It has waves, though they are too small beside the ideal speed to count as a jam.")
 
 
 def _flow(summary: Summary) -> str:

@@ -14,11 +14,13 @@ from tadaki_abm.cli.options import (
     output_option,
     parameter_options,
     road_options,
+    setting_option,
 )
 from tadaki_abm.cli.output import print_json, print_table, print_warnings, progress_bar, say
-from tadaki_abm.scenario import PlatoonScenario, Scenario, scenario_for
+from tadaki_abm.scenario import FLEET, PlatoonScenario, RoadScenario, Scenario, scenario_for
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import write_csv
+from tadaki_abm.sweep.setting import read_setting
 
 if TYPE_CHECKING:
     from tadaki_abm.design.lab import Lab
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
 
 _PROTOCOL = (
     "control_start", "density_window", "lineup", "kick", "duration", "warmup", "heterogeneity",
-    "noise", "fleet_seed", "noise_seed",
+    "noise", "fleet", "fleet_seed", "noise_seed",
 )  # fmt: skip
 _OF_THE_LEADER = (
     "leader",
@@ -40,6 +42,7 @@ _MODES_SHOWN = 5
 
 
 @click.command()
+@setting_option("Take the road and the drivers from a saved setting. Options override it.")
 @folder_option(
     "Also draw a ring's modes, bifurcation and phase diagrams here, or a platoon's gains."
 )
@@ -47,9 +50,16 @@ _MODES_SHOWN = 5
 @json_option
 @road_options(["platoon"], omit=_OF_THE_LEADER)
 @parameter_options(Scenario, omit=_PROTOCOL)
-def stability(out: Path | None, as_json: bool, plot: Path | None = None, **options: Any) -> None:
+def stability(
+    out: Path | None,
+    as_json: bool,
+    plot: Path | None = None,
+    saved: Path | None = None,
+    **options: Any,
+) -> None:
     """Does a disturbance grow, and can a jam last? For identical drivers without noise."""
-    scenario = scenario_for(**given(Scenario, options))
+    chosen = given(Scenario, options)
+    scenario = _saved(saved, chosen) if saved else scenario_for(**chosen)
     if isinstance(scenario, PlatoonScenario):
         return report_platoon(scenario, out, plot, as_json, omit=(*_PROTOCOL, *_OF_THE_LEADER))
     if not isinstance(scenario, Scenario):
@@ -101,6 +111,13 @@ def stability(out: Path | None, as_json: bool, plot: Path | None = None, **optio
     say(f"In a row on a straight road: {verdict_in_words(response)}")
     print_warnings(warnings)
     return say(f"Diagrams and their data are in {out}.") if out else None
+
+
+def _saved(path: Path, chosen: dict[str, Any]) -> RoadScenario:
+    """The study has a protocol of its own."""
+    scenario = read_setting(path, chosen)
+    own = (name for name, _ in scenario if name in _PROTOCOL and name != FLEET)
+    return scenario.changed(**{name: scenario.standard(name) for name in own})
 
 
 def _draw(lab: "Lab", uniform: "Stability", out: Path) -> None:

@@ -13,6 +13,7 @@ from tadaki_abm.scenario import (
     PlatoonScenario,
     RoadScenario,
     Scenario,
+    is_empty,
     plain,
     role_of,
 )
@@ -25,6 +26,7 @@ Reasons = dict[str, str]
 _ADVICE = ("kappa", "cav_driver", "control_start", "policy", "density_window")
 _SEEKING = [name for name in DriverParams.model_fields if name != "ideal_speed"]
 _MARGINS = [name for name in _SEEKING if name.endswith("_margin")]
+_OF_RISK = [name for name in _MARGINS if name != "speed_margin"]  # that goes by her own
 _AT_TIMES_HUMAN = "tuned"  # in light traffic it drives by adaptiveSeek, at its own ideal speed
 # A user's driver may read any parameter. These are known to read the ideal speed at most.
 _RULES = {*BUILT_IN_DRIVERS, *STORED_NAMES.values()} - {DEFAULT.human_driver, _AT_TIMES_HUMAN}
@@ -33,10 +35,11 @@ _RULES = {*BUILT_IN_DRIVERS, *STORED_NAMES.values()} - {DEFAULT.human_driver, _A
 def idle_parameters(scenario: RoadScenario) -> Reasons:
     """The parameters whose values make no difference to how this scenario's vehicles move."""
     idle = _idle_road(scenario) | _idle_control(scenario) | _idle_drivers(scenario)
+    idle |= _idle_beside_table(scenario)
     drawn = scenario.control == "acc" or (scenario.control == "vsa" and scenario.compliance < 1)
     if not scenario.heterogeneity and not drawn:
         idle["fleet_seed"] = "with heterogeneity = 0 every fleet is the same"
-    for name in scenario.model_extra or ():
+    for name in filter(role_of, scenario.model_extra or ()):
         if reason := idle.get(ROLES[str(role_of(name))]):
             idle[name] = reason
     known = type(scenario).model_fields
@@ -49,7 +52,12 @@ def set_in_vain(
     """Sentences about the parameters that are not at their defaults, yet cannot matter."""
     changed = {name for name, value in scenario if value != scenario.standard(name)}
     names = changed.union(also).difference(but)
-    return sentences({n: why for n, why in idle_parameters(scenario).items() if n in names})
+    idle = {n: why for n, why in idle_parameters(scenario).items() if n in names}
+    of_table = _idle_drivers(scenario).items()
+    idle |= {
+        f"{n} in {scenario.fleet_name}": why for n, why in of_table if n in scenario.own_values
+    }
+    return sentences(idle)
 
 
 def sentences(idle: Mapping[str, str]) -> list[str]:
@@ -134,3 +142,14 @@ def _idle_drivers(s: RoadScenario) -> Reasons:
         if plain(s.cav_driver) in set(BUILT_IN_DRIVERS) - {_AT_TIMES_HUMAN}:
             idle["ideal_speed"] = idle["human_driver"]
     return idle
+
+
+def _idle_beside_table(s: RoadScenario) -> Reasons:
+    """`vehicle_length` is never idle, since it is still that of the cars in a drawing."""
+    whole = [name for name, own in s.own_values.items() if not any(map(is_empty, own))]
+    reason = f"every driver of {s.fleet_name} has her own"
+    return {
+        name: f"{reason}, so only the measure of risk changes" if name in _OF_RISK else reason
+        for name in whole
+        if name != "vehicle_length"
+    }

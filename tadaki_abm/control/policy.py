@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, PositiveFloat, ValidationError
 
-from tadaki_abm.scenario import DEFAULT, RoadScenario, Scenario, Speed, role_of
+from tadaki_abm.scenario import DEFAULT, RoadScenario, Scenario, Speed, is_optional
 from tadaki_abm.support.context import holding
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import read_text
@@ -71,8 +71,8 @@ class Policy(BaseModel):
             for name, value in conditions_of(scenario).items()
             if self.conditions.get(name, value) != value
         ]
-        own = {name for name in conditions_of(scenario) if role_of(name)}
-        theirs = {name for name in self.conditions if role_of(name)}
+        own = {name for name in conditions_of(scenario) if is_optional(name)}
+        theirs = {name for name in self.conditions if is_optional(name)}
         found += [f"{name} is set in only one of them" for name in sorted(own ^ theirs)]
         entries = [entry for entry in self.entries if entry.control == scenario.control]
         if not entries:

@@ -55,7 +55,8 @@ def best_advice(lab: Lab, objective: Objective, budget: int | None = None) -> Ad
 
 
 def _first_grid(scenario: RoadScenario) -> Floats:
-    least, most = 0.3 * scenario.ideal_speed, scenario.ideal_speed
+    most = scenario.typical.ideal_speed
+    least = 0.3 * most
     if isinstance(scenario, PlatoonScenario):
         least, most = 0.92 * scenario.leader_mean_speed, 1.1 * scenario.lead.speeds.max()
     return np.linspace(max(least, LOWEST_KAPPA), np.clip(most, 1, 99), _COARSE)

@@ -13,6 +13,7 @@ from tadaki_abm.design.objective import Objective, peak_of
 from tadaki_abm.design.optimum import Optimum, gains
 from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.physics.measures import has_waves
 from tadaki_abm.road.fleet import draw_fleet
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.support.errors import InputError
@@ -26,6 +27,11 @@ LEAST_SPEED_GAIN = 0.02
 """If no κ raises V̄ by this share, the control is said not to help."""
 LOWEST_KAPPA = 0.1
 IGNORES_KAPPA = "This driver ignores κ, so there is no κ* to find. It was run as it is."
+
+_CRAWLS = (
+    "Without control this ring has no waves. It counts as jammed since it is far slower than its "
+    "drivers would like, and a low κ alone lifts that verdict. Go by V̄ and R̄."
+)
 
 
 class Stage(NamedTuple):
@@ -108,6 +114,10 @@ def search(lab: Lab, objective: Objective, budget: int | None = None) -> Optimum
             kappa, controlled = None, None
         else:
             cliff = _cliff(lab, plan.cliff, kappa, curves)
+    is_crawl = baseline["jammed"].any() and not _is_wavy(baseline)
+    doubts = [_CRAWLS] * bool(
+        is_crawl and controlled is not None and not controlled["jammed"].all()
+    )
     facts = {
         "kappa_star": kappa,
         "verdict": verdict,
@@ -116,7 +126,7 @@ def search(lab: Lab, objective: Objective, budget: int | None = None) -> Optimum
         "kappa_margin": None if cliff is None or kappa is None else round(cliff - kappa, 2),
         "runs": lab.runs - start,
         "held_out_seeds": len(unseen),
-        "warnings": [*lab.warnings[told:], *searched_in_vain(lab.ring)],
+        "warnings": [*lab.warnings[told:], *searched_in_vain(lab.ring), *doubts],
         **dict(objective),
         **{name: value for name, value in whole_row(lab.ring).items() if name != "kappa"},
     }
@@ -133,10 +143,10 @@ def _locate(lab: Lab, objective: Objective, plan: Plan) -> tuple[float | None, p
     if not draw_fleet(lab.ring).obeys.any():
         return None, pd.DataFrame(), "No κ helps: no vehicle obeys. Raise n_cavs or compliance."
     baseline = lab.run(lab.seeds(plan.fine.seeds), **NO_CONTROL)
-    if not (baseline["jammed"].any() or objective.allow_slower):
+    if not (baseline["jammed"].any() or _is_wavy(baseline) or objective.allow_slower):
         return None, pd.DataFrame(), "No κ helps: the traffic flows freely without control."
 
-    speed, top = float(baseline["mean_speed"].mean()), lab.ring.ideal_speed
+    speed, top = float(baseline["mean_speed"].mean()), lab.ring.typical.ideal_speed
     kappas = _first_grid(speed, top, plan.coarse.points, objective.allow_slower)
     scans = [lab.scan(kappas, lab.seeds(plan.coarse.seeds))]
     if ignores_kappa(scans[0]):
@@ -158,6 +168,10 @@ def _locate(lab: Lab, objective: Objective, plan: Plan) -> tuple[float | None, p
     slower = curves["mean_speed"][kappa] < (1 - LEAST_SPEED_GAIN) * speed
     remark = ", which suppresses the flow: slower than no control." if slower else "."
     return kappa, curves, f"The best advised speed is κ* = {kappa:g} m/s{remark}"
+
+
+def _is_wavy(runs: pd.DataFrame) -> bool:
+    return bool(has_waves(runs["mean_speed"].to_numpy(), runs["speed_range"].to_numpy()).any())
 
 
 def _first_grid(baseline_speed: float, top: float, points: int, allow_slower: bool) -> Floats:

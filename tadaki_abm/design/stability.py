@@ -12,7 +12,7 @@ from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.physics.motion import GUARD_GAP
 from tadaki_abm.road.fleet import draw_fleet
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.scenario import DRAWN, RoadScenario, Scenario
 from tadaki_abm.support.clock import DT
 from tadaki_abm.support.errors import InputError
 
@@ -84,8 +84,18 @@ def linear_stability(scenario: Scenario, decide: Decision | None = None) -> Stab
     return Stability(gap, speed, np.log(np.abs(np.linalg.eigvals(steps)).max(axis=1)) / DT)
 
 
+def check_identical(scenario: RoadScenario) -> None:
+    """Refuse a table of drivers."""
+    if scenario.fleet_name != DRAWN:
+        raise InputError(
+            f"Stability needs identical drivers, and those of {scenario.fleet_name} differ. Use "
+            "one fit for all, or run them with 'tadaki run --road platoon'."
+        )
+
+
 def common_decision(scenario: Scenario) -> Decision:
     """How every driver of the scenario decides, once any control has started."""
+    check_identical(scenario)
     obeys = draw_fleet(scenario).obeys
     if obeys.any() and not obeys.all():
         raise InputError(

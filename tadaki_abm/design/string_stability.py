@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from tadaki_abm.design.decisions import Decision, UnsteadyError, actions_for
 from tadaki_abm.design.lab import Lab
-from tadaki_abm.design.stability import CLEAN, common_decision, slopes_at
+from tadaki_abm.design.stability import CLEAN, check_identical, common_decision, slopes_at
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.physics.motion import FREE_GAP, GUARD_GAP
@@ -83,6 +83,7 @@ def linear_response(decide: Decision, gap: float, speed: float) -> Response:
 
 def string_stability(platoon: PlatoonScenario, workers: Workers) -> Response:
     """That of a platoon's followers at its `leader_speed`: simulated, if they have a memory."""
+    check_identical(platoon)
     speed, gap = platoon.leader_speed, 10 * platoon.vehicle_length
     try:
         for _ in range(2):  # a driver may heed the density, which follows from her gap

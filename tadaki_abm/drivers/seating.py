@@ -7,10 +7,11 @@ from mesa import Model
 
 from tadaki_abm.agents import CAVDriver, Driver, Values
 from tadaki_abm.drivers.lookup import driver_class
-from tadaki_abm.drivers.values import values_for
+from tadaki_abm.drivers.values import rule_columns_of, values_for
 from tadaki_abm.road.fleet import Fleet
 from tadaki_abm.road.vehicle import Vehicle
 from tadaki_abm.scenario import DriverParams, RoadScenario
+from tadaki_abm.scenario.roster import Roster
 
 
 def seat_drivers(
@@ -21,7 +22,8 @@ def seat_drivers(
 
     If one cannot be made, the model keeps the agents that it had.
     """
-    human = driver_class(params.human_driver), values_for(params, "human")
+    kind, values = driver_class(params.human_driver), values_for(params, "human")
+    roster, columns = Roster.of([params]), rule_columns_of(params)
     automated = driver_class(params.cav_driver, controlled=True), values_for(params, "cav")
     average = DriverParams(**params.model_dump(include=set(DriverParams.model_fields)))
     seated, agents = {driver.vehicle: driver for driver in before}, set(model.agents)
@@ -30,9 +32,14 @@ def seat_drivers(
         for vehicle, ideal_speed, speed_margin, unsteadiness, obeys in zip(
             vehicles, *map(np.ndarray.tolist, fleet), strict=True
         ):
+            traits = {n: float(roster.over(n, value, vehicle.number)) for n, value in average}
             own = average.model_copy(
-                update={"ideal_speed": ideal_speed, "speed_margin": speed_margin}
+                update=traits | {"ideal_speed": ideal_speed, "speed_margin": speed_margin}
             )
+            human = kind, values | {
+                name: type(values[name])(roster.over(column, values[name], vehicle.number))
+                for name, column in columns.items()
+            }  # fmt: skip
             controlled, last = obeys and params.control != "vsa", seated.get(vehicle)
             driver = _fitting(automated if controlled else human, last, model, vehicle, own)
             stand_in = None

@@ -5,7 +5,17 @@ from typing import Any
 
 from tadaki_abm.agents import RuleDriver
 from tadaki_abm.drivers.lookup import driver_class
-from tadaki_abm.scenario import DEFAULT, ROADS, ROLES, DriverParams, RoadScenario, plain
+from tadaki_abm.scenario import (
+    DEFAULT,
+    FLEET,
+    ROADS,
+    ROLES,
+    DriverParams,
+    RoadScenario,
+    is_empty,
+    plain,
+    role_of,
+)
 from tadaki_abm.support.declared import Declared, Value, declared_as
 from tadaki_abm.support.errors import InputError, did_you_mean
 
@@ -75,12 +85,34 @@ def values_for(scenario: RoadScenario, role: str) -> dict[str, Value]:
     }
 
 
+def rule_columns_of(scenario: RoadScenario) -> dict[str, str]:
+    """The columns of the table of drivers that are for the humans' rule, by its own names."""
+    driver, columns = scenario.human_driver, dict[str, str]()
+    table = scenario.own_values
+    try:
+        for column in filter(role_of, table):
+            name = own_name(driver, "human", column.partition(".")[2])
+            if name in plain_names(driver):
+                raise InputError(
+                    f"{plain(driver)} uses {name} as a plain number, so all drivers must share it."
+                )
+            if columns.setdefault(name, column) != column:
+                raise InputError(f"it has the column {column} twice.")
+            values = {value for value in table[column] if not is_empty(value)}
+            is_whole = declared_by(driver)[name].type is not float
+            for value in values if is_whole or not values else (min(values), max(values)):
+                checked_value(driver, "human", name, value)
+    except InputError as error:
+        raise InputError(f"{scenario.fleet_name}: {error}") from None
+    return columns
+
+
 def whole_row(scenario: RoadScenario) -> dict[str, Any]:
-    """The scenario's row, with every parameter of its rules."""
+    """The scenario's row, with every parameter of its rules, and its table of drivers if any."""
     row = {name: plain(getattr(scenario, name)) for name in type(scenario).model_fields}
     for role in ROLES:
         row |= {f"{role}.{name}": value for name, value in values_for(scenario, role).items()}
-    return row
+    return row | {name: value for name, value in scenario if name == FLEET}
 
 
 def plain_names(driver: str | type) -> list[str]:

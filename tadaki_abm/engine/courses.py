@@ -9,6 +9,7 @@ from tadaki_abm.engine.ensemble import Traffic, look_round_ring
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.ring import settle, starting_positions
 from tadaki_abm.scenario import Scenario
+from tadaki_abm.scenario.roster import Roster
 
 
 class Course(Protocol):
@@ -31,12 +32,15 @@ class Ring:
     """The course of `RingRoadModel`. Each run may have its own circumference."""
 
     def __init__(self, scenarios: Sequence[Scenario]) -> None:
-        self._scenarios, self._length = scenarios, scenarios[0].vehicle_length
+        self._scenarios, numbers = scenarios, np.arange(scenarios[0].n_vehicles)[:, None]
+        self._length = Roster.of(scenarios).lengths(scenarios[0].vehicle_length, numbers)
         self._circumference = np.array([scenario.circumference for scenario in scenarios])
         self.density: Floats = np.array([scenario.density for scenario in scenarios])
 
     def place(self, traffic: Traffic) -> None:
-        traffic.position[:] = np.column_stack([starting_positions(s) for s in self._scenarios])
+        starts = {id(each): each for each in self._scenarios}
+        places = {key: starting_positions(each) for key, each in starts.items()}
+        traffic.position[:] = np.column_stack([places[id(each)] for each in self._scenarios])
 
     def look(self, traffic: Traffic, step: int, sight: Floats) -> None:
         look_round_ring(traffic, self._circumference, self._length, sight)

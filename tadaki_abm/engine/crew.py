@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 from tadaki_abm.agents import RuleDriver
 from tadaki_abm.drivers.lookup import RULES, driver_class, runs_in_bulk, why_mesa
 from tadaki_abm.drivers.trial import alike, mixing
-from tadaki_abm.drivers.values import values_for
+from tadaki_abm.drivers.values import own_name, values_for
 from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.road.cohort import Clock, Cohort, Traits, read_only
 from tadaki_abm.road.dice import Dice
 from tadaki_abm.road.fleet import Fleet
-from tadaki_abm.scenario import ROLES, RoadScenario
+from tadaki_abm.scenario import ROLES, RoadScenario, role_of
+from tadaki_abm.scenario.roster import Roster
 from tadaki_abm.support.errors import InputError
 
 Places = NDArray[np.intp]
@@ -32,7 +33,9 @@ DEALT = frozenset({"model", "params", "unique_id", "_cohort", "_dice"})
 class Role:
     """The rule that drives as 'human' or 'cav' in some runs, and its values in each."""
 
-    def __init__(self, role: str, scenarios: Sequence[RoadScenario], seeds: Sequence[int]) -> None:
+    def __init__(
+        self, role: str, scenarios: Sequence[RoadScenario], seeds: Sequence[int], roster: Roster
+    ) -> None:
         driver = getattr(scenarios[0], ROLES[role])
         kind = driver_class(driver)
         if not (runs_in_bulk(driver) and issubclass(kind, RuleDriver)):
@@ -46,16 +49,26 @@ class Role:
             for name, first in own[id(scenarios[0])].items()
         }
         self._shared: dict[str, Floats] = {}
+        self._roster = roster
+        self._columns = {
+            column: own_name(driver, role, column.partition(".")[2])
+            for column in roster.columns
+            if role_of(column) == role
+        }
 
-    def values_in(self, runs: Places) -> dict[str, Numbers]:
-        """The rule's parameters, for vehicles in these runs."""
-        return {n: own if n in self.kind._plain else own[runs] for n, own in self._values.items()}
+    def values_of(self, numbers: Places, runs: Places) -> dict[str, Numbers]:
+        """The rule's parameters, for these vehicles of these runs."""
+        values = {n: own if n in self.kind._plain else own[runs] for n, own in self._values.items()}
+        for column, name in self._columns.items():
+            shared = values[name]
+            values[name] = self._roster.over(column, shared, numbers, runs).astype(shared.dtype)
+        return values
 
-    def shared(self, name: str) -> Floats:
-        """A parameter of the scenario, with an entry per run."""
+    def trait_of(self, name: str, numbers: Places, runs: Places) -> Floats:
+        """The same for a parameter of the scenario."""
         if name not in self._shared:
             self._shared[name] = np.array([getattr(each, name) for each in self._scenarios])
-        return self._shared[name]
+        return np.asarray(self._roster.over(name, self._shared[name][runs], numbers, runs))
 
     def vehicle_in_words(self, number: int, run: int) -> str:
         """With what tells its run from the others."""
@@ -123,16 +136,17 @@ class Crew:
 
     def _seated(self, places: Places) -> RuleDriver:
         role, (rows, runs) = self._role, np.divmod(places, len(self._density))
+        numbers = self._numbers[rows]
 
         def trait(name: str) -> Floats:
             if name in Fleet._fields:
                 return np.asarray(getattr(self._fleet, name).ravel()[places])
-            return role.shared(name)[runs]
+            return role.trait_of(name, numbers, runs)
 
-        dice = Dice(role.seeds[runs], self._numbers[rows])
+        dice = Dice(role.seeds[runs], numbers)
         aims, density = read_only(trait("ideal_speed")), read_only(self._density[runs])
         cohort = Cohort(aims, Traits(trait), dice, density)
-        return role.kind._for_cohort(cohort, role.values_in(runs), self._clock)
+        return role.kind._for_cohort(cohort, role.values_of(numbers, runs), self._clock)
 
     def _name(self, entry: int) -> str:
         row, run = divmod(int(self._places[entry]), len(self._density))

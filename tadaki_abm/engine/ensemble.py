@@ -76,16 +76,22 @@ def advance(traffic: Traffic, rules: Rules, tally: Floats, start: int, shocks: F
 
 
 @kernel
-def look_round_ring(traffic: Traffic, circumference: Numbers, length: float, sight: Floats) -> None:
-    """Each vehicle follows that of the next row, and the last follows the first."""
+def look_round_ring(
+    traffic: Traffic, circumference: Numbers, length: Numbers, sight: Floats
+) -> None:
+    """Each vehicle follows that of the next row, and the last follows the first.
+
+    `length` is one number, or a flat array with each vehicle's own.
+    """
     x, v, a = traffic.position.ravel(), traffic.speed.ravel(), traffic.accel.ravel()
     seen, runs = sight.reshape(5, -1), traffic.position.shape[1]
     last = len(x) - runs
     gaps, ahead = seen[0], x[runs:]
     for i in range(last):
-        gaps[i] = gap_between(x[i], ahead[i], length)
+        gaps[i] = gap_between(x[i], ahead[i], value_at(length, i + runs))
     for run in range(runs):
-        gaps[last + run] = gap_between(x[last + run], x[run] + value_at(circumference, run), length)
+        first = x[run] + value_at(circumference, run)
+        gaps[last + run] = gap_between(x[last + run], first, value_at(length, run))
     for own, values in ((1, v), (2, a)):
         _copy(values, seen[own])
         _copy(values[runs:], seen[own + 2])
@@ -93,7 +99,7 @@ def look_round_ring(traffic: Traffic, circumference: Numbers, length: float, sig
 
 
 @kernel
-def look_along_lane(traffic: Traffic, counts: Indices, length: float, sight: Floats) -> None:
+def look_along_lane(traffic: Traffic, counts: Indices, length: Numbers, sight: Floats) -> None:
     """The same on a straight road, where the last of each run's `counts` vehicles has it free."""
     look_round_ring(traffic, np.inf, length, sight)
     for run in range(len(counts)):

@@ -11,13 +11,14 @@ from tadaki_abm.engine import ensemble as phases
 from tadaki_abm.engine.courses import Course, Ring
 from tadaki_abm.engine.ensemble import Indices, Traffic
 from tadaki_abm.engine.noise import Noise
-from tadaki_abm.engine.preferences import preferring
+from tadaki_abm.engine.preferences import personal, preferring
 from tadaki_abm.engine.stepper import MOST_TURNS, Stepper
 from tadaki_abm.engine.stepper import Run as Run
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.road.fleet import Fleet, draw_fleet
 from tadaki_abm.scenario import LEAST_SPEED, MOST_SPEED, Scenario
+from tadaki_abm.scenario.roster import Roster
 from tadaki_abm.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,8 +42,11 @@ class Ensemble(Stepper):
 
     _crews: "dict[str, Crew]"
 
-    def __init__(self, runs: Sequence[Run], road: Callable[[Sequence[Any]], Course] = Ring) -> None:
-        super().__init__(runs)
+    def __init__(
+        self, runs: Sequence[Run], road: Callable[[Sequence[Any]], Course] = Ring,
+        roster: Roster | None = None,
+    ) -> None:  # fmt: skip
+        super().__init__(runs, roster)
         if road is Ring and not isinstance(self.scenario, Scenario):
             raise InputError(
                 f"An Ensemble runs the ring. For {self.scenario.in_words}, use ensemble_for."
@@ -58,6 +62,11 @@ class Ensemble(Stepper):
         }
         self.advice = np.array([advice[id(scenario)] for scenario in scenarios], float)
         shape = self.fleet.obeys.shape
+        self._actions = np.zeros(shape)
+        numbers = np.broadcast_to(self.numbers()[:, None], shape)
+        for name in ("ideal_speed", "speed_margin"):
+            drawn = getattr(self.fleet, name)
+            drawn[:] = self.roster.over(name, drawn, numbers, np.arange(shape[1]))
         self.traffic = Traffic(*np.zeros((4, *shape)), *(each.copy() for each in self.fleet[:3]))
         firsts = [i for i, seed in enumerate(seeds) if i == 0 or seed != seeds[i - 1]]
         self.rules, self._noise = (
@@ -66,7 +75,9 @@ class Ensemble(Stepper):
         )
         self._shocks = np.empty((len(firsts), 0, shape[0], 3))
         self._sight, self._views = np.empty((5, *shape)), np.empty((3, *shape))
-        self._actions = np.zeros(shape)
+        self._params = personal(self.rules.params, self.roster, numbers)
+        if self.roster.columns:
+            self._minds = self.traffic, self.rules._replace(params=self._params)
         self._automated = self.fleet.obeys & ~self._is_advisory & ~np.isnan(self.advice)
         self.road.place(self.traffic)
         self.road.settle(self.traffic, 0, self.tally)
@@ -126,8 +137,8 @@ class Ensemble(Stepper):
         seats = {"human": self._has_driver, "cav": self._automated}
         return {
             role: Crew(
-                Role(role, self._scenarios, self._seeds), self.fleet, seats[role], self.numbers(),
-                self.road.density,
+                Role(role, self._scenarios, self._seeds, self.roster), self.fleet, seats[role],
+                self.numbers(), self.road.density,
             )
             for role in roles
         }  # fmt: skip
@@ -151,7 +162,7 @@ class Ensemble(Stepper):
         self._seeking = phases.groups_with(seeking)
         if self._own and self.is_controlling:
             margins, params = preferring(
-                self._own, self.fleet.speed_margin, self.rules.params, automated
+                self._own, self.fleet.speed_margin, self._params, automated
             )
             self._minds = (
                 self.traffic._replace(speed_margin=margins),

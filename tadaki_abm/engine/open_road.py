@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from tadaki_abm.control.advice import advised_speeds
 from tadaki_abm.engine.ensemble import Rules, Traffic, groups_with, look_along_lane
 from tadaki_abm.engine.noise import Noise
-from tadaki_abm.engine.preferences import preferring
+from tadaki_abm.engine.preferences import personal, preferring
 from tadaki_abm.engine.stepper import Run, Stepper
 from tadaki_abm.physics.compiler import Floats, kernel
 from tadaki_abm.physics.lanes import WIDTH
@@ -40,7 +40,7 @@ class Highway:
 
     def __init__(self, scenarios: Sequence[OpenScenario], seeds: Sequence[int]) -> None:
         self.ledger, self._scenarios = Ledger(scenarios, seeds), scenarios
-        self._length = scenarios[0].vehicle_length
+        self._length = self.ledger.lengths(1)
         self.seats = max(scenario.capacity for scenario in scenarios)
         self._all = np.zeros((len(_STAND_IN), self.seats, len(scenarios)))
         self._all[:, :1] = _STAND_IN[:, None, None]
@@ -72,7 +72,7 @@ class Highway:
         self.density: Floats = self.counts / self.ledger.road_length
         rows = max(int(self.counts.max()), 1)
         _move_up(self._all, newcomers, self.counts, rows)
-        self.cars = self._all[:, :rows]
+        self.cars, self._length = self._all[:, :rows], self.ledger.lengths(rows)
         return np.flatnonzero(~np.isnan(speeds))
 
     def place(self, traffic: Traffic) -> None:
@@ -101,7 +101,8 @@ class OpenEnsemble(Stepper):
         self._work = np.zeros((11, seats * len(runs)))
         self.advice = np.array([s.kappa if s.is_advised else np.nan for s in scenarios])
         self._stretch = np.array([scenario.advised_stretch for scenario in scenarios]).T.copy()
-        names = "bottleneck_start", "bottleneck_end", "bottleneck", "standstill_margin"
+        self._standstill = np.tile([s.standstill_margin for s in scenarios], (seats, 1))
+        names = "bottleneck_start", "bottleneck_end", "bottleneck"
         self._bottleneck = np.array([[getattr(s, name) for s in scenarios] for name in names])
         self._is_automated, self._has_advisory = ~self._is_advisory, self._is_advisory.any()
         self._has_bottleneck = any(scenario.bottleneck > 1 for scenario in scenarios)
@@ -175,8 +176,11 @@ class OpenEnsemble(Stepper):
             has_rule = "human" in rules, "cav" in rules
             _hand_out(cars[_OBEYS], self.counts, is_automated, *has_rule, self._wheels)
             self._seeking = groups_with(by_seeking)
-        if self._own:
-            margins, params = preferring(self._own, margins, self.rules.params, by_cavs)
+        if self._own or self.roster.columns:
+            params = personal(
+                self.rules.params, self.roster, self.road.ledger.numbers(len(margins))
+            )
+            margins, params = preferring(self._own, margins, params, by_cavs)
             self._margins = self._margins if self._has_bottleneck else margins
             self._minds = (
                 traffic._replace(speed_margin=self._margins),
@@ -198,10 +202,12 @@ class OpenEnsemble(Stepper):
     def _look(self) -> None:
         super()._look()
         if self._relays and self._has_bottleneck:
-            traffic = self.traffic
-            _shorten(
-                self._sight, traffic.speed_margin, traffic.position, self._bottleneck, self._gaps
-            )
+            traffic, standstill = self.traffic, self._standstill[: len(self._gaps)]
+            if self.roster.columns:
+                numbers, runs = self.road.ledger.numbers(len(standstill)), range(len(self.advice))
+                standstill = self.roster.over("standstill_margin", standstill, numbers, list(runs))
+            margins = traffic.speed_margin, standstill
+            _shorten(self._sight, *margins, traffic.position, self._bottleneck, self._gaps)
 
 
 @kernel
@@ -248,12 +254,13 @@ def _widen(margins: Floats, position: Floats, bottleneck: Floats, widened: Float
 
 @kernel
 def _shorten(
-    sight: Floats, margins: Floats, position: Floats, bottleneck: Floats, gaps: Floats
-) -> None:
+    sight: Floats, margins: Floats, standstill: Floats, position: Floats, bottleneck: Floats,
+    gaps: Floats,
+) -> None:  # fmt: skip
     """The gaps that rules are shown."""
-    start, end, factor, standstill = bottleneck[0], bottleneck[1], bottleneck[2], bottleneck[3]
+    start, end, factor = bottleneck[0], bottleneck[1], bottleneck[2]
     for i in range(len(margins)):
         for run in range(len(start)):
             care = factor[run] if is_within(position[i, run], start[run], end[run]) else 1.0
             gap, speed = sight[0, i, run], sight[1, i, run]
-            gaps[i, run] = careful_gap(gap, speed, standstill[run], margins[i, run], care)
+            gaps[i, run] = careful_gap(gap, speed, standstill[i, run], margins[i, run], care)

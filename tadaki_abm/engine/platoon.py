@@ -20,6 +20,7 @@ from tadaki_abm.physics.platoon import (
 )
 from tadaki_abm.physics.ring import settle
 from tadaki_abm.scenario import PlatoonScenario, RoadScenario
+from tadaki_abm.scenario.roster import Roster
 
 
 class Convoy:
@@ -32,7 +33,8 @@ class Convoy:
         steps = max(len(lead.speeds) for lead in leads)
         padded = [np.pad(lead.speeds, (0, steps - len(lead.speeds)), "edge") for lead in leads]
         self._speeds, self._own = np.column_stack(padded), [leads[s.lead] for s in self._scenarios]
-        self._length, self._start = first.vehicle_length, first.first_measured_step
+        numbers, self._start = np.arange(first.n_vehicles, -1, -1), first.first_measured_step
+        self._length = Roster.of(scenarios).lengths(first.vehicle_length, numbers[:, None])
         self._counts = np.full(len(scenarios), first.n_vehicles + 1)
         self._endless = np.full(len(scenarios), np.inf)
         self.swings = Swings(first.n_vehicles + 1, len(scenarios))

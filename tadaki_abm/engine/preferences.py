@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from tadaki_abm.physics.adaptive_seek import Preferences, pack
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.scenario import DEFAULT, RoadScenario
+from tadaki_abm.scenario.roster import Roster
 
 Params = tuple[Floats, ...]
 
@@ -16,6 +17,17 @@ def shared_preferences(scenarios: Sequence[RoadScenario], rows: int) -> Params:
     """An array for each field of `Preferences`. Where all runs agree, it holds a single number."""
     by_run = np.array([pack(each) for each in scenarios]).T
     return tuple(np.tile(row, rows) if np.ptp(row) else row[:1].copy() for row in by_run)
+
+
+def personal(params: Params, roster: Roster, numbers: NDArray[np.int64]) -> Params:
+    """With the roster's values for these vehicles, which have a column per run."""
+    runs = np.arange(numbers.shape[1])
+    return tuple(
+        roster.over(name, shared[: len(runs)], numbers, runs).ravel()
+        if name in roster.columns
+        else shared
+        for name, shared in zip(Preferences._fields, params, strict=True)
+    )
 
 
 def own_preferences(scenarios: Sequence[RoadScenario]) -> dict[str, Floats]:
@@ -40,8 +52,10 @@ def preferring(
     def with_own(name: str, shared: Floats) -> Floats:
         return np.where(automated & ~np.isnan(own[name]), own[name], shared)
 
-    runs = automated.shape[1]
+    def by_vehicle(shared: Floats) -> Floats:
+        return shared[: automated.size].reshape(automated.shape) if len(shared) > 1 else shared
+
     return with_own("speed_margin", margins) if "speed_margin" in own else margins, tuple(
-        with_own(name, shared[:runs]).ravel() if name in own else shared
+        with_own(name, by_vehicle(shared)).ravel() if name in own else shared
         for name, shared in zip(Preferences._fields, params, strict=True)
     )

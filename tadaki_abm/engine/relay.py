@@ -50,7 +50,8 @@ class Relay:
     def __init__(
         self, role: str, scenarios: Sequence[RoadScenario], seeds: Sequence[int], ledger: Ledger
     ) -> None:
-        self._role, self._ledger, self._clock = Role(role, scenarios, seeds), ledger, Clock()
+        self._role = Role(role, scenarios, seeds, ledger.roster)
+        self._ledger, self._clock = ledger, Clock()
         self._squads: list[Squad] = []
         self._witness: Squad | None = None  # one that drives on after its splice, and has to agree
         self.is_driving = False
@@ -79,7 +80,8 @@ class Relay:
         self._clock.steps = step + 1
         dice = Dice(self._role.seeds[runs], squad.numbers)
         cohort = self._cohort(squad, dice, self._trait_of(squad, "ideal_speed"), density[runs])
-        squad.rule = self._role.kind._for_cohort(cohort, self._role.values_in(runs), self._clock)
+        values = self._role.values_of(squad.numbers, runs)
+        squad.rule = self._role.kind._for_cohort(cohort, values, self._clock)
         self._squads.append(squad)
         self._gather()
 
@@ -146,7 +148,7 @@ class Relay:
     def _trait_of(self, squad: Squad, name: str) -> Floats:
         if name in self._traits:
             return self._traits[name].take(squad.places)
-        return self._role.shared(name)[squad.runs]
+        return self._role.trait_of(name, squad.numbers, squad.runs)
 
 
 def _kept(is_there: Flags) -> slice | Places:

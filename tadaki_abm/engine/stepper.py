@@ -15,7 +15,8 @@ from tadaki_abm.engine.preferences import own_preferences, shared_preferences
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.scenario import DEFAULT, ROLES, RoadScenario
+from tadaki_abm.scenario import DEFAULT, ROLES, RoadScenario, role_of
+from tadaki_abm.scenario.roster import Roster
 from tadaki_abm.support.errors import InputError
 
 Run = tuple[RoadScenario, int]
@@ -80,7 +81,8 @@ class Stepper:
     _minds: tuple[Traffic, Rules] | None = None
     """What adaptiveSeek chooses by, if not by what risk is measured by."""
 
-    def __init__(self, runs: Sequence[Run]) -> None:
+    def __init__(self, runs: Sequence[Run], roster: Roster | None = None) -> None:
+        """A `roster` stands in for the scenarios' tables of drivers."""
         if any(isinstance(run, RoadScenario) for run in runs):
             raise InputError("Give each run as a pair of a Scenario and a noise seed.")
         self._scenarios, self._seeds = [each for each, _ in runs], [seed for _, seed in runs]
@@ -94,6 +96,7 @@ class Stepper:
         self.tally = measures.new_tally(len(runs))
         self._is_advisory = np.array([scenario.control == "vsa" for scenario in self._scenarios])
         self._own = own_preferences(self._scenarios)
+        self.roster = roster or Roster.of(self._scenarios)
 
     def run(self, stop: Event | None = None) -> Floats:
         """Run to the end, and return the measures. Setting `stop` cancels that."""
@@ -160,6 +163,11 @@ class Stepper:
 
     def _roles_of_rules(self, has_cavs: bool) -> list[str]:
         """The roles in which a rule drives. A human stays in a CAV, until the advice begins."""
+        if any(map(role_of, self.roster.columns)):
+            from tadaki_abm.drivers.values import rule_columns_of
+
+            for scenario in {each.fleet_name: each for each in self._scenarios}.values():
+                rule_columns_of(scenario)  # says what is wrong
         roles = []
         for role, chooser in ROLES.items():
             if getattr(self.scenario, chooser) != DEFAULT.human_driver:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
 from tadaki_abm.drivers.values import whole_row
-from tadaki_abm.scenario import DEFAULT, ROLES, Scenario, flattened, role_of, unknown_parameter
+from tadaki_abm.scenario import DEFAULT, ROLES, Scenario, flattened, is_optional, unknown_parameter
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.grid import Grid
 from tadaki_abm.sweep.values import checked_values, values_of
@@ -29,7 +29,7 @@ class Draws:
     def __init__(self, parameters: Mapping[str, Any]) -> None:
         given = {"n_cavs": 1} | {n: v for n, v in flattened(parameters).items() if v is not None}
         for name in given.keys() - Scenario.model_fields.keys():
-            if not role_of(name):
+            if not is_optional(name):
                 raise InputError(unknown_parameter(name, Scenario.model_fields))
         self._choices = {n: checked_values(n, _values(n, value)) for n, value in given.items()}
         self._spans = {n for n, value in given.items() if _is_span(value)}

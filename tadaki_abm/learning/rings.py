@@ -7,7 +7,16 @@ from tadaki_abm.design.lab import Lab, no_control, with_papers_cav
 from tadaki_abm.design.objective import Objective
 from tadaki_abm.design.road_search import BUDGET, best_advice
 from tadaki_abm.design.search import BUDGETS, LEAST_BUDGET
-from tadaki_abm.scenario import DEFAULT, OpenScenario, PlatoonScenario, RoadScenario, Scenario
+from tadaki_abm.scenario import (
+    DEFAULT,
+    DRAWN,
+    FLEET,
+    OpenScenario,
+    PlatoonScenario,
+    RoadScenario,
+    Scenario,
+    role_of,
+)
 from tadaki_abm.scenario.platoon import MANOEUVRES
 from tadaki_abm.support.errors import InputError
 
@@ -69,10 +78,14 @@ def unseen_beside(seen: Sequence[RoadScenario]) -> Iterator[RoadScenario]:
     changes = _other_traffic(seen)
     if first.heterogeneity or first.control == "acc":
         changes += [{"fleet_seed": fleets[-1] + further} for further in (1, 2)]
-    changes += [{"human_driver": name} for name in _OTHER_HUMANS if name != first.human_driver][:2]
+    others = [name for name in _OTHER_HUMANS if name != first.human_driver][:2]
+    untabled = {FLEET: DRAWN} if any(map(role_of, first.own_values)) else {}  # it is for one rule
+    changes += [{"human_driver": name, **untabled} for name in others]
     for change in changes:
         try:
-            yield first.changed(**change)
+            if isinstance(other := first.changed(**change), Scenario):
+                other.check_room()
+            yield other
         except InputError:  # so many cars do not fit, or so few cannot hold the CAVs
             continue
 

@@ -24,7 +24,7 @@ from tadaki_abm.road.film import Film, shot_of
 from tadaki_abm.road.fleet import Fleet, draw_fleet, noise_stream
 from tadaki_abm.road.lane import Lane
 from tadaki_abm.road.recorder import Recorder
-from tadaki_abm.scenario import MAX_VEHICLES, RoadScenario, describe
+from tadaki_abm.scenario import FLEET, MAX_VEHICLES, RoadScenario, describe
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.resumable import ResumableModel
@@ -131,8 +131,8 @@ class TrafficModel(ResumableModel):
     def update(self, **changes: Any) -> None:
         """Change parameters of the running model, such as `kappa`, `cav_driver` or `noise`."""
         params = self.params.changed(**changes)
-        for name in self._fixed:
-            if getattr(params, name) != getattr(self.params, name):
+        for name in (*self._fixed, FLEET):
+            if getattr(params, name, None) != getattr(self.params, name, None):
                 what, mend = params.in_words.removeprefix("the "), dict(self._mends).get(name, "")
                 raise InputError(f"{name} cannot be updated on a running {what}. {mend}".strip())
         self._seat_drivers(params)

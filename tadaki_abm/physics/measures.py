@@ -163,8 +163,16 @@ def named(row: Floats, names: Iterable[str] = MEASURES) -> dict[str, Any]:
 def is_jammed(speed: Floats | float, spread: Floats | float, ideal_speeds: Floats) -> Floats:
     """Whether traffic with this V and R is jammed, given each vehicle's ideal speed (m/s).
 
-    Either it stops and goes: R is over 0.6 of the median ideal speed, and over the 2 m/s that
-    noise alone stays under. Or it is choked: V is under a third of the slowest driver's wish.
+    Either it stops and goes, in waves that are large even beside the median ideal speed. Or it is
+    choked: V is under a third of the slowest driver's wish.
     """
-    waves = spread > np.maximum(0.6 * np.median(ideal_speeds, axis=0), 2.0)
+    waves = has_waves(np.median(ideal_speeds, axis=0), spread)
     return np.asarray(waves | (speed < ideal_speeds.min(axis=0) / 3))
+
+
+def has_waves(speed: Floats | float, spread: Floats | float) -> Floats:
+    """Whether R is over 0.6 of this speed, and over the 2 m/s that noise alone stays under.
+
+    Beside V it also catches waves that stop nobody, and those of drivers with a high wish.
+    """
+    return np.asarray(spread > np.maximum(0.6 * speed, 2.0))

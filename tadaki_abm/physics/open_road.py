@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tadaki_abm.physics.arithmetic import larger, smaller
+from tadaki_abm.physics.arithmetic import larger, smaller, value_at
 from tadaki_abm.physics.compiler import Floats, Numbers, equation, kernel, plain_equation
 from tadaki_abm.physics.motion import gap_between
 from tadaki_abm.support.clock import STEPS_PER_SECOND
@@ -75,11 +75,12 @@ def entry_speed(wish: float, last_position: float, last_speed: float, length: fl
 @kernel
 def pass_ends(
     books: Books, position: Floats, speed: Floats, own_speed: Floats, road_length: Floats,
-    length: float, due: Counts, wishes: Floats, step: int, first_measured_step: int,
+    length: Numbers, due: Counts, wishes: Floats, step: int, first_measured_step: int,
 ) -> Floats:  # fmt: skip
     """Let out the cars that are past the end, and let in one that is `due` if it has room.
 
     Returns for each run the speed (m/s) at which one enters, or NaN, given what she `wishes`.
+    `length` is that of the car that entered last.
     """
     entered, left, accounts, marks = books
     entering = np.full(len(entered), np.nan)
@@ -92,7 +93,7 @@ def pass_ends(
                 accounts[FREE_SECONDS, run] += road_length[run] / own_speed[count, run]
         if due[run] > entered[run]:
             last = (position[0, run], speed[0, run]) if count else (np.inf, 0.0)
-            entering[run] = entry_speed(wishes[run], last[0], last[1], length)
+            entering[run] = entry_speed(wishes[run], last[0], last[1], value_at(length, run))
         if not np.isnan(entering[run]):
             own = entered[run] & (marks.shape[1] - 1)
             marks[IS_CRAWLING, own, run], marks[STARTED_IN, own, run] = 0.0, -np.inf

@@ -11,6 +11,7 @@ from tadaki_abm.physics.arithmetic import larger
 from tadaki_abm.physics.compiler import Floats, Numbers, kernel
 from tadaki_abm.physics.measures import PLATOON_MEASURES, common
 from tadaki_abm.scenario import PlatoonScenario
+from tadaki_abm.scenario.roster import lengths_in
 from tadaki_abm.support.clock import DT
 
 START_GAP, START_HEADWAY = 2.0, 1.5
@@ -25,7 +26,9 @@ def starting_state(scenario: PlatoonScenario) -> tuple[Floats, float]:
     """The positions (m) from 0 on, and the speed (m/s) that all have."""
     speed = float(scenario.lead.speeds[0])
     spacing = scenario.vehicle_length + START_GAP + START_HEADWAY * max(speed, 0.0)
-    return np.arange(scenario.n_vehicles + 1) * spacing, speed
+    rows = np.arange(scenario.n_vehicles + 1)
+    extra = lengths_in(scenario, rows[::-1]) - scenario.vehicle_length
+    return rows * spacing + (np.cumsum(extra) - extra[0]), speed
 
 
 def leader_motion(speeds: Floats, step: int) -> tuple[Numbers, Numbers]:

@@ -50,6 +50,7 @@ def doubts_about(
 
     `fastest_wish` (m/s) allows for drivers whose ideal speeds were set one by one.
     """
+    scenario = scenario.typical
     doubts = _collisions(scenario, measures["contacts"], measures["guard_steps"], seconds)
     if not isinstance(scenario, Scenario):
         return doubts | _off_the_ring(scenario, measures, seconds)

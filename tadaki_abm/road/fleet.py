@@ -1,7 +1,8 @@
 """Who drives: each person's traits, and who follows the advice.
 
-All of it comes from `fleet_seed`. Draws are made person by person, so driver i is the same
-whatever N is, and traits have a stream of their own, so adding a CAV changes nobody.
+Whatever no table of drivers gives comes from `fleet_seed`. Draws are made person by person, so
+driver i is the same whatever N is, and traits have a stream of their own, so adding a CAV changes
+nobody.
 """
 
 from functools import lru_cache
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.scenario import OpenScenario, PlatoonScenario, RoadScenario, Scenario
+from tadaki_abm.scenario.roster import Roster
 
 # Streams that differ even where the seeds are equal.
 _TRAITS, _ROLES, _NOISE, _ARRIVALS = (), (1,), (2,), (3,)
@@ -48,9 +50,10 @@ def draw_fleet(scenario: RoadScenario, people: ArrayLike | None = None) -> Fleet
         1 + scenario.heterogeneity * traits[who - first],
         roles[who - first].T,
     )
+    roster = Roster.of([scenario])
     return Fleet(
-        ideal_speed=scenario.ideal_speed * factors[:, 0],
-        speed_margin=scenario.speed_margin * factors[:, 1],
+        ideal_speed=roster.over("ideal_speed", scenario.ideal_speed * factors[:, 0], who),
+        speed_margin=roster.over("speed_margin", scenario.speed_margin * factors[:, 1], who),
         unsteadiness=factors[:, 2],
         obeys=_who_obeys(scenario, who, lottery, defiance),
     )

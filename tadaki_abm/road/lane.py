@@ -10,6 +10,9 @@ from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.ring import settle
 from tadaki_abm.road.obstacle import Obstacle
 from tadaki_abm.road.vehicle import Vehicle
+from tadaki_abm.scenario import RoadScenario
+from tadaki_abm.scenario.fleet_table import LENGTH
+from tadaki_abm.scenario.roster import Roster
 from tadaki_abm.support.errors import InputError
 
 
@@ -18,8 +21,9 @@ class Lane:
 
     in_words = "the road"
 
-    def __init__(self, vehicle_length: float, length: float, circumference: float = inf) -> None:
-        self.vehicle_length, self.length, self.circumference = vehicle_length, length, circumference
+    def __init__(self, scenario: RoadScenario, length: float, circumference: float = inf) -> None:
+        self.length, self.circumference = length, circumference
+        self.vehicle_length, self._roster = scenario.vehicle_length, Roster.of([scenario])
         self.vehicles: list[Vehicle] = []
         """From the rearmost to the foremost."""
         self.obstacles: list[Obstacle] = []
@@ -28,6 +32,11 @@ class Lane:
     def ring(self) -> float | None:
         """The circumference (m), if this is a ring."""
         return self.circumference if self.circumference < inf else None
+
+    def new_vehicle(self, number: int, position: float, speed: float = 0.0) -> Vehicle:
+        """One of the length that the fleet gives to this number."""
+        length = float(self._roster.over(LENGTH, self.vehicle_length, number))
+        return Vehicle(number, length, position, speed)
 
     def column(self, name: str) -> Floats:
         """One quantity of every vehicle, as the single column that `physics` takes for one run."""
@@ -43,9 +52,9 @@ class Lane:
     def settle(self, tally: Floats) -> None:
         """Set back any vehicle that overlaps its leader, and tally the contacts."""
         position, speed = self.column("position"), self.column("speed")
-        if self.vehicles and settle(
-            position, speed, self.circumference, self.vehicle_length, tally
-        ):
+        has_own = LENGTH in self._roster.columns
+        length = self.column("length").ravel() if has_own else self.vehicle_length
+        if self.vehicles and settle(position, speed, self.circumference, length, tally):
             for vehicle, x, v in zip(self.vehicles, position.flat, speed.flat, strict=True):
                 vehicle.position, vehicle.speed = float(x), float(v)
 

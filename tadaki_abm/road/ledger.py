@@ -6,11 +6,12 @@ import numpy as np
 
 from tadaki_abm.physics import measures
 from tadaki_abm.physics import open_road as books
-from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.motion import FREE_GAP
 from tadaki_abm.physics.open_road import Books, Counts
 from tadaki_abm.road.arrivals import BLOCK, Arrivals
 from tadaki_abm.scenario import OpenScenario
+from tadaki_abm.scenario.roster import Roster
 from tadaki_abm.support import clock
 
 _LEAST_STARTS = 20  # cars that pull away behind another, for a wave speed to be given
@@ -34,6 +35,7 @@ class Ledger:
         self.entered, self.left = self._books.entered, self._books.left
         self.road_length = np.array([scenario.road_length for scenario in scenarios])
         self._length, self._warmup = scenarios[0].vehicle_length, scenarios[0].first_measured_step
+        self.roster = Roster.of(scenarios)
         self._left_in_warmup, self._due_before = np.zeros((2, runs), np.int64)
         self._step = 0
         self._look_ahead()
@@ -48,6 +50,16 @@ class Ledger:
     def due(self) -> Counts:
         """The cars that have arrived so far, be they waiting, on the road or gone."""
         return np.asarray(self._due[self._step % BLOCK])
+
+    def numbers(self, rows: int) -> Counts:
+        """Those of the last cars of each run, from the rearmost."""
+        return self.entered - 1 - np.arange(rows)[:, None]
+
+    def lengths(self, rows: int) -> Numbers:
+        """Theirs, as `Roster.lengths` gives them."""
+        if not self.roster.columns:
+            return self._length
+        return self.roster.lengths(self._length, self.numbers(rows))
 
     def change(self, scenario: OpenScenario) -> None:
         """Put other parameters in force for a single run, from the next step on."""
@@ -68,7 +80,7 @@ class Ledger:
             self._due_before = self._due[-1].copy()  # a view would keep the whole block
             self._look_ahead()
         entering = books.pass_ends(
-            self._books, position, speed, own_speed, self.road_length, self._length, self.due,
+            self._books, position, speed, own_speed, self.road_length, self.lengths(1), self.due,
             wishes, step, self._warmup,
         )  # fmt: skip
         if step == self._warmup:

@@ -7,7 +7,6 @@ import numpy as np
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.road.lane import Lane
 from tadaki_abm.road.ledger import Ledger
-from tadaki_abm.road.vehicle import Vehicle
 from tadaki_abm.scenario import OpenScenario
 
 
@@ -15,7 +14,7 @@ class OpenRoad(Lane):
     """Empty at first."""
 
     def __init__(self, scenario: OpenScenario) -> None:
-        super().__init__(scenario.vehicle_length, scenario.road_length)
+        super().__init__(scenario, scenario.road_length)
         self.ledger = Ledger([scenario], [scenario.noise_seed or 0])
 
     @property
@@ -28,8 +27,6 @@ class OpenRoad(Lane):
         ledger, state = self.ledger, (self.column("position"), self.column("speed"))
         (speed,) = ledger.turn_over(step, *state, own_speeds[:, None], np.array([wish])).tolist()
         if not isnan(speed):
-            self.vehicles.insert(
-                0, Vehicle(ledger.entered.item() - 1, self.vehicle_length, 0.0, speed)
-            )
+            self.vehicles.insert(0, self.new_vehicle(ledger.entered.item() - 1, 0.0, speed))
         del self.vehicles[ledger.counts.item() :]
         self._link()

@@ -6,7 +6,6 @@ from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.motion import coasted
 from tadaki_abm.physics.platoon import leader_motion, platoon_density, starting_state
 from tadaki_abm.road.lane import Lane
-from tadaki_abm.road.vehicle import Vehicle
 from tadaki_abm.scenario import PlatoonScenario
 
 
@@ -16,10 +15,10 @@ class Platoon(Lane):
     in_words = "the platoon's road"
 
     def __init__(self, scenario: PlatoonScenario) -> None:
-        super().__init__(scenario.vehicle_length, inf)
+        super().__init__(scenario, inf)
         positions, speed = starting_state(scenario)
         self.vehicles = [
-            Vehicle(scenario.n_vehicles - row, self.vehicle_length, position, speed)
+            self.new_vehicle(scenario.n_vehicles - row, position, speed)
             for row, position in enumerate(positions.tolist())
         ]
         self.leader = self.vehicles[-1]

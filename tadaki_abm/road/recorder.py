@@ -10,6 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tadaki_abm.scenario import RoadScenario, Scenario
+from tadaki_abm.scenario.fleet_table import LENGTH
+from tadaki_abm.scenario.roster import lengths_in
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.trajectories.table import COLUMNS, MAX_ROWS
 
@@ -26,6 +28,7 @@ class Recorder:
 
     def __init__(self, circumference: float | None, keep: int | None = None) -> None:
         self.circumference, self.keep = circumference, keep
+        self._scenario: RoadScenario | None = None
         self._states: deque[tuple[float, NDArray[np.float64]]] = deque(maxlen=keep)
 
     @classmethod
@@ -37,7 +40,9 @@ class Recorder:
                 f"The trajectories of this run would fill {rows:,} rows, and the limit is "
                 f"{MAX_ROWS:,}. Lower duration or {scenario.size_mend}."
             )
-        return cls(ring_of(scenario))
+        recorder = cls(ring_of(scenario))
+        recorder._scenario = scenario
+        return recorder
 
     def add(self, time: float, vehicles: Sequence[object]) -> None:
         """Keep the state of the vehicles at `time` (s)."""
@@ -48,12 +53,14 @@ class Recorder:
         self._states.append((time, state))
 
     def table(self) -> pd.DataFrame:
-        """The rows kept so far, with positions within one lap on a ring."""
+        """The rows so far, with positions within one lap, and any lengths of a fleet's table."""
         times, states = zip(*self._states, strict=True)
         number, position, speed, accel = np.concatenate(states).T
         time = np.repeat(times, [len(state) for state in states])
         position = position % self.circumference if self.circumference else position
         columns = time, number.astype(int), position, speed, accel
         table = pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
+        if self._scenario is not None and LENGTH in self._scenario.own_values:
+            table["length"] = lengths_in(self._scenario, table["vehicle"])
         table.attrs["circumference"] = self.circumference
         return table

@@ -19,9 +19,9 @@ class Road(Lane):
     in_words = "the ring"
 
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario.vehicle_length, scenario.circumference, scenario.circumference)
+        super().__init__(scenario, scenario.circumference, scenario.circumference)
         positions = starting_positions(scenario).tolist()
-        self.vehicles = [Vehicle(i, self.vehicle_length, x) for i, x in enumerate(positions)]
+        self.vehicles = [self.new_vehicle(i, x) for i, x in enumerate(positions)]
         self._link()
 
     def settle(self, tally: Floats) -> None:
@@ -43,23 +43,18 @@ class Road(Lane):
     @property
     def has_room(self) -> bool:
         """Whether a car could join now."""
-        return max(vehicle.gap for vehicle in self.vehicles) > self.vehicle_length
+        return max(vehicle.gap for vehicle in self.vehicles) > self._newcomer().length
 
     def join(self) -> Vehicle:
         """Put a car in the middle of the largest gap, at the mean speed of its neighbours."""
-        follower = max(self.vehicles, key=lambda vehicle: vehicle.gap)
+        follower, newcomer = max(self.vehicles, key=lambda vehicle: vehicle.gap), self._newcomer()
         if not self.has_room:
             raise InputError(
                 f"No car can join now: the largest gap is {follower.gap:.2f} m and a car is "
-                f"{self.vehicle_length:g} m long. Try again when a wave has opened a gap."
+                f"{newcomer.length:g} m long. Try again when a wave has opened a gap."
             )
-        taken = {vehicle.number for vehicle in self.vehicles}
-        newcomer = Vehicle(
-            number=next(number for number in count() if number not in taken),
-            length=self.vehicle_length,
-            position=follower.position + (follower.gap + self.vehicle_length) / 2,
-            speed=max((follower.speed + follower.leader.speed) / 2, 0.0),
-        )
+        newcomer.position = follower.position + (follower.gap + newcomer.length) / 2
+        newcomer.speed = max((follower.speed + follower.leader.speed) / 2, 0.0)
         self.vehicles.insert(self.vehicles.index(follower) + 1, newcomer)
         self._link()
         return newcomer
@@ -68,6 +63,10 @@ class Road(Lane):
         """Take a car off the ring."""
         self.vehicles.remove(vehicle)
         self._link()
+
+    def _newcomer(self) -> Vehicle:
+        taken = {vehicle.number for vehicle in self.vehicles}
+        return self.new_vehicle(next(number for number in count() if number not in taken), 0.0)
 
     def _link(self) -> None:
         super()._link()

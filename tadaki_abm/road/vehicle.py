@@ -44,7 +44,7 @@ class Vehicle:
     @property
     def gap(self) -> float:
         """The distance to the leader's rear bumper."""
-        return gap_between(self.position, self.leader.position + self.lap, self.length)
+        return gap_between(self.position, self.leader.position + self.lap, self.leader.length)
 
     def observe(self) -> Observation:
         """What the driver sees now: her leader, or an obstacle that will stop her sooner."""

@@ -10,6 +10,7 @@ from tadaki_abm.scenario.common import (
     describe,
     flattened,
     is_empty,
+    is_optional,
     plain,
     road_named,
     role_of,
@@ -17,6 +18,7 @@ from tadaki_abm.scenario.common import (
     unknown_parameter,
     with_some_cavs,
 )
+from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, FleetParams
 from tadaki_abm.scenario.parameters import (
     LEAST_SPEED,
     MAX_SEED,
@@ -37,11 +39,12 @@ from tadaki_abm.scenario.platoon import PlatoonScenario
 
 ON_ANY_ROAD = {name: each for kind in ROADS.values() for name, each in kind.model_fields.items()}
 """Every parameter that some road takes, by its name."""
+ON_ANY_ROAD |= FleetParams.model_fields
 
 __all__ = [
-    "DEFAULT", "LEAST_SPEED", "LEAST_STARTING_GAP", "MAX_SEED", "MAX_VEHICLES", "MOST_SPEED",
-    "ON_ANY_ROAD", "ROADS", "ROLES", "DriverParams", "OpenScenario", "PlatoonScenario",
-    "RingParams", "RoadScenario", "Scenario", "Seconds", "Seed", "Speed", "describe", "flattened",
-    "is_empty", "plain", "road_named", "role_of", "scenario_for", "unknown_parameter",
-    "with_some_cavs",
+    "DEFAULT", "DRAWN", "FLEET", "LEAST_SPEED", "LEAST_STARTING_GAP", "MAX_SEED", "MAX_VEHICLES",
+    "MOST_SPEED", "ON_ANY_ROAD", "ROADS", "ROLES", "DriverParams", "FleetParams", "OpenScenario",
+    "PlatoonScenario", "RingParams", "RoadScenario", "Scenario", "Seconds", "Seed", "Speed",
+    "describe", "flattened", "is_empty", "is_optional", "plain", "road_named", "role_of",
+    "scenario_for", "unknown_parameter", "with_some_cavs",
 ]  # fmt: skip

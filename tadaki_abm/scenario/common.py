@@ -4,10 +4,12 @@ import math
 import reprlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from statistics import median
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import ConfigDict
 
+from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, Columns, FleetParams, fleet_table
 from tadaki_abm.scenario.parameters import ROLES, AdviceParams, CavCount, DriverParams, RunParams
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError, did_you_mean
@@ -26,6 +28,7 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
 
     A rule's own parameters are given as `cav={"headway": 1.2}` and `human={…}`, or under names such
     as "cav.headway", by which they are kept. Only the rule can tell whether they are possible.
+    `fleet` names a table of drivers, which is not read until it is needed.
     """
 
     model_config = ConfigDict(extra="allow")
@@ -38,6 +41,8 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
     """Its value in a comparison or a tuning, unless one is given."""
     size_mend: ClassVar[str] = "n_vehicles"
     """The one that says how many vehicles there are."""
+    first_driver: ClassVar[int] = 0
+    """The number of the vehicle that takes the first row of a table of drivers."""
     tied: ClassVar[tuple[str, ...]] = ()
     """The parameters that limit each other, so that a sweep has to check their combinations."""
 
@@ -51,16 +56,19 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
             raise InputError(
                 f"road = {other.road_name!r} is not possible here: this is for {kind.in_words}."
             )
+        fleet = FleetParams(fleet=values.pop(FLEET)).fleet if FLEET in values else DRAWN
         for name in values.keys() - kind.model_fields.keys():
             if not role_of(name):
                 has_rule = any(
                     values.get(n, _ADAPTIVE_SEEK) != _ADAPTIVE_SEEK for n in ROLES.values()
                 )
                 raise InputError(
-                    kind.not_ours(name) or unknown_parameter(name, kind.model_fields, has_rule)
+                    kind.not_ours(name)
+                    or unknown_parameter(name, [*kind.model_fields, FLEET], has_rule)
                 )
             if (value := _rule_value(name, values.pop(name))) is not None:
                 values[name] = value
+        values |= {} if fleet == DRAWN else {FLEET: fleet}
         super().__init__(**dict(sorted(values.items())))
 
     @classmethod
@@ -78,8 +86,8 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
     @classmethod
     def group_of(cls, name: str) -> type[Checked]:
         """A class that checks this parameter by itself, whatever the others are."""
-        if role_of(name):
-            return cls
+        if is_optional(name):
+            return FleetParams if name == FLEET else cls
         groups = (
             g for g in cls.__mro__ if issubclass(g, Checked) and not issubclass(g, RoadScenario)
         )
@@ -88,7 +96,9 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
     @classmethod
     def standard(cls, name: str) -> Any:
         """A parameter's default. None for a rule's parameter, which is the rule's business."""
-        return None if role_of(name) else cls.model_fields[name].default
+        if is_optional(name):
+            return DRAWN if name == FLEET else None
+        return cls.model_fields[name].default
 
     def changed(self, **changes: Any) -> Self:
         """A checked copy with some parameters changed. A rule's own go when the rule does."""
@@ -108,6 +118,40 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         """The parameters that were given to the rule of 'human' or 'cav', by their own names."""
         given = (self.model_extra or {}).items()
         return {name.partition(".")[2]: value for name, value in given if role_of(name) == role}
+
+    @property
+    def fleet_name(self) -> str:
+        """`fleet`, be it set or not."""
+        return str((self.model_extra or {}).get(FLEET, DRAWN))
+
+    @property
+    def own_values(self) -> Columns:
+        """What the table of drivers gives each of them, by parameter."""
+        return fleet_table(self.fleet_name)
+
+    def stated(self, name: str) -> list[float]:
+        """A parameter's value for each row of the table: her own, or else the scenario's."""
+        own = self.own_values.get(name, (math.nan,))
+        return [getattr(self, name) if math.isnan(value) else value for value in own]
+
+    @property
+    def typical(self) -> Self:
+        """With no table of drivers, and the medians of its columns for everyone."""
+        if self.fleet_name == DRAWN:
+            return self
+        medians = {name: median(self.stated(name)) for name in self.own_values if not role_of(name)}
+        return self.without_table().model_copy(update=medians)
+
+    def without_table(self) -> Self:
+        """With a drawn fleet. It is not checked, since longer cars may then not fit."""
+        return self.model_construct(**{name: value for name, value in self if name != FLEET})
+
+    @property
+    def slowest_wish(self) -> float:
+        """The least ideal speed (m/s) that a driver can have."""
+        own = self.own_values.get("ideal_speed", (math.nan,))
+        drawn = self.ideal_speed * (1 - self.heterogeneity)
+        return min(drawn if math.isnan(speed) else speed for speed in own)
 
     def _check_timing(self) -> None:
         if self.n_steps < 1:
@@ -244,6 +288,11 @@ def role_of(name: str) -> str | None:
     return role if role in ROLES and own.isidentifier() else None
 
 
+def is_optional(name: str) -> bool:
+    """Whether a scenario and its row have this parameter only where it is set."""
+    return name == FLEET or bool(role_of(name))
+
+
 def flattened(values: Mapping[str, Any]) -> dict[str, Any]:
     """With cav={"headway": 1} as "cav.headway", and the same for human."""
     flat = {name: value for name, value in values.items() if name not in ROLES}
@@ -303,6 +352,8 @@ def describe(scenario: RoadScenario, kappa: float | None) -> str:
     road = scenario.road_in_words()
     if scenario.human_driver != _ADAPTIVE_SEEK:
         road += f"{',' * (scenario.road_name != 'ring')} driven by {plain(scenario.human_driver)}"
+    if scenario.fleet_name != DRAWN:
+        road += f", with the drivers of {scenario.fleet_name}"
     if kappa is None:
         return f"{road}, no control"
     who, driver = "speed advisory", scenario.cav_driver

@@ -73,9 +73,9 @@ class OpenScenario(OpenParams, RoadScenario):
             self._check_stretch("bottleneck")
         if self.control == "vsa":
             self._check_stretch("advisory")
-        if self.capacity > MAX_VEHICLES:
+        if (capacity := self._room_for(self.vehicle_length)) > MAX_VEHICLES:
             raise InputError(
-                f"This road could hold {self.capacity:,} vehicles, and the limit is "
+                f"This road could hold {capacity:,} vehicles, and the limit is "
                 f"{MAX_VEHICLES:,}. Lower road_length or raise vehicle_length."
             )
         self._check_timing()
@@ -93,7 +93,10 @@ class OpenScenario(OpenParams, RoadScenario):
     @property
     def capacity(self) -> int:
         """No more vehicles than this are ever on the road."""
-        return int(self.road_length / self.vehicle_length) + 4
+        return self._room_for(min(self.stated("vehicle_length")))
+
+    def _room_for(self, length: float) -> int:
+        return int(self.road_length / length) + 4
 
     @property
     def peak_inflow(self) -> float:
@@ -103,8 +106,7 @@ class OpenScenario(OpenParams, RoadScenario):
     @property
     def least_wish(self) -> float:
         """The least speed (m/s) that any driver aims for, against which a queue is told."""
-        slowest = self.ideal_speed * (1 - self.heterogeneity)
-        return min(slowest, self.kappa) if self.is_advised else slowest
+        return min(self.slowest_wish, self.kappa) if self.is_advised else self.slowest_wish
 
     @property
     def advised_stretch(self) -> tuple[float, float]:

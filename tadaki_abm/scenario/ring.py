@@ -1,10 +1,13 @@
 """The ring of the paper."""
 
+from bisect import bisect
+from itertools import accumulate
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from tadaki_abm.scenario.common import CountedCavs, RoadScenario
+from tadaki_abm.scenario.fleet_table import DRAWN, LENGTH
 from tadaki_abm.scenario.parameters import MAX_VEHICLES, AdviceParams, CavCount, RunParams
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked, FileName, parameter
@@ -47,12 +50,8 @@ class Scenario(CountedCavs, RingParams, RoadScenario):
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:
-        if self.n_vehicles > self.capacity:
-            raise InputError(
-                f"{self.n_vehicles} vehicles of {self.vehicle_length:g} m do not fit on a ring of "
-                f"{self.circumference:g} m. Lower n_vehicles to {self.capacity} or fewer, or raise "
-                "circumference."
-            )
+        if self.fleet_name == DRAWN:  # else it is left until the table is read
+            self.check_room()
         if self.cav_count > self.n_vehicles:
             raise InputError(
                 f"n_cavs = {self.n_cavs} is more than the {self.n_vehicles} vehicles on the ring. "
@@ -61,10 +60,22 @@ class Scenario(CountedCavs, RingParams, RoadScenario):
         self._check_timing()
         return self
 
+    def check_room(self) -> None:
+        """Refuse more vehicles than fit."""
+        if self.n_vehicles > self.capacity:
+            own = f"{self.vehicle_length:g} m" if LENGTH not in self.own_values else self.fleet_name
+            raise InputError(
+                f"{self.n_vehicles} vehicles of {own} do not fit on a ring of "
+                f"{self.circumference:g} m. Lower n_vehicles to {self.capacity} or fewer, or raise "
+                "circumference."
+            )
+
     @property
     def capacity(self) -> int:
         """The most vehicles that fit on the ring."""
-        return int(self.circumference / (self.vehicle_length + LEAST_STARTING_GAP))
+        needed = list(accumulate(length + LEAST_STARTING_GAP for length in self.stated(LENGTH)))
+        rounds = int(self.circumference / needed[-1])  # through the table of drivers
+        return rounds * len(needed) + bisect(needed[:-1], self.circumference - rounds * needed[-1])
 
     @property
     def has_only_cavs(self) -> bool:

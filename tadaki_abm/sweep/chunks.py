@@ -17,6 +17,7 @@ from tadaki_abm.engine.stepper import SHARED
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import MEASURES_ON, types_of
 from tadaki_abm.scenario import ROLES, OpenScenario, RoadScenario, Scenario, plain, scenario_for
+from tadaki_abm.scenario.fleet_table import FLEET, using_fleets
 from tadaki_abm.scenario.recorded_leader import using_leaders
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Engine as Engine
@@ -87,7 +88,7 @@ def seconds_on_one_core(sweep: Sweep, engine: Engine) -> float:
 
 
 def _steps_in_python(sweep: Sweep) -> bool:
-    return sweep.kind is not Scenario or bool(other_drivers(sweep))
+    return sweep.kind is not Scenario or bool(other_drivers(sweep)) or FLEET in sweep.axes
 
 
 def _most_vehicles(sweep: Sweep) -> int:
@@ -138,7 +139,8 @@ def run_task(task: Task, stop: Event | None = None) -> Floats:
     classes = task.sources.classes()
     scenarios = [_with_classes(scenario_for(**setting), classes) for setting in task.settings]
     runs = [(scenario, seed) for scenario in scenarios for seed in task.seeds]
-    with using_policies(task.sources.policies), using_leaders(task.sources.leaders):
+    sent = task.sources
+    with using_policies(sent.policies), using_leaders(sent.leaders), using_fleets(sent.fleets):
         if task.engine == "compiled":
             results = run_compiled(runs, stop)
         else:
@@ -191,7 +193,7 @@ def settings_table(sweep: Sweep, settings: range) -> pd.DataFrame:
     rows = [sweep.setting(index) for index in settings]
     columns = {
         name: [plain(row[name]) for row in rows] if name in sweep.axes else sweep.values(name)[0]
-        for name in sweep.kind.model_fields
+        for name in (*sweep.kind.model_fields, *sweep.axes.keys() & {FLEET})
         if name != "noise_seed"
     }
     return pd.DataFrame(columns | rule_columns(sweep, rows), index=settings)

@@ -7,7 +7,7 @@ from itertools import product
 from statistics import fmean
 from typing import Any
 
-from tadaki_abm.scenario import DEFAULT, RoadScenario, Scenario, role_of
+from tadaki_abm.scenario import DEFAULT, DRAWN, FLEET, RoadScenario, Scenario, is_optional
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.values import (
     MAX_RUNS,
@@ -32,11 +32,11 @@ def order_of(kind: Kind) -> list[str]:
 
 
 def in_order(names: Iterable[str], kind: Kind) -> list[str]:
-    """The parameters among these, slowest first. Those of rules come just before κ."""
+    """The parameters among these, slowest first. The optional ones come just before κ."""
     given, order = set(names), order_of(kind)
     for message in filter(None, map(kind.not_ours, sorted(given))):
         raise InputError(message)
-    ordered = [*order[:-1], *sorted(filter(role_of, given), key=str.lower), order[-1]]
+    ordered = [*order[:-1], *sorted(filter(is_optional, given), key=str.lower), order[-1]]
     return [name for name in ordered if name in given]
 
 
@@ -96,6 +96,7 @@ class Grid:
             name: ends_of(self.values(name))[1] for name in ("n_cavs", "vehicle_length", "warmup")
         }
         worst |= {name: ends_of(self.values(name))[0] for name in ("circumference", "duration")}
+        worst[FLEET] = DRAWN if DRAWN in self.values(FLEET) else self.values(FLEET)[0]
         for n_vehicles in ends_of(self.values("n_vehicles")):
             Scenario(n_vehicles=n_vehicles, **worst)
 

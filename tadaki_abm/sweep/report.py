@@ -11,6 +11,7 @@ from tadaki_abm.control.influence import sentences
 from tadaki_abm.control.policy import policy_doubts, policy_file
 from tadaki_abm.physics.validity import MEASURED, doubts_about
 from tadaki_abm.scenario import Scenario, is_empty, plain
+from tadaki_abm.scenario.fleet_table import FLEET, is_at_hand
 from tadaki_abm.support.version import __version__
 from tadaki_abm.sweep.idle import idle_in
 from tadaki_abm.sweep.sources import other_drivers
@@ -32,7 +33,8 @@ class Report:
         self, sweep: Sweep, pieces: Iterable[pd.DataFrame], version: str = __version__
     ) -> None:
         self.sweep, self._version = sweep, version
-        # A finished folder may be read where its policy file no longer is.
+        # A finished folder may be read where its policy file or its table of drivers no longer is.
+        self._lacks_tables = not all(map(is_at_hand, sweep.values(FLEET)))
         self._has_policies = all(
             policy_file(name).exists() for name in sweep.axes.get("policy", ())
         )
@@ -52,7 +54,7 @@ class Report:
     @property
     def warnings(self) -> list[str]:
         """A sentence for each kind of doubt, and for each swept parameter that changed nothing."""
-        total, foreseen = self.sweep.n_runs, idle_in(self.sweep)
+        total, foreseen = self.sweep.n_runs, {} if self._lacks_tables else idle_in(self.sweep)
         doubts = [
             f"In {count:,} of {total:,} runs{self._examples[kind]}"
             for kind, count in self._counts.most_common()
@@ -72,7 +74,8 @@ class Report:
             if index != current:
                 scenario, current = sweep.kind(**sweep.setting(index)), index
                 policy = policy_doubts(scenario) if self._has_policies else {}
-            doubts = doubts_about(scenario, measures, scenario.seconds) | policy
+                typical = scenario.without_table() if self._lacks_tables else scenario.typical
+            doubts = doubts_about(typical, measures, scenario.seconds) | policy
             self.doubtful_runs += bool(doubts)
             for kind, sentence in doubts.items():
                 self._counts[kind] += 1

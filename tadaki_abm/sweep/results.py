@@ -12,7 +12,7 @@ import pandas as pd
 
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import ALL_MEASURES
-from tadaki_abm.scenario import role_of
+from tadaki_abm.scenario import FLEET, is_optional
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import exact_floats, replacing, write_csv
 from tadaki_abm.sweep.chunks import Chunk, Layout, run_tables
@@ -84,8 +84,8 @@ class Results:
         if not columns:
             # By the table's own header, since the rules may no longer be at hand.
             with (self.folder / RUNS).open(encoding="utf-8", errors="replace") as file:
-                of_rules = filter(role_of, file.readline().split(","))
-            columns = [*self.sweep.kind.model_fields, *of_rules, *self.sweep.measures]
+                optional = filter(is_optional, file.readline().split(","))
+            columns = [*self.sweep.kind.model_fields, *optional, *self.sweep.measures]
         return pd.concat(self._read(RUNS, columns, self.sweep.n_runs))
 
     def summary(self, most: int | None = None) -> pd.DataFrame:
@@ -138,7 +138,7 @@ class Results:
 
 
 def _as_written() -> dict[str, Any]:
-    return {"converters": dict.fromkeys(("leader", "leader_vehicle"), str), **exact_floats()}
+    return {"converters": dict.fromkeys(("leader", "leader_vehicle", FLEET), str), **exact_floats()}
 
 
 def _typed(table: pd.DataFrame, may_lack: bool) -> pd.DataFrame:

@@ -6,11 +6,12 @@ Mesa is imported only where there is a rule to look at, which spares adaptiveSee
 from collections.abc import Mapping
 from typing import Any
 
-from tadaki_abm.scenario import DEFAULT, ROLES, role_of
+from tadaki_abm.scenario import DEFAULT, DRAWN, FLEET, ROLES, Scenario, role_of
+from tadaki_abm.scenario.fleet_table import fleet_table
 from tadaki_abm.sweep.grid import Grid
 from tadaki_abm.sweep.sources import Choice, other_drivers
 from tadaki_abm.sweep.spec import Sweep, in_entry
-from tadaki_abm.sweep.values import Range
+from tadaki_abm.sweep.values import Range, ends_of
 
 _FEW_BATCHES = 20
 
@@ -21,6 +22,7 @@ def check_rules(sweep: Sweep) -> None:
         with in_entry(number if sweep.is_listed else None):
             for name in list(filter(role_of, grid.axes)):
                 grid.rename(name, _checked_name(grid, name))
+            _check_tables(grid)
     sweep.gather_axes()
 
 
@@ -56,7 +58,7 @@ def rule_columns(sweep: Sweep, settings: list[dict[str, Any]]) -> dict[str, list
 def label_of(sweep: Sweep, name: str) -> str:
     """A parameter's name with its unit, for an axis."""
     if not (role := role_of(name)):
-        return sweep.kind.label(name)
+        return name if name == FLEET else sweep.kind.label(name)
     from tadaki_abm.drivers.values import settable
 
     own = name.partition(".")[2]
@@ -80,6 +82,20 @@ def _checked_name(grid: Grid, name: str) -> str:
         for value in (*values[:2], values[-1]) if isinstance(values, Range) else values:
             checked_value(driver, role, own, value)
     return f"{role}.{own}"
+
+
+def _check_tables(grid: Grid) -> None:
+    """Each table of drivers must suit each rule, and fit on the tightest ring."""
+    for fleet in (name for name in grid.values(FLEET) if name != DRAWN):
+        if any(map(role_of, fleet_table(fleet))):
+            from tadaki_abm.drivers.values import rule_columns_of
+
+            for driver in grid.values("human_driver"):
+                rule_columns_of(DEFAULT.changed(fleet=fleet, human_driver=driver))
+        if grid.kind is Scenario:
+            most = {n: ends_of(grid.values(n))[1] for n in ("n_vehicles", "vehicle_length")}
+            least = ends_of(grid.values("circumference"))[0]
+            DEFAULT.changed(fleet=fleet, circumference=least, **most).check_room()
 
 
 def slow_axes(sweep: Sweep) -> list[str]:

@@ -1,13 +1,25 @@
 """A saved setting: a sweep file with one value for each name."""
 
 import json
+import os
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from tadaki_abm.scenario import ROLES, RoadScenario, plain, role_of, scenario_for
+from tadaki_abm.scenario import (
+    FLEET,
+    ON_ANY_ROAD,
+    ROLES,
+    RoadScenario,
+    plain,
+    road_named,
+    role_of,
+    scenario_for,
+    with_some_cavs,
+)
+from tadaki_abm.scenario.fleet_table import is_file
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import write_text
 from tadaki_abm.support.validation import respelt
@@ -16,8 +28,13 @@ from tadaki_abm.sweep.spec import LIST, read_parameters, seeds_in
 from tadaki_abm.sweep.values import size_of, values_of
 
 
-def read_setting(path: Path, overrides: Mapping[str, Any]) -> RoadScenario:
-    """The file's scenario, with `overrides` in place of its own values, be they one or many."""
+def read_setting(path: Path, overrides: Mapping[str, Any], with_cavs: bool = False) -> RoadScenario:
+    """The file's scenario, with `overrides` in place of its own values, be they one or many.
+
+    `with_cavs` gives it some controlled vehicles, unless it says how many.
+    """
+    if path.suffix.lower() == ".csv":
+        raise InputError(f"{path} is no saved setting. A table of drivers goes to --fleet.")
     saved = read_parameters(path)
     try:
         if LIST in saved:
@@ -33,10 +50,14 @@ def read_setting(path: Path, overrides: Mapping[str, Any]) -> RoadScenario:
             if respelt(overrides[name]) not in map(respelt, values_of(name, saved[name]))
         ]
         replaced = {name.lower() for name in overrides}
+        if "road" in overrides:  # and so do those of a road
+            here = road_named(overrides["road"]).model_fields
+            replaced |= ON_ANY_ROAD.keys() - here.keys() - {FLEET}
         kept = [
             name for name in saved if name.lower() not in replaced and role_of(name) not in gone
         ]
-        return scenario_for(**{name: _only_value(name, saved[name]) for name in kept}, **overrides)
+        values = {name: _only_value(name, saved[name]) for name in kept} | dict(overrides)
+        return with_some_cavs(values) if with_cavs else scenario_for(**values)
     except InputError as error:
         raise InputError(f"{path}{', with these options' if overrides else ''}: {error}") from None
 
@@ -51,9 +72,19 @@ def departures(scenario: RoadScenario) -> dict[str, Any]:
     return {name: value for name, value in own.items() if name != "noise_seed"}
 
 
-def write_setting(path: Path, scenario: RoadScenario, remarks: Iterable[str] = ()) -> None:
-    """Save a scenario, under comments. The CAV's driver and κ are written in any case."""
-    values = departures(scenario) | {"kappa": scenario.kappa, "cav_driver": scenario.cav_driver}
+def write_setting(
+    path: Path, scenario: RoadScenario, remarks: Iterable[str] = (),
+    also: Iterable[str] = ("kappa", "cav_driver"),
+) -> None:  # fmt: skip
+    """Save a scenario, under comments. What is at its default is left out, but for `also`."""
+    values = departures(scenario) | {name: getattr(scenario, name) for name in also}
+    if is_file(table := scenario.fleet_name) and not Path(table).is_absolute():
+        values[FLEET] = Path(
+            os.path.relpath(Path(table).resolve(), path.parent.resolve())
+        ).as_posix()
+    elif FLEET in values and not is_file(table):
+        message = f"No other program can load the table of drivers that {path} names."
+        warnings.warn(f"{message} Save it as CSV, and give that file as fleet.", stacklevel=1)
     for name in (plain(getattr(scenario, chooser)) for chooser in ROLES.values()):
         if name.startswith("__main__:") or "<locals>" in name:
             message = f"No other program can load the driver {name}, which {path} names."

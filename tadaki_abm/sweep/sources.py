@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from tadaki_abm.control.policy import load_policy, policy_file, policy_text
-from tadaki_abm.scenario import DEFAULT, ROLES, PlatoonScenario, plain
+from tadaki_abm.scenario import DEFAULT, DRAWN, FLEET, ROLES, PlatoonScenario, plain
+from tadaki_abm.scenario.fleet_table import Columns, fleet_table
 from tadaki_abm.scenario.leader import Lead
 from tadaki_abm.scenario.platoon import MANOEUVRES
 from tadaki_abm.scenario.recorded_leader import Source as LeaderSource
@@ -63,22 +64,24 @@ class Code(NamedTuple):
 
 @dataclass(frozen=True)
 class Sources:
-    """Goes with each task. Policies and leaders are sent whole; code is checked on the worker."""
+    """Goes with each task. Tables and leaders are sent whole; code is checked on the worker."""
 
     drivers: dict[Choice, Code] = field(default_factory=dict)
     policies: dict[str, str] = field(default_factory=dict)
     own_code: str = _OWN_CODE
     sender: str = _THIS_PROCESS
     leaders: dict[LeaderSource, Lead] = field(default_factory=dict)
+    fleets: dict[str, Columns] = field(default_factory=dict)
 
     @classmethod
     def of(cls, sweep: Sweep) -> Self:
-        """Check the sweep's drivers, policies and leaders, and note them as they are now."""
+        """Check the sweep's drivers, tables and leaders, and note them as they are now."""
         drivers = {choice: _code_of(choice) for choice in other_drivers(sweep)}
         names = _policies(sweep)
         for name in names:
             load_policy(name)
-        return cls(drivers, {name: policy_text(name) for name in names}, leaders=_leaders(sweep))
+        policies = {name: policy_text(name) for name in names}
+        return cls(drivers, policies, leaders=_leaders(sweep), fleets=_fleets(sweep))
 
     def classes(self) -> dict[Choice, type]:
         """On a worker: each driver's class as the sender has it, or else an InputError."""
@@ -110,6 +113,8 @@ def fingerprints(sweep: Sweep) -> dict[str, str]:
         found[key] = digest_of(f"{found.get(key, '')}{state}".encode())
     for name in _policies(sweep):
         found[f"the policy {name}"] = digest_of(policy_file(name).read_bytes())
+    for name, table in _fleets(sweep).items():
+        found[f"the drivers of {name}"] = digest_of(repr(table).encode())
     for names, lead in _leaders(sweep).items():
         found[f"what is recorded in {names[0]} (vehicle {names[1]}, options {names[2]})"] = (
             digest_of(lead.speeds.tobytes())
@@ -127,6 +132,10 @@ def _leaders(sweep: Sweep) -> dict[LeaderSource, Lead]:
         for file, options, vehicle in product(*map(grid.values, names))
         if file not in MANOEUVRES
     }
+
+
+def _fleets(sweep: Sweep) -> dict[str, Columns]:
+    return {name: fleet_table(name) for name in sweep.values(FLEET) if name != DRAWN}
 
 
 def _policies(sweep: Sweep) -> list[str]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from tadaki_abm.scenario import (
+    FLEET,
     ON_ANY_ROAD,
     Scenario,
     flattened,
@@ -19,6 +20,7 @@ from tadaki_abm.scenario import (
     role_of,
     unknown_parameter,
 )
+from tadaki_abm.scenario.fleet_table import is_file
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import read_text, read_toml
 from tadaki_abm.sweep.grid import Grid, Kind, check_size, in_order, order_of
@@ -136,9 +138,25 @@ def read_parameters(path: Path) -> dict[str, Any]:
     if not parameters:
         raise InputError(f"{path} sets nothing. Write lines such as: kappa = [5, 6, 7]")
     try:
-        return _named(parameters)
+        return dict(_with_tables_beside(path, _named(parameters)))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _with_tables_beside(path: Path, given: Any) -> Any:
+    """A table of drivers is looked for from the file's own folder, so that they move together."""
+
+    def beside(name: Any) -> Any:
+        if isinstance(name, list):
+            return list(map(beside, name))
+        return str(path.parent / name) if isinstance(name, str) and is_file(name) else name
+
+    if isinstance(given, list):
+        return [_with_tables_beside(path, entry) for entry in given]
+    if not isinstance(given, Mapping):
+        return given
+    own = {name: beside(value) for name, value in given.items() if name.lower() == FLEET}
+    return {**given, **own} | {n: _with_tables_beside(path, given[n]) for n in given if n == LIST}
 
 
 def _named(parameters: Mapping[str, Any]) -> dict[str, Any]:

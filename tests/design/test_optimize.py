@@ -31,6 +31,7 @@ def test_one_cav_gains_what_the_paper_reports(tadaki, n_vehicles, kappa, faster,
     assert advice == pytest.approx(best["kappa_star"], abs=0.15)
 
 
+@pytest.mark.full_size
 def test_two_cavs_beat_one_and_all_beat_two():
     optima = [optimize(n_cavs=count, budget=500) for count in (1, 2, "all")]
     for fewer, more in pairwise(optima):
@@ -62,6 +63,18 @@ def test_where_no_kappa_helps_it_says_why(tadaki, options, why):
     best = tadaki("optimize", *options, "--json").json
     assert best["kappa_star"] is best["mean_speed_change_pct"] is None
     assert why in best["verdict"]
+
+
+def test_waves_that_count_as_no_jam_are_searched_all_the_same(tadaki):
+    mild = [
+        "--n-vehicles", 23, "--circumference", 230, "--speed-margin", 0.45, "--closing-margin", 2.9,
+        "--standstill-margin", 0.12, "--risk-weight", 2.7, "--speed-tolerance", 0.93,
+        "--noise", 0.3, "--duration", 500,
+    ]  # fmt: skip
+    assert "It has waves" in tadaki("run", *mild, "--noise-seed", 1).out
+    best = tadaki("optimize", *mild, "--budget", 200, "--json").json
+    assert best["baseline_jam_share"] == 0
+    assert best["speed_range"] < 1.5 < 4 < best["baseline_speed_range"]
 
 
 def test_allowing_slower_traffic_collapses_the_optimum_at_a_large_weight(tadaki):
@@ -143,3 +156,14 @@ def test_controllers_are_compared_on_the_same_seeds(tadaki):
             rows[name]["mean_speed_low"] < rows[name]["mean_speed"] < rows[name]["mean_speed_high"]
         )
     assert Path("c.png").stat().st_size > 10_000
+
+
+def test_an_even_crawl_that_a_cav_only_renames_gets_a_warning():
+    motorway = {
+        "ideal_speed": 18, "speed_margin": 1.6, "closing_margin": 7, "standstill_margin": 0.25,
+        "risk_weight": 0.2, "speed_tolerance": 1.2, "rationality": 800,
+    }  # fmt: skip
+    best = optimize(motorway, n_vehicles=24, duration=400, budget=200, allow_slower=True)
+    assert (best.baseline_jam_share, best.jam_share) == (1, 0)
+    assert best.baseline_speed_range < 2
+    assert "this ring has no waves" in best.warnings[-1]
