@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from cmaes import CMA
 
+from tadaki_abm.design.axis import optimiser_for
 from tadaki_abm.design.goal import Goal
 from tadaki_abm.design.lab import Lab
 from tadaki_abm.design.search import LEAST_BUDGET, MOST_BUDGET
@@ -116,13 +117,8 @@ class Evolution:
 
     def _optimiser(self) -> CMA:
         seed = np.random.SeedSequence([self.lab.seeds(1)[0], len(self.generations)])
-        return CMA(
-            np.zeros(len(self.space.axes)),
-            sigma=1.0,
-            bounds=self.space.bounds,
-            seed=int(seed.generate_state(1)[0]),
-            population_size=ENTRANTS - 1,
-        )
+        axes, state = self.space.axes.values(), int(seed.generate_state(1)[0])
+        return optimiser_for(axes, np.zeros(len(axes)), 1.0, state, ENTRANTS - 1)
 
     def _evolve(self, optimiser: CMA, count: int, slack: float = 0) -> None:
         """Every generation has seeds of its own, so that the search cannot learn their noise."""

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tadaki_abm.control.influence import set_in_vain
+from tadaki_abm.design.axis import names_in
 from tadaki_abm.design.goal import Goal
 from tadaki_abm.design.lab import HELD_OUT, Lab
 from tadaki_abm.design.search import LOWEST_KAPPA
@@ -81,7 +82,7 @@ def tune(
     goal = Goal(**{name: given.pop(name) for name in Goal.model_fields if name in given})
     scenarios = _scenarios(given, start)
     first = scenarios[0]
-    names = free_names(first, given, _listed(hold), _listed(only))
+    names = free_names(first, given, names_in(hold), names_in(only))
     _check_measure(goal.measure, first)
     usual = _OPEN_BUDGET if isinstance(first, OpenScenario) else BUDGET
     budget = usual * len(scenarios) if budget is None else budget
@@ -170,7 +171,7 @@ def _scenarios(given: dict[str, Any], start: Start) -> list[RoadScenario]:
 
 def _started(start: Start, given: dict[str, Any]) -> RoadScenario:
     if isinstance(start, str | os.PathLike):
-        return read_setting(Path(start), given)
+        return read_setting(Path(start), given, with_cavs=True)
     setting = start.setting if isinstance(start, Tuning) else start
     return with_some_cavs(setting).changed(**given) if setting else with_some_cavs(given)
 
@@ -207,11 +208,6 @@ def _check_measure(measure: str, scenario: RoadScenario) -> None:
         raise InputError(
             f"{measure} is not measured on {scenario.in_words}. It needs --road {road}."
         )
-
-
-def _listed(names: str | Iterable[str]) -> list[str]:
-    given = [names] if isinstance(names, str) else names
-    return [name for each in given for name in str(each).replace(",", " ").split()]
 
 
 def _with(rings: Sequence[Ring], values: Values) -> list[Ring]:
