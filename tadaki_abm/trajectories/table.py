@@ -4,6 +4,7 @@ Its columns are `COLUMNS`, and those of `EXTRAS` that the source tells. On a rin
 `table.attrs["circumference"]` is the ring's length and positions lie from 0 up to it.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -98,8 +99,11 @@ def counted_from(first: NDArray[Any], counts: NDArray[Any]) -> tuple[Indices, ND
     return owner, first[owner] + np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
 
 
-def resampled(table: pd.DataFrame, interval: float) -> pd.DataFrame:
-    """Every vehicle at common times, `interval` s apart; `frame` counts them from the first."""
+def resampled(table: pd.DataFrame, interval: float, also: Sequence[str] = ()) -> pd.DataFrame:
+    """Every vehicle at common times, `interval` s apart; `frame` counts them from the first.
+
+    Positions, speeds and the columns `also` are interpolated. The others keep their latest value.
+    """
     table = table.sort_values(["vehicle", "time"])
     stretch, start, ring = stretches(table), table["time"].min(), table.attrs.get("circumference")
     clock = (table["time"].to_numpy() - start) / interval
@@ -119,7 +123,7 @@ def resampled(table: pd.DataFrame, interval: float) -> pd.DataFrame:
         frame=frame.astype(int),
         time=start + frame * interval,
         position=position % ring if ring else position,
-        speed=np.interp(wanted, known, table["speed"].to_numpy()),
+        **{name: np.interp(wanted, known, table[name].to_numpy()) for name in ("speed", *also)},
     )
 
 
