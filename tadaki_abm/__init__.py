@@ -9,6 +9,7 @@ from tadaki_abm.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from tadaki_abm.agents import CAVDriver, Driver, HumanDriver, RuleDriver
+    from tadaki_abm.calibration.calibrator import calibrate
     from tadaki_abm.design.search import optimize
     from tadaki_abm.learning.tuner import tune
     from tadaki_abm.model import OpenRoadModel, PlatoonModel, RingRoadModel
@@ -29,6 +30,7 @@ __all__ = [
     "RingRoadModel",
     "RuleDriver",
     "adaptive_seek",
+    "calibrate",
     "optimize",
     "parameter",
     "read_trajectories",
@@ -47,6 +49,7 @@ _HOMES = {
     "RingRoadModel": "model",
     "RuleDriver": "agents",
     "adaptive_seek": "physics.decision",
+    "calibrate": "calibration.calibrator",
     "optimize": "design.search",
     "parameter": "support.validation",
     "read_trajectories": "trajectories.read",

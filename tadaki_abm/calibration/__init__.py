@@ -1,1 +1,1 @@
-"""Setting the model beside a recording."""
+"""Fitting drivers to a recording, and setting the model beside it."""

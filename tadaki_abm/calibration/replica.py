@@ -26,7 +26,7 @@ def ring_like(table: pd.DataFrame) -> Scenario:
             )
     began = table.attrs["began"]
     return Scenario(
-        n_vehicles=int(_counts(table).median()),
+        n_vehicles=int(counts_on(table).median()),
         circumference=ring,
         warmup=table["time"].min() - began,
         duration=max(table["time"].max() - began, table["time"].min() - began + 1),
@@ -45,7 +45,7 @@ def simulate_like(table: pd.DataFrame) -> pd.DataFrame:
         "from rest and one brakes at 10 s, so compare the grown waves and not when they set in.",
         *(f"In the simulation: {warning}" for warning in run.model.summary()["warnings"]),
     ]
-    if (counts := _counts(table)).min() < counts.max():
+    if (counts := counts_on(table)).min() < counts.max():
         simulated.attrs["notes"].append(
             f"The recording shows {counts.min()} to {counts.max()} vehicles at a time. The "
             f"simulation has the median, {scenario.n_vehicles}, throughout."
@@ -53,7 +53,7 @@ def simulate_like(table: pd.DataFrame) -> pd.DataFrame:
     return simulated
 
 
-def _counts(table: pd.DataFrame) -> "pd.Series[int]":
+def counts_on(table: pd.DataFrame) -> "pd.Series[int]":
     """How many vehicles are on the ring at evenly spread times, counting those briefly unseen."""
     spans = table.groupby("vehicle", observed=True)["time"].agg(["min", "max"])
     times = np.linspace(table["time"].min(), table["time"].max(), 22)[1:-1]

@@ -10,6 +10,7 @@ import rich_click as click
 from tadaki_abm.cli.analyze import analyze
 from tadaki_abm.cli.app import app
 from tadaki_abm.cli.batch import batch
+from tadaki_abm.cli.calibrate import calibrate
 from tadaki_abm.cli.compare import compare
 from tadaki_abm.cli.console import as_printed, spell_out_symbols
 from tadaki_abm.cli.drivers import drivers
@@ -43,6 +44,7 @@ def tadaki() -> NoReturn:
         stability,
         compare,
         analyze,
+        calibrate,
     ]
     _main("tadaki", "A laboratory for phantom traffic jams.", commands)
 

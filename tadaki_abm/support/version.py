@@ -1,3 +1,3 @@
 """The version, apart from the top of the package so that any layer can read it."""
 
-__version__ = "0.7.0"
+__version__ = "0.8.0"

@@ -1,0 +1,243 @@
+"""From recordings to what a fit sees, and what is kept from it for the verdict."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tadaki_abm.calibration.free_runs import RecordedRing
+from tadaki_abm.calibration.search import Evidence
+from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.wording import counted
+from tadaki_abm.trajectories.following import (
+    LEFT_OUT,
+    PIECE_SECONDS,
+    Following,
+    Pieces,
+    following_in,
+)
+from tadaki_abm.trajectories.table import Flags, Indices, speed_profile
+
+LEAST_PIECES, MOST_PIECES = 4, 50_000
+MOST_DRIVERS = 5000
+"""For a fit per driver."""
+MOST_RINGS, MOST_RING_STEPS = 8, 2_000_000
+"""For free runs: the runs of a recording, and the vehicle-steps of all of them."""
+
+_MANY_FOLLOWERS, _FEW_PIECES = 8, 20
+_CREEPING, _A_WAVE = 0.5, 3.0  # m/s: a speed, and a range of speeds
+_STEADY = 1.5  # the factor by which a ring's halves may differ in R̄
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A trajectory table, and the following in it."""
+
+    table: pd.DataFrame
+    following: Following
+    laps: list[pd.DataFrame]
+    """The table of each ring that can be run freely."""
+    doubts: list[str]
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, length: float, gaps_only: bool) -> "Recording":
+        """A vehicle of no stated length has this `length` (m)."""
+        following = following_in(table, length)
+        if following.pieces.size > MOST_PIECES:
+            raise InputError(
+                f"That is {following.pieces.size:,} pieces of {PIECE_SECONDS} s, and the limit is "
+                f"{MOST_PIECES:,}. Keep less with --start and --end, or with --lane."
+            )
+        if gaps_only or not table.attrs.get("circumference"):
+            return cls(table, following, [], [])
+        runs = table.groupby("run", observed=True) if "run" in table else [("", table)]
+        laps = [own for _, own in runs]
+        if why := _why_not_free(table, following, laps, length):
+            doubt = f"Only the gaps are fitted, which can lose a ring's wave, since {why}."
+            return cls(table, following, [], [doubt])
+        return cls(table, following, laps, [why for own in laps if (why := _why_unsteady(own))])
+
+    def rings(self, hidden: Any = ()) -> list[RecordedRing]:
+        """Without the windows of 30 s that have these numbers."""
+        return [RecordedRing(own, self.table["time"].min(), hidden) for own in self.laps]
+
+    @property
+    def usage(self) -> str:
+        """How much of it is used, and why the rest is not."""
+        found = self.following
+        used, seconds = found.pieces.size * PIECE_SECONDS, max(found.seconds, 1e-9)
+        shares = [
+            f"{float(f'{100 * own / seconds:.2g}'):g}% {LEFT_OUT[why]}"
+            for why, own in found.left_out.items()
+            if own > 0
+        ]
+        return (
+            f"{counted(found.pieces.size, 'piece')} of {PIECE_SECONDS} s from "
+            f"{counted(len(found.followers), 'follower')}, which is {used / seconds:.0%} of the "
+            f"{found.seconds:,.0f} s that its vehicles are seen in all."
+        ) + (f" Left out: {'; '.join(shares)}." if shares else "")
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The same as numbers."""
+        found = self.following
+        return {
+            "reading": self.table.attrs["reading"],
+            "notes": self.table.attrs["notes"],
+            "followers": len(found.followers),
+            "pieces": found.pieces.size,
+            "mean_gap": float(found.pieces.gap.mean()),
+            "seconds": found.seconds,
+            "seconds_used": found.pieces.size * PIECE_SECONDS,
+            "seconds_left_out": found.left_out,
+        }
+
+
+class Split(NamedTuple):
+    """The two parts, which share no piece."""
+
+    seen: Evidence
+    unseen: Evidence
+    """Its followers have their numbers in `seen`, or -1."""
+    test: str
+    """What `unseen` is, in words."""
+    unseen_followers: Indices
+    """Who drives each of its pieces, by the numbers of its own recording."""
+    notes: list[str]
+    warnings: list[str]
+
+
+def split(recording: Recording, test: Recording | None, per_driver: bool) -> Split:
+    """Into a recording and its test, or else into three quarters and one."""
+    pieces, followers = recording.following.pieces, len(recording.following.followers)
+    _check_enough(recording, LEAST_PIECES, "a fit")
+    if np.quantile(pieces.speed, 0.99) < _CREEPING:
+        raise InputError("The followers hardly move, so there is nothing to fit. Check the units.")
+    if per_driver and followers > MOST_DRIVERS:
+        raise InputError(
+            f"That is {followers:,} drivers, and a fit for each takes up to {MOST_DRIVERS:,}. "
+            "Keep fewer with --start and --end, or with --lane."
+        )
+    parts = _with_test(recording, test, per_driver) if test else _held_out(recording, per_driver)
+    if parts.seen.pieces.size < _FEW_PIECES:
+        parts.warnings.append(
+            f"The fit rests on {counted(parts.seen.pieces.size, 'piece')}, which is little."
+        )
+    return parts
+
+
+def _held_out(recording: Recording, per_driver: bool) -> Split:
+    pieces, rings, windows = recording.following.pieces, recording.rings(), np.empty(0)
+    since = np.round((pieces.start - recording.table["time"].min()) / PIECE_SECONDS)
+    place = np.arange(pieces.size) - np.searchsorted(pieces.follower, pieces.follower)
+    own = _every_fourth(place, np.bincount(pieces.follower)[pieces.follower])
+    followers = len(recording.following.followers)
+    if rings and len(times := np.unique(since)) > 1:
+        windows = times[_every_fourth(np.arange(len(times)), len(times))]
+        hidden, what = np.isin(since, windows), f"every fourth {PIECE_SECONDS} s"
+    elif rings:
+        raise InputError(
+            f"A ring needs {2 * PIECE_SECONDS} s at least, so that some can be held out. Give "
+            "more, or another recording as --test."
+        )
+    elif per_driver and not own.any():
+        raise InputError(
+            f"No follower has two pieces of {PIECE_SECONDS} s, so a fit for each could not be "
+            "judged. Leave out --per-driver."
+        )
+    elif per_driver or (followers < _MANY_FOLLOWERS and own.any()):
+        hidden, what = own, "every fourth piece of each follower"
+    else:
+        hidden, what = _every_fourth(pieces.follower, followers), "every fourth follower"
+    seen, unseen = Evidence(pieces.some(~hidden), recording.rings(windows)), pieces.some(hidden)
+    words = f"{counted(unseen.size, 'piece')} held out: {what}"
+    return Split(seen, Evidence(unseen), words, unseen.follower, [], [])
+
+
+def _with_test(recording: Recording, test: Recording, per_driver: bool) -> Split:
+    _check_enough(test, 1, "a test")
+    pieces, theirs = recording.following.pieces, test.following.pieces
+    notes, warnings = list[str](), list[str]()
+    if (is_seen := np.isin(_marks(theirs), _marks(pieces))).mean() > 0.5:
+        raise InputError(
+            f"{is_seen.sum():,} of the test's {counted(theirs.size, 'piece')} are also in what is "
+            "to be fitted, so it would prove nothing. Keep them apart, or leave out --test."
+        )
+    if is_seen.any():
+        notes.append(f"Left out {counted(is_seen.sum(), 'piece')} of the test that the fit saw.")
+    theirs = theirs.some(~is_seen)
+    names = (pd.Index(each.following.followers["driver"].astype(str)) for each in (recording, test))
+    numbers = next(names).get_indexer(next(names))
+    if per_driver and (known := int((numbers >= 0).sum())):
+        notes.append(
+            f"{known:,} of the test's {counted(len(numbers), 'follower')} have the name of a "
+            "fitted driver, and are taken for her. Any others drive by the fit for all."
+        )
+    elif per_driver:
+        warnings.append(
+            "No follower of the test has the name of a fitted driver, so it judges the fit for all "
+            "alone. Without --test, each driver is judged on a part of her own path."
+        )
+    unseen = Evidence(theirs._replace(follower=numbers[theirs.follower]), test.rings())
+    words = f"{counted(theirs.size, 'piece')} of another recording"
+    return Split(
+        Evidence(pieces, recording.rings()), unseen, words, theirs.follower, notes, warnings
+    )
+
+
+def _every_fourth(place: Indices, count: Indices | int) -> Flags:
+    """From the third on, so that the ends are fitted. Of two, the second."""
+    return np.asarray(np.where(count == 2, place == 1, place % 4 == 2))
+
+
+def _marks(pieces: Pieces) -> Indices:
+    """Equal for pieces that are the same."""
+    gaps = pd.DataFrame(np.concatenate([pieces.gap[::10], pieces.speed[::10]]).T.round(3) + 0.0)
+    return np.asarray(pd.util.hash_pandas_object(gaps, index=False)).astype(np.int64)
+
+
+def _check_enough(recording: Recording, least: int, purpose: str) -> None:
+    found = recording.following
+    if found.pieces.size < least:
+        is_misread = found.left_out["overlap"] + found.left_out["too_far"] > found.seconds / 4
+        raise InputError(
+            f"Too little data for {purpose}, which needs {counted(least, 'piece')} in which one "
+            f"vehicle follows another for {PIECE_SECONDS} s. This has {recording.usage}"
+            + " Check the units and the vehicles' lengths."
+            * is_misread
+        )
+
+
+def _why_unsteady(lap: pd.DataFrame) -> str:
+    """A replica with a run-in is steady, and cannot show a wave that sets in or dies down."""
+    ranges = speed_profile(lap)["range"]
+    first, second = (half.mean() for half in np.array_split(ranges.to_numpy(), 2))
+    is_steady = max(first, second) < max(_STEADY * min(first, second), _A_WAVE)
+    if is_steady or not RecordedRing(lap, 0).road["warmup"]:
+        return ""
+    return (
+        f"The ring is not steady: R̄ is {first:.1f} m/s in the first half, and {second:.1f} in the "
+        "second. Free runs meet only the average. To fit one part, use --start or --end."
+    )
+
+
+def _why_not_free(
+    table: pd.DataFrame, following: Following, laps: list[pd.DataFrame], length: float
+) -> str:
+    for name in ("lane", "direction"):
+        if name in table and table[name].nunique() > 1:
+            return f"the model has one {name}. Choose it with --{name}"
+    if not following.is_closed:
+        return "these vehicles do not fill the ring"
+    if len(laps) > MOST_RINGS:
+        return f"it has more than {MOST_RINGS} runs. Choose one with --run"
+    roads = [RecordedRing(own, 0).road for own in laps]
+    try:
+        rings = [DEFAULT.changed(**road, vehicle_length=following.mean_length) for road in roads]
+    except InputError:
+        return f"vehicles of {length:g} m do not fit on it. Give --vehicle-length"
+    if sum(ring.n_vehicles * ring.n_steps for ring in rings) > MOST_RING_STEPS:
+        return "free runs of so much would take hours. Keep less with --start and --end"
+    return ""

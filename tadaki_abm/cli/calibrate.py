@@ -1,0 +1,180 @@
+"""tadaki calibrate"""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import rich_click as click
+
+from tadaki_abm.cli.options import (
+    FIGURE_ENDINGS,
+    check_not_read,
+    given,
+    json_option,
+    output_option,
+    parameter_options,
+)
+from tadaki_abm.cli.output import (
+    labelled,
+    print_json,
+    print_table,
+    print_warnings,
+    progress_bar,
+    say,
+    with_interval,
+)
+from tadaki_abm.scenario import DEFAULT, FLEET, DriverParams, Scenario
+from tadaki_abm.support.wording import and_others
+from tadaki_abm.trajectories.options import ReadOptions
+
+if TYPE_CHECKING:
+    from tadaki_abm.calibration.outcome import Calibration
+
+_OF_THE_MODEL = ("noise", "heterogeneity", "vehicle_length", "kick", "fleet_seed")
+_NOT_OURS = {FLEET, *Scenario.model_fields} - {*DriverParams.model_fields, *_OF_THE_MODEL}
+_MOST_FOLLOWERS = 25  # in the printed table
+_FILE = click.Path(path_type=Path)
+
+
+class _Calibrate(click.RichCommand):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Every name after --test is a test, so that a shell's test/*.csv is never fitted."""
+        spelt: list[str] = []
+        for word in args:
+            is_next = spelt[-2:-1] == ["--test"] or "".join(spelt[-1:]).startswith("--test=")
+            spelt += ["--test", word] if is_next and not word.startswith("-") else [word]
+        return super().parse_args(ctx, spelt)
+
+
+@click.command(cls=_Calibrate)
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=_FILE)
+@click.option(
+    "--driver", "drivers", multiple=True, metavar="NAME",
+    help="A name from 'tadaki drivers', or module:Class. Repeat to rank several. "
+    f"[default: {DEFAULT.human_driver}]",
+)  # fmt: skip
+@click.option(
+    "--test", "tests", multiple=True, type=_FILE, metavar="FILE...",
+    help="Judge the fit on this recording. [default: hold out a quarter]",
+)  # fmt: skip
+@click.option("--per-driver", is_flag=True, help="Fit each follower, and save them as a table.")
+@click.option(
+    "--hold", multiple=True, metavar="NAME[,NAME…]",
+    help="Keep these parameters as they are. Any that is given a value is held too.",
+)  # fmt: skip
+@click.option("--only", multiple=True, metavar="NAME[,NAME…]", help="Fit these, and no others.")
+@click.option("--gaps-only", is_flag=True, help="Leave a ring's own statistics out of the fit.")
+@click.option("--generations", type=int, help="The most for the search. [default: 120]")
+@click.option("--seed", default=0, show_default=True, help="Seed for the whole search.")
+@output_option(
+    "--out", [".toml"], "Save the setting in a new file, for run, batch, optimize, tune."
+)
+@output_option("--plot", FIGURE_ENDINGS, "Draw some gaps, and a ring beside its replica.")
+@json_option
+@parameter_options(ReadOptions, panel="Reading")
+@parameter_options(Scenario, panel="Vehicles, and a ring's free runs", omit=_NOT_OURS)
+def calibrate(
+    files: tuple[Path, ...], drivers: tuple[str, ...], tests: tuple[Path, ...], out: Path | None,
+    plot: Path | None, as_json: bool, **options: Any,
+) -> None:  # fmt: skip
+    """Fit drivers to the recording in FILE, and judge them on data that the fit did not see."""
+    check_not_read("--plot", plot, (*files, *tests))
+    chosen = given(Scenario, options) | given(ReadOptions, options)
+    names = "per_driver", "hold", "only", "gaps_only", "generations", "seed"
+    how = {name: options[name] for name in names if options[name] is not None}
+
+    from tadaki_abm.calibration import calibrator
+    from tadaki_abm.calibration.outcome import files_for
+    from tadaki_abm.design.axis import names_in
+
+    written = [*(files_for(out, how["per_driver"]) if out else ()), *filter(None, [plot])]
+    how["driver"] = names_in(drivers) or DEFAULT.human_driver
+    try:
+        with progress_bar("Fitting", 100) as advance:
+            fit = calibrator.calibrate(
+                files, test=tests or None, out=out,
+                progress=lambda share: advance(0, completed=100 * share), **how, **chosen,
+            )  # fmt: skip
+    except KeyboardInterrupt:
+        say("Interrupted. Nothing was saved.", aside=True)
+        sys.exit(130)
+    if plot:
+        from tadaki_abm.plots.style import save
+
+        save(fit.plot(), plot)
+    if as_json:
+        return print_json(fit)
+    for label, own, data, usage in zip(
+        ("", "Test "), (files, tests), (fit.data, fit.test_data), fit.usage, strict=False
+    ):
+        say(f"{label}{and_others(own[0], len(own))}: {data['reading']}\n{usage}")
+    _print(fit)
+    for path in written:
+        say(f"Wrote {path}")
+    return None
+
+
+def _print(fit: "Calibration") -> None:
+    from tadaki_abm.calibration.verdict import ENTRANTS, FRESH_SEEDS
+
+    def errors(facts: Any, prefix: str = "") -> list[str]:
+        """With both ends of the interval, which is lopsided."""
+        keys = f"{prefix}gap_rmse", f"{prefix}test_gap_rmse"
+        found = [(facts[key], *(facts[f"{key}_ci"] or ())) for key in keys]
+        return [("{:.2f}" + " ({:.2f} to {:.2f})" * (len(own) > 1)).format(*own) for own in found]
+
+    entrants = {prefix: name for prefix, name in ENTRANTS.items() if f"{prefix}gap_rmse" in fit}
+    rows = [[f"{fit.driver}: {name.lower()}", *errors(fit, p)] for p, name in entrants.items()]
+    rows += [[f"{each['driver']}: fitted", *errors(each)] for each in fit.ranking[1:]]
+    print_table(["Error of the gap (m)", "Seen", "Unseen"], rows)
+    say(f"Unseen: {fit.test}. In brackets are 95% intervals.")
+    for key, whose in (("rings", "Ring"), ("test_rings", "The test's ring")):
+        for number in range(len(fit[key])):
+            _print_ring(fit, key, number, whose, entrants)
+    if fit.rings or fit.test_rings:
+        say(f"These are free runs, with {FRESH_SEEDS} seeds that the search did not use.")
+    for each in fit.ranking:
+        _print_parameters(each, fit.followers is not None)
+    if any(each["open"] for each in fit.ranking):
+        say("The recording cannot tell a parameter that is open: many values fit about as well.")
+    if (table := fit.drivers) is not None:
+        shown = table.drop(columns="open")[:_MOST_FOLLOWERS]
+        print_table(
+            [str(name).removeprefix("human.").replace("_", "\n") for name in shown],
+            shown.to_numpy(object).tolist(),
+        )
+        more = f"These are the first {len(shown)} of {len(table):,}. " * (len(table) > len(shown))
+        say(f"{more}--out and --json also give the parameters that each driver's path leaves open.")
+    say(f"Verdict: {fit.verdict}")
+    for note in fit.notes:
+        say(f"Note: {note}")
+    print_warnings(fit.warnings)
+
+
+def _print_ring(
+    fit: "Calibration", key: str, number: int, whose: str, entrants: dict[str, str]
+) -> None:
+    from tadaki_abm.calibration.free_runs import STATISTICS
+    from tadaki_abm.physics.measures import MEASURES
+
+    ring = fit[key][number]
+    found = [(f"{fit.driver}: {name.lower()}", ring, prefix) for prefix, name in entrants.items()]
+    found += [(f"{each['driver']}: fitted", each[key][number], "") for each in fit.ranking[1:]]
+    rows = [["Recorded", *(ring[f"recorded_{name}"] for name in STATISTICS)]] + [
+        [who, *(with_interval(own[p + name], own[f"{p}{name}_ci"]) for name in STATISTICS)]
+        for who, own, p in found
+    ]
+    title = f"{whose} of {ring['n_vehicles']} cars"
+    print_table([title, *(labelled(*MEASURES[name]) for name in STATISTICS)], rows)
+
+
+def _print_parameters(facts: dict[str, Any], is_beside_each: bool) -> None:
+    rows = []
+    for name, value in facts["parameters"].items():
+        bounds = facts["intervals"][name]
+        words = (
+            ("open", "") if bounds is None else (f"{value:.3g}", "{:.3g} to {:.3g}".format(*bounds))
+        )
+        rows.append([labelled(name, facts["units"][name]), *words])
+    title = f"{facts['driver']}{', one fit for all' * is_beside_each}"
+    print_table([title, "Value", "95% interval"], rows)

@@ -1,0 +1,156 @@
+"""What `tadaki calibrate` prints, saves and refuses."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from known_drivers import IDM, filmed, idm, pairs
+from made_up import FOOT, as_sugiyama, waves
+
+from tadaki_abm import calibrate, read_trajectories
+from tadaki_abm.scenario import Scenario
+from tadaki_abm.support.errors import InputError
+
+QUICK = ["--driver", "idm", "--only", "headway", "--ideal-speed", 35, "--generations", 8]
+
+
+@pytest.fixture
+def recording(tadaki):
+    (table := pairs(idm, IDM, count=4)).to_csv("pairs.csv", index=False)
+    return table
+
+
+def test_it_says_what_it_used_and_what_stays_open(tadaki, recording):
+    printed = tadaki("calibrate", "pairs.csv", *QUICK, "--only", "exponent", "--plot", "a.svg").out
+    # Of 8 vehicles' 61 s, the leaders' half has no leader, and each follower has 1 s to spare.
+    assert "8 pieces of 30 s from 4 followers, which is 49% of the 488 s" in printed
+    assert "50% leading, or with nobody seen ahead; 0.82% in stretches under 30 s" in printed
+    assert "4 pieces held out" in printed
+    assert "held to 8 of the usual 120 generations" in printed
+    assert [line.split() for line in printed.splitlines() if "exponent" in line] == [
+        ["human.exponent", "open"]
+    ]
+    assert Path("a.svg").stat().st_size > 10_000
+
+
+def test_a_folder_in_feet_with_semicolons_fits_like_the_clean_file(tadaki, recording):
+    Path("feet").mkdir()
+    for name, run in recording.groupby("run"):
+        own = run.drop(columns="run").assign(**run[["position", "length"]] / FOOT)
+        own.to_csv(f"feet/{name}.csv", sep=";", decimal=",", index=False, encoding="utf-16")
+    clean = tadaki("calibrate", "pairs.csv", *QUICK, "--json").json
+    other = tadaki("calibrate", "feet", "--position-unit", "ft", *QUICK, "--json").json
+    assert other["parameters"] == pytest.approx(clean["parameters"], rel=1e-3)
+    for key in ("gap_rmse", "test_gap_rmse", "default_gap_rmse", "default_test_gap_rmse"):
+        assert other[key] == pytest.approx(clean[key], rel=1e-3)
+
+
+def test_every_file_after_test_is_a_test(tadaki, recording):
+    for seed in (1, 2):
+        own = pairs(idm, IDM, count=1, seed=seed).assign(run=f"test{seed}")
+        own.to_csv(f"{seed}.csv", index=False)
+    fit = tadaki("calibrate", "pairs.csv", "--test", "1.csv", "2.csv", *QUICK, "--json").json
+    assert (fit["data"]["pieces"], fit["test_data"]["pieces"]) == (8, 4)
+
+
+def test_the_other_commands_run_the_saved_drivers(tadaki, recording):
+    fit = tadaki("calibrate", "pairs.csv", *QUICK, "--out", "fit.toml", "--json").json
+    headway, brief = fit["parameters"]["human.headway"], ["--duration", 60, "--warmup", 50]
+    assert headway > 1.3
+    assert tadaki("batch", "fit.toml", "--out", "results", "--workers", 1).status == 0
+    assert pd.read_csv("results/runs.csv")["human.headway"].item() == headway
+    for command in (
+        ["run", *brief],
+        ["run", "--road", "platoon"],
+        ["stability", "--road", "platoon"],
+        ["optimize", "--budget", 200, "--workers", 1, *brief],
+    ):
+        facts = tadaki(*command, "--from", "fit.toml", "--json").json
+        assert (facts["human.headway"], facts["vehicle_length"]) == (headway, 4.5)
+    tuning = ["--cav-driver", "follower_stopper", "--budget", 300, "--workers", 1, *brief]
+    assert tadaki("tune", "--from", "fit.toml", *tuning, "--out", "tuned.toml").status == 0
+    assert tadaki("run", "--from", "tuned.toml", "--json").json["human.headway"] == headway
+
+
+def test_lorries_that_would_not_fit_on_the_papers_ring_are_fitted_and_can_run(tadaki, recording):
+    is_leader = recording["vehicle"] == "leader"
+    lorries = recording.assign(position=recording["position"] + 12 * is_leader, length=16.5)
+    lorries.to_csv("lorries.csv", index=False)
+    cars = tadaki("calibrate", "pairs.csv", *QUICK, "--json").json
+    fit = tadaki(
+        "calibrate", "lorries.csv", "--position-unit", "m", *QUICK, "--out", "fit.toml", "--json"
+    ).json
+    assert fit["parameters"] == pytest.approx(cars["parameters"], rel=1e-3)
+    run = tadaki("run", "--from", "fit.toml", "--duration", 300, "--json").json
+    assert run["circumference"] / run["n_vehicles"] - 16.5 == pytest.approx(
+        314 / 30 - 3.9, abs=0.01
+    )
+
+
+def test_a_name_that_looks_like_a_formula_is_saved_as_text(tadaki, recording):
+    recording.assign(run="=" + recording["run"]).to_csv("pairs.csv", index=False)
+    printed = tadaki("calibrate", "pairs.csv", *QUICK, "--per-driver", "--out", "fit.toml").out
+    assert "One fit for all is not clearly worse" in printed
+    assert pd.read_csv("fit-drivers.csv")["driver"][0] == "'=pair0:follower"
+
+
+@pytest.mark.parametrize(
+    ("options", "why"),
+    [
+        (["--end", 25], "Too little data for a fit"),
+        (["--run", "pair0"], "This has 2 pieces of 30 s from 1 follower"),
+        (["--test", "pairs.csv"], "would prove nothing"),
+        (["--driver", "imd"], "idm"),
+        (["--driver", "tuned"], "nothing left to fit"),
+        (["--hold", "speed_margn"], "speed_margin"),
+        (["--only", "speed_margin", "--speed-margin", 1], "also held"),
+        (["--generations", 0], "give 1 to 10,000"),
+        (["--out", "taken.toml"], "taken.toml"),
+        (["--per-driver", "--out", "free.toml"], "free-drivers.csv"),
+    ],
+)
+def test_a_refusal_names_its_cause_and_writes_nothing(tadaki, recording, options, why):
+    for name in ("taken.toml", "free-drivers.csv"):
+        Path(name).write_text("mine")
+    result = tadaki("calibrate", "pairs.csv", *options)
+    assert result.status == 2
+    assert why in result.err
+    assert [path.read_text() for path in Path().glob("[tf]*")] == ["mine"] * 2
+
+
+def test_a_fit_per_driver_that_could_not_be_judged_is_refused():
+    with pytest.raises(InputError, match="No follower has two pieces"):
+        calibrate(pairs(idm, IDM, seconds=40), per_driver=True)
+
+
+def test_a_ring_whose_wave_sets_in_late_is_said_to_be_unsteady(tadaki):
+    Path("ring.data").write_text(as_sugiyama(waves(n=12, seconds=121, onset=60)))
+    brief = {"driver": "idm", "only": "headway", "generations": 1}
+    assert "not steady: R̄ is 0.0 m/s in the first" in calibrate("ring.data", **brief).warnings[0]
+    assert "steady" not in str(calibrate("ring.data", start=60, **brief).warnings)
+
+
+def test_a_ring_with_cars_missing_is_fitted_by_its_gaps_alone_and_says_so():
+    ring = Scenario(n_vehicles=8, circumference=800, human_driver="idm", warmup=30, duration=160)
+    table = filmed(ring.changed(noise_seed=1)).query("vehicle < 4")
+    fit = calibrate(table, circumference=800, driver="idm", only="headway", generations=1)
+    assert fit.rings == []
+    assert "do not fill the ring" in fit.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda table: table.drop(columns=["speed", "acceleration"]),
+        lambda table: table.assign(speed=table["speed"].mask(table.index % 50 == 7)),
+        lambda table: pd.concat([table, table[:500]]),
+        lambda table: table.sample(frac=1, random_state=0),
+    ],
+    ids=["columns dropped", "cells blanked", "rows twice", "shuffled"],
+)
+def test_a_table_that_was_read_and_then_edited_gives_the_same_drivers(edit):
+    table = read_trajectories(pairs(idm, IDM, count=4))
+    how = {"driver": "idm", "only": "headway", "ideal_speed": 35, "generations": 8}
+    edited, whole = (calibrate(each, **how) for each in (edit(table), table))
+    assert edited.parameters == pytest.approx(whole.parameters, rel=0.01)
+    assert edited.data["pieces"] == 8
