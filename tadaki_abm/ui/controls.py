@@ -175,6 +175,27 @@ CONTROLS = {
     ),
 }
 
+WHEN_FITTED = {
+    "fitted": Control(
+        "Fitted drivers",
+        restarts=True,
+        help="They were fitted to a recording in Measured. Switch off for the standard ones.",
+    ),
+    "closing_margin": Control(
+        "Closing margin", (0, 3, 0.01), help="Extra room wanted when faster than the car ahead."
+    ),
+    "standstill_margin": Control("Margin at rest", (0.01, 5, 0.01), help="Room wanted in a queue."),
+    "speed_tolerance": Control(
+        "Speed tolerance", (0.01, 2, 0.01), help="How little drivers mind missing their wish."
+    ),
+    "vehicle_length": Control("Car length", (2, 6, 0.01), restarts=True, help="Bumper to bumper."),
+}
+"""The controls that appear with fitted drivers."""
+OF_A_FIT = (
+    "ideal_speed", "speed_margin", "risk_weight", "rationality", "noise", "heterogeneity",
+    "human_driver", *list(WHEN_FITTED)[1:],
+)  # fmt: skip
+"""What a fit sets, besides a rule's parameters. Only the model then limits them."""
 
 _FOLLOWERS = Control("Followers", (1, MOST_FOLLOWERS, 1), help="How many cars follow the leader.")
 _RARELY_NEEDED = ("ideal_speed", "speed_margin", "rationality", "noise", "control", "compliance")

@@ -18,7 +18,7 @@ from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.clock import time_at
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import jsonable
-from tadaki_abm.ui.setup import Setup
+from tadaki_abm.ui.setup import SWITCHES, Setup
 
 Frame = dict[str, Any]
 """One state for the browser: its time, and lists with an entry per car."""
@@ -60,7 +60,7 @@ class Endless:
         """Bring the running road as near to `setup` as can be."""
         self.setup, before = setup, self._what_matters()
         self.model.control_on = setup.control_on
-        self._update({name: v for name, v in setup.values().items() if name != "control_on"})
+        self._update({name: v for name, v in setup.values().items() if name not in SWITCHES})
         if self._what_matters() != before:
             self._begin_stretch()
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tadaki_abm.control.policy import load_policy
 from tadaki_abm.model import RingRoadModel
-from tadaki_abm.physics.measures import is_jammed
+from tadaki_abm.physics.measures import has_waves, is_jammed
 from tadaki_abm.road.film import ADVISED as ADVISED
 from tadaki_abm.road.film import BRAKING as BRAKING
 from tadaki_abm.road.film import EQUIPPED as EQUIPPED
@@ -91,4 +91,6 @@ class LiveRing(Endless):
             return "jammed"
         if model.steps < _FIRST_WAVE:
             return "starting"
+        if self.setup.fitted and has_waves(speed, spread):  # a recording may leave the wish open
+            return "waves"
         return "suppressed" if (model.advised_speed or _SUPPRESSED) < _SUPPRESSED else "free"

@@ -5,7 +5,7 @@ import re
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -47,6 +47,15 @@ _SAMPLE = Scenario(
 )
 
 
+class Recorded(NamedTuple):
+    """A recording, and what the page calls it."""
+
+    table: pd.DataFrame
+    name: str
+    titles: tuple[str, str]
+    """Its own, and that of the model's version."""
+
+
 class Upload:
     """Files that arrive in pieces. They are kept on disk until the next ones, or the tab closes."""
 
@@ -85,14 +94,18 @@ class Upload:
         self._folder.cleanup()
 
     def study(self, options: dict[str, Any]) -> dict[str, Any]:
-        """The findings and the frames of the recording, and of its ring in the model."""
+        """That of what `read` gives."""
+        return study(self.read(options))
+
+    def read(self, options: dict[str, Any]) -> Recorded:
+        """The files as one recording."""
         source = self._folder.name if self._paths[1:] else self._paths[0]
         try:
             table = read_within(MAX_BYTES, source, ReadOptions(**options))
         except InputError as error:
-            raise InputError(self._without_folder(_for_page(str(error)))) from None
+            raise InputError(self._without_folder(for_page(str(error)))) from None
         table.attrs["notes"] = list(map(self._without_folder, table.attrs["notes"]))
-        return _study(table, self.name, ("Measured", "Simulated"))
+        return Recorded(table, self.name, ("Measured", "Simulated"))
 
     def _without_folder(self, message: str) -> str:
         if not self._paths[1:]:
@@ -102,25 +115,33 @@ class Upload:
 
 @cache
 def sample() -> dict[str, Any]:
-    """The study of a simulated recording: other drivers, on the ring of Sugiyama's experiment."""
+    """The study of `read_sample`."""
+    return study(read_sample())
+
+
+@cache
+def read_sample() -> Recorded:
+    """A simulated recording: other drivers, on the ring of Sugiyama's experiment."""
     table = run_once(_SAMPLE).table
     note = (
         "This sample is simulated, not measured: drivers of another model, IDM, on the ring of "
         "Sugiyama's experiment. Choose a file to see real traffic."
     )
     table.attrs |= {"format": "simulated", "reading": "simulated", "began": 0.0, "notes": [note]}
-    return _study(table, "A sample", ("Sample", "Our model"))
+    return Recorded(table, "A sample", ("Sample", "Our model"))
 
 
-def _study(table: pd.DataFrame, name: str, titles: tuple[str, str]) -> dict[str, Any]:
+def study(recorded: Recorded, replica: pd.DataFrame | None = None) -> dict[str, Any]:
+    """Its findings and frames, beside those of a `replica`, or else of the paper's drivers."""
+    table, name, titles = recorded
     notes = list(table.attrs["notes"])
     if (began := table.attrs["began"]) > UNIX_TIMES:
-        table = from_first(table)
+        table, replica = from_first(table), None if replica is None else from_first(replica)
         notes.append(f"Times count from the first, which is the Unix time {began:.0f}.")
     tables = {titles[0]: table}
     try:
-        tables[titles[1]] = _simulated(table)
-        notes += tables[titles[1]].attrs["notes"]
+        tables[titles[1]] = _simulated(table) if replica is None else replica
+        notes += tables[titles[1]].attrs.get("notes", [])
     except InputError as error:
         notes.append(str(error))
     findings = [analyse(each) for each in tables.values()]
@@ -135,7 +156,7 @@ def _study(table: pd.DataFrame, name: str, titles: tuple[str, str]) -> dict[str,
         "extent": extent,
         "crowded": is_crowded(table.sort_values(["vehicle", "time"]), extent),
         "top_speed": top_speed(float(table["speed"].quantile(0.99))),
-        "notes": list(map(_for_page, [*findings[0]["remarks"], *notes])),
+        "notes": list(map(for_page, [*findings[0]["remarks"], *notes])),
         "columns": list(tables),
         "findings": [
             {"label": label, "unit": unit, "values": [found[key] for found in findings]}
@@ -156,7 +177,7 @@ def _listed(jams: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [jam for own in tracks.values() for jam in own]
 
 
-def _for_page(message: str) -> str:
+def for_page(message: str) -> str:
     """Name the page's fields where a message names the command's options."""
     for name in sorted(ReadOptions.model_fields, key=len, reverse=True):
         message = message.replace(f"--{name.replace('_', '-')}", f"“{name.replace('_', ' ')}”")

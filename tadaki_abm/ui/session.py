@@ -1,5 +1,7 @@
 """One tab's state on the server, and every request that the browser can make of it."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import pandas as pd
@@ -9,7 +11,7 @@ from tadaki_abm.design.objective import Objective
 from tadaki_abm.physics.adaptive_seek import ACTIONS
 from tadaki_abm.plots.replay import drawing_facts
 from tadaki_abm.road.film import kick_marks, road_facts
-from tadaki_abm.scenario import ROADS, describe
+from tadaki_abm.scenario import DEFAULT, ROADS, describe
 from tadaki_abm.support.clock import STEPS_PER_SECOND
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.trajectories.options import ReadOptions
@@ -17,9 +19,9 @@ from tadaki_abm.ui import measured, wheel
 from tadaki_abm.ui.controls import in_page_words
 from tadaki_abm.ui.endless import Endless, Frame
 from tadaki_abm.ui.explore import Axis, Exploration
+from tadaki_abm.ui.fitting import Fitting, fitted_drivers
 from tadaki_abm.ui.lesson import ALIASES, read_lessons
 from tadaki_abm.ui.live_roads import LivePlatoon, live_road
-from tadaki_abm.ui.menu import rule_controls
 from tadaki_abm.ui.setup import MAX_LINK_LENGTH, Setup, described_controls, most_vehicles, read_link
 from tadaki_abm.ui.sharing import shared
 
@@ -43,6 +45,9 @@ class Session:
         self.challenge: wheel.Challenge | None = None
         self.exploration: Exploration | None = None
         self.upload: measured.Upload | None = None
+        self.fitting: Fitting | None = None
+        self._read: Callable[[], measured.Recorded] = measured.read_sample
+        """Gives the recording on show again, so that no tab has to keep it in memory."""
         self._pieces: list[memoryview] = []
 
     def answer(self, action: str, details: dict[str, Any], pieces: list[memoryview]) -> Reply:
@@ -85,7 +90,8 @@ class Session:
             "most_readings": _CHARTED,
             "actions": ACTIONS,
             "steps_per_second": STEPS_PER_SECOND,
-            "vehicle_length": setup.scenario.vehicle_length,
+            "vehicle_length": DEFAULT.vehicle_length,
+            "fitted_drivers": fitted_drivers(),
             "challenge": {"start": wheel.START, "length": wheel.LENGTH},
             "upload_bytes": measured.MAX_BYTES,
         }
@@ -237,11 +243,30 @@ class Session:
         """Read and measure the uploaded file."""
         if self.upload is None:
             raise InputError("Choose a file first.")
-        return {"study": self.upload.study({k: v for k, v in options.items() if v.strip()})}
+        self._read = partial(self.upload.read, {k: v for k, v in options.items() if v.strip()})
+        return {"study": measured.study(self._read())}
 
     def on_sample(self) -> Reply:
         """A made-up recording, for those who have none."""
+        self._read = measured.read_sample
         return {"study": measured.sample()}
+
+    @validate_call
+    def on_fit(self, driver: str | None = None) -> Reply:
+        """Begin to fit this `driver` to the recording on show, or go on with the present fit."""
+        fitting, self.fitting = self.fitting, None  # it is over, if it fails
+        if driver is not None:
+            fitting = Fitting(self._read(), driver)
+        if fitting is None:
+            return {}
+        if "fit" not in (reply := fitting.advance()):
+            self.fitting = fitting
+        return reply
+
+    def on_stop_fit(self) -> Reply:
+        """Let go of a fit that was cancelled."""
+        self.fitting = None
+        return {}
 
     def _whole_ring(self, fresh: bool) -> Reply:
         ring, scenario = self.ring, self.ring.setup.scenario
@@ -249,7 +274,7 @@ class Session:
             "fresh": _road(ring) if fresh else None,
             "road": road_facts(scenario),
             "settings": ring.setup.values(),
-            "rule_controls": rule_controls(scenario),
+            "rule_controls": ring.setup.passing_controls(),
             "most_vehicles": most_vehicles(scenario),
             "idle": ring.setup.idle_hints(),
             "best": ring.best_advice(),

@@ -1,7 +1,7 @@
 """A road within the limits of the page's controls, and how a link carries it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 from urllib.parse import parse_qsl
 
@@ -22,12 +22,15 @@ from tadaki_abm.scenario import (
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.ui.controls import CONTROLS as CONTROLS
-from tadaki_abm.ui.controls import MOST_FOLLOWERS, MOST_VEHICLES, controls_on
+from tadaki_abm.ui.controls import MOST_FOLLOWERS, MOST_VEHICLES, OF_A_FIT, WHEN_FITTED, controls_on
 from tadaki_abm.ui.controls import MOST_KAPPA as MOST_KAPPA
 from tadaki_abm.ui.controls import Control as Control
 from tadaki_abm.ui.menu import rule_controls
 
 MAX_LINK_LENGTH = 2000
+SWITCHES = ("control_on", "fitted")
+"""The controls that are the page's own, and no parameters of the model."""
+
 _LEAST_GAP = 1.0  # m: a ring packed tighter than this would show nothing
 
 _WHY_IDLE = {  # in the page's words, where the model's name parameters
@@ -51,10 +54,11 @@ _STANDARDS = {
 
 @dataclass(frozen=True)
 class Setup:
-    """A scenario within the page's limits, and the switch for the control."""
+    """A scenario within the page's limits, and the page's own switches."""
 
     scenario: RoadScenario = _STANDARDS["ring"]
     control_on: bool = True
+    fitted: bool = False
 
     @property
     def ring(self) -> Scenario:
@@ -65,17 +69,20 @@ class Setup:
     @property
     def controls(self) -> dict[str, Control]:
         """Those of its road."""
-        return controls_on(self.scenario.road_name)
+        return controls_on(self.scenario.road_name) | (WHEN_FITTED if self.fitted else {})
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with some controls changed, if each is the page's and within its limits.
 
         Another road begins from its own standard set-up.
         """
-        changes, controls = flattened(changes), self.controls
+        changes = flattened(changes)
         kind = road_named(changes.pop("road", self.scenario.road_name))
         if not isinstance(self.scenario, kind):
             return type(self)(_STANDARDS[kind.road_name]).changed(changes)
+        if (fitted := _switch(changes, "fitted", self.fitted)) != self.fitted:
+            return replace(self if fitted else self._unfitted(), fitted=fitted).changed(changes)
+        controls = self.controls
         of_rules = {name: changes.pop(name) for name in list(filter(role_of, changes))}
         for name, value in changes.items():
             if name in CONTROLS and name not in controls:
@@ -92,14 +99,11 @@ class Setup:
                 if str(value).lower() not in menu:
                     raise InputError(f"{name} must be one of {', '.join(menu)}.")
                 changes[name] = str(value).lower()
-        parameters = dict(changes)
-        switch = _SWITCH_WORDS.get(str(parameters.pop("control_on", self.control_on)).lower())
-        if switch is None:
-            raise InputError("control_on must be true or false.")
-        scenario = self.scenario.changed(**parameters)
-        for name in parameters:
+        control_on = _switch(changes, "control_on", self.control_on)
+        scenario = self.scenario.changed(**changes)
+        for name in changes:
             value, slider = getattr(scenario, name), controls[name].slider
-            if slider and value not in ("all", "auto"):
+            if slider and value not in ("all", "auto") and not (fitted and name in OF_A_FIT):
                 least, most, _ = slider
                 if not isinstance(value, int | float) or not least <= value <= most:
                     raise InputError(f"{name} must lie between {least} and {most} here.")
@@ -107,19 +111,21 @@ class Setup:
             most := most_vehicles(scenario)
         ):
             raise InputError(f"A ring of {scenario.circumference:g} m takes {most} cars here.")
-        return type(self)(_with_rule_values(scenario, of_rules), switch)
+        return type(self)(_with_rule_values(scenario, of_rules, fitted), control_on, fitted)
 
     def restarts(self, before: "Setup") -> bool:
         """Whether it takes a fresh start. Any change to a platoon does, so that it is settled."""
         old, controls = before.values(), self.controls
         moved = [name for name, value in self.values().items() if old.get(name) != value]
+        if self.fitted != before.fitted:
+            return True
         if isinstance(self.scenario, PlatoonScenario):
             return bool(moved)
         return any(name in controls and controls[name].restarts for name in moved)
 
     def idle_hints(self) -> dict[str, str]:
         """A line for each control that was moved from its standard value, to no effect."""
-        standard, own = Setup(_STANDARDS[self.scenario.road_name]).values(), self.values()
+        standard, own = self._standard().values(), self.values()
         why = dict.fromkeys(filter(lambda n: role_of(n) == "cav", own), _WHY_IDLE["cav_driver"])
         why |= _WHY_IDLE | ({} if self.scenario.is_advised else {"kappa": "add a CAV to follow it"})
         if self.scenario.drivers_at_work[1:] and ignores_advised_speed(self.scenario.cav_driver):
@@ -132,12 +138,44 @@ class Setup:
 
     def values(self) -> dict[str, Any]:
         """The value of each control."""
-        everything = whole_row(self.scenario) | {"control_on": self.control_on}
+        everything = whole_row(self.scenario) | {name: getattr(self, name) for name in SWITCHES}
         everything["road"] = self.scenario.road_name
         return {name: everything[name] for name in (*self.controls, *filter(role_of, everything))}
 
+    def passing_controls(self) -> list[dict[str, Any]]:
+        """Those that come and go with the drivers, each `below` one that stays."""
+        standard, kind = self._standard().values() | {"fitted": False}, type(self.scenario)
+        return rule_controls(self.scenario) + [
+            _described(name, control, standard[name], kind)
+            | {"below": "road" if name in SWITCHES else "human_driver"}
+            for name, control in WHEN_FITTED.items()
+            if self.fitted
+        ]
 
-def _with_rule_values(scenario: RoadScenario, changes: Mapping[str, Any]) -> RoadScenario:
+    def _standard(self) -> "Setup":
+        return Setup(_STANDARDS[self.scenario.road_name], fitted=self.fitted)
+
+    def _unfitted(self) -> Self:
+        """With the standard drivers, and as many of the cars as then have room."""
+        standard, scenario = self._standard().values(), self.scenario
+        own = {name: standard[name] for name in OF_A_FIT}
+        own |= {f"human.{name}": None for name in scenario.set_for("human")}
+        if isinstance(scenario, Scenario):
+            count = min(scenario.n_vehicles, room_on(scenario.circumference, own["vehicle_length"]))
+            own |= {"n_vehicles": count} | ({"n_cavs": count} if scenario.cav_count > count else {})
+        return replace(self, scenario=scenario.changed(**own))
+
+
+def _switch(changes: dict[str, Any], name: str, present: bool) -> bool:
+    """Take it out of the changes."""
+    if (is_on := _SWITCH_WORDS.get(str(changes.pop(name, present)).lower())) is None:
+        raise InputError(f"{name} must be true or false.")
+    return is_on
+
+
+def _with_rule_values(
+    scenario: RoadScenario, changes: Mapping[str, Any], fitted: bool
+) -> RoadScenario:
     """Only those that differ from the rule's own are kept."""
     controls = {each["name"]: each for each in rule_controls(scenario)}
     values: dict[str, Any] = {}
@@ -150,7 +188,7 @@ def _with_rule_values(scenario: RoadScenario, changes: Mapping[str, Any]) -> Roa
         if value != controls[name]["standard"]:
             value = values[name] = checked_value(driver, role, own, value)
             least, most, _ = controls[name]["slider"] or (0, 1, 1)
-            if not least <= value <= most:
+            if not least <= value <= most and not (fitted and role == "human"):
                 raise InputError(f"{name} must lie between {least:g} and {most:g} here.")
         if value == controls[name]["standard"]:
             values[name] = None
@@ -161,7 +199,12 @@ def most_vehicles(scenario: RoadScenario) -> int:
     """How many cars the page lets onto a ring, or behind a leader."""
     if not isinstance(scenario, Scenario):
         return MOST_FOLLOWERS
-    return min(int(scenario.circumference / (scenario.vehicle_length + _LEAST_GAP)), MOST_VEHICLES)
+    return room_on(scenario.circumference, scenario.vehicle_length)
+
+
+def room_on(circumference: float, vehicle_length: float) -> int:
+    """The same for a ring and cars of these lengths (m)."""
+    return min(int(circumference / (vehicle_length + _LEAST_GAP)), MOST_VEHICLES)
 
 
 def read_link(query: str, lesson_setups: Mapping[str, Mapping[str, Any]]) -> tuple[Setup, str]:
@@ -175,7 +218,8 @@ def read_link(query: str, lesson_setups: Mapping[str, Mapping[str, Any]]) -> tup
     pairs = parse_qsl(query.removeprefix("?"), keep_blank_values=True)
     given = {name.lower().replace("-", "_"): value for name, value in pairs}
     # Mail programs add parameters of their own, which is no reason to drop the teacher's.
-    own = {name: value for name, value in given.items() if name in CONTROLS or role_of(name)}
+    known = CONTROLS | (WHEN_FITTED if "fitted" in given else {})
+    own = {name: value for name, value in given.items() if name in known or role_of(name)}
     strays = [name for name in given if name not in own and name not in _BROWSERS_OWN]
     base = Setup().changed(lesson_setups.get(given.get("lesson", ""), {}))
     try:
@@ -188,14 +232,11 @@ def read_link(query: str, lesson_setups: Mapping[str, Mapping[str, Any]]) -> tup
 def described_controls(road: str = "ring") -> list[dict[str, Any]]:
     """Each control with its parameter's unit and standard value, for the browser."""
     standard, kind = Setup(_STANDARDS[road]).values() | {"road": "ring"}, ROADS[road]
-    return [
-        control._asdict()
-        | {
-            "name": name,
-            "standard": standard[name],
-            "unit": kind.unit(name).replace("vehicles", "cars")
-            if name in kind.model_fields
-            else "",
-        }
-        for name, control in controls_on(road).items()
-    ]
+    return [_described(n, control, standard[n], kind) for n, control in controls_on(road).items()]
+
+
+def _described(
+    name: str, control: Control, standard: Any, kind: type[RoadScenario]
+) -> dict[str, Any]:
+    unit = kind.unit(name).replace("vehicles", "cars") if name in kind.model_fields else ""
+    return control._asdict() | {"name": name, "standard": standard, "unit": unit}

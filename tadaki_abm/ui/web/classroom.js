@@ -2,6 +2,7 @@ import { address } from "./parts/address.js";
 import { controls } from "./parts/controls.js";
 import { downloads } from "./parts/downloads.js";
 import { explore } from "./parts/explore.js";
+import { fitting } from "./parts/fitting.js";
 import { guide } from "./parts/guide.js";
 import { instruments } from "./parts/instruments.js";
 import { lessons } from "./parts/lessons.js";
@@ -14,6 +15,7 @@ import { wheel } from "./parts/wheel.js";
 
 const PARTS = [
   shell, address, guide, downloads, live, roads, instruments, meddling, controls, lessons, wheel, explore, measured,
+  fitting,
 ];
 
 /** The Vue component. One that is `embedded` in a notebook leaves the page around it alone. */

@@ -5,7 +5,16 @@ const SHORT = { kappa: "κ", n_cavs: "CAVs", cav_share: "CAVs", control_on: "Con
 
 /** The sliders, menus and switches. The server describes them, and has the last word on them. */
 export const controls = {
-  data: () => ({ settings: {}, ruleControls: [], best: { doubts: [] }, idle: {}, mostVehicles: 0, unfolded: false, words: WORDS }),
+  data: () => ({
+    settings: {},
+    ruleControls: [],
+    fittedValues: {},
+    best: { doubts: [] },
+    idle: {},
+    mostVehicles: 0,
+    unfolded: false,
+    words: WORDS,
+  }),
 
   computed: {
     /** The standard ones, with a rule's own below the menu that chose it. */
@@ -18,7 +27,7 @@ export const controls = {
     },
     whoDrives() {
       const { n_cavs, control } = this.settings;
-      const humans = `Humans: ${this.driverName(this.settings.human_driver)}`;
+      const humans = `Humans: ${this.settings.fitted ? "fitted " : ""}${this.driverName(this.settings.human_driver)}`;
       const automated = `${control === "cav" ? "CAVs" : "ACC cars"}: ${this.driverName(this.settings.cav_driver)}`;
       return n_cavs && control !== "vsa" ? [humans, automated] : [humans];
     },
@@ -29,6 +38,7 @@ export const controls = {
     },
     bestRemark() {
       const { kappa, doubts } = this.best;
+      if (this.settings.fitted) return "Explore finds the best κ for these drivers.";
       if (!kappa) return "No κ is known to help on this ring.";
       return `▲ Best: ${this.inUnits(kappa, 2)} ${this.units}${doubts.length ? " on the standard ring" : ""}`;
     },
@@ -38,6 +48,8 @@ export const controls = {
     takeInSettings({ settings, best, idle, most_vehicles, rule_controls }) {
       // While changes are under way, the hand on the slider is ahead of the server.
       if (!this.server.expects("change")) Object.assign(this, { settings, ruleControls: rule_controls });
+      if (!settings.fitted) this.fittedValues = {};
+      else if (!this.fittedValues.fitted) this.fittedValues = { ...settings };
       Object.assign(this, { best, idle, mostVehicles: most_vehicles });
       this.stale = true;
     },
@@ -79,8 +91,11 @@ export const controls = {
       return value === "auto" ? (this.best.kappa ?? look.topSpeed) : value;
     },
 
-    sliderEnd({ name, slider }) {
-      return { n_vehicles: this.mostVehicles, n_cavs: this.settings.n_vehicles }[name] ?? slider[1];
+    /** A slider stretches to reach a fitted value. */
+    sliderEnds({ name, slider: [least, most] }) {
+      const count = { n_vehicles: this.mostVehicles, n_cavs: this.settings.n_vehicles }[name];
+      const fitted = Number(this.fittedValues[name]) || least;
+      return count === undefined ? [Math.min(least, fitted), Math.max(most, fitted)] : [least, count];
     },
 
     /** Where the best κ lies under its slider, whose thumb stops half its width from each end. */

@@ -49,7 +49,8 @@ export const explore = {
         const values = own.map(([key, value]) => `, ${key.slice(prefix.length)} ${value}`);
         return ` · ${who}: ${this.driverName(name)}${values.join("")}`;
       };
-      return roles.filter(([, , name]) => name !== "adaptive_seek").map(described).join("");
+      const rules = roles.filter(([, , name]) => name !== "adaptive_seek").map(described);
+      return (sweep.settings.fitted ? " · fitted drivers" : "") + rules.join("");
     },
 
     sweptRing(sweep) {

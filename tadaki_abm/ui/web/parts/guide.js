@@ -10,15 +10,17 @@ export const guide = {
       if (this.rewound !== null) return `You are looking back. A change acts at ${this.rewound.toFixed(0)} s.`;
       if (this.road.kind !== "ring") return this.roadInvitation;
       if (light !== null) return "Drag the light to move it. Lift it, and see if the queue clears.";
-      if (advice && phase === "jammed") {
+      const isRough = phase === "jammed" || phase === "waves";
+      if (advice && isRough) {
         const since = Math.max(changed, this.settings.control_start);
         return `Advised for ${Math.max(time - since, 0).toFixed(0)} s. At a good speed, calm takes 100 to 200 s.`;
       }
       if (this.lessonStage) return "";
       if (!time) return "Press Play, and watch a traffic jam grow on a clear road.";
-      if (time < 30 && phase !== "jammed") return "Watch for a dark band of standing cars.";
+      if (time < 30 && !isRough) return "Watch for a dark band of standing cars.";
       if (advice) return phase === "free" ? "Calm. How high can the advised speed go?" : "Calm, but at a crawl.";
       if (phase === "free") return "Traffic flows. Add cars, or click one to make it brake.";
+      if (this.settings.fitted) return "Waves! Can one automated car calm these drivers?";
       if (!this.best.kappa) return "A jam. On this ring, no advised speed is known to help.";
       return this.settings.n_cavs || this.settings.control === "vsa"
         ? "A jam, and nobody is following advice."

@@ -78,7 +78,7 @@ export const instruments = {
     paintCharts(time) {
       const { timeline, marks, $refs } = this;
       const [[upper, lower], end] = [this.charts, this.rewound ?? time];
-      const car = { number: this.followed, carLength: this.catalogue.vehicle_length };
+      const car = { number: this.followed, carLength: this.carLength };
       const readings = this.readings.filter((reading) => reading.time <= end + 1e-6);
       const range = recentRange(timeline, end);
       const timed = [];

@@ -8,7 +8,7 @@ import { MOST_SPEED, STANDARD } from "../standards.js";
 // In seconds of real time. Frames are fetched ahead, but that also delays a control's effect, so
 // the lead grows beyond the least only as far as a slow connection needs.
 const [LEAST_LEAD, MOST_LEAD, MOST_LAG] = [0.08, 2, 3];
-const PHASES = { starting: "Starting", free: "Free flow", jammed: "Jammed", suppressed: "Suppressed" };
+const PHASES = { starting: "Starting", free: "Free flow", waves: "Waves", jammed: "Jammed", suppressed: "Suppressed" };
 
 /** The running ring: its clock, the frames that feed it, and what a click on a car does. */
 export const live = {
@@ -25,6 +25,9 @@ export const live = {
   computed: {
     pace() {
       return this.view === "wheel" ? 1 : this.speed;
+    },
+    carLength() {
+      return (this.view !== "wheel" && this.settings.vehicle_length) || this.catalogue.vehicle_length;
     },
     mind() {
       return this.view === "wheel" || this.watched === null ? null : this.status.mind;
@@ -138,7 +141,7 @@ export const live = {
       this.paintedTime = time;
       const driving = this.view === "wheel";
       const cars = timeline.carsAt(time, this.rewound === null ? timeline.latest : null);
-      const [carLength, roadside] = [this.catalogue.vehicle_length, this.roadsideAt(time)];
+      const [carLength, roadside] = [this.carLength, this.roadsideAt(time)];
       this.cars = drawRoad($refs.ring, cars, this.road, {
         waiting: this.shown.waiting,
         carLength,

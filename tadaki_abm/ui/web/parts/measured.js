@@ -81,6 +81,7 @@ export const measured = {
 
     async sendFiles(files) {
       if (this.progress) return;
+      this.forgetFit();
       Object.assign(this, { study: null, problem: "", fileName: "", readOptions: {} });
       const most = this.catalogue.upload_bytes;
       const size = files.reduce((sum, file) => sum + file.size, 0);
@@ -105,6 +106,7 @@ export const measured = {
 
     async studyFile() {
       if (this.progress) return;
+      this.forgetFit();
       this.progress = "Reading and simulating…";
       const { study, error } = await this.ask("study", { options: this.readOptions });
       Object.assign(this, { progress: "", problem: error ?? "", study: null });
@@ -117,6 +119,7 @@ export const measured = {
     },
 
     async showSample() {
+      this.forgetFit();
       Object.assign(this, { study: null, problem: "", fileName: "" });
       const { study } = await this.ask("sample");
       if (study && !this.progress && !this.fileName && !this.problem) this.showStudy(study);

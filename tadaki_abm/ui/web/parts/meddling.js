@@ -24,7 +24,7 @@ export const meddling = {
   methods: {
     stateOf(car) {
       const frame = this.timeline.frames[this.timeline.indexAt(this.shown.time)];
-      return this.timeline.stateIn(frame, car, this.catalogue.vehicle_length);
+      return this.timeline.stateIn(frame, car, this.carLength);
     },
 
     takeInReadings(frames) {

@@ -80,7 +80,7 @@ export const shell = {
     async ask(action, details, bytes) {
       const reply = await this.server.ask(action, details, bytes);
       this.takeIn(reply);
-      if (reply.message || (reply.error && action !== "study")) this.message = reply.error ?? reply.message;
+      if (reply.message || (reply.error && !["study", "fit"].includes(action))) this.message = reply.error ?? reply.message;
       if (reply.error) this.complaint = reply.error;
       else if (reply.settings) this.dropComplaint();
       return reply;

@@ -1,0 +1,120 @@
+"""The Measured view's fit, in slices that the browser asks for in turn."""
+
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from tadaki_abm.calibration.calibrator import Calibrator, Plan
+from tadaki_abm.calibration.outcome import Calibration
+from tadaki_abm.scenario import DEFAULT, plain, role_of
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.ui.controls import CONTROLS, OF_A_FIT, WHEN_FITTED
+from tadaki_abm.ui.measured import Recorded, for_page, study
+from tadaki_abm.ui.menu import offered_drivers, own_drivers
+from tadaki_abm.ui.setup import room_on
+
+MOST_PIECES = 2000
+"""Four times NGSIM's pairs from I-80, and some minutes of work. `tadaki calibrate` takes more."""
+
+_OF_HUMANS = ("adaptive_seek", "idm", "optimal_velocity", "linear_acc")
+_SECONDS_PER_REQUEST = 0.4
+
+
+def fitted_drivers() -> dict[str, str]:
+    """The label of each driver that the page can fit, by its name."""
+    return {name: offered_drivers()[name] for name in (*_OF_HUMANS, *own_drivers())}
+
+
+class Fitting:
+    """One fit for all followers, judged on a part that is held out."""
+
+    def __init__(self, recorded: Recorded, driver: str) -> None:
+        # Only the menu's own entries pass, so nothing can name a module to import.
+        if driver not in fitted_drivers():
+            raise InputError(f"The driver must be one of {', '.join(fitted_drivers())}.")
+        with _page_errors():
+            self._calibrator = Calibrator(Plan([driver]), recorded.table)
+        if (pieces := self._calibrator.pieces) > MOST_PIECES:
+            raise InputError(
+                f"That is {pieces:,} pieces of following, and the page fits up to {MOST_PIECES:,}. "
+                "Keep less with “start” and “end”, or use 'tadaki calibrate'."
+            )
+        self._recorded, self._label = recorded, fitted_drivers()[driver]
+        self._steps = self._calibrator.steps()
+
+    def advance(self) -> dict[str, Any]:
+        """The `share` that is done. At the end the `fit`, and for a ring the `study` beside it."""
+        deadline = time.monotonic() + _SECONDS_PER_REQUEST
+        with _page_errors():
+            for share in self._steps:
+                if time.monotonic() > deadline:
+                    return {"share": share}
+        fit = self._calibrator.result()
+        reply = {"share": 1, "fit": _view(fit) | {"driver": self._label}}
+        if len(fit.rings) == 1:
+            titles = self._recorded.titles[0], "Fitted"
+            reply["study"] = study(self._recorded._replace(titles=titles), fit.free_run())
+        return reply
+
+
+def _view(fit: Calibration) -> dict[str, Any]:
+    settings, road = _on_the_ring(fit)
+    return {
+        "errors": [
+            {"label": label, "values": [fit[f"default_{key}"], fit[key]]}
+            for key, label in (("gap_rmse", "Seen"), ("test_gap_rmse", "Unseen"))
+        ],
+        "parameters": [
+            {"label": _label(name), "unit": fit.units[name], "value": value}
+            | {"interval": fit.intervals[name]}
+            for name, value in fit.parameters.items()
+        ],
+        "verdict": fit.verdict,
+        "warnings": list(map(_without_options, fit.warnings)),
+        "notes": [
+            f"It used {fit.usage[0]} Unseen: {fit.test}.",
+            *(_without_options(n) for n in fit.notes if n not in fit.data["notes"]),
+        ],
+        "settings": settings,
+        "road": road,
+    }
+
+
+def _on_the_ring(fit: Calibration) -> tuple[dict[str, Any], str]:
+    """The page's settings, and their ring in words. It has the recording's density."""
+    own = DEFAULT.changed(**fit.setting)
+    settings = {n: plain(v) for n, v in fit.setting.items() if n in OF_A_FIT or role_of(n)}
+    least, most, _ = CONTROLS["circumference"].slider or (0, 0, 0)
+    length = own.vehicle_length
+    density = own.density if fit.rings else 1 / (length + max(fit.data["mean_gap"], 0))
+    ring = min(own.circumference, most, room_on(most, length) / density)
+    ring = round(max(ring, least), 2)
+    count = min(max(round(density * ring), 2), room_on(ring, length))
+    which = "a ring as dense as the recorded traffic"
+    if fit.rings:
+        is_same = (count, ring) == (own.n_vehicles, own.circumference)
+        which = "the recorded ring" if is_same else "a ring like the recorded one"
+    settings |= {"fitted": True, "n_vehicles": count, "circumference": ring}
+    return settings, f"{which}, {count} cars on {ring:.0f}\N{NO-BREAK SPACE}m"
+
+
+def _label(name: str) -> str:
+    if control := (CONTROLS | WHEN_FITTED).get(name):
+        return control.plain or control.label
+    return name.removeprefix("human.").replace("_", " ").capitalize()
+
+
+def _without_options(message: str) -> str:
+    """Less any sentence on an option of the command for which the page has no field."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", for_page(message))
+    return " ".join(each for each in sentences if " --" not in each) or message
+
+
+@contextmanager
+def _page_errors() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(_without_options(str(error))) from None
