@@ -1,0 +1,173 @@
+"""Fits to real recordings: how well they predict, how long they take, and what they imply.
+
+    python benchmarks/fitting.py FOLDER [i80] [rings] [scaling] [acc] [cav]
+
+Somewhere in the folder lie `cf_ngsim_I80/`, `oa_cf_pairs/`, and Sugiyama's `case1.data` and
+`case2.data`. docs/fitting.md says where they are from. Every fit has its default options.
+"""
+
+import itertools
+import sys
+import time
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from measuring import print_table
+
+from tadaki_abm import calibrate, optimize, read_trajectories
+from tadaki_abm.calibration.free_runs import STATISTICS
+from tadaki_abm.calibration.outcome import Calibration
+from tadaki_abm.design.string_stability import Response, string_stability
+from tadaki_abm.scenario import PlatoonScenario
+from tadaki_abm.sweep.workers import Workers
+from tadaki_abm.trajectories.following import following_in
+
+SEEDS = range(3)  # of the search
+GAINS = ("human.gap_gain", "human.speed_gain", "human.headway")
+# The waves of motorway drivers are longer than the paper's ring, grow slowly and cost no speed.
+LONG_RING = {
+    "n_vehicles": 64, "circumference": 1256, "warmup": 1500, "duration": 3000, "allow_slower": True,
+}  # fmt: skip
+
+Rows = Iterator[list[str]]
+
+
+def found(name: str) -> Path:
+    return next(Path(sys.argv[1]).rglob(name), None) or sys.exit(f"{sys.argv[1]} has no {name}.")
+
+
+@cache
+def timed(recording: Path | tuple[Path, ...], **options: Any) -> tuple[Calibration, float]:
+    """With the seconds that it took, reading included."""
+    start = time.perf_counter()
+    return calibrate(recording, **options), time.perf_counter() - start
+
+
+def on_i80(**options: Any) -> tuple[Calibration, float]:
+    pairs = found("cf_ngsim_I80")
+    return timed(pairs / "train", test=pairs / "test", position_unit="ft", **options)
+
+
+def i80() -> Rows:
+    yield ["I-80", "Seed", "Train (m)", "Test (m)", "Default: train", "test", "Seconds", "Open"]
+    for driver, seed in itertools.product(("adaptive_seek", "idm"), SEEDS):
+        fit, seconds = on_i80(driver=driver, seed=seed)
+        keys = "gap_rmse", "test_gap_rmse", "default_gap_rmse", "default_test_gap_rmse"
+        errors = (f"{fit[key]:.2f}" for key in keys)
+        yield [driver, str(seed), *errors, f"{seconds:.0f}", ", ".join(fit.open)]
+
+
+def rings() -> Rows:
+    yield [
+        "Sugiyama", "Seed", "Unseen gaps (m)", "Default", "Its own V̄, R̄, SD", "The other's",
+        "Default: the other's", "Seconds",
+    ]  # fmt: skip
+    for own, other in itertools.permutations((found("case1.data"), found("case2.data"))):
+        ways = [("by itself", 0, {}), ("per driver", 0, {"per_driver": True})]
+        for how, seed, options in ways + [("and the other", s, {"test": other}) for s in SEEDS]:
+            fit, seconds = timed(own, seed=seed, **options)
+            yield [
+                f"{own.stem} {how}", str(seed), f"{fit.test_gap_rmse:.2f}",
+                f"{fit.default_test_gap_rmse:.2f}", misses(fit.rings), misses(fit.test_rings),
+                misses(fit.test_rings, "default_"), f"{seconds:.0f}",
+            ]  # fmt: skip
+
+
+def misses(rings: list[dict[str, Any]], prefix: str = "") -> str:
+    shares = (own[prefix + n] / own[f"recorded_{n}"] - 1 for own in rings for n in STATISTICS)
+    return ", ".join(f"{share:+.1%}" for share in shares)
+
+
+def scaling() -> Rows:
+    """On ever more of I-80's pairs, and then on copies of them all."""
+    yield ["Pieces", "Seconds", "Times the pieces", "Times the seconds"]
+    table, first = read_trajectories(found("cf_ngsim_I80") / "train", position_unit="ft"), None
+    runs, span = table["run"].astype("category").cat.codes, table["time"].max() + 60
+    for count in (75, 150, 300, 600, 1200):
+        copies = [
+            table[runs < min(count - 300 * k, 300)].assign(copy=k) for k in range(-(-count // 300))
+        ]
+        cars = pd.concat(copies, ignore_index=True)
+        labels = cars[["run", "vehicle", "leader"]].astype(object)
+        names = {
+            n: (cars["copy"].astype(str) + own).astype("category") for n, own in labels.items()
+        }
+        cars = cars.assign(time=cars["time"] + span * cars["copy"], **names).drop(columns="copy")
+        start = time.perf_counter()
+        now = np.array([calibrate(cars).data["pieces"], time.perf_counter() - start])
+        first = now if first is None else first
+        yield [*(f"{each:,.0f}" for each in now), *(f"{each:.1f}" for each in now / first)]
+
+
+def acc() -> Rows:
+    """Each car with its cruise control on. The second day's runs are the test, if there are any."""
+    yield [
+        "OpenACC", "Distance", "Unseen gaps (m)", "k₁", "k₂", "T", "Peak gain", "At period (s)",
+        "Over the intervals", "String stable", "Recorded SD over the leader's",
+    ]  # fmt: skip
+    folder = found("oa_cf_pairs")
+    files = pd.read_csv(folder / "manifest.csv").query("acc_engaged")
+    for (setting, make), own in files.groupby(["distance_setting", "follower_make"]):
+        days = [
+            tuple(folder / Path(path).name for path in day["path"])
+            for _, day in own.groupby("date_raw")
+        ]
+        fit, _ = timed(days[0], test=days[1] if days[1:] else None, driver="linear_acc")
+        pieces = following_in(read_trajectories(days[0]), 0).pieces
+        speed, ends = pieces.speed.mean(), [fit.intervals[name] for name in GAINS]
+        best = response(fit.setting, speed)
+        corners = [
+            response(fit.setting | dict(zip(GAINS, corner, strict=True)), speed).peak_gain
+            for corner in (itertools.product(*ends) if all(ends) else ())
+        ]
+        ratio = np.sqrt(pieces.speed.var(axis=0).mean() / pieces.leader_speed.var(axis=0).mean())
+        yield [
+            make, setting, f"{fit.test_gap_rmse:.2f}",
+            *(f"{fit.parameters[n]:.3g}" + " (open)" * (n in fit.open) for n in GAINS),
+            f"{best.peak_gain:.2f}", f"{best.peak_period:.0f}",
+            f"{min(corners):.2f} to {max(corners):.2f}" if corners else "",
+            "yes" if best.stable else "no", f"{ratio:.2f}",
+        ]  # fmt: skip
+
+
+def response(setting: dict[str, Any], speed: float) -> Response:
+    with Workers() as workers:
+        return string_stability(PlatoonScenario(**setting, leader_speed=speed), workers)
+
+
+def cav() -> Rows:
+    """Each seed gives other values of the open parameters, so they show what hangs on those."""
+    yield ["Drivers of", "Seed", "V̄", "R̄", "κ*", "V̄ at κ*", "R̄ at κ*", "Fuel", "Or else"]
+    one, two = found("case1.data"), found("case2.data")
+    rings = {
+        "case1": (one, {"test": two}), "case2": (two, {"test": one}),
+        "case1 from 170 s": (one, {"start": 170}),
+    }  # fmt: skip
+    for seed in SEEDS:
+        fits = {n: timed(file, seed=seed, **more)[0].setting for n, (file, more) in rings.items()}
+        fits = {name: setting | {"duration": 1000} for name, setting in fits.items()}
+        motorway = on_i80(driver="adaptive_seek", seed=seed)[0].setting
+        fits["I-80, 16 cars on 314 m"] = motorway | {"n_vehicles": 16}
+        fits["I-80, 64 cars on 1,256 m"] = motorway | LONG_RING
+        for name, setting in fits.items():
+            best = optimize(setting)
+            keys = "baseline_mean_speed", "baseline_speed_range", "kappa_star"
+            changes = (best[f"{n}_change_pct"] for n in ("mean_speed", "speed_range", "fuel"))
+            yield [
+                name, str(seed), *(f"{best[key]:.2f}" if best[key] else "" for key in keys),
+                *(f"{change:+.1f}%" if change else "" for change in changes),
+                " ".join([best.verdict] * (not best.kappa_star) + best.warnings),
+            ]  # fmt: skip
+
+
+if __name__ == "__main__":
+    studies = {each.__name__: each for each in (i80, rings, scaling, acc, cav)}
+    if len(sys.argv) < 2 or not studies.keys() >= set(sys.argv[2:]):
+        sys.exit(__doc__)
+    for name in sys.argv[2:] or studies:
+        rows = studies[name]()
+        print_table(next(rows), rows)
