@@ -27,6 +27,9 @@ with TemporaryDirectory() as name:
     tadaki(
         "run --road open --inflow 2600 --bottleneck 2 --noise-seed 1 --plot", HERE / "open-road.jpg"
     )
+    careful = "--n-vehicles 22 --circumference 230 --speed-margin 0.5 --duration 450 --noise-seed 1"
+    tadaki(f"run {careful} --trajectory", folder / "ring.csv")
+    tadaki(f"calibrate {folder / 'ring.csv'} --start 200 --plot", HERE / "fit.jpg")
     tadaki("run --road platoon --plot", HERE / "platoon.png")
     tadaki("stability --road platoon --plot", HERE / "gains.png")
     tadaki("stability --n-vehicles 28 --out", folder / "stability")
