@@ -53,11 +53,7 @@ def set_in_vain(
     changed = {name for name, value in scenario if value != scenario.standard(name)}
     names = changed.union(also).difference(but)
     idle = {n: why for n, why in idle_parameters(scenario).items() if n in names}
-    of_table = _idle_drivers(scenario).items()
-    idle |= {
-        f"{n} in {scenario.fleet_name}": why for n, why in of_table if n in scenario.own_values
-    }
-    return sentences(idle)
+    return sentences(idle | _idle_columns(scenario))
 
 
 def sentences(idle: Mapping[str, str]) -> list[str]:
@@ -142,6 +138,12 @@ def _idle_drivers(s: RoadScenario) -> Reasons:
         if plain(s.cav_driver) in set(BUILT_IN_DRIVERS) - {_AT_TIMES_HUMAN}:
             idle["ideal_speed"] = idle["human_driver"]
     return idle
+
+
+def _idle_columns(s: RoadScenario) -> Reasons:
+    """Those of the table of drivers."""
+    idle = _idle_drivers(s) if s.own_values else {}
+    return {f"{name} in {s.fleet_name}": why for name, why in idle.items() if name in s.own_values}
 
 
 def _idle_beside_table(s: RoadScenario) -> Reasons:

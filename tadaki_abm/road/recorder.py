@@ -26,9 +26,12 @@ def ring_of(scenario: RoadScenario) -> float | None:
 class Recorder:
     """Collects states into the trajectory table: all of them, or only the last `keep`."""
 
-    def __init__(self, circumference: float | None, keep: int | None = None) -> None:
-        self.circumference, self.keep = circumference, keep
-        self._scenario: RoadScenario | None = None
+    def __init__(
+        self, circumference: float | None, keep: int | None = None,
+        scenario: RoadScenario | None = None,
+    ) -> None:  # fmt: skip
+        """If the `scenario` has a table with the vehicles' lengths, they are a column too."""
+        self.circumference, self.keep, self._scenario = circumference, keep, scenario
         self._states: deque[tuple[float, NDArray[np.float64]]] = deque(maxlen=keep)
 
     @classmethod
@@ -40,9 +43,7 @@ class Recorder:
                 f"The trajectories of this run would fill {rows:,} rows, and the limit is "
                 f"{MAX_ROWS:,}. Lower duration or {scenario.size_mend}."
             )
-        recorder = cls(ring_of(scenario))
-        recorder._scenario = scenario
-        return recorder
+        return cls(ring_of(scenario), scenario=scenario)
 
     def add(self, time: float, vehicles: Sequence[object]) -> None:
         """Keep the state of the vehicles at `time` (s)."""
@@ -53,7 +54,7 @@ class Recorder:
         self._states.append((time, state))
 
     def table(self) -> pd.DataFrame:
-        """The rows so far, with positions within one lap, and any lengths of a fleet's table."""
+        """The rows kept so far, with positions within one lap on a ring."""
         times, states = zip(*self._states, strict=True)
         number, position, speed, accel = np.concatenate(states).T
         time = np.repeat(times, [len(state) for state in states])

@@ -8,17 +8,19 @@ from tadaki_abm.scenario.common import (
     ROADS,
     RoadScenario,
     describe,
+    road_named,
+    scenario_for,
+    with_some_cavs,
+)
+from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, FleetParams
+from tadaki_abm.scenario.names import (
     flattened,
     is_empty,
     is_optional,
     plain,
-    road_named,
     role_of,
-    scenario_for,
     unknown_parameter,
-    with_some_cavs,
 )
-from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, FleetParams
 from tadaki_abm.scenario.parameters import (
     LEAST_SPEED,
     MAX_SEED,
