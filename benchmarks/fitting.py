@@ -117,7 +117,7 @@ def acc() -> Rows:
             for _, day in own.groupby("date_raw")
         ]
         fit, _ = timed(days[0], test=days[1] if days[1:] else None, driver="linear_acc")
-        pieces = following_in(read_trajectories(days[0]), 0).pieces
+        pieces = following_in(read_trajectories(days[0]), 0, fit.data["piece_seconds"]).pieces
         speed, ends = pieces.speed.mean(), [fit.intervals[name] for name in GAINS]
         best = response(fit.setting, speed)
         corners = [

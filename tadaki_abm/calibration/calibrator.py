@@ -10,8 +10,8 @@ import pandas as pd
 from tadaki_abm.calibration.candidate import OF_A_RING, parameters_of
 from tadaki_abm.calibration.evidence import Recording, split
 from tadaki_abm.calibration.fit import Fit, Job
+from tadaki_abm.calibration.options import USUAL, FitOptions
 from tadaki_abm.calibration.outcome import Calibration, files_for
-from tadaki_abm.calibration.search import GENERATIONS
 from tadaki_abm.design.axis import name_among, names_in, not_among
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
 from tadaki_abm.drivers.values import plain_names, whole_row
@@ -30,15 +30,15 @@ from tadaki_abm.trajectories.options import ReadOptions
 from tadaki_abm.trajectories.read import Source, read_trajectories
 from tadaki_abm.trajectories.table import COLUMNS
 
-MOST_GENERATIONS = 10_000
 SETTABLE = (*DriverParams.model_fields, *OF_A_RING, "vehicle_length", "kick", "fleet_seed")
 """The model's parameters that a fit can be given, besides those of a rule."""
 
 Driver = str | type
 Sources = Source | Iterable[Source]
 
-_MOST_SEED, _SPARE = 2**30, 1.1
+_SPARE = 1.1
 _LONGEST_CAR = 7.0  # m
+_KEYWORDS = "driver", "test", "per_driver", "gaps_only", *FitOptions.model_fields
 _OF_REVERSING = {"backward_steepness", "backward_offset"}
 
 
@@ -52,8 +52,9 @@ def calibrate(
     hold: str | Iterable[str] = (),
     only: str | Iterable[str] = (),
     gaps_only: bool = False,
-    generations: int = GENERATIONS,
-    seed: int = 0,
+    piece: int = USUAL.piece,
+    generations: int = USUAL.generations,
+    seed: int = USUAL.seed,
     out: str | os.PathLike[str] | None = None,
     progress: Callable[[float], object] = lambda _: None,
     **keywords: Any,
@@ -63,13 +64,15 @@ def calibrate(
     `recording` and `test` are whatever `read_trajectories` takes or gives, and its options are
     keywords here. Without `test`, a quarter of the recording is held out. Several of `driver` are
     ranked. A parameter that is given a value is held, and so are those named in `hold`, or all but
-    those in `only`. `gaps_only` leaves a ring's own statistics out. `out` is a new file for the
-    best driver's setting. `progress` is told the share that is done.
+    those in `only`. `gaps_only` leaves a ring's own statistics out. Paths are cut into pieces of
+    `piece` seconds. `out` is a new file for the best driver's setting. `progress` is told the
+    share that is done.
     """
     given = flattened(keywords)
     options = ReadOptions(**{n: given.pop(n) for n in ReadOptions.model_fields if n in given})
     drivers = [driver] if isinstance(driver, str | type) else list(driver)
-    plan = Plan(drivers, given, names_in(hold), names_in(only), generations, seed)
+    how = FitOptions(piece=piece, generations=generations, seed=seed)
+    plan = Plan(drivers, given, names_in(hold), names_in(only), how)
     if out is not None:
         files_for(out, per_driver)
     tables = [None if each is None else _table_of(each, options) for each in (recording, test)]
@@ -88,14 +91,9 @@ class Plan:
 
     def __init__(
         self, drivers: list[Driver], given: Mapping[str, Any] = {}, hold: Collection[str] = (),
-        only: Collection[str] = (), generations: int = GENERATIONS, seed: int = 0,
+        only: Collection[str] = (), options: FitOptions = USUAL,
     ) -> None:  # fmt: skip
-        for name, value, least, most in (
-            ("generations", generations, 1, MOST_GENERATIONS), ("seed", seed, 0, _MOST_SEED),
-        ):  # fmt: skip
-            if isinstance(value, bool) or value not in range(least, most + 1):
-                raise InputError(f"{name} = {value!r} is not possible: give {least} to {most:,}.")
-        self.generations, self.seed = int(generations), int(seed)
+        self.options = options
         chosen = dict.fromkeys(DEFAULT.changed(human_driver=each).human_driver for each in drivers)
         if not chosen:
             raise InputError("There is no driver to fit. 'tadaki drivers' lists them.")
@@ -105,7 +103,7 @@ class Plan:
         self._known = {driver: [*parameters_of(driver), *OF_A_RING] for driver in chosen}
         for name in given:
             if name not in SETTABLE and role_of(name) != "human":
-                known = [*SETTABLE, *ReadOptions.model_fields, "driver", "test", "per_driver"]
+                known = [*SETTABLE, *ReadOptions.model_fields, *_KEYWORDS]
                 raise InputError(unknown_parameter(name, known))
         for name in (*filter(role_of, given), *hold, *only):
             if not any(name_among(name, known, "human") for known in self._known.values()):
@@ -150,11 +148,11 @@ class Calibrator:
         self, plan: Plan, table: pd.DataFrame, test: pd.DataFrame | None = None,
         per_driver: bool = False, gaps_only: bool = False,
     ) -> None:  # fmt: skip
-        length = plan.starts[0].vehicle_length
-        recording = Recording.of(table, length, gaps_only)
-        self._test = None if test is None else Recording.of(test, length, gaps_only)
+        length, piece = plan.starts[0].vehicle_length, plan.options.piece
+        recording = Recording.of(table, length, piece, gaps_only)
+        self._test = None if test is None else Recording.of(test, length, piece, gaps_only)
         parts = split(recording, self._test, per_driver)
-        self._job = Job(recording, parts, per_driver, plan.generations, plan.seed)
+        self._job = Job(recording, parts, per_driver, plan.options.generations, plan.options.seed)
         self._tasks = [self._task(plan, start) for start in plan.starts]
         self._fits: list[Fit] = []
 

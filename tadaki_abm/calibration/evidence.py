@@ -6,18 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.calibration.free_runs import RecordedRing
+from tadaki_abm.calibration.free_runs import RecordedRing, Windows
 from tadaki_abm.calibration.search import Evidence
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.wording import counted
-from tadaki_abm.trajectories.following import (
-    LEFT_OUT,
-    PIECE_SECONDS,
-    Following,
-    Pieces,
-    following_in,
-)
+from tadaki_abm.trajectories.following import LEFT_OUT, Following, Pieces, following_in
 from tadaki_abm.trajectories.table import Flags, Indices, speed_profile
 
 LEAST_PIECES, MOST_PIECES = 4, 50_000
@@ -42,12 +36,12 @@ class Recording:
     doubts: list[str]
 
     @classmethod
-    def of(cls, table: pd.DataFrame, length: float, gaps_only: bool) -> "Recording":
-        """A vehicle of no stated length has this `length` (m)."""
-        following = following_in(table, length)
+    def of(cls, table: pd.DataFrame, length: float, piece: int, gaps_only: bool) -> "Recording":
+        """In pieces of `piece` s. A vehicle of no stated length has this `length` (m)."""
+        following = following_in(table, length, piece)
         if following.pieces.size > MOST_PIECES:
             raise InputError(
-                f"That is {following.pieces.size:,} pieces of {PIECE_SECONDS} s, and the limit is "
+                f"That is {following.pieces.size:,} pieces of {piece} s, and the limit is "
                 f"{MOST_PIECES:,}. Keep less with --start and --end, or with --lane."
             )
         if gaps_only or not table.attrs.get("circumference"):
@@ -60,21 +54,22 @@ class Recording:
         return cls(table, following, laps, [why for own in laps if (why := _why_unsteady(own))])
 
     def rings(self, hidden: Any = ()) -> list[RecordedRing]:
-        """Without the windows of 30 s that have these numbers."""
-        return [RecordedRing(own, self.table["time"].min(), hidden) for own in self.laps]
+        """Without the windows, each as long as a piece, that have these numbers."""
+        windows = Windows(self.table["time"].min(), self.following.pieces.seconds, hidden)
+        return [RecordedRing(own, windows) for own in self.laps]
 
     @property
     def usage(self) -> str:
         """How much of it is used, and why the rest is not."""
-        found = self.following
-        used, seconds = found.pieces.size * PIECE_SECONDS, max(found.seconds, 1e-9)
+        found, piece = self.following, self.following.pieces.seconds
+        used, seconds = found.pieces.size * piece, max(found.seconds, 1e-9)
         shares = [
-            f"{float(f'{100 * own / seconds:.2g}'):g}% {LEFT_OUT[why]}"
+            f"{float(f'{100 * own / seconds:.2g}'):g}% {LEFT_OUT[why].format(seconds=piece)}"
             for why, own in found.left_out.items()
             if own > 0
         ]
         return (
-            f"{counted(found.pieces.size, 'piece')} of {PIECE_SECONDS} s from "
+            f"{counted(found.pieces.size, 'piece')} of {piece} s from "
             f"{counted(len(found.followers), 'follower')}, which is {used / seconds:.0%} of the "
             f"{found.seconds:,.0f} s that its vehicles are seen in all."
         ) + (f" Left out: {'; '.join(shares)}." if shares else "")
@@ -88,9 +83,10 @@ class Recording:
             "notes": self.table.attrs["notes"],
             "followers": len(found.followers),
             "pieces": found.pieces.size,
+            "piece_seconds": found.pieces.seconds,
             "mean_gap": float(found.pieces.gap.mean()),
             "seconds": found.seconds,
-            "seconds_used": found.pieces.size * PIECE_SECONDS,
+            "seconds_used": found.pieces.size * found.pieces.seconds,
             "seconds_left_out": found.left_out,
         }
 
@@ -125,26 +121,31 @@ def split(recording: Recording, test: Recording | None, per_driver: bool) -> Spl
         parts.warnings.append(
             f"The fit rests on {counted(parts.seen.pieces.size, 'piece')}, which is little."
         )
+    if mend := _shorter_pieces(recording, LEAST_PIECES):
+        parts.warnings.append(
+            f"Most of the following lasts under {pieces.seconds} s and is left out. Where cars "
+            f"pass through a camera's view, the slow ones remain.{mend}"
+        )
     return parts
 
 
 def _held_out(recording: Recording, per_driver: bool) -> Split:
     pieces, rings, windows = recording.following.pieces, recording.rings(), np.empty(0)
-    since = np.round((pieces.start - recording.table["time"].min()) / PIECE_SECONDS)
+    since = np.round((pieces.start - recording.table["time"].min()) / pieces.seconds)
     place = np.arange(pieces.size) - np.searchsorted(pieces.follower, pieces.follower)
     own = _every_fourth(place, np.bincount(pieces.follower)[pieces.follower])
     followers = len(recording.following.followers)
     if rings and len(times := np.unique(since)) > 1:
         windows = times[_every_fourth(np.arange(len(times)), len(times))]
-        hidden, what = np.isin(since, windows), f"every fourth {PIECE_SECONDS} s"
+        hidden, what = np.isin(since, windows), f"every fourth {pieces.seconds} s"
     elif rings:
         raise InputError(
-            f"A ring needs {2 * PIECE_SECONDS} s at least, so that some can be held out. Give "
+            f"A ring needs {2 * pieces.seconds} s at least, so that some can be held out. Give "
             "more, or another recording as --test."
         )
     elif per_driver and not own.any():
         raise InputError(
-            f"No follower has two pieces of {PIECE_SECONDS} s, so a fit for each could not be "
+            f"No follower has two pieces of {pieces.seconds} s, so a fit for each could not be "
             "judged. Leave out --per-driver."
         )
     elif per_driver or (followers < _MANY_FOLLOWERS and own.any()):
@@ -202,12 +203,19 @@ def _check_enough(recording: Recording, least: int, purpose: str) -> None:
     found = recording.following
     if found.pieces.size < least:
         is_misread = found.left_out["overlap"] + found.left_out["too_far"] > found.seconds / 4
+        mend = " Check the units and the vehicles' lengths." * is_misread
+        mend += _shorter_pieces(recording, least)
         raise InputError(
             f"Too little data for {purpose}, which needs {counted(least, 'piece')} in which one "
-            f"vehicle follows another for {PIECE_SECONDS} s. This has {recording.usage}"
-            + " Check the units and the vehicles' lengths."
-            * is_misread
+            f"vehicle follows another for {found.pieces.seconds} s. "
+            f"This has {recording.usage}{mend}"
         )
+
+
+def _shorter_pieces(recording: Recording, least: int) -> str:
+    """A sentence, if they would make more of the recording."""
+    seconds, count = recording.following.shorter or (0, 0)
+    return f" With --piece {seconds} there are {counted(count, 'piece')}." * (count >= least)
 
 
 def _why_unsteady(lap: pd.DataFrame) -> str:
@@ -215,11 +223,12 @@ def _why_unsteady(lap: pd.DataFrame) -> str:
     ranges = speed_profile(lap)["range"]
     first, second = (half.mean() for half in np.array_split(ranges.to_numpy(), 2))
     is_steady = max(first, second) < max(_STEADY * min(first, second), _A_WAVE)
-    if is_steady or not RecordedRing(lap, 0).road["warmup"]:
+    if is_steady or not RecordedRing(lap).road["warmup"]:
         return ""
     return (
-        f"The ring is not steady: R̄ is {first:.1f} m/s in the first half, and {second:.1f} in the "
-        "second. Free runs meet only the average. To fit one part, use --start or --end."
+        f"The ring is not steady: its speed range is {first:.1f} m/s in the first half, and "
+        f"{second:.1f} in the second. Free runs meet only the average. To fit one part, use "
+        "--start or --end."
     )
 
 
@@ -233,7 +242,7 @@ def _why_not_free(
         return "these vehicles do not fill the ring"
     if len(laps) > MOST_RINGS:
         return f"it has more than {MOST_RINGS} runs. Choose one with --run"
-    roads = [RecordedRing(own, 0).road for own in laps]
+    roads = [RecordedRing(own).road for own in laps]
     try:
         rings = [DEFAULT.changed(**road, vehicle_length=following.mean_length) for road in roads]
     except InputError:

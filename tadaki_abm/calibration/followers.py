@@ -5,18 +5,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tadaki_abm.calibration.candidate import Candidate, in_ensembles, roster_of
+from tadaki_abm.calibration.options import LONGEST_PIECE
 from tadaki_abm.engine.ensemble import Traffic
 from tadaki_abm.engine.lockstep import Ensemble
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import new_tally
 from tadaki_abm.physics.ring import settle
-from tadaki_abm.trajectories.following import PIECE_SECONDS, PIECE_STEPS, Pieces
+from tadaki_abm.trajectories.following import Pieces
 
 _AT_ONCE = 600  # pieces
 # An ensemble takes a ring's scenario. This one never measures, and has room for any count of cars.
 _ALONE = {
     "circumference": 1e8, "noise": 0, "heterogeneity": 0, "kick": False,
-    "duration": PIECE_SECONDS + 1, "warmup": PIECE_SECONDS + 1,
+    "duration": LONGEST_PIECE + 1, "warmup": LONGEST_PIECE + 1,
 }  # fmt: skip
 
 
@@ -55,14 +56,14 @@ def gap_errors(candidates: Sequence[Candidate], pieces: Pieces) -> Floats:
     if pieces.size == 1:  # a scenario has two vehicles at least
         return gap_errors(candidates, pieces.some([0, 0]))[:, :1]
     scenarios = [each.on(_ALONE | {"n_vehicles": pieces.size}) for each in candidates]
-    errors = np.empty((PIECE_STEPS, pieces.size, len(candidates)))
+    errors = np.empty((pieces.steps, pieces.size, len(candidates)))
 
     def run(own: list[int]) -> None:
         road = Behind(pieces, len(own), scenarios[0].vehicle_length)
         roster = roster_of([candidates[k] for k in own], pieces.follower)
         runs = Ensemble([(scenarios[k], 0) for k in own], lambda _: road, roster)
-        gaps = np.empty((PIECE_STEPS, pieces.size, len(own)))
-        for step in range(PIECE_STEPS):
+        gaps = np.empty((pieces.steps, pieces.size, len(own)))
+        for step in range(pieces.steps):
             runs.step()
             gaps[step] = road.gaps(runs.traffic, step + 1)
         errors[..., own] = gaps - pieces.gap[1:, :, None]

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,6 @@ from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import MEASURES
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support import clock
-from tadaki_abm.trajectories.following import PIECE_SECONDS
 from tadaki_abm.trajectories.table import Flags, speed_profile
 
 STATISTICS = ("mean_speed", "speed_range", "speed_std")
@@ -24,11 +23,26 @@ _AT_REST = 0.5  # m/s
 _LEAST_SCALE = 0.5  # m/s: an error is not taken relative to less
 
 
-class RecordedRing:
-    """One ring of a recording, less some windows of 30 s that count from the time `origin`."""
+class Windows(NamedTuple):
+    """Some of the windows of equal length that follow a time."""
 
-    def __init__(self, table: pd.DataFrame, origin: float, hidden: Collection[int] = ()) -> None:
-        self.table, self._origin, self._hidden = table, origin, list(hidden)
+    origin: float
+    seconds: float
+    numbers: Collection[int]
+
+    def hold(self, times: Floats) -> Flags:
+        """Whether each time (s) lies in one."""
+        return np.isin((times - self.origin + 1e-6) // self.seconds, list(self.numbers))
+
+
+_NONE = Windows(0, 1, ())
+
+
+class RecordedRing:
+    """One ring of a recording, less the times that are `hidden`."""
+
+    def __init__(self, table: pd.DataFrame, hidden: Windows = _NONE) -> None:
+        self.table, self._hidden = table, hidden
         profile = speed_profile(table)
         self.start, self.seconds = profile.index[0], profile.index[-1] - profile.index[0]
         # The model's cars start from rest. If the recorded ones do not, they first get a run-in.
@@ -39,7 +53,7 @@ class RecordedRing:
             "warmup": warmup,
             "duration": round(warmup + self.seconds, 2),
         }
-        profile = profile[self._is_shown(profile.index.to_numpy())]
+        profile = profile[~hidden.hold(profile.index.to_numpy())]
         spread = np.sqrt((profile["std"] ** 2).mean() + profile["mean"].var(ddof=0))
         self.statistics = np.array([profile["mean"].mean(), profile["range"].mean(), spread])
         """In the order of `STATISTICS` (m/s)."""
@@ -67,11 +81,8 @@ class RecordedRing:
     def _measured(self, runs: Ensemble) -> Floats:
         steps = np.arange(1, runs.scenario.n_steps + 1)
         times = self.start + steps * clock.DT - self.road["warmup"]
-        for is_shown, stretch in groupby(self._is_shown(times) | (times < self.start)):
+        for is_shown, stretch in groupby(~self._hidden.hold(times) | (times < self.start)):
             before = runs.tally.copy()
             runs.advance(len(list(stretch)))
             runs.tally[:] = runs.tally if is_shown else before
         return runs.measures()
-
-    def _is_shown(self, times: Floats) -> Flags:
-        return ~np.isin((times - self._origin + 1e-6) // PIECE_SECONDS, self._hidden)

@@ -12,7 +12,7 @@ import pandas as pd
 from tadaki_abm.calibration.evidence import Recording
 from tadaki_abm.calibration.fit import Fit, Job
 from tadaki_abm.calibration.followers import gap_errors
-from tadaki_abm.calibration.search import GENERATIONS
+from tadaki_abm.calibration.options import USUAL
 from tadaki_abm.calibration.verdict import ENTRANTS, is_clearly_less
 from tadaki_abm.design.lab import HELD_OUT
 from tadaki_abm.design.optimum import Facts
@@ -163,8 +163,8 @@ def _notes_on(job: Job) -> Iterator[str]:
             f"The default drivers aim for {DEFAULT.ideal_speed:g} m/s. This traffic outruns them, "
             "so they are easy to beat."
         )
-    if job.generations < GENERATIONS:
+    if job.generations < USUAL.generations:
         yield (
-            f"The search was held to {job.generations} of the usual {GENERATIONS} generations. Its "
-            "values may be far from the best, and then its intervals mean little."
+            f"The search was held to {job.generations} of the usual {USUAL.generations} "
+            "generations. Its values may be far from the best, and then its intervals mean little."
         )

@@ -17,7 +17,6 @@ Result = TypeVar("Result")
 Work = Generator[int, None, Result]
 """Yields how many generations it has just done or found needless, so that it can be stopped."""
 
-GENERATIONS = 120
 PULL = 3.0
 """The standard deviation, in steps of an axis, of a belief that the starting values are right."""
 OWN_PULL = 1.0

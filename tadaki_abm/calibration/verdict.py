@@ -67,7 +67,8 @@ def judge(
             means = np.array([each.mean(axis=0) for each in misses[key]])
             worst = means[np.abs(means).argmax(axis=0), range(len(STATISTICS))]
             verdict += (
-                f" Free runs miss {whose} ring's V̄ by {worst[0]:+.1%} and R̄ by {worst[1]:+.1%}."
+                f" Free runs miss {whose} ring's mean speed by {worst[0]:+.1%}, and its speed "
+                f"range by {worst[1]:+.1%}."
             )
             if key == "rings" and (np.abs(worst) > _CLOSE).any():
                 warnings.append(_no_replica(rings, parts.seen.rings))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import rich_click as click
 
+from tadaki_abm.calibration.options import FitOptions
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
     check_not_read,
@@ -64,8 +65,7 @@ class _Calibrate(click.RichCommand):
 )  # fmt: skip
 @click.option("--only", multiple=True, metavar="NAME[,NAME…]", help="Fit these, and no others.")
 @click.option("--gaps-only", is_flag=True, help="Leave a ring's own statistics out of the fit.")
-@click.option("--generations", type=int, help="The most for the search. [default: 120]")
-@click.option("--seed", default=0, show_default=True, help="Seed for the whole search.")
+@parameter_options(FitOptions, panel="Options")
 @output_option(
     "--out", [".toml"], "Save the setting in a new file, for run, batch, optimize, tune."
 )
@@ -80,8 +80,8 @@ def calibrate(
     """Fit drivers to the recording in FILE, and judge them on data that the fit did not see."""
     check_not_read("--plot", plot, (*files, *tests))
     chosen = given(Scenario, options) | given(ReadOptions, options)
-    names = "per_driver", "hold", "only", "gaps_only", "generations", "seed"
-    how = {name: options[name] for name in names if options[name] is not None}
+    how = {name: options[name] for name in ("per_driver", "hold", "only", "gaps_only")}
+    how |= dict(FitOptions(**given(FitOptions, options)))
 
     from tadaki_abm.calibration import calibrator
     from tadaki_abm.calibration.outcome import files_for

@@ -1,5 +1,7 @@
 """Who follows whom in a recording, cut into pieces of equal length at the model's steps."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,18 +22,17 @@ from tadaki_abm.trajectories.table import (
     unwrapped,
 )
 
-PIECE_SECONDS = 30
-PIECE_STEPS = PIECE_SECONDS * STEPS_PER_SECOND
 FARTHEST = 150.0
 """A vehicle with a longer gap (m) follows nobody."""
 LEFT_OUT = {
     "no_leader": "leading, or with nobody seen ahead",
     "too_far": f"over {FARTHEST:g} m behind the leader",
     "overlap": "inside the leader",
-    "remainder": f"in stretches under {PIECE_SECONDS} s, cut by lane changes, breaks or the ends",
+    "remainder": "in stretches under {seconds} s, cut by lane changes, breaks or the ends",
 }
-"""Why some of the time is not used."""
+"""Why some of the time is not used, with pieces of so many `seconds`."""
 
+_SHORTER = 30, 20, 15, 10, 5  # s
 _OVERLAP = -1.5  # m: wrong lengths and a sensor's errors explain this much
 _SHORTEST_VEHICLE, _LONGEST_VEHICLE = 0.1, 30.0  # m
 _STEADY = 2.0  # m: by how much a spacing less its gap may vary
@@ -61,6 +62,16 @@ class Pieces(NamedTuple):
         """How many there are."""
         return len(self.start)
 
+    @property
+    def steps(self) -> int:
+        """In each."""
+        return len(self.gap) - 1
+
+    @property
+    def seconds(self) -> int:
+        """Of each."""
+        return self.steps // STEPS_PER_SECOND
+
 
 class Following(NamedTuple):
     """What a recording shows of car following."""
@@ -78,13 +89,15 @@ class Following(NamedTuple):
     """For how long the vehicles are seen, all added up."""
     left_out: dict[str, float]
     """How many of those seconds, by `LEFT_OUT`."""
+    shorter: tuple[int, int] | None
+    """If most of the following is too brief for a piece: the seconds and count of ones that do."""
     is_closed: bool
     """Whether most of the time every vehicle follows another, as on a full ring."""
     notes: list[str]
 
 
-def following_in(table: pd.DataFrame, usual_length: float) -> Following:
-    """The pieces of a trajectory table. A vehicle whose length it lacks has `usual_length` (m)."""
+def following_in(table: pd.DataFrame, usual_length: float, piece: int) -> Following:
+    """A trajectory table in pieces of `piece` s. A vehicle of no length has `usual_length` (m)."""
     ring, notes = table.attrs.get("circumference"), list[str]()
     smooth = [name for name in ("acceleration", "gap") if name in table]
     cars = resampled(table, DT, also=smooth)
@@ -101,7 +114,8 @@ def following_in(table: pd.DataFrame, usual_length: float) -> Following:
     unusable = {"no_leader": np.isnan(gap), "too_far": gap > FARTHEST, "overlap": gap < _OVERLAP}
     usable = ~np.any(list(unusable.values()), axis=0)
     goes_on &= usable & np.roll(usable, 1) & (changes(ahead) == 1) & goes_on[ahead]
-    rows = _first_rows(goes_on, frame if ring else None) + np.arange(PIECE_STEPS + 1)[:, None]
+    cut = partial(_first_rows, goes_on, frame if ring else None)
+    rows = cut(piece) + np.arange(piece * STEPS_PER_SECOND + 1)[:, None]
     firsts = _in_order(rows[0], vehicle, frame, position, track, is_ring=bool(ring))
     firsts = _along_leaders(firsts, vehicle, rows[0], ahead, is_ring=bool(ring))
     places = np.full(vehicle.max(initial=0) + 1, -1)
@@ -123,12 +137,24 @@ def following_in(table: pd.DataFrame, usual_length: float) -> Following:
         {"driver": cars["vehicle"].to_numpy()[firsts], "length": known.to_numpy()[vehicle[firsts]]}
     )
     steps = {why: int((flags & is_step).sum()) for why, flags in unusable.items()}
-    steps["remainder"] = int(is_step.sum()) - sum(steps.values()) - pieces.size * PIECE_STEPS
+    steps["remainder"] = int(is_step.sum()) - sum(steps.values()) - pieces.size * pieces.steps
     left_out = {why: count * DT for why, count in steps.items()}
     is_broken = np.bincount(pd.factorize(scene)[0], unusable["no_leader"] | unusable["too_far"]) > 0
     is_closed = bool(ring and len(is_broken) and is_broken.mean() < 0.5)
     seconds = int(is_step.sum()) * DT
-    return Following(pieces, followers, mean_length, seconds, left_out, is_closed, notes)
+    shorter = _shorter(pieces, left_out["remainder"], cut)
+    return Following(pieces, followers, mean_length, seconds, left_out, shorter, is_closed, notes)
+
+
+def _shorter(
+    pieces: Pieces, remainder: float, cut: Callable[[int], Indices]
+) -> tuple[int, int] | None:
+    """The longest pieces that hold most of the following, if these leave out a `remainder` (s)."""
+    half = (pieces.size * pieces.seconds + remainder) / 2
+    for seconds in _SHORTER if remainder > half else ():
+        if seconds < pieces.seconds and seconds * (count := len(cut(seconds))) > half:
+            return seconds, count
+    return None
 
 
 def _leaders(cars: pd.DataFrame, scene: Indices, vehicle: Indices, is_ring: bool) -> Indices:
@@ -207,14 +233,14 @@ def _over_the_coming_step(rate: Numbers, value: Numbers, is_step: Flags) -> Numb
     return np.asarray(rate + np.clip(lack @ change / max(change @ change, 1e-12), 0, 1) * change)
 
 
-def _first_rows(goes_on: Flags, frame: Indices | None) -> Indices:
+def _first_rows(goes_on: Flags, frame: Indices | None, seconds: int) -> Indices:
     """Of the whole pieces in each unbroken run of rows. With `frame`, all keep to one timetable."""
-    firsts = np.flatnonzero(~goes_on)
+    firsts, steps = np.flatnonzero(~goes_on), seconds * STEPS_PER_SECOND
     lasts = np.append(firsts[1:], len(goes_on))[: len(firsts)] - 1
-    firsts = firsts if frame is None else firsts + -frame[firsts] % PIECE_STEPS
-    counts = np.maximum((lasts - firsts) // PIECE_STEPS, 0)
+    firsts = firsts if frame is None else firsts + -frame[firsts] % steps
+    counts = np.maximum((lasts - firsts) // steps, 0)
     owner, number = counted_from(np.zeros_like(firsts), counts)
-    return np.asarray(firsts[owner] + number * PIECE_STEPS)
+    return np.asarray(firsts[owner] + number * steps)
 
 
 def _in_order(

@@ -104,7 +104,10 @@ def test_a_name_that_looks_like_a_formula_is_saved_as_text(tadaki, recording):
         (["--driver", "tuned"], "nothing left to fit"),
         (["--hold", "speed_margn"], "speed_margin"),
         (["--only", "speed_margin", "--speed-margin", 1], "also held"),
-        (["--generations", 0], "give 1 to 10,000"),
+        (["--generations", 0], "at least 1"),
+        (["--piece", 2], "at least 5"),
+        (["--piece", 7.5], "a whole number"),
+        (["--piece", 90], "With --piece 30 there are 8 pieces."),
         (["--out", "taken.toml"], "taken.toml"),
         (["--per-driver", "--out", "free.toml"], "free-drivers.csv"),
     ],
@@ -118,6 +121,31 @@ def test_a_refusal_names_its_cause_and_writes_nothing(tadaki, recording, options
     assert [path.read_text() for path in Path().glob("[tf]*")] == ["mine"] * 2
 
 
+def test_tracks_as_brief_as_a_drones_are_fitted_in_the_pieces_that_the_refusal_names(tadaki):
+    pairs(idm, IDM, count=24, seconds=13).to_csv("brief.csv", index=False)
+    refusal = tadaki("calibrate", "brief.csv", "--driver", "idm").err
+    assert "With --piece 10 there are 24 pieces." in " ".join(refusal.split())
+    how = ["--driver", "idm", "--piece", 10, "--generations", 30, "--plot", "a.png", "--json"]
+    fit = tadaki("calibrate", "brief.csv", *how).json
+    assert (fit["data"]["seconds_used"], fit["data"]["piece_seconds"]) == (240, 10)
+    for name in ("headway", "least_gap"):
+        assert fit["parameters"][f"human.{name}"] == pytest.approx(IDM[name], rel=0.1)
+
+
+def test_a_fit_to_the_few_long_tracks_among_many_brief_ones_is_said_to_be_so():
+    brief = pairs(idm, IDM, count=12, seconds=22, seed=1)
+    table = pd.concat([pairs(idm, IDM, count=2), brief.assign(run="brief " + brief["run"])])
+    how = {"driver": "idm", "only": "headway", "generations": 1}
+    assert "With --piece 20 there are 18 pieces" in calibrate(table, **how).warnings[1]
+    assert "--piece" not in str(calibrate(table, piece=20, **how).warnings)
+
+
+def test_a_rings_windows_are_as_long_as_its_pieces(tadaki):
+    Path("ring.data").write_text(as_sugiyama(waves(n=12, seconds=41)))
+    fit = calibrate("ring.data", piece=10, driver="idm", only="headway", generations=1)
+    assert fit.test == "12 pieces held out: every fourth 10 s"
+
+
 def test_a_fit_per_driver_that_could_not_be_judged_is_refused():
     with pytest.raises(InputError, match="No follower has two pieces"):
         calibrate(pairs(idm, IDM, seconds=40), per_driver=True)
@@ -126,7 +154,7 @@ def test_a_fit_per_driver_that_could_not_be_judged_is_refused():
 def test_a_ring_whose_wave_sets_in_late_is_said_to_be_unsteady(tadaki):
     Path("ring.data").write_text(as_sugiyama(waves(n=12, seconds=121, onset=60)))
     brief = {"driver": "idm", "only": "headway", "generations": 1}
-    assert "not steady: R̄ is 0.0 m/s in the first" in calibrate("ring.data", **brief).warnings[0]
+    assert "steady: its speed range is 0.0 m/s in" in calibrate("ring.data", **brief).warnings[0]
     assert "steady" not in str(calibrate("ring.data", start=60, **brief).warnings)
 
 

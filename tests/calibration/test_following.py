@@ -25,7 +25,7 @@ def row(places, seconds=70, speed=10.0, **columns):
 
 
 def following(table, **options):
-    return following_in(read_trajectories(table, **options), usual_length=4.0)
+    return following_in(read_trajectories(table, **options), usual_length=4.0, piece=30)
 
 
 def gaps(found):
@@ -94,7 +94,7 @@ def test_the_gaps_on_a_ring_add_up_to_its_free_length():
 
 def test_ngsim_is_followed_in_metres_with_its_own_lengths(read):
     cars = newell(n=8, seconds=70, rate=10, free=5.0).eval("position = position + 330")
-    found = following_in(read(as_ngsim(cars.assign(vehicle=3 * cars["vehicle"] + 1))), 0)
+    found = following_in(read(as_ngsim(cars.assign(vehicle=3 * cars["vehicle"] + 1))), 0, 30)
     assert found.mean_length == pytest.approx(14.5 * FOOT, abs=0.005)
     # By Newell's rule the spacing is 1.5 s × (5 m/s + the speed), for speeds from 0.4 to 5 m/s.
     assert found.pieces.gap.max() == pytest.approx(15 - 14.5 * FOOT, abs=0.05)

@@ -150,8 +150,8 @@ def test_the_trajectories_of_a_run_tell_the_lengths_of_its_table(tadaki, road):
     run = tadaki("run", "--fleet", "fleet.csv", *brief, "--trajectory", "run.csv", "--json").json
     table = read_trajectories("run.csv")
     assert table.groupby("vehicle", observed=True)["length"].first()[[1, 2]].sum() == 3 + 8
-    assert following_in(table, 99).pieces.gap.min() >= run["min_gap"] - 1e-6
-    assert "length" not in str(following_in(table, 99).notes)
+    assert following_in(table, 99, 30).pieces.gap.min() >= run["min_gap"] - 1e-6
+    assert "length" not in str(following_in(table, 99, 30).notes)
 
 
 def test_a_column_that_the_rule_does_not_read_is_named(tadaki):

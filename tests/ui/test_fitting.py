@@ -94,6 +94,15 @@ def test_waves_that_are_no_jam_are_named_and_a_cav_ends_them():
     assert session.ring.advance(600, seconds=60)[-1]["phase"] == "free"
 
 
+def test_brief_tracks_are_fitted_in_pieces_that_suit_them():
+    session = uploaded(pairs(idm, IDM, count=12, seconds=13))
+    reply = session.on_fit("idm")
+    while "fit" not in reply:
+        reply = session.on_fit()
+    assert "12 pieces of 10 s" in reply["fit"]["notes"][0]
+    assert reply["fit"]["settings"]["human.headway"] == pytest.approx(IDM["headway"], rel=0.1)
+
+
 def test_a_refusal_speaks_of_the_page_and_no_name_is_imported(monkeypatch):
     session = uploaded(pairs(idm, IDM, count=1))
     with pytest.raises(InputError, match="Too little data"):
