@@ -4,8 +4,9 @@ import os
 import sys
 import tracemalloc
 import warnings
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
+from subprocess import Popen
 from types import SimpleNamespace
 
 import pandas as pd
@@ -34,10 +35,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_sessionstart():
-    """Compile the equations once, before the workers would each begin to."""
-    for engine in ("mesa", "compiled"):
-        BatchRunner({"duration": 20, "warmup": 10}, engine=engine, workers=1).run()
+def pytest_sessionstart(session):
+    """Compile once and on two cores, before the workers would each begin to."""
+    is_first = not hasattr(session.config, "workerinput")
+    with Popen([sys.executable, ROOT / "tests/warm_up.py"]) if is_first else nullcontext():
+        for engine in ("mesa", "compiled"):
+            BatchRunner({"duration": 20, "warmup": 10}, engine=engine, workers=1).run()
 
 
 @pytest.fixture

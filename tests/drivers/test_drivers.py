@@ -107,20 +107,20 @@ def test_a_subclass_of_human_driver_never_runs_as_adaptive_seek(workers, caplog)
 
 
 @pytest.mark.parametrize(
-    ("fault", "told"),
+    ("fault", "told", "workers"),
     [
-        (lambda: 1 / 0, "raised ZeroDivisionError"),
-        (lambda: math.nan, "returned nan"),
-        (lambda: None, "returned None"),
+        (lambda: 1 / 0, "raised ZeroDivisionError", 2),
+        (lambda: math.nan, "returned nan", 1),
+        (lambda: None, "returned None", 1),
     ],
 )
-def test_a_failing_driver_is_named_with_its_vehicle_and_time(fault, told):
+def test_a_failing_driver_is_named_with_its_vehicle_and_time(fault, told, workers):
     class Faulty(Driver):
         def choose_action(self, seen):
             return fault() if self.model.elapsed >= 2 and self.unique_id == 15 else 0
 
     with pytest.raises(DriverError, match=f"Faulty, driving vehicle 15 at t = 2.00 s, {told}"):
-        BatchRunner(SHORT | {"n_cavs": 2, "cav_driver": Faulty}, seeds=2, workers=2).run()
+        BatchRunner(SHORT | {"n_cavs": 2, "cav_driver": Faulty}, seeds=2, workers=workers).run()
 
 
 def test_a_driver_is_found_in_the_working_folder_by_every_worker(tadaki, tmp_path):

@@ -105,6 +105,6 @@ def test_a_parameter_that_is_called_idle_leaves_every_speed_as_it_is(setting):
     ring = setting | {"circumference": 40, "warmup": 0, "noise_seed": 1}
     speed = summary_of(**ring)["mean_speed"]
     for name in idle_parameters(Scenario(**ring)).keys() & CHOICES.keys():
-        for changed in (ring | {name: value} for value in CHOICES[name]):
+        for changed in (ring | {name: value} for value in CHOICES[name] if value != ring[name]):
             if name in idle_parameters(Scenario(**changed)):
                 assert summary_of(**changed)["mean_speed"] == speed, name

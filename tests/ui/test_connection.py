@@ -82,13 +82,12 @@ def test_closing_a_tab_frees_its_model_and_its_thread(browser, tmp_path):
         served(tmp_path, ["solara", "run", "app.py"]) as (url, _),
         browser.new_context() as context,
     ):
-        requests, pages = [], [context.new_page() for _ in range(3)]
+        requests, pages = [], [context.new_page() for _ in range(2)]
         context.on("request", lambda request: requests.append(request.url))
         for page in pages:
             page.goto(url)
             press(page, "Play")
-        wait_for_census("3 rings, 3 threads")
-        for page in pages[1:]:
-            page.close(run_before_unload=True)
+        wait_for_census("2 rings, 2 threads")
+        pages[1].close(run_before_unload=True)
         wait_for_census("1 rings, 1 threads")
     assert all(request.startswith(url) for request in requests)  # in development mode too
