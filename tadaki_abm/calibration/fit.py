@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from math import isclose
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,10 @@ from tadaki_abm.scenario import DEFAULT, Scenario, plain
 from tadaki_abm.scenario.fleet_table import LENGTH
 from tadaki_abm.support.validation import as_cell
 from tadaki_abm.trajectories.following import Pieces
+from tadaki_abm.trajectories.waves import measure_wave
 
 _DIGITS = 4
+_SAME_WAVE = {"rel_tol": 0.25, "abs_tol": 1.0}  # m/s
 _OF_THE_ROAD = (LENGTH, "circumference")
 
 
@@ -112,11 +115,23 @@ class Job:
         return each, table
 
     def _doubts(self, scenario: Scenario) -> list[str]:
-        """The model's own about a run of the ring. Other roads leave the setting none to run."""
+        """Those about a run of the ring. Other roads leave the setting none to run."""
         if not self.recording.laps:
             return []
         run = run_once(scenario.changed(noise_seed=self.seed + HELD_OUT), False, engine="compiled")
-        return [f"In a free run: {doubt}" for doubt in run.model.summary()["warnings"]]
+        summary, recorded = run.summary(), measure_wave(self.recording.laps[0]).wave_speed
+        doubts = [f"In a free run: {doubt}" for doubt in summary["warnings"]]
+        return doubts + _other_wave(summary["wave_speed"], recorded)
+
+
+def _other_wave(simulated: float | None, recorded: float | None) -> list[str]:
+    """A sentence, if the speeds (m/s) of the two waves are known and far apart."""
+    if simulated is None or recorded is None or isclose(simulated, recorded, **_SAME_WAVE):
+        return []
+    return [
+        f"In a free run the waves travel at {simulated:.1f} m/s, and the recorded ones at "
+        f"{recorded:.1f}. That speed is not fitted."
+    ]
 
 
 def _by_follower(drivers: Candidate, pieces: Pieces, count: int) -> Any:

@@ -1,5 +1,6 @@
 """What `tadaki calibrate` prints, saves and refuses."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -156,6 +157,14 @@ def test_a_ring_whose_wave_sets_in_late_is_said_to_be_unsteady(tadaki):
     brief = {"driver": "idm", "only": "headway", "generations": 1}
     assert "steady: its speed range is 0.0 m/s in" in calibrate("ring.data", **brief).warnings[0]
     assert "steady" not in str(calibrate("ring.data", start=60, **brief).warnings)
+
+
+def test_a_replica_whose_wave_travels_at_another_speed_says_so(tadaki):
+    Path("ring.data").write_text(as_sugiyama(waves(speed=-10, seconds=61)))
+    fit = calibrate("ring.data", only="speed_margin", generations=1, out="fit.toml")
+    run = tadaki("run", "--from", "fit.toml", "--noise-seed", 1, "--json").json
+    told = re.search(r"travel at (\S+) m/s, and the recorded ones at (\S+)\. ", fit.warnings[-1])
+    assert list(map(float, told.groups())) == pytest.approx([run["wave_speed"], -10], abs=0.5)
 
 
 def test_a_ring_with_cars_missing_is_fitted_by_its_gaps_alone_and_says_so():

@@ -111,6 +111,7 @@ def test_a_plain_run_of_a_rings_setting_replicates_it(tadaki):
     ).json  # fmt: skip
     assert fit["parameters"].keys() >= {"noise", "heterogeneity"}
     assert abs(fit["rings"][0]["default_speed_range"] / speeds["speed_range"] - 1) > 0.1
+    assert "waves travel" not in str(fit["warnings"])
     for seed in (1, 2, 3):
         run = tadaki("run", "--from", "fit.toml", "--noise-seed", seed, "--json").json
         assert (run["n_vehicles"], run["duration"] - run["warmup"]) == (14, 121)
