@@ -64,11 +64,11 @@ def stacked_figure(*panels: Panel) -> Figure:
 
 def draw_stacked(figure: Figure | SubFigure, panels: Sequence[Panel]) -> None:
     """Fill a figure, or a part of one, with them."""
-    scale = scale_for(panels)
+    scale, as_field = scale_for(panels), _any_crowded(panels)
     column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     for axes, panel in zip(column, panels, strict=True):
         if panel.cars is None:
-            _trajectories(axes, panel, scale)
+            _trajectories(axes, panel, scale, as_field)
         else:  # a platoon's paths would be one thin diagonal
             draw_speeds(axes, panel.table, panel.cars, panel.title)
     column[-1].set_xlabel("Time (s)")
@@ -78,11 +78,12 @@ def draw_stacked(figure: Figure | SubFigure, panels: Sequence[Panel]) -> None:
 
 def _with_speeds(panels: list[Panel], lines: Mapping[str, tuple[str, str]]) -> Figure:
     figure, scale = Figure(figsize=(9 + 3 * len(panels), 7.5)), scale_for(panels)
+    as_field = _any_crowded(panels)
     top, bottom = figure.subplots(
         2, len(panels), sharex="col", sharey="row", height_ratios=(2, 1), squeeze=False
     )
     for upper, lower, panel in zip(top, bottom, panels, strict=True):
-        _trajectories(upper, panel, scale)
+        _trajectories(upper, panel, scale, as_field)
         profile = _broken_at_pauses(speed_profile(panel.table))
         for name, (label, colour) in lines.items():
             lower.plot(profile.index, profile[name], color=colour, label=label, lw=1.4)
@@ -110,10 +111,16 @@ def scale_for(panels: Collection[Panel]) -> ScalarMappable:
     return speed_scale(max(float(panel.table["speed"].quantile(0.99)) for panel in panels))
 
 
-def _trajectories(axes: Axes, panel: Panel, scale: ScalarMappable) -> None:
+def _any_crowded(panels: Collection[Panel]) -> bool:
+    """Then all are drawn as fields, or they could not be compared."""
+    tables = (panel.table.sort_values(["vehicle", "time"]) for panel in panels)
+    return any(is_crowded(table, extent_of(table)) for table in tables)
+
+
+def _trajectories(axes: Axes, panel: Panel, scale: ScalarMappable, as_field: bool) -> None:
     table = panel.table.sort_values(["vehicle", "time"])
     span, limits = (table["time"].min(), table["time"].max()), extent_of(table)
-    if is_crowded(table, limits):
+    if as_field:
         colours = scale.to_rgba(speed_field(table, limits))
         axes.imshow(colours, origin="lower", extent=(*span, *limits), aspect="auto")
     else:
