@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.calibration.free_runs import RecordedRing, Windows
+from tadaki_abm.calibration.options import USUAL
+from tadaki_abm.calibration.overlap import is_seen
 from tadaki_abm.calibration.search import Evidence
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.wording import counted
-from tadaki_abm.trajectories.following import LEFT_OUT, Following, Pieces, following_in
+from tadaki_abm.trajectories.following import LEFT_OUT, Following, following_in
 from tadaki_abm.trajectories.table import Flags, Indices, speed_profile
 
 LEAST_PIECES, MOST_PIECES = 4, 50_000
@@ -22,6 +24,7 @@ MOST_RINGS, MOST_RING_STEPS = 8, 2_000_000
 
 _MANY_FOLLOWERS, _FEW_PIECES = 8, 20
 _CREEPING, _A_WAVE = 0.5, 3.0  # m/s: a speed, and a range of speeds
+_SAME_LENGTH = 0.2  # m
 _STEADY = 1.5  # the factor by which a ring's halves may differ in R̄
 
 
@@ -57,6 +60,21 @@ class Recording:
         """Without the windows, each as long as a piece, that have these numbers."""
         windows = Windows(self.table["time"].min(), self.following.pieces.seconds, hidden)
         return [RecordedRing(own, windows) for own in self.laps]
+
+    def better_piece(self, least: int = LEAST_PIECES, each: int = 1) -> tuple[int, int] | None:
+        """The seconds and the count of shorter pieces, if those are needed and would do.
+
+        They must come from followers who have `each`, and last as long as `least` usual ones, since
+        finer cuts make no more data. So they are of no help on a ring.
+        """
+        found = self.following
+        own = {found.pieces.seconds: np.bincount(found.pieces.follower)} | found.shorter
+        counts = {seconds: int(count[count >= each].sum()) for seconds, count in own.items()}
+        used = {s: s * n for s, n in counts.items() if n >= least and s * n >= least * USUAL.piece}
+        half = (found.pieces.size * found.pieces.seconds + found.left_out["remainder"]) / 2
+        # The longest that holds most of the following, or else the one that holds the most.
+        best = max(used, key=lambda seconds: (min(used[seconds], half), seconds), default=0)
+        return None if self.laps or best not in found.shorter else (best, counts[best])
 
     @property
     def usage(self) -> str:
@@ -108,7 +126,8 @@ class Split(NamedTuple):
 def split(recording: Recording, test: Recording | None, per_driver: bool) -> Split:
     """Into a recording and its test, or else into three quarters and one."""
     pieces, followers = recording.following.pieces, len(recording.following.followers)
-    _check_enough(recording, LEAST_PIECES, "a fit")
+    each = 2 if per_driver and not test else 1  # one to fit her, and one to judge her
+    _check_enough(recording, LEAST_PIECES, "a fit", each)
     if np.quantile(pieces.speed, 0.99) < _CREEPING:
         raise InputError("The followers hardly move, so there is nothing to fit. Check the units.")
     if per_driver and followers > MOST_DRIVERS:
@@ -121,7 +140,8 @@ def split(recording: Recording, test: Recording | None, per_driver: bool) -> Spl
         parts.warnings.append(
             f"The fit rests on {counted(parts.seen.pieces.size, 'piece')}, which is little."
         )
-    if mend := _shorter_pieces(recording, LEAST_PIECES):
+    is_most_lost = recording.following.left_out["remainder"] > pieces.size * pieces.seconds
+    if is_most_lost and (mend := _shorter_pieces(recording, LEAST_PIECES, each)):
         parts.warnings.append(
             f"Most of the following lasts under {pieces.seconds} s and is left out. Where cars "
             f"pass through a camera's view, the slow ones remain.{mend}"
@@ -146,7 +166,7 @@ def _held_out(recording: Recording, per_driver: bool) -> Split:
     elif per_driver and not own.any():
         raise InputError(
             f"No follower has two pieces of {pieces.seconds} s, so a fit for each could not be "
-            "judged. Leave out --per-driver."
+            f"judged.{_shorter_pieces(recording, LEAST_PIECES, 2) or ' Leave out --per-driver.'}"
         )
     elif per_driver or (followers < _MANY_FOLLOWERS and own.any()):
         hidden, what = own, "every fourth piece of each follower"
@@ -161,25 +181,26 @@ def _with_test(recording: Recording, test: Recording, per_driver: bool) -> Split
     _check_enough(test, 1, "a test")
     pieces, theirs = recording.following.pieces, test.following.pieces
     notes, warnings = list[str](), list[str]()
-    if (is_seen := np.isin(_marks(theirs), _marks(pieces))).mean() > 0.5:
+    seen = is_seen(test.table, test.following, recording.table, recording.following)
+    if seen.mean() > 0.5:
         raise InputError(
-            f"{is_seen.sum():,} of the test's {counted(theirs.size, 'piece')} are also in what is "
-            "to be fitted, so it would prove nothing. Keep them apart, or leave out --test."
+            f"{seen.sum():,} of the test's {counted(theirs.size, 'piece')} are also in what is to "
+            "be fitted, so it would prove nothing. Keep them apart, or leave out --test."
         )
-    if is_seen.any():
-        notes.append(f"Left out {counted(is_seen.sum(), 'piece')} of the test that the fit saw.")
-    theirs = theirs.some(~is_seen)
-    names = (pd.Index(each.following.followers["driver"].astype(str)) for each in (recording, test))
-    numbers = next(names).get_indexer(next(names))
+    if seen.any():
+        notes.append(f"Left out {counted(seen.sum(), 'piece')} of the test that the fit saw.")
+    theirs = theirs.some(~seen)
+    numbers = _namesakes(recording.following.followers, test.following.followers)
     if per_driver and (known := int((numbers >= 0).sum())):
         notes.append(
             f"{known:,} of the test's {counted(len(numbers), 'follower')} have the name of a "
-            "fitted driver, and are taken for her. Any others drive by the fit for all."
+            "fitted driver, and are taken for her. Any others drive by the fit for all. If the "
+            "names only happen to agree, leave out --test."
         )
     elif per_driver:
         warnings.append(
-            "No follower of the test has the name of a fitted driver, so it judges the fit for all "
-            "alone. Without --test, each driver is judged on a part of her own path."
+            "The test's followers are not the fitted drivers, so it judges the fit for all alone. "
+            "Without --test, each driver is judged on a part of her own path."
         )
     unseen = Evidence(theirs._replace(follower=numbers[theirs.follower]), test.rings())
     words = f"{counted(theirs.size, 'piece')} of another recording"
@@ -188,23 +209,26 @@ def _with_test(recording: Recording, test: Recording, per_driver: bool) -> Split
     )
 
 
+def _namesakes(fitted: pd.DataFrame, tested: pd.DataFrame) -> Indices:
+    """For each of `tested`, her place in `fitted` or -1. Many files just number their cars anew."""
+    names = (pd.Index(each["driver"].astype(str)) for each in (fitted, tested))
+    numbers = next(names).get_indexer(next(names))
+    apart = np.abs(fitted["length"].to_numpy()[numbers] - tested["length"].to_numpy())[numbers >= 0]
+    are_others = (apart > _SAME_LENGTH).sum() > len(apart) / 4
+    return np.asarray(np.where(are_others, -1, numbers))
+
+
 def _every_fourth(place: Indices, count: Indices | int) -> Flags:
     """From the third on, so that the ends are fitted. Of two, the second."""
     return np.asarray(np.where(count == 2, place == 1, place % 4 == 2))
 
 
-def _marks(pieces: Pieces) -> Indices:
-    """Equal for pieces that are the same."""
-    gaps = pd.DataFrame(np.concatenate([pieces.gap[::10], pieces.speed[::10]]).T.round(3) + 0.0)
-    return np.asarray(pd.util.hash_pandas_object(gaps, index=False)).astype(np.int64)
-
-
-def _check_enough(recording: Recording, least: int, purpose: str) -> None:
+def _check_enough(recording: Recording, least: int, purpose: str, each: int = 1) -> None:
     found = recording.following
     if found.pieces.size < least:
         is_misread = found.left_out["overlap"] + found.left_out["too_far"] > found.seconds / 4
         mend = " Check the units and the vehicles' lengths." * is_misread
-        mend += _shorter_pieces(recording, least)
+        mend += _shorter_pieces(recording, least, each)
         raise InputError(
             f"Too little data for {purpose}, which needs {counted(least, 'piece')} in which one "
             f"vehicle follows another for {found.pieces.seconds} s. "
@@ -212,10 +236,12 @@ def _check_enough(recording: Recording, least: int, purpose: str) -> None:
         )
 
 
-def _shorter_pieces(recording: Recording, least: int) -> str:
+def _shorter_pieces(recording: Recording, least: int, each: int) -> str:
     """A sentence, if they would make more of the recording."""
-    seconds, count = recording.following.shorter or (0, 0)
-    return f" With --piece {seconds} there are {counted(count, 'piece')}." * (count >= least)
+    if not (better := recording.better_piece(least, each)):
+        return ""
+    whose = " of followers who have several" * (each > 1)
+    return f" With --piece {better[0]} there are {counted(better[1], 'piece')}{whose}."
 
 
 def _why_unsteady(lap: pd.DataFrame) -> str:

@@ -17,6 +17,8 @@ from tadaki_abm.calibration.verdict import Verdict, judge
 from tadaki_abm.design.lab import HELD_OUT
 from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.physics.road_doubts import TOWN_SPEED
+from tadaki_abm.physics.validity import too_fast
 from tadaki_abm.scenario import DEFAULT, Scenario, plain
 from tadaki_abm.scenario.fleet_table import LENGTH
 from tadaki_abm.support.validation import as_cell
@@ -117,7 +119,8 @@ class Job:
     def _doubts(self, scenario: Scenario) -> list[str]:
         """Those about a run of the ring. Other roads leave the setting none to run."""
         if not self.recording.laps:
-            return []
+            speed = float(self.parts.seen.pieces.speed.mean())
+            return [too_fast(speed)] * (scenario.uses_adaptive_seek and speed > TOWN_SPEED)
         run = run_once(scenario.changed(noise_seed=self.seed + HELD_OUT), False, engine="compiled")
         summary, recorded = run.summary(), measure_wave(self.recording.laps[0]).wave_speed
         doubts = [f"In a free run: {doubt}" for doubt in summary["warnings"]]

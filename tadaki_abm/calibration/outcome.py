@@ -93,6 +93,18 @@ class Calibration(Facts):
         """How much of the recording is used, and then of its test."""
         return [each.usage for each in (self._job.recording, self._test) if each]
 
+    @property
+    def road_advice(self) -> list[str]:
+        """A sentence on where to run the drivers, unless the setting has their road."""
+        if self._job.recording.laps:
+            return []
+        own, gap = self._best.scenario, max(self.data["mean_gap"], 0)
+        return [
+            "The setting has no road, so a plain run is on the paper's ring. For the recorded "
+            f"density add --circumference {own.n_vehicles * (own.vehicle_length + gap):.0f}, or "
+            "choose another --road."
+        ]
+
     def __repr__(self) -> str:
         values = ", ".join(
             f"{name} {'is open' if name in self.open else f'= {value:g}'}"
@@ -107,7 +119,7 @@ class Calibration(Facts):
         if table is not None:
             write_csv(files[1], [table])
         scenario = scenario.changed(fleet=os.path.relpath(files[1]) if files[1:] else DRAWN)
-        remarks = [f"From 'tadaki calibrate'. {self.verdict}"]
+        remarks = [f"From 'tadaki calibrate'. {self.verdict}", *self.road_advice]
         if self.open and table is None:
             remarks.append(f"The recording leaves these open: {', '.join(self.open)}.")
         road = _ROAD if self._job.recording.laps else ()

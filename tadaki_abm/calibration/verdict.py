@@ -21,6 +21,10 @@ ENTRANTS = {"default_": "Default drivers", "common_": "One fit for all", "": "Fi
 """By the prefix of their keys. The fit for all stands apart only beside a fit per driver."""
 
 _UNSURE = ", but the unseen pieces are too few or too unlike to be sure of the gain"
+_OVERFITTED = (
+    "The drivers' own values predict worse than one fit for all: they have learnt the accidents of "
+    "too few pieces. Leave out --per-driver."
+)
 _CLOSE = np.array([0.05, 0.10, np.inf])  # how near a free run should come to each statistic
 
 
@@ -61,6 +65,9 @@ def judge(
     if "common_" in entrants:
         facts["beats_common"] = is_clearly_less(squares[""], squares["common_"], parts)
         how = "worse" if facts["beats_common"] else "not clearly worse"
+        if is_clearly_less(squares["common_"], squares[""], parts):
+            how = "better"
+            warnings.append(_OVERFITTED)
         verdict += f" One fit for all is {how}, at {facts['common_test_gap_rmse']:.2f} m."
     for key, whose in (("rings", "the"), ("test_rings", "the test")):
         if misses[key]:

@@ -111,6 +111,8 @@ def calibrate(
     _print(fit)
     for path in written:
         say(f"Wrote {path}")
+    for advice in fit.road_advice if out else ():
+        say(advice)
     return None
 
 

@@ -137,14 +137,19 @@ def _beyond_the_table(scenario: Scenario) -> Doubts:
     }
 
 
+def too_fast(speed: float) -> str:
+    """The doubt about adaptiveSeek at a mean speed (m/s) over `TOWN_SPEED`."""
+    return (
+        f"At {speed:.0f} m/s adaptiveSeek is outside its range. It was made for town speeds, "
+        f"and from about {TOWN_SPEED} m/s it looks too little ahead to stop for a queue."
+    )
+
+
 def _preferences(scenario: RoadScenario, speed: float, jammed: bool) -> Doubts:
     """What adaptiveSeek's parameters do to traffic that has this mean speed (m/s)."""
     doubts, (dawdles, rolls_back) = {}, _habits(pack(scenario))
     if speed > TOWN_SPEED:
-        doubts["fast"] = (
-            f"At {speed:.0f} m/s adaptiveSeek is outside its range. It was made for town speeds, "
-            f"and from about {TOWN_SPEED} m/s it looks too little ahead to stop for a queue."
-        )
+        doubts["fast"] = too_fast(speed)
     aim = scenario.ideal_speed
     if scenario.is_advised and scenario.kappa != "auto":
         aim = min(aim, scenario.kappa)

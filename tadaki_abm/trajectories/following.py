@@ -1,6 +1,5 @@
 """Who follows whom in a recording, cut into pieces of equal length at the model's steps."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -89,8 +88,8 @@ class Following(NamedTuple):
     """For how long the vehicles are seen, all added up."""
     left_out: dict[str, float]
     """How many of those seconds, by `LEFT_OUT`."""
-    shorter: tuple[int, int] | None
-    """If most of the following is too brief for a piece: the seconds and count of ones that do."""
+    shorter: dict[int, Indices]
+    """By the seconds of some shorter pieces, how many of them each vehicle would have."""
     is_closed: bool
     """Whether most of the time every vehicle follows another, as on a full ring."""
     notes: list[str]
@@ -142,19 +141,8 @@ def following_in(table: pd.DataFrame, usual_length: float, piece: int) -> Follow
     is_broken = np.bincount(pd.factorize(scene)[0], unusable["no_leader"] | unusable["too_far"]) > 0
     is_closed = bool(ring and len(is_broken) and is_broken.mean() < 0.5)
     seconds = int(is_step.sum()) * DT
-    shorter = _shorter(pieces, left_out["remainder"], cut)
+    shorter = {own: np.bincount(vehicle[cut(own)]) for own in _SHORTER if own < piece}
     return Following(pieces, followers, mean_length, seconds, left_out, shorter, is_closed, notes)
-
-
-def _shorter(
-    pieces: Pieces, remainder: float, cut: Callable[[int], Indices]
-) -> tuple[int, int] | None:
-    """The longest pieces that hold most of the following, if these leave out a `remainder` (s)."""
-    half = (pieces.size * pieces.seconds + remainder) / 2
-    for seconds in _SHORTER if remainder > half else ():
-        if seconds < pieces.seconds and seconds * (count := len(cut(seconds))) > half:
-            return seconds, count
-    return None
 
 
 def _leaders(cars: pd.DataFrame, scene: Indices, vehicle: Indices, is_ring: bool) -> Indices:

@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from tadaki_abm.calibration.calibrator import Calibrator, Plan
+from tadaki_abm.calibration.evidence import Recording
 from tadaki_abm.calibration.options import USUAL
 from tadaki_abm.calibration.outcome import Calibration
 from tadaki_abm.scenario import DEFAULT, plain, role_of
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.trajectories.following import following_in
 from tadaki_abm.ui.controls import CONTROLS, OF_A_FIT, WHEN_FITTED
 from tadaki_abm.ui.measured import Recorded, for_page, study
 from tadaki_abm.ui.menu import offered_drivers, own_drivers
@@ -38,8 +38,9 @@ class Fitting:
             raise InputError(f"The driver must be one of {', '.join(fitted_drivers())}.")
         with _page_errors():
             # The page has no field for the length of a piece, so it takes one that suits.
-            shorter = following_in(recorded.table, DEFAULT.vehicle_length, USUAL.piece).shorter
-            plan = Plan([driver], options=USUAL.changed(piece=shorter[0]) if shorter else USUAL)
+            whole = Recording.of(recorded.table, DEFAULT.vehicle_length, USUAL.piece, False)
+            better = whole.better_piece()
+            plan = Plan([driver], options=USUAL.changed(piece=better[0]) if better else USUAL)
             self._calibrator = Calibrator(plan, recorded.table)
         if (pieces := self._calibrator.pieces) > MOST_PIECES:
             raise InputError(

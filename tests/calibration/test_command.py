@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
-from known_drivers import IDM, filmed, idm, pairs
+from known_drivers import ACC, IDM, acc, filmed, idm, pairs
 from made_up import FOOT, as_sugiyama, waves
 
 from tadaki_abm import calibrate, read_trajectories
@@ -13,6 +14,7 @@ from tadaki_abm.scenario import Scenario
 from tadaki_abm.support.errors import InputError
 
 QUICK = ["--driver", "idm", "--only", "headway", "--ideal-speed", 35, "--generations", 8]
+BRIEF = {"driver": "idm", "only": "headway", "generations": 1}
 
 
 @pytest.fixture
@@ -136,27 +138,61 @@ def test_tracks_as_brief_as_a_drones_are_fitted_in_the_pieces_that_the_refusal_n
 def test_a_fit_to_the_few_long_tracks_among_many_brief_ones_is_said_to_be_so():
     brief = pairs(idm, IDM, count=12, seconds=22, seed=1)
     table = pd.concat([pairs(idm, IDM, count=2), brief.assign(run="brief " + brief["run"])])
-    how = {"driver": "idm", "only": "headway", "generations": 1}
-    assert "With --piece 20 there are 18 pieces" in calibrate(table, **how).warnings[1]
-    assert "--piece" not in str(calibrate(table, piece=20, **how).warnings)
+    assert "With --piece 20 there are 18 pieces" in calibrate(table, **BRIEF).warnings[1]
+    assert "--piece" not in str(calibrate(table, piece=20, **BRIEF).warnings)
 
 
 def test_a_rings_windows_are_as_long_as_its_pieces(tadaki):
     Path("ring.data").write_text(as_sugiyama(waves(n=12, seconds=41)))
-    fit = calibrate("ring.data", piece=10, driver="idm", only="headway", generations=1)
+    fit = calibrate("ring.data", piece=10, **BRIEF)
     assert fit.test == "12 pieces held out: every fourth 10 s"
 
 
-def test_a_fit_per_driver_that_could_not_be_judged_is_refused():
-    with pytest.raises(InputError, match="No follower has two pieces"):
-        calibrate(pairs(idm, IDM, seconds=40), per_driver=True)
+@pytest.mark.parametrize(("seconds", "piece"), [(40, 20), (23, 10), (13, 5)])
+def test_a_fit_per_driver_is_refused_with_a_piece_of_which_each_has_two(seconds, piece):
+    table, how = pairs(idm, IDM, count=12, seconds=seconds), BRIEF | {"per_driver": True}
+    with pytest.raises(InputError, match=f"With --piece {piece} there are 24 pieces of"):
+        calibrate(table, **how)
+    assert calibrate(table, piece=piece, **how).test.startswith("12 pieces held out")
+
+
+def test_a_ring_that_is_too_brief_is_not_told_to_take_shorter_pieces(tadaki):
+    Path("ring.data").write_text(as_sugiyama(waves(n=12, seconds=25)))
+    refusal = tadaki("calibrate", "ring.data").err
+    assert "Too little data" in refusal
+    assert "--piece" not in refusal
+
+
+def test_drivers_who_learnt_a_passing_mood_are_said_to_lose_against_one_fit_for_all():
+    moody = pairs(idm, IDM | {"headway": np.linspace(1, 1.8, 8)}, count=8, seconds=31)
+    later = pairs(idm, IDM, count=8, seconds=31, seed=1)
+    others = {name: value for name, value in IDM.items() if name != "headway"}
+    how = BRIEF | {"generations": 12, "human": others, "ideal_speed": 35}
+    fit = calibrate(moody, test=later, per_driver=True, **how)
+    assert fit.common_test_gap_rmse < fit.test_gap_rmse / 2
+    assert "One fit for all is better" in fit.verdict
+    assert "Leave out --per-driver" in fit.warnings[-1]
+
+
+def test_cars_that_share_only_their_numbers_are_not_taken_for_the_same_drivers():
+    others = pairs(idm, IDM, count=4, seed=1).assign(length=5.5)
+    fit = calibrate(pairs(idm, IDM, count=4), test=others, per_driver=True, **BRIEF)
+    assert fit.test_gap_rmse == pytest.approx(fit.common_test_gap_rmse)
+    assert "not the fitted drivers" in fit.warnings[0]
+
+
+def test_fast_traffic_is_told_of_adaptive_seeks_range_and_of_a_ring_that_suits(tadaki):
+    pairs(acc, ACC, count=4, mean=25).to_csv("fast.csv", index=False)
+    done = tadaki("calibrate", "fast.csv", "--generations", 2, "--out", "fit.toml")
+    assert "At 25 m/s adaptiveSeek is outside its range" in done.out + done.err
+    ring = re.search(r"--circumference\s+(\d+)", done.out)[1]
+    assert float(ring) == pytest.approx(30 * (4.5 + 5 + 1.6 * 25), rel=0.02)
 
 
 def test_a_ring_whose_wave_sets_in_late_is_said_to_be_unsteady(tadaki):
     Path("ring.data").write_text(as_sugiyama(waves(n=12, seconds=121, onset=60)))
-    brief = {"driver": "idm", "only": "headway", "generations": 1}
-    assert "steady: its speed range is 0.0 m/s in" in calibrate("ring.data", **brief).warnings[0]
-    assert "steady" not in str(calibrate("ring.data", start=60, **brief).warnings)
+    assert "steady: its speed range is 0.0 m/s in" in calibrate("ring.data", **BRIEF).warnings[0]
+    assert "steady" not in str(calibrate("ring.data", start=60, **BRIEF).warnings)
 
 
 def test_a_replica_whose_wave_travels_at_another_speed_says_so(tadaki):
@@ -170,7 +206,7 @@ def test_a_replica_whose_wave_travels_at_another_speed_says_so(tadaki):
 def test_a_ring_with_cars_missing_is_fitted_by_its_gaps_alone_and_says_so():
     ring = Scenario(n_vehicles=8, circumference=800, human_driver="idm", warmup=30, duration=160)
     table = filmed(ring.changed(noise_seed=1)).query("vehicle < 4")
-    fit = calibrate(table, circumference=800, driver="idm", only="headway", generations=1)
+    fit = calibrate(table, circumference=800, **BRIEF)
     assert fit.rings == []
     assert "do not fill the ring" in fit.warnings[-1]
 
