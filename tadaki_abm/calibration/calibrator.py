@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.calibration.candidate import OF_A_RING, parameters_of
-from tadaki_abm.calibration.evidence import Recording, split
+from tadaki_abm.calibration.evidence import split
 from tadaki_abm.calibration.fit import Fit, Job
 from tadaki_abm.calibration.options import USUAL, FitOptions
 from tadaki_abm.calibration.outcome import Calibration, files_for
+from tadaki_abm.calibration.recording import Recording
 from tadaki_abm.design.axis import name_among, names_in, not_among
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
 from tadaki_abm.drivers.values import plain_names, whole_row

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.calibration.candidate import Candidate, Space, values_in
-from tadaki_abm.calibration.evidence import Recording, Split
+from tadaki_abm.calibration.evidence import Split
 from tadaki_abm.calibration.followers import mean_errors
 from tadaki_abm.calibration.intervals import open_by_follower, ranges_at
+from tadaki_abm.calibration.recording import Recording
 from tadaki_abm.calibration.search import Work, fit_each, fit_for_all
 from tadaki_abm.calibration.verdict import Verdict, judge
 from tadaki_abm.design.lab import HELD_OUT

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tadaki_abm.calibration.candidate import Candidate, in_ensembles, roster_of
-from tadaki_abm.calibration.options import LONGEST_PIECE
 from tadaki_abm.engine.ensemble import Traffic
 from tadaki_abm.engine.lockstep import Ensemble
 from tadaki_abm.physics.compiler import Floats
@@ -14,11 +13,8 @@ from tadaki_abm.physics.ring import settle
 from tadaki_abm.trajectories.following import Pieces
 
 _AT_ONCE = 600  # pieces
-# An ensemble takes a ring's scenario. This one never measures, and has room for any count of cars.
-_ALONE = {
-    "circumference": 1e8, "noise": 0, "heterogeneity": 0, "kick": False,
-    "duration": LONGEST_PIECE + 1, "warmup": LONGEST_PIECE + 1,
-}  # fmt: skip
+# An ensemble takes a ring's scenario. This one has room for any count of cars.
+_ALONE = {"circumference": 1e8, "noise": 0, "heterogeneity": 0, "kick": False}
 
 
 class Behind:
@@ -55,7 +51,8 @@ def gap_errors(candidates: Sequence[Candidate], pieces: Pieces) -> Floats:
     """Simulated less recorded gaps (m), by step, piece and candidate. There is no noise."""
     if pieces.size == 1:  # a scenario has two vehicles at least
         return gap_errors(candidates, pieces.some([0, 0]))[:, :1]
-    scenarios = [each.on(_ALONE | {"n_vehicles": pieces.size}) for each in candidates]
+    unmeasured = dict.fromkeys(("duration", "warmup"), pieces.seconds + 1)
+    scenarios = [each.on(_ALONE | unmeasured | {"n_vehicles": pieces.size}) for each in candidates]
     errors = np.empty((pieces.steps, pieces.size, len(candidates)))
 
     def run(own: list[int]) -> None:

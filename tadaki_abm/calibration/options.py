@@ -6,15 +6,14 @@ from pydantic import Field
 
 from tadaki_abm.support.validation import Checked, parameter
 
-SHORTEST_PIECE, LONGEST_PIECE = 5, 120
-"""In seconds."""
+_SHORTEST, _LONGEST = 5, 120  # s
 
 
 class FitOptions(Checked):
     """Keywords of `calibrate`, which are also options of `tadaki calibrate`."""
 
-    piece: Annotated[int, Field(ge=SHORTEST_PIECE, le=LONGEST_PIECE)] = parameter(
-        30, f"Whole seconds in a piece of a path, from {SHORTEST_PIECE} to {LONGEST_PIECE}"
+    piece: Annotated[int, Field(ge=_SHORTEST, le=_LONGEST)] = parameter(
+        30, f"Whole seconds in a piece of a path, from {_SHORTEST} to {_LONGEST}"
     )
     generations: Annotated[int, Field(ge=1, le=10_000)] = parameter(120, "The most for the search")
     seed: Annotated[int, Field(ge=0, le=2**30)] = parameter(0, "Seed for the whole search")

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.calibration.evidence import Recording
 from tadaki_abm.calibration.fit import Fit, Job
 from tadaki_abm.calibration.followers import gap_errors
 from tadaki_abm.calibration.options import USUAL
+from tadaki_abm.calibration.recording import Recording
 from tadaki_abm.calibration.verdict import ENTRANTS, is_clearly_less
 from tadaki_abm.design.lab import HELD_OUT
 from tadaki_abm.design.optimum import Facts

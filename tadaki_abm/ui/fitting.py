@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from tadaki_abm.calibration.calibrator import Calibrator, Plan
-from tadaki_abm.calibration.evidence import Recording
 from tadaki_abm.calibration.options import USUAL
 from tadaki_abm.calibration.outcome import Calibration
+from tadaki_abm.calibration.recording import Recording
 from tadaki_abm.scenario import DEFAULT, plain, role_of
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.ui.controls import CONTROLS, OF_A_FIT, WHEN_FITTED
