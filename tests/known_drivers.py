@@ -9,6 +9,8 @@ from tadaki_abm.scenario import PlatoonScenario
 LENGTH = 4.5
 IDM = {"headway": 1.4, "least_gap": 3.0, "acceleration": 1.6, "braking": 2.0}
 ACC = {"gap_gain": 0.08, "speed_gain": 0.5, "headway": 1.6, "least_gap": 5.0}
+BRIEF = {"driver": "idm", "only": "headway", "generations": 1}
+"""The options of a fit whose values do not matter."""
 
 _FINE = 0.05  # s
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.calibration.candidate import OF_A_RING, parameters_of
+from tadaki_abm.calibration.candidate import OF_A_RING, alike_for_all, parameters_of
 from tadaki_abm.calibration.evidence import split
 from tadaki_abm.calibration.fit import Fit, Job
 from tadaki_abm.calibration.options import USUAL, FitOptions
@@ -15,7 +15,7 @@ from tadaki_abm.calibration.outcome import Calibration, files_for
 from tadaki_abm.calibration.recording import Recording
 from tadaki_abm.design.axis import name_among, names_in, not_among
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
-from tadaki_abm.drivers.values import plain_names, whole_row
+from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.scenario import (
     DEFAULT,
     MOST_SPEED,
@@ -147,10 +147,13 @@ class Calibrator:
 
     def __init__(
         self, plan: Plan, table: pd.DataFrame, test: pd.DataFrame | None = None,
-        per_driver: bool = False, gaps_only: bool = False,
+        per_driver: bool = False, gaps_only: bool = False, may_shorten: bool = False,
     ) -> None:  # fmt: skip
+        """With `may_shorten`, the plan's pieces give way to any that suit the recording better."""
         length, piece = plan.starts[0].vehicle_length, plan.options.piece
         recording = Recording.of(table, length, piece, gaps_only)
+        if may_shorten and (better := recording.better_piece()):
+            recording = Recording.of(table, length, piece := better[0], gaps_only)
         self._test = None if test is None else Recording.of(test, length, piece, gaps_only)
         parts = split(recording, self._test, per_driver)
         self._job = Job(recording, parts, per_driver, plan.options.generations, plan.options.seed)
@@ -184,8 +187,7 @@ class Calibrator:
         if "ideal_speed" in names:  # a wish lies above the speeds that are driven
             fast = round(_SPARE * float(np.quantile(job.parts.seen.pieces.speed, 0.99)), 1)
             changes["ideal_speed"] = min(max(start.ideal_speed, fast), MOST_SPEED)
-        shared = {*OF_A_RING, *(f"human.{name}" for name in plain_names(start.human_driver))}
-        if job.per_driver and shared.issuperset(names):
+        if job.per_driver and alike_for_all(start.human_driver).issuperset(names):
             raise InputError(f"The drivers cannot differ in {', '.join(names)}. Hold less.")
         return start.changed(**changes), names
 

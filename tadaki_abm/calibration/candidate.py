@@ -70,6 +70,11 @@ def parameters_of(driver: str | type) -> dict[str, Declared]:
     )
 
 
+def alike_for_all(driver: str | type) -> set[str]:
+    """The parameters in which such drivers cannot differ."""
+    return {*OF_A_RING, *(f"human.{name}" for name in plain_names(driver))}
+
+
 def values_in(scenario: Scenario) -> dict[str, Any]:
     """Every parameter of the scenario and of its humans' rule."""
     return dict(scenario) | {f"human.{n}": v for n, v in values_for(scenario, "human").items()}
@@ -88,7 +93,7 @@ class Space:
             n: Axis.around(declared[n], values[n], _SPEED_STEP if n == "ideal_speed" else _STEP)
             for n in names
         }
-        shared = {*OF_A_RING, *(f"human.{name}" for name in plain_names(start.human_driver))}
+        shared = alike_for_all(start.human_driver)
         self.is_personal = np.array(
             [n not in shared and axis.declared.type is float for n, axis in self.axes.items()]
         )

@@ -94,15 +94,19 @@ class Calibration(Facts):
         return [each.usage for each in (self._job.recording, self._test) if each]
 
     @property
+    def spacing(self) -> float:
+        """The mean of the recorded ones (m), from front to front."""
+        return float(self._best.scenario.vehicle_length + max(self.data["mean_gap"], 0))
+
+    @property
     def road_advice(self) -> list[str]:
         """A sentence on where to run the drivers, unless the setting has their road."""
         if self._job.recording.laps:
             return []
-        own, gap = self._best.scenario, max(self.data["mean_gap"], 0)
+        ring = self._best.scenario.n_vehicles * self.spacing
         return [
             "The setting has no road, so a plain run is on the paper's ring. For the recorded "
-            f"density add --circumference {own.n_vehicles * (own.vehicle_length + gap):.0f}, or "
-            "choose another --road."
+            f"density add --circumference {ring:.0f}, or choose another --road."
         ]
 
     def __repr__(self) -> str:

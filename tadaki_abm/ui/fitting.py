@@ -7,9 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from tadaki_abm.calibration.calibrator import Calibrator, Plan
-from tadaki_abm.calibration.options import USUAL
 from tadaki_abm.calibration.outcome import Calibration
-from tadaki_abm.calibration.recording import Recording
 from tadaki_abm.scenario import DEFAULT, plain, role_of
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.ui.controls import CONTROLS, OF_A_FIT, WHEN_FITTED
@@ -38,10 +36,7 @@ class Fitting:
             raise InputError(f"The driver must be one of {', '.join(fitted_drivers())}.")
         with _page_errors():
             # The page has no field for the length of a piece, so it takes one that suits.
-            whole = Recording.of(recorded.table, DEFAULT.vehicle_length, USUAL.piece, False)
-            better = whole.better_piece()
-            plan = Plan([driver], options=USUAL.changed(piece=better[0]) if better else USUAL)
-            self._calibrator = Calibrator(plan, recorded.table)
+            self._calibrator = Calibrator(Plan([driver]), recorded.table, may_shorten=True)
         if (pieces := self._calibrator.pieces) > MOST_PIECES:
             raise InputError(
                 f"That is {pieces:,} pieces of following, and the page fits up to {MOST_PIECES:,}. "
@@ -94,7 +89,7 @@ def _on_the_ring(fit: Calibration) -> tuple[dict[str, Any], str]:
     settings = {n: plain(v) for n, v in fit.setting.items() if n in OF_A_FIT or role_of(n)}
     least, most, _ = CONTROLS["circumference"].slider or (0, 0, 0)
     length = own.vehicle_length
-    density = own.density if fit.rings else 1 / (length + max(fit.data["mean_gap"], 0))
+    density = own.density if fit.rings else 1 / fit.spacing
     ring = min(own.circumference, most, room_on(most, length) / density)
     ring = round(max(ring, least), 2)
     count = min(max(round(density * ring), 2), room_on(ring, length))

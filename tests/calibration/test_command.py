@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from known_drivers import ACC, IDM, acc, filmed, idm, pairs
+from known_drivers import ACC, BRIEF, IDM, acc, filmed, idm, pairs
 from made_up import FOOT, as_sugiyama, waves
 
 from tadaki_abm import calibrate, read_trajectories
@@ -14,7 +14,6 @@ from tadaki_abm.scenario import Scenario
 from tadaki_abm.support.errors import InputError
 
 QUICK = ["--driver", "idm", "--only", "headway", "--ideal-speed", 35, "--generations", 8]
-BRIEF = {"driver": "idm", "only": "headway", "generations": 1}
 
 
 @pytest.fixture

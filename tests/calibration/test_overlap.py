@@ -3,13 +3,12 @@
 from pathlib import Path
 
 import pytest
-from known_drivers import ACC, IDM, acc, idm, pairs, platoon
+from known_drivers import ACC, BRIEF, IDM, acc, idm, pairs, platoon
 from made_up import as_sugiyama, waves
 
 from tadaki_abm import calibrate
 from tadaki_abm.support.errors import InputError
 
-BRIEF = {"driver": "idm", "only": "headway", "generations": 1}
 WHOLE = pairs(idm, IDM, count=4, seconds=91)
 
 
