@@ -61,7 +61,7 @@ def test_the_model_runs_in_mesas_stock_solaraviz(browser, tmp_path):
         expect(page.locator("img.widget-image")).to_be_visible()
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_the_notebook_runs_and_finds_the_best_speed():
     notebook = nbformat.read(ROOT / "notebooks/from_a_run_to_a_sweep.ipynb", as_version=4)
     outputs = [

@@ -31,7 +31,7 @@ def test_one_cav_gains_what_the_paper_reports(tadaki, n_vehicles, kappa, faster,
     assert advice == pytest.approx(best["kappa_star"], abs=0.15)
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_two_cavs_beat_one_and_all_beat_two():
     optima = [optimize(n_cavs=count, budget=500) for count in (1, 2, "all")]
     for fewer, more in pairwise(optima):

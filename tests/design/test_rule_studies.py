@@ -8,7 +8,7 @@ import pytest
 ONE = ["--workers", 1, "--json"]
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_optimize_finds_follower_stoppers_best_speed_with_the_whole_budget(tadaki):
     best = tadaki("optimize", "--cav-driver", "follower_stopper", *ONE).json
     assert best["runs"] > 2500
@@ -52,7 +52,7 @@ def test_frontier_traces_a_scan_for_each_value_of_a_rules_parameter(tadaki):
     assert found == {0.2: pytest.approx(8, abs=0.3), 1.5: pytest.approx(6.5, abs=0.3)}
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_stability_draws_a_rules_diagrams_in_full(tadaki):
     ring = ["--human-driver", "linear_acc", "--set", "human.headway=2.5", "--n-vehicles", 6]
     facts = tadaki("stability", *ring, "--circumference", 83.4, "--out", "out", "--json").json

@@ -59,7 +59,7 @@ def test_the_clean_optimum_lies_just_under_the_edge_where_jams_die(n_vehicles, e
         assert (dissolving_edge(lab), clean_optimum(lab)) == pytest.approx((edge, best), abs=0.1)
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_the_diagrams_show_the_unstable_and_the_bistable_densities(tadaki):
     assert tadaki("stability", "--n-vehicles", 28, "--out", "out").status == 0
     table, phases = pd.read_csv("out/bifurcation.csv"), pd.read_csv("out/phases.csv")

@@ -19,7 +19,7 @@ def objectives(seeds=SEEDS, **ring):
     return (by_run["mean_speed"] - by_run["speed_range"]).unstack(), runs
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_it_is_no_worse_than_the_papers_cav_from_20_to_40_cars():
     counts = range(20, 41)
     (ours, runs), (papers, _) = (
@@ -65,7 +65,7 @@ def test_a_jam_on_a_ring_that_it_was_not_made_for_gets_a_warning(tadaki):
     assert tadaki(*run, "--json").json["warnings"] == []
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_the_table_is_made_again_in_its_form(tadaki):
     options = ["--n-vehicles", 30, "--budget", 200, "--workers", 1, "--out", "t.json"]
     assert "30 vehicles. The tuned controller beats" in tadaki("retune", *options).out

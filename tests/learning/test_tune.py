@@ -24,7 +24,7 @@ BRIEFLY = ["--duration", 120, "--warmup", 60, "--budget", 200, "--seeds", 4, "--
 STOPPER = ["tune", "--cav-driver", "follower_stopper"]
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_at_its_defaults_it_nearly_doubles_the_papers_objective(tadaki):
     best = tadaki(*STOPPER, "--n-vehicles", 30, "--n-cavs", 1, "--json").json
     assert best["objective_ci"][0] > 6.2
@@ -41,7 +41,7 @@ def test_at_its_defaults_it_nearly_doubles_the_papers_objective(tadaki):
     assert unseen[30, 0, "idm"]["baseline_mean_speed"] == pytest.approx(2.59, rel=0.03)
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_two_parameters_are_tuned_saved_drawn_and_run_by_other_commands(tadaki):
     options = ["--only", "kappa,acceleration", "--budget", 1000, "--seeds", 8, "--no-unseen"]
     files = ["--out", "best.toml", "--plot", "best.png", "--workers", 1]
@@ -70,7 +70,7 @@ def test_two_parameters_are_tuned_saved_drawn_and_run_by_other_commands(tadaki):
     assert "exists already" in tadaki(*STOPPER, "--out", "best.toml").err
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_the_limit_on_risk_holds_a_dense_ring_back_until_it_is_lifted():
     ring = {"n_vehicles": 34, "cav_driver": "pacer", "cav": {"acceleration": 0.03}, "duration": 500}
     how = {"only": "kappa", "budget": 600, "seeds": 12, "unseen": False, "workers": 1}

@@ -14,7 +14,7 @@ from tadaki_abm.sweep.workers import Workers
 COARSE = studies.Resolution("coarse", 8, 0.1, 3, (28, 30, 36), 200, 200)
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_an_interrupted_reproduction_resumes_and_reports_every_claim(tadaki, monkeypatch):
     def interrupt(_):
         if Path("out/studies/optimum-28-2.json").exists():

@@ -49,7 +49,7 @@ def test_a_fit_can_be_cancelled_and_its_drivers_go_onto_the_ring(tab, tmp_path):
     expect(page.get_by_test_id("clock")).not_to_have_text("0.0")
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_the_button_at_its_defaults_replicates_the_sample_and_loads_its_ring(tab):
     page = tab("?view=measured")
     press(page, "Fit the drivers")

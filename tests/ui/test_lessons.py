@@ -68,7 +68,7 @@ def test_the_slow_cav_makes_traffic_faster_until_kappa_passes_the_cliff():
         assert (means(ring, 100, settling=400)[1] > 9) == jammed
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_the_sign_beats_one_cav_even_when_half_obey():
     ring = {name: value for name, value in setup_of(5).values().items() if name.startswith("n_")}
     cav, sign, half = (

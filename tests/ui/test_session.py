@@ -224,7 +224,7 @@ def explored(query, axis):
     return sweep
 
 
-@pytest.mark.full_size
+@pytest.mark.slow
 def test_explore_sweeps_the_rules_that_drive_with_their_values():
     speeds = {
         p["x"]: p["mean_speed"] for p in explored("?human_driver=idm", "n_vehicles")["points"]
