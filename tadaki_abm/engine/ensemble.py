@@ -12,7 +12,14 @@ from numpy.typing import NDArray
 
 from tadaki_abm.physics.arithmetic import value_at
 from tadaki_abm.physics.bulk_seek import assess_risks, choose_actions
-from tadaki_abm.physics.compiler import Floats, Numbers, equation, kernel, parallel_kernel
+from tadaki_abm.physics.compiler import (
+    Floats,
+    Numbers,
+    equation,
+    kernel,
+    parallel_kernel,
+    plain_equation,
+)
 from tadaki_abm.physics.lanes import WIDTH
 from tadaki_abm.physics.measures import GUARD_STEPS, record
 from tadaki_abm.physics.motion import (
@@ -125,7 +132,7 @@ def groups_with(wanted: NDArray[np.bool_]) -> Indices:
     return starts[:count]
 
 
-@parallel_kernel
+@plain_equation
 def seek(
     traffic: Traffic, rules: Rules, sight: Floats, starts: Indices, views: Floats, actions: Floats
 ) -> None:
@@ -194,7 +201,7 @@ def _move(traffic: Traffic, rules: Rules, actions: Floats, shocks: Floats, turn:
                 move(i, sharing, shock)
 
 
-@kernel
+@plain_equation
 def measure(
     traffic: Traffic, rules: Rules, views: Floats, density: Numbers, tally: Floats, counts: Numbers
 ) -> None:

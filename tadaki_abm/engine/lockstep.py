@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from tadaki_abm.control.advice import advice_at, advised_speeds
 from tadaki_abm.engine import ensemble as phases
@@ -12,12 +12,13 @@ from tadaki_abm.engine.courses import Course, Ring
 from tadaki_abm.engine.ensemble import Indices, Traffic
 from tadaki_abm.engine.noise import Noise
 from tadaki_abm.engine.preferences import personal, preferring
-from tadaki_abm.engine.stepper import MOST_TURNS, Stepper
+from tadaki_abm.engine.stepper import MOST_TURNS, Stepper, is_brief
 from tadaki_abm.engine.stepper import Run as Run
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.physics.lanes import WIDTH
 from tadaki_abm.road.fleet import Fleet, draw_fleet
-from tadaki_abm.scenario import LEAST_SPEED, MOST_SPEED, Scenario
+from tadaki_abm.scenario import Scenario
 from tadaki_abm.scenario.roster import Roster
 from tadaki_abm.support.errors import InputError
 
@@ -69,10 +70,9 @@ class Ensemble(Stepper):
             drawn[:] = self.roster.over(name, drawn, numbers, np.arange(shape[1]))
         self.traffic = Traffic(*np.zeros((4, *shape)), *(each.copy() for each in self.fleet[:3]))
         firsts = [i for i, seed in enumerate(seeds) if i == 0 or seed != seeds[i - 1]]
-        self.rules, self._noise = (
-            self._rules_for(firsts, shape[0]),
-            Noise([seeds[i] for i in firsts]),
-        )
+        self._is_brief = is_brief(runs)
+        self.rules = self._rules_for(firsts, shape[0])
+        self._noise = Noise([seeds[i] for i in firsts], compiled=not self._is_brief)
         self._shocks = np.empty((len(firsts), 0, shape[0], 3))
         self._sight, self._views = np.empty((5, *shape)), np.empty((3, *shape))
         self._params = personal(self.rules.params, self.roster, numbers)
@@ -93,27 +93,13 @@ class Ensemble(Stepper):
         while self.steps < end:
             self._prepare()
             has_rules = any(crew.is_driving for crew in self._crews.values())
-            if type(self.road) is not Ring or has_rules or self._minds:
+            if type(self.road) is not Ring or has_rules or self._minds or self._is_brief:
                 self._take_step(None)
                 continue
             count = (min(end, switch) if self.steps < switch else end) - self.steps
             shocks = np.ascontiguousarray(self._shocks[:, self._turn : self._turn + count])
             phases.advance(self.traffic, self.rules, self.tally, self.steps, shocks)
             self.steps, self._turn = self.steps + shocks.shape[1], self._turn + shocks.shape[1]
-
-    def advise(self, kappa: ArrayLike) -> None:
-        """Change κ (m/s), for all runs or for each. Runs that have no advice stay without."""
-        if np.isnan(self.advice).all():
-            raise InputError("Nobody follows advice in these runs: set n_cavs, or control='vsa'.")
-        kappa = np.asarray(kappa)
-        if kappa.dtype.kind not in "iuf" or kappa.shape not in ((), self.advice.shape):
-            raise InputError(
-                f"kappa must be one number, or one for each of {len(self.advice)} runs."
-            )
-        if not LEAST_SPEED <= kappa.min() <= kappa.max() <= MOST_SPEED:
-            raise InputError(f"kappa must lie between {LEAST_SPEED} and {MOST_SPEED} m/s.")
-        self.advice = np.where(np.isnan(self.advice), np.nan, kappa)
-        self._brief()
 
     def measures(self) -> Floats:
         """Up to now, with a row per run in the order of `MEASURES`."""
@@ -143,6 +129,9 @@ class Ensemble(Stepper):
             for role in roles
         }  # fmt: skip
 
+    def _apply_advice(self) -> None:
+        self._brief()
+
     def _advice_in_force(self) -> Floats:
         return self.advice
 
@@ -159,7 +148,8 @@ class Ensemble(Stepper):
         for role, crew in self._crews.items():
             crew.brief(aims, seats := automated if role == "cav" else self._has_driver & ~automated)
             seeking &= ~seats
-        self._seeking = phases.groups_with(seeking)
+        everyone = np.arange(0, seeking.size, WIDTH)
+        self._seeking = everyone if seeking.all() else phases.groups_with(seeking)
         if self._own and self.is_controlling:
             margins, params = preferring(
                 self._own, self.fleet.speed_margin, self._params, automated

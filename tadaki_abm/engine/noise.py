@@ -13,16 +13,21 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
-from numba.np.random import _constants as ziggurat
 from numpy.typing import NDArray
 
 from tadaki_abm.physics.compiler import Floats, equation, parallel_kernel
 from tadaki_abm.road.fleet import noise_stream
 
 _MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
-_WIDTHS, _HEIGHTS, _INNER = ziggurat.wi_double, ziggurat.fi_double, ziggurat.ki_double
-_SIGNED_WIDTHS = np.concatenate([_WIDTHS, -_WIDTHS])
-_TAIL, _PER_TAIL = ziggurat.ziggurat_nor_r, ziggurat.ziggurat_nor_inv_r
+try:  # Numba's copy of NumPy's tables is private. Without it, NumPy draws the numbers itself.
+    from numba.np.random import _constants as ziggurat
+
+    _WIDTHS, _HEIGHTS, _INNER = ziggurat.wi_double, ziggurat.fi_double, ziggurat.ki_double
+    _SIGNED_WIDTHS = np.concatenate([_WIDTHS, -_WIDTHS])
+    _TAIL, _PER_TAIL = ziggurat.ziggurat_nor_r, ziggurat.ziggurat_nor_inv_r
+    _HAS_TABLES = True
+except (ImportError, AttributeError):
+    _HAS_TABLES = False
 
 State = tuple[int, int, int, int]
 """The high and low words of PCG64's state, then of its increment."""
@@ -31,7 +36,9 @@ State = tuple[int, int, int, int]
 class Noise:
     """A stream of standard normals for each seed."""
 
-    def __init__(self, seeds: Sequence[int]) -> None:
+    def __init__(self, seeds: Sequence[int], compiled: bool = True) -> None:
+        """Unless it is `compiled`, NumPy draws them."""
+        self._is_compiled = compiled and _matches_numpy()
         self._streams = [noise_stream(seed) for seed in seeds]
         self._states = np.array([_state_of(stream) for stream in self._streams])
 
@@ -44,7 +51,7 @@ class Noise:
     def fill(self, draws: Floats, counts: NDArray[np.int64]) -> None:
         """Put each stream's next `counts` numbers at the start of its part of `draws`."""
         rows = draws.reshape(len(draws), -1)
-        if _matches_numpy():
+        if self._is_compiled:
             return _fill(self._states, rows, counts)
         for stream, own, count in zip(self._streams, rows, counts, strict=True):
             stream.standard_normal(out=own[:count])
@@ -54,6 +61,8 @@ class Noise:
 @cache
 def _matches_numpy() -> bool:
     """NumPy does not promise to keep its method, and the Mesa model draws from NumPy itself."""
+    if not _HAS_TABLES:
+        return False
     stream, draws = noise_stream(0), np.empty((1, 100_000))  # some 25 of them fall in the tail
     _fill(_state_of(stream)[None], draws, np.array([draws.size]))
     return bool((draws[0] == stream.standard_normal(draws.size)).all())

@@ -84,10 +84,10 @@ class CompiledRun:
         while True:
             if ensemble.steps >= first_kept:
                 numbers = ensemble.numbers()
-                state = np.column_stack(
-                    [numbers, *(own[: len(numbers)] for own in ensemble.traffic[:3])]
+                state = np.array(
+                    [numbers, *(own[: len(numbers), 0] for own in ensemble.traffic[:3])]
                 )
-                recorder.add_state(clock.time_at(ensemble.steps), state)
+                recorder.add_state(clock.time_at(ensemble.steps), state.T)
             if ensemble.steps == last:
                 return
             steps = min(max(first_kept - ensemble.steps, 1), _UNRECORDED_STEPS)

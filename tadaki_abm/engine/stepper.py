@@ -15,7 +15,7 @@ from tadaki_abm.engine.preferences import own_preferences, shared_preferences
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.scenario import DEFAULT, ROLES, RoadScenario, role_of
+from tadaki_abm.scenario import DEFAULT, LEAST_SPEED, MOST_SPEED, ROLES, RoadScenario, role_of
 from tadaki_abm.scenario.roster import Roster
 from tadaki_abm.support.errors import InputError
 
@@ -36,6 +36,8 @@ SHARED = (
 MOST_TURNS = 100
 """The steps between two looks at whether the runs are cancelled."""
 
+_BRIEF_WORK = 1_000_000  # vehicle-steps
+
 
 def shared_by(scenario: RoadScenario) -> Hashable:
     """Equal for runs that can advance together."""
@@ -48,6 +50,12 @@ def shared_by(scenario: RoadScenario) -> Hashable:
     from tadaki_abm.drivers.values import plain_values  # adaptiveSeek is spared Mesa's import
 
     return *shared, *plain_values(scenario).values()
+
+
+def is_brief(runs: Sequence[Run]) -> bool:
+    """Whether this is one small run, which would end before the fastest loops had compiled."""
+    scenario = runs[0][0]
+    return len(runs) == 1 and scenario.usual_count * scenario.n_steps < _BRIEF_WORK
 
 
 class Drivers(Protocol):
@@ -123,6 +131,21 @@ class Stepper:
         self._prepare()
         self._take_step(given)
 
+    def advise(self, kappa: ArrayLike) -> None:
+        """Change κ (m/s), for all runs or for each. Runs that have no advice stay without."""
+        if np.isnan(self.advice).all():
+            mend = self.scenario.advice_mend
+            raise InputError(f"Nobody follows advice in these runs: set {mend}, or control='vsa'.")
+        kappa = np.asarray(kappa)
+        if kappa.dtype.kind not in "iuf" or kappa.shape not in ((), self.advice.shape):
+            raise InputError(
+                f"kappa must be one number, or one for each of {len(self.advice)} runs."
+            )
+        if not LEAST_SPEED <= kappa.min() <= kappa.max() <= MOST_SPEED:
+            raise InputError(f"kappa must lie between {LEAST_SPEED} and {MOST_SPEED} m/s.")
+        self.advice = np.where(np.isnan(self.advice), np.nan, kappa)
+        self._apply_advice()
+
     def observe(self) -> Observation:
         """What every driver sees now."""
         return Observation(*self.sight().copy())
@@ -140,8 +163,17 @@ class Stepper:
         """Which vehicles follow the advice."""
         raise NotImplementedError
 
+    @property
+    def measure_names(self) -> list[str]:
+        """The columns of `measures()`. Each road has its own."""
+        return list(measures.MEASURES_ON[self.scenario.road_name])
+
     def measures(self) -> Floats:
-        """Up to now, with a row per run in the order of its road's measures."""
+        """Up to now, with a row per run in the order of `measure_names`."""
+        raise NotImplementedError
+
+    def _apply_advice(self) -> None:
+        """Let the drivers aim by a new `advice`."""
         raise NotImplementedError
 
     def _check_measured(self) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from tadaki_abm.physics import adaptive_seek as seek
 from tadaki_abm.physics.adaptive_seek import ACTIONS, DT, HORIZON, Preferences
 from tadaki_abm.physics.arithmetic import ONE, ZERO, exp, larger, prefer_wide_simd, single, smaller
-from tadaki_abm.physics.compiler import Floats, equation, kernel
+from tadaki_abm.physics.compiler import Floats, equation, kernel, parallel_kernel
 from tadaki_abm.physics.lanes import WIDTH, any_positive, lanes_from, lanes_to, load, store
 from tadaki_abm.physics.motion import Outlook
 
@@ -30,7 +30,7 @@ _MOST_SPEEDING = single(np.exp(_FAINT_SPEEDING + 1))
 _SLACK = single(1e-4)  # far more than rounding can add to a utility, in proportion to its terms
 
 
-@kernel
+@parallel_kernel
 def choose_actions(
     views: Floats,
     ideal_speeds: Floats,
@@ -95,7 +95,7 @@ def _choose(
     """The choice, and the actions scored for it: the `guess`, and on for as long as they count."""
     speed = view[1]
     pickiness, reluctance = seek.pickiness(p), seek.reluctance(speed, p)
-    best = single(-np.inf)
+    best = lanes_from(-np.inf, 0)
     first, end = low, high = guess
     while True:
         # Short loops beat one long one: the processor can then work on several turns at once.

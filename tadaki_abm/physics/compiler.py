@@ -1,14 +1,15 @@
 """How the equations are compiled and cached."""
 
 import hashlib
+from functools import partial, update_wrapper
 from pathlib import Path
 from typing import Any, TypeAlias, cast
 
 import numpy as np
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
-from tadaki_abm.support.jit import Function, jit
+from tadaki_abm.support.jit import OPTIONS, Function, jit
 
 Floats = NDArray[np.floating[Any]]
 Numbers: TypeAlias = Any
@@ -33,12 +34,16 @@ def _compile(function: Function, **options: bool) -> Function:
 def equation(function: Function) -> Function:
     """Compile a formula for one vehicle. It is inlined, so that loops over it use SIMD."""
     # It makes no array, so it can do without counting references to those that it is given.
-    return _compile(function, forceinline=True, _nrt=False)
+    options = {"forceinline": True, "_nrt": False}
+    # Compiled callers get a version with no entry from Python, which compiles in half the time.
+    for_python = update_wrapper(partial(_compile(function, **options)), function)
+    overload(for_python, OPTIONS | options, strict=False)(lambda *arguments: function)
+    return cast(Function, for_python)
 
 
 def plain_equation(function: Function) -> Function:
     """Let compiled code use a formula that stays plain Python, and so takes arrays too."""
-    return cast(Function, register_jitable(forceinline=True)(function))
+    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:

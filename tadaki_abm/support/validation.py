@@ -96,7 +96,7 @@ def as_cell(text: str) -> str:
 class Checked(BaseModel):
     """A frozen set of parameters that raises InputError for any that it cannot accept."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def __init__(self, /, **values: Any) -> None:
         try:

@@ -18,7 +18,8 @@ from tadaki_abm.trajectories.wave_speed import (
 )
 
 _SUSTAINED = 15  # frames, of a second each, for which speeds must differ to count as a wave
-_MOST_SAMPLES = 12_000
+_MOST_SAMPLES, _FEW_SAMPLES = 12_000, 1000
+_SAFE_ERRORS = 6  # standard errors by which a candidate must trail on the few, to be ruled out
 _AT_ONCE = 24  # wave speeds on trial
 
 
@@ -77,25 +78,20 @@ def _wavy_frames(cars: pd.DataFrame) -> Numbers:
 def _pattern_speed(field: _SpeedField, cars: pd.DataFrame) -> float | None:
     """The c for which v(x + c τ, t + τ) is most like v(x, t): any number of waves share it."""
     picked = np.random.default_rng(0).permutation(len(cars))[:_MOST_SAMPLES]
-    frame, position, speed = cars[["frame", "position", "speed"]].to_numpy()[np.sort(picked)].T
+    samples = cars[["frame", "position", "speed"]].to_numpy()[np.sort(picked)]
+    few = samples[np.sort(np.random.default_rng(1).permutation(len(samples))[:_FEW_SAMPLES])]
 
     def likeness(candidates: Numbers, lags: Sequence[int]) -> Numbers:
-        scores = np.full((len(candidates), len(lags)), np.nan)
-        for (j, lag), first in product(enumerate(lags), range(0, len(candidates), _AT_ONCE)):
-            # Looking both back and ahead cancels any skew from the spacing of the vehicles.
-            shifts = np.array([-lag, lag])[:, None, None]
-            # The candidates go last: places that follow each other are found fastest.
-            places = position[:, None] + candidates[first:][:_AT_ONCE] * shifts * field.interval
-            others = field.speed_at(frame[:, None] + shifts, places)
-            for i, other in enumerate(np.moveaxis(others, -1, 0).copy(), first):
-                seen = ~np.isnan(other)
-                pair = np.broadcast_to(speed, other.shape)[seen], other[seen]
-                if seen.sum() > max(len(speed) / 10, 20) and min(map(np.std, pair)) > 0:
-                    scores[i, j] = np.asarray(np.corrcoef(pair))[0, 1]
-        return np.asarray(pd.DataFrame(scores).mean(axis=1).fillna(-1))
+        """Exact for the best candidate and its neighbours. A few samples rule the others out."""
+        scores = np.mean([_rough_correlations(field, few, candidates, lag) for lag in lags], axis=0)
+        error = (1 - scores.max() ** 2) / np.sqrt(len(few))  # that of a correlation
+        is_out = scores < scores.max() - _SAFE_ERRORS * error  # none is, if a score is NaN
+        is_near = np.convolve(~is_out, np.ones(3), "same") > 0
+        scores[is_near] = _correlations(field, samples, candidates[is_near], lags)
+        return np.asarray(scores)
 
     # Short lags cannot mistake one crest for the next, and long ones are precise.
-    traffic = float(speed.mean())
+    traffic = float(samples[:, 2].mean())
     candidates = np.arange(FASTEST_UPSTREAM, np.clip(traffic, 0, 100) + 10, 0.5)
     scores = likeness(candidates, (1, 2, 3, 5))
     rough = candidates[scores.argmax()]
@@ -107,3 +103,40 @@ def _pattern_speed(field: _SpeedField, cars: pd.DataFrame) -> float | None:
     if not 0 < (best := int(scores.argmax())) < len(scores) - 1:
         return float(rough)
     return float(candidates[best] + 0.05 * vertex(*scores[best - 1 : best + 2]))
+
+
+def _correlations(
+    field: _SpeedField, samples: Numbers, candidates: Numbers, lags: Sequence[int]
+) -> Numbers:
+    """For each candidate c, that of v(x, t) with v(x + c τ, t + τ), as a mean over the lags τ."""
+    scores, speed = np.full((len(candidates), len(lags)), np.nan), samples[:, 2]
+    for (j, lag), first in product(enumerate(lags), range(0, len(candidates), _AT_ONCE)):
+        others = _speeds_along(field, samples, candidates[first:][:_AT_ONCE], lag)
+        for i, other in enumerate(np.moveaxis(others, -1, 0).copy(), first):
+            seen = ~np.isnan(other)
+            pair = np.broadcast_to(speed, other.shape)[seen], other[seen]
+            if seen.sum() > max(len(speed) / 10, 20) and min(map(np.ptp, pair)) > 0:
+                scores[i, j] = np.asarray(np.corrcoef(pair))[0, 1]
+    return np.asarray(pd.DataFrame(scores).mean(axis=1).fillna(-1))
+
+
+def _rough_correlations(
+    field: _SpeedField, samples: Numbers, candidates: Numbers, lag: int
+) -> Numbers:
+    """The same for one lag, for all candidates at once. NaN where too few samples can tell."""
+    others = _speeds_along(field, samples, candidates, lag).reshape(-1, len(candidates))
+    seen = ~np.isnan(others).any(axis=1)
+    if seen.sum() < _FEW_SAMPLES:
+        return np.full(len(candidates), np.nan)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.corrcoef(np.tile(samples[:, 2], 2)[seen], others[seen].T)[0, 1:])
+
+
+def _speeds_along(field: _SpeedField, samples: Numbers, candidates: Numbers, lag: int) -> Numbers:
+    """v(x + c τ, t + τ), by the sign of τ, the sample (frame, x, v) and the candidate c."""
+    frame, position, _ = samples.T
+    # Looking both back and ahead cancels any skew from the spacing of the vehicles.
+    shifts = np.array([-lag, lag])[:, None, None]
+    # The candidates go last: places that follow each other are found fastest.
+    places = position[:, None] + candidates * shifts * field.interval
+    return field.speed_at(frame[:, None] + shifts, places)

@@ -1,3 +1,5 @@
+import runpy
+
 import numpy as np
 import pytest
 
@@ -15,3 +17,10 @@ def test_noise_in_bulk_is_numpys_own_however_it_is_cut(compiled, monkeypatch):
     for seed, own in zip(SEEDS, drawn, strict=True):
         np.testing.assert_array_equal(own, noise_stream(seed).standard_normal(own.shape))
     assert (abs(drawn) > 3.66).sum() > 100  # the tail has a method of its own
+
+
+def test_without_numbas_private_tables_numpy_draws_the_same_noise(monkeypatch):
+    monkeypatch.delattr("numba.np.random._constants.wi_double")
+    without = runpy.run_path(noise.__file__)
+    drawn = without["Noise"](SEEDS).draw(10, 3)
+    np.testing.assert_array_equal(drawn[0], noise_stream(SEEDS[0]).standard_normal((10, 3)))
