@@ -26,7 +26,7 @@ from tadaki_abm.scenario import (
     role_of,
     unknown_parameter,
 )
-from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.errors import InputError, keeping
 from tadaki_abm.trajectories.options import ReadOptions
 from tadaki_abm.trajectories.read import Source, read_trajectories
 from tadaki_abm.trajectories.table import COLUMNS
@@ -83,7 +83,8 @@ def calibrate(
         progress(share)
     result = calibrator.result()
     if out is not None:
-        result.save(out)
+        with keeping(result):
+            result.save(out)
     return result
 
 

@@ -53,11 +53,10 @@ def in_ensembles(scenarios: Sequence[Scenario], run: Callable[[list[int]], None]
 
 def roster_of(candidates: Sequence[Candidate], followers: Any) -> Roster:
     """With a row for each of these followers. One who is -1 has no values of her own."""
-    columns = {
-        name: np.column_stack([np.append(each.own[name], np.nan)[followers] for each in candidates])
-        for name in candidates[0].own
-    }
-    return Roster(columns, np.full(len(candidates), len(followers)))
+    return Roster([
+        {name: np.append(values, np.nan)[followers] for name, values in each.own.items()}
+        for each in candidates
+    ])  # fmt: skip
 
 
 def parameters_of(driver: str | type) -> dict[str, Declared]:

@@ -21,8 +21,7 @@ from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.road_doubts import TOWN_SPEED
 from tadaki_abm.physics.validity import too_fast
 from tadaki_abm.scenario import DEFAULT, Scenario, plain
-from tadaki_abm.scenario.fleet_table import LENGTH
-from tadaki_abm.support.validation import as_cell
+from tadaki_abm.scenario.fleet_table import LENGTH, as_label
 from tadaki_abm.trajectories.following import Pieces
 from tadaki_abm.trajectories.waves import measure_wave
 
@@ -109,7 +108,7 @@ class Job:
         own = {n: np.array([float(f"{v:.{_DIGITS}g}") for v in x]) for n, x in found.own.items()}
         each = found._replace(own=own)
         table = pd.DataFrame({
-            "driver": [as_cell(str(name)) for name in following.followers["driver"]], **own,
+            "driver": [as_label(str(name)) for name in following.followers["driver"]], **own,
             "pieces": np.bincount(pieces.follower, minlength=count),
             "gap_rmse": _by_follower(each, pieces, count),
             "test_gap_rmse": _by_follower(each, self.parts.unseen.pieces, count),

@@ -17,10 +17,10 @@ from tadaki_abm.calibration.verdict import ENTRANTS, is_clearly_less
 from tadaki_abm.design.lab import HELD_OUT
 from tadaki_abm.design.optimum import Facts
 from tadaki_abm.engine.single_run import run_once
-from tadaki_abm.scenario import DEFAULT, DRAWN, FLEET, plain
+from tadaki_abm.scenario import DEFAULT, FLEET, plain
 from tadaki_abm.support.clock import DT
-from tadaki_abm.support.textfile import new_file, write_csv
-from tadaki_abm.sweep.setting import departures, write_setting
+from tadaki_abm.support.textfile import new_file
+from tadaki_abm.sweep.setting import SettingFile, departures, write_setting
 from tadaki_abm.trajectories.table import from_first
 
 if TYPE_CHECKING:
@@ -32,8 +32,8 @@ _DRAWN_PIECES = {"Among the best": 0.1, "Typical": 0.5, "Among the worst": 0.9}
 
 def files_for(out: str | os.PathLike[str], per_driver: bool) -> list[Path]:
     """The setting's file, and beside it any table of drivers, if writing them loses nothing."""
-    path = new_file(out)
-    return [path, new_file(path.with_name(f"{path.stem}-drivers.csv"))] if per_driver else [path]
+    file = SettingFile(out)
+    return [file.path, new_file(file.table_path(FLEET))] if per_driver else [file.path]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -118,17 +118,11 @@ class Calibration(Facts):
 
     def save(self, path: str | os.PathLike[str]) -> list[Path]:
         """Write the setting in a new file, and any table of drivers beside it. Returns both."""
-        scenario, table = self._best.scenario, self._best.table
-        files = files_for(path, table is not None)
-        if table is not None:
-            write_csv(files[1], [table])
-        scenario = scenario.changed(fleet=os.path.relpath(files[1]) if files[1:] else DRAWN)
         remarks = [f"From 'tadaki calibrate'. {self.verdict}", *self.road_advice]
-        if self.open and table is None:
+        if self.open and self.drivers is None:
             remarks.append(f"The recording leaves these open: {', '.join(self.open)}.")
         road = _ROAD if self._job.recording.laps else ()
-        write_setting(files[0], scenario, remarks, also=("human_driver", *road))
-        return files
+        return write_setting(path, self._best.scenario, remarks, also=("human_driver", *road))
 
     def free_run(self) -> pd.DataFrame | None:
         """The trajectories of the fitted drivers on the recorded ring, over the recorded times."""

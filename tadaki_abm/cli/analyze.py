@@ -5,9 +5,9 @@ from typing import Any
 
 import rich_click as click
 
+from tadaki_abm.cli.files import check_outputs
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
-    check_not_read,
     given,
     json_option,
     output_option,
@@ -33,7 +33,7 @@ def analyze(
 ) -> None:
     """Measure the jams in a FILE of trajectories. Several, or a folder, are one recording."""
     files = file if isinstance(file, tuple) else (file,)
-    check_not_read("--plot", plot, files)
+    check_outputs()
 
     from tadaki_abm.trajectories.read import read_trajectories
     from tadaki_abm.trajectories.table import by_direction, from_first

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import rich_click as click
 
 from tadaki_abm.calibration.options import FitOptions
+from tadaki_abm.cli.files import check_outputs
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
-    check_not_read,
     given,
     json_option,
     output_option,
@@ -78,7 +78,7 @@ def calibrate(
     plot: Path | None, as_json: bool, **options: Any,
 ) -> None:  # fmt: skip
     """Fit drivers to the recording in FILE, and judge them on data that the fit did not see."""
-    check_not_read("--plot", plot, (*files, *tests))
+    check_outputs()
     chosen = given(Scenario, options) | given(ReadOptions, options)
     how = {name: options[name] for name in ("per_driver", "hold", "only", "gaps_only")}
     how |= dict(FitOptions(**given(FitOptions, options)))
@@ -92,28 +92,30 @@ def calibrate(
     try:
         with progress_bar("Fitting", 100) as advance:
             fit = calibrator.calibrate(
-                files, test=tests or None, out=out,
+                files, test=tests or None,
                 progress=lambda share: advance(0, completed=100 * share), **how, **chosen,
             )  # fmt: skip
     except KeyboardInterrupt:
         say("Interrupted. Nothing was saved.", aside=True)
         sys.exit(130)
+    # The result is printed first, so that a write that fails cannot lose it.
+    if as_json:
+        print_json(fit)
+    else:
+        for label, own, data, usage in zip(
+            ("", "Test "), (files, tests), (fit.data, fit.test_data), fit.usage, strict=False
+        ):
+            say(f"{label}{and_others(own[0], len(own))}: {data['reading']}\n{usage}")
+        _print(fit)
+    if out:
+        fit.save(out)
     if plot:
         from tadaki_abm.plots.style import save
 
         save(fit.plot(), plot)
-    if as_json:
-        return print_json(fit)
-    for label, own, data, usage in zip(
-        ("", "Test "), (files, tests), (fit.data, fit.test_data), fit.usage, strict=False
-    ):
-        say(f"{label}{and_others(own[0], len(own))}: {data['reading']}\n{usage}")
-    _print(fit)
-    for path in written:
-        say(f"Wrote {path}")
-    for advice in fit.road_advice if out else ():
-        say(advice)
-    return None
+    if not as_json:
+        for line in (*(f"Wrote {path}" for path in written), *(fit.road_advice if out else ())):
+            say(line)
 
 
 def _print(fit: "Calibration") -> None:

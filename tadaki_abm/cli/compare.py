@@ -6,6 +6,7 @@ from typing import Any
 
 import rich_click as click
 
+from tadaki_abm.cli.files import check_outputs
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
     budget_option,
@@ -28,7 +29,7 @@ from tadaki_abm.cli.output import (
     with_interval,
 )
 from tadaki_abm.design.objective import Objective
-from tadaki_abm.scenario import OpenScenario, Scenario, with_some_cavs
+from tadaki_abm.scenario import OpenScenario, RoadScenario, Scenario, with_some_cavs
 from tadaki_abm.support.textfile import write_csv
 from tadaki_abm.sweep.setting import read_setting
 
@@ -64,9 +65,9 @@ def compare(
     """Set controllers side by side on the same fleet and seeds."""
     chosen, objective = given(Scenario, options), Objective(**given(Objective, options))
     scenario = read_setting(saved, chosen, with_cavs=True) if saved else with_some_cavs(chosen)
+    check_outputs()
 
     from tadaki_abm.design import compare as bench
-    from tadaki_abm.design.search import IGNORES_KAPPA
     from tadaki_abm.physics.measures import ALL_MEASURES
     from tadaki_abm.sweep.workers import Workers
 
@@ -76,22 +77,26 @@ def compare(
         results = bench.compare(entrants, objective, pool, seeds, budget, advance)
     labels = {name: labelled(*ALL_MEASURES[name]) for name in bench.COMPARED_ON[scenario.road_name]}
     rows = results.to_dict("records")
+    warnings = [*filter(None, results["warnings"]), *bench.compared_in_vain(entrants)]
+    # The result is printed first, so that a write that fails cannot lose it.
+    if as_json:
+        facts = {"controllers": rows, "seeds": seeds, "parameters": scenario.as_row()}
+        print_json(facts | {"warnings": warnings})
+    else:
+        _print(rows, labels, scenario, seeds)
+        print_warnings(warnings)
     if table:
         write_csv(table, [results])
     if plot:
         from tadaki_abm.plots.design import comparison_figure
         from tadaki_abm.plots.style import save
 
-        save(
-            comparison_figure(
-                results, {k: v.replace("V̄ ", "").replace("R̄ ", "") for k, v in labels.items()}
-            ),
-            plot,
-        )
-    warnings = [*filter(None, results["warnings"]), *bench.compared_in_vain(entrants)]
-    if as_json:
-        facts = {"controllers": rows, "seeds": seeds, "parameters": scenario.as_row()}
-        return print_json(facts | {"warnings": warnings})
+        plain_labels = {k: v.replace("V̄ ", "").replace("R̄ ", "") for k, v in labels.items()}
+        save(comparison_figure(results, plain_labels), plot)
+
+
+def _print(rows: list[Any], labels: dict[str, str], scenario: RoadScenario, seeds: int) -> None:
+    from tadaki_abm.design.search import IGNORES_KAPPA
 
     labels = {"objective": "Π (m/s)"} | labels
     estimate = partial(with_interval, is_random=scenario.is_random)
@@ -116,4 +121,3 @@ def compare(
         if scenario.is_random
         else NO_CHANCE
     )
-    return print_warnings(warnings)

@@ -171,6 +171,10 @@ def cluster_options(command: Command) -> Command:
     return command
 
 
+class OutputFile(click.Path):
+    """The type of an option that names a file to write. Any other path is one to read."""
+
+
 def output_option(
     name: str, endings: Collection[str], help: str, required: bool = False
 ) -> Callable[[Command], Command]:
@@ -187,14 +191,8 @@ def output_option(
             raise InputError(f"{name} {path}: the folder {path.parent} cannot be written to.")
         return path
 
-    kind = click.Path(dir_okay=False, path_type=Path)
+    kind = OutputFile(dir_okay=False, path_type=Path)
     return click.option(name, type=kind, callback=check, help=help, required=required)
-
-
-def check_not_read(option: str, path: Path | None, files: Iterable[Path]) -> None:
-    """Refuse to write over one of the files."""
-    if path and path.exists() and any(each.exists() and path.samefile(each) for each in files):
-        raise InputError(f"{option} {path} would overwrite the file that is being read.")
 
 
 def folder_option(help: str, required: bool = False) -> Callable[[Command], Command]:

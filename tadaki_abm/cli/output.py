@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from rich import box, progress
@@ -12,7 +13,8 @@ from rich.console import Console
 from rich.table import Table
 
 from tadaki_abm.cli.console import as_printed
-from tadaki_abm.support.textfile import jsonable
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.textfile import jsonable, write_text
 from tadaki_abm.support.wording import labelled as labelled
 
 NOBODY_ADVISED = "kappa and cav_driver act on nobody. Set n_cavs, or set control to vsa."
@@ -41,6 +43,15 @@ def print_warnings(warnings: Iterable[str]) -> None:
 def print_json(facts: Mapping[str, Any]) -> None:
     """Print one object in strict JSON."""
     say(json.dumps(jsonable(facts), allow_nan=False))
+
+
+def write_or_print(path: Path, text: str, *, overwrite: bool) -> None:
+    """Write a file that holds long work. If that fails, its text is printed before the error."""
+    try:
+        write_text(path, text, overwrite=overwrite)
+    except (InputError, OSError):
+        say(text)
+        raise
 
 
 def print_table(

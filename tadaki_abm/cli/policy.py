@@ -12,7 +12,7 @@ from tadaki_abm.cli.options import (
     parameter_options,
     worker_options,
 )
-from tadaki_abm.cli.output import print_json, print_warnings, progress_bar, say
+from tadaki_abm.cli.output import print_json, print_warnings, progress_bar, say, write_or_print
 from tadaki_abm.design.objective import Objective
 from tadaki_abm.scenario import DEFAULT, Scenario
 from tadaki_abm.support.textfile import new_file
@@ -46,7 +46,7 @@ def policy(
     new_file(out)
 
     from tadaki_abm.control.influence import set_in_vain
-    from tadaki_abm.design.policy_table import DEPLOYMENTS, make_policy, policy_cases, write_policy
+    from tadaki_abm.design.policy_table import DEPLOYMENTS, as_text, make_policy, policy_cases
     from tadaki_abm.design.search import Plan
     from tadaki_abm.sweep.workers import Workers
 
@@ -58,7 +58,7 @@ def policy(
         say(f"{len(cases)} searches of at most {budget:,} runs each.", aside=as_json)
         with progress_bar("Searches", len(cases)) as advance:
             table = make_policy(cases, objective, budget, pool, advance)
-    write_policy(table, out)
+    write_or_print(out, as_text(table), overwrite=False)
     advising = sum(entry.kappa is not None for entry in table.entries)
     warnings = table.made_by["warnings"] + set_in_vain(cases[0], but=_COVERED)
     if as_json:

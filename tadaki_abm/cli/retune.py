@@ -6,7 +6,7 @@ from typing import Any
 import rich_click as click
 
 from tadaki_abm.cli.options import cluster_options, json_option, output_option
-from tadaki_abm.cli.output import print_json, progress_bar, say
+from tadaki_abm.cli.output import print_json, progress_bar, say, write_or_print
 from tadaki_abm.cli.policy import PAPER_COUNTS
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.support.textfile import new_file
@@ -29,13 +29,13 @@ def retune(
     covered = sorted({Scenario(n_vehicles=n).n_vehicles for n in counts or PAPER_COUNTS})
 
     from tadaki_abm.learning.evolution import BUDGET
-    from tadaki_abm.learning.table import tune_entry, write_table
+    from tadaki_abm.learning.table import table_text, tune_entry
 
     results, budget = [], BUDGET if budget is None else budget
     with progress_bar("Searches", len(covered)) as advance:
         for n_vehicles in covered:
             results.append(tune_entry(n_vehicles, budget=budget, **how))
-            write_table(out, results, budget)
+            write_or_print(out, table_text(results, budget), overwrite=len(results) > 1)
             say(f"{n_vehicles} vehicles. {results[-1].verdict}", aside=as_json)
             advance(1)
     if as_json:

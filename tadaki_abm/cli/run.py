@@ -6,6 +6,7 @@ from typing import Any
 
 import rich_click as click
 
+from tadaki_abm.cli.files import check_outputs
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
     engine_option,
@@ -56,6 +57,7 @@ def run(
     chosen = given(Scenario, options)
     scenario = read_setting(saved, chosen) if saved else scenario_for(**chosen)
     check_engine(engine)
+    check_outputs()
     if animation and not isinstance(scenario, Scenario):
         raise InputError(
             f"--animation draws the ring. For {scenario.in_words}, use --replay FILE.html."

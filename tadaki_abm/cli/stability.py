@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import rich_click as click
 
+from tadaki_abm.cli.files import check_outputs, is_same_place
 from tadaki_abm.cli.gains import draw_gains, report_platoon, verdict_in_words
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
@@ -39,6 +40,7 @@ _OF_THE_LEADER = (
     "first_cav",
 )
 _MODES_SHOWN = 5
+_DIAGRAMS = ("modes", "bifurcation", "phases")
 
 
 @click.command()
@@ -60,10 +62,13 @@ def stability(
     """Does a disturbance grow, and can a jam last? For identical drivers without noise."""
     chosen = given(Scenario, options)
     scenario = _saved(saved, chosen) if saved else scenario_for(**chosen)
+    check_outputs()
     if isinstance(scenario, PlatoonScenario):
         return report_platoon(scenario, out, plot, as_json, omit=(*_PROTOCOL, *_OF_THE_LEADER))
     if not isinstance(scenario, Scenario):
         raise InputError("Stability is of steady traffic: choose --road ring or --road platoon.")
+    if plot and out and any(is_same_place(plot, out / f"{name}.png") for name in _DIAGRAMS):
+        raise InputError(f"--plot {plot} is one of the diagrams of --out. Choose another name.")
 
     from tadaki_abm.design.bifurcation import MAX_VEHICLES, jam_outcomes, stability_warnings
     from tadaki_abm.design.lab import Lab
@@ -137,10 +142,11 @@ def _draw(lab: "Lab", uniform: "Stability", out: Path) -> None:
         modes = pd.DataFrame({"mode": np.arange(1, len(rates) + 1), "growth_rate": rates})
         branches = bifurcation(lab, densities_for(scenario, 121 // coarseness))
         phases = bifurcation(lab, densities_for(scenario, 49 // coarseness), kappas.tolist())
-        for name, table, figure in (
-            ("modes", modes, modes_figure(modes, title)),
-            ("bifurcation", branches, bifurcation_figure(branches, title)),
-            ("phases", phases, phase_figure(phases, STATES, f"{title}, all advised")),
-        ):
+        figures = (
+            modes_figure(modes, title),
+            bifurcation_figure(branches, title),
+            phase_figure(phases, STATES, f"{title}, all advised"),
+        )
+        for name, table, figure in zip(_DIAGRAMS, (modes, branches, phases), figures, strict=True):
             write_csv(out / f"{name}.csv", [table])
             save(figure, out / f"{name}.png")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import rich_click as click
 
+from tadaki_abm.cli.files import check_outputs
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
     cluster_options,
@@ -30,7 +31,7 @@ from tadaki_abm.cli.output import (
 )
 from tadaki_abm.design.goal import Goal
 from tadaki_abm.scenario import OpenScenario, Scenario, describe, role_of
-from tadaki_abm.support.errors import WorkerError
+from tadaki_abm.support.errors import NotSavedError, WorkerError
 from tadaki_abm.support.wording import counted
 
 if TYPE_CHECKING:
@@ -83,6 +84,7 @@ def tune(
     plot: Path | None, as_json: bool, **options: Any,
 ) -> None:  # fmt: skip
     """Tune κ and all the parameters of the CAV's driver, and judge the result on fresh seeds."""
+    check_outputs()
     chosen = given(Scenario, options) | given(Goal, options)
     for name, values in (("n_vehicles", counts), ("fleet_seed", fleets)):
         chosen |= {name: whole_numbers(name, values)} if values else {}
@@ -98,6 +100,9 @@ def tune(
                 chosen, start=saved, out=out, progress=advance, **how,
                 report=lambda stage: advance(0, description=f"{stage}. Runs:"),
             )  # fmt: skip
+    except NotSavedError as error:
+        _show(error.result, as_json)
+        raise (error.__cause__ or error) from None
     except (KeyboardInterrupt, WorkerError) as error:
         is_lost = isinstance(error, WorkerError)
         kept = (
@@ -107,17 +112,18 @@ def tune(
         )
         say(f"{f'Error: {error}' if is_lost else 'Interrupted.'}{kept}", aside=True)
         sys.exit(1 if is_lost else 130)
+    _show(best, as_json)
     if plot:
         from tadaki_abm.plots.style import save
 
         save(best.plot(), plot)
-    if as_json:
-        print_json(best)
-    else:
-        _print(best)
     for path in () if as_json else filter(None, (out, plot)):
         say(f"Wrote {path}")
     sys.exit(130 if best.interrupted else 0)
+
+
+def _show(best: "Tuning", as_json: bool) -> None:
+    return print_json(best) if as_json else _print(best)
 
 
 def _print(best: "Tuning") -> None:

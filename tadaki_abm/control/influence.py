@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
+import numpy as np
+
 from tadaki_abm.physics.motion import KICK_START
 from tadaki_abm.physics.ring import starting_positions
 from tadaki_abm.road.fleet import draw_fleet
@@ -13,10 +15,10 @@ from tadaki_abm.scenario import (
     PlatoonScenario,
     RoadScenario,
     Scenario,
-    is_empty,
     plain,
     role_of,
 )
+from tadaki_abm.scenario.fleet_table import FleetTable
 from tadaki_abm.support.released import STORED_NAMES
 from tadaki_abm.support.validation import BUILT_IN_DRIVERS, ignores_advised_speed
 
@@ -53,7 +55,19 @@ def set_in_vain(
     changed = {name for name, value in scenario if value != scenario.standard(name)}
     names = changed.union(also).difference(but)
     idle = {n: why for n, why in idle_parameters(scenario).items() if n in names}
-    return sentences(idle | _idle_columns(scenario))
+    labels = rules_as_labels(scenario.fleet_name, scenario.human_driver)
+    return sentences(idle | _idle_columns(scenario)) + labels
+
+
+def rules_as_labels(fleet: str, human_driver: str | type) -> list[str]:
+    """A sentence, if a table's column `driver` names other rules than the one that drives."""
+    named = fleet.named_rules if isinstance(fleet, FleetTable) else ()
+    if not set(named) - {plain(human_driver)}:
+        return []
+    return [
+        f"The column driver of {fleet} holds {_listed(named[:5])}, but it only labels the rows. "
+        f"Every human drives by {plain(human_driver)}, the one rule that human_driver chooses."
+    ]
 
 
 def sentences(idle: Mapping[str, str]) -> list[str]:
@@ -148,7 +162,7 @@ def _idle_columns(s: RoadScenario) -> Reasons:
 
 def _idle_beside_table(s: RoadScenario) -> Reasons:
     """`vehicle_length` is never idle, since it is still that of the cars in a drawing."""
-    whole = [name for name, own in s.own_values.items() if not any(map(is_empty, own))]
+    whole = [name for name, own in s.own_values.items() if not np.isnan(own).any()]
     reason = f"every driver of {s.fleet_name} has her own"
     return {
         name: f"{reason}, so only the measure of risk changes" if name in _OF_RISK else reason

@@ -1,8 +1,12 @@
 """A driver's decision as a plain function of what she sees, which is what can be linearised."""
 
 from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
+from itertools import product
 
 import numpy as np
+from mesa import Model
 
 from tadaki_abm.agents import Driver, RuleDriver
 from tadaki_abm.drivers.lookup import runs_in_bulk
@@ -11,12 +15,17 @@ from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.road.cohort import Clock, Cohort
 from tadaki_abm.road.dice import Dice
-from tadaki_abm.support.errors import InputError
+from tadaki_abm.road.vehicle import Vehicle
+from tadaki_abm.support.clock import time_at
+from tadaki_abm.support.errors import DriverError, InputError
 
 Decision = Callable[[Observation], float]
 
 _PROBES = [Observation(gap, v, 0.0, v + 0.1, 0.0) for gap in (3.0, 7.0, 20.0) for v in (1.0, 6.0)]
 _DRAWS = 10_000
+_LATER = 3001  # steps
+_KNOWN_OF_A_VEHICLE = {"number", "length", "care"}
+_KNOWN_OF_THE_MODEL = {"params", "elapsed", "steps", "gauge", "advised_speed", "rng", "random"}
 
 
 class UnsteadyError(InputError):
@@ -47,11 +56,20 @@ class RuleDecision:
 
 
 def decision_of(driver: Driver, twin: Driver) -> Decision:
-    """Refused if her action depends on more than what she sees, as it shows beside her `twin`'s."""
-    forward = [driver.allowed_action(seen) for seen in _PROBES]
-    backward = [twin.allowed_action(seen) for seen in reversed(_PROBES)]
+    """Refused if her action depends on more than what she sees. Their model is of no use after.
+
+    Memory, chance and the time show beside her `twin`'s actions. Any other car is hidden from her.
+    """
+    for hook in ("step", "advance"):
+        if getattr(type(driver), hook) is not getattr(Driver, hook):
+            raise _beyond_the_method(driver, f"has a {hook} of its own")
+    hidden = _hide_traffic(model := driver.model)
+    decide: Decision = partial(_action_from_sight_alone, driver, hidden)
+    forward = [decide(seen) for seen in _PROBES]
+    model.steps, model.elapsed = _LATER, time_at(_LATER)
+    backward = [_action_from_sight_alone(twin, hidden, seen) for seen in reversed(_PROBES)]
+    model.steps, model.elapsed = 0, 0.0
     is_steady = forward == backward[::-1]
-    decide: Decision = driver.allowed_action
     if isinstance(driver, RuleDriver) and runs_in_bulk(type(driver)):
         decide = RuleDecision(driver)
         if driver.rng.was_used:  # chance may show only now and then, or be switched off
@@ -60,11 +78,43 @@ def decision_of(driver: Driver, twin: Driver) -> Decision:
     if not is_steady:
         raise UnsteadyError(
             f"Linear stability cannot apply to {type(driver).__name__}: its action depends on a "
-            "memory or on chance, and not only on what it sees. To watch a disturbance grow or "
-            "fade, use 'tadaki run --noise 0 --heterogeneity 0 --plot run.png' with this driver, "
-            "or 'tadaki stability --road platoon', which simulates it."
+            "memory or on chance or on the time, and not only on what it sees. To watch a "
+            "disturbance grow or fade, use 'tadaki run --noise 0 --heterogeneity 0 --plot run.png' "
+            "with this driver, or 'tadaki stability --road platoon', which simulates it."
         )
     return decide
+
+
+def _hide_traffic(model: Model) -> set[str]:
+    """Delete the vehicles' state and the model's ways to it. Returns the deleted names."""
+    of_a_vehicle = {field.name for field in fields(Vehicle)} - _KNOWN_OF_A_VEHICLE
+    for vehicle, name in product(model.road.vehicles, of_a_vehicle):
+        delattr(vehicle, name)
+    of_the_model: set[str] = vars(model).keys() - _KNOWN_OF_THE_MODEL
+    for name in of_the_model:
+        del vars(model)[name]
+    return of_a_vehicle | of_the_model
+
+
+def _action_from_sight_alone(driver: Driver, hidden: set[str], seen: Observation) -> float:
+    try:
+        return driver.allowed_action(seen)
+    except DriverError as error:
+        cause = error.__cause__
+        is_of_traffic = isinstance(cause, AttributeError) and isinstance(cause.obj, Vehicle | Model)
+        if is_of_traffic and getattr(cause, "name", None) in hidden:
+            raise _beyond_the_method(
+                driver, "looks at the traffic beyond what is in `seen`"
+            ) from error
+        raise
+
+
+def _beyond_the_method(driver: Driver, what: str) -> InputError:
+    return InputError(
+        f"Stability cannot apply to {type(driver).__name__}: it {what}, and the method knows only "
+        "how choose_action answers to its own car and the one ahead. To measure whether a "
+        "disturbance grows, use 'tadaki run --road platoon' with this driver."
+    )
 
 
 def actions_for(decide: Decision, states: Floats) -> Floats:

@@ -82,7 +82,12 @@ def make_policy(
 
 
 def write_policy(policy: Policy, path: Path) -> None:
-    """Write a table as JSON, with a line per entry."""
+    """Write a table as JSON."""
+    write_text(path, as_text(policy))
+
+
+def as_text(policy: Policy) -> str:
+    """A table as JSON, with a line per entry."""
     head = policy.model_dump_json(indent=2, exclude={"entries"}).removesuffix("\n}")
     entries = ",\n".join(f"    {entry.model_dump_json()}" for entry in policy.entries)
-    write_text(path, f'{head},\n  "entries": [\n{entries}\n  ]\n}}\n')
+    return f'{head},\n  "entries": [\n{entries}\n  ]\n}}\n'

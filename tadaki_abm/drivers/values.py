@@ -98,7 +98,7 @@ def rule_columns_of(scenario: RoadScenario) -> dict[str, str]:
                 )
             if columns.setdefault(name, column) != column:
                 raise InputError(f"it has the column {column} twice.")
-            values = {value for value in table[column] if not is_empty(value)}
+            values = {value for value in table[column].tolist() if not is_empty(value)}
             is_whole = declared_by(driver)[name].type is not float
             for value in values if is_whole or not values else (min(values), max(values)):
                 checked_value(driver, "human", name, value)
@@ -112,7 +112,7 @@ def whole_row(scenario: RoadScenario) -> dict[str, Any]:
     row = {name: plain(getattr(scenario, name)) for name in type(scenario).model_fields}
     for role in ROLES:
         row |= {f"{role}.{name}": value for name, value in values_for(scenario, role).items()}
-    return row | {name: value for name, value in scenario if name == FLEET}
+    return row | {name: plain(value) for name, value in scenario if name == FLEET}
 
 
 def plain_names(driver: str | type) -> list[str]:

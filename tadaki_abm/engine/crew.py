@@ -118,7 +118,7 @@ class Crew:
         # A copy, since the rule may keep what it sees.
         seen = everyones.copy() if self._is_everyone else everyones.take(self._places, axis=1)
         actions = self._rule._checked_actions(Observation(*seen), self._name, self._own_in_force)
-        if self._witness and (step % _SPOT_CHECK == 0 or vars(self._rule).keys() - self._dealt):
+        if self._witness and (step % _SPOT_CHECK == 0 or self._keeps_state()):
             seen_alone = Observation(*everyones.take(self._last, axis=1))
             alone = self._witness._checked_actions(seen_alone, str, in_force=False)
             if alone[-1] != actions[-1] and not alike(alone[-1:], actions[-1:]):
@@ -127,6 +127,14 @@ class Crew:
             return actions if actions.flags.carray else actions.copy()  # as the kernel takes it
         self._chosen[self._places] = actions
         return self._chosen
+
+    def _keeps_state(self) -> bool:
+        """Whether the witness must see every step. A parameter that the rule changes is state."""
+        own, witnessed = vars(self._rule), vars(self._witness)
+        return bool(own.keys() - self._dealt) or any(
+            np.asarray(own[name]).item(-1) != np.asarray(witnessed[name]).item(-1)
+            for name in self._role.kind._declared
+        )
 
     def _tell(self, name: str, values_at: Callable[[Places], Floats]) -> None:
         for rule, places in ((self._rule, self._places), (self._witness, self._last)):

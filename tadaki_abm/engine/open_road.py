@@ -14,7 +14,7 @@ from tadaki_abm.control.advice import advised_speeds
 from tadaki_abm.engine.ensemble import Rules, Traffic, groups_with, look_along_lane
 from tadaki_abm.engine.noise import Noise
 from tadaki_abm.engine.preferences import personal, preferring
-from tadaki_abm.engine.stepper import Run, Stepper
+from tadaki_abm.engine.stepper import Run, Stepper, is_brief
 from tadaki_abm.physics.compiler import Floats, kernel
 from tadaki_abm.physics.lanes import WIDTH
 from tadaki_abm.physics.open_road import Counts, careful_gap, is_within
@@ -94,7 +94,8 @@ class OpenEnsemble(Stepper):
     def __init__(self, runs: Sequence[Run]) -> None:
         super().__init__(runs)
         scenarios, seeds = cast(list[OpenScenario], self._scenarios), self._seeds
-        self.road, self._noise = Highway(scenarios, seeds), Noise(seeds)
+        self.road = Highway(scenarios, seeds)
+        self._noise = Noise(seeds, compiled=not is_brief(runs))
         seats, self._cells = self.road.seats, -1
         self.rules = self._rules_for(range(len(runs)), seats)
         self._normals = np.zeros(3 * seats * len(runs))  # a stand-in moves by whichever are left
@@ -136,6 +137,11 @@ class OpenEnsemble(Stepper):
             return own_speed
         hears = (obeys > 0) & is_within(position, *self._stretch)
         return advised_speeds(own_speed, hears, self.advice, self._is_advisory)
+
+    def _apply_advice(self) -> None:
+        cars = self.road.cars
+        cars[_AIM] = self._aims(cars[_OWN_SPEED], cars[_OBEYS], cars[_POSITION])
+        self.road.ledger.advise(self.advice)
 
     def _end_step(self) -> None:
         road, step = self.road, self.steps

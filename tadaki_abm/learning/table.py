@@ -3,13 +3,11 @@
 import json
 from collections.abc import Sequence
 from math import inf
-from pathlib import Path
 from typing import Any
 
 from tadaki_abm.drivers.pacer import Pacer
 from tadaki_abm.learning.tuner import tune
 from tadaki_abm.learning.tuning import Tuning
-from tadaki_abm.support.textfile import write_text
 from tadaki_abm.sweep.folder import versions
 
 _MUCH_FASTER = 1.1
@@ -37,12 +35,12 @@ def _tuned(n_vehicles: int, **how: Any) -> Tuning:
     return result
 
 
-def write_table(path: Path, results: Sequence[Tuning], budget: int) -> None:
+def table_text(results: Sequence[Tuning], budget: int) -> str:
     """As JSON, with a line per entry. Where nothing helps, an entry has no values."""
     made_by = {"command": "tadaki retune", "budget": budget, "versions": versions()}
     entries = ",\n".join(f"    {json.dumps(_entry(result))}" for result in results)
     head = f'{{\n  "format_version": 1,\n  "made_by": {json.dumps(made_by)},\n'
-    write_text(path, f'{head}  "entries": [\n{entries}\n  ]\n}}\n')
+    return f'{head}  "entries": [\n{entries}\n  ]\n}}\n'
 
 
 def _entry(result: Tuning) -> dict[str, Any]:

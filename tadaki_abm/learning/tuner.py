@@ -1,5 +1,6 @@
 """tune(): search a controller's parameters, then judge the result."""
 
+import logging
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -32,12 +33,11 @@ from tadaki_abm.scenario import (
     flattened,
     with_some_cavs,
 )
-from tadaki_abm.support.errors import InputError
-from tadaki_abm.support.textfile import new_file
+from tadaki_abm.support.errors import InputError, keeping
 from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.sweep.chunks import VEHICLE_STEPS_PER_SECOND
 from tadaki_abm.sweep.runner import Progress
-from tadaki_abm.sweep.setting import read_setting, write_setting
+from tadaki_abm.sweep.setting import SettingFile, read_setting
 from tadaki_abm.sweep.values import checked_values, size_of, values_of
 from tadaki_abm.sweep.workers import Workers
 
@@ -48,6 +48,8 @@ _OPEN_BUDGET = 3000  # each of its runs costs as much as six on the ring
 Report = Callable[[str], object]
 """Is told in a few words what is under way."""
 Start = str | os.PathLike[str] | Mapping[str, Any] | None
+
+logger = logging.getLogger(__name__)
 
 
 def tune(
@@ -86,16 +88,22 @@ def tune(
     _check_measure(goal.measure, first)
     usual = _OPEN_BUDGET if isinstance(first, OpenScenario) else BUDGET
     budget = usual * len(scenarios) if budget is None else budget
-    plan, path = Plan.within(budget, len(scenarios)), None if out is None else new_file(out)
+    plan, file = Plan.within(budget, len(scenarios)), None if out is None else SettingFile(out)
+    if file:
+        file.check_tables(first)
     if seeds not in range(2, MOST_SEEDS + 1):
         raise InputError(f"seeds = {seeds!r} is not possible: give 2 to {MOST_SEEDS:,}.")
 
     def keep(evolution: Evolution) -> None:
         assert evolution.best
         count = f"{len(evolution.generations)} of {plan.generations}"
-        if path:
+        if file:
             remark = f"The best of 'tadaki tune' after generation {count}. It was not judged."
-            write_setting(path, rings[0].controlled.changed(**evolution.best.values), [remark])
+            try:
+                file.write(rings[0].controlled.changed(**evolution.best.values), [remark])
+            except (InputError, OSError) as error:  # no reason to give up the search
+                if len(evolution.generations) == 1:
+                    logger.warning("Warning: the best so far is not being saved. %s", error)
         report(f"Generation {count}, best {goal.measure} {evolution.best.measured:.3g}")
 
     with Workers("compiled", workers, scheduler) as pool:
@@ -143,8 +151,9 @@ def tune(
         facts["verdict"] += elsewhere * bool(others)
     facts |= dict(goal) | whole_row(rings[0].controlled)
     result = Tuning(facts, rings[0], evolution.history())
-    if path:
-        write_setting(path, rings[0].controlled, result.remarks())
+    if file:
+        with keeping(result):
+            file.write(rings[0].controlled, result.remarks())
     return result
 
 

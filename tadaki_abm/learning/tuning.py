@@ -12,7 +12,6 @@ from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.learning.rings import Ring
 from tadaki_abm.learning.verdict import ENTRANTS, LABELS
 from tadaki_abm.scenario import RoadScenario, Scenario, describe
-from tadaki_abm.support.textfile import new_file
 from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.support.wording import labelled
 from tadaki_abm.sweep.setting import departures, write_setting
@@ -43,7 +42,7 @@ class Tuning(Facts):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the setting for `tadaki run --from`, `batch` and `compare`, in a new file."""
-        write_setting(new_file(path), self.ring.controlled, self.remarks())
+        write_setting(path, self.ring.controlled, self.remarks())
 
     def remarks(self) -> list[str]:
         """What a saved setting says of itself."""

@@ -13,7 +13,7 @@ from tadaki_abm.road.open_road import OpenRoad
 from tadaki_abm.scenario import OpenScenario
 
 _RECENT_SHOTS = 1801  # what the film keeps of a run that is too long for it
-_MOST_ROWS = 60_000  # of the DataCollector
+_MOST_ROWS = 60_000  # of the DataCollector, once the run is past its duration
 
 
 class OpenRoadModel(TrafficModel):
@@ -24,8 +24,8 @@ class OpenRoadModel(TrafficModel):
     >>> model.summary()["outflow"]
     1800.0
 
-    It measures for as long as it is stepped, and its memory stops growing: the film and the
-    DataCollector then drop their oldest states. The other keywords are those of `RingRoadModel`.
+    It measures for as long as it is stepped. Past its `duration` its memory stops growing, since
+    the oldest states are dropped. The other keywords are those of `RingRoadModel`.
     """
 
     params: OpenScenario
@@ -103,6 +103,8 @@ class OpenRoadModel(TrafficModel):
 
     def _collect(self) -> None:
         super()._collect()
+        if self.steps <= self.params.n_steps:
+            return  # Mesa's batch_run finds the row of step k at the index k
         collector = self.datacollector
         for column in (*collector.model_vars.values(), getattr(collector, "_collection_steps", [])):
             if len(column) > _MOST_ROWS:

@@ -14,6 +14,7 @@ from tadaki_abm.control.advice import advice_at, ideal_speeds
 from tadaki_abm.control.influence import set_in_vain
 from tadaki_abm.drivers.seating import seat_drivers
 from tadaki_abm.drivers.values import whole_row
+from tadaki_abm.model.changes import Changes
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.adaptive_seek import pack
 from tadaki_abm.physics.bulk_seek import assess_risks
@@ -77,6 +78,7 @@ class TrafficModel(ResumableModel):
         self._noise = noise_stream(params.noise_seed or 0)
         self._tally = measures.new_tally(1)
         self._first_params, self._other_agents = params, 0
+        self._changes = Changes()
         self._seat_drivers(params)
         self.forget_history()
         self._measure()
@@ -165,7 +167,7 @@ class TrafficModel(ResumableModel):
             self._other_agents += 1
 
     def _title(self) -> str:
-        return describe(self.params, self.advised_speed)
+        return self._changes.title(describe(self.params, self.advised_speed))
 
     def _each_car(self) -> pd.DataFrame | None:
         return None
@@ -202,8 +204,10 @@ class TrafficModel(ResumableModel):
     def _advise(self) -> None:
         """Tell the drivers who obey what the authority advises, if that may have changed."""
         wishes = [driver.params.ideal_speed for driver in self.drivers]
-        if self._advised_for == (occasion := (self._is_advising(), self._occasion(), wishes)):
+        occasion = self.control_on, self._is_advising(), self._occasion(), wishes
+        if self._advised_for == occasion:
             return
+        self._changes.watch(self.params, self.control_on, self.elapsed)
         self.fleet = self.fleet._replace(ideal_speed=np.array(wishes))
         self.advised_speed = advice = self._advice() if self._is_advising() else None
         hearing = self._hearing()
@@ -298,4 +302,4 @@ class TrafficModel(ResumableModel):
             for name, value in params
             if isinstance(own := vars(self).get(name), int | float | str) and own != value
         ]
-        return [*self._doubts(measured).values(), *idle, *assigned]
+        return [*self._doubts(measured).values(), *idle, *assigned, *self._changes.warnings]

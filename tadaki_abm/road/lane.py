@@ -17,7 +17,7 @@ from tadaki_abm.support.errors import InputError
 
 
 class Lane:
-    """The foremost vehicle follows the rearmost, a lap ahead. A straight road's lap is endless."""
+    """On a ring the foremost vehicle follows the rearmost, a lap ahead, and else nobody."""
 
     in_words = "the road"
 
@@ -70,4 +70,6 @@ class Lane:
         for vehicle, leader in pairwise(self.vehicles):
             vehicle.leader, vehicle.lap = leader, 0.0
         for foremost in self.vehicles[-1:]:
-            foremost.leader, foremost.lap = self.vehicles[0], self.circumference
+            foremost.leader, foremost.lap = (
+                (self.vehicles[0], self.ring) if self.ring else (None, 0.0)
+            )

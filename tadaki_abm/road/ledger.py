@@ -67,6 +67,10 @@ class Ledger:
         self._look_ahead()
         self._take_speeds([scenario])
 
+    def advise(self, kappa: Floats) -> None:
+        """Judge queues by a new advice (m/s) for each run, which is NaN where there is none."""
+        self._least_wish = np.fmin(self._slowest_wish, kappa)
+
     def watch(self, step: int, position: Floats, speed: Floats) -> None:
         """Take a measured state into the sums about queues and waves."""
         books.watch_queues(self._books, position, speed, self._least_wish, self._waves_until, step)
@@ -130,7 +134,8 @@ class Ledger:
         self._due = np.column_stack([own.block(self._step // BLOCK, due) for own, due in pairs])
 
     def _take_speeds(self, scenarios: Sequence[OpenScenario]) -> None:
-        self._least_wish = np.array([scenario.least_wish for scenario in scenarios])
+        self._slowest_wish = np.array([scenario.slowest_wish for scenario in scenarios])
+        self.advise(np.array([s.kappa if s.is_advised else np.nan for s in scenarios]))
         # At the bottleneck itself cars pull away at one place, which is no wave.
         self._waves_until = np.array(
             [s.bottleneck_start if s.bottleneck > 1 else s.road_length for s in scenarios]

@@ -53,8 +53,9 @@ class Road(Lane):
                 f"No car can join now: the largest gap is {follower.gap:.2f} m and a car is "
                 f"{newcomer.length:g} m long. Try again when a wave has opened a gap."
             )
+        leader = follower.leader or follower
         newcomer.position = follower.position + (follower.gap + newcomer.length) / 2
-        newcomer.speed = max((follower.speed + follower.leader.speed) / 2, 0.0)
+        newcomer.speed = max((follower.speed + leader.speed) / 2, 0.0)
         self.vehicles.insert(self.vehicles.index(follower) + 1, newcomer)
         self._link()
         return newcomer

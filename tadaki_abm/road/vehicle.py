@@ -31,7 +31,8 @@ class Vehicle:
     unsteadiness: float = 1.0
     shocks: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """The three standard normals ε of the coming move."""
-    leader: Vehicle = field(init=False, repr=False)
+    leader: Vehicle | None = field(default=None, init=False, repr=False)
+    """The vehicle ahead. The foremost of the open road or the platoon has none."""
     lap: float = 0.0
     """What to add to the leader's position: C for the last vehicle, which follows the first."""
     moved_in: int = -1
@@ -43,13 +44,15 @@ class Vehicle:
 
     @property
     def gap(self) -> float:
-        """The distance to the leader's rear bumper."""
+        """The distance to the leader's rear bumper, which is infinite without a leader."""
+        if self.leader is None:
+            return inf
         return gap_between(self.position, self.leader.position + self.lap, self.leader.length)
 
     def observe(self) -> Observation:
         """What the driver sees now: her leader, or an obstacle that will stop her sooner."""
         gap, leader = self.gap, self.leader
-        if gap == inf:
+        if leader is None:
             return Observation(FREE_GAP, self.speed, self.accel, self.speed, 0.0)
         if self.stop_line < inf:
             room = self.stop_line - self.position

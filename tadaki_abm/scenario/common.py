@@ -1,11 +1,11 @@
 """What the scenarios of all roads have in common."""
 
-import math
 import reprlib
 from collections.abc import Mapping
-from statistics import median
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import ConfigDict
 
 from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, Columns, FleetParams, fleet_table
@@ -26,7 +26,7 @@ from tadaki_abm.support.wording import counted
 ROADS: dict[str, type["RoadScenario"]] = {}
 """Each road's scenario, by the value of `road`."""
 
-_ADAPTIVE_SEEK = RunParams().human_driver
+_ADAPTIVE_SEEK = RunParams.model_fields["human_driver"].default
 
 
 class RoadScenario(DriverParams, RunParams, AdviceParams):
@@ -128,24 +128,26 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
     @property
     def fleet_name(self) -> str:
         """`fleet`, be it set or not."""
-        return str((self.model_extra or {}).get(FLEET, DRAWN))
+        fleet: str = (self.model_extra or {}).get(FLEET, DRAWN)
+        return fleet
 
     @property
     def own_values(self) -> Columns:
         """What the table of drivers gives each of them, by parameter."""
         return fleet_table(self.fleet_name)
 
-    def stated(self, name: str) -> list[float]:
+    def stated(self, name: str) -> NDArray[np.float64]:
         """A parameter's value for each row of the table: her own, or else the scenario's."""
-        own = self.own_values.get(name, (math.nan,))
-        return [getattr(self, name) if math.isnan(value) else value for value in own]
+        own = self.own_values.get(name, [np.nan])
+        return np.where(np.isnan(own), getattr(self, name), own)
 
     @property
     def typical(self) -> Self:
         """With no table of drivers, and the medians of its columns for everyone."""
         if self.fleet_name == DRAWN:
             return self
-        medians = {name: median(self.stated(name)) for name in self.own_values if not role_of(name)}
+        names = (name for name in self.own_values if not role_of(name))
+        medians = {name: float(np.median(self.stated(name))) for name in names}
         return self.without_table().model_copy(update=medians)
 
     def without_table(self) -> Self:
@@ -155,9 +157,9 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
     @property
     def slowest_wish(self) -> float:
         """The least ideal speed (m/s) that a driver can have."""
-        own = self.own_values.get("ideal_speed", (math.nan,))
+        own = self.own_values.get("ideal_speed", [np.nan])
         drawn = self.ideal_speed * (1 - self.heterogeneity)
-        return min(drawn if math.isnan(speed) else speed for speed in own)
+        return float(np.where(np.isnan(own), drawn, own).min())
 
     def _check_timing(self) -> None:
         if self.n_steps < 1:

@@ -1,32 +1,36 @@
 """The table of drivers that the parameter `fleet` names: a row each, and a column per parameter."""
 
 import csv
-import hashlib
 import math
 import re
-from collections import OrderedDict
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
-from contextvars import ContextVar
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import PlainValidator
 
 from tadaki_abm.scenario.parameters import MAX_VEHICLES, DriverParams, RunParams
-from tadaki_abm.support.context import holding
+from tadaki_abm.scenario.table import Table
 from tadaki_abm.support.declared import declared_as
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.textfile import read_text
-from tadaki_abm.support.validation import Checked, check_file_name, parameter
+from tadaki_abm.support.validation import (
+    BUILT_IN_DRIVERS,
+    Checked,
+    as_cell,
+    check_file_name,
+    parameter,
+)
 
 FLEET, DRAWN, LENGTH = "fleet", "drawn", "vehicle_length"
 REMARKS = ("driver", "pieces", "gap_rmse", "test_gap_rmse", "open", "name", "notes", "remarks")
 """Columns that are for the reader alone."""
 MAX_BYTES = 50_000_000
 
-Columns = Mapping[str, tuple[float, ...]]
+Columns = Mapping[str, NDArray[np.float64]]
 """By parameter, a value for each driver. NaN leaves her the scenario's."""
 
 _DECLARED = {
@@ -34,25 +38,61 @@ _DECLARED = {
     for name, field in (DriverParams.model_fields | RunParams.model_fields).items()
     if name == LENGTH or name in DriverParams.model_fields
 }
-_OF_A_RULE = "human."
+_OF_A_RULE = re.compile(r"human\.\w+")
 _OF_ALL_ROWS = re.compile(r"(grand )?totals?|sum|mean|average", re.IGNORECASE)
-_TITLE_LINES, _TABLES_KEPT = 20, 64
+_RULES_BY_LETTERS = {name.replace("_", ""): name for name in BUILT_IN_DRIVERS}
+_HEADER_LINES, _HEADER_LENGTH = 100, 10_000
 
-_in_memory: OrderedDict[str, str] = OrderedDict()
-_sent: ContextVar[Mapping[str, Columns] | None] = ContextVar("sent", default=None)
+
+class _Content(NamedTuple):
+    columns: Columns
+    named_rules: tuple[str, ...]
+
+
+class FleetTable(Table):
+    """A table of drivers."""
+
+    @classmethod
+    def of(cls, frame: Any) -> Self:
+        """From a DataFrame, which is read as its CSV file would be."""
+        text = frame.to_csv(index=False, lineterminator="\n")
+        table = cls(cls.name_for(text.encode()))
+        table.is_file, table.text = False, text
+        return table
+
+    @cached_property
+    def text(self) -> str:
+        """As CSV."""
+        if not self.is_at_hand:
+            raise InputError(
+                f"fleet = {self!r} is no file. It takes a CSV table of drivers. Keep a saved "
+                "setting and its table together."
+            )
+        return read_text(Path(self), MAX_BYTES)
+
+    @property
+    def columns(self) -> Columns:
+        """Checked, but for those of a rule."""
+        return self._content.columns
+
+    @property
+    def named_rules(self) -> tuple[str, ...]:
+        """The rules that its column `driver` seems to ask for, though that holds mere labels."""
+        return self._content.named_rules
+
+    @cached_property
+    def _content(self) -> _Content:
+        return _parsed(str(self), self.text)
 
 
 def _check_fleet(fleet: Any) -> str:
-    """A DataFrame gets a name, under which this process finds it again as it would a file."""
+    if isinstance(fleet, FleetTable):
+        return fleet
     if hasattr(fleet, "columns"):
-        text = fleet.to_csv(index=False, lineterminator="\n")
-        name = f"table {hashlib.sha256(text.encode()).hexdigest()[:8]}"
-        _in_memory[name] = text
-        _in_memory.move_to_end(name)
-        if len(_in_memory) > _TABLES_KEPT:
-            _in_memory.popitem(last=False)
-        return name
-    return DRAWN if isinstance(fleet, str) and fleet.lower() == DRAWN else check_file_name(fleet)
+        return FleetTable.of(fleet)
+    if isinstance(fleet, str) and fleet.lower() == DRAWN:
+        return DRAWN
+    return FleetTable(check_file_name(fleet))
 
 
 class FleetParams(Checked):
@@ -63,91 +103,87 @@ class FleetParams(Checked):
     )
 
 
-def is_file(name: str) -> bool:
-    """Whether this value of `fleet` names a file."""
-    return name.lower() != DRAWN and name not in _in_memory
+def fleet_table(fleet: str) -> Columns:
+    """The columns for a value of `fleet`. A drawn fleet has none."""
+    table = _check_fleet(fleet)
+    return table.columns if isinstance(table, FleetTable) else {}
 
 
-def is_at_hand(name: str) -> bool:
-    """Whether what it names can be read."""
-    return not is_file(name) or Path(name).exists()
+def as_label(name: str) -> str:
+    """A driver's name for a table. An apostrophe tells a driver 'Mean' from a row of means."""
+    return f"'{name}" if _is_of_all_rows(name) else as_cell(name)
 
 
-def using_fleets(tables: Mapping[str, Columns]) -> AbstractContextManager[None]:
-    """Let these stand for the files of their names, which a worker may not have."""
-    return holding(_sent, tables)
+def _is_of_all_rows(label: str) -> bool:
+    return bool(_OF_ALL_ROWS.fullmatch(label.strip(" :")))
 
 
-def fleet_table(name: str) -> Columns:
-    """The columns of a table, checked but for those of a rule. A drawn fleet has none."""
-    if name == DRAWN:
-        return {}
-    if name in (sent := _sent.get() or {}):
-        return sent[name]
-    if name in _in_memory:
-        return _parsed(name, _in_memory[name])
-    if not Path(name).exists():
-        raise InputError(
-            f"fleet = {name!r} is no file. It takes a CSV table of drivers. Keep a saved setting "
-            "and its table together."
-        )
-    state = Path(name).stat()
-    return _in_file(name, (state.st_ino, state.st_size, state.st_mtime_ns))
-
-
-@lru_cache(maxsize=_TABLES_KEPT)
-def _in_file(name: str, version: object) -> Columns:
-    return _parsed(name, read_text(Path(name), MAX_BYTES))
-
-
-@lru_cache(maxsize=8)
-def _parsed(name: str, text: str) -> Columns:
+@lru_cache(maxsize=8)  # so that scenarios with the same text also share one copy of the numbers
+def _parsed(name: str, text: str) -> _Content:
     lines = text.split("\n")
     first, separator = _header_in(lines, name)
     reader = csv.reader(lines[first:], delimiter=separator, skipinitialspace=True, strict=True)
     try:
-        names = [_parameter(cell) for cell in next(reader)]
+        header = next(reader)
+        names = [_parameter(cell) for cell in header]
         for twice in (each for each in names if each and names.count(each) > 1):
             raise InputError(f"it has the column {twice} twice.")
+        labelling = [k for k, cell in enumerate(header) if _heading(cell)[0] == "driver"]
+        has_decimal_commas = separator == ";" or len(names) == 1
         rows: list[list[float]] = []
+        labels: list[str] = []
         marks: set[str] = set()
         for cells in reader:
             if not any(map(str.strip, cells)):
                 continue
             if len(cells) < len(names) - (not names[-1]) or any(cells[len(names) :]):
                 raise InputError(f"it has {len(cells)} cells, and the header has {len(names)}.")
-            if rows and _OF_ALL_ROWS.fullmatch(cells[0].strip(" :")):
-                raise InputError(f"is {cells[0]!r} a driver? Remove the row, or rename her.")
+            if rows and _is_of_all_rows(cells[0]):
+                raise InputError(
+                    f"is {cells[0]!r} a driver? Remove the row, or put an apostrophe before the "
+                    "name."
+                )
             if len(rows) == MAX_VEHICLES:
                 raise InputError(f"a table holds at most {MAX_VEHICLES:,} drivers.")
-            pairs = zip(names, cells, strict=False)
-            rows.append([_value(n, cell.strip(), separator, marks) for n, cell in pairs if n])
+            pairs = ((n, cell.strip()) for n, cell in zip(names, cells, strict=False) if n)
+            rows.append([_value(n, cell, has_decimal_commas, marks) for n, cell in pairs])
+            labels += [cells[k] for k in labelling if k < len(cells)]
     except (InputError, csv.Error) as error:
         raise InputError(f"{name}, line {first + reader.line_num}: {error}") from None
     if not rows:
         raise InputError(f"{name} has a header, but no drivers.")
-    return dict(zip(filter(None, names), zip(*rows, strict=True), strict=True))
+    numbers = np.array(rows).T.copy()
+    numbers.flags.writeable = False
+    columns = dict(zip(filter(None, names), numbers, strict=True))
+    return _Content(columns, tuple(dict.fromkeys(filter(None, map(_rule_named, labels)))))
 
 
 def _header_in(lines: list[str], name: str) -> tuple[int, str]:
     """The index of the line that names the most parameters, and what separates them."""
+    from tadaki_abm.trajectories.formats.dialect import find_header  # it loads pandas
 
-    def score(index: int, separator: str) -> tuple[int, int]:
-        names = [_heading(cell)[0] for cell in lines[index][:10_000].split(separator)]
-        parameters = sum(n in _DECLARED or n.startswith(_OF_A_RULE) for n in names)
-        return parameters and sum(n in REMARKS for n in names) + parameters, len(names)
+    def is_parameter(cell: str) -> bool:
+        name, unit = _heading(cell)
+        is_known = name in _DECLARED or _OF_A_RULE.fullmatch(name)
+        return bool(is_known and not re.search(r"[,;\t|]", unit))  # or more cells follow in it
 
-    # With a single column, a comma is a decimal one.
-    tries = [(index, mark) for index in range(len(lines[:_TITLE_LINES])) for mark in ";\t,"]
-    best = max(tries, key=lambda each: score(*each))
-    if not score(*best)[0]:
+    beginning = [line[:_HEADER_LENGTH] for line in lines[:_HEADER_LINES]]
+    header = find_header(beginning, is_parameter, least_cells=1)
+    if not header.known:
         raise InputError(
             f"{name} is no table of drivers: no column is named like ideal_speed, vehicle_length "
             "or, for a rule, human.headway. 'tadaki calibrate --per-driver --out FILE' makes one."
             + " A saved setting goes to --from."
             * name.lower().endswith(".toml")
         )
-    return best
+    return header.line, header.separator
+
+
+def _rule_named(label: str) -> str | None:
+    """The built-in driver or the 'module:Class' that a label spells, if any."""
+    if re.fullmatch(r"[a-z_][a-z_.]*:[A-Z][a-z]\w*", label.strip()):
+        return label.strip()
+    return _RULES_BY_LETTERS.get(re.sub(r"[\W_]", "", label.lower()))
 
 
 def _heading(cell: str) -> tuple[str, str]:
@@ -163,7 +199,7 @@ def _parameter(cell: str) -> str:
     name, unit = _heading(cell)
     if name in REMARKS or not name:
         return ""
-    if name not in _DECLARED and not re.fullmatch(rf"{_OF_A_RULE}\w+", name):
+    if name not in _DECLARED and not _OF_A_RULE.fullmatch(name):
         hint = did_you_mean(name, [*_DECLARED, *REMARKS])
         raise InputError(f"{cell[:40]!r} is no parameter of a driver. {hint}")
     if unit and (name not in _DECLARED or unit.lower() != _DECLARED[name].unit):
@@ -171,12 +207,12 @@ def _parameter(cell: str) -> str:
     return name
 
 
-def _value(name: str, cell: str, separator: str, marks: set[str]) -> float:
+def _value(name: str, cell: str, has_decimal_commas: bool, marks: set[str]) -> float:
     """`marks` gathers the decimal marks so far. A table with both may have meant thousands."""
     if not cell:
         return math.nan
     marks.update(mark for mark in ".," if mark in cell)
-    if len(marks) > 1 or (separator != ";" and re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell)):
+    if len(marks) > 1 or (not has_decimal_commas and re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell)):
         raise InputError(f"is {cell[:20]!r} in decimals or in thousands? Use decimal points alone.")
     try:
         value = float({"true": "1", "false": "0"}.get(cell.lower(), cell.replace(",", ".")))

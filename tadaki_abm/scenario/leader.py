@@ -23,6 +23,11 @@ class Lead:
     flaw: str = ""
     """A warning about its speeds, if they need one."""
 
+    def as_log(self) -> str:
+        """The CSV text of a log of speeds that reads back as these very speeds."""
+        rows = (f"{k * clock.DT!r},{speed!r}\n" for k, speed in enumerate(self.speeds.tolist()))
+        return "time (s),speed (m/s)\n" + "".join(rows)
+
 
 @lru_cache(maxsize=64)
 def dip(speed: float, drop: float) -> Lead:

@@ -8,6 +8,7 @@ from typing import Any
 
 from tadaki_abm.scenario.fleet_table import FLEET
 from tadaki_abm.scenario.parameters import ROLES
+from tadaki_abm.scenario.table import Table
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.released import STORED_NAMES
 
@@ -72,6 +73,8 @@ def rule_value(name: str, value: Any) -> Any:
 
 def plain(value: Any) -> Any:
     """A parameter's value as it stands in a table or in JSON."""
+    if isinstance(value, Table) and value.is_file:
+        return str(value)  # a DataFrame's name keeps its data, so that the row can be run again
     if not isinstance(value, type):
         return value
     name = f"{value.__module__}:{value.__qualname__}"

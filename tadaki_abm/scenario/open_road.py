@@ -93,7 +93,7 @@ class OpenScenario(OpenParams, RoadScenario):
     @property
     def capacity(self) -> int:
         """No more vehicles than this are ever on the road."""
-        return self._room_for(min(self.stated("vehicle_length")))
+        return self._room_for(float(self.stated("vehicle_length").min()))
 
     def _room_for(self, length: float) -> int:
         return int(self.road_length / length) + 4

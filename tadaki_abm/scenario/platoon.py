@@ -35,14 +35,16 @@ _AT_REST = 0.3  # m/s
 
 
 def _check_leader(leader: Any) -> str:
-    if hasattr(leader, "columns"):
-        from tadaki_abm.scenario.recorded_leader import name_for_table
-
-        return name_for_table(leader)
     if isinstance(leader, str) and leader.lower() in MANOEUVRES:
         return leader.lower()
+    from tadaki_abm.scenario.recorded_leader import RecordedLeader  # it loads pandas
+
+    if isinstance(leader, RecordedLeader):
+        return leader
+    if hasattr(leader, "columns"):
+        return RecordedLeader.of(leader)
     try:
-        return check_file_name(leader)
+        return RecordedLeader(check_file_name(leader))
     except ValueError:
         raise ValueError("be dip, wave, the name of a file, or a trajectory table") from None
 
@@ -147,8 +149,8 @@ class PlatoonScenario(CountedCavs, PlatoonParams, RoadScenario):
     def _lead(self) -> "Lead":  # pydantic would list it among the parameters, were it public
         from tadaki_abm.scenario import leader, recorded_leader  # the readers are slow to load
 
-        if self.is_recorded:
-            return recorded_leader.recorded(self.leader, self.leader_vehicle, self.leader_options)
+        if isinstance(self.leader, recorded_leader.RecordedLeader):
+            return self.leader.lead(self.leader_vehicle, self.leader_options)
         if self.leader == "dip":
             return leader.dip(self.leader_speed, self.leader_drop)
         seconds = None if self.duration == "auto" else self.duration - self.warmup

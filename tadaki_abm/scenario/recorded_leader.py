@@ -1,23 +1,18 @@
 """A vehicle of a recording as a platoon's leader."""
 
-import hashlib
 import logging
 import re
-from collections import OrderedDict
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
-from contextvars import ContextVar
-from functools import lru_cache
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from tadaki_abm.scenario.leader import Lead
 from tadaki_abm.scenario.parameters import MOST_SPEED
+from tadaki_abm.scenario.table import Table
 from tadaki_abm.support import clock
-from tadaki_abm.support.context import holding
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.trajectories.options import ReadOptions
 from tadaki_abm.trajectories.table import (
@@ -32,53 +27,73 @@ LEAST_SECONDS, MOST_SECONDS = 5, 200_000
 """For how long a recorded leader must be seen, and may be."""
 
 _ALMOST = 0.95  # of the longest time for which any vehicle is seen
-_TABLES_KEPT = 64
 _BEYOND_TYRES = 15.0  # m/s², or 1.5 g
 _BLIP = 5  # steps, which one bad row of a log at 1 Hz touches
 _JITTERY, _FAINT = 1.25, 0.05  # a ratio of falls, and a fall (m/s)
 
-Source = tuple[str, str, str]
-"""The parameters `leader`, `leader_vehicle` and `leader_options`."""
-
-
 logger = logging.getLogger(__name__)
 
-_tables: OrderedDict[str, pd.DataFrame] = OrderedDict()
-_told: set[tuple[str, Path]] = set()
-_sent: ContextVar[Mapping[Source, Lead] | None] = ContextVar("sent", default=None)
+Told = set[tuple[str, Path]]
+"""The notes that were logged so far, each with the folder of its recording."""
 
 
-def name_for_table(table: pd.DataFrame) -> str:
-    """A name under which this process finds a table again, as it would a file."""
-    digest = hashlib.sha256(pd.util.hash_pandas_object(table).to_numpy().tobytes())
-    name = f"table {digest.hexdigest()[:8]}"
-    _tables[name] = table.copy()
-    _tables.move_to_end(name)
-    if len(_tables) > _TABLES_KEPT:
-        _tables.popitem(last=False)
-    return name
+class RecordedLeader(Table):
+    """A recording. It keeps the speeds of the vehicles that were asked for, and no other rows."""
+
+    _frame: pd.DataFrame | None = None
+
+    def __init__(self, name: str) -> None:
+        self._leads: dict[tuple[str, str], Lead] = {}
+        self.released_name = name
+        """What release 0.8.0 called it in a results folder."""
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> Self:
+        """From a DataFrame, as it is now."""
+        cells = pd.util.hash_pandas_object(frame).to_numpy().tobytes()
+        meaning = list(frame.columns), list(frame.index.names), frame.attrs.get("circumference")
+        leader = cls(cls.name_for(cells + repr(meaning).encode()))
+        leader.is_file, leader._frame = False, frame.copy()
+        leader.released_name = cls.name_for(cells)
+        return leader
+
+    def lead(self, vehicle: str, options: str) -> Lead:
+        """A vehicle's longest unbroken stretch, at the model's steps."""
+        self.read([vehicle], options, set())
+        return self._leads[vehicle, options]
+
+    def read(self, vehicles: Iterable[str], options: str, told: Told) -> None:
+        """Take in any of these vehicles that are new, from one reading of the recording."""
+        if not (new := [each for each in vehicles if (each, options) not in self._leads]):
+            return
+        table = self._table(options)
+        self._tell(map(_with_our_option, table.attrs["notes"]), told)
+        for vehicle in new:
+            self._leads[vehicle, options], notes = _lead_in(table, self, vehicle, options)
+            self._tell(notes, told)
+
+    def _table(self, options: str) -> pd.DataFrame:
+        from tadaki_abm.trajectories.speed_log import read_drives
+
+        if not self.is_at_hand:
+            raise InputError(f"leader = {self!r} is neither dip nor wave, nor a file that exists.")
+        source, named = str(self) if self._frame is None else self._frame, _named(options)
+        try:
+            table = read_drives(source, ReadOptions(**named))
+        except InputError as error:
+            raise InputError(_with_our_option(str(error))) from None
+        return table.sort_values(["vehicle", "time"], kind="stable")
+
+    def _tell(self, notes: Iterable[str], told: Told) -> None:
+        """For the first file of a folder alone, since a sweep of them would repeat each note."""
+        for note in notes:
+            if (note, Path(self).parent) not in told:
+                told.add((note, Path(self).parent))
+                logger.warning("Note on the leader %s: %s", Path(self).name, note)
 
 
-def using_leaders(leads: Mapping[Source, Lead]) -> AbstractContextManager[None]:
-    """Let these stand for their recordings, which a worker may not have."""
-    return holding(_sent, leads)
-
-
-def recorded(name: str, vehicle: str, options: str) -> Lead:
-    """A vehicle's longest unbroken stretch of a recording, at the model's steps."""
-    if lead := (_sent.get() or {}).get((name, vehicle, options)):
-        return lead
-    if name in _tables:
-        return _lead_in(name, None, vehicle, options)
-    if not Path(name).exists():
-        raise InputError(f"leader = {name!r} is neither dip nor wave, nor a file that exists.")
-    state = Path(name).stat()
-    return _lead_in(name, (state.st_ino, state.st_size, state.st_mtime_ns), vehicle, options)
-
-
-@lru_cache(maxsize=1024)
-def _lead_in(name: str, version: object, vehicle: str, options: str) -> Lead:
-    table = _table(name, version, options)
+def _lead_in(table: pd.DataFrame, name: str, vehicle: str, options: str) -> tuple[Lead, list[str]]:
+    """A vehicle's lead, and any notes on it."""
     own = table if vehicle == "auto" else _rows_of(table, vehicle.strip("'"), name)
     has_corners = table.attrs.get("is_speed_log") and usual_interval(own) > LONGEST_PAUSE
     stretch = pd.factorize(own["vehicle"])[0] if has_corners else stretches(own)
@@ -98,9 +113,10 @@ def _lead_in(name: str, version: object, vehicle: str, options: str) -> Lead:
             f"{name}: vehicle {chosen} reaches {np.abs(speeds).max():,.0f} m/s. Give the right "
             "unit in leader_options, as in 'speed_unit=km/h'."
         )
+    notes = []
     if len(rows) < (table["vehicle"] == rows["vehicle"].iloc[0]).sum():
-        _tell(f"Vehicle {chosen} has breaks, and leads from {time[0]:g} to {time[-1]:g} s.", name)
-    return Lead(speeds, chosen, _flaw_of(speeds, time[0]))
+        notes.append(f"Vehicle {chosen} has breaks, and leads from {time[0]:g} to {time[-1]:g} s.")
+    return Lead(speeds, chosen, _flaw_of(speeds, time[0])), notes
 
 
 def _speeds_of(rows: pd.DataFrame, window: str | None) -> Numbers:
@@ -131,27 +147,6 @@ def _flaw_of(speeds: Numbers, began: float) -> str:
             'or smooth them with leader_options="smoothing=2".'
         )
     return ""
-
-
-@lru_cache(maxsize=1)  # a sweep may take many vehicles from one large file
-def _table(name: str, version: object, options: str) -> pd.DataFrame:
-    from tadaki_abm.trajectories.speed_log import read_drives
-
-    named = _named(options)
-    try:
-        table = read_drives(_tables.get(name, name), ReadOptions(**named))
-    except InputError as error:
-        raise InputError(_with_our_option(str(error))) from None
-    for note in table.attrs["notes"]:
-        _tell(_with_our_option(note), name)
-    return table.sort_values(["vehicle", "time"], kind="stable")
-
-
-def _tell(note: str, name: str) -> None:
-    """For the first file of a folder alone, since a sweep of them would repeat it for each."""
-    if (told := (note, Path(name).parent)) not in _told:
-        _told.add(told)
-        logger.warning("Note on the leader %s: %s", Path(name).name, note)
 
 
 def _with_our_option(message: str) -> str:

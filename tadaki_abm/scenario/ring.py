@@ -1,7 +1,6 @@
 """The ring of the paper."""
 
 from bisect import bisect
-from itertools import accumulate
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -73,7 +72,7 @@ class Scenario(CountedCavs, RingParams, RoadScenario):
     @property
     def capacity(self) -> int:
         """The most vehicles that fit on the ring."""
-        needed = list(accumulate(length + LEAST_STARTING_GAP for length in self.stated(LENGTH)))
+        needed = (self.stated(LENGTH) + LEAST_STARTING_GAP).cumsum()
         rounds = int(self.circumference / needed[-1])  # through the table of drivers
         return rounds * len(needed) + bisect(needed[:-1], self.circumference - rounds * needed[-1])
 

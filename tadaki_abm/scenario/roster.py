@@ -1,47 +1,47 @@
 """The values that single drivers have of their own, for one run or many."""
 
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tadaki_abm.scenario.common import RoadScenario
-from tadaki_abm.scenario.fleet_table import LENGTH
+from tadaki_abm.scenario.fleet_table import LENGTH, Columns
+
+_NO_TABLE: Columns = {}
 
 
 class Roster:
-    """By parameter, an array with a row per driver and a column per run. NaN stands for none.
+    """By parameter, the rows of all distinct tables in one array. NaN stands for no value.
 
-    The vehicle numbered `first` has the first row. After a run's `sizes` rows they begin again.
+    The vehicle numbered `first` has the first row of its run's table. After the last row they
+    begin again.
     """
 
-    def __init__(
-        self, columns: Mapping[str, NDArray[Any]], sizes: ArrayLike, first: int = 0
-    ) -> None:
-        self.columns, self._sizes, self._first = columns, np.asarray(sizes), first
+    def __init__(self, tables: Sequence[Columns], first: int = 0) -> None:
+        """From a table for each run. Runs that are given the same object share its rows."""
+        distinct = {id(table): table for table in tables}
+        sizes = {key: max(map(len, table.values()), default=1) for key, table in distinct.items()}
+        starts = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
+        self._starts = np.array([starts[id(table)] for table in tables])
+        self._sizes, self._first = np.array([sizes[id(table)] for table in tables]), first
+        self.columns = tables[0] if len(distinct) == 1 else _joined(distinct, sizes)
 
     @classmethod
     def of(cls, scenarios: Sequence[RoadScenario]) -> Self:
-        """From the tables that their `fleet` names."""
-        names = [each.fleet_name for each in scenarios]
-        tables = {
-            n: each.own_values for n, each in dict(zip(names, scenarios, strict=True)).items()
-        }
-        sizes = {name: max(map(len, table.values()), default=1) for name, table in tables.items()}
-        columns: dict[str, NDArray[Any]] = {}
-        for fleet, table in tables.items():
-            for name, values in table.items():
-                own = columns.setdefault(name, np.full((max(sizes.values()), len(names)), np.nan))
-                own[: len(values), np.equal(names, fleet)] = np.array(values)[:, None]
-        return cls(columns, [sizes[name] for name in names], scenarios[0].first_driver)
+        """From the tables of their `fleet`."""
+        distinct = {id(scenario): scenario for scenario in scenarios}
+        tables = {key: scenario.own_values or _NO_TABLE for key, scenario in distinct.items()}
+        return cls([tables[id(scenario)] for scenario in scenarios], scenarios[0].first_driver)
 
     def over(self, name: str, shared: Any, numbers: ArrayLike, runs: Any = 0) -> Any:
         """The values of these vehicles in these runs: their own, or else the `shared` ones."""
         if name not in self.columns:
             return shared
         rows = (np.asarray(numbers, np.int64) - self._first) % self._sizes[runs]
-        own = self.columns[name][rows, runs]
+        own = self.columns[name][self._starts[runs] + rows]
         return np.where(np.isnan(own), shared, own)
 
     def lengths(self, usual: float, numbers: ArrayLike) -> Any:
@@ -49,6 +49,15 @@ class Roster:
         if LENGTH not in self.columns:
             return usual
         return self.over(LENGTH, usual, numbers, np.arange(len(self._sizes))).ravel()
+
+
+def _joined(tables: Mapping[int, Columns], sizes: Mapping[int, int]) -> Columns:
+    names = dict.fromkeys(name for table in tables.values() for name in table)
+    blanks = {key: np.full(size, np.nan) for key, size in sizes.items()}
+    return {
+        name: np.concatenate([table.get(name, blanks[key]) for key, table in tables.items()])
+        for name in names
+    }
 
 
 def lengths_in(scenario: RoadScenario, numbers: ArrayLike) -> NDArray[np.float64]:

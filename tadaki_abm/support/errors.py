@@ -1,7 +1,9 @@
 """The errors that a user can mend, each with a message fit to show as it is."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
@@ -14,6 +16,24 @@ class DriverError(RuntimeError):
 
 class WorkerError(RuntimeError):
     """The processes or the cluster that ran a sweep were lost."""
+
+
+class NotSavedError(InputError, OSError):
+    """Long work has ended well, but its file could not be written. `result` holds the work."""
+
+    result: Any
+
+
+@contextmanager
+def keeping(result: object) -> Iterator[None]:
+    """Let an error in saving `result` hand it over, and show it in the traceback."""
+    try:
+        yield
+    except (InputError, OSError) as cause:
+        error = NotSavedError(f"The result was not saved: {cause}")
+        error.result = result
+        error.add_note(f"It is this error's attribute `result`: {result!r}")
+        raise error from cause
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -81,14 +81,16 @@ class ResumableModel(Model):
                 raise
 
     def _rewind(self, steps: int) -> None:
-        """Mesa counts a step before it is taken, and 3.5 schedules the next only if it ends."""
+        """Mesa counts a step before it is taken, and 3.5 has its own schedule of steps."""
         self.steps = steps
         if hasattr(self, "time") and not getattr(self, "_simulator", None):
             self.time = float(steps)
         if (stepper := getattr(self, "_default_schedule", None)) and stepper.is_active:
-            stepper.stop()
-            stepper.schedule = replace(stepper.schedule, start=steps + 1.0)
-            stepper.start()
+            getattr(stepper, "cancel", stepper.stop)()  # its name from Mesa 3.5.4 on
+            schedule = replace(stepper.schedule, start=steps + 1.0)
+            self._default_schedule = self.schedule_recurring(
+                self._do_step, schedule, stepper.priority
+            )
 
 
 class _Hold:

@@ -1,10 +1,10 @@
 """Text files as people really save them, and writing files so that none is left half done."""
 
-import codecs
 import json
 import math
 import os
 import re
+import secrets
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -22,7 +22,10 @@ PARTIAL = ".partial"
 HEAD = 65_536
 """How much of a file's beginning is looked at to tell what it is."""
 
-_LEGACY = "cp1252"
+# Numbers and keywords are ASCII in every code page, so a wrong one cannot change them. Latin-1
+# takes the bytes that cp1252 leaves undefined.
+_CODE_PAGES = ("cp1252", "latin_1")
+_ENCODINGS = ("utf_8", *_CODE_PAGES, "utf_16", "utf_16_le", "utf_16_be", "utf_32")
 _TOML_HINTS = (
     (r"\d,\d|\d;", "\nWrite decimals with a point, and put commas between the values of a list."),
     ("\u00a0", "\nReplace the non-breaking space with a plain one."),
@@ -30,12 +33,6 @@ _TOML_HINTS = (
     (r"=\s*(True|False|TRUE|FALSE)", "\nWrite true and false in lower case."),
     (r"[=\[,]\s*[A-Za-z_]+\s*($|[,\]#])", '\nPut words in quotes, as in n_cavs = "all".'),
 )
-_MARKS = {  # UTF-32 comes first: its little-endian mark begins with that of UTF-16
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def open_text(path: Path, max_bytes: int) -> TextIO:
@@ -74,7 +71,7 @@ def read_toml(path: Path, max_bytes: int, has_prose: bool = False) -> dict[str, 
     """A TOML file's content. A syntax error is reported with its line."""
     with open_text(path, max_bytes) as file:
         text = file.read()
-        if has_prose and file.encoding == _LEGACY:
+        if has_prose and file.encoding in _CODE_PAGES:
             raise InputError(f"{path} is in a code page that cannot be told. Save it as UTF-8.")
     try:
         return tomllib.loads(text)
@@ -90,47 +87,57 @@ def read_toml(path: Path, max_bytes: int, has_prose: bool = False) -> dict[str, 
 
 
 def encoding_of(head: bytes) -> str:
-    """The encoding that a file's first bytes show."""
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[0:200:2].count(0), head[1:200:2].count(0)
-    if (even == 0) != (odd == 0) and even + odd > len(head[:200]) / 4:  # UTF-16 with no mark
-        return "utf-16-be" if even else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        # Numbers and keywords are ASCII in every code page, so a wrong guess cannot change them.
-        return _LEGACY
-    return "utf-8-sig"
+    """The encoding that a file's first `HEAD` bytes show."""
+    import charset_normalizer
+
+    while len(head) > HEAD / 2 and head[-1] > 127:  # the last character may be cut in two
+        head = head[:-4]
+    readings = charset_normalizer.from_bytes(head, cp_isolation=list(_ENCODINGS), threshold=100)
+    # The library ranks by likeness to prose, and so takes UTF-8 with a "κ" or a "±" for cp1252.
+    best = min(readings, key=lambda r: ("\0" in str(r), min(_ENCODINGS.index(r.encoding), 3)))
+    return "utf_8_sig" if best.encoding == "utf_8" else best.encoding
 
 
 def new_file(name: str | os.PathLike[str]) -> Path:
     """The path, if writing there can work and loses nothing."""
     path = Path(name)
     if path.exists():
-        raise InputError(f"{path} exists already. Choose another name, or remove it first.")
+        raise _taken(path)
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}. Make it first.")
     return path
 
 
+def _taken(path: Path) -> InputError:
+    return InputError(f"{path} exists already. Choose another name, or remove it first.")
+
+
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a file to write, which takes the place of `path` only once it is whole and on disk."""
-    partial = path.with_name(path.name + PARTIAL)
+def replacing(path: Path, *, overwrite: bool = True) -> Iterator[Path]:
+    """Give a file to write, which takes the place of `path` only once it is whole and on disk.
+
+    Every writer goes through here, and has a file of its own until then. Without `overwrite`, only
+    the first of several writers succeeds.
+    """
+    partial = path.with_name(f"{path.name[:50]}.{secrets.token_hex(8)}{PARTIAL}")
     try:
         yield partial
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
+        if not overwrite:
+            path.touch(exist_ok=False)  # one step for the system, so nobody can come between
         partial.replace(path)
+    except FileExistsError:
+        raise _taken(path) from None
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
     finally:
         partial.unlink(missing_ok=True)
 
 
-def write_text(path: Path, text: str) -> None:
+def write_text(path: Path, text: str, *, overwrite: bool = True) -> None:
     """Write UTF-8 text, all of it or none."""
-    with replacing(path) as partial:
+    with replacing(path, overwrite=overwrite) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
 
 

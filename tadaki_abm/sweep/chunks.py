@@ -17,8 +17,7 @@ from tadaki_abm.engine.stepper import SHARED
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import MEASURES_ON, types_of
 from tadaki_abm.scenario import ROLES, OpenScenario, RoadScenario, Scenario, plain, scenario_for
-from tadaki_abm.scenario.fleet_table import FLEET, using_fleets
-from tadaki_abm.scenario.recorded_leader import using_leaders
+from tadaki_abm.scenario.fleet_table import FLEET
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Engine as Engine
 from tadaki_abm.support.version import __version__
@@ -139,8 +138,7 @@ def run_task(task: Task, stop: Event | None = None) -> Floats:
     classes = task.sources.classes()
     scenarios = [_with_classes(scenario_for(**setting), classes) for setting in task.settings]
     runs = [(scenario, seed) for scenario in scenarios for seed in task.seeds]
-    sent = task.sources
-    with using_policies(sent.policies), using_leaders(sent.leaders), using_fleets(sent.fleets):
+    with using_policies(task.sources.policies):
         if task.engine == "compiled":
             results = run_compiled(runs, stop)
         else:

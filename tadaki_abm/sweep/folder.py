@@ -18,14 +18,15 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 
 _LOCK = ".lock"
-_HARMLESS = {_LOCK, MANIFEST + PARTIAL, ".DS_Store", "Thumbs.db", "desktop.ini"}
+_HARMLESS = (_LOCK, f"{MANIFEST}*{PARTIAL}", ".DS_Store", "Thumbs.db", "desktop.ini")
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
     """The manifest of a results folder, or None if the folder is missing or empty."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder.")
-    names = sorted({path.name for path in folder.iterdir()} - _HARMLESS) if folder.exists() else []
+    paths = folder.iterdir() if folder.exists() else ()
+    names = sorted(path.name for path in paths if not any(map(path.match, _HARMLESS)))
     if not names:
         return None
     manifest = None
@@ -61,6 +62,8 @@ def claim(folder: Path, identity: dict[str, Any], **details: Any) -> Iterator[di
         ) from None
     try:
         manifest = _matching_manifest(folder, identity)
+        for abandoned in folder.glob(f"*{PARTIAL}"):  # by a process that was killed
+            abandoned.unlink()
         if manifest is None:
             manifest = {
                 "format_version": FORMAT_VERSION,

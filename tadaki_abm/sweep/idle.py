@@ -2,8 +2,10 @@
 
 import random
 from collections.abc import Iterable, Iterator
+from itertools import product
 
-from tadaki_abm.control.influence import Reasons, idle_parameters, sentences
+from tadaki_abm.control.influence import Reasons, idle_parameters, rules_as_labels, sentences
+from tadaki_abm.scenario import FLEET
 from tadaki_abm.sweep.grid import Grid
 from tadaki_abm.sweep.sources import other_drivers
 from tadaki_abm.sweep.spec import Sweep
@@ -15,7 +17,11 @@ _SETTINGS_TRIED = 500
 def foreseen_in(sweep: Sweep) -> list[str]:
     """Sentences about whole parameters, then about the values of single entries of a list."""
     idle = idle_in(sweep)
-    return [*sentences(idle), *_unused_values(sweep, told=idle)]
+    pairs = dict.fromkeys(
+        pair for g in sweep.grids for pair in product(g.values(FLEET), g.values("human_driver"))
+    )
+    labels = [sentence for pair in pairs for sentence in rules_as_labels(*pair)]
+    return [*sentences(idle), *_unused_values(sweep, told=idle), *labels[:1]]
 
 
 def idle_in(sweep: Sweep) -> Reasons:

@@ -10,8 +10,7 @@ import pandas as pd
 from tadaki_abm.control.influence import sentences
 from tadaki_abm.control.policy import policy_doubts, policy_file
 from tadaki_abm.physics.validity import MEASURED, doubts_about
-from tadaki_abm.scenario import Scenario, is_empty, plain
-from tadaki_abm.scenario.fleet_table import FLEET, is_at_hand
+from tadaki_abm.scenario import FLEET, Scenario, is_empty, plain
 from tadaki_abm.support.version import __version__
 from tadaki_abm.sweep.idle import idle_in
 from tadaki_abm.sweep.sources import other_drivers
@@ -34,7 +33,7 @@ class Report:
     ) -> None:
         self.sweep, self._version = sweep, version
         # A finished folder may be read where its policy file or its table of drivers no longer is.
-        self._lacks_tables = not all(map(is_at_hand, sweep.values(FLEET)))
+        self._lacks_tables = not all(table.is_at_hand for table in sweep.tables(FLEET))
         self._has_policies = all(
             policy_file(name).exists() for name in sweep.axes.get("policy", ())
         )

@@ -8,9 +8,11 @@ from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.scenario import plain
 from tadaki_abm.support.wording import counted
 from tadaki_abm.sweep.chunks import (
     Chunk,
@@ -20,14 +22,14 @@ from tadaki_abm.sweep.chunks import (
     run_tables,
     seconds_on_one_core,
 )
-from tadaki_abm.sweep.folder import claim, require_same_version
+from tadaki_abm.sweep.folder import claim, read_manifest, require_same_version
 from tadaki_abm.sweep.idle import foreseen_in
 from tadaki_abm.sweep.overview import PLOTTED_SETTINGS, overview, summaries
 from tadaki_abm.sweep.report import Report
 from tadaki_abm.sweep.results import RUNS, Results
 from tadaki_abm.sweep.rules import check_rules, mesa_drivers, slow_axes
-from tadaki_abm.sweep.sources import Sources, fingerprints
-from tadaki_abm.sweep.spec import Parameters, Sweep
+from tadaki_abm.sweep.sources import Sources, identity_of
+from tadaki_abm.sweep.spec import TABLES, Parameters, Sweep
 from tadaki_abm.sweep.workers import Workers
 
 if TYPE_CHECKING:
@@ -115,7 +117,7 @@ class BatchRunner:
             self._take(Report(self.sweep, [runs]))
         _log(self.warnings[len(self._foreseen) :])
         self._measures = runs[self.sweep.measures]
-        return runs
+        return _with_data_frames(runs, self.sweep)
 
     def write(
         self, folder: Path, progress: Progress | None = None, resumed: Progress | None = None
@@ -125,7 +127,7 @@ class BatchRunner:
         `resumed` is first told how many runs the folder already holds.
         """
         sources = Sources.of(self.sweep)
-        identity = {"sweep": self.sweep.as_dict(), "sources": fingerprints(self.sweep)}
+        identity = identity_of(self.sweep, read_manifest(folder))
         with claim(folder, identity, layout=asdict(self._layout), engine=self.engine) as manifest:
             results = Results(folder, self.sweep, Layout(**manifest["layout"]))
             missing = bytearray()  # a flag per chunk
@@ -151,6 +153,16 @@ class BatchRunner:
     def _take(self, report: Report) -> None:
         self.doubtful_runs = report.doubtful_runs
         self.warnings = self._foreseen + report.warnings
+
+
+def _with_data_frames(runs: pd.DataFrame, sweep: Sweep) -> pd.DataFrame:
+    """Let the names of DataFrames carry their data again, so that any row can be replayed."""
+    for name in TABLES:
+        if any(not table.is_file for table in sweep.tables(name)):
+            values = [plain(sweep.setting(index)[name]) for index in range(sweep.n_settings)]
+            rows = np.repeat(np.array(values, object), len(sweep.seeds))
+            runs[name] = pd.Series(rows, runs.index, object)  # pandas' strings would be mere text
+    return runs
 
 
 def _log(warnings: list[str]) -> None:

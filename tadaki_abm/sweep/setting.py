@@ -5,6 +5,7 @@ import os
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from tadaki_abm.scenario import (
     FLEET,
     ON_ANY_ROAD,
     ROLES,
+    PlatoonScenario,
     RoadScenario,
     plain,
     road_named,
@@ -19,13 +21,18 @@ from tadaki_abm.scenario import (
     scenario_for,
     with_some_cavs,
 )
-from tadaki_abm.scenario.fleet_table import is_file
+from tadaki_abm.scenario.fleet_table import FleetTable
+from tadaki_abm.scenario.table import Table
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.support.textfile import write_text
+from tadaki_abm.support.textfile import new_file, write_text
 from tadaki_abm.support.validation import respelt
+from tadaki_abm.sweep.file_names import names_in
 from tadaki_abm.sweep.grid import in_order
 from tadaki_abm.sweep.spec import LIST, read_parameters, seeds_in
 from tadaki_abm.sweep.values import size_of, values_of
+
+_ALWAYS = ("kappa", "cav_driver")
+_OF_A_RECORDING = ("leader_vehicle", "leader_options")
 
 
 def read_setting(path: Path, overrides: Mapping[str, Any], with_cavs: bool = False) -> RoadScenario:
@@ -72,29 +79,80 @@ def departures(scenario: RoadScenario) -> dict[str, Any]:
     return {name: value for name, value in own.items() if name != "noise_seed"}
 
 
+class SettingFile:
+    """A new file for a setting. Once this has written it, it alone may write it again.
+
+    A fleet or a leader that is a DataFrame goes into a new CSV file beside it.
+    """
+
+    def __init__(self, name: str | os.PathLike[str]) -> None:
+        self.path = new_file(name)
+        self.written: list[Path] = []
+
+    def table_path(self, parameter: str) -> Path:
+        """Where the DataFrame of `fleet` or `leader` goes."""
+        word = "drivers" if parameter == FLEET else parameter
+        return self.path.with_name(f"{self.path.stem}-{word}.csv")
+
+    def check_tables(self, scenario: RoadScenario) -> None:
+        """Refuse, before any work, a scenario whose tables could not be written."""
+        for parameter in _tables_in_memory(scenario):
+            new_file(self.table_path(parameter))
+
+    def write(
+        self, scenario: RoadScenario, remarks: Iterable[str] = (), also: Iterable[str] = _ALWAYS
+    ) -> None:
+        """Save a scenario, under comments. What is at its default is left out, but for `also`."""
+        values = departures(scenario) | {name: getattr(scenario, name) for name in also}
+        values |= names_in(self.path, values)
+        texts = {}
+        for parameter, text in _tables_in_memory(scenario).items():
+            values[parameter] = self.table_path(parameter).name
+            texts[self.table_path(parameter)] = text
+            if parameter == "leader":  # its file holds the one vehicle, in SI units
+                values = {n: v for n, v in values.items() if n not in _OF_A_RECORDING}
+        for name in (plain(getattr(scenario, chooser)) for chooser in ROLES.values()):
+            if name.startswith("__main__:") or "<locals>" in name:
+                message = f"No other program can load the driver {name}, which {self.path} names."
+                warnings.warn(f"{message} Put the class in a module of its own.", stacklevel=1)
+        lines = [f"# {line}" for remark in remarks for line in textwrap.wrap(remark, 98)]
+        lines += [
+            f"{name if name.isascii() else _toml(name)} = {_toml(values[name])}"
+            for name in in_order(values, type(scenario))
+        ]
+        self._write_all(texts | {self.path: "\n".join(lines) + "\n"})
+
+    def _write_all(self, texts: Mapping[Path, str]) -> None:
+        """A first attempt that fails leaves no file behind, so that it can be made again."""
+        if self.written:
+            return write_text(self.path, texts[self.path])
+        with ExitStack() as undo:
+            for path, text in texts.items():
+                write_text(path, text, overwrite=False)
+                undo.callback(path.unlink)
+            undo.pop_all()
+        self.written = [*texts][::-1]
+        return None
+
+
 def write_setting(
-    path: Path, scenario: RoadScenario, remarks: Iterable[str] = (),
-    also: Iterable[str] = ("kappa", "cav_driver"),
-) -> None:  # fmt: skip
-    """Save a scenario, under comments. What is at its default is left out, but for `also`."""
-    values = departures(scenario) | {name: getattr(scenario, name) for name in also}
-    if is_file(table := scenario.fleet_name) and not Path(table).is_absolute():
-        values[FLEET] = Path(
-            os.path.relpath(Path(table).resolve(), path.parent.resolve())
-        ).as_posix()
-    elif FLEET in values and not is_file(table):
-        message = f"No other program can load the table of drivers that {path} names."
-        warnings.warn(f"{message} Save it as CSV, and give that file as fleet.", stacklevel=1)
-    for name in (plain(getattr(scenario, chooser)) for chooser in ROLES.values()):
-        if name.startswith("__main__:") or "<locals>" in name:
-            message = f"No other program can load the driver {name}, which {path} names."
-            warnings.warn(f"{message} Put the class in a module of its own.", stacklevel=1)
-    lines = [f"# {line}" for remark in remarks for line in textwrap.wrap(remark, 98)]
-    lines += [
-        f"{name if name.isascii() else _toml(name)} = {_toml(values[name])}"
-        for name in in_order(values, type(scenario))
-    ]
-    write_text(path, "\n".join(lines) + "\n")
+    path: str | os.PathLike[str], scenario: RoadScenario, remarks: Iterable[str] = (),
+    also: Iterable[str] = _ALWAYS,
+) -> list[Path]:  # fmt: skip
+    """Write a `SettingFile` once. Returns its path, and then those of any tables."""
+    (file := SettingFile(path)).write(scenario, remarks, also)
+    return file.written
+
+
+def _tables_in_memory(scenario: RoadScenario) -> dict[str, str]:
+    """The CSV text for each parameter that was given a DataFrame."""
+    texts = {}
+    if isinstance(fleet := scenario.fleet_name, FleetTable) and not fleet.is_file:
+        texts[FLEET] = fleet.text
+    leader = getattr(scenario, "leader", None)
+    if isinstance(scenario, PlatoonScenario) and isinstance(leader, Table) and not leader.is_file:
+        texts["leader"] = scenario.lead.as_log()
+    return texts
 
 
 def _toml(value: Any) -> str:

@@ -3,22 +3,22 @@
 Mesa is imported only where there is a driver to look at, which spares the compiled engine.
 """
 
+import json
 import logging
 import sys
 import threading
 import uuid
+from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from tadaki_abm.control.policy import load_policy, policy_file, policy_text
-from tadaki_abm.scenario import DEFAULT, DRAWN, FLEET, ROLES, PlatoonScenario, plain
-from tadaki_abm.scenario.fleet_table import Columns, fleet_table
+from tadaki_abm.scenario import DEFAULT, FLEET, ROLES, PlatoonScenario, plain
+from tadaki_abm.scenario.fleet_table import fleet_table
 from tadaki_abm.scenario.leader import Lead
-from tadaki_abm.scenario.platoon import MANOEUVRES
-from tadaki_abm.scenario.recorded_leader import Source as LeaderSource
-from tadaki_abm.scenario.recorded_leader import recorded
+from tadaki_abm.scenario.recorded_leader import RecordedLeader, Told
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.origins import (
     Origin,
@@ -64,14 +64,12 @@ class Code(NamedTuple):
 
 @dataclass(frozen=True)
 class Sources:
-    """Goes with each task. Tables and leaders are sent whole; code is checked on the worker."""
+    """Goes with each task. Policies are sent whole, and code is checked on the worker."""
 
     drivers: dict[Choice, Code] = field(default_factory=dict)
     policies: dict[str, str] = field(default_factory=dict)
     own_code: str = _OWN_CODE
     sender: str = _THIS_PROCESS
-    leaders: dict[LeaderSource, Lead] = field(default_factory=dict)
-    fleets: dict[str, Columns] = field(default_factory=dict)
 
     @classmethod
     def of(cls, sweep: Sweep) -> Self:
@@ -80,8 +78,11 @@ class Sources:
         names = _policies(sweep)
         for name in names:
             load_policy(name)
-        policies = {name: policy_text(name) for name in names}
-        return cls(drivers, policies, leaders=_leaders(sweep), fleets=_fleets(sweep))
+        # Fleets and leaders take what is read here to the workers, within the settings.
+        _leaders(sweep)
+        for fleet in sweep.tables(FLEET):
+            fleet_table(fleet)
+        return cls(drivers, {name: policy_text(name) for name in names})
 
     def classes(self) -> dict[Choice, type]:
         """On a worker: each driver's class as the sender has it, or else an InputError."""
@@ -113,8 +114,9 @@ def fingerprints(sweep: Sweep) -> dict[str, str]:
         found[key] = digest_of(f"{found.get(key, '')}{state}".encode())
     for name in _policies(sweep):
         found[f"the policy {name}"] = digest_of(policy_file(name).read_bytes())
-    for name, table in _fleets(sweep).items():
-        found[f"the drivers of {name}"] = digest_of(repr(table).encode())
+    for fleet in sweep.tables(FLEET):
+        columns = {name: tuple(own.tolist()) for name, own in fleet_table(fleet).items()}
+        found[f"the drivers of {fleet}"] = digest_of(repr(columns).encode())
     for names, lead in _leaders(sweep).items():
         found[f"what is recorded in {names[0]} (vehicle {names[1]}, options {names[2]})"] = (
             digest_of(lead.speeds.tobytes())
@@ -122,20 +124,34 @@ def fingerprints(sweep: Sweep) -> dict[str, str]:
     return found
 
 
-def _leaders(sweep: Sweep) -> dict[LeaderSource, Lead]:
+def identity_of(sweep: Sweep, manifest: dict[str, Any] | None) -> dict[str, Any]:
+    """What a results folder with this manifest must hold to be that of the sweep."""
+    text = json.dumps({"sweep": sweep.as_dict(), "sources": fingerprints(sweep)})
+    # Release 0.8.0 named a DataFrame by its cells alone. Its speeds are still compared.
+    stored = json.dumps(manifest)
+    for leader in sweep.tables("leader"):
+        if isinstance(leader, RecordedLeader) and leader.released_name in stored:
+            text = text.replace(leader, leader.released_name)
+    return dict(json.loads(text))
+
+
+def _leaders(sweep: Sweep) -> dict[tuple[str, str, str], Lead]:
+    """By `leader`, `leader_vehicle` and `leader_options`. Each recording is read once."""
     if sweep.kind is not PlatoonScenario:
         return {}
-    names = "leader", "leader_options", "leader_vehicle"  # so that each file is read once
+    wanted: dict[tuple[RecordedLeader, str], dict[str, None]] = defaultdict(dict)
+    for grid in sweep.grids:
+        for leader, options in product(grid.values("leader"), grid.values("leader_options")):
+            if isinstance(leader, RecordedLeader):
+                wanted[leader, options] |= dict.fromkeys(grid.values("leader_vehicle"))
+    told: Told = set()
+    for (leader, options), vehicles in wanted.items():
+        leader.read(vehicles, options, told)
     return {
-        (file, vehicle, options): recorded(file, vehicle, options)
-        for grid in sweep.grids
-        for file, options, vehicle in product(*map(grid.values, names))
-        if file not in MANOEUVRES
+        (leader, vehicle, options): leader.lead(vehicle, options)
+        for (leader, options), vehicles in wanted.items()
+        for vehicle in vehicles
     }
-
-
-def _fleets(sweep: Sweep) -> dict[str, Columns]:
-    return {name: fleet_table(name) for name in sweep.values(FLEET) if name != DRAWN}
 
 
 def _policies(sweep: Sweep) -> list[str]:

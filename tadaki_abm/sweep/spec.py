@@ -20,9 +20,10 @@ from tadaki_abm.scenario import (
     role_of,
     unknown_parameter,
 )
-from tadaki_abm.scenario.fleet_table import is_file
+from tadaki_abm.scenario.table import Table
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import read_text, read_toml
+from tadaki_abm.sweep.file_names import as_named_in
 from tadaki_abm.sweep.grid import Grid, Kind, check_size, in_order, order_of
 from tadaki_abm.sweep.values import MAX_RUNS as MAX_RUNS
 from tadaki_abm.sweep.values import Range, checked_values, described, size_of, values_of
@@ -31,6 +32,8 @@ MAX_FILE_BYTES = 5_000_000
 MAX_LISTED = 100_000
 LIST = "settings"
 """The name under which a sweep lists its settings."""
+TABLES = (FLEET, "leader")
+"""The parameters whose values can be tables."""
 
 Parameters = Mapping[str, Any] | Iterable[Mapping[str, Any]]
 _SEEDS = ("seeds", "noise_seed")
@@ -55,6 +58,7 @@ class Sweep:
             self.grids = [Grid(shared, size_of(seeds), self.kind)]
         *self.starts, self.n_settings = accumulate((grid.size for grid in self.grids), initial=0)
         self._take_seeds(seeds)
+        _share_tables(self.grids)
         self.gather_axes()
 
     def gather_axes(self) -> None:
@@ -102,6 +106,10 @@ class Sweep:
         """The values that a parameter takes: its default, unless the sweep sets it."""
         return self.axes.get(name, [self.kind.standard(name)])
 
+    def tables(self, name: str) -> list[Table]:
+        """Those of the values of one of `TABLES` that are files or DataFrames."""
+        return [value for value in self.axes.get(name, ()) if isinstance(value, Table)]
+
     def setting(self, index: int) -> dict[str, Any]:
         """The parameters that the sweep sets, at one of its settings."""
         number = max(bisect_right(self.starts, index) - 1, 0)
@@ -118,7 +126,7 @@ class Sweep:
         order = order_of(self.kind)
         names = in_order([*order, *self.axes], self.kind)
         file = {name: described(self.values(name)) for name in names if name not in varied}
-        if varied:
+        if self.is_listed:
             file[LIST] = [
                 {n: described(grid.values(n)) for n in varied if n in order or n in grid.axes}
                 for grid in self.grids
@@ -138,25 +146,21 @@ def read_parameters(path: Path) -> dict[str, Any]:
     if not parameters:
         raise InputError(f"{path} sets nothing. Write lines such as: kappa = [5, 6, 7]")
     try:
-        return dict(_with_tables_beside(path, _named(parameters)))
+        return dict(_with_files_beside(path, _named(parameters)))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _with_tables_beside(path: Path, given: Any) -> Any:
-    """A table of drivers is looked for from the file's own folder, so that they move together."""
-
-    def beside(name: Any) -> Any:
-        if isinstance(name, list):
-            return list(map(beside, name))
-        return str(path.parent / name) if isinstance(name, str) and is_file(name) else name
-
+def _with_files_beside(path: Path, given: Any) -> Any:
+    """A setting or a list of them, with the files that it names found from its own folder."""
     if isinstance(given, list):
-        return [_with_tables_beside(path, entry) for entry in given]
+        return [_with_files_beside(path, entry) for entry in given]
     if not isinstance(given, Mapping):
         return given
-    own = {name: beside(value) for name, value in given.items() if name.lower() == FLEET}
-    return {**given, **own} | {n: _with_tables_beside(path, given[n]) for n in given if n == LIST}
+    return {
+        key: _with_files_beside(path, value) if key == LIST else as_named_in(path, key, value)
+        for key, value in given.items()
+    }
 
 
 def _named(parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -220,21 +224,25 @@ def _listed_grids(
 ) -> list[Grid]:
     # An iterator among the shared values would otherwise serve the first entry alone.
     shared = {name: values_of(name, shared[name]) for name in in_order(shared, kind)}
-    grids, seen, runs = [], dict[object, int](), 0
+    for name in shared.keys() & TABLES:  # or each entry would copy a DataFrame anew
+        shared[name] = checked_values(name, shared[name], kind)
+    grids, runs = [], 0
     for number, entry in enumerate(entries, start=1):
         with in_entry(number):
             grids.append(grid := Grid(shared | entry, seeds, kind))
-            whole = tuple(
-                (n, _key(grid.values(n))) for n in in_order([*order_of(kind), *grid.axes], kind)
-            )
-            if seen.setdefault(whole, number) != number:
-                raise InputError(f"It is the same as setting {seen[whole]}.")
         check_size(runs := runs + grid.size * seeds)
     return grids
 
 
-def _key(values: Sequence[Any]) -> object:
-    return repr(described(values)) if isinstance(values, Range) and values[1:2] else tuple(values)
+def _share_tables(grids: list[Grid]) -> None:
+    """Let the grids that name the same file have one value for it, which is read once."""
+    for name in TABLES:
+        first: dict[str, Table] = {}
+        for grid in (grid for grid in grids if name in grid.axes):
+            grid.axes[name] = [
+                first.setdefault(each, each) if isinstance(each, Table) and each.is_file else each
+                for each in grid.axes[name]
+            ]
 
 
 @contextmanager

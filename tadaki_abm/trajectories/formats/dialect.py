@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from tadaki_abm.trajectories.formats.units import is_unit
 from tadaki_abm.trajectories.recording import NoTrajectories
@@ -70,35 +71,61 @@ def sniff(head: str, is_known: Callable[[str], bool], least_width: int = 3) -> D
     return Dialect(separator, header, width, first + 1, decimal, tuple(heading), rows)
 
 
+class Header(NamedTuple):
+    """A line that may name a table's columns."""
+
+    line: int
+    """Counted from 0."""
+    separator: str
+    known: int
+    """How many of its cells are known names."""
+
+
+def find_header(lines: list[str], is_known: Callable[[str], bool], least_cells: int = 3) -> Header:
+    """The line and the separator that give the most known names.
+
+    The row below must have as many cells as the line, or at least `least_cells`.
+    """
+
+    def known(index: int, separator: str) -> int:
+        if not re.search(r"[^\W\d_eE]", lines[index]):
+            return 0
+        names = _names(lines[index], separator)
+        below = next((line for line in lines[index + 1 :] if line.strip(" \t;,|")), None)
+        needed = min(max(len(names), 2), least_cells)
+        fits = below is None or len(split(below, separator)) >= needed
+        fits &= separator != " " or below is None or len(below.split()) == len(names)
+        return sum(map(is_known, names)) if fits else 0
+
+    headers = (Header(*candidate, known(*candidate)) for candidate in _candidates(lines))
+    return max(headers, key=lambda header: header.known, default=Header(0, ",", 0))
+
+
+def _candidates(lines: list[str]) -> list[tuple[int, str]]:
+    """The index of each line at which a table may begin, with each separator."""
+    indices = [index for index, line in enumerate(lines) if not line.startswith("*")][:50]
+    return [(index, mark) for index in indices for mark in _SEPARATORS]
+
+
+def _names(line: str, separator: str) -> list[str]:
+    return split(_BEFORE_HEADER.sub("", line), separator)
+
+
 def _beginning(
     lines: list[str], is_known: Callable[[str], bool], least_width: int
 ) -> tuple[list[str] | None, int, str]:
     """The header if there is one, the index of the line on which rows begin, and the separator."""
-    indices = [index for index, line in enumerate(lines) if not line.startswith("*")][:50]
-    candidates = [(index, mark) for index in indices for mark in _SEPARATORS]
-
-    def cells(index: int, separator: str) -> list[str]:
-        return split(_BEFORE_HEADER.sub("", lines[index]), separator)
-
-    def known(index: int, separator: str) -> int:
-        """How many of a line's cells are column names, if the lines below it can be its rows."""
-        if not re.search(r"[^\W\d_eE]", lines[index]):
-            return 0
-        names = cells(index, separator)
-        below = next((line for line in lines[index + 1 :] if line.strip(" \t;,|")), None)
-        fits = below is None or len(split(below, separator)) >= min(max(len(names), 2), 3)
-        fits &= separator != " " or below is None or len(below.split()) == len(names)
-        return sum(map(is_known, names)) if fits else 0
 
     def bare(index: int, separator: str) -> bool:
         row = split(lines[index], separator)
         numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in row)
         return numbers >= max(len(row) - 1, 2) and len(row) >= least_width
 
-    best = max(candidates, key=lambda candidate: known(*candidate), default=None)
-    if best and (known(*best) >= 2 or (known(*best) and bare(*best))):  # as in 'time,1,2,3'
-        return cells(*best), best[0] + 1, best[1]
-    spaces_first = sorted(candidates, key=lambda c: (c[0], c[1] == ","))  # '1,5 2,5' has decimals
+    index, separator, known = find_header(lines, is_known)
+    if known >= 2 or (known and bare(index, separator)):  # as in 'time,1,2,3'
+        return _names(lines[index], separator), index + 1, separator
+    # Commas come last, since '1,5 2,5' has decimals.
+    spaces_first = sorted(_candidates(lines), key=lambda c: (c[0], c[1] == ","))
     first, separator = next((c for c in spaces_first if bare(*c)), (0, ""))
     if not separator:
         number, line = next(((n, text) for n, text in enumerate(lines, 1) if text.strip()), (1, ""))
@@ -107,7 +134,7 @@ def _beginning(
             "with columns of time, vehicle and position, or a Sugiyama or SUMO file.",
             number,
         )
-    above = cells(first - 1, separator) if first else []
+    above = _names(lines[first - 1], separator) if first else []
     is_header = any(above) and len(above) == len(split(lines[first], separator))
     return above if is_header else None, first, separator
 
