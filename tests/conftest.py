@@ -1,28 +1,40 @@
 import gc
 import json
 import os
+import random
+import secrets
 import sys
 import tracemalloc
 import warnings
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack
 from pathlib import Path
-from subprocess import Popen
 from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 from classroom_driver import PROJECTOR, NoChromium, chromium, served
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 from playwright.sync_api import expect
+from stepping import hold
 
-from tadaki_abm import BatchRunner, read_trajectories
+from tadaki_abm import read_trajectories
 from tadaki_abm.cli import main
-from tadaki_abm.ui.lesson import BUILT_IN
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).with_name("data")
 SCRIPTS = Path(sys.executable).parent
 MARKUP = "<img src=x onerror=alert(1)> {{ 6 * 7 }}"
+SLOW_FIXTURES = {"browser", "dask_cluster"}
+
+# Or every worker and every command that a test starts would compile all libraries again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+# The workers fill the cores, where idle threads of NumPy's linear algebra would spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+collect_ignore_glob = ["released/0.8.0", "released/program.py", "released/reading.py"]
 
 settings.register_profile(
     "seeded",
@@ -33,14 +45,47 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the numbers that it finds in whatever source is imported by then. That would
+# change a test's examples with every edit, and with the tests that ran before it.
+providers.is_local_module_file = lambda path: False
 
 
-def pytest_sessionstart(session):
-    """Compile once and on two cores, before the workers would each begin to."""
-    is_first = not hasattr(session.config, "workerinput")
-    with Popen([sys.executable, ROOT / "tests/warm_up.py"]) if is_first else nullcontext():
-        for engine in ("mesa", "compiled"):
-            BatchRunner({"duration": 20, "warmup": 10}, engine=engine, workers=1).run()
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="run the slow tests too")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Mark what needs a browser or a cluster. Slow tests run with --all, with -m, or by name."""
+    for item in items:
+        is_heavy = SLOW_FIXTURES & set(getattr(item, "fixturenames", ()))
+        if is_heavy and not item.get_closest_marker("smoke"):
+            item.add_marker("slow")
+    is_named = any("::" in argument for argument in config.args)
+    if not (config.option.all or config.option.markexpr or is_named):
+        config.option.markexpr = "not slow"
+
+
+def pytest_collection_finish():
+    """Spare the tests the search for garbage among all that was imported."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def fixed_chance(request, monkeypatch):
+    """A run that is given no seed draws the same one whenever this test runs."""
+    bits = random.Random(request.node.nodeid).getrandbits
+    monkeypatch.setattr(secrets, "randbits", bits)
+    monkeypatch.setattr(np.random.bit_generator, "randbits", bits)
+
+
+@pytest.fixture(scope="module")
+def no_deadline():
+    """The page's server takes all the steps that it is asked for, however long they take."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("tadaki_abm.ui.endless.time", SimpleNamespace(monotonic=lambda: 0.0))
+        yield
 
 
 @pytest.fixture
@@ -71,6 +116,20 @@ def read(tmp_path, monkeypatch):
         return read_trajectories("file", **options)
 
     return read
+
+
+@pytest.fixture
+def saved_figures(monkeypatch):
+    """Each figure that is saved from now on, by the name of its file."""
+    from tadaki_abm.plots import style
+
+    figures, save = {}, style.save
+    monkeypatch.setattr(
+        style,
+        "save",
+        lambda figure, path: (figures.update({path.name: figure}), save(figure, path)),
+    )
+    return figures
 
 
 @pytest.fixture
@@ -107,7 +166,7 @@ def browser():
 def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("classroom")
     (folder / "lessons").mkdir()
-    lesson = (BUILT_IN / "1-jam-from-nowhere.toml").read_text(encoding="utf-8")
+    lesson = (ROOT / "tadaki_abm/ui/lessons/1-jam-from-nowhere.toml").read_text(encoding="utf-8")
     (folder / "lessons/own.toml").write_text(
         lesson.replace("A jam from nowhere", MARKUP), encoding="utf-8"
     )
@@ -118,7 +177,7 @@ def server(tmp_path_factory):
 
 @pytest.fixture
 def tab(browser, server):
-    """Open tabs. Any console error, or request to another host, fails the test."""
+    """Open tabs that wait for `play`. A console error, or a request elsewhere, fails the test."""
     faults = []
     with ExitStack() as contexts:
 
@@ -134,6 +193,7 @@ def tab(browser, server):
             page = context.new_page()
             page.goto(server[0] + query)
             page.get_by_role("navigation").wait_for()
+            hold(page)
             return page
 
         yield open_tab

@@ -1,14 +1,19 @@
 """The README, the manual and the notebook say what the product does."""
 
 import re
+import shlex
+import shutil
 import sys
 import tomllib
+from itertools import pairwise
 from pathlib import Path
 
 import nbformat
 import pytest
 from classroom_driver import served
 from conftest import ROOT
+from known_drivers import IDM, idm, pairs
+from made_up import as_sugiyama, waves
 from nbclient import NotebookClient
 from playwright.sync_api import expect
 
@@ -18,6 +23,24 @@ from tadaki_abm.ui.controls import CONTROLS
 from tadaki_abm.ui.lesson import Lesson
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+OUTPUTS = {"--out", "--plot", "--trajectory", "--readings", "--replay", "--table"}
+# The app, the reproduction and a cluster have tests of their own. The learned driver needs PyTorch.
+CANNOT_RUN_HERE = {"app", "reproduce", "--scheduler", "learned:Learned"}
+_BRIEFLY = "--budget 200 --workers 1 --duration 90 --warmup 60"
+SMALLER = {
+    "optimize": _BRIEFLY,
+    "compare": "--budget 200 --workers 1 --seeds 2",
+    "compare --road open": "--kappa 6 --duration 90 --warmup 60",
+    "compare --driver": "--duration 90 --warmup 60",
+    "tune": f"{_BRIEFLY} --seeds 2 --no-unseen",
+    "policy": _BRIEFLY,
+    "policy --out policy.json": "--n-vehicles 30 --control vsa",
+    "retune": "--budget 200 --workers 1 --n-vehicles 24",
+    "stability --n-vehicles 28 --out": "--n-vehicles 3 --circumference 33",
+    "calibrate": "--generations 1 --only ideal_speed",
+    "batch batch/capacity.toml": "--dry-run",
+}
+"""By how a line begins, the options that are added to it."""
 
 
 def text_of(page):
@@ -35,6 +58,7 @@ def parameter_row(name, kind=Scenario):
     return f"| `{name}` | {kind.symbol(name)} | {default} | {field.description}{unit} |"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
 def test_the_python_blocks_run(page, tmp_path, monkeypatch):
     """A block that begins with a file's name is saved under it."""
@@ -75,15 +99,36 @@ def test_the_notebook_runs_and_finds_the_best_speed():
     assert re.search(r"Best in the sweep: 6\.[024].*κ\* = 6\.[0-4]", printed, re.S)
 
 
-def test_every_option_in_the_manual_exists(tadaki):
-    lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
-    commands = [
-        line.partition(" #")[0].split() for line in lines if line.startswith(("tadaki ", "mesa "))
-    ]
-    assert len(commands) > 20
-    for words in commands:
-        asked = tadaki(*words[1:], "--help")
-        assert (asked.status, asked.err) == (0, "")
+def command_lines(page):
+    lines = (line for block in blocks(page, "sh") for line in block.splitlines())
+    return [shlex.split(line, comments=True)[1:] for line in lines if re.match("tadaki|mesa", line)]
+
+
+def lay_out_the_files_that_the_manual_assumes():
+    shutil.copytree(ROOT / "batch", "batch")
+    Path("gap_keeper.py").write_text(blocks("extending.md", "python")[0], encoding="utf-8")
+    Path("drive.csv").write_text(*blocks("platoon.md", "text"), encoding="utf-8")
+    pairs(idm, IDM, count=4).to_csv("recording.csv", index=False)
+    for name, speed in (("case1.data", -6), ("case2.data", -5)):  # made up, in the real format
+        Path(name).write_text(as_sugiyama(waves(speed, seconds=61)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [page for page in PAGES if command_lines(page)])
+def test_the_shell_lines_run_and_write_their_files(tadaki, page, monkeypatch):
+    """In their order, and as they stand, except that a long study is given a small budget."""
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.delitem(sys.modules, "gap_keeper", raising=False)
+    lay_out_the_files_that_the_manual_assumes()
+    for words in command_lines(page):
+        if CANNOT_RUN_HERE.intersection(words):
+            assert tadaki(*words, "--help").status == 0
+            continue
+        smaller = [own for start, own in SMALLER.items() if " ".join(words).startswith(start)]
+        ended = tadaki(*words, *" ".join(smaller).split())
+        assert ended.status == 0, (words, ended.err)
+        files = [name for option, name in pairwise(words) if option in OUTPUTS]
+        assert [name for name in files if not Path(name).exists()] == [] or "--dry-run" in smaller
 
 
 def test_the_toml_examples_are_valid():

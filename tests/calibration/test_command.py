@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from figures import titles
 from known_drivers import ACC, BRIEF, IDM, acc, filmed, idm, pairs
 from made_up import FOOT, as_sugiyama, waves
 
@@ -22,7 +23,7 @@ def recording(tadaki):
     return table
 
 
-def test_it_says_what_it_used_and_what_stays_open(tadaki, recording):
+def test_it_says_what_it_used_and_what_stays_open(tadaki, recording, saved_figures):
     printed = tadaki("calibrate", "pairs.csv", *QUICK, "--only", "exponent", "--plot", "a.svg").out
     # Of 8 vehicles' 61 s, the leaders' half has no leader, and each follower has 1 s to spare.
     assert "8 pieces of 30 s from 4 followers, which is 49% of the 488 s" in printed
@@ -32,7 +33,14 @@ def test_it_says_what_it_used_and_what_stays_open(tadaki, recording):
     assert [line.split() for line in printed.splitlines() if "exponent" in line] == [
         ["human.exponent", "open"]
     ]
-    assert Path("a.svg").stat().st_size > 10_000
+    panels = saved_figures["a.svg"].axes
+    assert [title.split(" Vehicle")[0] for title in titles(saved_figures["a.svg"])] == [
+        "Among the best", "Typical", "Among the worst",
+    ]  # fmt: skip
+    for axes in panels:
+        recorded, default, fitted = (np.asarray(each.get_ydata()) for each in axes.lines)
+        assert recorded.mean() == pytest.approx(3 + 1.4 * 6, abs=2)  # s₀ + T v
+        assert abs(fitted - recorded).mean() < abs(default - recorded).mean() / 2
 
 
 def test_a_folder_in_feet_with_semicolons_fits_like_the_clean_file(tadaki, recording):
@@ -55,6 +63,7 @@ def test_every_file_after_test_is_a_test(tadaki, recording):
     assert (fit["data"]["pieces"], fit["test_data"]["pieces"]) == (8, 4)
 
 
+@pytest.mark.slow
 def test_the_other_commands_run_the_saved_drivers(tadaki, recording):
     fit = tadaki("calibrate", "pairs.csv", *QUICK, "--out", "fit.toml", "--json").json
     headway, brief = fit["parameters"]["human.headway"], ["--duration", 60, "--warmup", 50]
@@ -188,12 +197,14 @@ def test_fast_traffic_is_told_of_adaptive_seeks_range_and_of_a_ring_that_suits(t
     assert float(ring) == pytest.approx(30 * (4.5 + 5 + 1.6 * 25), rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_ring_whose_wave_sets_in_late_is_said_to_be_unsteady(tadaki):
     Path("ring.data").write_text(as_sugiyama(waves(n=12, seconds=121, onset=60)))
     assert "steady: its speed range is 0.0 m/s in" in calibrate("ring.data", **BRIEF).warnings[0]
     assert "steady" not in str(calibrate("ring.data", start=60, **BRIEF).warnings)
 
 
+@pytest.mark.slow
 def test_a_replica_whose_wave_travels_at_another_speed_says_so(tadaki):
     Path("ring.data").write_text(as_sugiyama(waves(speed=-10, seconds=61)))
     fit = calibrate("ring.data", only="speed_margin", generations=1, out="fit.toml")
@@ -210,6 +221,7 @@ def test_a_ring_with_cars_missing_is_fitted_by_its_gaps_alone_and_says_so():
     assert "do not fill the ring" in fit.warnings[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "edit",
     [

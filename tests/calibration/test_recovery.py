@@ -15,6 +15,7 @@ def own(fit, key="parameters"):
     return {name.removeprefix("human."): value for name, value in fit[key].items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_textbooks_idm_is_recovered_but_for_the_speed_that_a_jam_never_shows(seed):
     fit = calibrate(pairs(idm, IDM, seed=seed), driver="idm", generations=50, seed=seed)
@@ -29,6 +30,7 @@ def test_the_textbooks_idm_is_recovered_but_for_the_speed_that_a_jam_never_shows
     assert fit.beats_default
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 def test_adaptive_seek_is_recovered_within_its_intervals(seed):
     truth = {"ideal_speed": 13, "speed_margin": 0.6, "closing_margin": 1.6}
@@ -40,6 +42,7 @@ def test_adaptive_seek_is_recovered_within_its_intervals(seed):
     assert fit.test_gap_rmse < 1.2 * NOISE_FLOOR
 
 
+@pytest.mark.slow
 def test_of_two_rules_the_one_that_drove_ranks_first_and_is_recovered():
     recording, test = (pairs(acc, ACC, seed=seed, mean=18) for seed in (2, 3))
     fit = calibrate(recording, test=test, driver=["optimal_velocity", "linear_acc"], generations=50)
@@ -51,6 +54,7 @@ def test_of_two_rules_the_one_that_drove_ranks_first_and_is_recovered():
     assert fit.test_gap_rmse < min(1.5 * NOISE_FLOOR, fit.ranking[1]["test_gap_rmse"])
 
 
+@pytest.mark.slow
 def test_steady_following_tells_no_gain():
     fit = calibrate(pairs(acc, ACC, mean=18, swing=0), driver="linear_acc", generations=30)
     assert set(fit.open) == set(fit.parameters) - {"human.headway"}
@@ -59,6 +63,7 @@ def test_steady_following_tells_no_gain():
     assert own(fit)["least_gap"] + 18 * own(fit)["headway"] == pytest.approx(5 + 18 * 1.6, abs=0.2)
 
 
+@pytest.mark.slow
 def test_a_test_of_other_drivers_shows_that_the_fit_does_not_carry_over():
     others = pairs(idm, IDM | {"headway": 1.0, "least_gap": 2.0}, count=6, seed=5)
     fit = calibrate(pairs(idm, IDM, count=6), test=others, driver="idm", generations=20)
@@ -69,6 +74,7 @@ def test_a_test_of_other_drivers_shows_that_the_fit_does_not_carry_over():
     assert "no gain in the gaps" in fit.verdict
 
 
+@pytest.mark.slow
 def test_what_is_held_out_has_no_say_in_the_fit():
     headways = np.where(np.arange(8) % 4 == 2, 2.4, 1.4)
     same, other = (
@@ -80,6 +86,7 @@ def test_what_is_held_out_has_no_say_in_the_fit():
     assert other.test_gap_rmse > 3 > 0.3 > same.test_gap_rmse
 
 
+@pytest.mark.slow
 def test_each_drivers_headway_is_recovered_and_her_row_drives_in_a_run(tmp_path):
     headways = np.array([0.9, 1.2, 1.5, 1.8, 2.1])
     recording = pairs(idm, IDM | {"headway": headways}, count=5, seconds=121)
@@ -98,6 +105,7 @@ def test_each_drivers_headway_is_recovered_and_her_row_drives_in_a_run(tmp_path)
     assert speed == pytest.approx((80 - 5 * (LENGTH + 3)) / headways.sum(), rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_plain_run_of_a_rings_setting_replicates_it(tadaki):
     truth = Scenario(
         n_vehicles=14, circumference=150, speed_margin=0.45, ideal_speed=12, warmup=100,
@@ -130,6 +138,7 @@ class Spring(RuleDriver):
         return 0.2 * (seen.gap - self.rest) + 0.8 * (seen.leader_speed - seen.speed)
 
 
+@pytest.mark.slow
 def test_a_users_rule_is_fitted_to_a_table_that_was_read_before():
     def spring(gap, speed, ahead):
         return 0.2 * (gap - 12) + 0.8 * (ahead - speed)

@@ -107,6 +107,7 @@ def test_a_run_shows_its_warnings_to_a_person_and_to_a_program(tadaki):
     assert "contacts" in doubt
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [

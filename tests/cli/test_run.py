@@ -14,6 +14,7 @@ SAVED = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

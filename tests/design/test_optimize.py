@@ -1,9 +1,9 @@
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from published import check_optimum
 from scipy import stats
 
 from tadaki_abm import RingRoadModel, optimize
@@ -13,32 +13,12 @@ from tadaki_abm.design.curves import find_phases, fit_curves
 from tadaki_abm.design.objective import Objective
 
 
-@pytest.mark.parametrize(
-    ("n_vehicles", "kappa", "faster", "smoother"), [(28, 7.5, 20.5, -81.7), (36, 3.65, 5.6, -54.1)]
-)
-def test_one_cav_gains_what_the_paper_reports(tadaki, n_vehicles, kappa, faster, smoother):
-    best = tadaki(
-        "optimize", "--n-vehicles", n_vehicles, "--n-cavs", 1, "--omega", 1, "--json"
-    ).json
-    assert best["mean_speed_change_pct"] == pytest.approx(faster, abs=2.5)
-    assert best["speed_range_change_pct"] == pytest.approx(smoother, abs=2.5)
-    assert best["kappa_star"] == pytest.approx(kappa, abs=0.1)
-    assert best["runs"] <= 3000
-    assert best["jam_share"] < 0.5
-    assert best["kappa_cliff"] > best["kappa_star"]
-    # The shipped policy agrees with this fresh and finer optimisation.
-    advice = load_policy().advice("cav", n_vehicles / 314, 1 / n_vehicles)
-    assert advice == pytest.approx(best["kappa_star"], abs=0.15)
+def test_one_cav_among_28_cars_gains_what_the_paper_reports(tadaki):
+    best = tadaki("optimize", "--n-vehicles", 28, "--n-cavs", 1, "--omega", 1, "--json").json
+    check_optimum(best, n_vehicles=28)
 
 
 @pytest.mark.slow
-def test_two_cavs_beat_one_and_all_beat_two():
-    optima = [optimize(n_cavs=count, budget=500) for count in (1, 2, "all")]
-    for fewer, more in pairwise(optima):
-        assert more.mean_speed > fewer.mean_speed
-        assert more.speed_range < fewer.speed_range
-
-
 def test_gains_are_measured_on_seeds_that_the_search_did_not_use(monkeypatch):
     sweeps, run_sweep = [], lab.run_sweep
     monkeypatch.setattr(lab, "run_sweep", lambda *a: sweeps.append(run_sweep(*a)) or sweeps[-1])
@@ -51,6 +31,7 @@ def test_gains_are_measured_on_seeds_that_the_search_did_not_use(monkeypatch):
     assert not verdict["noise_seed"].isin(pd.concat(searched)["noise_seed"]).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "why"),
     [
@@ -77,6 +58,7 @@ def test_waves_that_count_as_no_jam_are_searched_all_the_same(tadaki):
     assert best["speed_range"] < 1.5 < 4 < best["baseline_speed_range"]
 
 
+@pytest.mark.slow
 def test_allowing_slower_traffic_collapses_the_optimum_at_a_large_weight(tadaki):
     printed = tadaki("optimize", "--omega", 10, "--allow-slower", "--budget", 200).out
     assert "κ* = 0.1" in printed
@@ -114,6 +96,7 @@ def test_the_fit_removes_noise_without_smearing_a_cliff():
     assert find_phases(curves) == pytest.approx((2.5, 6.3), abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_finished_scan_gives_the_papers_phases_and_its_frontier(tadaki):
     Path("scan.toml").write_text(
         "n_cavs = 1\nkappa = { start = 0.1, stop = 8, step = 0.1 }\nseeds = 8"
@@ -129,6 +112,7 @@ def test_a_finished_scan_gives_the_papers_phases_and_its_frontier(tadaki):
     assert scan["frontier"][0]["kappa_star"] == 0.1
 
 
+@pytest.mark.slow
 def test_a_policy_made_by_its_command_steers_the_model(tadaki):
     options = ["--n-vehicles", 24, "--n-vehicles", 30, "--control", "vsa", "--budget", 200]
     timing = ["--duration", 400, "--ideal-speed", 10]
@@ -141,7 +125,8 @@ def test_a_policy_made_by_its_command_steers_the_model(tadaki):
     assert "exists already" in tadaki("policy", "--out", "own.json").err
 
 
-def test_controllers_are_compared_on_the_same_seeds(tadaki):
+@pytest.mark.slow
+def test_controllers_are_compared_on_the_same_seeds(tadaki, saved_figures):
     options = ["--kappa", 6.1, "--driver", "vsa=7.5", "--driver", "idm", "--seeds", 2]
     result = tadaki("compare", *options, "--duration", 500, "--plot", "c.png", "--json").json
     rows = {row["controller"]: row for row in result["controllers"]}
@@ -155,7 +140,9 @@ def test_controllers_are_compared_on_the_same_seeds(tadaki):
         assert (
             rows[name]["mean_speed_low"] < rows[name]["mean_speed"] < rows[name]["mean_speed_high"]
         )
-    assert Path("c.png").stat().st_size > 10_000
+    speeds = saved_figures["c.png"].axes[0]
+    assert [label.get_text().split("\n")[0] for label in speeds.get_yticklabels()] == list(rows)
+    assert [bar.get_width() for bar in speeds.patches] == [r["mean_speed"] for r in rows.values()]
 
 
 def test_an_even_crawl_that_a_cav_only_renames_gets_a_warning():

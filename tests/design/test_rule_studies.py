@@ -5,6 +5,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tadaki_abm import Driver, HumanDriver, RuleDriver
+from tadaki_abm.design.stability import linear_stability
+from tadaki_abm.scenario import Scenario, plain
+
 ONE = ["--workers", 1, "--json"]
 
 
@@ -16,6 +20,7 @@ def test_optimize_finds_follower_stoppers_best_speed_with_the_whole_budget(tadak
     assert best["mean_speed"] == pytest.approx(6.55, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_rule_that_ignores_kappa_is_said_to_and_is_run_as_it_is(tadaki):
     ring = ["--n-vehicles", 28, "--budget", 200]
     best = tadaki("optimize", *ring, "--cav-driver", "pi_saturation", *ONE).json
@@ -41,6 +46,7 @@ def test_compare_gives_a_value_to_the_rules_that_declare_it(tadaki):
     assert "no such parameter" in tadaki(*options, "cav.headway=1").err
 
 
+@pytest.mark.slow
 def test_frontier_traces_a_scan_for_each_value_of_a_rules_parameter(tadaki):
     scan = "n_cavs = 1\nkappa = { start = 6, stop = 8.5, step = 0.25 }\nseeds = 2\n"
     Path("s.toml").write_text(
@@ -68,3 +74,70 @@ def test_stability_says_that_it_cannot_apply_to_memory_or_chance(tadaki, rule):
     refused = tadaki("stability", "--human-driver", rule)
     assert refused.status == 2
     assert "cannot apply" in refused.err
+
+
+class Cooperative(Driver):
+    """Also heeds the car ahead of her leader, if there is one."""
+
+    def second(self):
+        return self.vehicle.leader.leader or self.vehicle.leader
+
+    def choose_action(self, seen):
+        own = 0.2 * (seen.gap - 2 - seen.speed) + 0.6 * (seen.leader_speed - seen.speed)
+        return own + 0.3 * (self.second().speed - seen.speed)
+
+
+class ThroughTheModel(Cooperative):
+    def second(self):
+        return self.model.drivers[-1].vehicle
+
+
+class KeepsAHold(Cooperative):
+    def __init__(self, *args):
+        super().__init__(*args)
+        self.vehicles = self.model.road.vehicles
+
+    def second(self):
+        return self.vehicles[-1]
+
+
+class WithAMemory(Cooperative):
+    last = 0
+
+    def choose_action(self, seen):
+        self.last = (self.last + super().choose_action(seen)) / 2
+        return self.last
+
+
+class InHerStep(HumanDriver):
+    def step(self):
+        super().step()
+        self.vehicle.action += 0.3 * (self.vehicle.leader.leader or self.vehicle).accel
+
+
+class Tiring(RuleDriver):
+    def choose_action(self, seen):
+        return (seen.gap - 2 - seen.speed) / (1 + self.model.elapsed)
+
+
+class Nearsighted(Driver):
+    def choose_action(self, seen):
+        return 0.2 * (seen.gap - self.vehicle.length / 2 - self.model.params.noise - 2 * seen.speed)
+
+
+@pytest.mark.parametrize("road", ["ring", "platoon"])
+@pytest.mark.parametrize("kind", [Cooperative, ThroughTheModel, KeepsAHold, WithAMemory, InHerStep])
+def test_stability_refuses_a_driver_who_heeds_more_than_her_leader(tadaki, road, kind):
+    refused = tadaki("stability", "--road", road, "--human-driver", plain(kind))
+    assert (refused.status, refused.out) == (2, "")
+    assert f"Stability cannot apply to {kind.__name__}" in refused.err
+    assert "its own car and the one ahead" in refused.err
+
+
+def test_stability_refuses_a_rule_that_changes_with_the_time(tadaki):
+    assert "or on the time" in tadaki("stability", "--human-driver", plain(Tiring)).err
+
+
+def test_stability_takes_a_plain_driver_who_reads_only_what_stays_the_same():
+    uniform = linear_stability(Scenario(human_driver=Nearsighted))
+    assert uniform.equilibrium_speed == pytest.approx((314 / 30 - 1.5 * 3.9) / 2)

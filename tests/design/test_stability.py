@@ -50,6 +50,7 @@ def test_ten_thousand_cars_share_the_modes_of_a_small_ring():
     assert large.growth_rates[499::500] == pytest.approx(small.growth_rates)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n_vehicles", "edge", "best"), [(28, 9.3, 9.2), (30, 8.0, 7.8), (36, 5.3, 5.15)]
 )

@@ -21,6 +21,7 @@ PROTOTYPE = {  # V̄ and R̄ by N
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "most_contacts"), [("idm", 1), ("optimal_velocity", 8), ("linear_acc", 2)]
 )
@@ -109,6 +110,7 @@ def test_uniform_flow_runs_at_the_speed_of_theory(rule, values, gap, speed):
     assert BatchRunner(ring | CLEAN).run()["mean_speed"].item() == pytest.approx(speed, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "theory", "gaps"),
     [

@@ -88,6 +88,7 @@ def test_follower_stopper_commands_the_published_ramp(gap, command):
     assert driver.commanded_speed(Observation(gap, 4, 0, 4, 0)) == pytest.approx(command)
 
 
+@pytest.mark.slow
 def test_follower_stopper_calms_the_ring_as_in_an_independent_prototype():
     model = RingRoadModel(n_cavs=1, cav_driver="follower_stopper", kappa=6.2, noise_seed=1)
     model.run_model()
@@ -96,6 +97,7 @@ def test_follower_stopper_calms_the_ring_as_in_an_independent_prototype():
     assert summary["speed_range"] == pytest.approx(2.8, abs=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_subclass_of_human_driver_never_runs_as_adaptive_seek(workers, caplog):
     runner = BatchRunner(SHORT | {"human_driver": Timid}, seeds=4, workers=workers)
@@ -106,6 +108,7 @@ def test_a_subclass_of_human_driver_never_runs_as_adaptive_seek(workers, caplog)
     assert runs["mean_speed"].max() < 0.2 * 30 / 2 + 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "told", "workers"),
     [
@@ -114,6 +117,7 @@ def test_a_subclass_of_human_driver_never_runs_as_adaptive_seek(workers, caplog)
         (lambda: None, "returned None", 1),
     ],
 )
+@pytest.mark.any_version
 def test_a_failing_driver_is_named_with_its_vehicle_and_time(fault, told, workers):
     class Faulty(Driver):
         def choose_action(self, seen):
@@ -123,6 +127,8 @@ def test_a_failing_driver_is_named_with_its_vehicle_and_time(fault, told, worker
         BatchRunner(SHORT | {"n_cavs": 2, "cav_driver": Faulty}, seeds=2, workers=workers).run()
 
 
+@pytest.mark.slow
+@pytest.mark.any_version
 def test_a_driver_is_found_in_the_working_folder_by_every_worker(tadaki, tmp_path):
     (tmp_path / "own_steady.py").write_text(OWN_DRIVER)
     lines = 'human_driver = "own_steady:Steady"\nseeds = 4\nduration = 60\nwarmup = 40\nnoise = 0'

@@ -35,6 +35,7 @@ def replayed(row):
     return model.summary()
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     st.fixed_dictionaries({
@@ -58,6 +59,7 @@ def test_any_mix_of_drivers_replays_exactly_in_mesa(axes, seeds, place):
     assert {name: summary[name] for name in row.index} == row.to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "values",
     [

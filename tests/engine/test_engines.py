@@ -15,6 +15,7 @@ def replayed(row):
     return {name: model.summary()[name] for name in row.index}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", SENSITIVE)
 def test_both_engines_give_the_same_bits_where_a_last_bit_can_decide_a_jam(setting):
     compiled = BatchRunner(setting, seeds=3).run()
@@ -54,6 +55,7 @@ def test_any_row_replays_exactly_in_the_mesa_model(axes):
     assert replayed(row) == row.to_dict()
 
 
+@pytest.mark.slow
 def test_the_density_policy_replays_too():
     row = BatchRunner({"n_cavs": 1, "kappa": ["auto", 6]}).run().iloc[0]
     assert replayed(row) == row.to_dict()

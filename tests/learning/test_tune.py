@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from figures import line, titles
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -24,9 +25,15 @@ BRIEFLY = ["--duration", 120, "--warmup", 60, "--budget", 200, "--seeds", 4, "--
 STOPPER = ["tune", "--cav-driver", "follower_stopper"]
 
 
+@pytest.fixture(scope="module")
+def default_tuning():
+    """The manual's, at its full size."""
+    return tune(cav_driver="follower_stopper")
+
+
 @pytest.mark.slow
-def test_at_its_defaults_it_nearly_doubles_the_papers_objective(tadaki):
-    best = tadaki(*STOPPER, "--n-vehicles", 30, "--n-cavs", 1, "--json").json
+def test_at_its_defaults_it_nearly_doubles_the_papers_objective(default_tuning):
+    best = default_tuning
     assert best["objective_ci"][0] > 6.2
     assert (best["mean_speed"], best["fuel"]) == pytest.approx((8.09, 9.6), rel=0.03)
     assert best["risk"] < best["paper_risk"] == pytest.approx(0.00075, rel=0.03)
@@ -42,26 +49,42 @@ def test_at_its_defaults_it_nearly_doubles_the_papers_objective(tadaki):
 
 
 @pytest.mark.slow
-def test_two_parameters_are_tuned_saved_drawn_and_run_by_other_commands(tadaki):
+def test_two_parameters_are_tuned_as_in_the_prototype(tadaki):
     options = ["--only", "kappa,acceleration", "--budget", 1000, "--seeds", 8, "--no-unseen"]
-    files = ["--out", "best.toml", "--plot", "best.png", "--workers", 1]
-    best = tadaki(*STOPPER, *options, *files, "--json").json
+    best = tadaki(*STOPPER, *options, "--workers", 1, "--json").json
     assert list(best["tuned"]) == ["kappa", "cav.acceleration"]
     assert best["cav.acceleration"] < 0.35
     assert best["objective"] == pytest.approx(5.94, abs=0.6)
     rivals = best["baseline_objective"], best["paper_objective"]
     assert rivals == pytest.approx((-4.99, 3.36), abs=0.25)
     assert "beats the paper's CAV" in best["verdict"]
-    assert Path("best.png").stat().st_size > 50_000
 
+
+@pytest.mark.slow
+def test_a_tuning_draws_its_search_and_each_entrants_ring(default_tuning):
+    best, figure = default_tuning, default_tuning.plot()
+    search = figure.axes[0]
+    centres = best.history.query("is_centre")["objective"]
+    assert line(search, "Their centre").tolist() == centres.tolist()
+    levels = [each.get_ydata()[0] for each in search.lines[1:]]
+    assert levels == [best.baseline_objective, best.paper_objective, best.objective]
+    assert titles(figure)[1:] == [
+        "30 vehicles on 314 m, no control", f"The paper's CAV, κ = {best.paper_kappa:.3g} m/s",
+        f"Tuned, κ = {best.kappa:.3g} m/s",
+    ]  # fmt: skip
+
+
+@pytest.mark.slow
+def test_a_saved_tuning_is_run_by_other_commands(tadaki, default_tuning):
+    (best := default_tuning).save("best.toml")
     # The verdict's seeds begin at a million, so other commands give its very figures.
-    fresh = BatchRunner("best.toml", seeds=range(1_000_000, 1_000_008), workers=1).run()
+    fresh = BatchRunner("best.toml", seeds=range(1_000_000, 1_000_040), workers=1).run()
     assert fresh["mean_speed"].mean() == pytest.approx(best["mean_speed"], abs=1e-12)
     one = tadaki("run", "--from", "best.toml", "--noise-seed", 1_000_000, "--json").json
     assert one["mean_speed"] == fresh["mean_speed"][0]
     others = [f"--driver={name}=6" for name in ("adaptive_seek", "follower_stopper", "vsa")]
     compared = tadaki(
-        "compare", "--from", "best.toml", *others, "--seeds", 8, "--workers", 1, "--json"
+        "compare", "--from", "best.toml", *others, "--seeds", 40, "--workers", 1, "--json"
     )
     rows = {row["controller"]: row for row in compared.json["controllers"]}
     assert rows["Saved: best.toml"]["mean_speed"] == pytest.approx(best["mean_speed"], abs=1e-12)
@@ -80,6 +103,7 @@ def test_the_limit_on_risk_holds_a_dense_ring_back_until_it_is_lifted():
     assert (held.held_back, lifted.held_back) == (True, False)
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_a_search_and_another_does_not():
     first, again, other = (tune(cav_driver="linear_acc", noise_seed=s, **BRIEF) for s in (5, 5, 6))
     assert dict(first) == dict(again)
@@ -103,6 +127,7 @@ def test_adaptive_seek_is_tuned_in_the_cav_alone(tmp_path):
         best.save(tmp_path / "own.toml")
 
 
+@pytest.mark.slow
 def test_several_rings_share_one_setting_and_others_are_tried(tadaki):
     rings = ["--n-vehicles", "28,32", "--fleet-seed", 3, "--fleet-seed", 4, "--only", "kappa"]
     shown = tadaki("tune", *rings, *BRIEFLY, "--budget", 800, "--out", "all.toml").out
@@ -124,6 +149,7 @@ def test_where_traffic_flows_freely_it_says_that_nothing_helps(tadaki):
     assert "# Nothing helps" in Path("o.toml").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_another_measure_leads_to_another_setting():
     how = BRIEF | {"only": "kappa", "allow_slower": True, "budget": 600, "risk_limit": 100}
     smooth, fast = (tune(measure=name, **how) for name in ("speed_range", "mean_speed"))
@@ -132,6 +158,7 @@ def test_another_measure_leads_to_another_setting():
     assert smooth.gain == pytest.approx(smooth.paper_speed_range - smooth.speed_range)
 
 
+@pytest.mark.slow
 def test_an_interrupted_search_keeps_its_best_and_can_go_on_from_it(tmp_path):
     out, saved = tmp_path / "best.toml", []
 
@@ -166,6 +193,7 @@ class Deaf(Geared):
         return np.minimum(5 + self.offset - seen.speed, seen.safe_action())
 
 
+@pytest.mark.slow
 def test_a_kappa_that_is_held_is_the_papers_and_one_that_is_ignored_is_named():
     held = tune(n_vehicles=34, only="risk_weight", **BRIEF | {"duration": 400, "warmup": 250})
     assert held.kappa == held.paper_kappa < 5

@@ -135,7 +135,9 @@ def test_a_faulty_driver_can_be_replaced_and_the_run_finished():
     model.update(human_driver="adaptive_seek")
     model.run_model()
     unbroken.run_model()
-    assert model.summary() == unbroken.summary()
+    summary = model.summary()
+    assert "The run began with human_driver" in summary["warnings"].pop()
+    assert summary == unbroken.summary()
 
 
 def test_mesas_own_clock_and_events_go_on_too():

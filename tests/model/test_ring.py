@@ -29,6 +29,7 @@ def test_the_clean_run_meets_the_reference():
     assert np.abs(ours[["V", "R"]].to_numpy() - reference[["V", "R"]].to_numpy()).max() < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n_vehicles", "speed", "spread", "jammed"),
     [
@@ -130,6 +131,7 @@ def test_an_advisory_never_raises_a_drivers_ideal_speed():
     assert [d.ideal_speed for d in drivers] == [min(d.params.ideal_speed, 10.5) for d in drivers]
 
 
+@pytest.mark.slow
 @given(
     st.fixed_dictionaries({
         "n_vehicles": st.integers(2, 80),

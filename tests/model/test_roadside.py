@@ -21,6 +21,7 @@ def laps(model, line):
     return [(vehicle.position - line) // 314 for vehicle in model.road.vehicles]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("driver", ["adaptive_seek", "idm"])
 @pytest.mark.parametrize("seed", range(3))
 def test_an_obstacle_gathers_every_car_in_a_queue_and_lets_them_go(driver, seed):
@@ -100,6 +101,7 @@ def test_an_impossible_place_is_refused(method, arguments, cause):
         getattr(RingRoadModel(), method)(*arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n_vehicles", "position"), [(20, 0), (30, 157), (36, 310)])
 def test_in_the_long_run_a_detector_reads_the_rings_own_flow_and_density(n_vehicles, position):
     model = RingRoadModel(n_vehicles=n_vehicles, noise_seed=n_vehicles, duration=620, warmup=100)

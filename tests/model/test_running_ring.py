@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from figures import titles
 
 from tadaki_abm import HumanDriver, RingRoadModel
 from tadaki_abm.control.policy import PolicyWarning, load_policy
@@ -146,3 +147,21 @@ def test_other_assignments_are_refused_or_pointed_out():
     assert model.summary()["warnings"] == [
         "Assigning model.kappa changes nothing: use model.update(kappa=...)."
     ]
+
+
+def test_a_title_and_a_summary_say_that_a_parameter_did_not_hold_throughout():
+    model = RingRoadModel(n_vehicles=12, n_cavs=1, control_start=5, duration=30, warmup=0)
+    run(model, 2)
+    model.update(kappa=7, duration=40)  # no advice has acted yet
+    run(model, 8)
+    assert model.summary()["warnings"] == []
+    model.update(kappa=4)
+    run(model, 10)
+    title = "12 vehicles on 314 m, 1 CAV at κ = 4 m/s from 10 s; at first kappa = 7"
+    assert titles(model.plot()) == [model.replay().title] == [title]
+    (warning,) = model.summary()["warnings"]
+    assert "held only since 10 s. The run began with kappa = 7," in warning
+    model.add_vehicle()
+    model.control_on = False
+    run(model, 1)
+    assert "kappa = 7, n_vehicles = 12, control_on = True," in model.summary()["warnings"][0]

@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 
 from tadaki_abm import BatchRunner, Driver, RingRoadModel
 from tadaki_abm.control.influence import idle_parameters
+from tadaki_abm.physics import validity
+from tadaki_abm.physics.adaptive_seek import pack
 from tadaki_abm.scenario import Scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::tadaki_abm.control.policy.PolicyWarning")
@@ -23,6 +25,7 @@ def summary_of(**parameters):
     return model.summary()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parameters", "said"),
     [
@@ -53,6 +56,7 @@ def test_each_doubt_gets_its_sentence(parameters, said):
     assert all(words in warning for words, warning in zip(said, warnings, strict=True)), warnings
 
 
+@pytest.mark.slow
 def test_the_papers_rings_get_no_warning():
     controlled = {"n_vehicles": [28, 36, 40], "n_cavs": [1, "all"], "kappa": [0.1, 0.5, 3.65, 10]}
     runner = BatchRunner([{"n_vehicles": [10, 27, 30, 36, 40]}, controlled], seeds=8)
@@ -99,6 +103,7 @@ CHOICES = {
 SETTINGS = st.fixed_dictionaries({name: st.sampled_from(each) for name, each in CHOICES.items()})
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(SETTINGS)
 def test_a_parameter_that_is_called_idle_leaves_every_speed_as_it_is(setting):
@@ -108,3 +113,8 @@ def test_a_parameter_that_is_called_idle_leaves_every_speed_as_it_is(setting):
         for changed in (ring | {name: value} for value in CHOICES[name] if value != ring[name]):
             if name in idle_parameters(Scenario(**changed)):
                 assert summary_of(**changed)["mean_speed"] == speed, name
+
+
+def test_the_papers_driver_neither_dawdles_nor_rolls_back_as_is_taken_for_granted():
+    hardly_other = pack(Scenario(rationality=200.000001))
+    assert validity._habits(hardly_other) == validity._habits(pack(Scenario())) == (False, False)

@@ -1,4 +1,4 @@
-"""The machinery of `tadaki reproduce`, at a resolution far below the standard one."""
+"""`tadaki reproduce`, at its standard resolution."""
 
 import json
 import re
@@ -6,24 +6,22 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from published import check_optimum
 
 from tadaki_abm.paper import report, studies
 from tadaki_abm.paper.claims import Claim
 from tadaki_abm.sweep.workers import Workers
 
-COARSE = studies.Resolution("coarse", 8, 0.1, 3, (28, 30, 36), 200, 200)
-
 
 @pytest.mark.slow
-def test_an_interrupted_reproduction_resumes_and_reports_every_claim(tadaki, monkeypatch):
+def test_an_interrupted_reproduction_resumes_and_16_of_the_17_claims_agree(tadaki):
     def interrupt(_):
         if Path("out/studies/optimum-28-2.json").exists():
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        report.reproduce(Path("out"), COARSE, Workers(), interrupt)
+        report.reproduce(Path("out"), studies.STANDARD, Workers(), interrupt)
     kept = {path: path.stat().st_mtime_ns for path in Path("out/studies").rglob("*.[cj]s*")}
-    monkeypatch.setattr(studies, "STANDARD", COARSE)
     printed = tadaki("reproduce", "--out", "out").out
     assert len(kept) > 10
     assert kept == {path: path.stat().st_mtime_ns for path in kept}
@@ -31,9 +29,12 @@ def test_an_interrupted_reproduction_resumes_and_reports_every_claim(tadaki, mon
     claims = json.loads(Path("out/claims.json").read_text(encoding="utf-8"))
     for claim in claims:
         assert claim["agrees"] == (abs(claim["measured"] - claim["paper"]) <= claim["tolerance"])
-    (no_kick,) = (claim for claim in claims if "without the kick" in claim["claim"])
-    assert (no_kick["paper"], no_kick["measured"], no_kick["agrees"]) == (28, 29, False)
-    assert f"{sum(claim['agrees'] for claim in claims)} of {len(claims)} claims agree" in printed
+    (no_kick,) = (claim for claim in claims if not claim["agrees"])
+    assert "without the kick" in no_kick["claim"]
+    assert (no_kick["paper"], no_kick["measured"], len(claims)) == (28, 29, 17)
+    assert "16 of 17 claims agree" in printed
+    search = json.loads(Path("out/studies/optimum-36-1.json").read_bytes())
+    check_optimum(search["facts"], n_vehicles=36)
 
     figures = sorted(Path("out").glob("*.png"))
     assert [path.name[7] for path in figures[1:]] == list("23456789")

@@ -49,12 +49,13 @@ def test_a_default_run_is_one_small_page_that_plays_it(tadaki, tmp_path, opened,
         is_advised = (picture(page.get_by_test_id("ring")) == (0xD5, 0x5E, 0)).all(axis=2).any()
         assert is_advised == (time > 300)
     assert {"one car brakes", "control on"} < set(tags)
-    page.get_by_label("Speed", exact=True).fill("50")
+    page.get_by_label("Speed", exact=True).fill("2")
     page.get_by_label("2 min").check()
     press(page, "Play")  # at the end, so it starts again
     page.wait_for_function("document.querySelector('[data-testid=clock]').textContent < 1000")
-    wait_until(page, 30)
+    wait_until(page, 1)
     press(page, "Pause")
+    page.get_by_label("Time", exact=True).fill("30")
     assert "120" in dict(words_on(page.get_by_test_id("diagram")))
     assert violations(page) == []
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")

@@ -5,23 +5,14 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from figures import curves, is_drawn
 from PIL import Image
 
 from tadaki_abm import BatchRunner, RingRoadModel, optimize
 from tadaki_abm.plots.space_time import Panel, measured_figure
 
 
-def curves(figure):
-    return [line.get_xydata() for axes in figure.axes for line in axes.lines]
-
-
-def is_drawn(figure, values):
-    return any(
-        len(curve) == len(values) and np.allclose(curve[:, 1], values, atol=1e-4)
-        for curve in curves(figure)
-    )
-
-
+@pytest.mark.slow
 def test_a_model_says_what_it_is_and_plots_a_long_jam_without_washing_it_out():
     model = RingRoadModel(noise_seed=1)
     model.run_model()
@@ -48,6 +39,7 @@ def test_a_sweep_says_its_size_and_plots_its_means():
     assert is_drawn(figure, sweep.run().groupby("kappa")["mean_speed"].mean())
 
 
+@pytest.mark.slow
 def test_an_optimum_says_what_it_gains_and_plots_its_search():
     best = optimize(n_cavs=1, budget=200, workers=1)
     assert f"mean speed {best.baseline_mean_speed:.2f} → {best.mean_speed:.2f} m/s" in repr(best)

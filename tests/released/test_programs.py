@@ -7,9 +7,12 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.any_version
+
 HERE = Path(__file__).parent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("program", "then"), [("program.py", "printed.txt"), ("reading.py", "read.txt")]
 )
@@ -32,6 +35,7 @@ def test_every_released_name_is_still_at_its_path():
     assert missing == []
 
 
+@pytest.mark.slow
 def test_an_old_path_leads_to_the_same_objects_and_is_not_loaded_unasked():
     program = """if True:
         import pickle, sys, tadaki_abm

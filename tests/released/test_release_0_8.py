@@ -50,6 +50,7 @@ def differences(now, then, key="", with_values=True):
 
 
 @pytest.mark.slow
+@pytest.mark.any_version
 def test_the_program_prints_what_it_printed_then(capsys):
     runpy.run_path(RELEASE / "program.py", run_name="__main__")
     printed = (RELEASE / "printed.txt").read_text()

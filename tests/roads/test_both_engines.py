@@ -11,7 +11,7 @@ from tadaki_abm import RuleDriver, parameter
 from tadaki_abm.engine.compiled import ensemble_for, run_compiled
 from tadaki_abm.model import model_for
 from tadaki_abm.physics.measures import MEASURES_ON
-from tadaki_abm.scenario import OpenScenario, PlatoonScenario
+from tadaki_abm.scenario import OpenScenario, PlatoonScenario, Scenario
 from tadaki_abm.support.errors import DriverError
 
 SHORT = OpenScenario(
@@ -135,3 +135,77 @@ def test_a_rule_that_mixes_its_vehicles_only_later_is_caught():
 
     with pytest.raises(DriverError, match="depend on the others"):
         run_compiled([(SHORT.changed(human_driver=Gossip), seed) for seed in range(3)])
+
+
+class Adapting(RuleDriver):
+    """Changes its own parameters: one anew, one in place, and one only now and then."""
+
+    headway: float = parameter(1.0, "Time gap to keep", "s")
+    eagerness: float = parameter(0.5, "Gain", "1/s")
+    scares: int = parameter(0, "How often she has braked hard")
+
+    def choose_action(self, seen):
+        self.headway = 0.98 * self.headway + 0.002 * seen.speed
+        self.eagerness *= 0.999
+        self.scares = self.scares + (seen.accel < -0.3)
+        wish = self.eagerness * (seen.gap - 2 - self.headway * seen.speed) - self.scares / 100
+        return np.minimum(wish, cruise(self, seen))
+
+
+class AdaptingToTheOthers(Adapting):
+    def choose_action(self, seen):
+        if 6 < self.model.elapsed < 10:
+            self.headway = self.headway + seen.gap.mean() / 100
+        return super().choose_action(seen)
+
+
+RING = Scenario(n_vehicles=6, circumference=70, warmup=10, duration=40)
+
+
+@pytest.mark.parametrize("road", [RING, SHORT, ROW], ids=["ring", "open", "platoon"])
+def test_a_rule_may_change_its_own_parameters(road):
+    scenario = road.changed(human_driver=Adapting)
+    (model := model_for(scenario, noise_seed=1)).run_model()
+    ensemble = ensemble_for([(scenario, 0), (scenario, 1)])
+    in_mesa = [model.summary()[name] for name in ensemble.measure_names]
+    np.testing.assert_array_equal(ensemble.run()[1], np.array(in_mesa, float))
+
+
+def test_a_rule_that_mixes_vehicles_through_a_parameter_is_still_caught():
+    with pytest.raises(DriverError, match="depend on the others"):
+        run_compiled([(RING.changed(human_driver=AdaptingToTheOthers), 0)])
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        RING.changed(n_cavs=1, control_start=5),
+        SHORT.changed(cav_share=0.5),
+        SHORT.changed(cav_share=0.5, cav_driver="linear_acc"),
+        SHORT.changed(control="vsa"),
+        ROW.changed(n_cavs=1, kappa=6),
+    ],
+)
+@pytest.mark.parametrize("step", [10, 60])
+def test_advice_to_an_ensemble_is_an_update_of_each_runs_model(scenario, step):
+    ensemble = ensemble_for([(scenario, 1), (scenario, 1)])
+    ensemble.advance(step)
+    ensemble.advise([3, 8])
+    for kappa, row in zip((3, 8), ensemble.run(), strict=True):
+        model = model_for(scenario, noise_seed=1)
+        for _ in range(step):
+            model.step()
+        model.update(kappa=kappa)
+        model.run_model()
+        in_mesa = [model.summary()[name] for name in ensemble.measure_names]
+        np.testing.assert_array_equal(row, np.array(in_mesa, float))
+
+
+@pytest.mark.parametrize("road", [SHORT, ROW], ids=["open", "platoon"])
+def test_off_the_ring_the_first_car_has_no_leader(road):
+    model = model_for(road, noise_seed=1)
+    while model.running:
+        model.step()
+        vehicles = model.road.vehicles
+        assert [each.leader for each in vehicles] == [*vehicles[1:], None]
+    assert (vehicles[-1].gap, vehicles[-1].observe().gap) == (np.inf, 1000)

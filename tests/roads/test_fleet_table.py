@@ -37,6 +37,7 @@ def test_each_follower_settles_at_her_own_gap_behind_her_leaders_own_length(tada
     assert -last.diff()[1:].to_numpy() == pytest.approx(np.add(gaps, [6, 4, 12, 6]), abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "road",
     [

@@ -3,6 +3,7 @@
 import gc
 import weakref
 
+import mesa
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +12,7 @@ from tadaki_abm import BatchRunner, Driver, HumanDriver, OpenRoadModel
 from tadaki_abm.engine.compiled import ensemble_for
 from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.model import open_road
+from tadaki_abm.road import film
 from tadaki_abm.road.detector import Detector, detect
 from tadaki_abm.scenario import OpenScenario
 from tadaki_abm.trajectories.waves import analyse
@@ -27,6 +29,7 @@ def compiled(**parameters):
     return run_once(OpenScenario(**parameters), engine="compiled")
 
 
+@pytest.mark.slow
 def test_the_prototypes_figures_are_met():
     table = pd.DataFrame(
         [(2000, 1, 2000, 10.14, 0.24, 0), (2600, 1, 2597, 9.89, 0.21, 0),
@@ -56,6 +59,7 @@ def test_waves_are_born_before_the_bottleneck_and_run_upstream(seed):
     assert table.query("position > 1130")["speed"].min() > 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("driver", "seed"), [("idm", 0), ("idm", 1), ("linear_acc", 2)])
 def test_the_queues_tail_moves_as_the_flows_and_densities_on_its_two_sides_demand(driver, seed):
     """Rankine and Hugoniot: c = (q₂ − q₁) / (ρ₂ − ρ₁). These drivers make a queue with no waves."""
@@ -184,20 +188,30 @@ def test_the_inflow_and_the_bottleneck_can_change_on_the_way():
         model.update(road_length=300)
 
 
+@pytest.mark.slow
 def test_memory_stays_flat_on_an_endless_run(monkeypatch, memory):
     monkeypatch.setattr(open_road, "_MOST_ROWS", 100)  # both are reached sooner
-    monkeypatch.setattr(open_road, "_RECENT_SHOTS", 100)
+    monkeypatch.setattr(film, "_MOST_SHOTS", 100)
     road = SHORT | {"road_length": 100, "bottleneck_start": 50, "bottleneck_end": 80}
     road |= {"inflow": 9000, "bottleneck": 2, "warmup": 0}
     OpenRoadModel(**road, duration=2).run_model()  # compiling is slow while memory is traced
     memory()
-    model, sizes = OpenRoadModel(**road, duration=1e6), []
+    model, sizes = OpenRoadModel(**road, duration=30), []
     for steps in (800, 1500):
         for _ in range(steps):
             model.step()
         sizes.append(memory())
     assert model.left > 300 < model.waiting
     assert sizes[1] - sizes[0] < 10_000  # one pointer a step would be 12,000
+
+
+@pytest.mark.parametrize("period", [-1, 40])
+def test_mesas_batch_run_finds_every_row_of_a_run_however_long(monkeypatch, period):
+    monkeypatch.setattr(open_road, "_MOST_ROWS", 50)
+    how = {"max_steps": 500, "data_collection_period": period, "display_progress": False}
+    rows = mesa.batch_run(OpenRoadModel, SHORT | {"duration": 50, "warmup": 0}, **how)
+    assert [row["time"] for row in rows] == [row["Step"] / 3 for row in rows]
+    assert rows[-1]["Step"] >= (149 if period < 0 else 120)
 
 
 def test_a_driver_who_fails_to_be_made_leaves_a_road_that_can_go_on():

@@ -35,6 +35,7 @@ def file(tmp_path):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("drivers", "falls"),
     [
@@ -52,6 +53,7 @@ def test_a_dip_passes_down_the_row_as_in_the_prototype(drivers, falls):
     assert model.summary()["warnings"] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("driver", ["adaptive_seek", "idm", "linear_acc", "optimal_velocity"])
 def test_a_simulated_platoon_amplifies_each_frequency_as_stability_says(tadaki, driver):
     told = tadaki("stability", "--road", "platoon", "--human-driver", driver, "--json").json
@@ -84,6 +86,7 @@ def test_the_gains_of_the_cruise_control_are_those_of_its_closed_form(tadaki):
         assert told["string_stable"] is is_stable
 
 
+@pytest.mark.slow
 def test_stability_simulates_a_driver_with_a_memory_and_tells_one_that_never_settles(tadaki):
     told = tadaki("stability", "--road", "platoon", "--human-driver", "tuned", "--json").json
     wave = run(human_driver="tuned", leader="wave", leader_period=10, leader_drop=0.2, n_vehicles=1)

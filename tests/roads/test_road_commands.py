@@ -27,6 +27,7 @@ def assert_replays(model, row, names):
     )
 
 
+@pytest.mark.slow
 def test_a_run_of_the_open_road_gives_its_measures_detectors_and_files(tadaki):
     files = "--plot", "road.png", "--trajectory", "road.csv", "--readings", "readings.csv"
     line = "run", *JAM, "--noise-seed", 1, "--detector", 150, "--detector", 400
@@ -144,6 +145,7 @@ def test_a_sweep_of_leaders_notices_an_edited_recording(tadaki):
         BatchRunner(grid, out="out", workers=1).run()
 
 
+@pytest.mark.slow
 def test_compare_finds_that_no_control_raises_the_outflow(tadaki):
     told = tadaki(
         "compare", *JAM, "--budget", 200, "--seeds", 4, "--workers", 1, "--plot", "c.png", "--json"
@@ -155,6 +157,7 @@ def test_compare_finds_that_no_control_raises_the_outflow(tadaki):
     assert rows["delay"]["Speed advisory"] > rows["delay"]["No control"]
 
 
+@pytest.mark.slow
 def test_compare_and_tune_calm_a_recorded_leader_and_the_setting_runs_again(tadaki):
     recording(seconds=80).to_csv("drive.csv", index=False)
     row = "--road=platoon", "--leader=drive.csv", "--n-vehicles=3", "--warmup=60", "--workers=1"
@@ -168,6 +171,7 @@ def test_compare_and_tune_calm_a_recorded_leader_and_the_setting_runs_again(tada
     )
 
 
+@pytest.mark.slow
 def test_tune_does_not_buy_calm_on_the_open_road_by_keeping_cars_out(tadaki):
     search = "--only=kappa", "--measure=speed_std", "--budget=200", "--seeds=4", "--workers=1"
     best = tadaki("tune", *JAM, *search, "--no-unseen", "--risk-limit=9", "--json").json

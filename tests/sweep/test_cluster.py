@@ -19,6 +19,8 @@ from tadaki_abm import BatchRunner, __version__, tune
 from tadaki_abm.control.policy import BUILT_IN
 from tadaki_abm.sweep import workers
 
+pytestmark = pytest.mark.any_version
+
 STEADY = """
 import os
 from tadaki_abm import Driver
@@ -43,7 +45,7 @@ warmup = 29
 
 
 @contextmanager
-def dask_cluster(folder, *worker_options):
+def running_cluster(folder, *worker_options):
     """A real scheduler on loopback, with a worker process for each list of options."""
     with ExitStack() as stack:
 
@@ -79,7 +81,13 @@ def end(process):
 
 
 @pytest.fixture(scope="module")
-def standing(tmp_path_factory):
+def dask_cluster():
+    """Starts a cluster. Asking for it marks a test as slow."""
+    return running_cluster
+
+
+@pytest.fixture(scope="module")
+def standing(dask_cluster, tmp_path_factory):
     """A cluster that outlives its sweeps, and the folder that its worker loads drivers from."""
     folder = tmp_path_factory.mktemp("cluster")
     (folder / "library").mkdir()
@@ -115,7 +123,7 @@ def batch(tadaki, standing, monkeypatch):
     forget()
 
 
-def test_a_sweep_survives_the_death_of_a_worker_with_the_same_results(tmp_path):
+def test_a_sweep_survives_the_death_of_a_worker_with_the_same_results(dask_cluster, tmp_path):
     axes, finished = {"n_vehicles": range(24, 32), "n_cavs": 1, "kappa": [6.2, 6.4]}, []
     with dask_cluster(tmp_path, ["--no-nanny"], ["--no-nanny"]) as (address, _, (victim, _)):
 
@@ -130,7 +138,7 @@ def test_a_sweep_survives_the_death_of_a_worker_with_the_same_results(tmp_path):
     pd.testing.assert_frame_equal(runs, BatchRunner(axes, seeds=20).run(), check_exact=True)
 
 
-def test_a_scheduler_that_has_gone_is_named(tmp_path, monkeypatch):
+def test_a_scheduler_that_has_gone_is_named(dask_cluster, tmp_path, monkeypatch):
     with dask_cluster(tmp_path) as (address, *_):
         monkeypatch.setattr(workers, "CONNECT_SECONDS", 1)
     with pytest.raises(ValueError, match=f"No Dask scheduler answers at {address}"):
@@ -208,7 +216,7 @@ def test_a_class_that_a_worker_lacks_is_named(standing, tmp_path, monkeypatch, o
         del sys.modules["newer"]
 
 
-def test_a_cluster_on_an_older_release_is_refused_and_lives_on(tmp_path, monkeypatch):
+def test_a_cluster_on_an_older_release_is_refused_and_lives_on(dask_cluster, tmp_path, monkeypatch):
     older = tmp_path / "older" / "tadaki_abm"
     older.mkdir(parents=True)
     (older / "__init__.py").touch()

@@ -3,14 +3,14 @@
 import errno
 import json
 import os
-import signal
 import subprocess
-import time
+import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
-from conftest import SCRIPTS
+from figures import values_on
 from filelock import FileLock
 
 from tadaki_abm import BatchRunner
@@ -18,7 +18,17 @@ from tadaki_abm.plots import style
 from tadaki_abm.sweep.results import Results
 
 SMALL = "n_cavs = 1\nkappa = [6.0, 6.4, 7.0]\nseeds = 4\nduration = 300\n"
-LONG = "n_cavs = 1\nkappa = { start = 6, stop = 6.9, step = 0.1 }\nseeds = 90\n"
+LONG = "n_cavs = 1\nkappa = { start = 6, stop = 6.9, step = 0.1 }\nseeds = 90\nduration = 210\n"
+STOPPED_AFTER_A_CHUNK = """
+import os, signal, sys
+from tadaki_abm.cli.main import mesa
+from tadaki_abm.sweep.results import Results
+
+how, save = getattr(signal, sys.argv.pop(1)), Results.save
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+Results.save = lambda *chunk: (save(*chunk), os.kill(os.getpid(), how))
+mesa()
+"""
 
 
 def contents(folder):
@@ -54,6 +64,7 @@ def test_a_sweep_writes_its_runs_its_summary_a_plot_and_a_manifest(tadaki, small
     assert Path("out/summary.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "axes",
     [
@@ -65,11 +76,16 @@ def test_a_sweep_writes_its_runs_its_summary_a_plot_and_a_manifest(tadaki, small
         {"kappa": [1, 2, 3], "n_vehicles": [20, 30], "n_cavs": [1, 2], "noise": [0, 1]},
     ],
 )
-def test_any_kind_of_axes_is_plotted_and_read_back(axes, tmp_path):
+@pytest.mark.any_version
+def test_any_kind_of_axes_is_plotted_and_read_back(axes, tmp_path, saved_figures):
     axes = axes | {"duration": 5, "warmup": 0}
     saved = BatchRunner(axes, seeds=2, out=tmp_path).run()
     assert saved.to_dict("list") == BatchRunner(axes, seeds=2).run().to_dict("list")
-    assert (tmp_path / "summary.png").stat().st_size > 10_000
+    # Of more than three swept parameters, the last is averaged.
+    shown = [name for name in ("kappa", "n_vehicles", "n_cavs", "control", "kick") if name in axes]
+    speeds = saved.groupby(shown or saved.index // (2 if axes.get("settings") else 1))["mean_speed"]
+    drawn = np.concatenate([values_on(each) for each in saved_figures["summary.png"].axes])
+    assert [mean for mean in speeds.mean() if not np.isclose(drawn, mean).any()] == []
 
 
 def test_a_dry_run_counts_and_writes_nothing(tadaki, small):
@@ -77,23 +93,22 @@ def test_a_dry_run_counts_and_writes_nothing(tadaki, small):
     assert not Path("out").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.parametrize(("how", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_an_interrupted_sweep_resumes_to_the_same_bytes(tadaki, unbroken, how, status):
     file, expected = unbroken
-    command = [SCRIPTS / "mesa", "batch", file, "--out", "out", "--workers", "1"]
-    heed = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731 (a background job ignores it)
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
-        while process.poll() is None and not list(Path("out").glob("chunks/*.npy")):
-            time.sleep(0.02)
-        process.send_signal(getattr(signal, how))
-        assert "Traceback" not in process.communicate()[1]
-    assert process.returncode == status
+    arguments = [how, "batch", file, "--out", "out", "--workers", "1"]
+    ended = subprocess.run(
+        [sys.executable, "-c", STOPPED_AFTER_A_CHUNK, *arguments], capture_output=True, text=True
+    )
+    assert (ended.returncode, "Traceback" in ended.stderr) == (status, False)
     assert not Path("out/runs.csv").exists()
     assert 0 < tadaki("batch", file, "--out", "out", "--json").json["resumed_runs"] < 900
     assert Path("out/runs.csv").read_bytes() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writes", range(5))
 def test_a_full_disk_at_any_write_loses_nothing(tadaki, small, monkeypatch, writes):
     room, fsync = iter(range(writes)), os.fsync
@@ -146,6 +161,7 @@ def test_a_folder_that_another_process_writes_is_refused(tadaki, small):
     assert "Another process" in refused.err
 
 
+@pytest.mark.slow
 def test_a_list_of_settings_gives_the_rows_of_its_settings_run_alone(tadaki):
     short = {"duration": 100, "warmup": 50}
     listed = [{}, {"n_cavs": 1, "kappa": [3, 4, 5, 6, 7]}, {"control": "vsa", "n_vehicles": 28}]
@@ -165,6 +181,16 @@ def test_a_list_of_settings_gives_the_rows_of_its_settings_run_alone(tadaki):
     assert (scan["n_cavs"], scan["baseline_mean_speed"]) == (1, alone["mean_speed"][:2].mean())
 
 
+@pytest.mark.parametrize("kappas", [[3, 4, 3], [3, 3]])
+def test_a_list_may_repeat_a_setting_as_sampling_designs_do(tmp_path, kappas):
+    ring = {"n_cavs": 1, "control_start": 0, "duration": 20, "warmup": 10}
+    runs = BatchRunner([ring | {"kappa": kappa} for kappa in kappas], seeds=2, out=tmp_path).run()
+    assert runs["kappa"].tolist() == np.repeat(kappas, 2).tolist()
+    assert runs["mean_speed"][:2].tolist() == runs["mean_speed"][-2:].tolist()
+    assert Results.open(tmp_path).runs().equals(runs)
+
+
+@pytest.mark.slow
 def test_single_settings_in_any_order_are_the_same_scan_as_their_grid(tadaki):
     ring, kappas = {"n_cavs": 1, "duration": 100, "warmup": 50}, [7, 3, 5, 4, 6]
     grid = ring | {"n_vehicles": [28, 30], "kappa": kappas}
@@ -176,6 +202,7 @@ def test_single_settings_in_any_order_are_the_same_scan_as_their_grid(tadaki):
     assert scans == tadaki("frontier", "grid", "--json").json["scans"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sweep", "cause"),
     [

@@ -22,6 +22,7 @@ human_driver = "own_rules:GapKeeper"
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lines",
     [
@@ -75,6 +76,8 @@ def test_a_value_that_cannot_matter_is_named():
     assert runner.warnings == ["kappa cannot matter here: pi_saturation finds its own speed."]
 
 
+@pytest.mark.slow
+@pytest.mark.any_version
 def test_rules_give_the_same_in_processes_even_one_from_a_notebook(monkeypatch):
     class Local(GapKeeper):
         headway = 2.0

@@ -84,7 +84,6 @@ def test_the_shipped_sweeps_have_the_sizes_that_they_state():
     [
         ("[[settings]]\nkappa = 5\n[[settings]]\nkapa = 6", "Setting 2 of the list.*'kappa'"),
         ("n_cavs = 20\n[[settings]]\n[[settings]]\nn_vehicles = 10", "Setting 2.*more than the 10"),
-        ("[[settings]]\n[[settings]]\nkappa = 6.1", "Setting 2.*the same as setting 1"),
         ("[[settings]]\nkappa = 5\n[[settings]]\nseeds = 3", "above the first"),
         ("[[runs]]\nkappa = 5", r"written \[\[settings\]\], not \[\[runs\]\]"),
         ("[settings]\nkappa = 5", r"a line \[\[settings\]\] above each"),

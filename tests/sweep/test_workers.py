@@ -12,6 +12,8 @@ from tadaki_abm.drivers import IDM
 from tadaki_abm.sweep import sources
 from tadaki_abm.sweep.chunks import Task, run_task
 
+pytestmark = pytest.mark.any_version
+
 CALM = {
     "n_vehicles": 2,
     "noise": 0,
@@ -75,6 +77,7 @@ def test_a_worker_with_other_equations_of_the_same_version_refuses():
         run_task(task)
 
 
+@pytest.mark.slow
 def test_a_worker_ends_with_its_parent_even_where_getppid_never_changes():
     """That is how Windows behaves."""
     worker = """if True:

@@ -37,6 +37,7 @@ def on_ring(table, ring):
     return table
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.floats(-7, -3), st.floats(0.15, 1), st.floats(0, 0.8), st.integers(1, 3), SEEDS)
 def test_the_wave_speed_survives_thinning_noise_and_lanes(wave, share, noise, lanes, seed):
@@ -46,6 +47,7 @@ def test_the_wave_speed_survives_thinning_noise_and_lanes(wave, share, noise, la
     assert low < found["wave_speed"] < high < low + 1
 
 
+@pytest.mark.slow
 def test_the_interval_holds_the_true_speed_about_as_often_as_it_claims():
     held, widths = 0, []
     for seed in range(40):
@@ -56,6 +58,7 @@ def test_the_interval_holds_the_true_speed_about_as_often_as_it_claims():
     assert np.median(widths) < 0.5
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.floats(-7, -3), st.floats(0, 0.025), SEEDS)
 @example(-4.0, 0.015625, 25)  # three of the sample happen to drive close together

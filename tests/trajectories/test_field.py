@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
+import figures
 import pytest
+
+from tadaki_abm import read_trajectories
 
 FIELD = Path(__file__).parent / "field"
 RING = {
@@ -77,7 +80,7 @@ def test_a_file_from_the_field_gives_its_known_figures(tadaki, command):
         assert found[key] == expected, key
 
 
-def test_the_printed_report_says_how_the_file_was_read_and_lists_its_jams(tadaki):
+def test_the_printed_report_says_how_the_file_was_read_and_lists_its_jams(tadaki, saved_figures):
     out = tadaki("analyze", FIELD / "ngsim-directions.csv", "--plot", "both.png").out
     lines = [" ".join(line.split()) for line in out.splitlines()]
     assert lines[0].endswith(
@@ -87,7 +90,13 @@ def test_the_printed_report_says_how_the_file_was_read_and_lists_its_jams(tadaki
     low, high = next(line for line in lines if "95%" in line).split()[-3::2]
     assert -5.3 < float(low) < -5 < float(high) < -4.7
     assert [line.split()[4] for line in lines if line[:2] in ("1 ", "2 ")] == ["2", "4"]
-    assert Path("both.png").stat().st_size > 50_000
+    figure, table = saved_figures["both.png"], read_trajectories(FIELD / "ngsim-directions.csv")
+    assert figures.titles(figure) == [
+        f"Measured: ngsim-directions.csv, direction {way}" for way in (2, 4)
+    ]
+    for axes, (_, rows) in zip(figure.axes[2:4], table.groupby("direction"), strict=True):
+        least, most = figures.line(axes, "Least"), figures.line(axes, "Greatest")
+        assert (least.min(), most.max()) == (rows["speed"].min(), rows["speed"].max())
 
 
 def test_a_small_start_and_a_unix_start_cut_the_same_window(tadaki):

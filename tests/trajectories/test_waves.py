@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from figures import line, titles
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_up import as_ngsim, as_sugiyama, waves
@@ -50,6 +51,7 @@ def test_the_queue_is_as_long_as_the_slow_part_of_the_wave():
     assert analyse(on_ring(waves(n=44)))["queue_length"] == pytest.approx(230 / 3, rel=0.1)
 
 
+@pytest.mark.slow
 def test_our_own_jam_reads_back_from_positions_alone(tadaki):
     ran = tadaki("run", "--noise-seed", 1, "--trajectory", "run.csv", "--json").json
     pd.read_csv("run.csv")[["time", "vehicle", "position"]].to_csv("bare.csv", index=False)
@@ -67,7 +69,8 @@ def test_free_flow_has_no_wave(tadaki):
     assert tadaki("run", "--n-vehicles", 20, "--noise-seed", 1, "--json").json["wave_speed"] is None
 
 
-def test_a_measured_ring_is_set_beside_the_same_ring_in_the_model(tadaki):
+@pytest.mark.slow
+def test_a_measured_ring_is_set_beside_the_same_ring_in_the_model(tadaki, saved_figures):
     Path("ring.data").write_text(as_sugiyama(waves(seconds=250)))
     found = tadaki(
         "analyze", "ring.data", "--compare", "--start", 150, "--plot", "both.png", "--json"
@@ -75,7 +78,13 @@ def test_a_measured_ring_is_set_beside_the_same_ring_in_the_model(tadaki):
     ring = ["--n-vehicles", 22, "--circumference", 230, "--duration", 250, "--warmup", 150]
     ran = tadaki("run", *ring, "--noise-seed", 0, "--json").json
     assert found["simulated"]["mean_speed"] == pytest.approx(ran["mean_speed"])
-    assert Path("both.png").stat().st_size > 100_000
+    figure = saved_figures["both.png"]
+    assert titles(figure) == ["Measured: ring.data", "Simulated"]
+    assert [axes.get_ylim() for axes in figure.axes[:2]] == [(0, 230)] * 2
+    for axes, facts in zip(figure.axes[2:4], (found, found["simulated"]), strict=True):
+        assert line(axes, "Mean").mean() == pytest.approx(facts["mean_speed"], rel=0.01)
+        ranges = line(axes, "Greatest") - line(axes, "Least")
+        assert ranges.mean() == pytest.approx(facts["speed_range"], rel=0.01)
 
 
 def test_a_ring_whose_count_changes_is_simulated_with_its_usual_count(tadaki):

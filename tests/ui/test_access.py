@@ -2,9 +2,10 @@
 
 import pytest
 import zxingcpp
-from classroom_driver import PHONE, PROJECTOR, hurry, press, wait_until
+from classroom_driver import PHONE, PROJECTOR, clock, press
 from onlooker import out_of_sight, picture, swept, violations
 from playwright.sync_api import expect
+from stepping import play, settle
 
 from tadaki_abm.ui.controls import controls_on
 
@@ -14,6 +15,7 @@ def test_axe_finds_nothing_in_any_view(tab, screen, theme):
     page, found = tab(f"?theme={theme}&speed=50&noise=5&kappa=4", screen), {}
 
     def check(name):
+        settle(page)
         found[name] = violations(page)
 
     def on_phone(*buttons):
@@ -23,6 +25,7 @@ def test_axe_finds_nothing_in_any_view(tab, screen, theme):
     # Solara shows this bar only while the server is slow to answer.
     page.add_style_tag(content=".v-progress-linear { visibility: visible !important }")
     press(page, "Play")
+    play(page, 50)
     page.get_by_test_id("warnings").wait_for()
     press(page, "Pause")
     press(page, "More settings")
@@ -32,7 +35,6 @@ def test_axe_finds_nothing_in_any_view(tab, screen, theme):
     for tool in ("look inside", "follow it", "Detector", "Help", "Link"):
         on_phone("Menu" if tool in ("Help", "Link") else "Tools")
         press(page, tool)
-        page.wait_for_timeout(200)
         check(tool)
     press(page, "Close")
     press(page, "Lessons")
@@ -45,7 +47,7 @@ def test_axe_finds_nothing_in_any_view(tab, screen, theme):
     page.get_by_test_id("own-speed").wait_for()
     check("wheel")
     press(page, "Drive")
-    hurry(page, 100)
+    play(page, 120)
     page.get_by_test_id("scores").wait_for()
     check("scores")
     swept(page, "Explore")
@@ -66,6 +68,7 @@ def test_a_reload_and_back_keep_the_lesson_its_stage_and_the_prediction(tab, ser
     expect(page.get_by_label("It rises")).to_be_checked()
     press(page, "Try it")
     page.get_by_label("Control on").check()
+    page.wait_for_url("**control_on=true**")
     press(page, "Measured")
     page.go_back()
     expect(page.get_by_label("Control on")).to_be_checked()
@@ -121,7 +124,8 @@ def test_the_focus_stays_where_the_user_is(tab):
 
     press(page, "Reset")  # a click keeps the focus too, and leaves Space to the ring
     page.keyboard.press("Space")
-    wait_until(page, 20)
+    play(page, 30)
+    assert clock(page) == 30
     expect(page.get_by_role("button", name="Reset")).to_be_focused()
     expect(page.locator("[aria-live]", has_text="Free flow")).to_be_visible()
 

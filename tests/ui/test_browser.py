@@ -6,38 +6,35 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from classroom_driver import clock, hurry, press, served, wait_until
+from classroom_driver import clock, press, served, wait_until
 from conftest import MARKUP
 from made_up import as_sugiyama, newell_road, waves
 from onlooker import picture, reading
 from PIL import Image
 from playwright.sync_api import expect
+from stepping import first_slice_only, play, run, settle
 
 FIELD = Path(__file__).parents[1] / "trajectories" / "field"
 
 
+@pytest.mark.smoke
 def test_a_teacher_plays_sees_the_jam_adds_a_cav_and_sees_it_dissolve(tab):
     page = tab()
     ring = page.get_by_test_id("ring")
-    page.get_by_label("Time runs at").fill("50")
     at_rest = picture(ring)
     press(page, "Play")
-    wait_until(page, 100)
+    play(page, 100)
     expect(page.get_by_test_id("phase")).to_have_text("Jammed")
     assert reading(page, "range") > 8
     assert (picture(ring) != at_rest).mean() > 0.02
 
     page.get_by_label("CAVs", exact=True).fill("1")
-    added = clock(page)
-    expect(page.get_by_test_id("phase")).to_have_text("Free flow")
-    wait_until(page, clock(page) + 100)
+    play(page, 300)
     press(page, "Pause")
-    paused = clock(page)
-    assert paused > added > 100
+    expect(page.get_by_test_id("phase")).to_have_text("Free flow")
+    assert clock(page) == 400
     assert reading(page, "speed") == pytest.approx(6.1, abs=0.5)
     assert (picture(ring) == (0xD5, 0x5E, 0x00)).all(axis=2).sum() > 200  # the CAV's tag
-    page.wait_for_timeout(400)
-    assert clock(page) == paused
     press(page, "Reset")
     expect(page.get_by_test_id("clock")).to_have_text("0.0")
     press(page, "Step")
@@ -47,7 +44,7 @@ def test_a_teacher_plays_sees_the_jam_adds_a_cav_and_sees_it_dissolve(tab):
 def test_a_click_brakes_a_car_and_keys_look_inside_its_driver(tab):
     page = tab("?n_vehicles=20&kick=false&speed=20")
     press(page, "Play")
-    wait_until(page, 40)
+    play(page, 40)
     page.keyboard.press("Space")
     assert reading(page, "range") < 2
     box = page.get_by_test_id("ring").bounding_box()
@@ -70,8 +67,7 @@ def test_a_link_carries_the_setup_to_a_tab_with_a_ring_of_its_own(tab):
     teacher.get_by_label("Deployment").select_option("vsa")
     press(teacher, "auto")
     press(teacher, "km/h")
-    press(teacher, "Play")
-    wait_until(teacher, 2)
+    run(teacher, 2)
     press(teacher, "Link")
     student = tab("?" + teacher.url.partition("?")[2])
     expect(student.get_by_label("Cars", exact=True)).to_have_value("33")
@@ -90,7 +86,7 @@ def test_a_bad_link_falls_back_with_a_message(tab):
 def test_the_run_downloads_as_csv_and_png(tab):
     page = tab("?speed=20")
     press(page, "Play")
-    wait_until(page, 20)
+    play(page, 20)
     saved = []
     for name in ("↓ CSV", "↓ PNG"):
         with page.expect_download() as download:
@@ -98,7 +94,7 @@ def test_the_run_downloads_as_csv_and_png(tab):
         saved.append(download.value.path())
     table = pd.read_csv(saved[0])
     assert (table["vehicle"].nunique(), table["time"].min()) == (30, 0)
-    assert table["time"].max() >= 20
+    assert table["time"].max() == 20
     with Image.open(saved[1]) as image:
         assert len(image.getcolors(2**24)) > 500
 
@@ -117,13 +113,14 @@ def test_a_sweep_fills_in_is_weighed_and_a_click_loads_a_point(tab):
     page.get_by_test_id("curves").click(position={"x": 360, "y": 300})
     expect(page.get_by_label("CAVs", exact=True)).to_have_value("1")
     assert 4 < float(page.get_by_label("Advised speed").input_value()) < 6
-    wait_until(page, 1)
+    play(page, 1)
 
-    press(page, "Explore")
-    press(page, "Sweep N")
-    expect(page.get_by_test_id("swept")).to_be_visible()
-    press(page, "Cancel")
-    page.wait_for_timeout(1500)
+    with first_slice_only(page):
+        press(page, "Explore")
+        press(page, "Sweep N")
+        expect(page.get_by_test_id("swept")).to_contain_text("runs")
+        settle(page)
+        press(page, "Cancel")
     expect(page.get_by_test_id("swept")).to_contain_text("stopped early")
     assert int(re.search(r"(\d+) runs", page.get_by_test_id("swept").inner_text())[1]) < 31 * 8
 
@@ -133,23 +130,26 @@ def test_a_warning_comes_with_its_cause_and_goes_with_it(tab):
     warnings = page.get_by_test_id("warnings")
     expect(page.get_by_test_id("idle")).to_contain_text("add a CAV")
     press(page, "Play")
+    play(page, 50)
     expect(warnings).to_contain_text("ran into each other")
     page.get_by_label("Noise", exact=True).fill("1")
     page.get_by_label("CAVs", exact=True).fill("1")
     expect(page.get_by_test_id("idle")).to_be_hidden()
-    wait_until(page, clock(page) + 100)
+    play(page, 100)
     expect(warnings).to_be_hidden()
 
 
 def test_a_player_drives_by_keys_and_is_scored(tab):
     page = tab("?view=wheel")
-    own_speed = "document.querySelector('[data-testid=own-speed]')?.textContent"
     page.get_by_test_id("own-speed").wait_for()
-    for key, outcome in (("ArrowDown", "< 0.5"), ("ArrowUp", "> 3")):
+    speeds = []
+    for key, seconds in (("ArrowDown", 15), ("ArrowUp", 5)):
         page.keyboard.down(key)
-        page.wait_for_function(f"{own_speed} {outcome}")
+        play(page, seconds)
+        speeds.append(reading(page, "own-speed"))
         page.keyboard.up(key)
-    hurry(page, 30)
+    assert speeds[0] < 0.5 < 3 < speeds[1]
+    play(page, 120)
     expect(page.get_by_test_id("scores")).to_contain_text(
         re.compile("You.*Optimal CAV.*No control.*Tuned .ours", re.S)
     )
@@ -171,8 +171,8 @@ def test_a_dropped_recording_is_measured_replayed_and_compared(tab):
     wave_speeds = page.get_by_role("row", name="Wave speed").get_by_role("cell")
     expect(wave_speeds).to_have_text([re.compile(r"−(3\.9|4\.0)"), re.compile(r"−6\.")])
     first = picture(page.get_by_test_id("replay"))
-    page.wait_for_timeout(500)
-    assert (picture(page.get_by_test_id("replay")) != first).mean() > 0.01
+    later = (picture(page.get_by_test_id("replay")) for _ in range(500))
+    assert any((each != first).mean() > 0.01 for each in later)
 
 
 def test_several_packed_files_and_a_folder_are_measured_as_one_recording(tab, tmp_path):
@@ -222,7 +222,7 @@ def test_wild_clicking_and_dragging_leaves_a_ring_that_runs(tab):
     poke = """([which, where]) => {
         const all = [...document.querySelectorAll(".classroom :is(button, select, input)")]
             .filter((e) => e.offsetParent && !e.disabled && !e.matches("[type=file], .tools > *"))
-            .filter((e) => !e.textContent.includes("↓"));
+            .filter((e) => !/↓|Fit the drivers/.test(e.textContent));  // these have own tests
         const element = all[Math.floor(which * all.length)];
         const { type, min, max, options } = element;
         if (type === "range") element.value = Number(min) + where * (max - min);
@@ -230,14 +230,23 @@ def test_wild_clicking_and_dragging_leaves_a_ring_that_runs(tab):
         else return element.click();
         element.dispatchEvent(new Event(options ? "change" : "input"));
     }"""
-    for turn in range(400):
-        page.evaluate(poke, [dice.random(), dice.random()])
-        if turn % 20 == 19:
+    # No reply can arrive within a burst, and all have arrived before the next.
+    burst = f"""async (pokes) => {{
+        for (const each of pokes) await held.app.$nextTick(void ({poke})(each));
+    }}"""
+    with first_slice_only(page):
+        for _ in range(20):
+            page.evaluate(burst, [[dice.random(), dice.random()] for _ in range(20)])
+            settle(page)
+            if page.evaluate("held.app.playing"):
+                play(page, 2)
             page.get_by_role("navigation").get_by_role("button").first.click()
     press(page, "Reset")
-    expect(page.get_by_test_id("clock")).to_have_text(re.compile(r"^\d\.\d"))
-    press(page, "Play")
-    wait_until(page, 10)
+    expect(page.get_by_test_id("clock")).to_have_text("0.0")
+    if not page.evaluate("held.app.playing"):
+        press(page, "Play")
+    play(page, 10)
+    assert clock(page) == 10
 
 
 def test_the_installed_command_serves_the_same_page_on_a_tablet(browser, tmp_path):
@@ -246,6 +255,10 @@ def test_the_installed_command_serves_the_same_page_on_a_tablet(browser, tmp_pat
         page = context.new_page()
         page.goto(url)
         page.get_by_role("button", name="Play").tap()
-        wait_until(page, 2)
+        wait_until(page, 2)  # by the wall clock, and so nothing below depends on when it stops
+        page.get_by_role("button", name="Pause").tap()
+        paused = clock(page)
+        page.wait_for_timeout(400)
+        assert clock(page) == paused
         assert picture(page).mean() < 80
         assert page.evaluate("document.querySelector('.classroom').scrollWidth") == 820

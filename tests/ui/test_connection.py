@@ -4,8 +4,9 @@ import re
 import time
 
 import pytest
-from classroom_driver import press, served, wait_until
+from classroom_driver import press, served
 from playwright.sync_api import expect
+from stepping import play
 
 # The real page, with a thread that counts the server's rings and the threads that serve tabs.
 CENSUS_APP = """
@@ -58,10 +59,11 @@ def test_a_lost_message_is_made_good_and_acts_once(browser, server, lost):
 def test_a_playing_page_sends_nothing_once_it_is_being_left(tab):
     page = tab("?speed=50")
     press(page, "Play")
-    wait_until(page, 2)
+    play(page, 2)
     errors = []
     page.on("pageerror", lambda error: errors.append(error))
-    page.evaluate("dispatchEvent(new Event('pagehide'))")
+    page.evaluate("dispatchEvent(new Event('pagehide')), (held.lastStep = 1000)")
+    page.wait_for_function("!held.app.server.idle")
     page.wait_for_timeout(1500)  # past the next ping
     assert errors == []
 

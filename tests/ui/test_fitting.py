@@ -7,6 +7,7 @@ from classroom_driver import press
 from known_drivers import IDM, idm, pairs
 from onlooker import number_in, violations
 from playwright.sync_api import expect
+from stepping import first_slice_only, play
 
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.ui import fitting
@@ -25,9 +26,10 @@ def uploaded(table):
 
 def test_a_fit_can_be_cancelled_and_its_drivers_go_onto_the_ring(tab, tmp_path):
     page = tab("?view=measured")
-    press(page, "Fit the drivers")
-    page.wait_for_function("document.querySelector('progress[aria-label=Fitting]')?.value > 0")
-    press(page, "Cancel")
+    with first_slice_only(page):
+        press(page, "Fit the drivers")
+        page.wait_for_function("document.querySelector('progress[aria-label=Fitting]')?.value > 0")
+        press(page, "Cancel")
     expect(page.get_by_role("progressbar", name="Fitting")).to_have_count(0)
 
     pairs(idm, IDM, count=8).to_csv(tmp_path / "pairs.csv", index=False)
@@ -46,7 +48,8 @@ def test_a_fit_can_be_cancelled_and_its_drivers_go_onto_the_ring(tab, tmp_path):
 
     press(page, "Watch them on the ring")
     expect(page.get_by_text("Humans: fitted IDM")).to_be_visible()
-    expect(page.get_by_test_id("clock")).not_to_have_text("0.0")
+    play(page, 1)
+    expect(page.get_by_test_id("clock")).to_have_text("1.0")
 
 
 @pytest.mark.slow
@@ -94,6 +97,7 @@ def test_waves_that_are_no_jam_are_named_and_a_cav_ends_them():
     assert session.ring.advance(600, seconds=60)[-1]["phase"] == "free"
 
 
+@pytest.mark.slow
 def test_brief_tracks_are_fitted_in_pieces_that_suit_them():
     session = uploaded(pairs(idm, IDM, count=12, seconds=13))
     reply = session.on_fit("idm")

@@ -1,13 +1,16 @@
-"""Each lesson's stated outcome, checked on the model from the lesson's own set-up."""
+"""What the lessons state beyond the worksheet's answers, which test_walks.py checks on the page."""
 
 import numpy as np
 import pytest
 
 from tadaki_abm import BatchRunner, optimize
+from tadaki_abm.engine.lockstep import Ensemble
 from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.ui.lesson import BUILT_IN, read_lesson, read_lessons
 from tadaki_abm.ui.live import LiveRing
 from tadaki_abm.ui.setup import Setup
+
+pytestmark = pytest.mark.usefixtures("no_deadline")
 
 FIRST = BUILT_IN / "1-jam-from-nowhere.toml"
 
@@ -24,11 +27,12 @@ def means(ring, seconds, settling=0):
 
 
 def test_a_jam_forms_with_no_kick_and_runs_backward_at_about_6_m_per_s():
-    summary = run_once(setup_of(1).scenario).summary()
+    summary = run_once(setup_of(1).scenario, engine="compiled").summary()
     assert (summary["kick"], summary["jammed"]) == (False, True)
     assert summary["wave_speed"] == pytest.approx(-6, abs=0.4)
 
 
+@pytest.mark.slow
 def test_adding_cars_raises_the_flow_until_it_drops():
     ring, flows = LiveRing(setup_of(2)), {}
     means(ring, 30)
@@ -57,15 +61,21 @@ def test_it_is_the_risk_that_makes_a_driver_brake():
 
 
 def test_the_slow_cav_makes_traffic_faster_until_kappa_passes_the_cliff():
-    ring = LiveRing(setup_of(4))
-    speed, spread, _ = means(ring, 200, settling=100)
+    scenario = setup_of(4).scenario.changed(control_start=300, duration=3000)
+    ring = Ensemble([(scenario, scenario.noise_seed)])
+
+    def speed_and_range(seconds, settling):
+        ring.advance(3 * settling)
+        states = [(ring.step(), ring.traffic.speed[:, 0].copy())[1] for _ in range(3 * seconds)]
+        return np.mean(states), np.ptp(states, axis=1).mean()
+
+    speed, spread = speed_and_range(200, settling=100)
     assert (speed, spread > 10) == (pytest.approx(5.4, abs=0.1), True)
-    ring.steer(ring.setup.changed({"control_on": True}))
-    speed, spread, _ = means(ring, 800, settling=300)
+    speed, spread = speed_and_range(800, settling=300)
     assert (round(speed, 1), round(spread)) == (6.1, 3)
     for kappa, jammed in ((7, False), (9, True), (7, True)):
-        ring.steer(ring.setup.changed({"kappa": kappa}))
-        assert (means(ring, 100, settling=400)[1] > 9) == jammed
+        ring.advise(kappa)
+        assert (speed_and_range(100, settling=400)[1] > 9) == jammed
 
 
 @pytest.mark.slow

@@ -4,13 +4,16 @@ import io
 
 import pandas as pd
 import pytest
-from classroom_driver import clock, hurry, press, wait_until
+from classroom_driver import press
 from onlooker import out_of_sight, reading, saved, violations, words_on
 from playwright.sync_api import expect
+from stepping import play, settle
 from test_session import Tab
 
 from tadaki_abm import OpenRoadModel
 from tadaki_abm.support.errors import InputError
+
+pytestmark = pytest.mark.usefixtures("no_deadline")
 
 
 def test_the_pages_open_road_is_the_models_and_takes_changes_as_it_runs():
@@ -77,12 +80,11 @@ def test_a_platoon_whose_amplification_would_mislead_says_so(query, steps, told)
 
 def test_each_road_can_be_chosen_looked_into_saved_and_left(tab):
     page = tab("?speed=50")
-    hurry(page, 3)
     page.get_by_label("Road", exact=True).select_option("open")
     page.wait_for_url("**road=open**")
     page.get_by_label("Deployment").select_option("vsa")
     press(page, "Play")
-    wait_until(page, 30)
+    play(page, 30)
     for tool in ("look inside", "follow it"):
         press(page, tool)
     press(page, "Pause")
@@ -97,11 +99,13 @@ def test_each_road_can_be_chosen_looked_into_saved_and_left(tab):
     page.get_by_label("Road", exact=True).select_option("platoon")
     page.get_by_test_id("leader-fall").wait_for()
     page.get_by_label("Time runs at").fill("5")
+    settle(page)
     page.get_by_test_id("ring").click(position={"x": 5, "y": 60})
     page.keyboard.down("ArrowDown")
-    page.wait_for_function("document.querySelector('[data-testid=speed]').textContent < 0.1")
+    play(page, 25)
+    assert reading(page, "speed") < 0.1
     page.keyboard.up("ArrowDown")
-    wait_until(page, clock(page) + 20)
+    play(page, 20)
     assert (reading(page, "leader-fall"), reading(page, "last-fall")) == pytest.approx(
         (7, 7), abs=0.3
     )

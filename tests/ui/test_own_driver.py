@@ -3,9 +3,10 @@
 import shutil
 
 import pytest
-from classroom_driver import clock, press, served, wait_until
+from classroom_driver import clock, press, served
 from conftest import ROOT
 from playwright.sync_api import expect
+from stepping import play
 
 BOOBY_TRAP = "open('imported', 'w').close()"
 SLOW = """
@@ -44,7 +45,7 @@ def test_a_users_rule_is_chosen_named_steered_and_linked(tab):
     expect(page.get_by_label("Headway")).to_have_value("1")
     page.get_by_label("Headway").fill("2.5")
     press(page, "Play")
-    wait_until(page, clock(page) + 100)
+    play(page, 100)
     expect(page.get_by_test_id("speed")).to_have_text(f"{(314 / 20 - 3.9 - 2) / 2.5:.1f}")
     press(page, "Pause")
 
@@ -78,8 +79,10 @@ def test_a_link_cannot_add_to_the_drivers_that_the_server_was_started_with(tab, 
 def test_a_drivers_fault_stops_the_ring_and_its_message_goes_when_the_ring_runs_again(tab):
     page = tab("?n_cavs=1&cav_driver=slow:Slow&speed=10")
     press(page, "Play")
+    play(page, 5)
     expect(page.get_by_text("returned None")).to_be_visible()
     page.get_by_label("CAV driver").select_option(label="GapKeeper")
     press(page, "Play")
-    wait_until(page, 5)
+    play(page, 5)
+    assert clock(page) >= 5
     expect(page.get_by_text("returned None")).to_be_hidden()

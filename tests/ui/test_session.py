@@ -3,10 +3,12 @@
 import gc
 import gzip
 import io
+import itertools
 import json
 import sys
 import weakref
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -16,12 +18,15 @@ from hypothesis import strategies as st
 from tadaki_abm import RingRoadModel
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import jsonable
-from tadaki_abm.ui import measured
+from tadaki_abm.ui import endless, measured
 from tadaki_abm.ui.session import Session
 from tadaki_abm.ui.setup import CONTROLS, Setup
 from tadaki_abm.ui.wheel import Challenge
 
-pytestmark = pytest.mark.filterwarnings("ignore::tadaki_abm.policy.PolicyWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::tadaki_abm.policy.PolicyWarning"),
+    pytest.mark.usefixtures("no_deadline"),
+]
 
 
 class Tab:
@@ -63,6 +68,7 @@ REQUESTS = st.one_of(
 )
 
 
+@pytest.mark.slow
 @given(st.lists(REQUESTS, min_size=10, max_size=40))
 def test_no_sequence_of_requests_breaks_the_ring(requests):
     tab = Tab()
@@ -151,6 +157,12 @@ def test_one_request_cannot_ask_for_unbounded_work(monkeypatch):
         tab.ask("upload", [b"x" * 6, b"x" * 6], name="big.csv", first=True)
 
 
+def test_a_busy_server_answers_with_the_steps_that_it_had_time_for(monkeypatch):
+    tab, seconds = Tab(), itertools.count(step=0.04)
+    monkeypatch.setattr(endless, "time", SimpleNamespace(monotonic=lambda: next(seconds)))
+    assert len(tab.ask("advance", steps=300)["frames"]) == 3  # begun within 0.15 s
+
+
 def test_an_upload_stays_in_its_folder_and_within_its_limit_when_unpacked(monkeypatch):
     tab, packed = Tab(), gzip.compress(b"time,id,x\n" + b"\n" * 2_000_000)
     monkeypatch.setattr(measured, "MAX_BYTES", 1_000_000)
@@ -160,12 +172,12 @@ def test_an_upload_stays_in_its_folder_and_within_its_limit_when_unpacked(monkey
         tab.ask("study", options={})
 
 
+@pytest.mark.slow
 def test_memory_stays_flat_and_a_reset_frees_the_model(memory):
     memory()
     tab, sizes = Tab("?n_vehicles=5"), []
     for _ in range(2):
         tab.run(3300)
-        tab.run(1)  # the last request's steps are kept, and a slow machine takes fewer
         sizes.append(memory())
     assert sizes[1] - sizes[0] < 20_000  # keeping every step would take 1 MB more
     model = weakref.ref(tab.session.ring.model)
@@ -194,6 +206,7 @@ def play(target):
     return {score["who"]: score["score"] for score in reply["scores"]}
 
 
+@pytest.mark.slow
 def test_a_steady_driver_beats_an_impatient_one_against_the_same_rivals():
     steady, impatient = play(5.8), play(20)
     uncontrolled = RingRoadModel(noise_seed=1, warmup=150, duration=270)
@@ -204,6 +217,7 @@ def test_a_steady_driver_beats_an_impatient_one_against_the_same_rivals():
     assert steady["You"] > impatient["You"] + 2
 
 
+@pytest.mark.slow
 def test_a_kappa_sweep_finds_the_optimum_and_is_weighed_anew_without_more_runs():
     tab = Tab()
     sweep = tab.ask("explore", objective={}, axis="kappa", more=True)["sweep"]
@@ -255,6 +269,7 @@ def test_watching_a_rule_with_a_memory_does_not_disturb_it():
     assert frames[0] == frames[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("query", "doubt"),
     [
@@ -286,6 +301,7 @@ def test_explore_counts_its_runs_that_are_in_doubt():
     assert sweep["warning"].startswith("41 of 41 runs are in doubt")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_wheels_optimal_cav_is_smoother_thriftier_and_no_slower_than_no_control(seed):
     challenge = Challenge(seed)

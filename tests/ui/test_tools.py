@@ -5,27 +5,21 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from classroom_driver import clock, hurry, press, wait_until
+from classroom_driver import clock, press
 from onlooker import drag, number_in, picture, placer, reading, saved, words_on
 from playwright.sync_api import expect
+from stepping import run, settle
 
 STEADY = "?human_driver=linear_acc&human.headway=2&n_vehicles=20&noise=0&kick=false&speed=50"
 GAP = 314 / 20 - 3.9
 SPEED = (GAP - 2) / 2  # at which those drivers keep their headway
 
 
-def run(page, seconds):
-    end = clock(page) + seconds
-    press(page, "Play")
-    wait_until(page, end)
-    press(page, "Pause")
-
-
 def test_a_followed_car_and_the_detector_show_what_theory_says(tab):
     page = tab(STEADY)
-    hurry(page, 3)
     run(page, 100)
     press(page, "follow it")
+    settle(page)
     expect(page.get_by_test_id("followed")).to_contain_text(f"{SPEED:.1f} m/s, gap {GAP:.0f} m")
     before = picture(page.get_by_test_id("ride"))
     press(page, "Detector")
@@ -46,15 +40,15 @@ def test_a_followed_car_and_the_detector_show_what_theory_says(tab):
 
 def test_a_red_light_is_dragged_holds_the_traffic_there_and_is_lifted(tab):
     page = tab("?n_vehicles=12&kick=false&speed=50")
-    hurry(page, 3)
     press(page, "Red light")
     expect(page.get_by_role("button", name="Red light")).to_have_attribute("aria-pressed", "true")
     ring = page.get_by_test_id("ring")
     width, height = (ring.bounding_box()[side] for side in ("width", "height"))
     reach = min(width, height) / 2 - 14
-    picture(ring)  # once it is drawn
+    settle(page)
     drag(ring, (width / 2, height / 2 + reach), (width / 2 - reach, height / 2))
     run(page, 80)
+    assert clock(page) == 80
     assert abs(reading(page, "speed")) < 0.2
     expect(page.get_by_test_id("warnings")).to_be_hidden()
     cars = pd.read_csv(saved(page, "↓ CSV")).tail(12)
@@ -77,7 +71,8 @@ def test_going_back_in_time_shows_the_past_and_a_change_returns_to_the_present(t
     press(page, "Step")
     expect(page.get_by_test_id("clock")).to_have_text("4.3")
     page.get_by_label("CAVs", exact=True).fill("1")
-    wait_until(page, now)
+    settle(page)
+    assert clock(page) == now == 60
 
 
 def test_the_ruler_is_worked_by_keys_in_either_unit(tab):
@@ -95,7 +90,6 @@ def test_the_ruler_is_worked_by_keys_in_either_unit(tab):
 def test_a_long_diagram_keeps_its_jams_dark_and_its_labels_apart(tab):
     page = tab("?speed=50")
     diagram = page.get_by_test_id("diagram")
-    hurry(page, 6)
     press(page, "10 min")
     run(page, 30)
     assert "one car brakes" in dict(words_on(diagram))
@@ -106,6 +100,7 @@ def test_a_long_diagram_keeps_its_jams_dark_and_its_labels_apart(tab):
     ]:
         page.get_by_label(label, exact=True).fill(value)
         page.keyboard.press("b")
+        settle(page)
     run(page, 520)
     for canvas in (diagram, page.get_by_label("Mean speed and speed range")):
         boxes = [box for _, box in words_on(canvas)]
@@ -129,7 +124,6 @@ def test_a_long_diagram_keeps_its_jams_dark_and_its_labels_apart(tab):
 )
 def test_an_everyday_slider_has_help_and_slows_the_traffic(tab, label, value, link):
     page = tab("?n_vehicles=22&kick=false&speed=50")
-    hurry(page, 4)
     control = page.locator(".control", has_text=label)
     control.get_by_role("button", name="What is this?").click()
     expect(control.get_by_role("status").last).to_contain_text("drivers")
@@ -167,6 +161,7 @@ def test_the_pages_replay_holds_what_was_done_to_the_ring(tab, browser, tmp_path
     expect(page.get_by_role("alert")).to_contain_text("nothing to replay")
     run(page, 30)
     page.get_by_label("Cars", exact=True).fill("25")
+    settle(page)
     press(page, "Red light")
     run(page, 20)
     (file := tmp_path / "replay.html").write_bytes(saved(page, "↓ Replay").read_bytes())

@@ -1,7 +1,7 @@
-"""Every lesson and every question of the worksheet, on a projector and on a phone.
+"""Every lesson and every question of the worksheet on a projector, and every screen on a phone.
 
-The expected numbers are read from the worksheet's answers. Set SCREENS to a folder, and each screen
-of the walks is saved there.
+The expected numbers are read from the worksheet's answers, and checked on the projector alone. Set
+SCREENS to a folder, and each screen of the walks is saved there.
 """
 
 import os
@@ -11,10 +11,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from classroom_driver import PHONE, PROJECTOR, clock, hurry, press, wait_until
+from classroom_driver import PHONE, PROJECTOR, clock, press
 from conftest import MARKUP, ROOT
 from onlooker import Finger, drag, number_in, out_of_sight, placer, reading, saved, swept, words_on
 from playwright.sync_api import expect
+from stepping import first_slice_only, play, run, settle
+
+from tadaki_abm.ui.lesson import read_lessons
 
 _SHEET = (ROOT / "docs/teaching.md").read_text(encoding="utf-8").partition("### Answers\n")[2]
 ANSWERS = dict(enumerate(re.split(r"\n\d+\. ", _SHEET.partition("\n\n#")[0])))
@@ -37,9 +40,9 @@ class Student:
 
     def looks(self, with_ring=True):
         """All of this screen is in sight, the ring too."""
+        settle(self.page)
         if folder := os.environ.get("SCREENS"):
             self.screens += 1
-            self.page.wait_for_timeout(200)
             self.page.screenshot(path=Path(folder) / f"{self.name}-{self.screens}.png")
         assert out_of_sight(self.page) == []
         if with_ring:
@@ -59,13 +62,9 @@ class Student:
             shown = self.page.locator(".classroom").evaluate(_BUT_FOR_LIVE_SPEEDS).lower()
             assert [words for words in unseen if words in shown] == []
             press(self.page, button)
-        self.page.get_by_label("Time runs at").fill("50")
 
     def waits(self, seconds):
-        end = clock(self.page) + seconds
-        press(self.page, "Play")
-        wait_until(self.page, end)
-        press(self.page, "Pause")
+        run(self.page, seconds)
 
     def uses(self, tool):
         if self.has_phone:
@@ -84,12 +83,11 @@ class Student:
         expect(self.page.get_by_role("heading", name=next_title)).to_be_focused()
 
 
-@pytest.fixture(params=["projector", "phone"])
+@pytest.fixture
 def student(request, tab):
-    def arrives(query, haste=6):
-        page = tab(query, PHONE if request.param == "phone" else PROJECTOR)
-        hurry(page, haste)
-        return Student(page, f"{request.param}-{request.node.originalname[5:13]}")
+    def arrives(query, screen=PROJECTOR):
+        name = "phone" if screen is PHONE else "projector"
+        return Student(tab(query, screen), f"{name}-{request.node.originalname[5:13]}")
 
     return arrives
 
@@ -102,7 +100,6 @@ def test_lesson_1_measures_a_jam_that_runs_backward(student):
     student.predicts("backward")
     student.waits(300)
     expect(page.get_by_test_id("phase")).to_have_text("Jammed")
-    student.opens("Diagram")
     diagram, now = page.get_by_test_id("diagram"), clock(page)
     assert "one car brakes" not in dict(words_on(diagram))
 
@@ -123,11 +120,9 @@ def test_lesson_1_measures_a_jam_that_runs_backward(student):
     student.looks()
 
     # Question 2. One car, followed, stops in the jam and leaves it again.
-    student.opens("Tools")
     press(page, "follow it")
     speeds = []
     for back in range(0, 60, 5):
-        student.opens("Diagram")
         page.get_by_label("Go back in time").fill(f"{now - back - 1:.0f}")
         speeds.append(number_in(page.get_by_test_id("followed").inner_text(), " m/s"))
     assert min(speeds) < 1 < 8 < max(speeds)
@@ -172,25 +167,22 @@ def top_of(ring):
 
 
 def test_lesson_3_shows_a_driver_braking_for_the_queue(student):
-    student = student("?lesson=3-inside-the-driver", haste=1)
+    student = student("?lesson=3-inside-the-driver")
     page = student.page
     student.predicts("Risk:")
-    student.opens("Driver")
-    page.get_by_label("Time runs at").fill("10")
-    press(page, "Play")
-    wait_until(page, 8)
+    student.waits(8)
     closing = r"Gap (1?\d)\.\d m · speed [5-9]\.\d · leader [0-4]\."
-    page.wait_for_function(
-        f"/{closing}/.test(document.querySelector('[data-testid=seen]').innerText)"
-        " && !document.querySelectorAll('.transport button')[1].click()"
-    )
+    press(page, "Play")
+    while not re.search(closing, page.get_by_test_id("seen").inner_text()):
+        assert clock(page) < 100
+        play(page, 1)
     press(page, "Step")
+    settle(page)
     words = dict(words_on(page.get_by_test_id("mind")))  # question 5
     assert {"Progress", "No reversing", "Risk", "Sum"} < words.keys()
     (action,) = [number_in(each) for each in words if each.startswith("She takes")]
     assert action < -0.5
     student.looks()
-    student.opens("Lesson")
     page.get_by_label("Fear of collision").fill("30")
     student.is_told("You were right", "One slow car")
 
@@ -256,7 +248,7 @@ def test_lesson_5_weighs_a_cav_against_a_sign(student):
 
 
 def test_lesson_6_tunes_two_sliders_and_then_shows_what_the_search_found(student):
-    student = student("?lesson=6-beat-the-paper", haste=10)
+    student = student("?lesson=6-beat-the-paper")
     page = student.page
     student.predicts("A gentle one", unseen=["0.18", "7.9"])
     page.get_by_label("Advised speed κ").first.fill("8")
@@ -264,11 +256,9 @@ def test_lesson_6_tunes_two_sliders_and_then_shows_what_the_search_found(student
     student.waits(300)
     expect(page.get_by_test_id("phase")).to_have_text("Jammed")
     student.looks()
-    student.opens("Lesson")
     press(page, "Explain")
     press(page, "Show it")
-    page.get_by_test_id("phase").get_by_text("Jammed").wait_for(state="hidden")
-    wait_until(page, 400)
+    play(page, 400)
     press(page, "Pause")
     expect(page.get_by_test_id("phase")).to_have_text("Free flow")
     student.looks()
@@ -278,11 +268,10 @@ def test_lesson_6_tunes_two_sliders_and_then_shows_what_the_search_found(student
 
 
 def test_lesson_7_finds_the_jam_before_the_roadworks(student):
-    student = student("?lesson=7-roadworks", haste=10)
+    student = student("?lesson=7-roadworks")
     page = student.page
     student.predicts("Before the roadworks")
     page.get_by_label("Inflow").fill("2600")
-    student.opens("Tools")
     press(page, "Detector")
     student.waits(480)
     expect(page.get_by_test_id("phase")).to_have_text("Jammed")
@@ -293,9 +282,7 @@ def test_lesson_7_finds_the_jam_before_the_roadworks(student):
 
     # Question 10. The detector stands at 375 m, and is dragged to the label of the roadworks.
     before = pd.read_csv(saved(page, "↓ Readings as CSV"))
-    road = page.get_by_test_id("ring")
-    words = {text: np.reshape(box, (2, 2)).mean(axis=0) for text, box in words_on(road)}
-    drag(road, [road.bounding_box()["width"] / 2, words["250 m"][1]], words["Bottleneck"])
+    drag_the_detector_into_the_bottleneck(page)
     student.waits(120)
     inside = pd.read_csv(saved(page, "↓ Readings as CSV"))
     assert inside["flow_cars_per_h"].mean() == pytest.approx(figures_in(9)[0], abs=100)
@@ -305,35 +292,110 @@ def test_lesson_7_finds_the_jam_before_the_roadworks(student):
     student.is_told("You were right", "A row of cruise controls")
 
 
+def drag_the_detector_into_the_bottleneck(page):
+    road = page.get_by_test_id("ring")
+    words = {text: np.reshape(box, (2, 2)).mean(axis=0) for text, box in words_on(road)}
+    drag(road, [road.bounding_box()["width"] / 2, words["250 m"][1]], words["Bottleneck"])
+    settle(page)
+
+
 def test_lesson_8_lets_a_dip_grow_and_shrink(student):
     student = student("?lesson=8-cruise-controls")
     page, falls = student.page, []
     student.predicts("It slows down more", unseen=["2.1"])
     for headway in (1, figures_in(12)[0] - 0.1, figures_in(12)[0]):  # questions 11 and 12
         page.get_by_role("slider", name="Headway").fill(f"{headway:g}")
-        page.wait_for_function("document.querySelector('[data-testid=clock]').textContent < 20")
+        settle(page)
+        assert clock(page) == 0
         press(page, "Tap the brakes")
-        wait_until(page, clock(page) + 60)
+        play(page, 60)
         press(page, "Pause")
         falls.append(reading(page, "amplification"))
     assert round(falls[0], 1) == figures_in(11)[0]
     assert falls[2] < 1 < falls[1]
     student.looks()
-    student.opens("Lesson")
     press(page, "Explain")
     press(page, "Show it")
+    play(page, 60)
     expect(page.get_by_test_id("amplification")).to_have_text("0.80")
     press(page, "Pause")
     press(page, "Back")
     student.is_told("You were right", MARKUP)  # a teacher's text stays text
 
 
-def test_the_wheel_has_pedals_to_hold_and_a_verdict_in_words(student):
-    student = student("?view=wheel", haste=3)
+def test_on_a_phone_every_screen_of_every_lesson_is_in_sight_and_works_by_touch(student):
+    student = student("?view=lessons", PHONE)
+    page = student.page
+    student.looks()
+    page.get_by_role("button", name="A jam from nowhere").click()
+
+    def measures_and_follows():
+        student.opens("Diagram")
+        place = placer(diagram := page.get_by_test_id("diagram"))
+        drag(diagram, place(5, 200), place(25, 80))
+        ruler = page.get_by_test_id("ruler").inner_text()
+        assert number_in(ruler, " m/s") == pytest.approx(-120 / 20, rel=0.15)
+        student.looks()
+        assert pd.read_csv(student.uses("↓ CSV"))["time"].max() == 30
+        student.opens("Tools")
+        press(page, "follow it")
+        student.opens("Diagram")
+        page.get_by_label("Go back in time").fill("10")
+        expect(page.get_by_test_id("followed")).to_contain_text("m/s")
+
+    def sweeps():
+        swept(page, "Run the sweep")
+        page.get_by_test_id("curves").press("ArrowRight")
+        student.looks(with_ring=False)
+        press(page, "Back to the lesson")
+
+    def looks_inside():
+        student.opens("Driver")
+        assert {"Progress", "Risk"} < dict(words_on(page.get_by_test_id("mind"))).keys()
+
+    def sweeps_twice():
+        sweeps()
+        page.get_by_label("Deployment").select_option("vsa")
+        with first_slice_only(page):
+            press(page, "Run the sweep")
+            expect(page.get_by_test_id("earlier")).to_be_visible()
+            student.looks(with_ring=False)
+            press(page, "Cancel")
+        press(page, "Back to the lesson")
+
+    def moves_the_detector():
+        student.opens("Tools")
+        press(page, "Detector")
+        student.waits(20)
+        before = page.evaluate("held.app.status.detector")
+        drag_the_detector_into_the_bottleneck(page)
+        assert before < 1100 < page.evaluate("held.app.status.detector") < 1200
+        press(page, "Car paths")
+
+    tasks = [
+        measures_and_follows, sweeps, looks_inside, page.get_by_label("Control on").check,
+        sweeps_twice, lambda: press(page, "Reset"), moves_the_detector,
+        lambda: (press(page, "Tap the brakes"), play(page, 30), press(page, "Pause")),
+    ]  # fmt: skip
+    lessons = list(read_lessons()[0].values())
+    titles = [lesson.title for lesson in lessons[1:]] + [MARKUP]
+    for lesson, task, next_title in zip(lessons, tasks, titles, strict=True):
+        student.predicts(lesson.choices[lesson.answer - 1])
+        student.waits(30)
+        student.looks()
+        task()
+        student.looks()
+        student.is_told("You were right", next_title)
+
+
+@pytest.mark.parametrize("screen", [PROJECTOR, PHONE], ids=["projector", "phone"])
+def test_the_wheel_has_pedals_to_hold_and_a_verdict_in_words(student, screen):
+    student = student("?view=wheel", screen)
     page = student.page
     page.get_by_test_id("own-speed").wait_for()
     student.looks()
-    for name, outcome in (("↓ Brake", "< 0.2"), ("↑ Gas", "> 3")):
+    speeds = []
+    for name, seconds in (("↓ Brake", 15), ("↑ Gas", 5)):
         pedal = page.get_by_role("button", name=name)
         box = pedal.bounding_box()
         x, y = box["x"] + 20, box["y"] + 20
@@ -343,13 +405,13 @@ def test_the_wheel_has_pedals_to_hold_and_a_verdict_in_words(student):
         else:
             page.mouse.move(x, y)
             page.mouse.down()
-        page.wait_for_function(
-            f"document.querySelector('[data-testid=own-speed]').textContent {outcome}"
-        )
+        play(page, seconds)
+        speeds.append(reading(page, "own-speed"))
         expect(pedal).to_have_attribute("aria-pressed", "true")
         finger.lift() if student.has_phone else page.mouse.up()
         expect(pedal).to_have_attribute("aria-pressed", "false")
-    hurry(page, 30)
+    assert speeds[0] < 0.2 < 3 < speeds[1]
+    play(page, 120)
     verdict = page.get_by_test_id("verdict").inner_text()
     student.looks()
     rows = (page.get_by_role("row", name=who).get_by_role("cell") for who in ("You", "No control"))
