@@ -8,14 +8,14 @@ _OF_THE_ADVICE = {
     "kappa", "n_cavs", "cav_share", "first_cav", "control", "compliance", "cav_driver", "policy",
     "control_on", "control_start",
 }  # fmt: skip
-_MOST_NAMED = 3  # in a title
+_MOST_NAMED = 3  # parameters in a title, and values of each
 
 
 class Changes:
-    """The first value of each parameter that has changed, and when the latest change was made."""
+    """The earlier values of each parameter that has changed, and the time of the last change."""
 
     def __init__(self) -> None:
-        self.first_values: dict[str, Any] = {}
+        self.earlier_values: dict[str, list[Any]] = {}
         self.latest = 0.0
         """The time (s) since which all has been as it is now."""
         self._held: tuple[RoadScenario, bool] | None = None
@@ -31,32 +31,39 @@ class Changes:
             is_of_advice = name in _OF_THE_ADVICE or role_of(name) == "cav"
             has_acted = name != "duration" and (has_advised or not is_of_advice)
             if has_acted and before.get(name) != values.get(name):
-                self.first_values.setdefault(name, before.get(name))
+                kept = self.earlier_values.setdefault(name, [])
+                if len(kept) <= _MOST_NAMED:  # one more shows that the list goes on
+                    kept.append(before.get(name))
                 self.latest = time
 
     def title(self, setting: str) -> str:
         """The words for the present setting, with since when it holds and what came first."""
-        if not self.first_values:
+        if not self.earlier_values:
             return setting
-        return f"{setting} from {self.latest:.0f} s; at first {self._firsts(_MOST_NAMED)}"
+        return f"{setting} from {self.latest:.0f} s; at first {_joined(self._firsts(), ', ')}"
 
     @property
     def warnings(self) -> list[str]:
         """A sentence, if anything has changed."""
-        if not self.first_values:
+        if not self.earlier_values:
             return []
         return [
             f"The parameters given here have held only since {self.latest:.0f} s. The run began "
-            f"with {self._firsts()}, so they alone do not give these measures."
+            f"with {', '.join(self._firsts())}, so they alone do not repeat it."
         ]
 
-    def _firsts(self, most: int | None = None) -> str:
-        firsts = [
-            f"{name} = {'its default' if value is None else _shown(value)}"
-            for name, value in self.first_values.items()
+    def _firsts(self) -> list[str]:
+        return [
+            f"{name} = {_joined([*map(_shown, values)], ' then ')}"
+            for name, values in self.earlier_values.items()
         ]
-        return ", ".join(firsts[:most]) + ", …" * (len(firsts[:most]) < len(firsts))
+
+
+def _joined(words: list[str], between: str) -> str:
+    return between.join(words if len(words) <= _MOST_NAMED else [*words[:_MOST_NAMED], "…"])
 
 
 def _shown(value: Any) -> str:
+    if value is None:
+        return "its default"
     return f"{value:g}" if isinstance(value, float) else str(plain(value))

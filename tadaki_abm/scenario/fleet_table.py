@@ -54,7 +54,11 @@ class FleetTable(Table):
 
     @classmethod
     def of(cls, frame: Any) -> Self:
-        """From a DataFrame, which is read as its CSV file would be."""
+        """From a DataFrame, which is read as its CSV file would be. Its index only labels rows."""
+        for level in filter(_is_parameter, map(str, set(frame.index.names) - set(frame.columns))):
+            raise InputError(f"fleet has {level} as its index. Make it a column: reset_index().")
+        for label in filter(_is_of_all_rows, map(str, frame.index[1:])):
+            raise InputError(f"fleet has the row {label!r}. Drop it, or rename that driver.")
         text = frame.to_csv(index=False, lineterminator="\n")
         table = cls(cls.name_for(text.encode()))
         table.is_file, table.text = False, text
@@ -66,7 +70,7 @@ class FleetTable(Table):
         if not self.is_at_hand:
             raise InputError(
                 f"fleet = {self!r} is no file. It takes a CSV table of drivers. Keep a saved "
-                "setting and its table together."
+                "setting and its table together. Where the fleet was a DataFrame, pass that again."
             )
         return read_text(Path(self), MAX_BYTES)
 
@@ -162,13 +166,8 @@ def _header_in(lines: list[str], name: str) -> tuple[int, str]:
     """The index of the line that names the most parameters, and what separates them."""
     from tadaki_abm.trajectories.formats.dialect import find_header  # it loads pandas
 
-    def is_parameter(cell: str) -> bool:
-        name, unit = _heading(cell)
-        is_known = name in _DECLARED or _OF_A_RULE.fullmatch(name)
-        return bool(is_known and not re.search(r"[,;\t|]", unit))  # or more cells follow in it
-
     beginning = [line[:_HEADER_LENGTH] for line in lines[:_HEADER_LINES]]
-    header = find_header(beginning, is_parameter, least_cells=1)
+    header = find_header(beginning, _is_parameter, least_cells=1)
     if not header.known:
         raise InputError(
             f"{name} is no table of drivers: no column is named like ideal_speed, vehicle_length "
@@ -177,6 +176,12 @@ def _header_in(lines: list[str], name: str) -> tuple[int, str]:
             * name.lower().endswith(".toml")
         )
     return header.line, header.separator
+
+
+def _is_parameter(cell: str) -> bool:
+    name, unit = _heading(cell)
+    is_known = name in _DECLARED or _OF_A_RULE.fullmatch(name)
+    return bool(is_known and not re.search(r"[,;\t|]", unit))  # or more cells follow in it
 
 
 def _rule_named(label: str) -> str | None:

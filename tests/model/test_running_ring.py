@@ -165,3 +165,7 @@ def test_a_title_and_a_summary_say_that_a_parameter_did_not_hold_throughout():
     model.control_on = False
     run(model, 1)
     assert "kappa = 7, n_vehicles = 12, control_on = True," in model.summary()["warnings"][0]
+    for kappa in (7, 5, 6):
+        model.update(kappa=kappa)
+        run(model, 1)
+    assert "began with kappa = 7 then 4 then 7 then …, n_veh" in model.summary()["warnings"][0]

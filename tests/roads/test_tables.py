@@ -10,6 +10,7 @@ import pytest
 from tadaki_abm import BatchRunner, PlatoonModel, RingRoadModel
 from tadaki_abm.engine.lockstep import Ensemble
 from tadaki_abm.scenario import PlatoonScenario, Scenario
+from tadaki_abm.support.errors import InputError
 
 BRIEF = {"n_vehicles": 2, "duration": 60, "warmup": 50, "noise": 0, "kick": False}
 
@@ -90,3 +91,14 @@ def test_rules_in_the_column_driver_are_said_to_be_mere_labels(labels, driver, n
     for warnings in (RingRoadModel(**setting).summary()["warnings"], BatchRunner(setting).warnings):
         assert len(warnings) == bool(named)
         assert all(f"holds {named}, but it only labels" in each for each in warnings)
+
+
+def test_a_fleets_index_hides_neither_a_parameter_nor_a_row_of_means():
+    fleet = pd.DataFrame({"ideal_speed": [8.0, 10.0], "length": [4.0, 12.0]}, index=["a", "b"])
+    kept = RingRoadModel(**BRIEF, fleet=fleet.set_index("length", drop=False))
+    assert [driver.ideal_speed for driver in kept.drivers] == [8, 10]
+    with pytest.raises(InputError, match="length as its index"):
+        RingRoadModel(**BRIEF, fleet=fleet.set_index("length"))
+    fleet.loc["Mean"] = fleet.mean()
+    with pytest.raises(InputError, match="the row 'Mean'"):
+        RingRoadModel(**BRIEF, fleet=fleet)
