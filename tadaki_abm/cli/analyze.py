@@ -5,7 +5,6 @@ from typing import Any
 
 import rich_click as click
 
-from tadaki_abm.cli.files import check_outputs
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
     given,
@@ -14,6 +13,7 @@ from tadaki_abm.cli.options import (
     parameter_options,
 )
 from tadaki_abm.cli.output import cell, labelled, print_json, print_table, say
+from tadaki_abm.cli.output_checks import check_outputs
 from tadaki_abm.support.wording import and_others, counted
 from tadaki_abm.trajectories.options import ReadOptions
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import rich_click as click
 
 from tadaki_abm.calibration.options import FitOptions
-from tadaki_abm.cli.files import check_outputs
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
     given,
@@ -24,6 +23,7 @@ from tadaki_abm.cli.output import (
     say,
     with_interval,
 )
+from tadaki_abm.cli.output_checks import check_outputs
 from tadaki_abm.scenario import DEFAULT, FLEET, DriverParams, Scenario
 from tadaki_abm.support.wording import and_others
 from tadaki_abm.trajectories.options import ReadOptions

@@ -6,7 +6,6 @@ from typing import Any
 
 import rich_click as click
 
-from tadaki_abm.cli.files import check_outputs
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
     budget_option,
@@ -28,6 +27,7 @@ from tadaki_abm.cli.output import (
     say,
     with_interval,
 )
+from tadaki_abm.cli.output_checks import check_outputs
 from tadaki_abm.design.objective import Objective
 from tadaki_abm.scenario import OpenScenario, RoadScenario, Scenario, with_some_cavs
 from tadaki_abm.support.textfile import write_csv

@@ -6,7 +6,6 @@ from typing import Any
 
 import rich_click as click
 
-from tadaki_abm.cli.files import check_outputs
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
     engine_option,
@@ -19,6 +18,7 @@ from tadaki_abm.cli.options import (
 )
 from tadaki_abm.cli.outcome import print_outcome
 from tadaki_abm.cli.output import print_json, print_notes, print_warnings, progress_bar, say
+from tadaki_abm.cli.output_checks import check_outputs
 from tadaki_abm.scenario import Scenario, describe, scenario_for
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import write_csv

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import rich_click as click
 
-from tadaki_abm.cli.files import check_outputs, is_same_place
 from tadaki_abm.cli.gains import draw_gains, report_platoon, verdict_in_words
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
@@ -18,6 +17,7 @@ from tadaki_abm.cli.options import (
     setting_option,
 )
 from tadaki_abm.cli.output import print_json, print_table, print_warnings, progress_bar, say
+from tadaki_abm.cli.output_checks import check_outputs
 from tadaki_abm.scenario import FLEET, PlatoonScenario, RoadScenario, Scenario, scenario_for
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import write_csv
@@ -62,13 +62,11 @@ def stability(
     """Does a disturbance grow, and can a jam last? For identical drivers without noise."""
     chosen = given(Scenario, options)
     scenario = _saved(saved, chosen) if saved else scenario_for(**chosen)
-    check_outputs()
+    check_outputs([out / f"{name}.png" for name in _DIAGRAMS] if out else [])
     if isinstance(scenario, PlatoonScenario):
         return report_platoon(scenario, out, plot, as_json, omit=(*_PROTOCOL, *_OF_THE_LEADER))
     if not isinstance(scenario, Scenario):
         raise InputError("Stability is of steady traffic: choose --road ring or --road platoon.")
-    if plot and out and any(is_same_place(plot, out / f"{name}.png") for name in _DIAGRAMS):
-        raise InputError(f"--plot {plot} is one of the diagrams of --out. Choose another name.")
 
     from tadaki_abm.design.bifurcation import MAX_VEHICLES, jam_outcomes, stability_warnings
     from tadaki_abm.design.lab import Lab

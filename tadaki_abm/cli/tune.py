@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import rich_click as click
 
-from tadaki_abm.cli.files import check_outputs
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
     cluster_options,
@@ -29,6 +28,7 @@ from tadaki_abm.cli.output import (
     say,
     with_interval,
 )
+from tadaki_abm.cli.output_checks import check_outputs
 from tadaki_abm.design.goal import Goal
 from tadaki_abm.scenario import OpenScenario, Scenario, describe, role_of
 from tadaki_abm.support.errors import NotSavedError, WorkerError

@@ -40,7 +40,8 @@ class Changes:
         """The words for the present setting, with since when it holds and what came first."""
         if not self.earlier_values:
             return setting
-        return f"{setting} from {self.latest:.0f} s; at first {_joined(self._firsts(), ', ')}"
+        at_first = _joined(self._firsts(), ", ").replace("kappa", "κ")  # as the setting has it
+        return f"{setting} from {self.latest:.0f} s; at first {at_first}"
 
     @property
     def warnings(self) -> list[str]:

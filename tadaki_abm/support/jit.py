@@ -63,7 +63,7 @@ class _Announcer(event.Listener):
         module = compiling.data["dispatcher"].py_func.__module__
         is_ours = str(module).startswith(__name__.partition(".")[0])
         if is_ours and os.isatty(2) and _is_first_to_tell("COMPILING"):
-            print("Compiling the equations for this computer. This happens once.", file=sys.stderr)
+            print("Compiling the equations for this computer. They will be kept.", file=sys.stderr)
 
     def on_end(self, compiling: Any) -> None:
         pass

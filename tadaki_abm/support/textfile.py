@@ -25,7 +25,8 @@ HEAD = 65_536
 # Numbers and keywords are ASCII in every code page, so a wrong one cannot change them. Latin-1
 # takes the bytes that cp1252 leaves undefined.
 _CODE_PAGES = ("cp1252", "latin_1")
-_ENCODINGS = ("utf_8", *_CODE_PAGES, "utf_16", "utf_16_le", "utf_16_be", "utf_32")
+_WIDE = ("utf_16", "utf_16_le", "utf_16_be", "utf_32")
+_PREFERENCE = {"utf_8": 0, "cp1252": 1, "latin_1": 2} | dict.fromkeys(_WIDE, 3)
 _TOML_HINTS = (
     (r"\d,\d|\d;", "\nWrite decimals with a point, and put commas between the values of a list."),
     ("\u00a0", "\nReplace the non-breaking space with a plain one."),
@@ -92,9 +93,10 @@ def encoding_of(head: bytes) -> str:
 
     while len(head) > HEAD / 2 and head[-1] > 127:  # the last character may be cut in two
         head = head[:-4]
-    readings = charset_normalizer.from_bytes(head, cp_isolation=list(_ENCODINGS), threshold=100)
+    readings = charset_normalizer.from_bytes(head, cp_isolation=list(_PREFERENCE), threshold=100)
     # The library ranks by likeness to prose, and so takes UTF-8 with a "κ" or a "±" for cp1252.
-    best = min(readings, key=lambda r: ("\0" in str(r), min(_ENCODINGS.index(r.encoding), 3)))
+    # Its order is left to decide only among the wide encodings.
+    best = min(readings, key=lambda r: ("\0" in str(r), _PREFERENCE[r.encoding]))
     return "utf_8_sig" if best.encoding == "utf_8" else best.encoding
 
 

@@ -75,7 +75,7 @@ def test_no_command_writes_over_what_it_reads(tadaki, line):
     [
         ("run --detector 5 --trajectory a.csv --readings ./a.csv", "both name a.csv"),
         ("run --detector 5 --trajectory a.csv --readings A.csv", "both name a.csv"),
-        ("stability --out . --plot modes.png", "is one of the diagrams of --out"),
+        ("stability --out . --plot modes.png", "--out and --plot both name modes.png"),
     ],
 )
 def test_two_outputs_cannot_share_a_name(tadaki, line, cause):

@@ -157,7 +157,7 @@ def test_a_title_and_a_summary_say_that_a_parameter_did_not_hold_throughout():
     assert model.summary()["warnings"] == []
     model.update(kappa=4)
     run(model, 10)
-    title = "12 vehicles on 314 m, 1 CAV at κ = 4 m/s from 10 s; at first kappa = 7"
+    title = "12 vehicles on 314 m, 1 CAV at κ = 4 m/s from 10 s; at first κ = 7"
     assert titles(model.plot()) == [model.replay().title] == [title]
     (warning,) = model.summary()["warnings"]
     assert "held only since 10 s. The run began with kappa = 7," in warning

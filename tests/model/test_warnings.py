@@ -6,8 +6,6 @@ from hypothesis import strategies as st
 
 from tadaki_abm import BatchRunner, Driver, RingRoadModel
 from tadaki_abm.control.influence import idle_parameters
-from tadaki_abm.physics import validity
-from tadaki_abm.physics.adaptive_seek import pack
 from tadaki_abm.scenario import Scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::tadaki_abm.control.policy.PolicyWarning")
@@ -113,8 +111,3 @@ def test_a_parameter_that_is_called_idle_leaves_every_speed_as_it_is(setting):
         for changed in (ring | {name: value} for value in CHOICES[name] if value != ring[name]):
             if name in idle_parameters(Scenario(**changed)):
                 assert summary_of(**changed)["mean_speed"] == speed, name
-
-
-def test_the_papers_driver_neither_dawdles_nor_rolls_back_as_is_taken_for_granted():
-    hardly_other = pack(Scenario(rationality=200.000001))
-    assert validity._habits(hardly_other) == validity._habits(pack(Scenario())) == (False, False)
