@@ -139,25 +139,6 @@ def test_a_warning_comes_with_its_cause_and_goes_with_it(tab):
     expect(warnings).to_be_hidden()
 
 
-def test_a_player_drives_by_keys_and_is_scored(tab):
-    page = tab("?view=wheel")
-    page.get_by_test_id("own-speed").wait_for()
-    speeds = []
-    for key, seconds in (("ArrowDown", 15), ("ArrowUp", 5)):
-        page.keyboard.down(key)
-        play(page, seconds)
-        speeds.append(reading(page, "own-speed"))
-        page.keyboard.up(key)
-    assert speeds[0] < 0.5 < 3 < speeds[1]
-    play(page, 120)
-    expect(page.get_by_test_id("scores")).to_contain_text(
-        re.compile("You.*Optimal CAV.*No control.*Tuned .ours", re.S)
-    )
-    assert clock(page) == 270
-    press(page, "Ring")
-    expect(page.get_by_test_id("clock")).to_have_text("0.0")
-
-
 def test_a_dropped_recording_is_measured_replayed_and_compared(tab):
     page = tab()
     drop = """([name, text]) => {

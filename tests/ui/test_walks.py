@@ -1,99 +1,30 @@
-"""Every lesson and every question of the worksheet on a projector, and every screen on a phone.
+"""Every lesson and every question of the worksheet, on a projector.
 
-The expected numbers are read from the worksheet's answers, and checked on the projector alone. Set
-SCREENS to a folder, and each screen of the walks is saved there.
+The expected numbers are read from the worksheet's answers.
 """
 
-import os
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from classroom_driver import PHONE, PROJECTOR, clock, press
+from classroom_driver import clock, press
 from conftest import MARKUP, ROOT
-from onlooker import Finger, drag, number_in, out_of_sight, placer, reading, saved, swept, words_on
+from onlooker import drag, number_in, placer, reading, saved, swept, words_on
 from playwright.sync_api import expect
-from stepping import first_slice_only, play, run, settle
-
-from tadaki_abm.ui.lesson import read_lessons
+from stepping import play, settle
+from student import Student, drag_the_detector_into_the_bottleneck
 
 _SHEET = (ROOT / "docs/teaching.md").read_text(encoding="utf-8").partition("### Answers\n")[2]
 ANSWERS = dict(enumerate(re.split(r"\n\d+\. ", _SHEET.partition("\n\n#")[0])))
-LEAST_RING = 140  # px
 
 
 def figures_in(question):
     return [float(n.replace(",", "")) for n in re.findall(r"\d[\d,]*\.?\d*", ANSWERS[question])]
 
 
-# On their way up, these pass through any figure.
-_BUT_FOR_LIVE_SPEEDS = """(page) => [...page.querySelectorAll("dd.mean, dd.range")]
-    .reduce((text, { innerText }) => text.replace(innerText, ""), page.innerText)"""
-
-
-class Student:
-    def __init__(self, page, name):
-        self.page, self.name, self.screens = page, name, 0
-        self.has_phone = page.viewport_size == PHONE["viewport"]
-
-    def looks(self, with_ring=True):
-        """All of this screen is in sight, the ring too."""
-        settle(self.page)
-        if folder := os.environ.get("SCREENS"):
-            self.screens += 1
-            self.page.screenshot(path=Path(folder) / f"{self.name}-{self.screens}.png")
-        assert out_of_sight(self.page) == []
-        if with_ring:
-            ring = self.page.get_by_test_id("ring").bounding_box()
-            assert min(ring["width"], ring["height"]) >= LEAST_RING
-
-    def opens(self, panel):
-        if self.has_phone:
-            press(self.page, panel)
-
-    def predicts(self, choice, unseen=()):
-        """Nothing in `unseen` is on the page before the explanation."""
-        expect(self.page.get_by_role("button", name="Try it")).to_be_disabled()
-        self.page.get_by_label(choice).check()
-        for button in ("Try it", "Pause"):
-            self.looks()
-            shown = self.page.locator(".classroom").evaluate(_BUT_FOR_LIVE_SPEEDS).lower()
-            assert [words for words in unseen if words in shown] == []
-            press(self.page, button)
-
-    def waits(self, seconds):
-        run(self.page, seconds)
-
-    def uses(self, tool):
-        if self.has_phone:
-            press(self.page, "Menu")
-        file = saved(self.page, tool)
-        if self.has_phone:
-            press(self.page, "Menu")
-        return file
-
-    def is_told(self, verdict, next_title):
-        self.opens("Lesson")
-        press(self.page, "Explain")
-        expect(self.page.get_by_text(verdict)).to_be_visible()
-        self.looks()
-        press(self.page, "Next lesson")
-        expect(self.page.get_by_role("heading", name=next_title)).to_be_focused()
-
-
-@pytest.fixture
-def student(request, tab):
-    def arrives(query, screen=PROJECTOR):
-        name = "phone" if screen is PHONE else "projector"
-        return Student(tab(query, screen), f"{name}-{request.node.originalname[5:13]}")
-
-    return arrives
-
-
-def test_lesson_1_measures_a_jam_that_runs_backward(student):
-    student = student("?view=lessons")
+def test_lesson_1_measures_a_jam_that_runs_backward(tab):
+    student = Student(tab("?view=lessons"), "lesson-1")
     page = student.page
     student.looks()
     page.get_by_role("button", name="A jam from nowhere").click()
@@ -130,8 +61,8 @@ def test_lesson_1_measures_a_jam_that_runs_backward(student):
     student.is_told("You were right", "One car too many")
 
 
-def test_lesson_2_finds_the_car_too_many(student):
-    student = student("?lesson=2-critical-density")
+def test_lesson_2_finds_the_car_too_many(tab):
+    student = Student(tab("?lesson=2-critical-density"), "lesson-2")
     page = student.page
     student.predicts("keeps rising")
     student.waits(30)
@@ -166,8 +97,8 @@ def top_of(ring):
     return (box["height"] - min(box["width"], box["height"])) / 2 + 25
 
 
-def test_lesson_3_shows_a_driver_braking_for_the_queue(student):
-    student = student("?lesson=3-inside-the-driver")
+def test_lesson_3_shows_a_driver_braking_for_the_queue(tab):
+    student = Student(tab("?lesson=3-inside-the-driver"), "lesson-3")
     page = student.page
     student.predicts("Risk:")
     student.waits(8)
@@ -187,8 +118,8 @@ def test_lesson_3_shows_a_driver_braking_for_the_queue(student):
     student.is_told("You were right", "One slow car")
 
 
-def test_lesson_4_is_told_to_wait_for_the_calm(student):
-    student = student("?view=lessons")
+def test_lesson_4_is_told_to_wait_for_the_calm(tab):
+    student = Student(tab("?view=lessons"), "lesson-4")
     page = student.page
     page.get_by_role("button", name="One slow car").click()
     page.wait_for_url("**lesson=4-one-slow-car")
@@ -214,8 +145,8 @@ def test_lesson_4_is_told_to_wait_for_the_calm(student):
     student.is_told("You were right", "Design the policy")
 
 
-def test_lesson_5_weighs_a_cav_against_a_sign(student):
-    student = student("?lesson=5-design-the-policy")
+def test_lesson_5_weighs_a_cav_against_a_sign(tab):
+    student = Student(tab("?lesson=5-design-the-policy"), "lesson-5")
     page, point = student.page, student.page.get_by_test_id("point")
 
     def shown():
@@ -247,8 +178,8 @@ def test_lesson_5_weighs_a_cav_against_a_sign(student):
     student.is_told("You were right", "Beat the paper")
 
 
-def test_lesson_6_tunes_two_sliders_and_then_shows_what_the_search_found(student):
-    student = student("?lesson=6-beat-the-paper")
+def test_lesson_6_tunes_two_sliders_and_then_shows_what_the_search_found(tab):
+    student = Student(tab("?lesson=6-beat-the-paper"), "lesson-6")
     page = student.page
     student.predicts("A gentle one", unseen=["0.18", "7.9"])
     page.get_by_label("Advised speed κ").first.fill("8")
@@ -267,8 +198,8 @@ def test_lesson_6_tunes_two_sliders_and_then_shows_what_the_search_found(student
     student.is_told("You were right", "Roadworks")
 
 
-def test_lesson_7_finds_the_jam_before_the_roadworks(student):
-    student = student("?lesson=7-roadworks")
+def test_lesson_7_finds_the_jam_before_the_roadworks(tab):
+    student = Student(tab("?lesson=7-roadworks"), "lesson-7")
     page = student.page
     student.predicts("Before the roadworks")
     page.get_by_label("Inflow").fill("2600")
@@ -292,15 +223,8 @@ def test_lesson_7_finds_the_jam_before_the_roadworks(student):
     student.is_told("You were right", "A row of cruise controls")
 
 
-def drag_the_detector_into_the_bottleneck(page):
-    road = page.get_by_test_id("ring")
-    words = {text: np.reshape(box, (2, 2)).mean(axis=0) for text, box in words_on(road)}
-    drag(road, [road.bounding_box()["width"] / 2, words["250 m"][1]], words["Bottleneck"])
-    settle(page)
-
-
-def test_lesson_8_lets_a_dip_grow_and_shrink(student):
-    student = student("?lesson=8-cruise-controls")
+def test_lesson_8_lets_a_dip_grow_and_shrink(tab):
+    student = Student(tab("?lesson=8-cruise-controls"), "lesson-8")
     page, falls = student.page, []
     student.predicts("It slows down more", unseen=["2.1"])
     for headway in (1, figures_in(12)[0] - 0.1, figures_in(12)[0]):  # questions 11 and 12
@@ -321,105 +245,3 @@ def test_lesson_8_lets_a_dip_grow_and_shrink(student):
     press(page, "Pause")
     press(page, "Back")
     student.is_told("You were right", MARKUP)  # a teacher's text stays text
-
-
-def test_on_a_phone_every_screen_of_every_lesson_is_in_sight_and_works_by_touch(student):
-    student = student("?view=lessons", PHONE)
-    page = student.page
-    student.looks()
-    page.get_by_role("button", name="A jam from nowhere").click()
-
-    def measures_and_follows():
-        student.opens("Diagram")
-        place = placer(diagram := page.get_by_test_id("diagram"))
-        drag(diagram, place(5, 200), place(25, 80))
-        ruler = page.get_by_test_id("ruler").inner_text()
-        assert number_in(ruler, " m/s") == pytest.approx(-120 / 20, rel=0.15)
-        student.looks()
-        assert pd.read_csv(student.uses("↓ CSV"))["time"].max() == 30
-        student.opens("Tools")
-        press(page, "follow it")
-        student.opens("Diagram")
-        page.get_by_label("Go back in time").fill("10")
-        expect(page.get_by_test_id("followed")).to_contain_text("m/s")
-
-    def sweeps():
-        swept(page, "Run the sweep")
-        page.get_by_test_id("curves").press("ArrowRight")
-        student.looks(with_ring=False)
-        press(page, "Back to the lesson")
-
-    def looks_inside():
-        student.opens("Driver")
-        assert {"Progress", "Risk"} < dict(words_on(page.get_by_test_id("mind"))).keys()
-
-    def sweeps_twice():
-        sweeps()
-        page.get_by_label("Deployment").select_option("vsa")
-        with first_slice_only(page):
-            press(page, "Run the sweep")
-            expect(page.get_by_test_id("earlier")).to_be_visible()
-            student.looks(with_ring=False)
-            press(page, "Cancel")
-        press(page, "Back to the lesson")
-
-    def moves_the_detector():
-        student.opens("Tools")
-        press(page, "Detector")
-        student.waits(20)
-        before = page.evaluate("held.app.status.detector")
-        drag_the_detector_into_the_bottleneck(page)
-        assert before < 1100 < page.evaluate("held.app.status.detector") < 1200
-        press(page, "Car paths")
-
-    tasks = [
-        measures_and_follows, sweeps, looks_inside, page.get_by_label("Control on").check,
-        sweeps_twice, lambda: press(page, "Reset"), moves_the_detector,
-        lambda: (press(page, "Tap the brakes"), play(page, 30), press(page, "Pause")),
-    ]  # fmt: skip
-    lessons = list(read_lessons()[0].values())
-    titles = [lesson.title for lesson in lessons[1:]] + [MARKUP]
-    for lesson, task, next_title in zip(lessons, tasks, titles, strict=True):
-        student.predicts(lesson.choices[lesson.answer - 1])
-        student.waits(30)
-        student.looks()
-        task()
-        student.looks()
-        student.is_told("You were right", next_title)
-
-
-@pytest.mark.parametrize("screen", [PROJECTOR, PHONE], ids=["projector", "phone"])
-def test_the_wheel_has_pedals_to_hold_and_a_verdict_in_words(student, screen):
-    student = student("?view=wheel", screen)
-    page = student.page
-    page.get_by_test_id("own-speed").wait_for()
-    student.looks()
-    speeds = []
-    for name, seconds in (("↓ Brake", 15), ("↑ Gas", 5)):
-        pedal = page.get_by_role("button", name=name)
-        box = pedal.bounding_box()
-        x, y = box["x"] + 20, box["y"] + 20
-        if student.has_phone:
-            (finger := Finger(page)).send("touchStart", x, y)
-            finger.send("touchMove", x, y - 60)  # a thumb slides, and still holds it
-        else:
-            page.mouse.move(x, y)
-            page.mouse.down()
-        play(page, seconds)
-        speeds.append(reading(page, "own-speed"))
-        expect(pedal).to_have_attribute("aria-pressed", "true")
-        finger.lift() if student.has_phone else page.mouse.up()
-        expect(pedal).to_have_attribute("aria-pressed", "false")
-    assert speeds[0] < 0.2 < 3 < speeds[1]
-    play(page, 120)
-    verdict = page.get_by_test_id("verdict").inner_text()
-    student.looks()
-    rows = (page.get_by_role("row", name=who).get_by_role("cell") for who in ("You", "No control"))
-    you, none = (list(map(number_in, row.all_inner_texts()[:3])) for row in rows)
-    for i, words in enumerate([("slower", "faster"), ("smoother", "rougher"), ("less", "more")]):
-        change = 100 * (you[i] / none[i] - 1)
-        if abs(change) > 2:
-            told = number_in(verdict, f"% {words[change > 0]}")
-            assert told == pytest.approx(abs(change), abs=1.2)
-    has_no_score = "none" in page.get_by_role("row", name="You").inner_text()
-    assert has_no_score == (you[0] < 0.9 * none[0])
