@@ -56,10 +56,11 @@ def pytest_addoption(parser):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    """Mark what needs a browser or a cluster. Slow tests run with --all, with -m, or by name."""
+    """Mark the slow kinds of test. Those run only with --all, with -m, or by name."""
     for item in items:
         is_heavy = SLOW_FIXTURES & set(getattr(item, "fixturenames", ()))
-        if is_heavy and not item.get_closest_marker("smoke"):
+        is_example = isinstance(item, pytest.DoctestItem)
+        if (is_heavy or is_example) and not item.get_closest_marker("smoke"):
             item.add_marker("slow")
     is_named = any("::" in argument for argument in config.args)
     if not (config.option.all or config.option.markexpr or is_named):

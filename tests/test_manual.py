@@ -8,13 +8,11 @@ import tomllib
 from itertools import pairwise
 from pathlib import Path
 
-import nbformat
 import pytest
 from classroom_driver import served
 from conftest import ROOT
 from known_drivers import IDM, idm, pairs
 from made_up import as_sugiyama, waves
-from nbclient import NotebookClient
 from playwright.sync_api import expect
 
 from tadaki_abm.scenario import OpenScenario, PlatoonScenario, Scenario
@@ -87,6 +85,9 @@ def test_the_model_runs_in_mesas_stock_solaraviz(browser, tmp_path):
 
 @pytest.mark.slow
 def test_the_notebook_runs_and_finds_the_best_speed():
+    import nbformat  # takes seconds, which the quick tests are spared
+    from nbclient import NotebookClient
+
     notebook = nbformat.read(ROOT / "notebooks/from_a_run_to_a_sweep.ipynb", as_version=4)
     outputs = [
         out for cell in NotebookClient(notebook).execute().cells for out in cell.get("outputs", [])

@@ -43,6 +43,7 @@ def test_it_says_what_it_used_and_what_stays_open(tadaki, recording, saved_figur
         assert abs(fitted - recorded).mean() < abs(default - recorded).mean() / 2
 
 
+@pytest.mark.slow
 def test_a_folder_in_feet_with_semicolons_fits_like_the_clean_file(tadaki, recording):
     Path("feet").mkdir()
     for name, run in recording.groupby("run"):
@@ -55,6 +56,7 @@ def test_a_folder_in_feet_with_semicolons_fits_like_the_clean_file(tadaki, recor
         assert other[key] == pytest.approx(clean[key], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_every_file_after_test_is_a_test(tadaki, recording):
     for seed in (1, 2):
         own = pairs(idm, IDM, count=1, seed=seed).assign(run=f"test{seed}")
@@ -83,6 +85,7 @@ def test_the_other_commands_run_the_saved_drivers(tadaki, recording):
     assert tadaki("run", "--from", "tuned.toml", "--json").json["human.headway"] == headway
 
 
+@pytest.mark.slow
 def test_lorries_that_would_not_fit_on_the_papers_ring_are_fitted_and_can_run(tadaki, recording):
     is_leader = recording["vehicle"] == "leader"
     lorries = recording.assign(position=recording["position"] + 12 * is_leader, length=16.5)
@@ -132,6 +135,7 @@ def test_a_refusal_names_its_cause_and_writes_nothing(tadaki, recording, options
     assert [path.read_text() for path in Path().glob("[tf]*")] == ["mine"] * 2
 
 
+@pytest.mark.slow
 def test_tracks_as_brief_as_a_drones_are_fitted_in_the_pieces_that_the_refusal_names(tadaki):
     pairs(idm, IDM, count=24, seconds=13).to_csv("brief.csv", index=False)
     refusal = tadaki("calibrate", "brief.csv", "--driver", "idm").err
@@ -150,6 +154,7 @@ def test_a_fit_to_the_few_long_tracks_among_many_brief_ones_is_said_to_be_so():
     assert "--piece" not in str(calibrate(table, piece=20, **BRIEF).warnings)
 
 
+@pytest.mark.slow
 def test_a_rings_windows_are_as_long_as_its_pieces(tadaki):
     Path("ring.data").write_text(as_sugiyama(waves(n=12, seconds=41)))
     fit = calibrate("ring.data", piece=10, **BRIEF)
@@ -171,6 +176,7 @@ def test_a_ring_that_is_too_brief_is_not_told_to_take_shorter_pieces(tadaki):
     assert "--piece" not in refusal
 
 
+@pytest.mark.slow
 def test_drivers_who_learnt_a_passing_mood_are_said_to_lose_against_one_fit_for_all():
     moody = pairs(idm, IDM | {"headway": np.linspace(1, 1.8, 8)}, count=8, seconds=31)
     later = pairs(idm, IDM, count=8, seconds=31, seed=1)

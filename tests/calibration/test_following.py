@@ -101,6 +101,7 @@ def test_ngsim_is_followed_in_metres_with_its_own_lengths(read):
     assert found.pieces.gap.min() == pytest.approx(8.1 - 14.5 * FOOT, abs=0.05)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.data())
 def test_every_second_is_used_or_accounted_for_in_any_order_of_the_rows(data):

@@ -32,6 +32,7 @@ def test_a_row_of_a_sweep_replays_on_the_command_line(tadaki):
     assert {name: facts[name] for name in row} == row
 
 
+@pytest.mark.slow
 def test_a_run_writes_its_trajectories_its_plot_and_its_animation(tadaki):
     files = ["--trajectory", "t.csv", "--plot", "p.png", "--animation", "a.gif"]
     assert (
@@ -137,6 +138,7 @@ def test_a_study_outside_the_models_range_is_no_more_silent_than_a_run(tadaki, c
     )
 
 
+@pytest.mark.slow
 def test_a_console_in_cp1252_gets_symbols_spelt_out_and_straight_tables():
     command = [SCRIPTS / "tadaki", "run", "--n-cavs", "1", "--duration", "60", "--warmup", "0"]
     windows = os.environ | {"PYTHONIOENCODING": "cp1252"}

@@ -32,6 +32,7 @@ def test_both_engines_give_the_same_summary_and_trajectories(tadaki, monkeypatch
     assert Path("a.csv").read_bytes() == Path("b.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_run_too_large_to_keep_has_the_same_wave_on_both_engines(tadaki, monkeypatch):
     monkeypatch.setattr(single_run, "_WAVE_ROWS", 30 * 300)
     long = ["run", "--duration", 400, "--noise-seed", 1, "--json"]
@@ -94,6 +95,7 @@ def test_words_in_another_letter_case_read_like_the_usual_ones(tadaki):
     assert pd.read_csv("out/runs.csv").loc[0, list(names)].tolist() == [row[n] for n in names]
 
 
+@pytest.mark.slow
 def test_a_verdict_of_slow_but_smooth_traffic_says_so(tadaki):
     slow = ["--human-driver", "own_rules:GapKeeper", "--set", "human.headway=2"]
     assert "for its low speed alone" in tadaki("run", *slow, "--noise-seed", 1).out

@@ -14,7 +14,8 @@ from tadaki_abm.design.objective import Objective
 
 
 def test_one_cav_among_28_cars_gains_what_the_paper_reports(tadaki):
-    best = tadaki("optimize", "--n-vehicles", 28, "--n-cavs", 1, "--omega", 1, "--json").json
+    """With a fifth of the usual budget. The reproduction's test checks it with all of it."""
+    best = tadaki("optimize", "--n-vehicles", 28, "--n-cavs", 1, "--budget", 600, "--json").json
     check_optimum(best, n_vehicles=28)
 
 
@@ -46,6 +47,7 @@ def test_where_no_kappa_helps_it_says_why(tadaki, options, why):
     assert why in best["verdict"]
 
 
+@pytest.mark.slow
 def test_waves_that_count_as_no_jam_are_searched_all_the_same(tadaki):
     mild = [
         "--n-vehicles", 23, "--circumference", 230, "--speed-margin", 0.45, "--closing-margin", 2.9,
@@ -145,6 +147,7 @@ def test_controllers_are_compared_on_the_same_seeds(tadaki, saved_figures):
     assert [bar.get_width() for bar in speeds.patches] == [r["mean_speed"] for r in rows.values()]
 
 
+@pytest.mark.slow
 def test_an_even_crawl_that_a_cav_only_renames_gets_a_warning():
     motorway = {
         "ideal_speed": 18, "speed_margin": 1.6, "closing_margin": 7, "standstill_margin": 0.25,

@@ -36,6 +36,7 @@ def test_a_rule_that_ignores_kappa_is_said_to_and_is_run_as_it_is(tadaki):
     assert "no frontier" in tadaki("frontier", "pi").err
 
 
+@pytest.mark.slow
 def test_compare_gives_a_value_to_the_rules_that_declare_it(tadaki):
     options = ["compare", "--kappa", 8, "--seeds", 6, "--set"]
     rows = tadaki(*options, "cav.acceleration=0.2", *ONE).json["controllers"]

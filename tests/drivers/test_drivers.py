@@ -45,6 +45,7 @@ def scripted(actions, base=Driver):
     return Scripted
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=6),
     st.integers(2, 12),

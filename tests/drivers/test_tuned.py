@@ -43,6 +43,7 @@ def test_it_ignores_kappa_and_is_the_pacer_of_its_density():
         assert objectives(2, cav_driver="tuned", kappa=kappa, **brief)[0].equals(pacer)
 
 
+@pytest.mark.slow
 def test_it_follows_the_density_as_cars_join_a_running_ring():
     model = RingRoadModel(n_vehicles=26, n_cavs=1, cav_driver="tuned", kick=False, noise_seed=1)
     for steps in (300, 900):
@@ -59,6 +60,7 @@ def test_it_ends_a_jam_that_has_stood_for_long_in_any_fleet():
     assert runs["speed_range"].max() < 2.5
 
 
+@pytest.mark.slow
 def test_a_jam_on_a_ring_that_it_was_not_made_for_gets_a_warning(tadaki):
     run = ["run", "--n-cavs", 1, "--cav-driver", "tuned", "--noise-seed", 1, "--duration", 300]
     assert "here human_driver differs" in tadaki(*run, "--human-driver", "idm").out

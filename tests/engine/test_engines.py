@@ -18,12 +18,14 @@ def replayed(row):
 @pytest.mark.slow
 @pytest.mark.parametrize("setting", SENSITIVE)
 def test_both_engines_give_the_same_bits_where_a_last_bit_can_decide_a_jam(setting):
-    compiled = BatchRunner(setting, seeds=3).run()
-    pd.testing.assert_frame_equal(
-        compiled, BatchRunner(setting, seeds=3, engine="mesa").run(), check_exact=True
+    compiled, mesa = (
+        BatchRunner(setting, seeds=3, engine=engine, workers=1).run()
+        for engine in ("compiled", "mesa")
     )
+    pd.testing.assert_frame_equal(compiled, mesa, check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_run_does_not_depend_on_the_workers_or_on_the_runs_beside_it():
     alone = BatchRunner(SENSITIVE[1], seeds=[2], workers=1).run()
     axes = {"n_vehicles": [27, 30], "n_cavs": [0, 1], "kappa": [6, 6.4, 7], "noise": [1, 0.5]}
@@ -33,6 +35,7 @@ def test_a_run_does_not_depend_on_the_workers_or_on_the_runs_beside_it():
     pd.testing.assert_frame_equal(same, alone, check_exact=True)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.fixed_dictionaries({
@@ -62,6 +65,7 @@ def test_the_density_policy_replays_too():
     assert not row["jammed"]
 
 
+@pytest.mark.slow
 def test_jams_begin_at_27_vehicles():
     runs = BatchRunner({"n_vehicles": [26, 27, 28]}, seeds=64).run()
     none, some, every = runs.groupby("n_vehicles")["jammed"].mean()
@@ -69,6 +73,7 @@ def test_jams_begin_at_27_vehicles():
     assert 0.2 < some < 0.8
 
 
+@pytest.mark.slow
 def test_cars_in_a_dense_queue_hardly_ever_touch():
     runs = BatchRunner({"n_vehicles": [36, 40]}, seeds=40).run()
     assert runs["min_gap"].min() >= 0

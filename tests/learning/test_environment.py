@@ -80,6 +80,7 @@ def test_a_policy_drives_the_same_in_the_environment_in_a_sweep_and_in_mesa(seed
     assert np.mean(rewards[3 * 100 - 1 :]) == pytest.approx(row["mean_speed"] - row["speed_range"])
 
 
+@pytest.mark.slow
 def test_a_steady_kappa_is_the_papers_cav():
     action = np.array([(6.1 - 0.1) / 11.9 * 2 - 1])
     env = gymnasium.make(RING, action="kappa", omega=2, control_start=50)
@@ -100,6 +101,7 @@ def test_full_throttle_is_safe_only_by_the_safe_speed():
     assert unsafe["contacts"] > 20
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(st.integers(0, 2**40), st.sampled_from(["acceleration", "kappa"]), st.integers(1, 2))
 def test_the_native_rings_are_single_ones_side_by_side(seed, action, n_cavs):

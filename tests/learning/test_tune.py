@@ -28,7 +28,7 @@ STOPPER = ["tune", "--cav-driver", "follower_stopper"]
 @pytest.fixture(scope="module")
 def default_tuning():
     """The manual's, at its full size."""
-    return tune(cav_driver="follower_stopper")
+    return tune(cav_driver="follower_stopper", workers=1)
 
 
 @pytest.mark.slow
@@ -111,6 +111,7 @@ def test_a_seed_repeats_a_search_and_another_does_not():
     assert first.history.groupby("generation").size().tolist() == [ENTRANTS] * 4
 
 
+@pytest.mark.slow
 def test_adaptive_seek_is_tuned_in_the_cav_alone(tmp_path):
     best = tune(hold=["rationality", "CAV.backward-offset"], cav={"risk_weight": 12}, **BRIEF)
     assert list(best.tuned) == [
@@ -140,6 +141,7 @@ def test_several_rings_share_one_setting_and_others_are_tried(tadaki):
     assert read_setting(Path("all.toml"), {}).n_vehicles == 28
 
 
+@pytest.mark.slow
 def test_where_traffic_flows_freely_it_says_that_nothing_helps(tadaki):
     best = tadaki(
         *STOPPER, "--n-vehicles", 14, *BRIEFLY, "--no-unseen", "--out", "o.toml", "--json"
@@ -200,6 +202,7 @@ def test_a_kappa_that_is_held_is_the_papers_and_one_that_is_ignored_is_named():
     assert "ignores κ" in tune(cav_driver=Deaf, only="kappa,offset", **BRIEF).warnings[0]
 
 
+@pytest.mark.slow
 def test_counts_switches_and_unlimited_numbers_are_tuned_too():
     best = tune(cav_driver=Geared, kappa=5, **BRIEF | {"budget": 400})
     assert [type(value) for value in best.tuned.values()] == [int, bool, float]

@@ -60,6 +60,7 @@ def test_the_start_of_a_queue_at_a_green_light_runs_backward_like_a_jams_front()
 MEDDLING = st.sampled_from(["add_vehicle", "remove_vehicle", "step"])
 
 
+@pytest.mark.slow
 @given(st.lists(st.floats(0, 314), min_size=1, max_size=3), st.lists(MEDDLING, max_size=8))
 def test_once_the_nearest_have_passed_no_car_crosses_an_obstacle(positions, meddling):
     model = RingRoadModel(n_vehicles=10, noise=2, noise_seed=0)

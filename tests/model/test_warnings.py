@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from tadaki_abm import BatchRunner, Driver, RingRoadModel
 from tadaki_abm.control.influence import idle_parameters
+from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.scenario import Scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::tadaki_abm.control.policy.PolicyWarning")
@@ -18,9 +19,7 @@ class Racer(Driver):
 
 
 def summary_of(**parameters):
-    model = RingRoadModel(**parameters)
-    model.run_model()
-    return model.summary()
+    return run_once(Scenario(**parameters), whole=False, engine="compiled").summary()
 
 
 @pytest.mark.slow

@@ -33,8 +33,9 @@ def test_an_interrupted_reproduction_resumes_and_16_of_the_17_claims_agree(tadak
     assert "without the kick" in no_kick["claim"]
     assert (no_kick["paper"], no_kick["measured"], len(claims)) == (28, 29, 17)
     assert "16 of 17 claims agree" in printed
-    search = json.loads(Path("out/studies/optimum-36-1.json").read_bytes())
-    check_optimum(search["facts"], n_vehicles=36)
+    for n_vehicles in (28, 36):
+        search = json.loads(Path(f"out/studies/optimum-{n_vehicles}-1.json").read_bytes())
+        check_optimum(search["facts"], n_vehicles)
 
     figures = sorted(Path("out").glob("*.png"))
     assert [path.name[7] for path in figures[1:]] == list("23456789")

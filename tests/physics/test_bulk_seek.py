@@ -37,6 +37,7 @@ def within_limits(name):
     return st.just(default) | st.floats(limits["Ge"].ge, limits["Le"].le)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     st.lists(

@@ -31,6 +31,7 @@ def test_a_trajectory_table_opens(tadaki):
     assert tadaki("analyze", "trajectory.csv", "--json").json["n_vehicles"] == 3
 
 
+@pytest.mark.slow
 def test_an_unfinished_sweep_of_adaptive_seek_ends_with_the_bytes_of_then(tadaki):
     facts = tadaki("batch", "unfinished.toml", "--out", "unfinished", "--json").json
     assert facts["resumed_runs"] == 2

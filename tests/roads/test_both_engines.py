@@ -108,6 +108,7 @@ def test_a_lone_run_and_own_preferences_agree_too():
         assert_alike([(own, 0), (road.changed(risk_weight=5), 0)])
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     inflows=st.lists(st.floats(0, 12_000), min_size=1, max_size=3),

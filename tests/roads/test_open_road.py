@@ -130,6 +130,7 @@ def test_a_timetable_gives_a_rush_hour_whose_queue_clears():
     )
 
 
+@pytest.mark.slow
 def test_random_arrivals_are_poissons():
     road = OpenScenario(arrivals="random", inflow=1800, road_length=100, duration=50, warmup=0)
     runs = ensemble_for([(road, seed) for seed in range(1000)])

@@ -100,6 +100,7 @@ def test_stability_simulates_a_driver_with_a_memory_and_tells_one_that_never_set
     assert (too_fast.status, "no steady gap" in too_fast.err) == (2, True)
 
 
+@pytest.mark.slow
 def test_the_ring_and_the_platoon_agree_on_string_stability(tadaki):
     for cars, is_stable in ((20, True), (36, False)):
         ring = tadaki("stability", "--n-vehicles", cars, "--json", "--plot", "gains.png").json
@@ -109,6 +110,7 @@ def test_the_ring_and_the_platoon_agree_on_string_stability(tadaki):
         assert ring["string_stable"] is ring["stable"] is is_stable
 
 
+@pytest.mark.slow
 def test_a_recorded_leader_drives_as_recorded_from_a_file_or_a_table(file):
     result = run(leader=file, warmup=50)
     leader = result.table.query("vehicle == 0 and 50 <= time <= 210")

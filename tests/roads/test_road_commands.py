@@ -47,6 +47,7 @@ def test_a_run_of_the_open_road_gives_its_measures_detectors_and_files(tadaki):
     assert f"jammed. {facts['outflow']:,.0f} cars an hour get through" in tadaki(*line).out
 
 
+@pytest.mark.slow
 def test_a_run_of_the_platoon_says_whether_the_dip_grows(tadaki):
     said = tadaki("run", "--road", "platoon", "--leader", "dip", "--plot", "row.png").out
     assert (

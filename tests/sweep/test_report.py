@@ -10,6 +10,7 @@ from tadaki_abm.sweep import results
 SHORT = {"duration": 12, "warmup": 0, "n_vehicles": 4}
 
 
+@pytest.mark.slow
 def test_runs_in_doubt_are_counted_and_the_first_is_named(tadaki, monkeypatch, caplog):
     monkeypatch.setattr(results, "_BLOCK", 4)  # so that blocks end within a setting
     Path("sweep.toml").write_text("n_vehicles = [30, 66]\nrisk_weight = [10, 1]\nseeds = 3")

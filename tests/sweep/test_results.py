@@ -218,6 +218,7 @@ def test_a_frontier_refuses_too_few_kappas_and_too_many_scans(tadaki, monkeypatc
     assert cause in tadaki("frontier", "out").err
 
 
+@pytest.mark.slow
 def test_the_figure_of_a_list_tells_its_settings_apart(monkeypatch, tmp_path):
     def drawn(listed):
         figures = {}

@@ -7,6 +7,7 @@ import lzma
 import sys
 import tarfile
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -23,9 +24,13 @@ from tadaki_abm.trajectories.waves import analyse
 LAPS, RING = newell_ring()
 CARS = LAPS.assign(position=LAPS["position"] % RING).round(3)
 CSV = CARS.to_csv(index=False).encode()
-PLAIN = read_trajectories(CARS)
 
 pytestmark = pytest.mark.usefixtures("read")
+
+
+@cache
+def plain():
+    return read_trajectories(CARS)
 
 
 def zipped(**members):
@@ -65,7 +70,7 @@ def save(tables):
 
 
 def assert_is_plain(table):
-    pd.testing.assert_frame_equal(table, PLAIN)
+    pd.testing.assert_frame_equal(table, plain())
     assert table.attrs["circumference"] == pytest.approx(RING, abs=0.2)
 
 
@@ -236,7 +241,7 @@ def test_two_runs_on_a_ring_do_not_see_each_other(tadaki):
         lambda cars: cars.astype(str),
         lambda cars: cars.pivot(index="time", columns="vehicle"),
         lambda cars: [cars[:500], cars[500:]],
-        lambda _: PLAIN,
+        lambda _: plain(),
     ],
     ids=["index", "durations", "dates", "nullable", "text", "pivoted", "two", "our own"],
 )
@@ -247,7 +252,7 @@ def test_a_dataframe_reads_like_a_file(change):
 def test_a_dataframe_is_left_as_it_was_and_its_faults_are_told_by_row():
     feet = (CARS * [1, 1, 1 / 0.3048, 1]).rename(columns={"position": "x (ft)"})
     before = feet.copy()
-    assert np.allclose(read_trajectories(feet)["position"], PLAIN["position"])
+    assert np.allclose(read_trajectories(feet)["position"], plain()["position"])
     pd.testing.assert_frame_equal(feet, before)
     feet.loc[99, "x (ft)"] = 9000
     with pytest.raises(ValueError, match="DataFrame, row 100: vehicle 4 jumps"):

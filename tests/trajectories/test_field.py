@@ -80,6 +80,7 @@ def test_a_file_from_the_field_gives_its_known_figures(tadaki, command):
         assert found[key] == expected, key
 
 
+@pytest.mark.slow
 def test_the_printed_report_says_how_the_file_was_read_and_lists_its_jams(tadaki, saved_figures):
     out = tadaki("analyze", FIELD / "ngsim-directions.csv", "--plot", "both.png").out
     lines = [" ".join(line.split()) for line in out.splitlines()]

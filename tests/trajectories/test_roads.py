@@ -37,6 +37,7 @@ def as_fcd(rows):
     return f"<fcd-export>{''.join(steps)}</fcd-export>"
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.lists(st.floats(0.02, 1), min_size=2, max_size=8), st.booleans(), st.booleans())
 @example([1, 0.0234375], True, False)  # a step is often longer than the short edge
@@ -140,6 +141,7 @@ def test_coordinates_become_distances_along_the_road(read, heading, save):
     assert misplacement(table, ROAD) < 0.5
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.floats(0, 1.5), st.sampled_from([1, 5]), st.sampled_from([1, -1]), st.floats(0, 0.45))
 def test_a_ring_on_a_map_keeps_its_length_under_gps_noise(noise, rate, turn, oval):

@@ -16,6 +16,7 @@ def on_ring(table, ring=230):
     return table
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.floats(-9, -2), st.integers(1, 3))
 def test_one_wave_or_several_give_their_known_speed(speed, crests):
@@ -35,6 +36,7 @@ def test_a_wave_is_found_in_noisy_positions_alone_with_its_onset(tadaki, speed):
     assert tadaki("analyze", "ring.data", "--end", 90, "--json").json["wave_speed"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lane", [[], ["--lane", 1]])
 def test_an_open_road_with_lane_changes_gives_its_wave_speed(tadaki, lane):
     table = waves(-5.0, crests=4, ring=920, n=90, seconds=60, rate=10, noise=0.1)

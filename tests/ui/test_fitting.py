@@ -26,6 +26,7 @@ def uploaded(table):
 
 def test_a_fit_can_be_cancelled_and_its_drivers_go_onto_the_ring(tab, tmp_path):
     page = tab("?view=measured")
+    press(page, "Pause")
     with first_slice_only(page):
         press(page, "Fit the drivers")
         page.wait_for_function("document.querySelector('progress[aria-label=Fitting]')?.value > 0")
@@ -55,6 +56,7 @@ def test_a_fit_can_be_cancelled_and_its_drivers_go_onto_the_ring(tab, tmp_path):
 @pytest.mark.slow
 def test_the_button_at_its_defaults_replicates_the_sample_and_loads_its_ring(tab):
     page = tab("?view=measured")
+    press(page, "Pause")  # or the replay would take a core from the fit
     press(page, "Fit the drivers")
     expect(page.get_by_test_id("fit")).to_contain_text("recorded ring, 22 cars", timeout=300_000)
     for name, share in (("Mean speed", 0.05), ("Speed range", 0.1)):
@@ -86,6 +88,7 @@ def test_only_fitted_drivers_may_leave_the_pages_limits_and_never_the_models():
     assert "between 2 and 50" in session.on_open("?fitted=true&n_vehicles=60")["message"]
 
 
+@pytest.mark.slow
 def test_waves_that_are_no_jam_are_named_and_a_cav_ends_them():
     session = Session()
     session.on_open(

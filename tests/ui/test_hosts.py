@@ -10,7 +10,6 @@ import time
 from contextlib import suppress
 from types import SimpleNamespace
 
-import nbformat
 import pytest
 from classroom_driver import PROJECTOR, answers, clock, free_port, press, served, wait_until
 from conftest import SCRIPTS
@@ -36,6 +35,8 @@ Page()
 @pytest.fixture(scope="module")
 def hub(browser, tmp_path_factory):
     """JupyterLab under a user's prefix, as JupyterHub starts it."""
+    import nbformat  # takes seconds, which the quick tests are spared
+
     folder, port = tmp_path_factory.mktemp("hub"), free_port()
     cells = [nbformat.v4.new_code_cell(source) for source in (OFFLINE, '"looked up", lookups')]
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}

@@ -20,26 +20,16 @@ def setup_of(number):
     return Setup().changed(read_lesson(path).setup)
 
 
-def means(ring, seconds, settling=0):
-    """V, R and the flow per hour, over `seconds` that follow `settling`."""
-    frames = ring.advance(3 * (settling + seconds), seconds=600)[3 * settling :]
-    return np.mean([(frame["V"], frame["R"], 3600 * frame["flow"]) for frame in frames], axis=0)
-
-
 def test_a_jam_forms_with_no_kick_and_runs_backward_at_about_6_m_per_s():
     summary = run_once(setup_of(1).scenario, engine="compiled").summary()
     assert (summary["kick"], summary["jammed"]) == (False, True)
     assert summary["wave_speed"] == pytest.approx(-6, abs=0.4)
 
 
-@pytest.mark.slow
 def test_adding_cars_raises_the_flow_until_it_drops():
-    ring, flows = LiveRing(setup_of(2)), {}
-    means(ring, 30)
-    for n_vehicles in range(20, 38, 2):
-        ring.steer(ring.setup.changed({"n_vehicles": n_vehicles}))
-        ring.model.brake(5)
-        flows[n_vehicles] = means(ring, 100, settling=200)[2]
+    ring = dict(setup_of(2).scenario) | {"n_vehicles": range(20, 38, 2), "duration": 400}
+    speeds = BatchRunner(ring, workers=1).run().set_index("n_vehicles")["mean_speed"]
+    flows = 3600 * speeds * speeds.index / 314
     assert flows[20] < flows[22] < flows[24] < flows[26] == pytest.approx(2800, abs=100)
     assert flows[36] < flows[34] < flows[32] < flows[30] < flows[28] == pytest.approx(2000, abs=100)
 

@@ -250,6 +250,7 @@ def test_explore_sweeps_the_rules_that_drive_with_their_values():
     assert (flat["best"], "ignore κ" in flat["warning"]) == (None, True)
 
 
+@pytest.mark.slow
 def test_a_rules_slider_steers_the_running_ring_and_goes_when_the_rule_does():
     tab = Tab("?human_driver=linear_acc&human.headway=2.5&n_vehicles=20&noise=0&kick=false")
     gap = 314 / 20 - 3.9
