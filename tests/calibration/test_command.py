@@ -101,6 +101,7 @@ def test_lorries_that_would_not_fit_on_the_papers_ring_are_fitted_and_can_run(ta
     )
 
 
+@pytest.mark.slow
 def test_a_name_that_looks_like_a_formula_is_saved_as_text(tadaki, recording):
     recording.assign(run="=" + recording["run"]).to_csv("pairs.csv", index=False)
     printed = tadaki("calibrate", "pairs.csv", *QUICK, "--per-driver", "--out", "fit.toml").out
@@ -188,6 +189,7 @@ def test_drivers_who_learnt_a_passing_mood_are_said_to_lose_against_one_fit_for_
     assert "Leave out --per-driver" in fit.warnings[-1]
 
 
+@pytest.mark.slow
 def test_cars_that_share_only_their_numbers_are_not_taken_for_the_same_drivers():
     others = pairs(idm, IDM, count=4, seed=1).assign(length=5.5)
     fit = calibrate(pairs(idm, IDM, count=4), test=others, per_driver=True, **BRIEF)

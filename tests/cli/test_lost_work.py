@@ -127,6 +127,7 @@ def test_of_two_tunings_into_one_file_the_second_fails_and_keeps_its_result(tmp_
     assert read_setting(out, {}).kappa == first[0].kappa != second.value.result.kappa
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "key"),
     [
@@ -154,6 +155,7 @@ def test_in_python_the_error_of_a_failed_write_holds_the_result(full_disk):
     assert failed.value.result.parameters == calibrate("pairs.csv", **FITTING).parameters
 
 
+@pytest.mark.slow
 def test_what_a_killed_sweep_left_half_written_is_cleared_away(tadaki):
     Path("out").mkdir()
     Path("out/manifest.json.0123abcd.partial").write_text("{")

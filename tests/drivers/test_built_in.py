@@ -35,6 +35,7 @@ def test_a_ring_of_one_rule_meets_an_independent_prototype(rule, most_contacts):
     assert runs["contacts"].mean().max() <= most_contacts
 
 
+@pytest.mark.slow
 def test_one_pi_car_ends_the_jam_of_28_cars_but_not_of_30():
     ring = {"n_vehicles": [28, 30], "n_cavs": 1, "cav_driver": "pi_saturation"}
     runs = BatchRunner(ring, seeds=8).run().groupby("n_vehicles")
@@ -42,6 +43,7 @@ def test_one_pi_car_ends_the_jam_of_28_cars_but_not_of_30():
     assert runs["speed_range"].median().tolist() == pytest.approx([1.8, 9.9], rel=0.1)
 
 
+@pytest.mark.slow
 def test_follower_stopper_with_gentle_acceleration_gives_what_a_subclass_gave_in_0_1_0():
     ring = {"n_cavs": 1, "kappa": 8, "cav_driver": "follower_stopper", "cav": {"acceleration": 0.2}}
     runs = BatchRunner(ring, seeds=8).run()
@@ -138,6 +140,7 @@ def test_uniform_flow_turns_unstable_at_the_density_of_theory(rule, theory, gaps
         assert ((runs["speed_range"] < 0.1) == is_stable).all()
 
 
+@pytest.mark.slow
 def test_follower_stopper_flows_freely_down_to_its_free_gap_and_breaks_down_below():
     rings = [ring_at(gap) for gap in (7.0, 5.1)]
     faint = {"human_driver": "follower_stopper", "heterogeneity": 0, "noise": 0.01, "kick": False}

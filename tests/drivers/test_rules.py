@@ -151,6 +151,7 @@ class Delayed(GapKeeper):
         return np.minimum(wish, seen.safe_action()) if self.is_careful else wish
 
 
+@pytest.mark.slow
 def test_parameters_that_are_used_as_plain_numbers_sweep_rightly_in_batches_of_their_own(caplog):
     values = {"delay": [0, 1], "repeats": [1, 3], "is_careful": [True, False], "headway": [1, 2]}
     ring = SHORT | {"n_cavs": 2, "cav_driver": Delayed}

@@ -26,6 +26,7 @@ def test_both_engines_give_the_same_bits_where_a_last_bit_can_decide_a_jam(setti
 
 
 @pytest.mark.slow
+@pytest.mark.any_version
 def test_a_run_does_not_depend_on_the_workers_or_on_the_runs_beside_it():
     alone = BatchRunner(SENSITIVE[1], seeds=[2], workers=1).run()
     axes = {"n_vehicles": [27, 30], "n_cavs": [0, 1], "kappa": [6, 6.4, 7], "noise": [1, 0.5]}

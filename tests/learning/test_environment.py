@@ -61,6 +61,7 @@ class Gentle(PolicyDriver):
         return gentle(observations)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_a_policy_drives_the_same_in_the_environment_in_a_sweep_and_in_mesa(seed):
     first, rewards, last = episode(gymnasium.make(RING, duration=230, strongest=2), gentle, seed)

@@ -68,6 +68,7 @@ def test_a_braked_car_slows_down_and_then_drives_on():
     assert car.speed == pytest.approx(cruising, abs=0.2)
 
 
+@pytest.mark.slow
 def test_the_advice_follows_the_density_over_the_window():
     model = RingRoadModel(n_vehicles=28, n_cavs=1, kappa="auto", noise_seed=1)
     assert model.advised_speed is None

@@ -80,7 +80,9 @@ def assert_alike(runs):
 @pytest.mark.parametrize(
     "driver", ["adaptive_seek", "idm", "pi_saturation", "tuned", Moody, Late, Counting]
 )
-@pytest.mark.parametrize("role", ["human_driver", "cav_driver"])
+@pytest.mark.parametrize(
+    "role", [pytest.param("human_driver", marks=pytest.mark.slow), "cav_driver"]
+)
 def test_any_rule_drives_alike_in_both_engines(driver, role):
     road, row = SHORT.changed(**{role: driver}), ROW.changed(**{role: driver})
     assert_alike([

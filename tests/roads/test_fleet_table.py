@@ -123,6 +123,7 @@ def test_short_cars_fit_where_standard_ones_would_not():
     assert Scenario(n_vehicles=100, fleet=pd.DataFrame({"length": [2.0]})).capacity == 156
 
 
+@pytest.mark.slow
 def test_a_sweep_finds_its_table_beside_it_and_its_folder_outlives_the_table(tadaki):
     Path("study").mkdir()
     SEEKERS.to_csv("study/fleet.csv", index=False)

@@ -48,6 +48,7 @@ def test_the_prototypes_figures_are_met():
     assert runs["contacts"].max() <= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_waves_are_born_before_the_bottleneck_and_run_upstream(seed):
     run = compiled(inflow=2600, bottleneck=2, noise_seed=seed, duration=900)
@@ -78,6 +79,8 @@ def test_the_queues_tail_moves_as_the_flows_and_densities_on_its_two_sides_deman
     assert slope < -0.5
 
 
+@pytest.mark.slow
+@pytest.mark.any_version
 def test_cars_are_conserved_and_agents_come_and_go_with_them():
     model = OpenRoadModel(**SHORT, inflow=3300, bottleneck=3, cav_share=0.3, duration=150, warmup=0)
     first = weakref.ref(model.drivers[0])
@@ -107,6 +110,7 @@ def test_the_journeys_are_those_in_the_trajectories_with_the_wait_counted():
     assert summary["waiting"] == 200 - run.table["vehicle"].max() > 50
 
 
+@pytest.mark.slow
 def test_a_control_that_keeps_cars_out_does_not_look_good():
     shared = {"road": "open", "inflow": 2600, "bottleneck": 2, "duration": 600}
     gate = {"control": "vsa", "kappa": 2, "advisory_start": 0, "advisory_end": 30}

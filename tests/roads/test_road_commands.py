@@ -109,6 +109,7 @@ def test_python_and_sweep_files_name_the_road_of_a_stray_parameter():
     assert "road" not in BatchRunner({"road": "ring", "duration": 1, "warmup": 0}).run()
 
 
+@pytest.mark.slow
 def test_a_sweep_of_the_open_road_keeps_its_folder_and_any_row_replays(tadaki):
     lines = [f"{name} = {value}" for name, value in SHORT.items()]
     lines += ['road = "open"', 'inflow = [0, 1500, "0:900 50:3000"]', "bottleneck = 2", "seeds = 2"]
@@ -128,6 +129,7 @@ def test_a_sweep_of_the_open_road_keeps_its_folder_and_any_row_replays(tadaki):
     assert summary["travel_time"].isna().tolist() == [True, False, False]
 
 
+@pytest.mark.slow
 def test_a_sweep_of_leaders_notices_an_edited_recording(tadaki):
     recording().to_csv("drive.csv", index=False)
     grid = {

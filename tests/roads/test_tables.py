@@ -62,6 +62,7 @@ def test_a_sweep_takes_any_number_of_data_frames_and_each_row_replays(is_listed)
     assert model.drivers[0].ideal_speed == 5
 
 
+@pytest.mark.slow
 def test_a_large_table_is_held_once_and_not_for_each_run():
     table = pd.DataFrame({"ideal_speed": np.linspace(8, 12, 20_000)})
     scenario = Scenario(**BRIEF, fleet=table)

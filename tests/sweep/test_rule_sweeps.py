@@ -94,6 +94,8 @@ def test_rules_give_the_same_in_processes_even_one_from_a_notebook(monkeypatch):
     )
 
 
+@pytest.mark.slow
+@pytest.mark.any_version
 def test_an_interrupted_sweep_of_a_rule_resumes_to_the_same_bytes(tmp_path):
     grid = {"n_vehicles": 4, "circumference": 50, "duration": 20, "warmup": 5}
     grid |= {"human_driver": "own_rules:Dawdler", "human.chance": [0.1, 0.2]}
@@ -110,6 +112,7 @@ def test_an_interrupted_sweep_of_a_rule_resumes_to_the_same_bytes(tmp_path):
     assert (tmp_path / "cut/runs.csv").read_bytes() == (tmp_path / "whole/runs.csv").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("axes", "is_drawn"),
     [

@@ -24,6 +24,7 @@ def in_a_project(tmp_path, monkeypatch):
     Path("study").mkdir()
 
 
+@pytest.mark.slow
 def test_a_tuning_behind_data_frames_saves_them_beside_its_setting():
     how = {"only": "kappa", "budget": 200, "seeds": 2, "unseen": False, "workers": 1}
     road = {"road": "platoon", "n_vehicles": 2, "warmup": 10, "control_start": 0}

@@ -62,6 +62,8 @@ def test_a_driver_that_was_edited_after_loading_is_refused_until_it_is_reloaded(
     assert BatchRunner(setting, workers=1).run()["mean_speed"].item() == pytest.approx(4.5)
 
 
+@pytest.mark.slow
+@pytest.mark.any_version
 def test_a_folder_notices_that_a_class_with_no_file_was_defined_anew(tmp_path):
     def sweep(speed):
         return BatchRunner(CALM | {"human_driver": cruising_at(speed)}, workers=1, out=tmp_path)

@@ -78,6 +78,7 @@ def test_a_sparse_sample_that_speeds_up_downstream_shows_its_wave_and_no_queue(w
     assert found["queue_vehicles"] is None
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(3, 60), st.floats(8, 35), st.floats(0, 3), st.floats(0, 20), SEEDS)
 def test_cars_that_sway_heedless_of_each_other_show_no_wave(n, pace, sway, variety, seed):
@@ -94,6 +95,7 @@ def test_cars_that_sway_heedless_of_each_other_show_no_wave(n, pace, sway, varie
     assert {key: found[key] for key in NO_WAVE} == NO_WAVE
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.floats(-7, -3), st.floats(0, 0.3), st.sampled_from([0.5, 1, 10]), SEEDS)
 def test_the_queue_holds_the_cars_that_are_slow_at_a_time(wave, noise, rate, seed):
@@ -146,6 +148,7 @@ def test_a_bend_at_which_all_slow_down_is_no_wave():
     assert analyse(pd.concat(cars))["wave_speed"] is None
 
 
+@pytest.mark.slow
 def test_a_start_from_rest_is_no_jam(tadaki):
     tadaki("run", "--n-vehicles", 20, "--noise-seed", 1, "--trajectory", "run.csv")
     assert tadaki("analyze", "run.csv", "--end", 9, "--json").json["jams"] == []

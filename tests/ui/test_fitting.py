@@ -110,6 +110,7 @@ def test_brief_tracks_are_fitted_in_pieces_that_suit_them():
     assert reply["fit"]["settings"]["human.headway"] == pytest.approx(IDM["headway"], rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_refusal_speaks_of_the_page_and_no_name_is_imported(monkeypatch):
     session = uploaded(pairs(idm, IDM, count=1))
     with pytest.raises(InputError, match="Too little data"):

@@ -31,6 +31,7 @@ def test_the_pages_open_road_is_the_models_and_takes_changes_as_it_runs():
     assert frame["waiting"] == model.waiting > 5
 
 
+@pytest.mark.slow
 def test_a_road_has_its_own_controls_and_a_stray_one_is_named():
     assert "inflow cannot be set on the ring" in Tab("?inflow=900").opened["message"]
     assert "between 0 and 3600" in Tab("?road=open&inflow=0:900 9:0").opened["message"]

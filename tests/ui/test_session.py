@@ -135,6 +135,7 @@ def test_a_menus_word_is_taken_in_any_letter_case():
     assert (settings["lineup"], settings["human_driver"]) == ("queue", "idm")
 
 
+@pytest.mark.slow
 def test_the_detectors_readings_outlast_a_turn_at_the_wheel():
     tab = Tab()
     tab.ask("detect", position=0)
@@ -297,6 +298,7 @@ def test_a_control_that_cannot_matter_says_so():
     assert list(Tab("?human_driver=idm&risk_weight=3&noise=2").opened["idle"]) == ["risk_weight"]
 
 
+@pytest.mark.slow
 def test_explore_counts_its_runs_that_are_in_doubt():
     sweep = Tab("?noise=5").ask("explore", objective={}, axis="kappa", more=True)["sweep"]
     assert sweep["warning"].startswith("41 of 41 runs are in doubt")
