@@ -174,6 +174,8 @@ def _preferences(scenario: RoadScenario, speed: float, jammed: bool) -> Doubts:
 @lru_cache(maxsize=64)
 def _habits(params: Packed) -> tuple[bool, bool]:
     """Whether the average driver dawdles on an empty road, and whether she tolerates reversing."""
+    if params == pack(DEFAULT):  # the paper's does neither, which spares a first run the compiling
+        return False, False
     ideal_speed, coasting = params[0], abs(ACTIONS).argmin()
     action = choose_action((_OPEN_ROAD, ideal_speed / 2, ideal_speed), ideal_speed, params)
     penalty = -utility_terms((_OPEN_ROAD, _ROLLING, 0.0), ideal_speed, params)[1, coasting]

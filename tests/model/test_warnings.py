@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 
 from tadaki_abm import BatchRunner, Driver, RingRoadModel
 from tadaki_abm.control.influence import idle_parameters
+from tadaki_abm.engine.compiled import run_compiled
 from tadaki_abm.engine.single_run import run_once
+from tadaki_abm.physics.measures import MEASURES
 from tadaki_abm.scenario import Scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::tadaki_abm.control.policy.PolicyWarning")
@@ -16,10 +18,6 @@ SHORT = {"duration": 150, "warmup": 50, "noise_seed": 1}
 class Racer(Driver):
     def choose_action(self, seen):
         return 25 - seen.one_step_ahead().speed
-
-
-def summary_of(**parameters):
-    return run_once(Scenario(**parameters), whole=False, engine="compiled").summary()
 
 
 @pytest.mark.slow
@@ -45,10 +43,11 @@ def summary_of(**parameters):
         ({"n_vehicles": 2, "human_driver": Racer, "ideal_speed": 25, "speed_margin": 0.5}, []),
         ({"human_driver": "idm", "n_cavs": 1, "speed_margin": 0.5}, []),
         ({"n_cavs": 1, "heterogeneity": 0, "noise": 0}, []),
+        ({"speed_margin": 0.3001}, []),  # the paper's driver, but judged like any other
     ],
 )
 def test_each_doubt_gets_its_sentence(parameters, said):
-    warnings = summary_of(**SHORT | parameters)["warnings"]
+    warnings = run_once(Scenario(**SHORT | parameters), engine="compiled").summary()["warnings"]
     assert len(warnings) == len(said), warnings
     assert all(words in warning for words, warning in zip(said, warnings, strict=True)), warnings
 
@@ -104,9 +103,12 @@ SETTINGS = st.fixed_dictionaries({name: st.sampled_from(each) for name, each in 
 @settings(max_examples=100)
 @given(SETTINGS)
 def test_a_parameter_that_is_called_idle_leaves_every_speed_as_it_is(setting):
-    ring = setting | {"circumference": 40, "warmup": 0, "noise_seed": 1}
-    speed = summary_of(**ring)["mean_speed"]
+    def speed_on(ring):
+        return run_compiled([(Scenario(**ring), 1)])[0, MEASURES.index("mean_speed")]
+
+    ring = setting | {"circumference": 40, "warmup": 0}
+    speed = speed_on(ring)
     for name in idle_parameters(Scenario(**ring)).keys() & CHOICES.keys():
         for changed in (ring | {name: value} for value in CHOICES[name] if value != ring[name]):
             if name in idle_parameters(Scenario(**changed)):
-                assert summary_of(**changed)["mean_speed"] == speed, name
+                assert speed_on(changed) == speed, name
