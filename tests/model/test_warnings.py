@@ -104,7 +104,7 @@ SETTINGS = st.fixed_dictionaries({name: st.sampled_from(each) for name, each in 
 @given(SETTINGS)
 def test_a_parameter_that_is_called_idle_leaves_every_speed_as_it_is(setting):
     def speed_on(ring):
-        return run_compiled([(Scenario(**ring), 1)])[0, MEASURES.index("mean_speed")]
+        return run_compiled([(Scenario(**ring), 1)])[0, list(MEASURES).index("mean_speed")]
 
     ring = setting | {"circumference": 40, "warmup": 0}
     speed = speed_on(ring)
