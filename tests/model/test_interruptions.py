@@ -86,7 +86,6 @@ def test_a_step_that_raised_is_taken_up_where_it_stopped(place, error):
 
 
 @pytest.mark.slow
-@pytest.mark.any_version
 @given(st.integers(1, 3000))
 def test_ctrl_c_at_any_line_changes_nothing(line):
     model, lines = Trapped(), iter(range(line))

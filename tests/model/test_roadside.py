@@ -61,7 +61,6 @@ MEDDLING = st.sampled_from(["add_vehicle", "remove_vehicle", "step"])
 
 
 @pytest.mark.slow
-@pytest.mark.any_version
 @given(st.lists(st.floats(0, 314), min_size=1, max_size=3), st.lists(MEDDLING, max_size=8))
 def test_once_the_nearest_have_passed_no_car_crosses_an_obstacle(positions, meddling):
     model = RingRoadModel(n_vehicles=10, noise=2, noise_seed=0)

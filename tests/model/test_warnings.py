@@ -8,7 +8,7 @@ from tadaki_abm import BatchRunner, Driver, RingRoadModel
 from tadaki_abm.control.influence import idle_parameters
 from tadaki_abm.engine.compiled import run_compiled
 from tadaki_abm.engine.single_run import run_once
-from tadaki_abm.physics.measures import MEASURES
+from tadaki_abm.physics.measures import named
 from tadaki_abm.scenario import Scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::tadaki_abm.control.policy.PolicyWarning")
@@ -104,7 +104,7 @@ SETTINGS = st.fixed_dictionaries({name: st.sampled_from(each) for name, each in 
 @given(SETTINGS)
 def test_a_parameter_that_is_called_idle_leaves_every_speed_as_it_is(setting):
     def speed_on(ring):
-        return run_compiled([(Scenario(**ring), 1)])[0, list(MEASURES).index("mean_speed")]
+        return named(run_compiled([(Scenario(**ring), 1)])[0])["mean_speed"]
 
     ring = setting | {"circumference": 40, "warmup": 0}
     speed = speed_on(ring)

@@ -28,8 +28,7 @@ def test_a_jam_forms_with_no_kick_and_runs_backward_at_about_6_m_per_s():
 
 def test_adding_cars_raises_the_flow_until_it_drops():
     ring = dict(setup_of(2).scenario) | {"n_vehicles": range(20, 38, 2), "duration": 400}
-    speeds = BatchRunner(ring, workers=1).run().set_index("n_vehicles")["mean_speed"]
-    flows = 3600 * speeds * speeds.index / 314
+    flows = 3600 * BatchRunner(ring, workers=1).run().set_index("n_vehicles")["flow"]
     assert flows[20] < flows[22] < flows[24] < flows[26] == pytest.approx(2800, abs=100)
     assert flows[36] < flows[34] < flows[32] < flows[30] < flows[28] == pytest.approx(2000, abs=100)
 
