@@ -18,7 +18,16 @@ from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.open_road import is_within
 from tadaki_abm.physics.validity import doubts_about
-from tadaki_abm.road.film import ADVISED, BRAKE_LIGHTS, BRAKING, EQUIPPED, Film, Shot, panel_of
+from tadaki_abm.road.film import (
+    ADVISED,
+    BRAKE_LIGHTS,
+    BRAKING,
+    EQUIPPED,
+    Film,
+    Shot,
+    panel_of,
+    zones_of,
+)
 from tadaki_abm.road.fleet import draw_fleet
 from tadaki_abm.road.recorder import Recorder, ring_of
 from tadaki_abm.scenario import DEFAULT, OpenScenario, RoadScenario, Scenario
@@ -117,7 +126,8 @@ class SingleRun:
         """The whole run, for a replay."""
         params, table, film = self.model.params, self.table, Film(self.model.params)
         obeys, times = self._obeys(), np.arange(params.n_steps + 1) / clock.STEPS_PER_SECOND
-        hears = obeys & (table["time"] >= clock.time_at(params.first_controlled_step))
+        control_start = clock.time_at(params.first_controlled_step)
+        hears = obeys & (table["time"] >= control_start)
         if isinstance(params, OpenScenario):
             hears &= is_within(table["position"], *params.advised_stretch)
         flags = EQUIPPED * obeys * (params.control != "vsa") + ADVISED * hears * bool(
@@ -127,7 +137,8 @@ class SingleRun:
         cars = table[["vehicle", "position", "speed"]].assign(flags=flags).to_numpy(np.float32)
         shots = np.split(cars, np.searchsorted(table["time"], times[1:]))
         for time, own in zip(times.tolist(), shots, strict=True):
-            film.add(Shot(time, own))
+            is_advising = bool(self.model.advised_speed) and time >= control_start
+            film.add(Shot(time, own, zones=zones_of(params, is_advising)))
         return film
 
     def panel(self, title: str = "", start: float = 0, end: float = float("inf")) -> "Panel":

@@ -21,7 +21,7 @@ from tadaki_abm.physics.bulk_seek import assess_risks
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.validity import Doubts, doubts_about
 from tadaki_abm.road.detector import INTERVAL, Detector
-from tadaki_abm.road.film import Film, shot_of
+from tadaki_abm.road.film import Film, shot_of, zones_of
 from tadaki_abm.road.fleet import Fleet, draw_fleet, noise_stream
 from tadaki_abm.road.lane import Lane
 from tadaki_abm.road.recorder import Recorder
@@ -277,7 +277,8 @@ class TrafficModel(ResumableModel):
             self.V, self.R = (each.item() for each in measures.mean_and_range(road.column("speed")))
         if self.recorder:
             self.recorder.add(self.elapsed, road.vehicles)
-        self.film.add(shot_of(self.elapsed, self.drivers, road))
+        zones = zones_of(self.params, self.advised_speed is not None)
+        self.film.add(shot_of(self.elapsed, self.drivers, road, zones))
         for detector in self.detectors:
             detector.watch(self.elapsed, road.vehicles)
         self.running = self.steps < self.params.n_steps

@@ -66,11 +66,13 @@ def replay_of(
     notes: Sequence[str] = (),
     road: Mapping[str, Any] | None = None,
     times: Sequence[float] | None = None,
+    zones: Sequence[tuple[int, Sequence[tuple[str, float, float]]]] = (),
 ) -> Replay:
     """The page for a table of time, vehicle, position, speed and flags, in order of time.
 
-    `obstacles` gives the blocked positions (m) from a frame on, by the frame's number. A `road`
-    that is no ring has to be described, and needs the `times` (s) of its frames if it can be empty.
+    `obstacles` gives the blocked positions (m) from a frame on, by the frame's number, and `zones`
+    likewise the names, starts and ends (m) of special stretches. A `road` that is no ring has to
+    be described, and needs the `times` (s) of its frames if it can be empty.
     """
     ring = table.attrs["circumference"]
     frames = np.unique(table["time"] if times is None else times)
@@ -88,13 +90,14 @@ def replay_of(
             rosters[frame] = present = roster
     run = {
         "circumference": ring,
-        "road": road or {"kind": "ring", "length": ring, "zones": []},
+        "road": road or {"kind": "ring", "length": ring},
         "carLength": vehicle_length,
         "times": frames.round(3).tolist(),
         "rosters": rosters,
         "cars": base64.b64encode(cars.tobytes()).decode(),
         "marks": [{"time": time, "label": label} for time, label in marks],
         "obstacles": list(obstacles),
+        "zones": list(zones),
         "crowded": is_crowded(table.sort_values(["vehicle", "time"]), extent_of(table)),
         "look": drawing_facts(float(table["speed"].quantile(0.99))),
     }

@@ -33,6 +33,8 @@ _NO_CAR = "There is nothing to show: no car has been on the road."
 
 Mark = tuple[float, str]
 """A time (s), and a few words on what happened then."""
+Zone = tuple[str, float, float]
+"""A stretch of the road that is special: its name, start and end (m)."""
 
 
 class Shot(NamedTuple):
@@ -42,6 +44,7 @@ class Shot(NamedTuple):
     cars: NDArray[np.float32]
     """A row per car: its number, position (m; within one lap), speed (m/s) and flags."""
     obstacles: Sequence[float] = ()
+    zones: Sequence[Zone] = ()
 
 
 class Seated(Protocol):
@@ -54,7 +57,7 @@ class Seated(Protocol):
     def stand_in(self) -> object: ...
 
 
-def shot_of(time: float, drivers: Sequence[Seated], road: Lane) -> Shot:
+def shot_of(time: float, drivers: Sequence[Seated], road: Lane, zones: Sequence[Zone] = ()) -> Shot:
     """The state of a road whose vehicles have these drivers."""
     ring = road.ring
     cars = [
@@ -69,7 +72,7 @@ def shot_of(time: float, drivers: Sequence[Seated], road: Lane) -> Shot:
         for driver, vehicle in zip(drivers, road.vehicles, strict=True)
     ]
     obstacles = [each.position for each in road.obstacles]
-    return Shot(time, np.array(cars, np.float32).reshape(-1, 4), obstacles)
+    return Shot(time, np.array(cars, np.float32).reshape(-1, 4), obstacles, zones)
 
 
 class Film:
@@ -84,6 +87,12 @@ class Film:
         if self.shots and self.shots[-1].time == shot.time:
             self.shots.pop()
         self.shots.append(shot)
+
+    def until(self, time: float) -> "Film":
+        """A copy that ends at this time (s)."""
+        film = Film(self.scenario, self.shots.maxlen)
+        film.shots.extend(shot for shot in self.shots if shot.time <= time)
+        return film
 
     def table(self) -> pd.DataFrame:
         """A row per car and shot: time, vehicle, position, speed and flags."""
@@ -112,8 +121,10 @@ class Film:
         table, own = _worth_showing(self.scenario, self.table()), kick_marks(self.scenario)
         if table.empty:
             raise InputError(_NO_CAR)
-        obstacles = [(0, self.shots[0].obstacles)]
+        obstacles, zones = [(0, self.shots[0].obstacles)], [(0, self.shots[0].zones)]
         for frame, shot in enumerate(self.shots):
+            if shot.zones != zones[-1][1]:
+                zones.append((frame, shot.zones))
             if shot.obstacles != (before := obstacles[-1][1]):
                 obstacles.append((frame, shot.obstacles))
                 own.append(
@@ -123,7 +134,7 @@ class Film:
         is_open, length = isinstance(self.scenario, OpenScenario), self.scenario.vehicle_length
         times = [shot.time for shot in self.shots] if is_open else None
         return replay_of(
-            table, title, length, marks, obstacles, notes, road_facts(self.scenario), times
+            table, title, length, marks, obstacles, notes, road_facts(self.scenario), times, zones
         )
 
     def _switches(self, table: pd.DataFrame) -> list[Mark]:
@@ -160,19 +171,20 @@ def _worth_showing(scenario: RoadScenario, table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def zones_of(scenario: RoadScenario) -> list[tuple[str, float, float]]:
-    """The stretches of the road that are special: each one's name, start and end (m)."""
+def zones_of(scenario: RoadScenario, is_advising: bool = True) -> list[Zone]:
+    """Those of a road. An advisory is there only while a speed is being advised."""
     if not isinstance(scenario, OpenScenario):
         return []
     bottleneck = "Bottleneck", scenario.bottleneck_start, scenario.bottleneck_end
     advisory = "Advisory", *scenario.advised_stretch
-    return [bottleneck] * (scenario.bottleneck > 1) + [advisory] * (scenario.control == "vsa")
+    has_advisory = scenario.control == "vsa" and is_advising
+    return [bottleneck] * (scenario.bottleneck > 1) + [advisory] * has_advisory
 
 
 def road_facts(scenario: RoadScenario) -> dict[str, Any]:
     """What the scripts need to draw the road."""
     length = scenario.road_length if isinstance(scenario, OpenScenario) else ring_of(scenario)
-    return {"kind": scenario.road_name, "length": length, "zones": zones_of(scenario)}
+    return {"kind": scenario.road_name, "length": length}
 
 
 def most_shots(scenario: RoadScenario) -> int:

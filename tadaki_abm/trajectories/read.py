@@ -58,7 +58,7 @@ def read_within(
     paths = [Path(each) for each in sources if not isinstance(each, pd.DataFrame)]
     name = and_others(paths[0] if paths else "DataFrame", len(sources))
     with closing(_parts(frames, paths, max_bytes)) as parts:  # type: ignore[type-var]
-        recordings, skipped = _read_all(parts, read or _read, options, name)
+        recordings, skipped = _read_all(parts, read or read_part, options, name)
     # Joining empties the parts, so that their rows are not held twice.
     names = Recording("", pd.DataFrame(), line_word=recordings[0].line_word)
     names.files = [recording.files[0] for recording in recordings]
@@ -109,7 +109,8 @@ def _read_all(
     return recordings, list(complaints)
 
 
-def _read(part: Part, options: ReadOptions) -> Recording:
+def read_part(part: Part, options: ReadOptions) -> Recording:
+    """The rows of one file or sheet, in whichever layout it has."""
     if part.content is None:
         raise NoTrajectories(
             "this is binary data, and not text, gzip, bzip2, xz, zip, tar, Excel or Parquet."

@@ -12,7 +12,7 @@ from tadaki_abm.physics.adaptive_seek import pack, utility_terms
 from tadaki_abm.physics.motion import guarded, outlook
 from tadaki_abm.physics.validity import doubts_about
 from tadaki_abm.road.detector import Detector
-from tadaki_abm.road.film import Film, shot_of
+from tadaki_abm.road.film import Film, shot_of, zones_of
 from tadaki_abm.road.recorder import Recorder, ring_of
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.clock import time_at
@@ -88,7 +88,8 @@ class Endless:
     def frame(self) -> Frame:
         """The present state. It goes into the film too, which thus holds what the page showed."""
         model, detector, step = self.model, self.detector, self.model.steps - self._began
-        self.film.add(shot := shot_of(time_at(step), model.drivers, model.road))
+        zones = zones_of(model.params, model.advised_speed is not None)
+        self.film.add(shot := shot_of(time_at(step), model.drivers, model.road, zones))
         cars, x, v, flags = shot.cars.T.astype(float)
         frame = {
             "step": step,
@@ -101,6 +102,7 @@ class Endless:
             "v": v.round(2).tolist(),
             "flags": flags.astype(int).tolist(),
             "obstacles": shot.obstacles,
+            "zones": zones,
             **self._readouts(),
         }
         if detector and detector.readings and detector.readings[-1].time == model.elapsed:

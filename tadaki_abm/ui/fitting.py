@@ -14,6 +14,7 @@ from tadaki_abm.ui.controls import CONTROLS, OF_A_FIT, WHEN_FITTED
 from tadaki_abm.ui.measured import Recorded, for_page, study
 from tadaki_abm.ui.menu import offered_drivers, own_drivers
 from tadaki_abm.ui.setup import room_on
+from tadaki_abm.ui.tasks import report
 
 MOST_PIECES = 2000
 """Four times NGSIM's pairs from I-80, and some minutes of work. `tadaki calibrate` takes more."""
@@ -50,6 +51,7 @@ class Fitting:
         deadline = time.monotonic() + _SECONDS_PER_REQUEST
         with _page_errors():
             for share in self._steps:
+                report("Fitting")
                 if time.monotonic() > deadline:
                     return {"share": share}
         fit = self._calibrator.result()

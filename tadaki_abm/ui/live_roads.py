@@ -3,7 +3,6 @@
 import re
 from collections import deque
 from math import inf
-from typing import Any
 
 import numpy as np
 
@@ -40,10 +39,6 @@ class LiveOpenRoad(Endless):
         self._left.extend([model.left] * bool(model.left))  # from the first car to leave
         if (model.road.column("speed") < QUEUED * model.params.least_wish).any():
             self._queued_at = model.elapsed
-
-    def _update(self, wanted: dict[str, Any]) -> None:
-        super()._update(wanted)
-        self.film.scenario = self.model.params  # whose stretches a replay shows
 
     def _readouts(self) -> Frame:
         seconds = clock.time_at(len(self._left) - 1)

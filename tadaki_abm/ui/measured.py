@@ -3,6 +3,7 @@
 import os
 import re
 from functools import cache
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -16,9 +17,10 @@ from tadaki_abm.plots.style import top_speed
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.wording import and_others
-from tadaki_abm.trajectories.containers import MAX_FILES
+from tadaki_abm.trajectories.containers import MAX_FILES, Part
 from tadaki_abm.trajectories.options import ReadOptions
-from tadaki_abm.trajectories.read import read_within
+from tadaki_abm.trajectories.read import read_part, read_within
+from tadaki_abm.trajectories.recording import Recording
 from tadaki_abm.trajectories.table import (
     TRACK,
     UNIX_TIMES,
@@ -30,12 +32,13 @@ from tadaki_abm.trajectories.table import (
 )
 from tadaki_abm.trajectories.waves import FINDINGS, INTERVAL, analyse
 from tadaki_abm.ui.live import Frame
+from tadaki_abm.ui.tasks import report
 
 MAX_BYTES = 200_000_000
 """Unpacked. Above the largest single NGSIM period. `tadaki analyze` takes more."""
 MAX_VEHICLE_STEPS = 1_000_000
 
-_MOST_FRAMES, _MOST_POINTS, _MOST_JAMS = 1500, 150_000, 100
+_MOST_FRAMES, _MOST_POINTS = 1500, 150_000
 _OF_A_JAM = ("start", "end", "vehicles", "queue_length")
 _SAMPLE = Scenario(
     n_vehicles=22,
@@ -100,8 +103,16 @@ class Upload:
     def read(self, options: dict[str, Any]) -> Recorded:
         """The files as one recording."""
         source = self._folder.name if self._paths[1:] else self._paths[0]
+        numbers = count(1)
+
+        def read_and_report(part: Part, options: ReadOptions) -> Recording:
+            report(f"Reading table {next(numbers):,}: {self._without_folder(part.name)}")
+            recording = read_part(part, options)
+            report("Checking the vehicles' paths")
+            return recording
+
         try:
-            table = read_within(MAX_BYTES, source, ReadOptions(**options))
+            table = read_within(MAX_BYTES, source, ReadOptions(**options), read_and_report)
         except InputError as error:
             raise InputError(self._without_folder(for_page(str(error)))) from None
         table.attrs["notes"] = list(map(self._without_folder, table.attrs["notes"]))
@@ -139,12 +150,15 @@ def study(recorded: Recorded, replica: pd.DataFrame | None = None) -> dict[str, 
         table, replica = from_first(table), None if replica is None else from_first(replica)
         notes.append(f"Times count from the first, which is the Unix time {began:.0f}.")
     tables = {titles[0]: table}
+    report("Simulating")
     try:
         tables[titles[1]] = _simulated(table) if replica is None else replica
         notes += tables[titles[1]].attrs.get("notes", [])
     except InputError as error:
         notes.append(str(error))
+    report("Looking for jams")
     findings = [analyse(each) for each in tables.values()]
+    report("Drawing")
     ring, jams = table.attrs["circumference"], findings[0]["jams"]
     shown = tables if len(tables) > 1 else by_direction(table, titles[0])
     extent = extent_of(table)
@@ -162,8 +176,7 @@ def study(recorded: Recorded, replica: pd.DataFrame | None = None) -> dict[str, 
             {"label": label, "unit": unit, "values": [found[key] for found in findings]}
             for key, (label, unit) in (FINDINGS | {"wave_speed_interval": INTERVAL}).items()
         ],
-        "jams": _listed(jams[:_MOST_JAMS]),
-        "jam_count": len(jams),
+        "jams": _listed(jams),
         "recordings": [{"title": key, "frames": _frames(t)} for key, t in shown.items()],
     }
 
@@ -198,12 +211,14 @@ def _frames(table: pd.DataFrame) -> list[Frame]:
     interval = max(interval * max(len(table) / _MOST_POINTS, 1), span / _MOST_FRAMES)
     cars = resampled(table, interval)
     cars = cars.assign(vehicle=pd.factorize(cars["vehicle"])[0]).iloc[: 2 * _MOST_POINTS]
-    return [
-        {
-            "time": state["time"].iloc[0],
+    start, states = table["time"].min(), dict(list(cars.groupby("frame")))
+    frames = []
+    for number in range(cars["frame"].to_numpy().max(initial=0) + 1):
+        state = states.get(number, cars[:0])  # or the drawing would bridge a time without rows
+        frames.append({
+            "time": start + number * interval,
             "cars": state["vehicle"].to_numpy(),
             "x": state["position"].to_numpy().round(2),
             "v": state["speed"].to_numpy().round(2),
-        }
-        for _, state in cars.groupby("frame")
-    ]
+        })  # fmt: skip
+    return frames

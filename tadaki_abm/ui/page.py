@@ -4,6 +4,7 @@ import logging
 import threading
 import warnings
 from contextlib import nullcontext
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -23,10 +24,13 @@ from tadaki_abm.support.scripts import linked
 from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.ui.proxy import heed_proxies
 from tadaki_abm.ui.session import Session
+from tadaki_abm.ui.tasks import Task
 
 TITLE = "Phantom jams · tadaki-abm"
 
 logger = logging.getLogger(__name__)
+
+_Message = tuple[dict[str, Any], list[bytes] | None]
 
 
 @cache
@@ -39,27 +43,47 @@ def _template(embedded: bool) -> str:
     return environment.get_template("classroom.vue").render(script=script, embedded=embedded)
 
 
+@dataclass
+class _Line:
+    """The latest of a series of requests. Files have their own, so that the road never waits."""
+
+    request_id: int | None = None
+    task: Task | None = None
+    reply: _Message = ({}, None)
+
+    @property
+    def progress(self) -> str | None:
+        """None once the reply is sent."""
+        return self.task.progress if self.task and self.task.is_running else None
+
+
 class Classroom(ipyvue.VueTemplate):
     """The widget of one browser tab, or of one cell of a notebook that it is `embedded` in."""
 
     def __init__(self, embedded: bool = False) -> None:
         self.session, self._embedded = Session(), embedded
-        self._answered: int | None = None
+        self._lines = {"road": _Line(), "files": _Line()}
         super().__init__(template=_template(embedded))
 
     def vue_request(self, request: dict[str, Any], buffers: list[memoryview] | None = None) -> None:
-        """Answer a request. Whatever goes wrong, the browser gets a reply and can carry on."""
-        if request["id"] != self._answered:  # one that is repeated must not act again
-            self._reply, self._answered = self._answer(request, buffers), request["id"]
-        self.send(*self._reply)
+        """Begin to answer a request, in place of any other that its line is still working on."""
+        line = self._lines[request["line"]]
 
-    def _answer(
-        self, request: dict[str, Any], buffers: list[memoryview] | None
-    ) -> tuple[dict[str, Any], list[bytes] | None]:
+        def work() -> None:
+            line.reply = self._answer(request, buffers)
+            self.send(*line.reply)
+
+        if request["id"] != line.request_id:
+            line.request_id, line.task = request["id"], Task(work, replaces=line.task)
+        elif line.progress is None:  # one that is repeated must not act again
+            self.send(*line.reply)
+
+    def _answer(self, request: dict[str, Any], buffers: list[memoryview] | None) -> _Message:
+        """Whatever goes wrong, the browser gets a reply and can carry on."""
         try:
             # A notebook keeps its own filters. A server has one for good, since it has threads.
             quiet = warnings.catch_warnings(action="ignore", category=PolicyWarning)
-            with quiet if self._embedded else nullcontext():
+            with quiet if self._embedded and request["line"] == "road" else nullcontext():
                 reply = self.session.answer(request["action"], request["details"], buffers or [])
         except (InputError, DriverError) as error:
             reply = {"error": str(error)}
@@ -68,12 +92,14 @@ class Classroom(ipyvue.VueTemplate):
             reply = {"error": "Something went wrong on the server, whose log has the details."}
         file = reply.pop("file", None)
         frames = reply.pop("frames", [])  # plain numbers already, and most of the reply
-        message = {"method": "reply", "args": [request["id"], jsonable(reply) | {"frames": frames}]}
-        return message, [file] if file else None
+        arguments = [request["line"], request["id"], jsonable(reply) | {"frames": frames}]
+        return {"method": "reply", "args": arguments}, [file] if file else None
 
-    def vue_ping(self, attempt: int) -> None:
-        """Answered in turn, so that the browser can tell a lost reply from a slow one."""
-        self.send({"method": "pong", "args": [attempt]})
+    def vue_ping(self, ping: dict[str, Any]) -> None:
+        """Tell how a request is getting on, so that the browser can tell slow from lost."""
+        line = self._lines[ping["line"]]
+        progress = line.progress if ping["id"] == line.request_id else None
+        self.send({"method": "pong", "args": [ping["line"], ping["attempt"], progress]})
 
     def _handle_event(self, widget: Any, content: dict[str, Any], buffers: Any) -> None:
         # ipyvue's own handler would also import any module that a message names.
@@ -83,8 +109,8 @@ class Classroom(ipyvue.VueTemplate):
             self.vue_ping(content["data"])
 
     def close(self) -> None:
-        """Let go of the ring when the tab closes."""
-        self.session.close()
+        """Stop reading when the tab closes, and delete its files."""
+        self._lines["files"].task = Task(self.session.close, replaces=self._lines["files"].task)
         super().close()
 
 

@@ -29,11 +29,11 @@ Reply = dict[str, Any]
 Steps = Annotated[int, Field(ge=1, le=300)]
 Pedal = Literal[-1, 0, 1]
 Position = Annotated[float, Field(allow_inf_nan=False)]
-Marks = Annotated[
-    list[tuple[Position, Annotated[str, Field(max_length=200)]]], Field(max_length=99)
-]
+Time = Position
+Marks = Annotated[list[tuple[Time, Annotated[str, Field(max_length=200)]]], Field(max_length=99)]
 
 _CHARTED = 1000  # of the detector's readings
+_ROUNDING = 1e-6  # s
 
 
 class Session:
@@ -48,18 +48,17 @@ class Session:
         self.fitting: Fitting | None = None
         self._read: Callable[[], measured.Recorded] = measured.read_sample
         """Gives the recording on show again, so that no tab has to keep it in memory."""
-        self._pieces: list[memoryview] = []
 
     def answer(self, action: str, details: dict[str, Any], pieces: list[memoryview]) -> Reply:
         """Carry out a request. `pieces` are the bytes that came with it."""
-        self._pieces = pieces
         try:
             reply: Reply = getattr(self, f"on_{action}")(**details)
         except ValidationError as error:
             problem = error.errors()[0]
             raise InputError(f"{problem['loc'][0]}: {problem['msg']}.") from None
-        finally:
-            self._pieces = []
+        if action == "upload" and self.upload:
+            for piece in pieces:
+                self.upload.add(piece)
         return reply
 
     def close(self) -> None:
@@ -158,12 +157,12 @@ class Session:
         self.ring.place_detector(position)
         return _moved(self.ring, [])
 
-    def on_readings(self) -> Reply:
-        """The detector's readings as CSV, in the units of a worksheet."""
+    @validate_call
+    def on_readings(self, until: Time | None = None) -> Reply:
+        """The detector's readings up to a time (s) as CSV, in the units of a worksheet."""
         if (detector := self.ring.detector) is None:
             raise InputError("Put up the detector first.")
-        table = detector.table()
-        table = table * [1, 3600, 1, 1000]
+        table = _up_to(until, detector.table()) * [1, 3600, 1, 1000]
         return _csv(
             table.set_axis(
                 ["time_s", "flow_cars_per_h", "speed_m_per_s", "density_cars_per_km"], axis=1
@@ -171,26 +170,30 @@ class Session:
         )
 
     @validate_call
-    def on_replay(self, marks: Marks) -> Reply:
-        """What the ring still remembers, as a page of its own."""
+    def on_replay(self, marks: Marks, until: Time | None = None) -> Reply:
+        """What the ring still remembers up to a time (s), as a page of its own."""
         ring = self.challenge or self.ring
-        if len(ring.film.shots) < 2:
+        film = ring.film if until is None else ring.film.until(until + _ROUNDING)
+        if len(film.shots) < 2:
             raise InputError("There is nothing to replay yet. Press Play first.")
         title = describe(ring.model.params, ring.model.advised_speed)
         if isinstance(ring, LivePlatoon):
             title = title.replace("behind a dip", "behind you")
         elif len(marks) > len(kick_marks(ring.setup.scenario)):
             title = "At the wheel" if self.challenge else f"A run that ends as {title}"
-        return {"file": ring.film.replay(title, ring.status()["warnings"], marks).html.encode()}
+        if until is not None:
+            title = f"{title}, up to {until:.0f} s"
+        return {"file": film.replay(title, ring.status()["warnings"], marks).html.encode()}
 
     @validate_call
     def on_share(self, url: Annotated[str, Field(max_length=MAX_LINK_LENGTH)]) -> Reply:
         """The tab's address as others can open it."""
         return {"share": shared(url)}
 
-    def on_download(self) -> Reply:
-        """The trajectories that the ring still remembers, as CSV."""
-        return _csv((self.challenge or self.ring).trajectories())
+    @validate_call
+    def on_download(self, until: Time | None = None) -> Reply:
+        """The trajectories that the ring still remembers up to a time (s), as CSV."""
+        return _csv(_up_to(until, (self.challenge or self.ring).trajectories()))
 
     def on_take_wheel(self) -> Reply:
         """Grow a jam, and hand one of its cars to the player."""
@@ -228,14 +231,12 @@ class Session:
     def on_upload(
         self, name: Annotated[str, Field(max_length=300)], first: bool, another: bool = False
     ) -> Reply:
-        """Take in a piece: the `first` of a recording, the first of `another` file, or the next."""
+        """Expect a piece: the `first` of a recording, the first of `another` file, or the next."""
         if first or self.upload is None:
             self.close()
             self.upload = measured.Upload(name)
         elif another:
             self.upload.begin(name)
-        for piece in self._pieces:
-            self.upload.add(piece)
         return {}
 
     @validate_call
@@ -264,7 +265,7 @@ class Session:
         return reply
 
     def on_stop_fit(self) -> Reply:
-        """Let go of a fit that was cancelled."""
+        """Let go of any fit. Like every request, it also ends the one before it on its line."""
         self.fitting = None
         return {}
 
@@ -295,6 +296,10 @@ def _road(ring: Endless) -> Reply:
         "marks": marks,
         "readings": readings[-_CHARTED:],
     }
+
+
+def _up_to(time: float | None, table: pd.DataFrame) -> pd.DataFrame:
+    return table if time is None else table[table["time"] <= time + _ROUNDING]
 
 
 def _csv(table: pd.DataFrame) -> Reply:

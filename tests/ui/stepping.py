@@ -21,12 +21,14 @@ _HOLD = """() => {
             app.goTo(app.timeline.latest.time);
         };
     }
-    const ask = app.server.ask.bind(app.server);
-    app.server.ask = async (action, details, bytes) => {
-        const goesOn = action === "fit" ? !details : details?.more && !details.axis;
-        if (goesOn && held.nextSlice) await held.nextSlice;
-        return ask(action, details, bytes);
-    };
+    for (const line of [app.server, app.fileServer]) {
+        const ask = line.ask.bind(line);
+        line.ask = async (action, details, bytes) => {
+            const goesOn = action === "fit" ? !details : details?.more && !details.axis;
+            if (goesOn && held.nextSlice) await held.nextSlice;
+            return ask(action, details, bytes);
+        };
+    }
 }"""
 _ARRIVED = """({ app, lastStep } = held) =>
     app.server.idle && (!app.playing || app.timeline.latest.step >= lastStep)"""
@@ -39,7 +41,7 @@ def hold(page):
 
 def settle(page):
     """Wait until the server has answered all that was asked, and the page has drawn it."""
-    page.wait_for_function("held.app.server.idle")
+    page.wait_for_function("held.app.server.idle && held.app.fileServer.idle")
     page.evaluate("new Promise((drawn) => requestAnimationFrame(() => setTimeout(drawn)))")
 
 

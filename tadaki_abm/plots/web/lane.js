@@ -4,7 +4,8 @@ import { drawDetector } from "./roadside.js";
 import { ADVISED, EQUIPPED } from "./timeline.js";
 
 const [HEAD, MARGIN] = [52, 10]; // the room for the clock above the road, and that beside it
-const [LEAST_ROW, MOST_ROWS] = [52, 6];
+const [LEAST_ROW, MOST_ROWS] = [58, 6];
+const TEXT = 13; // its size, which stays when a small screen shrinks the road
 const POSTS = 10; // m between the marks beside a platoon's road, which show that it slides past
 
 /** Any road from above. Returns what `drawRing` does. */
@@ -14,7 +15,7 @@ export function drawRoad(canvas, cars, road, options) {
   if (!sheet) return [];
   const shrink = shrinkOf(sheet);
   sheet.pen.scale(shrink, shrink);
-  const own = { pen: sheet.pen, width: sheet.width / shrink, height: sheet.height / shrink };
+  const own = { pen: sheet.pen, width: sheet.width / shrink, height: sheet.height / shrink, textSize: TEXT / shrink };
   const targets = (road.kind === "open" ? drawOpenRoad : drawPlatoon)(own, cars, road, options);
   return targets.map((target) => ({ ...target, at: target.at.map((c) => c * shrink) }));
 }
@@ -39,7 +40,7 @@ function folded({ width, height }, { length }) {
   const [metres, pitch] = [length / rows, (height - HEAD) / rows];
   const scale = (width - 2 * MARGIN) / metres;
   const rowOf = (position) => clamp(Math.floor(position / metres), 0, rows - 1);
-  const point = (position, row = rowOf(position)) => [MARGIN + scale * (position - row * metres), HEAD + pitch * (row + 0.58)];
+  const point = (position, row = rowOf(position)) => [MARGIN + scale * (position - row * metres), HEAD + pitch * (row + 0.6)];
   /** The lines from one position to another, `below` the middle of the road. */
   const lines = (from, to, below = 0) =>
     Array.from({ length: rowOf(to) - rowOf(from) + 1 }, (_, k) => rowOf(from) + k).map((row) =>
@@ -48,23 +49,22 @@ function folded({ width, height }, { length }) {
   return { rows, metres, scale, pitch, point, lines };
 }
 
-function drawOpenRoad(sheet, cars, road, { carLength, watched, top, detector = null, waiting = 0 }) {
+function drawOpenRoad(sheet, cars, road, { carLength, watched, top, zones, detector = null, waiting = 0 }) {
   const { pen } = sheet;
   const { metres, scale, point, lines } = folded(sheet, road);
   const strokes = (parts, ...style) => parts.forEach((line) => stroke(pen, line, ...style));
-  const above = ([x, y], text, style) => write(pen, text, x, y - 20, { align: "left", size: 13, ...style });
   strokes(lines(0, road.length), look.road, 20);
-  lines(0, road.length).forEach(([start], row) => {
-    const queue = waiting ? ` ${waiting.toLocaleString("en")} waiting` : "";
-    above(start, row ? `${Math.round(row * metres).toLocaleString("en")} m` : `Entry →${queue}`, { bold: !row });
-  });
-  for (const [name, from, to] of road.zones) {
-    const [colour, dashes] = name === "Bottleneck" ? [look.range, [6, 4]] : [look.mean, []];
+  const above = signposter(sheet, detector === null ? null : point(detector));
+  const entry = `Entry →${waiting ? ` ${waiting.toLocaleString("en")} waiting` : ""}`;
+  above(point(0), entry, { bold: true });
+  for (const [name, from, to] of zones) {
+    const [text, colour, dashes] = name === "Bottleneck" ? [name, look.range, [6, 4]] : ["Speed sign", look.mean, []];
     strokes(lines(from, to), `${colour}40`, 20);
     for (const side of [-10, 10]) strokes(lines(from, to, side), colour, 3, dashes);
     const [[left, y], [right]] = lines(from, to).reduce((a, b) => (b[1][0] - b[0][0] > a[1][0] - a[0][0] ? b : a));
-    above([clamp((left + right) / 2, 110, sheet.width - 45), y], name, { colour, align: "center", bold: true });
+    above([(left + right) / 2, y], text, { colour, bold: true }, true);
   }
+  lines(0, road.length).forEach(([start], row) => row && above(start, `${Math.round(row * metres).toLocaleString("en")} m`));
   // A band in each car's colour, up to its leader, shows the waves to the back of the room.
   cars.forEach((car, i) => {
     const end = Math.min(cars[i + 1]?.x ?? Infinity, car.x + carLength + look.aheadOf(car.v));
@@ -83,8 +83,29 @@ function drawOpenRoad(sheet, cars, road, { carLength, watched, top, detector = n
   return [...targets, ...[y - 20, y].map((height) => ({ thing: "detector", at: [x, height], wins: true }))];
 }
 
+/**
+ * A way to write above the rows of the open road. Each text goes to the nearest place in its row
+ * that is clear of the earlier ones and of the detector, which is at a point or null.
+ */
+function signposter({ pen, width, textSize: size }, detector) {
+  const taken = detector ? [{ y: detector[1], left: detector[0] - 12, right: detector[0] + 12 }] : [];
+  return ([x, y], text, style = {}, isCentred = false) => {
+    const length = write(pen, text, 0, 0, { ...style, size, colour: "transparent" });
+    const wanted = clamp(isCentred ? x - length / 2 : x, MARGIN, width - MARGIN - length);
+    const others = taken.filter((each) => each.y === y);
+    const isClear = (left) =>
+      left >= 0 && left + length <= width && others.every((each) => left >= each.right || left + length <= each.left);
+    const places = [wanted, ...others.flatMap((each) => [each.left - length - 1, each.right + 1])].filter(isClear);
+    const [left] = places.sort((a, b) => Math.abs(a - wanted) - Math.abs(b - wanted));
+    // A distance that is moved far would name the wrong place.
+    if (left === undefined || (!style.bold && left - wanted > 40)) return;
+    taken.push({ y, left: left - 8, right: left + length + 8 });
+    write(pen, text, left, y - 13 - size / 2, { ...style, size, align: "left" });
+  };
+}
+
 /** The view keeps up with the leader. Above each car stands a bar as high as its speed. */
-function drawPlatoon({ pen, width, height }, cars, _, { carLength, watched, player, top = look.topSpeed }) {
+function drawPlatoon({ pen, width, height, textSize: size }, cars, _, { carLength, watched, player, top = look.topSpeed }) {
   const leader = cars.at(-1);
   const metres = Math.max(2.6 * carLength * cars.length, leader.x - cars[0].x + 3 * carLength);
   const scale = (width - 4 * MARGIN) / metres;
@@ -101,13 +122,15 @@ function drawPlatoon({ pen, width, height }, cars, _, { carLength, watched, play
     stroke(pen, [[at[0], Y(0)], [at[0], Y(car.v) - 1]], look.colourOf(car.v, top), clamp(1.5 * length, 2, 26));
     placed(pen, at, () => drawCar(pen, car, length, top));
     if (car.number === watched) dot(pen, at, length / 2 + 8, look.ink, true);
-    const name = car === leader ? (player === 0 ? "You" : "Leader") : few && car.flags & EQUIPPED ? "CAV" : "";
+    const name = car === leader ? (player === 0 ? "You" : "Leader") : few && car.flags & EQUIPPED ? "Automated" : "";
     const colour = car.flags & ADVISED ? look.cav : look.ink;
-    write(pen, name, at[0], middle + 36, { colour, bold: true });
+    // An automated car is often just behind the leader, so their names are kept apart.
+    const [x, align] = car === leader ? [width - 4, "right"] : [clamp(at[0], 3 * size, width - 7 * size), "center"];
+    write(pen, name, x, middle + 36, { colour, size, align, bold: true });
     return { ...car, at };
   });
   stroke(pen, [[MARGIN, Y(leader.v)], [width - MARGIN, Y(leader.v)]], look.ink, 1.5, [5, 4]);
-  write(pen, "Each bar is a car's speed. The line is the leader's.", width / 2, height - 12, { size: 13 });
+  write(pen, "Bars: each car's speed. Line: the leader's.", width / 2, height - 12, { size });
   return targets;
 }
 
@@ -118,12 +141,21 @@ function placed(pen, at, draw) {
   pen.restore();
 }
 
-/** The edges of the road's special stretches, across a space-time diagram. */
-export function drawZones({ pen, Y, box }, { zones }) {
-  for (const [, from, to] of zones) {
-    for (const line of [from, to].map((edge) => [[box.left, Y(edge)], [box.right, Y(edge)]])) {
-      stroke(pen, line, look.card, 3);
-      stroke(pen, line, look.ink, 1.2, [6, 4]);
+/** The edges of the road's special stretches across a space-time diagram, for as long as each was there. */
+export function drawZones({ pen, X, Y, ranges }, timeline, until) {
+  const spans = [];
+  let before = -Infinity;
+  for (const frame of timeline.between(ranges.x[0], until)) {
+    for (const edge of frame.zones.flatMap(([, from, to]) => [from, to])) {
+      const span = spans.findLast((each) => each.edge === edge && each.end >= before);
+      if (span) span.end = frame.time;
+      else spans.push({ edge, start: Math.max(frame.time, ranges.x[0]), end: frame.time });
     }
+    before = frame.time;
+  }
+  for (const { edge, start, end } of spans) {
+    const line = [[X(start), Y(edge)], [X(end), Y(edge)]];
+    stroke(pen, line, look.card, 3);
+    stroke(pen, line, look.ink, 1.2, [6, 4]);
   }
 }

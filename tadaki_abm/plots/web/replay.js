@@ -105,8 +105,8 @@ class Player {
 
   drawRing() {
     const { road, carLength } = this.run;
-    const { obstacles } = this.frame;
-    drawRoad(part("ring"), this.timeline.carsAt(this.time), road, { carLength, obstacles });
+    const { obstacles, zones } = this.frame;
+    drawRoad(part("ring"), this.timeline.carsAt(this.time), road, { carLength, obstacles, zones });
   }
 
   drawCharts(now) {
@@ -126,29 +126,30 @@ class Player {
     trails.paintUntil(until);
     const diagram = trails.draw(part("diagram"), "Where each car has been");
     if (!diagram) return;
-    drawZones(diagram, run.road);
+    drawZones(diagram, this.timeline, until);
     diagram.cursor(time);
     this.ruler.drawOn(diagram, run.marks, until);
   }
 }
 
 /** The frames, as the app's server would have sent them. */
-function framesOf({ cars: packed, times, rosters, obstacles: changes, circumference }) {
+function framesOf({ cars: packed, times, rosters, circumference, ...run }) {
   const bytes = new DataView(Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0)).buffer);
-  const blocked = new Map(changes);
+  const [blocked, zoned] = [new Map(run.obstacles), new Map(run.zones)];
   const size = circumference ? 5 : 7; // bytes of position, speed and flags, as replay.py packs them
   const position = (at) => (circumference ? (bytes.getUint16(at, true) / 65536) * circumference : bytes.getFloat32(at, true));
   const countingDown = ([first, length]) => Array.from({ length }, (_, i) => first - i);
-  let [offset, cars, obstacles] = [0, [], []];
+  let [offset, cars, obstacles, zones] = [0, [], [], []];
   return times.map((time, step) => {
     if (rosters[step]) cars = circumference ? rosters[step] : countingDown(rosters[step]);
     obstacles = blocked.get(step) ?? obstacles;
+    zones = zoned.get(step) ?? zones;
     const column = (read) => cars.map((_, i) => read(offset + size * i));
     const x = column(position);
     const v = column((at) => bytes.getInt16(at + size - 3, true) / 100);
     const flags = column((at) => bytes.getUint8(at + size - 1));
     offset += size * cars.length;
     const [V, R] = v.length ? [v.reduce((sum, speed) => sum + speed) / v.length, Math.max(...v) - Math.min(...v)] : [0, 0];
-    return { step, time, cars, x, v, flags, obstacles, V, R };
+    return { step, time, cars, x, v, flags, obstacles, zones, V, R };
   });
 }

@@ -1,4 +1,5 @@
 import { address } from "./parts/address.js";
+import { connection } from "./parts/connection.js";
 import { controls } from "./parts/controls.js";
 import { downloads } from "./parts/downloads.js";
 import { explore } from "./parts/explore.js";
@@ -14,8 +15,8 @@ import { shell } from "./parts/shell.js";
 import { wheel } from "./parts/wheel.js";
 
 const PARTS = [
-  shell, address, guide, downloads, live, roads, instruments, meddling, controls, lessons, wheel, explore, measured,
-  fitting,
+  shell, connection, address, guide, downloads, live, roads, instruments, meddling, controls, lessons, wheel, explore,
+  measured, fitting,
 ];
 
 /** The Vue component. One that is `embedded` in a notebook leaves the page around it alone. */

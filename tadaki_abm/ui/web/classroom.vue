@@ -4,6 +4,10 @@
 <template>
   <div class="classroom" tabindex="-1" data-lm-suppress-shortcuts="true"
        :class="['is-' + theme, 'shows-' + view, 'panel-' + panel, showsRing && 'on-' + road.kind, embedded ? 'in-cell' : 'fills']">
+    <div v-if="trouble" class="notice trouble" role="alert" data-testid="trouble">
+      <p>{{ trouble }} <template v-if="!embedded">A reload keeps your settings, answers and points.</template></p>
+      <button v-if="!embedded" @click="reloadPage">Reload</button>
+    </div>
     <p v-if="!catalogue" class="waiting">{{ message || "Starting the ring…" }}</p>
     <template v-else>
       {% include "views/header.html" %}

@@ -1,20 +1,21 @@
-/** The line to the server: one request at a time, in order. */
-export class Server {
-  static PATIENCE = 90000; // ms without any answer, after which a request is given up
-  static PING = 1000; // ms
+const PING = 1000; // ms
 
-  constructor(send, ping) {
-    this.send = send;
-    this.ping = ping;
-    this.attempt = 0;
-    this.queue = [];
-    this.count = 0;
-    // Solara closes the line as the page is left, and sending on it would then throw.
+/** A line to the server: one request at a time, in order. No request is ever given up. */
+export class Server {
+  /** `send` and `ping` carry a message to the server. `onProgress` gets its word on a slow request. */
+  constructor(line, { send, ping, onProgress = () => {} }) {
+    Object.assign(this, { line, send, ping, onProgress, attempt: 0, queue: [], count: 0 });
+    // Solara closes the connection as the page is left, and sending on it would then throw.
     addEventListener("pagehide", () => (this.send = this.ping = () => {}));
   }
 
   get idle() {
     return this.queue.length === 0;
+  }
+
+  /** For how many pings in a row the server has not answered. */
+  get silence() {
+    return this.idle ? 0 : this.unanswered;
   }
 
   /** The request of this kind that has not left yet, which a newer one can be merged into. */
@@ -35,6 +36,12 @@ export class Server {
     });
   }
 
+  /** Wait no longer: each request resolves to an empty reply. The next one ends the server's work. */
+  cancel() {
+    this.stopWaiting();
+    for (const { resolve } of this.queue.splice(0)) resolve({});
+  }
+
   receive(id, reply) {
     if (this.queue[0]?.id !== id) return;
     this.stopWaiting();
@@ -42,24 +49,27 @@ export class Server {
     if (!this.idle) this.sendNext();
   }
 
-  /** The server answers in order, so a pong that beats the reply means that a message was lost. */
-  pong(attempt) {
+  /** Without `progress`, the server is not working on the request: it or its reply was lost. */
+  pong(attempt, progress) {
     if (this.idle || attempt !== this.attempt) return;
+    this.unanswered = 0;
+    if (progress !== null) return this.onProgress(progress);
     this.stopWaiting();
     this.sendNext();
   }
 
   stopWaiting() {
-    clearTimeout(this.timer);
     clearInterval(this.pinger);
   }
 
   sendNext() {
-    const attempt = ++this.attempt;
-    this.pinger = setInterval(() => this.ping(attempt), Server.PING);
-    const { id, action, details, bytes } = this.queue[0];
-    const giveUp = () => this.receive(id, { error: "The server did not answer." });
-    this.timer = setTimeout(giveUp, Server.PATIENCE);
-    this.send({ id, action, details }, bytes ? [bytes] : undefined);
+    const [{ id, action, details, bytes }] = this.queue;
+    const [line, attempt] = [this.line, ++this.attempt];
+    this.unanswered = 0;
+    this.pinger = setInterval(() => {
+      this.unanswered++;
+      this.ping({ line, id, attempt });
+    }, PING);
+    this.send({ line, id, action, details }, bytes ? [bytes] : undefined);
   }
 }

@@ -4,12 +4,12 @@ export const fitting = {
 
   methods: {
     async startFit() {
-      const run = { share: 0 };
+      const run = { share: 0, progress: "Fitting" };
       Object.assign(this, { fitRun: run, fitProblem: "" });
-      let reply = await this.ask("fit", { driver: this.fitDriver });
+      let reply = await this.fileServer.ask("fit", { driver: this.fitDriver });
       while (this.fitRun === run && !reply.fit && "share" in reply) {
         run.share = reply.share;
-        reply = await this.ask("fit");
+        reply = await this.fileServer.ask("fit");
       }
       if (this.fitRun !== run) return;
       Object.assign(this, { fitRun: null, fitProblem: reply.error ?? "" });
@@ -21,7 +21,7 @@ export const fitting = {
     },
 
     cancelFit() {
-      if (this.fitRun) this.ask("stop_fit");
+      if (this.fitRun) this.stopFileWork();
       this.fitRun = null;
     },
 

@@ -70,7 +70,7 @@ export const instruments = {
     /** Show an earlier moment. Play then runs through what has happened since. */
     rewind(time) {
       this.playing = false;
-      this.rewound ??= this.now();
+      this.rewound ??= this.timeline.latest.time;
       const first = Math.max(this.timeline.frames[0].time, this.rewound - this.span);
       this.goTo(Math.max(Math.min(time, this.rewound), first));
     },
@@ -99,7 +99,7 @@ export const instruments = {
       this.trails.paintUntil(end);
       const chart = this.trails.draw(this.$refs.diagram, "Where each car has been");
       if (!chart) return;
-      drawZones(chart, this.road);
+      drawZones(chart, this.timeline, end);
       if (car) drawPath(chart, this.timeline, car, end);
       if (this.rewound !== null) chart.cursor(time);
       this.ruler.drawOn(chart, this.marks, end);

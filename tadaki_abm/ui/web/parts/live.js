@@ -1,4 +1,4 @@
-import { clamp, look, write } from "../../../plots/web/canvas.js";
+import { clamp } from "../../../plots/web/canvas.js";
 import { SERIES_SECONDS } from "../../../plots/web/charts.js";
 import { drawRoad } from "../../../plots/web/lane.js";
 import { Timeline } from "../../../plots/web/timeline.js";
@@ -54,11 +54,13 @@ export const live = {
       if (reply.settings) this.takeInSettings(reply);
       if (!status) return;
       this.timeline.add(frames);
+      if (this.rewound !== null) this.rewound = this.timeline.latest.time;
       this.takeInReadings(frames);
       if (!this.timeline.latest.cars.includes(this.followed)) this.followed = null;
       if (this.road.kind === "open" && !status.mind && this.watched < this.timeline.latest.cars.at(-1)) this.watched = null; // she has left
       this.status = Object.freeze(status);
-      if (fresh) this.goTo(this.timeline.latest.time);
+      // Frames that were under way at a pause count too, so that the clock shows the server's time.
+      if (fresh || (!this.playing && this.rewound === null)) this.goTo(this.timeline.latest.time);
       if (!this.playing) this.stale = true;
     },
 
@@ -67,14 +69,15 @@ export const live = {
       this.playing = true;
     },
 
+    /** Frames are fetched ahead. A pause goes to the last of them, where a change or a download acts. */
     pause() {
       this.playing = false;
-      this.goTo(this.mind ? this.timeline.latest.time : this.now());
+      this.goTo(this.rewound === null ? this.timeline.latest.time : this.now());
     },
 
     async step() {
       this.pause();
-      if (this.now() > this.timeline.latest.time - 1e-6) await this.ask("advance", { steps: 1 });
+      if (this.rewound === null) return this.ask("advance", { steps: 1 });
       const { frames } = this.timeline;
       this.goTo((frames[this.timeline.indexAt(this.now()) + 1] ?? frames.at(-1)).time);
     },
@@ -94,9 +97,10 @@ export const live = {
       this.readOut();
     },
 
-    /** A paused ring shows the server's very state once someone acts on it. */
+    /** Someone who acts while looking back is taken to the present. */
     catchUp() {
-      if (!this.playing || this.rewound !== null) this.goTo(this.timeline.latest.time);
+      if (this.rewound !== null) this.goTo(this.timeline.latest.time);
+      this.stale = true;
     },
 
     /** Move the clock on by the real time that has passed, and fetch frames before they are due. */
@@ -126,8 +130,8 @@ export const live = {
 
     readOut() {
       const time = this.now();
-      const { V, R, flow, phase, waiting, falls, v } = this.timeline.frames[this.timeline.indexAt(time)];
-      this.shown = Object.freeze({ time, V, R, flow, phase, waiting, falls, leaderSpeed: v.at(-1) });
+      const { v, ...frame } = this.timeline.frames[this.timeline.indexAt(time)];
+      this.shown = Object.freeze({ ...frame, time, count: v.length, leaderSpeed: v.at(-1) });
       if (time >= this.rewound) this.rewound = null;
       this.readAt = performance.now();
     },
@@ -155,25 +159,6 @@ export const live = {
       if (!stale && (step === this.charted?.step || now - this.charted?.at < 45)) return;
       this.charted = { step, at: now };
       this.paintCharts(time);
-    },
-
-    /** What the page writes in the ring's middle, for the downloaded picture. */
-    captionRing(pen, { x, y, width, height }) {
-      const [cx, cy, size] = [x + width / 2, y + height / 2, 16 * look.zoom];
-      const { time, V, R } = this.shown;
-      const style = { colour: look.ink, size: 1.6 * size, bold: true, align: "left" };
-      if (this.road.kind !== "ring") return write(pen, `${time.toFixed(0)} s`, x, y + size, style);
-      write(pen, `${time.toFixed(0)} s`, cx, cy - 3 * size, { colour: look.ink, size: 3 * size, bold: true });
-      const speeds = `V = ${this.inUnits(V)}, R = ${this.inUnits(R)} ${this.units}`;
-      write(pen, `${this.timeline.latest.cars.length} cars`, cx, cy, { size });
-      write(pen, speeds, cx, cy + 1.5 * size, { size });
-      look.colours.forEach((colour, i, { length }) => {
-        pen.fillStyle = colour;
-        pen.fillRect(cx + size * ((8 * i) / length - 4), cy + 3 * size, size / 7, size * 0.7);
-      });
-      const top = `${this.inUnits(look.topSpeed, 0)} ${this.units}`;
-      write(pen, "0", cx - 4.4 * size, cy + 3.4 * size, { size, align: "right" });
-      write(pen, top, cx + 4.4 * size, cy + 3.4 * size, { size, align: "left" });
     },
 
     /** Note a change on the charts. A slider that is still moving keeps to one mark. */

@@ -5,6 +5,7 @@ import { Timeline } from "../../../plots/web/timeline.js";
 
 const PIECE_BYTES = 2000000;
 const REPLAY_SPEED = 5;
+const MOST_JAMS = 100; // in the table on the page
 
 /** The files among what was dropped, and in its folders, but for the hidden ones. */
 async function filesIn(entries) {
@@ -26,7 +27,8 @@ export const measured = {
   data: () => ({
     study: null,
     fileName: "",
-    progress: "",
+    /** The file that is being sent or read: its name, the step, and the share that is sent. */
+    reading: null,
     problem: "",
     readOptions: {},
     replaying: false,
@@ -41,6 +43,10 @@ export const measured = {
       const isNamed = ({ name }) => this.problem.includes(`“${name.replace("_", " ")}”`);
       const all = this.catalogue.read_options;
       return [...all.filter(isNamed), ...all.filter((option) => !isNamed(option))];
+    },
+
+    listedJams() {
+      return this.study.jams.slice(0, MOST_JAMS);
     },
 
     replaySpan() {
@@ -79,50 +85,82 @@ export const measured = {
       target.value = ""; // so that the same file can be chosen again
     },
 
-    async sendFiles(files) {
-      if (this.progress) return;
+    /** Begin something new on the line for files, in place of whatever was under way. */
+    beginReading(progress, name) {
       this.forgetFit();
-      Object.assign(this, { study: null, problem: "", fileName: "", readOptions: {} });
-      const most = this.catalogue.upload_bytes;
-      const size = files.reduce((sum, file) => sum + file.size, 0);
-      if (!files.length) this.problem = "That folder holds no files.";
-      if (size > most) this.problem = `The page takes files of up to ${most / 1e6} MB. Use 'tadaki analyze' for more.`;
-      let sent = 0;
-      for (const file of files) {
-        for (let start = 0; (start < file.size || !start) && !this.problem; start += PIECE_BYTES) {
-          this.progress = `Sending ${Math.round((100 * (sent + start)) / (size || 1))}%`;
-          const bytes = await file.slice(start, start + PIECE_BYTES).arrayBuffer().catch(() => null);
-          const details = { name: file.name, first: !start && file === files[0], another: !start };
-          if (!bytes) this.problem = `${file.name} cannot be read.`;
-          else this.problem = (await this.ask("upload", details, bytes)).error ?? "";
-        }
-        sent += file.size;
-      }
-      this.progress = "";
-      if (this.problem) return;
-      this.fileName = files[0].name;
+      this.fileServer.cancel();
+      Object.assign(this, { reading: { progress, name, share: null }, study: null, problem: "" });
+      return this.reading;
+    },
+
+    async sendFiles(files) {
+      if (this.reading?.name) this.message = `Stopped reading ${this.reading.name}, to read what you brought after it.`;
+      const reading = this.beginReading("Sending", files[0]?.name);
+      Object.assign(this, { fileName: "", readOptions: {} });
+      const problem = await this.upload(files, reading);
+      if (this.reading !== reading) return;
+      if (problem) return Object.assign(this, { reading: null, problem });
+      this.fileName = reading.name;
       this.studyFile();
     },
 
-    async studyFile() {
-      if (this.progress) return;
-      this.forgetFit();
-      this.progress = "Reading and simulating…";
-      const { study, error } = await this.ask("study", { options: this.readOptions });
-      Object.assign(this, { progress: "", problem: error ?? "", study: null });
-      if (study) this.showStudy(study);
+    /** Send files piece by piece, unless the reading is cancelled. Resolves to any problem. */
+    async upload(files, reading) {
+      const most = this.catalogue.upload_bytes;
+      const size = files.reduce((sum, file) => sum + file.size, 0);
+      if (!files.length) return "That folder holds no files.";
+      if (size > most) return `The page takes files of up to ${most / 1e6} MB. Use 'tadaki analyze' for more.`;
+      let sent = 0;
+      for (const file of files) {
+        for (let start = 0; start < file.size || !start; start += PIECE_BYTES) {
+          reading.share = (sent + start) / (size || 1);
+          const bytes = await file.slice(start, start + PIECE_BYTES).arrayBuffer().catch(() => null);
+          if (!bytes || this.reading !== reading) return `${file.name} cannot be read.`;
+          const details = { name: file.name, first: !start && file === files[0], another: !start };
+          const { error } = await this.fileServer.ask("upload", details, bytes);
+          if (error) return error;
+        }
+        sent += file.size;
+      }
+      return "";
+    },
+
+    studyFile() {
+      return this.askForStudy("study", { options: this.readOptions });
     },
 
     /** The view is never empty: until someone brings a file, it shows a sample. */
     offerSample() {
-      if (!this.study && !this.progress && !this.problem) this.showSample();
+      if (!this.study && !this.reading && !this.problem) this.showSample();
     },
 
-    async showSample() {
-      this.forgetFit();
-      Object.assign(this, { study: null, problem: "", fileName: "" });
-      const { study } = await this.ask("sample");
-      if (study && !this.progress && !this.fileName && !this.problem) this.showStudy(study);
+    showSample() {
+      this.fileName = "";
+      return this.askForStudy("sample");
+    },
+
+    async askForStudy(action, details) {
+      const reading = this.beginReading("Reading", this.fileName);
+      const { study, error } = await this.fileServer.ask(action, details);
+      if (this.reading !== reading) return;
+      Object.assign(this, { reading: null, problem: error ?? "" });
+      if (study) this.showStudy(study);
+    },
+
+    /** What the server says that it is doing for a file or a fit. */
+    showProgress(progress) {
+      const work = this.reading ?? this.fitRun;
+      if (work && progress) work.progress = progress;
+    },
+
+    cancelReading() {
+      this.stopFileWork();
+      Object.assign(this, { reading: null, problem: "The reading was cancelled." });
+    },
+
+    stopFileWork() {
+      this.fileServer.cancel();
+      this.fileServer.ask("stop_fit");
     },
 
     showStudy(study) {

@@ -93,12 +93,13 @@ export const meddling = {
       if (this.panel === "meddle") this.panel = "upper";
     },
 
-    /** Where the light and the detector are drawn at some time. */
+    /** Where the light, the zones and the detector are drawn at some time. */
     roadsideAt(time) {
       const frame = this.rewound === null ? this.timeline.latest : this.timeline.frames[this.timeline.indexAt(time)];
       const moved = (thing) => (this.dragged?.thing === thing ? this.dragged.position : null);
       return {
         obstacles: moved("light") === null ? frame.obstacles : [moved("light")],
+        zones: frame.zones,
         detector: moved("detector") ?? this.status.detector,
       };
     },

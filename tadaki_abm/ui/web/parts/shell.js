@@ -1,10 +1,10 @@
 import { look, signed } from "../../../plots/web/canvas.js";
+import { guardDoubleClicks } from "../clicks.js";
 import { FocusKeeper } from "../focus.js";
-import { Server } from "../server.js";
 import { STANDARD, UNITS, VIEWS } from "../standards.js";
 import { remember } from "../storage.js";
 
-/** What all views share: the server, the tabs, theme and units, and the keys. */
+/** What all views share: the tabs, theme and units, and the keys. */
 export const shell = {
   data: () => ({
     catalogue: null,
@@ -32,11 +32,12 @@ export const shell = {
 
   methods: {
     async open() {
-      this.server = new Server(this.request, this.ping);
+      this.connect();
       this.stale = true;
       this.listeners = new AbortController();
       const { signal } = this.listeners;
       this.focusKeeper = new FocusKeeper(this.$el, signal);
+      guardDoubleClicks(this.$el, signal);
       if (!this.embedded) adoptPage();
       const query = this.embedded ? "" : location.search;
       const reply = await this.ask("open", { query });
@@ -71,16 +72,16 @@ export const shell = {
     shut() {
       this.listeners.abort();
       this.sizes?.disconnect();
-      this.server.stopWaiting();
+      this.disconnect();
       clearInterval(this.timer);
       cancelAnimationFrame(this.animation);
     },
 
     /** Make a request, and take in what its reply says of the ring. */
-    async ask(action, details, bytes) {
-      const reply = await this.server.ask(action, details, bytes);
+    async ask(action, details) {
+      const reply = await this.server.ask(action, details);
       this.takeIn(reply);
-      if (reply.message || (reply.error && !["study", "fit"].includes(action))) this.message = reply.error ?? reply.message;
+      if (reply.message || reply.error) this.message = reply.error ?? reply.message;
       if (reply.error) this.complaint = reply.error;
       else if (reply.settings) this.dropComplaint();
       return reply;
@@ -89,14 +90,6 @@ export const shell = {
     /** An error's message goes once the user has moved on. */
     dropComplaint() {
       if (this.message === this.complaint) this.message = "";
-    },
-
-    jupyter_reply(id, reply, buffers) {
-      this.server.receive(id, { ...reply, file: buffers?.[0] });
-    },
-
-    jupyter_pong(attempt) {
-      this.server.pong(attempt);
     },
 
     /** `axis` is what Explore is to sweep, if not what it swept last. */

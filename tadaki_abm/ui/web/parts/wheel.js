@@ -61,7 +61,6 @@ export const wheel = {
       const { scores, error } = await this.ask("drive", { steps, pedal: this.takePedal() });
       if (!(scores || error) || this.view !== "wheel") return;
       this.pause();
-      this.catchUp();
       this.scores = scores;
     },
 
