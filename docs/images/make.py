@@ -44,7 +44,7 @@ with TemporaryDirectory() as name:
         page.goto(f"{url}?speed=10")
         press(page, "Play")
         wait_until(page, 100)
-        page.get_by_label("CAVs", exact=True).fill("1")
+        page.get_by_label("Automated cars", exact=True).fill("1")
         wait_until(page, 205)
         page.screenshot(path=HERE / "classroom.png")
         press(page, "Explore")

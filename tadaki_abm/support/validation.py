@@ -151,22 +151,28 @@ def _explain(error: ValidationError, model: type[Checked], values: dict[str, Any
     if name not in values:
         return f"{name} is missing."
     # A parameter with alternatives, such as a number or 'auto', fails once for each.
-    needs = [_need(problem["msg"]) for problem in problems if problem["loc"][0] == name]
-    sentence = (
-        f"{name} = {reprlib.repr(values[name])} is not possible: it must {', or '.join(needs)}"
-    )
+    own = [problem for problem in problems if problem["loc"][0] == name]
+    inner = own[0].get("ctx", {}).get("error")
+    if isinstance(values[name], dict) and isinstance(inner, InputError):  # a table, explained
+        return f"{name}: {inner}"
+    needs = ", or ".join(dict.fromkeys(_need(problem["msg"]) for problem in own))
+    what = "each item" if isinstance(own[0]["loc"][-1], int) else "it"
+    sentence = f"{name} = {reprlib.repr(values[name])} is not possible: {what} must {needs}"
     return sentence if sentence.endswith((".", "?")) else f"{sentence}."
 
 
 def _need(message: str) -> str:
     """Pydantic's message as what follows 'it must'."""
-    need = re.sub(
-        r"^((Input|String|List) should|Value error,) |, (unable to|got a) .*", "", message
-    )
+    need = re.sub(r"^((Input|String|List) should|Value error,) ", "", message)
+    need = re.sub(r", (unable to|got a) .*| or instance of .*| after validation", "", need)
     for theirs, ours in {
         "a valid integer": "a whole number",
         "a valid number": "a number",
         "a valid boolean": "true or false",
+        "a valid string": "text in quotes",
+        "a valid tuple": "a list in square brackets",
+        "a valid list": "a list in square brackets",
+        "a valid dictionary": "a table of names and values",
         "greater than or equal to": "at least",
         "less than or equal to": "at most",
     }.items():

@@ -1,12 +1,24 @@
 """The page's controls: their names in plain words, their help, and their limits."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from tadaki_abm.scenario import ROADS
+from tadaki_abm.support.errors import did_you_mean
 from tadaki_abm.ui.menu import offered_drivers, own_drivers
 
 MOST_VEHICLES, MOST_KAPPA, MOST_FOLLOWERS = 50, 12, 20
+
+# In the model's messages: parameters, commands, and words that the page has plainer ones for.
+_PARAMETER = re.compile(r"\b(?:[a-z]+_[a-z_]+|kappa|rationality|circumference|duration|warmup)\b")
+_COMMAND = re.compile(r" --|'tadaki ")
+_WORDS = {
+    "ideal speed": "desired speed",
+    "κ = ": "An advised speed of ",
+    "The paper's drivers": "These drivers",
+}
 
 
 class Control(NamedTuple):
@@ -20,8 +32,13 @@ class Control(NamedTuple):
     restarts: bool = False
     """Whether a change starts the ring afresh."""
     plain: str = ""
-    """Everyday words that go before a technical label."""
+    """Everyday words, which the page shows in place of a technical label."""
     help: str = ""
+
+    @property
+    def shown(self) -> str:
+        """What the page calls it."""
+        return self.plain or self.label
 
 
 CONTROLS = {
@@ -32,13 +49,15 @@ CONTROLS = {
         help="A ring, an open road with a bottleneck, or a platoon: a row of cars that you lead.",
     ),
     "inflow": Control(
-        "Inflow", (0, 3600, 50), help="How many cars arrive. Those that find no room wait to enter."
+        "Inflow",
+        (0, 3600, 50),
+        help="How many cars arrive in an hour. Those that find no room wait to enter.",
     ),
     "bottleneck": Control(
         "Bottleneck",
         (1, 4, 0.05),
-        help="How many times their usual safety margin drivers keep on the marked stretch, as in "
-        "roadworks or a tunnel. At 1 there is no bottleneck.",
+        help="How many times their usual following distance drivers keep on the marked stretch, "
+        "as in a narrow tunnel. At 1 there is no bottleneck.",
     ),
     "arrivals": Control(
         "Arrivals",
@@ -51,7 +70,7 @@ CONTROLS = {
         "CAVs",
         (0, 1, 0.01),
         plain="Automated cars",
-        help="The share of connected automated vehicles, which aim for the advised speed.",
+        help="The share of the cars that drive themselves. They aim for the advised speed.",
     ),
     "n_vehicles": Control(
         "Cars",
@@ -62,10 +81,14 @@ CONTROLS = {
         "CAVs",
         (0, MOST_VEHICLES, 1),
         plain="Automated cars",
-        help="Connected automated vehicles, drawn as arrows. They aim for the advised speed.",
+        help="Cars that drive themselves, drawn as arrows. They aim for the advised speed.",
     ),
     "first_cav": Control(
-        "First CAV at", (1, MOST_FOLLOWERS, 1), folded=True, help="Its place behind the leader."
+        "First CAV at",
+        (1, MOST_FOLLOWERS, 1),
+        folded=True,
+        plain="First automated car",
+        help="Its place behind the leader.",
     ),
     "leader_speed": Control("Leader's speed", (2, 10, 0.5), help="How fast the leader cruises."),
     "leader_drop": Control(
@@ -74,47 +97,50 @@ CONTROLS = {
     "kappa": Control(
         "Advised speed κ",
         (0.1, MOST_KAPPA, 0.05),
-        help="The speed that automated cars, or drivers who obey the sign, aim for.",
+        plain="Advised speed",
+        help="The speed that automated cars, or drivers who obey the speed sign, aim for.",
     ),
     "control_on": Control(
-        "Control on", help="When it is off, nobody is advised and all cars drive like humans."
+        "Control on",
+        plain="Advice on",
+        help="When it is off, there is no advice, and all cars drive like humans.",
     ),
     "control": Control(
         "Deployment",
-        menu={"cav": "CAVs", "acc": "ACC cars", "vsa": "Speed advisory"},
-        plain="Advice to",
-        help="Who hears the advised speed: automated cars, cars with adaptive cruise control "
-        "(ACC), whose owners may ignore it, or everyone, from a sign.",
+        menu={"cav": "Automated cars", "acc": "Cruise controls", "vsa": "Speed sign"},
+        plain="Advice via",
+        help="How the advised speed reaches the road: through automated cars, through cruise "
+        "controls, whose owners may ignore it, or on a speed sign that everyone sees.",
     ),
     "compliance": Control(
         "Compliance",
         (0, 1, 0.05),
         plain="Obeying",
-        help="The share of the drivers who follow the sign or their cruise control. CAVs all do.",
+        help="The share of the drivers who obey the speed sign or their cruise control.",
     ),
     "ideal_speed": Control(
         "Ideal speed",
         (3, 14, 0.01),
-        plain="Wished speed",
+        plain="Desired speed",
         help="How fast the drivers would go on an empty road.",
     ),
     "speed_margin": Control(
         "Safety margin",
         (0, 1, 0.01),
         plain="Following distance",
-        help="The safety margin: extra room that drivers want ahead, in seconds of travel.",
+        help="Extra room that drivers want ahead, in seconds of travel.",
     ),
     "rationality": Control(
         "Attentiveness",
         (40, 1000, 10),
-        help="How sharply drivers pick the best pedal position, the model's rationality λ. At a "
-        "low value they blur good choices with poor ones.",
+        help="How sharply drivers pick the best pedal position. At a low value they "
+        "blur good choices with poor ones.",
     ),
     "noise": Control(
         "Noise",
         (0, 5, 0.1),
         plain="Wobble",
-        help="Small random errors in driving. 1 is the paper's level, and 0 is none.",
+        help="Small random errors in driving. 1 is the usual level, and 0 is none.",
     ),
     "human_driver": Control(
         "Human driver",
@@ -124,9 +150,10 @@ CONTROLS = {
     ),
     "cav_driver": Control(
         "CAV driver",
+        plain="Automated driver",
         menu=offered_drivers(),
         folded=not own_drivers(),
-        help="How automated cars decide while the control is on.",
+        help="How automated cars decide while the advice is on.",
     ),
     "risk_weight": Control(
         "Fear of collision",
@@ -144,6 +171,7 @@ CONTROLS = {
     "control_start": Control(
         "Control starts at",
         (0, 600, 10),
+        plain="Advice starts at",
         folded=True,
         help="No advice is given before this time, so that a jam can grow first.",
     ),
@@ -171,7 +199,7 @@ CONTROLS = {
         "One car brakes at 10 s",
         folded=True,
         restarts=True,
-        help="This kick starts a wave at once. Without it, the wobble takes longer to grow one.",
+        help="This starts a wave at once. Without it, the wobble takes longer to grow one.",
     ),
 }
 
@@ -186,7 +214,9 @@ WHEN_FITTED = {
     ),
     "standstill_margin": Control("Margin at rest", (0.01, 5, 0.01), help="Room wanted in a queue."),
     "speed_tolerance": Control(
-        "Speed tolerance", (0.01, 2, 0.01), help="How little drivers mind missing their wish."
+        "Speed tolerance",
+        (0.01, 2, 0.01),
+        help="How little drivers mind missing their desired speed.",
     ),
     "vehicle_length": Control("Car length", (2, 6, 0.01), restarts=True, help="Bumper to bumper."),
 }
@@ -215,15 +245,36 @@ def controls_on(road: str) -> dict[str, Control]:
     return own
 
 
-def in_page_words(message: str) -> str:
-    """A message about cars that do not fit, with the controls' names for the parameters'."""
-    for name in (
-        "n_vehicles",
-        "n_cavs",
-        "circumference",
-        "first_cav",
-        "leader_speed",
-        "leader_drop",
-    ):
-        message = message.replace(name, f"“{CONTROLS[name].plain or CONTROLS[name].label}”")
+def in_page_words(message: str, controls: Mapping[str, Control] = CONTROLS) -> str:
+    """A message of the model's in the words of the page, less any advice that it cannot follow."""
+    first, *others = re.split(r"(?<=\.) (?=[A-Z])", message)
+    followable = [
+        sentence
+        for sentence in others
+        if not _COMMAND.search(sentence) and set(_PARAMETER.findall(sentence)) <= controls.keys()
+    ]
+    message = _PARAMETER.sub(
+        lambda name: f"“{controls[name[0]].shown}”" if name[0] in controls else name[0],
+        " ".join([first, *followable]),
+    )
+    for theirs, ours in _WORDS.items():
+        message = message.replace(theirs, ours)
     return message
+
+
+def control_called(word: str, names: Collection[str] = CONTROLS) -> str | None:
+    """Of these controls, the one whose name or label is this word, give or take a letter."""
+    labels = {
+        label.lower().replace(" ", "_"): name
+        for name, control in [*CONTROLS.items(), *WHEN_FITTED.items(), ("n_vehicles", _FOLLOWERS)]
+        for label in (name, control.label, control.shown)
+        if name in names
+    }
+    close = get_close_matches(word.lower().replace(" ", "_"), labels, cutoff=0.85)
+    return labels[close[0]] if close else None
+
+
+def control_meant(word: str, names: Collection[str]) -> str:
+    """A sentence that offers the closest of these controls, or else lists them."""
+    name = control_called(word, names)
+    return f"Did you mean {name!r}?" if name else did_you_mean(word, names)

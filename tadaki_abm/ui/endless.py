@@ -18,6 +18,7 @@ from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.clock import time_at
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import jsonable
+from tadaki_abm.ui.controls import in_page_words
 from tadaki_abm.ui.setup import SWITCHES, Setup
 
 Frame = dict[str, Any]
@@ -46,6 +47,11 @@ class Endless:
         self.watched: int | None = None
         self._begin_stretch()
 
+    @property
+    def steps(self) -> int:
+        """Those taken since the page's clock began."""
+        return self.model.steps - self._began
+
     def advance(self, steps: int, seconds: float = _SECONDS_PER_REQUEST) -> list[Frame]:
         """Take up to `steps` steps: as many as fit in `seconds` of real time."""
         frames: list[Frame] = []
@@ -63,6 +69,10 @@ class Endless:
         self._update({name: v for name, v in setup.values().items() if name not in SWITCHES})
         if self._what_matters() != before:
             self._begin_stretch()
+
+    def brake(self, car: int) -> None:
+        """Make a car brake for a moment."""
+        self.model.brake(car)
 
     @property
     def detector(self) -> Detector | None:
@@ -87,7 +97,7 @@ class Endless:
 
     def frame(self) -> Frame:
         """The present state. It goes into the film too, which thus holds what the page showed."""
-        model, detector, step = self.model, self.detector, self.model.steps - self._began
+        model, detector, step = self.model, self.detector, self.steps
         zones = zones_of(model.params, model.advised_speed is not None)
         self.film.add(shot := shot_of(time_at(step), model.drivers, model.road, zones))
         cars, x, v, flags = shot.cars.T.astype(float)
@@ -159,7 +169,8 @@ class Endless:
         model, steps = self.model, self.model.steps - self._changed_at
         measures: dict[str, Any] = {n: k - self._incidents[n] for n, k in model.incidents.items()}
         measures |= {"mean_speed": self._mean_speed(steps), "jammed": self._phase() == "jammed"}
-        return list(doubts_about(model.params, measures, time_at(steps)).values())
+        doubts = doubts_about(model.params, measures, time_at(steps)).values()
+        return [in_page_words(doubt, self.setup.controls) for doubt in doubts]
 
     def _mind(self) -> dict[str, Any] | None:
         """How the watched driver scores each action now, and her next action (a rule's latest)."""

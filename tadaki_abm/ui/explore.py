@@ -14,7 +14,7 @@ from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.report import measures_in
 from tadaki_abm.sweep.workers import Workers
-from tadaki_abm.ui.controls import MOST_KAPPA
+from tadaki_abm.ui.controls import MOST_KAPPA, in_page_words
 from tadaki_abm.ui.setup import Setup, most_vehicles
 
 Axis = Literal["kappa", "n_vehicles"]
@@ -29,14 +29,15 @@ class Exploration:
 
     def __init__(self, setup: Setup, axis: Axis) -> None:
         setup = setup.changed({"road": "ring"})  # the standard one, if the page shows another road
-        if not setup.control_on and axis == "n_vehicles":
-            setup = setup.changed(NO_CONTROL)
         if axis == "kappa" and not setup.ring.cav_count and setup.scenario.control != "vsa":
             setup = setup.changed({"n_cavs": 1})
-        protocol = {"control_on": True, "control_start": DEFAULT.control_start}
-        self.setup, self.axis = setup.changed(protocol), axis
+        if setup.control_on or axis == "kappa":
+            setup = setup.changed({"control_on": True, "control_start": DEFAULT.control_start})
+        # The set-up keeps CAVs whose control is off, so that a point loaded from it has them too.
+        self.setup, self.axis = setup, axis
+        self._ring = setup.ring if setup.control_on else setup.ring.changed(**NO_CONTROL)
         self._workers = Workers(count=1)  # one core per tab, so that a class shares the server
-        self._lab = Lab(self.setup.scenario, self._workers)
+        self._lab = Lab(self._ring, self._workers)
         if self._lab.engine() != "compiled":
             raise InputError(
                 "Explore cannot run a driver that needs Mesa, which would take minutes. Write it "
@@ -58,9 +59,12 @@ class Exploration:
         view: dict[str, Any] = {"axis": self.axis, "progress": self.progress, "runs": len(runs)}
         view["settings"], view["warning"] = self.setup.values(), self._warning(runs)
         view["rule_values"] = self.setup.scenario.model_extra  # those that are not the rule's own
+        view["rule_labels"] = {
+            each["name"]: each["label"] for each in self.setup.passing_controls()
+        }
         if self._baseline is None:
             curves = runs.groupby("n_vehicles")[[*FITTED, "flow"]].mean()
-            curves["density"] = curves.index / self.setup.ring.circumference
+            curves["density"] = curves.index / self._ring.circumference
         else:
             curves, speed = fit_curves(runs), self._baseline["mean_speed"]
             optima = {objective.changed(omega=omega).best(curves, speed) for omega in _OMEGAS}
@@ -75,14 +79,17 @@ class Exploration:
     def _warning(self, runs: pd.DataFrame) -> str:
         """How many of the runs are in doubt, and why the first of them is."""
         if ignores_kappa(runs):
-            return "These drivers ignore κ, so the curves are flat and there is no best κ."
+            return (
+                "These drivers ignore the advised speed, so the curves are flat and none is best."
+            )
         doubts = []
         for value, own in runs.groupby(self.axis):
-            ring = self.setup.ring.changed(**{self.axis: value})
+            ring = self._ring.changed(**{self.axis: value})
             doubts += [doubts_about(ring, run, ring.duration) for run in measures_in(own)]
         if not (found := [next(iter(each.values())) for each in doubts if each]):
             return ""
-        return f"{len(found)} of {len(runs)} runs are in doubt. One of them: {found[0]}"
+        example = in_page_words(found[0], self.setup.controls)
+        return f"{len(found)} of {len(runs)} runs are in doubt. One of them: {example}"
 
     def _kappa_slices(self) -> Iterator[float]:
         """Steps of 0.25 m/s, then of 0.05 around the peak of V̄. Yields the share that is done."""
@@ -103,7 +110,7 @@ class Exploration:
 
     def _count_slices(self) -> Iterator[float]:
         """Every eighth N first, so that the whole curve shows early."""
-        scenario = self.setup.ring
+        scenario = self._ring
         stretch, fewest = scenario.circumference / DEFAULT.circumference, scenario.cav_count
         counts = sorted({min(round(n * stretch), most_vehicles(scenario)) for n in _COUNTS})
         counts = [n for n in counts if n >= fewest or scenario.n_cavs == "all"] or [fewest]

@@ -12,7 +12,7 @@ from tadaki_abm.scenario import DEFAULT, plain, role_of
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.ui.controls import CONTROLS, OF_A_FIT, WHEN_FITTED
 from tadaki_abm.ui.measured import Recorded, for_page, study
-from tadaki_abm.ui.menu import offered_drivers, own_drivers
+from tadaki_abm.ui.menu import offered_drivers, own_drivers, rule_label
 from tadaki_abm.ui.setup import room_on
 from tadaki_abm.ui.tasks import report
 
@@ -105,8 +105,8 @@ def _on_the_ring(fit: Calibration) -> tuple[dict[str, Any], str]:
 
 def _label(name: str) -> str:
     if control := (CONTROLS | WHEN_FITTED).get(name):
-        return control.plain or control.label
-    return name.removeprefix("human.").replace("_", " ").capitalize()
+        return control.shown
+    return rule_label(name.removeprefix("human."))
 
 
 def _without_options(message: str) -> str:

@@ -8,15 +8,21 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tadaki_abm.scenario import flattened
-from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import read_toml
 from tadaki_abm.support.validation import Checked
+from tadaki_abm.ui.controls import control_called, control_meant
+from tadaki_abm.ui.scoring import Round
 from tadaki_abm.ui.setup import Setup
 
 BUILT_IN = Path(__file__).with_name("lessons")
 MAX_BYTES, MAX_LESSONS = 100_000, 100
-ALIASES = {"4-slower-is-faster": "4-one-slow-car"}
-"""For the address bar, where a file's name would give the answer away. A link may use either."""
+ALIASES = {
+    "4-slower-is-faster": "4-one-slow-car",
+    "6-beat-the-paper": "6-beat-the-steady-car",
+    "7-roadworks": "7-the-bottleneck",
+}
+"""For the address bar, where a file's name is not the lesson's title. A link may use either."""
 
 _ENDING = re.compile(r"\.toml(\.txt)?$", re.I)  # Notepad adds .txt, and Windows hides it
 
@@ -45,10 +51,31 @@ class Lesson(Checked):
     controls: tuple[str, ...] = ()
     speed: Annotated[int, Field(ge=1, le=50)] = 5
     look_inside: bool = False
+    tap: Literal["brake", "follow"] = "brake"
+    """What a tap on a car does, until the student chooses something else."""
     explore: Literal["kappa", "n_vehicles"] | None = None
+    round: Round | None = None
     setup: Settings = Field(default_factory=dict)
     solution: Settings = Field(default_factory=dict)
     """Changes to the set-up, which the explanation offers to show."""
+
+    @property
+    def road(self) -> str:
+        """The name of its road."""
+        return Setup().changed(self.setup).scenario.road_name
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_places(cls, content: dict[str, Any]) -> dict[str, Any]:
+        """In TOML, a line belongs to the last heading above it, which is easily overlooked."""
+        for key in content.keys() - cls.model_fields.keys():
+            if name := control_called(key):
+                raise InputError(f"{key} sets the road. Write it as {name}, below a line [setup].")
+        for heading in ("setup", "solution", "round"):
+            table = content.get(heading)
+            for key in cls.model_fields.keys() & (table if isinstance(table, dict) else {}):
+                raise InputError(f"{key} belongs above the line [{heading}].")
+        return content
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -58,7 +85,9 @@ class Lesson(Checked):
             Setup().changed(self.setup | self.solution)
         offered = Setup().changed(self.setup).values()
         for name in set(self.controls) - offered.keys():
-            raise InputError(f"There is no control {name!r}. {did_you_mean(name, offered)}")
+            raise InputError(f"There is no control {name!r}. {control_meant(name, offered)}")
+        if self.round and self.road != "ring":
+            raise InputError("A round is played on the ring. Leave out [round], or the road.")
         return self
 
 
@@ -94,7 +123,15 @@ def read_lessons() -> tuple[dict[str, Lesson], list[str]]:
                 problems.append(f"{path.name} is left out, since {taken[name]} has its name.")
                 continue
             try:
-                lessons[name] = read_lesson(path)
+                lesson = read_lesson(path)
             except InputError as error:  # students need not see where the server keeps its files
                 problems.append(str(error).replace(str(path), path.name))
+                continue
+            if lesson.explore and lesson.road != "ring":
+                problems.append(
+                    f"{path.name} is shown without its sweep, since only the ring has one. Leave "
+                    "out the line with explore."
+                )
+                lesson = lesson.model_copy(update={"explore": None})
+            lessons[name] = lesson
     return lessons, problems

@@ -1,12 +1,12 @@
 """The page's open road, and its platoon, whose leader a person drives."""
 
-import re
 from collections import deque
 from math import inf
 
 import numpy as np
 
 from tadaki_abm.model import OpenRoadModel, PlatoonModel
+from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.open_road import QUEUED
 from tadaki_abm.physics.platoon import LEAST_FALL, Swings
 from tadaki_abm.physics.road_doubts import BLURRED
@@ -55,6 +55,9 @@ class LivePlatoon(Endless):
     """It starts settled, behind a leader who cruises until told otherwise."""
 
     model: PlatoonModel
+    _dip: Floats
+    """The leader's speeds (m/s) in its latest dip, unless a pedal has been pressed since."""
+    _dipped_at: int
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup, warmup=_SETTLING)
@@ -64,11 +67,21 @@ class LivePlatoon(Endless):
         self._pedal = pedal
 
     def dip(self) -> None:
-        """Have the leader make the dip from its present speed."""
-        model, speeds = self.model, self.model.params.lead.speeds
-        speeds = np.maximum(speeds - speeds[0] + model.road.leader.speed, 0)
+        """Have the leader make the dip. One that is under way gets longer, and ends as it would."""
+        model, lead = self.model, self.model.params.lead.speeds
+        speeds = np.maximum(lead - lead[0] + self._cruising_speed(), 0)
+        if len(rest := self._dip[model.steps - self._dipped_at :]) > 1:
+            speeds[: len(rest)] = np.minimum(speeds[: len(rest)], rest)
+        else:
+            self._count_afresh()
+        self._dip, self._dipped_at = speeds, model.steps
         model.road.script(speeds, model.steps, model.steps)
-        self._count_afresh()
+
+    def brake(self, car: int) -> None:
+        if self.model.road.find(car) is self.model.road.leader:
+            return self.dip()  # braking alone would leave it slower for good
+        self._has_follower_braked = True
+        return super().brake(car)
 
     def place_detector(self, position: float | None) -> None:
         if position is not None:
@@ -76,13 +89,19 @@ class LivePlatoon(Endless):
 
     def _get_ready(self) -> None:
         self._pedal, self._pressed_at = 0, -inf
+        self._dip, self._dipped_at = np.empty(0), 0
         self.model.drive_leader(0, 0)
         while self.model.elapsed < 2 * _SETTLING:
             self.model.step()
         self._count_afresh()
 
+    def _cruising_speed(self) -> float:
+        """The leader's speed once its latest dip is over (m/s)."""
+        return float(self._dip[-1]) if len(self._dip) else self.model.road.leader.speed
+
     def _count_afresh(self) -> None:
         road = self.model.road
+        self._has_follower_braked = any(vehicle.braking_steps for vehicle in road.vehicles)
         self.model.swings = Swings(len(road.vehicles), runs=1)
         self.model.swings.add(road.column("position"), road.column("speed"))
 
@@ -93,28 +112,37 @@ class LivePlatoon(Endless):
                 self._count_afresh()
             spare = _BELOW_THEIR_WISH * model.params.ideal_speed - model.road.leader.speed
             model.drive_leader(min(_PEDALS[self._pedal], max(spare, 0) / clock.DT), clock.DT)
-            self._pressed_at = model.elapsed
+            self._pressed_at, self._dip = model.elapsed, np.empty(0)
         model.step()
 
     def _readouts(self) -> Frame:
         falls = self.model.swings.falls[::-1, 0]
-        return {"falls": (falls * (falls[0] >= LEAST_FALL)).round(3).tolist()}
+        has_leader_slowed = falls[0] >= LEAST_FALL
+        is_telling = has_leader_slowed and not self._why_no_amplification()
+        return {
+            "falls": (falls * (has_leader_slowed or self._has_follower_braked)).round(3).tolist(),
+            "amplification": round(falls[-1] / falls[0], 3) if is_telling else None,
+        }
 
     def _phase(self) -> str:
         return "free"
 
-    def _warnings(self) -> list[str]:
-        swings = self.model.swings
-        fall, unrest = swings.falls[-1].item(), swings.unrest.item()
-        blurred = (
-            f"The followers' speeds still differed by {unrest:.1f} m/s as you began, which blurs "
-            "the amplification. Let them settle first, if these drivers ever do."
-        )
-        own = [blurred] * (fall >= LEAST_FALL and unrest > BLURRED * fall)
-        # Their mends name options of the command line.
+    def _why_no_amplification(self) -> list[str]:
+        """The last car's dip tells of the leader's only if nothing else has disturbed it."""
+        fall, unrest = self.model.swings.falls[-1].item(), self.model.swings.unrest.item()
+        if self._has_follower_braked:
+            cause = "A car behind you was made to brake"
+        elif fall >= LEAST_FALL and unrest > BLURRED * fall:
+            cause = "The cars behind you were still changing speed as you began"
+        else:
+            return []
         return [
-            re.sub(r" (Raise|For this leader|Make one) .*", "", w) for w in super()._warnings()
-        ] or own
+            f"{cause}, so there is no amplification to show. Let them settle, if these drivers "
+            "ever do, and tap the brakes again."
+        ]
+
+    def _warnings(self) -> list[str]:
+        return super()._warnings() + self._why_no_amplification()
 
 
 def live_road(setup: Setup) -> Endless:

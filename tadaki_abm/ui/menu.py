@@ -18,8 +18,9 @@ _BUILT_IN = {
     "linear_acc": "Linear ACC",
     "pi_saturation": "PI with saturation",
     "pacer": "Pacer",
-    "tuned": "Tuned (ours)",
+    "tuned": "Tuned",
 }
+_PLAIN = {"headway": "Time gap"}
 _POSITIONS = 100  # the fewest that a slider has
 
 
@@ -41,6 +42,11 @@ def offered_drivers() -> dict[str, str]:
     return _BUILT_IN | own_drivers()
 
 
+def rule_label(name: str) -> str:
+    """What the page calls a parameter of a rule."""
+    return _PLAIN.get(name, name.replace("_", " ").capitalize())
+
+
 def rule_controls(scenario: RoadScenario) -> list[dict[str, Any]]:
     """A control for each parameter of the scenario's rules, as the browser takes it."""
     controls = []
@@ -50,7 +56,7 @@ def rule_controls(scenario: RoadScenario) -> list[dict[str, Any]]:
             declared = declared_by(driver)[name]
             controls.append({
                 "name": f"{role}.{name}",
-                "label": name.replace("_", " ").capitalize(),
+                "label": rule_label(name),
                 "slider": None if declared.type is bool else _slider(declared, default),
                 "standard": default,
                 "help": declared.meaning,

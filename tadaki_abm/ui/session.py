@@ -1,6 +1,6 @@
 """One tab's state on the server, and every request that the browser can make of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Annotated, Any, Literal
 
@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError, validate_call
 from tadaki_abm.design.objective import Objective
 from tadaki_abm.physics.adaptive_seek import ACTIONS
 from tadaki_abm.plots.replay import drawing_facts
-from tadaki_abm.road.film import kick_marks, road_facts
+from tadaki_abm.road.film import Mark, kick_marks, road_facts
 from tadaki_abm.scenario import DEFAULT, ROADS, describe
 from tadaki_abm.support.clock import STEPS_PER_SECOND
 from tadaki_abm.support.errors import InputError
@@ -22,6 +22,7 @@ from tadaki_abm.ui.explore import Axis, Exploration
 from tadaki_abm.ui.fitting import Fitting, fitted_drivers
 from tadaki_abm.ui.lesson import ALIASES, read_lessons
 from tadaki_abm.ui.live_roads import LivePlatoon, live_road
+from tadaki_abm.ui.scoring import LEAST_PACE, Round, scored
 from tadaki_abm.ui.setup import MAX_LINK_LENGTH, Setup, described_controls, most_vehicles, read_link
 from tadaki_abm.ui.sharing import shared
 
@@ -42,7 +43,12 @@ class Session:
     def __init__(self) -> None:
         self.ring = live_road(Setup())
         """The tab's road, be it a ring or not."""
+        self._setups: dict[str, Setup] = {}
+        """By road, the set-up with which each was left."""
+        self._round: tuple[Round, pd.DataFrame] | None = None
+        """The round that is being played, and its rivals."""
         self.challenge: wheel.Challenge | None = None
+        self._is_at_wheel = False
         self.exploration: Exploration | None = None
         self.upload: measured.Upload | None = None
         self.fitting: Fitting | None = None
@@ -71,7 +77,8 @@ class Session:
         """All that the page needs to begin, with the ring that its link asks for."""
         lessons, problems = read_lessons()
         listed = [
-            {"name": n, "alias": ALIASES.get(n, n), **dict(each)} for n, each in lessons.items()
+            {"name": name, "alias": ALIASES.get(name, name), **lesson.model_dump()}
+            for name, lesson in lessons.items()
         ]
         setups = {each[key]: each["setup"] for each in listed for key in ("alias", "name")}
         setup, message = read_link(query, setups)
@@ -92,6 +99,7 @@ class Session:
             "vehicle_length": DEFAULT.vehicle_length,
             "fitted_drivers": fitted_drivers(),
             "challenge": {"start": wheel.START, "length": wheel.LENGTH},
+            "least_pace": LEAST_PACE,
             "upload_bytes": measured.MAX_BYTES,
         }
         return self._whole_ring(fresh=True) | {"catalogue": catalogue, "message": message}
@@ -99,63 +107,87 @@ class Session:
     @validate_call
     def on_reset(self, settings: dict[str, Any] | None = None) -> Reply:
         """Start afresh: with the same set-up, or with the standard one changed by `settings`."""
-        old = self.ring
-        self.ring = live_road(old.setup if settings is None else Setup().changed(settings))
-        self.challenge = None
-        if type(self.ring) is type(old):
-            self.ring.watched = old.watched
-            self.ring.place_detector(old.detector.position if old.detector else None)
+        self._restart(self.ring.setup if settings is None else Setup().changed(settings))
         return self._whole_ring(fresh=True)
 
     @validate_call
     def on_change(self, changes: dict[str, Any]) -> Reply:
-        """Act on the running ring."""
+        """Act on the running ring. Before its first step, that gives the ring of its link."""
+        old = self.ring
         try:
-            setup = self.ring.setup.changed(changes)
+            setup = self._setup_of(str(changes.get("road"))).changed(changes)
         except InputError as error:  # the reply puts the control back where it was
-            return self._whole_ring(fresh=False) | {"error": in_page_words(str(error))}
-        if setup.restarts(self.ring.setup):
-            return self.on_reset(setup.values())
-        self.ring.steer(setup)
-        return self._whole_ring(fresh=False)
+            message = in_page_words(str(error), old.setup.controls)
+            return self._whole_ring(fresh=False) | {"error": message}
+        if setup.restarts(old.setup):
+            self._restart(setup)
+        elif old.steps == 0:
+            self._restart(setup)
+            for light in old.model.road.obstacles:
+                self.ring.place_light(light.position)
+        else:
+            self._round = None
+            old.steer(setup)
+        return self._whole_ring(fresh=self.ring is not old)
+
+    @validate_call
+    def on_round(self, settings: dict[str, Any], start: int, end: int) -> Reply:
+        """Start a ring afresh, and score it from `start` to `end` (s) if it is left alone."""
+        contest, setup = Round(start=start, end=end), Setup().changed(settings)
+        if setup.scenario.road_name != "ring":
+            raise InputError("A round is played on the ring.")
+        rivals = contest.rivals_on(setup.ring)
+        self._restart(setup)
+        self._round = contest, rivals
+        return self._whole_ring(fresh=True)
 
     @validate_call
     def on_advance(self, steps: Steps, pedal: Pedal = 0) -> Reply:
-        """Take some steps. A platoon's leader has this pedal down."""
+        """Take some steps. A platoon's leader has this pedal down. A round's last brings scores."""
         if isinstance(self.ring, LivePlatoon):
             self.ring.press(pedal)
-        return _moved(self.ring, self.ring.advance(steps))
+        if self._round is None:
+            return self._moved(self.ring.advance(steps))
+        contest, rivals = self._round
+        last_step = contest.end * STEPS_PER_SECOND
+        reply = self._moved(self.ring.advance(min(steps, last_step - self.ring.steps)))
+        if self.ring.steps < last_step:
+            return reply
+        self._round = None
+        return reply | {"round_scores": scored(contest.means_of(self.ring.trajectories()), rivals)}
 
     def on_dip(self) -> Reply:
         """Have a platoon's leader slow down for a moment."""
         if not isinstance(self.ring, LivePlatoon):
             raise InputError("Only a platoon has a leader.")
         self.ring.dip()
-        return _moved(self.ring, [self.ring.frame()])
+        return self._moved([self.ring.frame()])
 
     @validate_call
     def on_brake(self, car: int) -> Reply:
         """Make a car brake."""
-        self.ring.model.brake(car)
-        return _moved(self.ring, [self.ring.frame()])
+        self.ring.brake(car)
+        self._round = None
+        return self._moved([self.ring.frame()])
 
     @validate_call
     def on_watch(self, car: int | None) -> Reply:
         """Look inside a driver, or stop doing so."""
         self.ring.watched = car
-        return _moved(self.ring, [])
+        return self._moved([])
 
     @validate_call
     def on_light(self, position: Position | None) -> Reply:
         """Put the red light somewhere, or lift it."""
         self.ring.place_light(position)
-        return _moved(self.ring, [self.ring.frame()])
+        self._round = None
+        return self._moved([self.ring.frame()])
 
     @validate_call
     def on_detect(self, position: Position | None) -> Reply:
         """Put the detector somewhere, or take it away."""
         self.ring.place_detector(position)
-        return _moved(self.ring, [])
+        return self._moved([])
 
     @validate_call
     def on_readings(self, until: Time | None = None) -> Reply:
@@ -172,7 +204,7 @@ class Session:
     @validate_call
     def on_replay(self, marks: Marks, until: Time | None = None) -> Reply:
         """What the ring still remembers up to a time (s), as a page of its own."""
-        ring = self.challenge or self.ring
+        ring = self._on_show
         film = ring.film if until is None else ring.film.until(until + _ROUNDING)
         if len(film.shots) < 2:
             raise InputError("There is nothing to replay yet. Press Play first.")
@@ -180,7 +212,7 @@ class Session:
         if isinstance(ring, LivePlatoon):
             title = title.replace("behind a dip", "behind you")
         elif len(marks) > len(kick_marks(ring.setup.scenario)):
-            title = "At the wheel" if self.challenge else f"A run that ends as {title}"
+            title = "At the wheel" if self._is_at_wheel else f"A run that ends as {title}"
         if until is not None:
             title = f"{title}, up to {until:.0f} s"
         return {"file": film.replay(title, ring.status()["warnings"], marks).html.encode()}
@@ -193,34 +225,42 @@ class Session:
     @validate_call
     def on_download(self, until: Time | None = None) -> Reply:
         """The trajectories that the ring still remembers up to a time (s), as CSV."""
-        return _csv(_up_to(until, (self.challenge or self.ring).trajectories()))
+        return _csv(_up_to(until, self._on_show.trajectories()))
 
     def on_take_wheel(self) -> Reply:
         """Grow a jam, and hand one of its cars to the player."""
         self.challenge = wheel.Challenge(self.ring.setup.scenario.noise_seed)
-        return _moved(self.challenge, self.challenge.opening) | {"fresh": _road(self.challenge)}
+        self._is_at_wheel = True
+        fresh = _road(self.challenge, [(wheel.START, "You")])
+        return self._moved(self.challenge.opening) | {"fresh": fresh}
 
     @validate_call
     def on_drive(self, steps: Steps, pedal: Pedal) -> Reply:
         """Take some steps with the player at the wheel. The last one brings the scores."""
-        if self.challenge is None:
+        if self.challenge is None or not self._is_at_wheel:
             return {}
-        reply = _moved(self.challenge, self.challenge.drive(steps, pedal))
+        reply = self._moved(self.challenge.drive(steps, pedal))
         return (
             reply if self.challenge.model.running else reply | {"scores": self.challenge.scores()}
         )
 
     def on_leave_wheel(self) -> Reply:
         """Go back to the tab's own ring, where it was left."""
-        self.challenge = None
-        return self._whole_ring(fresh=True)
+        return self._whole_ring(fresh=False)
+
+    def on_resume_wheel(self) -> Reply:
+        """Go back to the player's drive, where it was left."""
+        if self.challenge is None:
+            return self.on_take_wheel()
+        self._is_at_wheel = True
+        return self._moved([])
 
     @validate_call
     def on_explore(self, objective: dict[str, Any], axis: Axis | None, more: bool) -> Reply:
         """Begin a sweep over `axis`, or run `more` of the present one, or just weigh it anew."""
         weights = Objective(**objective)
         if axis:
-            self.exploration = Exploration(self.ring.setup, axis)
+            self.exploration = Exploration(self._setup_of("ring"), axis)
         if self.exploration is None:
             return {}
         if axis or more:
@@ -269,32 +309,49 @@ class Session:
         self.fitting = None
         return {}
 
+    @property
+    def _on_show(self) -> Endless:
+        return self.challenge if self.challenge and self._is_at_wheel else self.ring
+
+    def _setup_of(self, road: str) -> Setup:
+        """The one with which a road was left, or else the present one."""
+        present = self.ring.setup
+        return present if road == present.scenario.road_name else self._setups.get(road, present)
+
+    def _restart(self, setup: Setup) -> None:
+        old, self.ring, self._round = self.ring, live_road(setup), None
+        self._setups[old.setup.scenario.road_name] = old.setup
+        if type(self.ring) is type(old):
+            self.ring.watched = old.watched
+            self.ring.place_detector(old.detector.position if old.detector else None)
+
     def _whole_ring(self, fresh: bool) -> Reply:
-        ring, scenario = self.ring, self.ring.setup.scenario
-        return _moved(ring, [ring.frame()]) | {
+        """Show the tab's own road, with all its settings."""
+        ring, self._is_at_wheel = self.ring, False
+        return self._moved([ring.frame()]) | {
             "fresh": _road(ring) if fresh else None,
-            "road": road_facts(scenario),
             "settings": ring.setup.values(),
             "rule_controls": ring.setup.passing_controls(),
-            "most_vehicles": most_vehicles(scenario),
+            "most_vehicles": most_vehicles(ring.setup.scenario),
             "idle": ring.setup.idle_hints(),
             "best": ring.best_advice(),
         }
 
+    def _moved(self, frames: list[Frame]) -> Reply:
+        """New frames of the run on show."""
+        return {
+            "run": "wheel" if self._is_at_wheel else "road",
+            "frames": frames,
+            "status": self._on_show.status() | {"in_round": self._round is not None},
+        }
 
-def _moved(ring: Endless, frames: list[Frame]) -> Reply:
-    return {"frames": frames, "status": ring.status()}
 
-
-def _road(ring: Endless) -> Reply:
+def _road(ring: Endless, marks: Sequence[Mark] = ()) -> Reply:
     scenario = ring.setup.scenario
-    marks = [{"time": time, "label": label} for time, label in kick_marks(scenario)]
-    readings = [each._asdict() for each in ring.detector.readings] if ring.detector else []
     return {
         "circumference": ring.model.road.ring,
         "road": road_facts(scenario),
-        "marks": marks,
-        "readings": readings[-_CHARTED:],
+        "marks": [{"time": t, "label": label} for t, label in (*kick_marks(scenario), *marks)],
     }
 
 

@@ -1,6 +1,7 @@
 """A road within the limits of the page's controls, and how a link carries it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 from urllib.parse import parse_qsl
@@ -19,10 +20,17 @@ from tadaki_abm.scenario import (
     road_named,
     role_of,
 )
-from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.ui.controls import CONTROLS as CONTROLS
-from tadaki_abm.ui.controls import MOST_FOLLOWERS, MOST_VEHICLES, OF_A_FIT, WHEN_FITTED, controls_on
+from tadaki_abm.ui.controls import (
+    MOST_FOLLOWERS,
+    MOST_VEHICLES,
+    OF_A_FIT,
+    WHEN_FITTED,
+    control_meant,
+    controls_on,
+)
 from tadaki_abm.ui.controls import MOST_KAPPA as MOST_KAPPA
 from tadaki_abm.ui.controls import Control as Control
 from tadaki_abm.ui.menu import rule_controls
@@ -35,10 +43,10 @@ _LEAST_GAP = 1.0  # m: a ring packed tighter than this would show nothing
 
 _WHY_IDLE = {  # in the page's words, where the model's name parameters
     "kappa": "the advice slows no car",
-    "cav_driver": "no CAV is following advice",
-    "control": "no car is equipped",
+    "cav_driver": "no automated car is following advice",
+    "control": "there is no automated car",
     "control_start": "no car follows the advice",
-    "compliance": "no car is equipped",
+    "compliance": "there is no automated car",
     "speed_margin": "no vehicle is driven by adaptiveSeek",
 }
 _BROWSERS_OWN = ("speed", "units", "theme", "view", "lesson", "sweep")  # a link's other parameters
@@ -93,24 +101,18 @@ class Setup:
                 )
                 raise InputError(f"{name} cannot be set on {kind.in_words}. {other}.")
             if name not in controls:
-                raise InputError(f"{name!r} cannot be set here. {did_you_mean(name, controls)}")
+                raise InputError(f"{name!r} cannot be set here. {control_meant(name, controls)}")
             # Only the menu's own entries pass, so nothing can name a module to import.
             if (menu := controls[name].menu) and str(value) not in menu:
                 if str(value).lower() not in menu:
                     raise InputError(f"{name} must be one of {', '.join(menu)}.")
                 changes[name] = str(value).lower()
+            if not (fitted and name in OF_A_FIT):
+                _check_range(name, value, controls[name])
         control_on = _switch(changes, "control_on", self.control_on)
+        if isinstance(self.scenario, Scenario):
+            _check_room(self.scenario, changes)
         scenario = self.scenario.changed(**changes)
-        for name in changes:
-            value, slider = getattr(scenario, name), controls[name].slider
-            if slider and value not in ("all", "auto") and not (fitted and name in OF_A_FIT):
-                least, most, _ = slider
-                if not isinstance(value, int | float) or not least <= value <= most:
-                    raise InputError(f"{name} must lie between {least} and {most} here.")
-        if isinstance(scenario, Scenario) and scenario.n_vehicles > (
-            most := most_vehicles(scenario)
-        ):
-            raise InputError(f"A ring of {scenario.circumference:g} m takes {most} cars here.")
         return type(self)(_with_rule_values(scenario, of_rules, fitted), control_on, fitted)
 
     def restarts(self, before: "Setup") -> bool:
@@ -127,7 +129,9 @@ class Setup:
         """A line for each control that was moved from its standard value, to no effect."""
         standard, own = self._standard().values(), self.values()
         why = dict.fromkeys(filter(lambda n: role_of(n) == "cav", own), _WHY_IDLE["cav_driver"])
-        why |= _WHY_IDLE | ({} if self.scenario.is_advised else {"kappa": "add a CAV to follow it"})
+        why |= _WHY_IDLE
+        if not self.scenario.is_advised:
+            why["kappa"] = "add an automated car to follow it"
         if self.scenario.drivers_at_work[1:] and ignores_advised_speed(self.scenario.cav_driver):
             why["kappa"] = "this driver finds its own speed"
         return {
@@ -173,6 +177,27 @@ def _switch(changes: dict[str, Any], name: str, present: bool) -> bool:
     return is_on
 
 
+def _check_range(name: str, value: Any, control: Control) -> None:
+    if control.slider and str(value).lower() not in ("all", "auto"):
+        least, most, _ = control.slider
+        with suppress(TypeError, ValueError):
+            if least <= float(value) <= most:
+                return
+        raise InputError(f"{name} must be a number between {least} and {most} here.")
+
+
+def _check_room(ring: Scenario, changes: Mapping[str, Any]) -> None:
+    """Before the model's own check, whose advice is for cars that may stand bumper to bumper."""
+    sizes = {name: changes[name] for name in ("circumference", "vehicle_length") if name in changes}
+    emptied = ring.changed(n_vehicles=2, n_cavs=0, **sizes)
+    count = DEFAULT.changed(n_vehicles=changes.get("n_vehicles", ring.n_vehicles)).n_vehicles
+    if count > (most := most_vehicles(emptied)):
+        raise InputError(
+            f"A ring of {emptied.circumference:g} m takes up to {most} cars here. Lower n_vehicles "
+            f"to {most} or fewer, or raise circumference."
+        )
+
+
 def _with_rule_values(
     scenario: RoadScenario, changes: Mapping[str, Any], fitted: bool
 ) -> RoadScenario:
@@ -189,7 +214,7 @@ def _with_rule_values(
             value = values[name] = checked_value(driver, role, own, value)
             least, most, _ = controls[name]["slider"] or (0, 1, 1)
             if not least <= value <= most and not (fitted and role == "human"):
-                raise InputError(f"{name} must lie between {least:g} and {most:g} here.")
+                raise InputError(f"{name} must be a number between {least:g} and {most:g} here.")
         if value == controls[name]["standard"]:
             values[name] = None
     return scenario.changed(**values) if values else scenario

@@ -1,17 +1,13 @@
 """Take the wheel: a person drives one car in a grown jam, and is scored beside the model."""
 
-from math import nan
 from typing import Any, cast
-
-import pandas as pd
 
 from tadaki_abm.agents import Driver
 from tadaki_abm.design.lab import NO_CONTROL
-from tadaki_abm.design.objective import Objective
-from tadaki_abm.engine.compiled import run_compiled
 from tadaki_abm.physics.decision import Observation, adaptive_seek
 from tadaki_abm.physics.measures import MEASURES
 from tadaki_abm.ui.live import Frame, LiveRing
+from tadaki_abm.ui.scoring import measured, rivals_of, scored
 from tadaki_abm.ui.setup import Setup
 
 START, LENGTH = 150, 120
@@ -60,17 +56,9 @@ class Challenge(LiveRing):
         return self.advance(min(steps, self.model.params.n_steps - self.model.steps))
 
     def scores(self) -> list[dict[str, Any]]:
-        """V̄, R̄, fuel and Π of the player, the best CAV, no control and `tuned`, in one jam."""
-        base, played = self.model.params.changed(**NO_CONTROL), self.model.summary()
-        ours = base.changed(n_cavs=1, cav_driver="tuned")
-        rivals = [base, ours, *(base.changed(n_cavs=1, kappa=kappa) for kappa in _KAPPAS)]
-        measured = run_compiled([(rival, base.noise_seed or 0) for rival in rivals])
-        table = pd.DataFrame([[played[m] for m in MEASURES], *measured], columns=list(MEASURES))
-        table = table.assign(score=Objective().value(table), kappa=[nan, nan, nan, *_KAPPAS])
-        # A CAV that calms the ring by holding it up is no example to follow.
-        cavs = table[3:]
-        keeps_pace = cavs["mean_speed"] >= min(table["mean_speed"][1], cavs["mean_speed"].max())
-        shown = table.iloc[[0, int(cavs["score"][keeps_pace].idxmax()), 1, 2]]
-        shown = shown[["kappa", "mean_speed", "speed_range", "fuel", "score"]]
-        shown = shown.assign(who=["You", "Optimal CAV", "No control", "Tuned (ours)"])
-        return cast(list[dict[str, Any]], shown.to_dict("records"))
+        """V̄, R̄, fuel, Π and points of the player, the best CAV, no control and `tuned`."""
+        ring, played = self.model.params, self.model.summary()
+        tuned = measured([ring.changed(**NO_CONTROL | {"n_cavs": 1, "cav_driver": "tuned"})])
+        rows = scored({name: played[name] for name in MEASURES}, rivals_of(ring, _KAPPAS), tuned)
+        names = "You", "Optimal CAV", "No control", "Tuned (ours)"  # the page has plainer ones
+        return [row | {"who": name} for row, name in zip(rows, names, strict=True)]

@@ -2,6 +2,7 @@
 
 import io
 import re
+from itertools import combinations
 
 import numpy as np
 from axe_playwright_python.sync_playwright import Axe
@@ -25,12 +26,15 @@ _WORDS = """async (canvas) => {
     const own = CanvasRenderingContext2D.prototype;
     pen.clearRect = (...box) => ((words.length = 0), own.clearRect.apply(pen, box));
     pen.fillText = (text, x, y) => {
-        const [size, { a, b }] = [pen.measureText(text), pen.getTransform()];
+        const [size, transform] = [pen.measureText(text), pen.getTransform()];
         const [left, right] = [x - size.actualBoundingBoxLeft, x + size.actualBoundingBoxRight];
         const [top, bottom] = [y - size.actualBoundingBoxAscent, y + size.actualBoundingBoxDescent];
-        const scale = (a * canvas.clientWidth) / canvas.width;
-        const box = [left, top, right, bottom].map((edge) => edge * scale);
-        if (!b && pen.fillStyle !== "rgba(0, 0, 0, 0)") words.push([text, box]);
+        const ends = [{ x: left, y: top }, { x: right, y: bottom }];
+        const corners = ends.map((end) => transform.transformPoint(end));
+        const scale = canvas.clientWidth / canvas.width;
+        const edge = (pick, axis) => scale * pick(...corners.map((corner) => corner[axis]));
+        const box = [Math.min, Math.max].flatMap((pick) => [edge(pick, "x"), edge(pick, "y")]);
+        if (pen.fillStyle !== "rgba(0, 0, 0, 0)") words.push([text, box]);
         own.fillText.call(pen, text, x, y);
     };
     const root = canvas.closest(".classroom");
@@ -66,8 +70,17 @@ def violations(page):
 
 
 def words_on(canvas):
-    """The level words of a drawing, each with its left, top, right and bottom in pixels."""
+    """The words of a drawing, each with its left, top, right and bottom in pixels."""
     return canvas.evaluate(_WORDS)
+
+
+def collisions(canvas):
+    """The pairs of a drawing's words that overlap."""
+    return [
+        (one, other)
+        for (one, a), (other, b) in combinations(words_on(canvas), 2)
+        if a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
+    ]
 
 
 def placer(canvas):

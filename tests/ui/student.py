@@ -1,6 +1,7 @@
 """A student who walks through the lessons, on a projector or on a phone."""
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,12 @@ from onlooker import drag, out_of_sight, saved, words_on
 from playwright.sync_api import expect
 from stepping import run, settle
 
-LEAST_RING = 140  # px
+LEAST_RING = 185  # px
+JARGON = re.compile(
+    r"[κωΠ]|\b(CAVs?|no control|optimal|paper|utility|headway|roadworks|advisory|adaptiveSeek)\b"
+    r"|(?<!speed )\b(range|sign)\b|[{}]",
+    re.I,
+)
 # On their way up, these pass through any figure.
 _BUT_FOR_LIVE_SPEEDS = """(page) => [...page.querySelectorAll("dd.mean, dd.range")]
     .reduce((text, { innerText }) => text.replace(innerText, ""), page.innerText)"""
@@ -22,12 +28,16 @@ class Student:
         self.has_phone = page.viewport_size == PHONE["viewport"]
 
     def looks(self, with_ring=True):
-        """All of this screen is in sight, the ring too."""
+        """All of this screen is in sight, the ring too, and it is in plain words."""
         settle(self.page)
         if folder := os.environ.get("SCREENS"):
             self.screens += 1
             self.page.screenshot(path=Path(folder) / f"{self.name}-{self.screens}.png")
         assert out_of_sight(self.page) == []
+        texts = [self.page.locator("main").inner_text()]
+        for canvas in self.page.locator("canvas:visible").all():
+            texts += [text for text, _ in words_on(canvas)]
+        assert [text for text in texts if JARGON.search(text)] == []
         if with_ring:
             ring = self.page.get_by_test_id("ring").bounding_box()
             assert min(ring["width"], ring["height"]) >= LEAST_RING

@@ -31,7 +31,7 @@ def test_axe_finds_nothing_in_any_view(tab, screen, theme):
     press(page, "More settings")
     page.get_by_role("button", name="What is this?").first.click()
     check("ring")
-    page.get_by_label("Noise", exact=True).fill("1")
+    page.get_by_label("Wobble", exact=True).fill("1")
     for tool in ("look inside", "follow it", "Detector", "Help", "Link"):
         on_phone("Menu" if tool in ("Help", "Link") else "Tools")
         press(page, tool)
@@ -48,7 +48,9 @@ def test_axe_finds_nothing_in_any_view(tab, screen, theme):
     check("wheel")
     press(page, "Drive")
     play(page, 120)
-    page.get_by_test_id("scores").wait_for()
+    page.get_by_test_id("verdict").wait_for()
+    check("verdict")
+    press(page, "Compare")
     check("scores")
     swept(page, "Explore")
     check("explore")
@@ -67,15 +69,15 @@ def test_a_reload_and_back_keep_the_lesson_its_stage_and_the_prediction(tab, ser
     page.reload()
     expect(page.get_by_label("It rises")).to_be_checked()
     press(page, "Try it")
-    page.get_by_label("Control on").check()
+    page.get_by_label("Advice on").check()
     page.wait_for_url("**control_on=true**")
     press(page, "Measured")
     page.go_back()
-    expect(page.get_by_label("Control on")).to_be_checked()
+    expect(page.get_by_label("Advice on")).to_be_checked()
     link = page.url
     page.goto("about:blank")
     page.go_back()
-    expect(page.get_by_label("Control on")).to_be_checked()
+    expect(page.get_by_label("Advice on")).to_be_checked()
     press(page, "Explain")
     page.reload()
     expect(page.get_by_text("You were right")).to_be_visible()
@@ -84,7 +86,7 @@ def test_a_reload_and_back_keep_the_lesson_its_stage_and_the_prediction(tab, ser
 
 def test_a_link_opens_the_view_that_it_was_made_in(tab, server):
     page = tab("?lesson=2-critical-density")
-    for view, button in (("Ring", "More settings"), ("Explore", "Sweep N")):
+    for view, button in (("Ring", "More settings"), ("Explore", "Sweep cars")):
         press(page, view)
         press(page, "Link")
         other = tab(page.get_by_test_id("link").inner_text().removeprefix(server[0]))
@@ -142,7 +144,7 @@ def test_a_first_visit_is_invited_and_explained_and_may_zoom(tab):
     assert len({text for text in helps if len(text) > 15}) == len(controls_on("ring"))
     press(page, "Help")
     terms = " ".join(page.get_by_role("dialog").get_by_role("term").all_inner_texts())
-    assert all(f", {symbol}" in terms for symbol in ("CAV", "κ", "V", "R", "Π"))
+    assert all(f", {symbol}" in terms for symbol in ("CAV", "κ", "V", "R"))
 
     for width, height in ((664, 360), (320, 568), (1024, 768), (820, 1180), (1920, 1080)):
         page.set_viewport_size({"width": width, "height": height})

@@ -12,7 +12,7 @@ from made_up import as_sugiyama, newell_road, waves
 from onlooker import picture, reading
 from PIL import Image
 from playwright.sync_api import expect
-from stepping import first_slice_only, play, run, settle
+from stepping import first_slice_only, hold, play, run, settle
 
 FIELD = Path(__file__).parents[1] / "trajectories" / "field"
 
@@ -28,7 +28,7 @@ def test_a_teacher_plays_sees_the_jam_adds_a_cav_and_sees_it_dissolve(tab):
     assert reading(page, "range") > 8
     assert (picture(ring) != at_rest).mean() > 0.02
 
-    page.get_by_label("CAVs", exact=True).fill("1")
+    page.get_by_label("Automated cars", exact=True).fill("1")
     play(page, 300)
     press(page, "Pause")
     expect(page.get_by_test_id("phase")).to_have_text("Free flow")
@@ -64,14 +64,14 @@ def test_a_click_brakes_a_car_and_keys_look_inside_its_driver(tab):
 def test_a_link_carries_the_setup_to_a_tab_with_a_ring_of_its_own(tab):
     teacher = tab()
     teacher.get_by_label("Cars", exact=True).fill("33")
-    teacher.get_by_label("Deployment").select_option("vsa")
+    teacher.get_by_label("Advice via").select_option("vsa")
     press(teacher, "auto")
     press(teacher, "km/h")
     run(teacher, 2)
     press(teacher, "Link")
     student = tab("?" + teacher.url.partition("?")[2])
     expect(student.get_by_label("Cars", exact=True)).to_have_value("33")
-    expect(student.get_by_label("Deployment")).to_have_value("vsa")
+    expect(student.get_by_label("Advice via")).to_have_value("vsa")
     expect(student.get_by_role("button", name="auto")).to_have_attribute("aria-pressed", "true")
     expect(student.get_by_test_id("best")).to_contain_text("km/h")
     assert clock(student) == 0 < clock(teacher)
@@ -102,22 +102,22 @@ def test_the_run_downloads_as_csv_and_png(tab):
 def test_a_sweep_fills_in_is_weighed_and_a_click_loads_a_point(tab):
     page = tab("?view=explore")
     point = page.get_by_test_id("point")
-    expect(page.get_by_test_id("swept")).to_contain_text("30 cars with 1 CAV")
+    expect(page.get_by_test_id("swept")).to_contain_text("30 cars with 1 automated car")
     expect(page.get_by_role("button", name="Cancel")).to_be_hidden()
-    expect(point).to_contain_text("κ* = 6.")
+    expect(point).to_contain_text("Best advice 6.")
     page.get_by_label("Allow slower").check()
     page.get_by_label("Weight on smoothness").fill("5")
-    expect(point).to_contain_text("κ* = 0.25")
+    expect(point).to_contain_text("Best advice 0.25")
     page.get_by_test_id("curves").press("ArrowRight")
-    expect(point).to_contain_text("κ = 0.50")
+    expect(point).to_contain_text("Advice 0.50")
     page.get_by_test_id("curves").click(position={"x": 360, "y": 300})
-    expect(page.get_by_label("CAVs", exact=True)).to_have_value("1")
+    expect(page.get_by_label("Automated cars", exact=True)).to_have_value("1")
     assert 4 < float(page.get_by_label("Advised speed").input_value()) < 6
     play(page, 1)
 
     with first_slice_only(page):
         press(page, "Explore")
-        press(page, "Sweep N")
+        press(page, "Sweep cars")
         expect(page.get_by_test_id("swept")).to_contain_text("runs")
         settle(page)
         press(page, "Cancel")
@@ -128,12 +128,12 @@ def test_a_sweep_fills_in_is_weighed_and_a_click_loads_a_point(tab):
 def test_a_warning_comes_with_its_cause_and_goes_with_it(tab):
     page = tab("?noise=5&speed=50&kappa=4")
     warnings = page.get_by_test_id("warnings")
-    expect(page.get_by_test_id("idle")).to_contain_text("add a CAV")
+    expect(page.get_by_test_id("idle")).to_contain_text("add an automated car")
     press(page, "Play")
     play(page, 50)
     expect(warnings).to_contain_text("ran into each other")
-    page.get_by_label("Noise", exact=True).fill("1")
-    page.get_by_label("CAVs", exact=True).fill("1")
+    page.get_by_label("Wobble", exact=True).fill("1")
+    page.get_by_label("Automated cars", exact=True).fill("1")
     expect(page.get_by_test_id("idle")).to_be_hidden()
     play(page, 100)
     expect(warnings).to_be_hidden()
@@ -238,6 +238,8 @@ def test_the_installed_command_serves_the_same_page_on_a_tablet(browser, tmp_pat
         page.get_by_role("button", name="Play").tap()
         wait_until(page, 2)  # by the wall clock, and so nothing below depends on when it stops
         page.get_by_role("button", name="Pause").tap()
+        hold(page)
+        settle(page)  # frames may have been under way
         paused = clock(page)
         page.wait_for_timeout(400)
         assert clock(page) == paused

@@ -2,10 +2,11 @@
 
 import re
 
+import pandas as pd
 import pytest
 from classroom_driver import press
 from known_drivers import IDM, idm, pairs
-from onlooker import number_in, violations
+from onlooker import number_in, saved, violations
 from playwright.sync_api import expect
 from stepping import first_slice_only, play
 
@@ -28,7 +29,7 @@ def test_a_fit_can_be_cancelled_and_its_drivers_go_onto_the_ring(tab, tmp_path):
     page = tab("?view=measured")
     press(page, "Pause")
     with first_slice_only(page):
-        press(page, "Fit the drivers")
+        page.get_by_role("button", name="Fit the drivers").dblclick(delay=50)
         page.wait_for_function("document.querySelector('progress[aria-label=Fitting]')?.value > 0")
         press(page, "Cancel")
     expect(page.get_by_role("progressbar", name="Fitting")).to_have_count(0)
@@ -40,12 +41,14 @@ def test_a_fit_can_be_cancelled_and_its_drivers_go_onto_the_ring(tab, tmp_path):
     page.get_by_label("Driver to fit").select_option("idm")
     press(page, "Fit the drivers")
     page.get_by_text("Errors and parameters").click()
-    headway = page.get_by_role("row", name="Headway").get_by_role("cell").first.inner_text()
+    headway = page.get_by_role("row", name="Time gap").get_by_role("cell").first.inner_text()
     assert float(headway) == pytest.approx(IDM["headway"], rel=0.06)
-    expect(page.get_by_role("row", name="Wished speed")).to_contain_text("left open")
+    expect(page.get_by_role("row", name="Desired speed")).to_contain_text("left open")
     expect(page).to_have_url(re.compile("fitted=true.*human_driver=idm.*vehicle_length=4.5"))
     expect(page.get_by_test_id("fit")).to_contain_text("20 cars on 314")  # 4.5 + 3 + 1.4 × 6 m each
     assert violations(page) == []
+    table = pd.read_csv(saved(page, "↓ Fit as CSV")).set_index("quantity")
+    assert table.loc["Time gap", "value"] == pytest.approx(float(headway), abs=0.01)
 
     press(page, "Watch them on the ring")
     expect(page.get_by_text("Humans: fitted IDM")).to_be_visible()
@@ -67,7 +70,7 @@ def test_the_button_at_its_defaults_replicates_the_sample_and_loads_its_ring(tab
 
 def test_a_link_carries_fitted_drivers_past_the_sliders_ends_until_they_are_switched_off(tab):
     page = tab(LINK)
-    expect(wish := page.get_by_role("slider", name="Wished speed")).to_have_value("25")
+    expect(wish := page.get_by_role("slider", name="Desired speed")).to_have_value("25")
     wish.fill("20")
     expect(page).to_have_url(re.compile("ideal_speed=20&"))
     expect(wish).to_have_attribute("max", "25")

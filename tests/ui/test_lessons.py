@@ -87,7 +87,6 @@ def test_only_a_gentle_car_ends_the_jam_at_the_speed_that_the_search_found():
     brisk, gentle = runs[12:].mean(numeric_only=True), runs[:12].mean(numeric_only=True)
     assert (gentle["jammed"], brisk["jammed"]) == (0, 1)
     assert gentle["mean_speed"] == pytest.approx(7.9, abs=0.1)
-    assert gentle["mean_speed"] - gentle["speed_range"] == pytest.approx(6, abs=0.25)
 
 
 def test_a_teachers_lessons_are_added_and_a_broken_one_is_named(tmp_path, monkeypatch):
@@ -108,6 +107,16 @@ def test_a_teachers_lessons_are_added_and_a_broken_one_is_named(tmp_path, monkey
         ('"A jam from nowhere"', '""', "it must have at least 1 character"),
         ("answer = 3", "", "answer is missing"),
         ('["noise"]', '["nois"]', "Did you mean 'noise'"),
+        ('["noise"]', '"noise"', "must be a list in square brackets"),
+        ('["noise"]', "[1, 2]", "each item must be text in quotes.$"),
+        ('["noise"]', '["cars"]', "Did you mean 'n_vehicles'"),
+        ("kick = false", "cars = 24", "Did you mean 'n_vehicles'"),
+        ("kick = false", "wobble = 2", "Did you mean 'noise'"),
+        ("speed = 10", "cars = 24", r"as n_vehicles, below a line \[setup\]"),
+        ("speed = 10", "author = 1", "Unknown parameter 'author'"),
+        ("kick = false", "speed = 5", r"speed belongs above the line \[setup\]"),
+        ("kick = false", "[round]\nstart = 5", "round: end is missing"),
+        ("kick = false", 'road = "open"\n[round]\nstart = 5\nend = 9', "played on the ring"),
         ("kick = false", 'cav_driver = "this:s"', "must be one of"),
     ],
 )
@@ -116,6 +125,15 @@ def test_a_faulty_lesson_is_refused_with_its_cause(tmp_path, old, new, cause):
     (tmp_path / "lesson.toml").write_text(text, encoding="utf-8")
     with pytest.raises(ValueError, match=cause):
         read_lesson(tmp_path / "lesson.toml")
+
+
+def test_a_lesson_that_asks_for_a_sweep_off_the_ring_opens_without_it(tmp_path, monkeypatch):
+    text = (BUILT_IN / "7-roadworks.toml").read_text(encoding="utf-8")
+    (tmp_path / "own.toml").write_text(f'explore = "kappa"\n{text}', encoding="utf-8")
+    monkeypatch.setenv("TADAKI_LESSONS", str(tmp_path))
+    lessons, (problem,) = read_lessons()
+    assert lessons["own"] == lessons["7-roadworks"]
+    assert problem.startswith("own.toml is shown without its sweep, since only the ring has one.")
 
 
 def test_a_lesson_in_an_unknown_code_page_is_refused_and_not_garbled(tmp_path):

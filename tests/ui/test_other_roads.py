@@ -7,10 +7,12 @@ import pytest
 from classroom_driver import press
 from onlooker import out_of_sight, reading, saved, violations, words_on
 from playwright.sync_api import expect
-from stepping import play, settle
+from stepping import play, run, settle
 from test_session import Tab
 
-from tadaki_abm import OpenRoadModel
+from tadaki_abm import OpenRoadModel, PlatoonModel
+from tadaki_abm.engine.single_run import run_once
+from tadaki_abm.scenario import OpenScenario
 from tadaki_abm.support.errors import InputError
 
 pytestmark = pytest.mark.usefixtures("no_deadline")
@@ -66,9 +68,9 @@ def test_the_outflow_counts_from_the_first_car_to_leave():
 @pytest.mark.parametrize(
     ("query", "steps", "told"),
     [
-        ("n_cavs=1&kappa=5", 0, "is no merit."),
+        ("n_cavs=1&kappa=5", 0, "is no merit. Raise “Advised speed”."),
         ("ideal_speed=6", 0, "figures say little."),
-        ("", 54, "ever do."),
+        ("", 54, "tap the brakes again."),
     ],
 )
 def test_a_platoon_whose_amplification_would_mislead_says_so(query, steps, told):
@@ -79,17 +81,78 @@ def test_a_platoon_whose_amplification_would_mislead_says_so(query, steps, told)
     assert reply["status"]["warnings"][0].endswith(told)
 
 
+@pytest.mark.parametrize("requests", [("brake",), ("dip", "brake"), ("brake", "dip")])
+@pytest.mark.parametrize("steps_between", [1, 15])
+def test_a_braked_follower_gives_no_amplification_until_the_next_clean_dip(requests, steps_between):
+    tab = Tab("?road=platoon&human_driver=linear_acc&human.headway=2")
+    for action in requests:
+        tab.ask(action, **({"car": 3} if action == "brake" else {}))
+        tab.run(steps_between)
+    reply = tab.run(300)
+    assert {frame["amplification"] for frame in reply["frames"]} == {None}
+    assert "no amplification" in reply["status"]["warnings"][0]
+    tab.ask("dip")
+    model = PlatoonModel(human_driver="linear_acc", **{"human.headway": 2})
+    model.run_model()
+    expected = model.summary()["amplification"]
+    assert tab.run(200)["frames"][-1]["amplification"] == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("steps_between", [0, 1, 4, 10, 25])
+@pytest.mark.parametrize(("action", "details"), [("dip", {}), ("brake", {"car": 0})])
+def test_the_leader_regains_its_speed_however_it_is_tapped(action, details, steps_between):
+    tab, speeds = Tab("?road=platoon&n_vehicles=2"), []
+    for steps in (steps_between, steps_between, 90):
+        tab.ask(action, **details)
+        speeds += [frame["v"][-1] for frame in tab.session.ring.advance(steps)]
+    assert (min(speeds), speeds[-1]) == (6, 7)
+
+
+def test_the_arrows_press_the_pedals_whichever_control_was_used_last(tab):
+    page = tab("?road=platoon")
+    for control in (page.get_by_label("Road", exact=True), page.get_by_label("Followers")):
+        control.focus()
+        before = control.input_value(), reading(page, "speed")
+        page.keyboard.down("ArrowDown")
+        play(page, 1)
+        page.keyboard.up("ArrowDown")
+        assert (control.input_value(), reading(page, "speed")) == (before[0], before[1] - 1.5)
+
+
+def test_an_advisory_is_drawn_only_from_when_it_began(tab, browser, tmp_path):
+    page = tab("?road=open&speed=50")
+    run(page, 30)
+    page.get_by_label("Advice via").select_option("vsa")
+    run(page, 30)
+    (own := tmp_path / "own.html").write_bytes(saved(page, "↓ Replay").read_bytes())
+    page.get_by_label("Go back in time").fill("20")
+    assert "Speed sign" not in dict(words_on(page.get_by_test_id("ring")))
+
+    scenario = OpenScenario(control="vsa", kappa=6, control_start=30, duration=60, warmup=0)
+    files = [own, tmp_path / "mesa.html", tmp_path / "compiled.html"]
+    (model := OpenRoadModel(**dict(scenario))).run_model()
+    model.replay().save(files[1])
+    run_once(scenario, engine="compiled").film().replay("").save(files[2])
+    with browser.new_page() as replay:
+        for file in files:
+            replay.goto(file.as_uri())
+            for time in (29, 31):
+                replay.get_by_label("Time", exact=True).fill(str(time))
+                words = dict(words_on(replay.get_by_test_id("ring")))
+                assert ("Speed sign" in words) == (time > 30), file.name
+
+
 def test_each_road_can_be_chosen_looked_into_saved_and_left(tab):
     page = tab("?speed=50")
     page.get_by_label("Road", exact=True).select_option("open")
     page.wait_for_url("**road=open**")
-    page.get_by_label("Deployment").select_option("vsa")
+    page.get_by_label("Advice via").select_option("vsa")
     press(page, "Play")
     play(page, 30)
     for tool in ("look inside", "follow it"):
         press(page, tool)
     press(page, "Pause")
-    assert {"Bottleneck", "Advisory"} < dict(words_on(page.get_by_test_id("ring"))).keys()
+    assert {"Bottleneck", "Speed sign"} < dict(words_on(page.get_by_test_id("ring"))).keys()
     expect(page.get_by_role("button", name="Red light")).to_be_hidden()
     assert (violations(page), out_of_sight(page)) == ([], [])
     assert "Open road with 2,600 cars/h" in saved(page, "↓ Replay").read_text(encoding="utf-8")

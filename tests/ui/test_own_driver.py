@@ -42,17 +42,17 @@ def test_a_users_rule_is_chosen_named_steered_and_linked(tab):
     expect(page.get_by_test_id("driving")).to_have_text("Humans: adaptiveSeek")
     page.get_by_label("Human driver").select_option(label="GapKeeper")
     expect(page.get_by_test_id("driving")).to_have_text("Humans: GapKeeper")
-    expect(page.get_by_label("Headway")).to_have_value("1")
-    page.get_by_label("Headway").fill("2.5")
+    expect(page.get_by_label("Time gap")).to_have_value("1")
+    page.get_by_label("Time gap").fill("2.5")
     press(page, "Play")
     play(page, 100)
     expect(page.get_by_test_id("speed")).to_have_text(f"{(314 / 20 - 3.9 - 2) / 2.5:.1f}")
     press(page, "Pause")
 
     student = tab("?" + page.url.partition("?")[2])
-    expect(student.get_by_label("Headway")).to_have_value("2.5")
+    expect(student.get_by_label("Time gap")).to_have_value("2.5")
     student.get_by_label("Human driver").select_option(label="Dawdler")
-    expect(student.get_by_label("Headway")).to_have_value("1")
+    expect(student.get_by_label("Time gap")).to_have_value("1")
     student.get_by_label("Is careful").uncheck()
     student.wait_for_url("**human.is_careful=false*")
     assert "headway" not in student.url
@@ -60,11 +60,11 @@ def test_a_users_rule_is_chosen_named_steered_and_linked(tab):
 
 def test_explore_sweeps_a_users_rule_and_refuses_one_that_needs_mesa(tab):
     page = tab("?view=explore&cav_driver=own_rules:GapKeeper&cav.headway=2")
-    expect(page.get_by_test_id("swept")).to_contain_text("CAVs: GapKeeper, headway 2")
+    expect(page.get_by_test_id("swept")).to_contain_text("automated: GapKeeper, time gap 2")
     expect(page.get_by_role("button", name="Cancel")).to_be_hidden()
     press(page, "Load into the ring")
-    expect(page.get_by_test_id("driving")).to_contain_text("CAVs: GapKeeper")
-    expect(page.get_by_label("Headway")).to_have_value("2")
+    expect(page.get_by_test_id("driving")).to_contain_text("Automated: GapKeeper")
+    expect(page.get_by_label("Time gap")).to_have_value("2")
     expect(tab("?view=explore&cav_driver=slow:Slow").get_by_text("needs Mesa")).to_be_visible()
 
 
@@ -81,7 +81,7 @@ def test_a_drivers_fault_stops_the_ring_and_its_message_goes_when_the_ring_runs_
     press(page, "Play")
     play(page, 5)
     expect(page.get_by_text("returned None")).to_be_visible()
-    page.get_by_label("CAV driver").select_option(label="GapKeeper")
+    page.get_by_label("Automated driver").select_option(label="GapKeeper")
     press(page, "Play")
     play(page, 5)
     assert clock(page) >= 5

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from classroom_driver import PHONE, press
 from conftest import MARKUP
-from onlooker import drag, number_in, placer, swept, words_on
+from onlooker import collisions, drag, number_in, placer, swept, words_on
 from playwright.sync_api import expect
 from stepping import first_slice_only, play
 from student import Student, drag_the_detector_into_the_bottleneck
@@ -34,7 +34,12 @@ def test_on_a_phone_every_screen_of_every_lesson_is_in_sight_and_works_by_touch(
 
     def sweeps():
         swept(page, "Run the sweep")
-        page.get_by_test_id("curves").press("ArrowRight")
+        x, y = page.evaluate("held.app.targets.curves.at(-5).at.map((c) => c * 14 / 16)")
+        page.get_by_test_id("curves").tap(position={"x": x, "y": y})  # which stays on the chart
+        expect(page.get_by_test_id("point")).to_contain_text("of runs jam")
+        assert not page.get_by_test_id("point").inner_text().startswith("Best")
+        for chart in ("curves", "tradeOff"):
+            assert collisions(page.get_by_test_id(chart)) == []
         student.looks(with_ring=False)
         press(page, "Back to the lesson")
 
@@ -44,7 +49,7 @@ def test_on_a_phone_every_screen_of_every_lesson_is_in_sight_and_works_by_touch(
 
     def sweeps_twice():
         sweeps()
-        page.get_by_label("Deployment").select_option("vsa")
+        page.get_by_label("Advice via").select_option("vsa")
         with first_slice_only(page):
             press(page, "Run the sweep")
             expect(page.get_by_test_id("earlier")).to_be_visible()
@@ -60,10 +65,20 @@ def test_on_a_phone_every_screen_of_every_lesson_is_in_sight_and_works_by_touch(
         drag_the_detector_into_the_bottleneck(page)
         assert before < 1100 < page.evaluate("held.app.status.detector") < 1200
         press(page, "Car paths")
+        words = dict(words_on(road := page.get_by_test_id("ring")))
+        left, top, right, bottom = words["Bottleneck"]
+        assert bottom - top >= 8  # px, of its capital
+        x = 14 / 16 * page.evaluate("held.app.cars.find(({ thing }) => thing).at[0]")
+        assert (left - 4 < x < right + 4, collisions(road)) == (False, [])
+
+    def plays_a_round():
+        press(page, "Start a round")
+        play(page, 600)
+        expect(page.get_by_test_id("points")).to_be_visible()
 
     tasks = [
-        measures_and_follows, sweeps, looks_inside, page.get_by_label("Control on").check,
-        sweeps_twice, lambda: press(page, "Reset"), moves_the_detector,
+        measures_and_follows, sweeps, looks_inside, page.get_by_label("Advice on").check,
+        sweeps_twice, plays_a_round, moves_the_detector,
         lambda: (press(page, "Tap the brakes"), play(page, 30), press(page, "Pause")),
     ]  # fmt: skip
     lessons = list(read_lessons()[0].values())

@@ -9,6 +9,7 @@ import sys
 import weakref
 from contextlib import suppress
 from types import SimpleNamespace
+from urllib.parse import urlencode
 
 import pandas as pd
 import pytest
@@ -19,6 +20,7 @@ from tadaki_abm import RingRoadModel
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.ui import endless, measured
+from tadaki_abm.ui.controls import in_page_words
 from tadaki_abm.ui.session import Session
 from tadaki_abm.ui.setup import CONTROLS, Setup
 from tadaki_abm.ui.wheel import Challenge
@@ -135,13 +137,43 @@ def test_a_menus_word_is_taken_in_any_letter_case():
     assert (settings["lineup"], settings["human_driver"]) == ("queue", "idm")
 
 
-@pytest.mark.slow
-def test_the_detectors_readings_outlast_a_turn_at_the_wheel():
+@pytest.mark.parametrize(
+    ("query", "changes"),
+    [
+        ("human_driver=idm", {"n_vehicles": 22}),
+        ("", {"n_vehicles": 34, "n_cavs": 3}),
+        ("n_cavs=2", {"fleet_seed": 5, "heterogeneity": 0.2, "ideal_speed": 7}),
+        ("road=open", {"inflow": 900, "cav_share": 0.5}),
+    ],
+)
+def test_a_change_at_0_s_gives_the_road_of_its_link(query, changes):
+    changed, linked = Tab(f"?{query}"), Tab(f"?{query}&{urlencode(changes)}")
+    for name, value in changes.items():
+        changed.ask("change", changes={name: value})
+    assert changed.run(60)["frames"] == linked.run(60)["frames"]
+
+
+def test_a_change_at_0_s_keeps_the_light_and_the_detector():
     tab = Tab()
-    tab.ask("detect", position=0)
-    tab.run(100)
-    tab.ask("take_wheel")
-    assert [each["time"] for each in tab.ask("leave_wheel")["fresh"]["readings"]] == [10, 20, 30]
+    tab.ask("light", position=100)
+    tab.ask("detect", position=50)
+    status = tab.ask("change", changes={"n_vehicles": 20})["status"]
+    assert (status["light"], status["detector"]) == (100, 50)
+
+
+def test_each_road_keeps_its_setup_while_another_is_shown():
+    tab = Tab("?n_vehicles=24&human_driver=idm&human.headway=1.5")
+    tab.ask("change", changes={"road": "open"})
+    road = tab.ask("change", changes={"inflow": 900})["settings"]
+    assert tab.ask("change", changes={"road": "ring"})["settings"] == tab.opened["settings"]
+    assert tab.ask("change", changes={"road": "open"})["settings"] == road
+
+
+@pytest.mark.slow
+def test_a_sweep_of_n_with_the_control_off_runs_without_the_cavs_but_keeps_them():
+    off, plain = explored("?n_cavs=12&control_on=false", "n_vehicles"), explored("", "n_vehicles")
+    assert off["points"] == plain["points"]
+    assert off["settings"] == Tab("?n_cavs=12&control_on=false").opened["settings"]
 
 
 def test_a_link_to_a_lesson_changes_the_lessons_own_setup():
@@ -248,7 +280,7 @@ def test_explore_sweeps_the_rules_that_drive_with_their_values():
     gentle = explored("?cav_driver=follower_stopper&cav.acceleration=0.2", "kappa")
     assert gentle["best"] == pytest.approx(8, abs=0.5)
     flat = explored("?cav_driver=pi_saturation", "kappa")
-    assert (flat["best"], "ignore κ" in flat["warning"]) == (None, True)
+    assert (flat["best"], "ignore the advised speed" in flat["warning"]) == (None, True)
 
 
 @pytest.mark.slow
@@ -333,6 +365,20 @@ def test_a_growing_jam_is_never_called_free_flow():
     assert list(dict.fromkeys(phases)) == ["starting", "jammed"]
 
 
-def test_a_ring_too_short_is_refused_in_the_controls_own_words():
-    error = Tab().ask("change", changes={"circumference": 100})["error"]
-    assert "“Cars” to 25 or fewer, or raise “Ring length”" in error
+@pytest.mark.parametrize("length", [100, 120, 140])
+def test_a_ring_too_short_is_refused_with_advice_that_works(length):
+    tab, most = Tab(), int(length / (3.9 + 1))
+    error = tab.ask("change", changes={"circumference": length})["error"]
+    assert f"“Cars” to {most} or fewer, or raise “Ring length”" in error
+    for changes in ({"n_vehicles": most}, {"circumference": length}):
+        assert "error" not in tab.ask("change", changes=changes)
+
+
+def test_a_message_keeps_only_the_advice_that_the_page_can_follow():
+    message = (
+        "The ideal speed is low. Raise duration. Use --ideal-speed 9. Lower backward_offset. "
+        "Make one with 'tadaki tune'. Raise kappa or ideal_speed."
+    )
+    assert in_page_words(message) == (
+        "The desired speed is low. Raise “Advised speed” or “Desired speed”."
+    )

@@ -1,12 +1,10 @@
 """Measuring and meddling, in real Chromium."""
 
-from itertools import combinations
-
 import numpy as np
 import pandas as pd
 import pytest
 from classroom_driver import clock, press
-from onlooker import drag, number_in, picture, placer, reading, saved, words_on
+from onlooker import collisions, drag, number_in, picture, placer, reading, saved, words_on
 from playwright.sync_api import expect
 from stepping import run, settle
 
@@ -70,7 +68,7 @@ def test_going_back_in_time_shows_the_past_and_a_change_returns_to_the_present(t
         expect(page.get_by_test_id("phase")).to_have_text(phase)
     press(page, "Step")
     expect(page.get_by_test_id("clock")).to_have_text("4.3")
-    page.get_by_label("CAVs", exact=True).fill("1")
+    page.get_by_label("Automated cars", exact=True).fill("1")
     settle(page)
     assert clock(page) == now == 60
 
@@ -103,10 +101,8 @@ def test_a_long_diagram_keeps_its_jams_dark_and_its_labels_apart(tab):
         settle(page)
     run(page, 520)
     for canvas in (diagram, page.get_by_label("Mean speed and speed range")):
-        boxes = [box for _, box in words_on(canvas)]
-        assert len(boxes) > 12
-        for a, b in combinations(boxes, 2):
-            assert a[2] <= b[0] or b[2] <= a[0] or a[3] <= b[1] or b[3] <= a[1]
+        assert len(words_on(canvas)) > 12
+        assert collisions(canvas) == []
     place = placer(diagram)
     (left, top), (right, bottom) = np.int_([place(250, 230), place(540, 10)])
     shades = picture(diagram)[top:bottom, left:right].mean(axis=2)
@@ -117,7 +113,7 @@ def test_a_long_diagram_keeps_its_jams_dark_and_its_labels_apart(tab):
 @pytest.mark.parametrize(
     ("label", "value", "link"),
     [
-        ("Wished speed", "7", "ideal_speed=7"),
+        ("Desired speed", "7", "ideal_speed=7"),
         ("Following distance", "1", "speed_margin=1"),
         ("Attentiveness", "40", "rationality=40"),
     ],

@@ -29,7 +29,14 @@ def test_lesson_1_measures_a_jam_that_runs_backward(tab):
     student.looks()
     page.get_by_role("button", name="A jam from nowhere").click()
     student.predicts("backward")
-    student.waits(300)
+    student.waits(20)
+    ring = page.get_by_test_id("ring")
+    ring.click(position={"x": ring.bounding_box()["width"] / 2 + 30, "y": top_of(ring)})
+    expect(page.get_by_test_id("followed")).to_be_visible()  # and it was not made to brake
+    page.keyboard.press("Escape")
+    student.waits(4)
+    assert reading(page, "range") < 3
+    student.waits(276)
     expect(page.get_by_test_id("phase")).to_have_text("Jammed")
     diagram, now = page.get_by_test_id("diagram"), clock(page)
     assert "one car brakes" not in dict(words_on(diagram))
@@ -81,9 +88,9 @@ def test_lesson_2_finds_the_car_too_many(tab):
     assert phases == ["Free flow", "Jammed"]
 
     swept(page, "Run the sweep")
-    expect(page.get_by_role("button", name="Sweep N")).to_have_attribute("aria-pressed", "true")
+    expect(page.get_by_role("button", name="Sweep cars")).to_have_attribute("aria-pressed", "true")
     page.get_by_test_id("curves").press("ArrowRight")
-    expect(page.get_by_test_id("point")).to_contain_text("10 cars: V̄ = 10.0")
+    expect(page.get_by_test_id("point")).to_contain_text("10 cars: mean speed 10.0")
     student.looks(with_ring=False)
     jams = pd.read_csv(saved(page, "↓ Table")).set_index("n_vehicles")["jammed"]
     sometimes, always = figures_in(4)[:2]
@@ -102,7 +109,7 @@ def test_lesson_3_shows_a_driver_braking_for_the_queue(tab):
     page = student.page
     student.predicts("Risk:")
     student.waits(8)
-    closing = r"Gap (1?\d)\.\d m · speed [5-9]\.\d · leader [0-4]\."
+    closing = r"Gap (1?\d)\.\d m · speed [5-9]\.\d · car ahead [0-4]\."
     press(page, "Play")
     while not re.search(closing, page.get_by_test_id("seen").inner_text()):
         assert clock(page) < 100
@@ -111,7 +118,7 @@ def test_lesson_3_shows_a_driver_braking_for_the_queue(tab):
     settle(page)
     words = dict(words_on(page.get_by_test_id("mind")))  # question 5
     assert {"Progress", "No reversing", "Risk", "Sum"} < words.keys()
-    (action,) = [number_in(each) for each in words if each.startswith("She takes")]
+    (action,) = [number_in(each) for each in words if each.startswith("She picks")]
     assert action < -0.5
     student.looks()
     page.get_by_label("Fear of collision").fill("30")
@@ -134,7 +141,7 @@ def test_lesson_4_is_told_to_wait_for_the_calm(tab):
 
     student.waits(60)
     seen = means()
-    page.get_by_label("Control on").check()
+    page.get_by_label("Advice on").check()
     expect(page.get_by_test_id("invitation")).to_contain_text("100 to 200 s")
     student.looks()
     student.waits(200)
@@ -153,21 +160,21 @@ def test_lesson_5_weighs_a_cav_against_a_sign(tab):
         student.looks(with_ring=False)
         return {float(number) for number in re.findall(r"\d\.\d\d", point.inner_text())}
 
-    student.predicts("The sign:", unseen=["best:", "6.1", "6.2"])
+    student.predicts("The speed sign:", unseen=["best:", "6.1", "6.2"])
     swept(page, "Run the sweep")  # question 7
     assert shown() < set(figures_in(7))
     page.get_by_label("Allow slower").check()  # question 8
     page.get_by_label("Weight on smoothness").fill("5")
-    expect(point).to_contain_text(f"κ* = {figures_in(8)[1]:.2f}")
+    expect(point).to_contain_text(f"Best advice {figures_in(8)[1]:.2f}")
     press(page, "Back to the lesson")
-    page.get_by_label("Deployment").select_option("vsa")
+    page.get_by_label("Advice via").select_option("vsa")
     swept(page, "Run the sweep")
-    expect(point).to_contain_text(f"κ* = {figures_in(8)[0]:.2f}")
+    expect(point).to_contain_text(f"Best advice {figures_in(8)[0]:.2f}")
     page.get_by_label("Weight on smoothness").fill("1")
-    expect(point).to_contain_text("κ* = 7.75")
+    expect(point).to_contain_text("Best advice 7.75")
     assert shown() < set(figures_in(7))
 
-    expect(page.get_by_test_id("earlier")).to_contain_text("A 30 cars with 1 CAV")
+    expect(page.get_by_test_id("earlier")).to_contain_text("A 30 cars with 1 automated car")
     assert "A" in dict(words_on(page.get_by_test_id("curves")))
     table = pd.read_csv(saved(page, "↓ Table")).set_index(["ring", "kappa"])["mean_speed"]
     cav, sign = table.index.unique("ring")
@@ -175,33 +182,53 @@ def test_lesson_5_weighs_a_cav_against_a_sign(tab):
     press(page, "Forget")
     expect(page.get_by_test_id("earlier")).to_be_hidden()
     press(page, "Back to the lesson")
-    student.is_told("You were right", "Beat the paper")
+    student.is_told("You were right", "Beat the steady car")
 
 
-def test_lesson_6_tunes_two_sliders_and_then_shows_what_the_search_found(tab):
+def test_lesson_6_scores_timed_rounds_and_then_shows_what_the_search_found(tab):
     student = Student(tab("?lesson=6-beat-the-paper"), "lesson-6")
     page = student.page
     student.predicts("A gentle one", unseen=["0.18", "7.9"])
-    page.get_by_label("Advised speed κ").first.fill("8")
-    press(page, "Reset")
-    student.waits(300)
-    expect(page.get_by_test_id("phase")).to_have_text("Jammed")
+
+    def plays(speed, acceleration):
+        page.get_by_label("Advised speed", exact=True).fill(speed)
+        page.get_by_label("Acceleration").fill(acceleration)
+        press(page, "Start a round")
+        play(page, 700)
+        assert clock(page) == 600
+        student.looks()
+        return reading(page, "points"), "You win" in page.get_by_test_id("verdict").inner_text()
+
+    untouched, won, brisk = plays("6.1", "1.5"), plays("8", "0.2"), plays("8", "1.5")
+    assert brisk[0] < 20 < untouched[0] < 100 < 125 < won[0]
+    assert (untouched[1], won[1], brisk[1]) == (False, True, False)
+    record = page.get_by_test_id("record")
+    expect(record).to_contain_text(f"best: {won[0]:.0f} points")
+    press(page, "km/h")
+    assert reading(page, "points") == brisk[0]
+
+    press(page, "Start a round")
+    play(page, 310)
     student.looks()
+    page.get_by_label("Acceleration").fill("1")
+    expect(page.get_by_test_id("invitation")).to_contain_text("A change stopped the round")
+    before = record.inner_text()
     press(page, "Explain")
+    expect(page.get_by_text("then runs at 28.4 km/h")).to_be_visible()  # 7.9 m/s
     press(page, "Show it")
-    play(page, 400)
-    press(page, "Pause")
-    expect(page.get_by_test_id("phase")).to_have_text("Free flow")
+    play(page, 600)
+    assert reading(page, "shown-points") > 125
     student.looks()
     press(page, "Back")
+    expect(record).to_have_text(before)  # that round was not hers
     expect(page.get_by_role("slider", name="Acceleration")).to_have_value("0.18")
-    student.is_told("You were right", "Roadworks")
+    student.is_told("You were right", "The bottleneck")
 
 
-def test_lesson_7_finds_the_jam_before_the_roadworks(tab):
+def test_lesson_7_finds_the_jam_before_the_bottleneck(tab):
     student = Student(tab("?lesson=7-roadworks"), "lesson-7")
     page = student.page
-    student.predicts("Before the roadworks")
+    student.predicts("Before the bottleneck")
     page.get_by_label("Inflow").fill("2600")
     press(page, "Detector")
     student.waits(480)
@@ -211,7 +238,7 @@ def test_lesson_7_finds_the_jam_before_the_roadworks(tab):
     assert reading(page, "waiting") > 10
     student.looks()
 
-    # Question 10. The detector stands at 375 m, and is dragged to the label of the roadworks.
+    # Question 10. The detector stands at 375 m, and is dragged to the label of the bottleneck.
     before = pd.read_csv(saved(page, "↓ Readings as CSV"))
     drag_the_detector_into_the_bottleneck(page)
     student.waits(120)
@@ -228,7 +255,7 @@ def test_lesson_8_lets_a_dip_grow_and_shrink(tab):
     page, falls = student.page, []
     student.predicts("It slows down more", unseen=["2.1"])
     for headway in (1, figures_in(12)[0] - 0.1, figures_in(12)[0]):  # questions 11 and 12
-        page.get_by_role("slider", name="Headway").fill(f"{headway:g}")
+        page.get_by_role("slider", name="Time gap").fill(f"{headway:g}")
         settle(page)
         assert clock(page) == 0
         press(page, "Tap the brakes")

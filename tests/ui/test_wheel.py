@@ -21,12 +21,52 @@ def test_a_player_drives_by_keys_and_is_scored(tab):
         page.keyboard.up(key)
     assert speeds[0] < 0.5 < 3 < speeds[1]
     play(page, 120)
-    expect(page.get_by_test_id("scores")).to_contain_text(
-        re.compile("You.*Optimal CAV.*No control.*Tuned .ours", re.S)
-    )
     assert clock(page) == 270
+    press(page, "Compare")
+    expect(page.get_by_test_id("scores")).to_contain_text(
+        re.compile("You.*Steady automated car.*100.*No advice.*Tuned automated car", re.S)
+    )
     press(page, "Ring")
     expect(page.get_by_test_id("clock")).to_have_text("0.0")
+
+
+def test_a_win_looks_like_one_and_the_last_and_the_best_points_are_kept(tab):
+    page = tab("?view=wheel")
+    page.get_by_test_id("own-speed").wait_for()
+    # A careful driver: she stays between 5.7 and 6.3 m/s, and speeds up only with room ahead.
+    page.evaluate("""() => {
+        held.app.takePedal = () => {
+            const { speed, gap } = held.app.timeline.stateIn(held.app.timeline.latest, 0, 3.9);
+            return speed > 6.3 ? -1 : speed < 5.2 && gap > 12 ? 1 : 0;
+        };
+    }""")
+    press(page, "Drive")
+    page.evaluate("""async () => {
+        while (!held.app.scores) {
+            held.lastStep = held.app.timeline.latest.step + 1;
+            if (held.app.server.idle) await held.app.drive();
+            else await new Promise(setTimeout);
+        }
+        held.app.takePedal = () => -1;
+    }""")
+    best = reading(page, "points")
+    assert best > 100
+    expect(page.get_by_test_id("verdict")).to_contain_text("You win")
+    Student(page, "wheel-win").looks()
+    for view in ("Ring", "Take the wheel"):
+        press(page, view)
+    assert reading(page, "points") == best
+    expect(page.get_by_test_id("clock")).to_have_text("270.0")
+
+    page.evaluate("held.lastStep = 0")
+    press(page, "Start again")
+    press(page, "Drive")
+    play(page, 120)
+    expect(page.get_by_test_id("verdict")).not_to_contain_text("win")
+    page.reload()
+    expect(page.get_by_test_id("record")).to_have_text(
+        f"Your last try: no points. Your best: {best:.0f} points."
+    )
 
 
 @pytest.mark.parametrize("screen", [PROJECTOR, PHONE], ids=["projector", "phone"])
@@ -53,9 +93,11 @@ def test_the_wheel_has_pedals_to_hold_and_a_verdict_in_words(tab, screen):
         expect(pedal).to_have_attribute("aria-pressed", "false")
     assert speeds[0] < 0.2 < 3 < speeds[1]
     play(page, 120)
-    verdict = page.get_by_test_id("verdict").inner_text()
+    verdict = page.get_by_test_id("effects").inner_text()
     student.looks()
-    rows = (page.get_by_role("row", name=who).get_by_role("cell") for who in ("You", "No control"))
+    press(page, "Compare")
+    student.looks()
+    rows = (page.get_by_role("row", name=who).get_by_role("cell") for who in ("You", "No advice"))
     you, none = (list(map(number_in, row.all_inner_texts()[:3])) for row in rows)
     for i, words in enumerate([("slower", "faster"), ("smoother", "rougher"), ("less", "more")]):
         change = 100 * (you[i] / none[i] - 1)

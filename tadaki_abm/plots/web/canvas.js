@@ -142,7 +142,10 @@ export function axes(canvas, { title, key = [], x, y, grid = true }) {
   if (y.label) {
     pen.save();
     pen.rotate(-Math.PI / 2);
-    write(pen, named(y), -(box.top + box.bottom) / 2, 10);
+    // On a low chart the label is longer than its axis. It keeps below the title, in smaller letters if need be.
+    const [length, room] = [write(pen, named(y), 0, 0, { colour: "transparent" }), height - box.top + 6];
+    const middle = Math.max((box.top + box.bottom) / 2, box.top - 8 + Math.min(length, room) / 2);
+    write(pen, named(y), -middle, 10, { size: 14 * Math.min(room / length, 1) });
     pen.restore();
   }
   return {

@@ -1,4 +1,4 @@
-import { axes, dot, look, stroke, write } from "./canvas.js";
+import { axes, dot, look, signed, stroke, write } from "./canvas.js";
 import { drawMarks } from "./labels.js";
 
 export const SERIES_SECONDS = 600;
@@ -9,8 +9,8 @@ export function drawSeries(canvas, timeline, time, marks, range = recentRange(ti
   const frames = timeline.between(start, time);
   const highest = frames.reduce((most, { V, R }) => Math.max(most, V, R), 0);
   const chart = axes(canvas, {
-    title: "Speed",
-    key: [["Mean V", look.mean], ["Range R", look.range]],
+    title: "All cars",
+    key: [["Mean speed", look.mean], ["Speed range", look.range]],
     x: { range, label: "Time (s)" },
     y: { range: [0, Math.max(look.topSpeed + 1, highest)], label: "Speed", speed: true },
   });
@@ -40,9 +40,9 @@ export function drawMind(canvas, mind, actions) {
   const chart = axes(canvas, {
     title: `Car ${mind.car}`,
     key: names.map((name, i) => [name, colours[i]]),
-    x: { range: [actions[0], actions.at(-1)], label: "Action u (m/s²): brake ← → accelerate" },
+    x: { range: [actions[0], actions.at(-1)], label: "Brake ← pedal (m/s²) → gas" },
     // The risk reaches −10 while the choice turns on tenths, so the scale is squeezed far from 0.
-    y: { range: [-12, 2.4], label: "Utility", ticks: [-10, -3, -1, 0, 1], warp: (u) => Math.asinh(2 * u) },
+    y: { range: [-12, 2.4], label: "Rating", ticks: [-10, -3, -1, 0, 1], warp: (u) => Math.asinh(2 * u) },
   });
   chart?.within(() => {
     const { pen, X, Y, box } = chart;
@@ -52,7 +52,7 @@ export function drawMind(canvas, mind, actions) {
     for (const point of curves[3]) dot(pen, point, 2.6, look.ink);
     chart.upright(mind.action, look.cav, []);
     const side = mind.action > -1 ? -1 : 1;
-    const text = `${mind.rule ?? "She"} takes u = ${mind.action.toFixed(2).replace("-", "−")}`;
+    const text = `${mind.rule ?? "She"} picks ${signed(mind.action, 2)}`;
     const style = { colour: look.cav, align: side < 0 ? "right" : "left", size: 15, bold: true };
     write(pen, text, X(mind.action) + 7 * side, box.top + 5, style);
   });

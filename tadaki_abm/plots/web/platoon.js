@@ -16,7 +16,7 @@ export function drawSpeeds(canvas, timeline, time, marks, range) {
   const key = [["Leader", look.ink], ["Last", look.mean]];
   const chart = axes(canvas, {
     title: "Each car's speed",
-    key: cars.some((_, i) => isCav(i)) ? [...key, ["CAV", look.cav]] : key,
+    key: cars.some((_, i) => isCav(i)) ? [...key, ["Automated", look.cav]] : key,
     x: { range, label: "Time (s)" },
     // In whole m/s, so that the axis mostly holds still.
     y: { range: [Math.max(Math.floor(least - 1.2), 0), Math.ceil(most + 0.7)], label: "Speed", speed: true },
@@ -38,7 +38,7 @@ export function drawSpeeds(canvas, timeline, time, marks, range) {
 export function drawFalls(canvas, { falls, flags }) {
   const every = Math.ceil(falls.length / 12);
   const chart = axes(canvas, {
-    title: `How far each speed fell (${look.unit})`,
+    title: `Each car's dip (${look.unit})`,
     x: { range: [-0.6, falls.length - 0.4], label: "Car, from the leader back", ticks: [...falls.keys()].filter((k) => k % every === 0) },
     y: { range: [0, Math.ceil(Math.max(...falls, 1.9) + 0.05)], speed: true },
   });
@@ -49,5 +49,5 @@ export function drawFalls(canvas, { falls, flags }) {
     stroke(pen, [[X(k), Y(0)], [X(k), Y(fall)]], colour, 0.75 * (X(1) - X(0)));
   });
   if (falls[0]) stroke(pen, [[box.left, Y(falls[0])], [box.right, Y(falls[0])]], look.ink, 1.5, [5, 4]);
-  else write(pen, "Let the leader slow down.", (box.left + box.right) / 2, (box.top + box.bottom) / 2);
+  else if (!falls.some(Boolean)) write(pen, "Let the leader slow down.", (box.left + box.right) / 2, (box.top + box.bottom) / 2);
 }

@@ -57,7 +57,7 @@ export function drawRing(canvas, cars, { circumference, carLength, watched, play
     const at = point(angle, radius);
     onRoad(angle, () => drawCar(pen, car, length, top));
     if (car.number === watched) dot(pen, at, length / 2 + 8, look.ink, true);
-    const name = car.number === player ? "You" : few && car.flags & EQUIPPED ? "CAV" : "";
+    const name = car.number === player ? "You" : few && car.flags & EQUIPPED ? "Automated" : "";
     if (name) drawTag(pen, name, point(angle, radius + 25), angle, car.flags & ADVISED);
     else if (car.flags & ADVISED) dot(pen, point(angle, radius + 21), 3.5, look.cav);
     return { ...car, at };
@@ -97,8 +97,9 @@ function drawTag(pen, name, at, angle, active) {
   pen.save();
   pen.translate(...at);
   pen.rotate(angle + (Math.sin(angle) > 0 ? -1 : 1) * (Math.PI / 2));
+  const width = 14 + write(pen, name, 0, 1, { colour: "transparent", bold: true });
   pen.beginPath();
-  pen.roundRect(-21, -10, 42, 20, 10);
+  pen.roundRect(-width / 2, -10, width, 20, 10);
   pen.fillStyle = active ? look.cav : look.muted;
   pen.fill();
   write(pen, name, 0, 1, { colour: look.card, bold: true });

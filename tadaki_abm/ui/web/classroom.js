@@ -11,12 +11,15 @@ import { live } from "./parts/live.js";
 import { measured } from "./parts/measured.js";
 import { meddling } from "./parts/meddling.js";
 import { roads } from "./parts/roads.js";
+import { rounds } from "./parts/rounds.js";
+import { scores } from "./parts/scores.js";
 import { shell } from "./parts/shell.js";
 import { wheel } from "./parts/wheel.js";
+import { work } from "./parts/work.js";
 
 const PARTS = [
-  shell, connection, address, guide, downloads, live, roads, instruments, meddling, controls, lessons, wheel, explore,
-  measured, fitting,
+  shell, connection, address, guide, downloads, live, roads, instruments, meddling, controls, work, lessons, rounds,
+  scores, wheel, explore, measured, fitting,
 ];
 
 /** The Vue component. One that is `embedded` in a notebook leaves the page around it alone. */

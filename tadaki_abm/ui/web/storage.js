@@ -1,17 +1,26 @@
-// `kind` is "localStorage" or "sessionStorage". A browser may forbid either, and the page then forgets.
+// A browser may forbid its storage, and what was stored may be damaged. The page then forgets.
 
-export function recall(kind, name) {
+export function recall(name) {
   try {
-    return window[kind].getItem(`tadaki-${name}`);
+    return localStorage.getItem(`tadaki-${name}`);
   } catch {
     return null;
   }
 }
 
-export function remember(kind, name, text) {
+export function remember(name, text) {
   try {
-    window[kind].setItem(`tadaki-${name}`, text);
+    localStorage.setItem(`tadaki-${name}`, text);
   } catch {
     // It lasts for as long as the page does.
+  }
+}
+
+/** An object that was remembered as JSON, or else an empty one. */
+export function recallObject(name) {
+  try {
+    return { ...JSON.parse(recall(name)) };
+  } catch {
+    return {};
   }
 }

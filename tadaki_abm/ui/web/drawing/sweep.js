@@ -10,9 +10,9 @@ export function drawSweep(canvas, sweep, focus, earlier) {
   const [first, last] = [Math.min, Math.max].map((pick) => pick(...all.map((p) => p.x)));
   const chart = axes(canvas, {
     title: "In the long run",
-    key: [["Mean speed V̄", look.mean], ["Speed range R̄", look.range]],
+    key: [["Mean speed", look.mean], ["Speed range", look.range]],
     x: byKappa
-      ? { range: [0, last + 0.25], label: "Advised speed κ", speed: true }
+      ? { range: [0, last + 0.25], label: "Advised speed", speed: true }
       : { range: [first - 1, last + 3], label: "Cars on the ring" },
     y: { range: [0, highest], label: "Speed", speed: true },
   });
@@ -25,12 +25,12 @@ export function drawSweep(canvas, sweep, focus, earlier) {
     if (baseline) {
       const y = Y(baseline[name]);
       stroke(pen, [[box.left, y], [box.right, y]], colour, 1.5, [5, 4]);
-      names.push(["no control", [-10, 10].map((rise) => [box.left + 2, y + rise, "left"]), { colour: look.muted }]);
+      names.push(["no advice", [-10, 10].map((rise) => [box.left + 2, y + rise, "left"]), { colour: look.muted }]);
     }
     return plotPoints(chart, points, (p) => [p.x, p[name]], colour, focus);
   });
   const label = labeller(chart);
-  if (sweep.best) label("κ*", around([X(sweep.best), box.top + 10], 3), { colour: look.cav, size: 18, bold: true });
+  if (sweep.best) label("best", around([X(sweep.best), box.top + 10], 3), { colour: look.cav, size: 15, bold: true });
   for (const name of names) label(...name);
   return targets;
 }
@@ -42,9 +42,9 @@ export function drawFrontier(canvas, sweep, focus, earlier) {
   const most = (name) => 1.1 * Math.max(1, baseline[name], ...all.map((p) => p[name]));
   const chart = axes(canvas, {
     title: "The trade-off",
-    key: [["Each κ", look.muted], ["Best for some ω", look.cav]],
-    x: { range: [0, most("speed_range")], label: "Speed range R̄", speed: true },
-    y: { range: [0, most("mean_speed")], label: "Mean speed V̄", speed: true },
+    key: [["Best for some weight", look.cav]],
+    x: { range: [0, most("speed_range")], label: "Speed range", speed: true },
+    y: { range: [0, most("mean_speed")], label: "Mean speed", speed: true },
   });
   if (!chart) return [];
   const { pen, X, Y } = chart;
@@ -58,8 +58,8 @@ export function drawFrontier(canvas, sweep, focus, earlier) {
     dot(pen, at(p), 9, colour, true);
     label(text, around(at(p), 21), { colour, size: 15, bold: true });
   };
-  if (sweep.best) circle(points.find((p) => p.x === sweep.best), "κ*", look.cav);
-  circle(baseline, "no control", look.ink);
+  if (sweep.best) circle(points.find((p) => p.x === sweep.best), "best", look.cav);
+  circle(baseline, "no advice", look.ink);
   for (const name of names) label(...name);
   return targets;
 }
@@ -70,9 +70,9 @@ export function drawFundamental(canvas, { points }, focus, earlier) {
   const all = [...points, ...earlier.flatMap((each) => each.points)];
   const most = (i) => 1.1 * Math.max(1, ...all.map((p) => place(p)[i]));
   const chart = axes(canvas, {
-    title: "The fundamental diagram",
+    title: "Flow against density",
     x: { range: [0, most(0)], label: "Density (cars per km)" },
-    y: { range: [0, most(1)], label: "Flow (cars per hour)" },
+    y: { range: [0, most(1)], label: "Flow (cars/h)" },
   });
   if (!chart) return [];
   const [names, label] = [plotEarlier(chart, earlier, place, look.third), labeller(chart)];

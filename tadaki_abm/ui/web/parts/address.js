@@ -48,9 +48,10 @@ export const address = {
         else if (query.has(name)) this.message += ` The link's ${name} could not be used.`;
       }
       this.units = chosen.units ?? this.units;
-      this.theme = chosen.theme ?? recall("localStorage", "theme") ?? this.theme;
+      this.theme = chosen.theme ?? recall("theme") ?? this.theme;
       this.linkedLesson = chosen.lesson;
       if (chosen.lesson) this.resumeLesson(lessons.get(chosen.lesson));
+      this.lookInsideForLesson();
       this.speed = Number(chosen.speed ?? this.speed);
       this.show(chosen.view ?? (chosen.lesson ? "lessons" : this.view), chosen.sweep);
       this.linkedView = this.view;

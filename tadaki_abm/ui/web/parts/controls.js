@@ -1,7 +1,7 @@
 import { look } from "../../../plots/web/canvas.js";
 
 const WORDS = { n_cavs: "all", kappa: "auto" }; // what a slider's parameter can be besides a number
-const SHORT = { kappa: "κ", n_cavs: "CAVs", cav_share: "CAVs", control_on: "Control", control: "" }; // for the marks on the charts
+const SHORT = { kappa: "Advice", control_on: "Advice", control: "" }; // for the marks on the charts
 
 /** The sliders, menus and switches. The server describes them, and has the last word on them. */
 export const controls = {
@@ -28,7 +28,7 @@ export const controls = {
     whoDrives() {
       const { n_cavs, control } = this.settings;
       const humans = `Humans: ${this.settings.fitted ? "fitted " : ""}${this.driverName(this.settings.human_driver)}`;
-      const automated = `${control === "cav" ? "CAVs" : "ACC cars"}: ${this.driverName(this.settings.cav_driver)}`;
+      const automated = `${control === "cav" ? "Automated" : "Cruise controls"}: ${this.driverName(this.settings.cav_driver)}`;
       return n_cavs && control !== "vsa" ? [humans, automated] : [humans];
     },
     shownControls() {
@@ -38,8 +38,8 @@ export const controls = {
     },
     bestRemark() {
       const { kappa, doubts } = this.best;
-      if (this.settings.fitted) return "Explore finds the best κ for these drivers.";
-      if (!kappa) return "No κ is known to help on this ring.";
+      if (this.settings.fitted) return "Explore finds the best speed for these drivers.";
+      if (!kappa) return "No advised speed is known to help on this ring.";
       return `▲ Best: ${this.inUnits(kappa, 2)} ${this.units}${doubts.length ? " on the standard ring" : ""}`;
     },
   },

@@ -8,7 +8,7 @@ const DESCRIBED = [
 
 /** Sweeps. The server runs a slice per request, so to cancel is just to stop asking. */
 export const explore = {
-  data: () => ({ sweep: null, sweeping: null, omega: 1, allowSlower: false, focus: null, finished: [] }),
+  data: () => ({ sweep: null, sweeping: null, omega: 1, allowSlower: false, focus: null, sweepPointer: null, finished: [] }),
 
   computed: {
     objective() {
@@ -41,12 +41,12 @@ export const explore = {
 
   methods: {
     sweptDrivers(sweep) {
-      const { human_driver, cav_driver, n_cavs, control } = sweep.settings;
+      const { human_driver, cav_driver, n_cavs, control, control_on } = sweep.settings;
       const roles = [["humans", "human.", human_driver]];
-      if (n_cavs && control !== "vsa") roles.push(["CAVs", "cav.", cav_driver]);
+      if (control_on && n_cavs && control !== "vsa") roles.push(["automated", "cav.", cav_driver]);
       const described = ([who, prefix, name]) => {
         const own = Object.entries(sweep.rule_values).filter(([key]) => key.startsWith(prefix));
-        const values = own.map(([key, value]) => `, ${key.slice(prefix.length)} ${value}`);
+        const values = own.map(([key, value]) => `, ${sweep.rule_labels[key].toLowerCase()} ${value}`);
         return ` · ${who}: ${this.driverName(name)}${values.join("")}`;
       };
       const rules = roles.filter(([, , name]) => name !== "adaptive_seek").map(described);
@@ -54,13 +54,13 @@ export const explore = {
     },
 
     sweptRing(sweep) {
-      const { n_vehicles, n_cavs, control, compliance, kappa } = sweep.settings;
+      const { n_vehicles, n_cavs, control, control_on, compliance, kappa } = sweep.settings;
       const obeying = control === "cav" ? "" : `, ${Math.round(100 * compliance)}% obeying`;
-      const kind = (control === "cav" ? "CAV" : "ACC car") + (n_cavs === 1 ? "" : "s");
-      const who = (control === "vsa" ? "a speed advisory" : `${n_cavs} ${kind}`) + obeying;
+      const kind = (control === "cav" ? "automated car" : "cruise control") + (n_cavs === 1 ? "" : "s");
+      const who = (control === "vsa" ? "a speed sign" : `${n_cavs} ${kind}`) + obeying;
       if (sweep.axis === "kappa") return `${n_vehicles} cars with ${who}`;
-      const advice = kappa === "auto" ? "the best κ" : `κ = ${this.inUnits(kappa, 2)} ${this.units}`;
-      return n_cavs || control === "vsa" ? `With ${who} at ${advice}` : "No control";
+      const advice = kappa === "auto" ? "the best speed" : `${this.inUnits(kappa, 2)} ${this.units}`;
+      return control_on && (n_cavs || control === "vsa") ? `With ${who} at ${advice}` : "No advice";
     },
 
     /** The other controls that were moved, so that two sweeps can be told apart. */
@@ -129,6 +129,16 @@ export const explore = {
       this.focus = nearest(event, this.targets?.[chart] ?? [], 40)?.x ?? null;
     },
 
+    /** A mouse shows a point's numbers by hovering. A finger cannot, so its tap only chooses the point. */
+    onSweepClick(event, chart) {
+      this.pointAt(event, chart);
+      if (this.sweepPointer === "mouse") this.load(this.focus);
+    },
+
+    onSweepLeave({ pointerType }) {
+      if (pointerType === "mouse") this.focus = null;
+    },
+
     moveFocus(direction) {
       const { points } = this.sweep;
       const index = clamp(points.indexOf(this.focused) + direction, 0, points.length - 1);
@@ -140,7 +150,9 @@ export const explore = {
       if (x === null || x === undefined) return;
       const { settings, axis } = this.sweep;
       this.show(this.lesson ? "lessons" : "ring");
-      const { error } = await this.reset({ ...settings, [axis]: x });
+      const point = { ...settings, [axis]: x };
+      if (point.n_cavs > point.n_vehicles) point.n_cavs = point.n_vehicles;
+      const { error } = await this.reset(point);
       this.sweptFor = this.settingsBeside(axis);
       if (!error) this.play();
     },

@@ -1,6 +1,8 @@
+const SHEET_TITLES = { help: "What it all means", link: "Open this set-up", scores: "How your traffic compares" };
+
 /** What explains the page: the line that says what to try next, help, and the sheet that holds it. */
 export const guide = {
-  data: () => ({ sheet: null, helped: null, menuOpen: false }),
+  data: () => ({ sheet: null, sheetTitles: SHEET_TITLES, helped: null, menuOpen: false }),
 
   computed: {
     invitation() {
@@ -8,12 +10,13 @@ export const guide = {
       const { advice, changed, light } = this.status;
       if (this.view !== "ring" && this.lessonStage !== "try") return "";
       if (this.rewound !== null) return `You are looking back. A change acts at ${this.rewound.toFixed(0)} s.`;
+      if (this.lessonStage && this.lesson.round) return this.roundInvitation;
       if (this.road.kind !== "ring") return this.roadInvitation;
       if (light !== null) return "Drag the light to move it. Lift it, and see if the queue clears.";
       const isRough = phase === "jammed" || phase === "waves";
       if (advice && isRough) {
         const since = Math.max(changed, this.settings.control_start);
-        return `Advised for ${Math.max(time - since, 0).toFixed(0)} s. At a good speed, calm takes 100 to 200 s.`;
+        return `Advice on for ${Math.max(time - since, 0).toFixed(0)} s. Calm takes 100 to 200 s, if it comes.`;
       }
       if (this.lessonStage) return "";
       if (!time) return "Press Play, and watch a traffic jam grow on a clear road.";
@@ -25,6 +28,12 @@ export const guide = {
       return this.settings.n_cavs || this.settings.control === "vsa"
         ? "A jam, and nobody is following advice."
         : "A jam! Can one automated car dissolve it? Add one.";
+    },
+  },
+
+  watch: {
+    scores() {
+      if (this.sheet === "scores") this.sheet = null;
     },
   },
 

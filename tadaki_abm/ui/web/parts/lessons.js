@@ -1,4 +1,11 @@
-import { recall, remember } from "../storage.js";
+import { UNITS } from "../standards.js";
+
+const STAGES = ["predict", "try", "explain"];
+
+/** A lesson's key among a student's work. A new question under an old name begins afresh. */
+function activityOf({ name, question }) {
+  return `${name}: ${question}`;
+}
 
 /** A lesson goes in three stages: predict, try, explain. */
 export const lessons = {
@@ -12,8 +19,8 @@ export const lessons = {
     lessonAfter() {
       return this.catalogue.lessons[this.catalogue.lessons.indexOf(this.lesson) + 1];
     },
-    lessonPlace() {
-      return JSON.stringify({ name: this.lesson?.name, stage: this.stage, prediction: this.prediction });
+    lessonActivity() {
+      return this.lesson && activityOf(this.lesson);
     },
     /** Whether the ring was changed elsewhere, in a way that the lesson's controls cannot undo. */
     lessonStrayed() {
@@ -27,10 +34,11 @@ export const lessons = {
   },
 
   watch: {
-    lessonPlace() {
-      if (!this.embedded) remember("sessionStorage", "lesson", this.lessonPlace);
+    prediction() {
+      this.keepPlace();
     },
     stage() {
+      this.keepPlace();
       this.turnPage();
     },
     lesson() {
@@ -48,39 +56,60 @@ export const lessons = {
       });
     },
 
-    /** Open a link's lesson. After a reload or Back, it is where this tab left it. */
+    keepPlace() {
+      const { stage, prediction } = this;
+      if (this.lesson && (prediction || this.work[this.lessonActivity])) this.keepWork(this.lessonActivity, { stage, prediction });
+    },
+
+    /** How far the student has come, for the list of lessons. */
+    lessonMark(lesson) {
+      const { stage, prediction } = this.work[activityOf(lesson)] ?? {};
+      return stage === "explain" ? "done" : prediction ? "begun" : "";
+    },
+
+    /** A lesson's text, with each speed that is written as {6.1 m/s} in the chosen unit. */
+    lessonText(text) {
+      const converted = (_, speed) => `${Number((speed * UNITS[this.units]).toFixed(this.units === "m/s" ? 2 : 1))}\u00a0${this.units}`;
+      return text.replace(/\{(\d+(?:\.\d+)?) m\/s\}/g, converted);
+    },
+
+    /** Show a lesson where the student left it. */
     resumeLesson(lesson) {
-      const left = JSON.parse(recall("sessionStorage", "lesson"));
-      this.showLesson(lesson);
-      const [arrival] = performance.getEntriesByType("navigation");
-      if (left?.name !== lesson.name || arrival?.type === "navigate") return;
-      Object.assign(this, { stage: left.stage, prediction: left.prediction });
-      if (this.stage !== "predict") this.lookInsideForLesson();
+      this.recallWork();
+      const { stage, prediction = null } = this.work[activityOf(lesson)] ?? {};
+      Object.assign(this, { lesson, stage: STAGES.includes(stage) ? stage : "predict", prediction, speed: lesson.speed });
+      Object.assign(this, { tool: lesson.tap, round: null, roundStopped: false });
     },
 
     lookInsideForLesson() {
-      if (this.lesson.look_inside) this.watch(this.timeline.latest.cars.at(-1)); // heads a queue
+      // The last of the cars heads a queue.
+      if (this.lesson?.look_inside && this.stage !== "predict") this.watch(this.timeline.latest.cars.at(-1) ?? null);
     },
 
-    showLesson(lesson) {
-      Object.assign(this, { lesson, stage: "predict", prediction: null, speed: lesson.speed });
-    },
-
-    beginLesson(lesson) {
-      this.showLesson(lesson);
+    async beginLesson(lesson) {
       this.pause();
-      this.reset(lesson.setup);
       this.watch(null);
       this.showsReadings = false;
+      const ring = this.reset(lesson.setup);
+      this.resumeLesson(lesson);
+      await ring;
+      this.lookInsideForLesson();
+    },
+
+    /** Ask the question again. Any points are kept. */
+    restartLesson() {
+      this.keepWork(this.lessonActivity, { stage: "predict", prediction: null });
+      return this.beginLesson(this.lesson);
     },
 
     tryLesson() {
       this.stage = "try";
       this.lookInsideForLesson();
-      this.play();
+      if (!this.lesson.round) this.play();
     },
 
     async showSolution() {
+      if (this.lesson.round) return this.startRound(this.lesson.solution);
       await this.reset({ ...this.lesson.setup, ...this.lesson.solution });
       if (this.leads) await this.dip(); // a platoon shows nothing until its leader slows down
       else this.play();

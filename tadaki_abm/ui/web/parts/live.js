@@ -8,11 +8,16 @@ import { MOST_SPEED, STANDARD } from "../standards.js";
 // In seconds of real time. Frames are fetched ahead, but that also delays a control's effect, so
 // the lead grows beyond the least only as far as a slow connection needs.
 const [LEAST_LEAD, MOST_LEAD, MOST_LAG] = [0.08, 2, 3];
-const PHASES = { starting: "Starting", free: "Free flow", waves: "Waves", jammed: "Jammed", suppressed: "Suppressed" };
+const PHASES = { starting: "Starting", free: "Free flow", waves: "Waves", jammed: "Jammed", suppressed: "Crawling" };
+const OF_A_RUN = [
+  "road", "timeline", "marks", "readings", "wanted", "rewound", "span", "tool", "followed", "watched", "showsReadings",
+];
 
 /** The running ring: its clock, the frames that feed it, and what a click on a car does. */
 export const live = {
   data: () => ({
+    /** Whose frames are on show: "road" or "wheel". */
+    run: "road",
     playing: false,
     speed: STANDARD.speed,
     mostSpeed: MOST_SPEED,
@@ -42,26 +47,39 @@ export const live = {
 
   methods: {
     /** Take in what a reply says of the ring. */
-    takeIn({ fresh, frames, status, ...reply }) {
+    takeIn(reply) {
+      const { run, fresh, frames, status } = reply;
+      if (!status) return;
+      if (run !== this.run) this.switchRun(run);
       if (fresh) {
         if (fresh.road.kind !== this.road.kind) this.changeRoad(fresh.road.kind);
         this.road = Object.freeze(fresh.road);
         this.timeline = new Timeline(fresh.circumference, [], 4 * SERIES_SECONDS);
-        Object.assign(this, { marks: fresh.marks, readings: fresh.readings, rewound: null });
+        Object.assign(this, { marks: fresh.marks, readings: [], rewound: null });
         this.newTrails();
       }
-      if (reply.road && this.view !== "wheel") this.road = Object.freeze(reply.road);
       if (reply.settings) this.takeInSettings(reply);
-      if (!status) return;
       this.timeline.add(frames);
       if (this.rewound !== null) this.rewound = this.timeline.latest.time;
       this.takeInReadings(frames);
       if (!this.timeline.latest.cars.includes(this.followed)) this.followed = null;
       if (this.road.kind === "open" && !status.mind && this.watched < this.timeline.latest.cars.at(-1)) this.watched = null; // she has left
       this.status = Object.freeze(status);
+      this.takeInRound(reply);
       // Frames that were under way at a pause count too, so that the clock shows the server's time.
       if (fresh || (!this.playing && this.rewound === null)) this.goTo(this.timeline.latest.time);
       if (!this.playing) this.stale = true;
+    },
+
+    /** The road and the wheel each have a run. One is put aside whole, and the other taken up as it was left. */
+    switchRun(run) {
+      const left = this.otherRun;
+      this.otherRun = Object.fromEntries(OF_A_RUN.map((name) => [name, this[name]]));
+      this.run = run;
+      if (!left) return;
+      Object.assign(this, left);
+      this.newTrails();
+      this.readOut();
     },
 
     play() {
@@ -170,6 +188,7 @@ export const live = {
     },
 
     async brake(car) {
+      if (this.leads && car === this.timeline.latest.cars.at(-1)) return this.dip();
       const { error } = await this.ask("brake", { car });
       if (!error) this.mark("brake", "brake");
     },
@@ -183,7 +202,7 @@ export const live = {
     },
 
     async watch(car) {
-      Object.assign(this, { watched: car, followed: null });
+      Object.assign(this, { watched: car, followed: null, tool: car === null ? this.usualTool : "inside" });
       await this.ask("watch", { car });
       if (car !== null) this.catchUp();
     },

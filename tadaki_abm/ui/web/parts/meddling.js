@@ -3,12 +3,21 @@ import { placeOf } from "../../../plots/web/lane.js";
 
 const REQUESTS = { light: "light", detector: "detect" };
 const FIRST_PLACES = { light: 0.5, detector: 0.25 }; // as shares of the road
+const SLIP = 10; // px that a pointer may move in a click, before that is a drag
 
 /** What a student does on the road: follow a car, stop the traffic, and count it. */
 export const meddling = {
-  data: () => ({ followed: null, showsReadings: false }),
+  data: () => ({
+    /** What a click on a car does: "brake", "inside" or "follow". */
+    tool: "brake",
+    followed: null,
+    showsReadings: false,
+  }),
 
   computed: {
+    usualTool() {
+      return this.lesson?.tap ?? "brake";
+    },
     /** The followed car's speed and gap, as of the read-outs. */
     rider() {
       return this.view === "wheel" || this.followed === null ? null : this.stateOf(this.followed);
@@ -38,6 +47,15 @@ export const meddling = {
     follow(car) {
       if (this.watched !== null) this.watch(null);
       Object.assign(this, { followed: car, showsReadings: false });
+      if (car !== null) this.tool = "follow";
+    },
+
+    /** To look inside a car or follow it, one is singled out at once. */
+    chooseTool(tool) {
+      if (tool === "brake") this.watch(null);
+      else if (tool === "inside") this.watchNext(0);
+      else this.followNext(0);
+      Object.assign(this, { tool, panel: { inside: "upper", follow: "lower" }[tool] ?? this.panel });
     },
 
     /** Follow the next car ahead or behind; with 0, whichever is singled out already. */
@@ -48,26 +66,28 @@ export const meddling = {
     },
 
     onRingPress(event) {
-      const all = this.view === "wheel" ? [] : (this.cars ?? []);
+      const all = this.view === "wheel" || this.lessonStage === "predict" ? [] : (this.cars ?? []);
       const target = nearest(event, all.filter(({ wins }) => wins), 14) ?? nearest(event, all, 60);
       if (!target) return;
       if (target.thing) {
         event.target.setPointerCapture(event.pointerId);
-        this.dragged = { thing: target.thing, position: null };
-      } else if (event.shiftKey || this.watched !== null) this.watch(target.number);
-      else if (this.followed !== null) this.follow(target.number);
+        this.dragged = { thing: target.thing, from: [event.clientX, event.clientY], position: null };
+      } else if (event.shiftKey || this.tool === "inside") this.watch(target.number);
+      else if (this.tool === "follow") this.follow(target.number);
       else this.brake(target.number);
     },
 
     onRingDrag(event) {
       if (!this.dragged) return;
-      this.dragged.position = placeOf(event, this.road);
+      const [x, y] = this.dragged.from;
+      const isDrag = Math.hypot(event.clientX - x, event.clientY - y) > SLIP;
+      this.dragged.position = isDrag ? placeOf(event, this.road) : null;
       this.stale = true;
     },
 
-    async onRingRelease() {
+    async onRingRelease({ type }) {
       const { dragged } = this;
-      if (dragged && dragged.position !== null) await this.place(dragged.thing, dragged.position);
+      if (type === "pointerup" && dragged && dragged.position !== null) await this.place(dragged.thing, dragged.position);
       if (this.dragged === dragged) this.dragged = null;
       this.stale = true;
     },

@@ -11,17 +11,16 @@ export const roads = {
     leads() {
       return this.road.kind === "platoon" && this.showsRing;
     },
-    /** The last follower's fall over the leader's, once the leader has slowed down. */
+    /** The last follower's dip over the leader's, if the leader alone has disturbed the row. */
     amplification() {
-      const { falls } = this.shown;
-      return falls?.[0] ? falls.at(-1) / falls[0] : null;
+      return this.shown.amplification ?? null;
     },
     roadInvitation() {
       const { time, phase, waiting } = this.shown;
       if (this.lessonStage) return "";
       if (this.leads) {
         if (this.amplification === null) return "You lead. Tap the brakes, or hold a pedal.";
-        return this.amplification > 1.02 ? "It grows down the row. Can a CAV absorb it?" : "Watch it pass down the row.";
+        return this.amplification > 1.02 ? "The dip grows. Can an automated car absorb it?" : "Watch the dip pass down the row.";
       }
       if (!time) return "Press Play, and watch the cars meet the bottleneck.";
       if (!this.shown.V && !this.settings.inflow) return "The road is empty. Raise the inflow.";
@@ -33,7 +32,7 @@ export const roads = {
 
   methods: {
     changeRoad(kind) {
-      Object.assign(this, { watched: null, followed: null, showsReadings: false });
+      Object.assign(this, { watched: null, followed: null, tool: this.usualTool, showsReadings: false });
       this.span = this.spans[kind === "open" ? 1 : 0]; // a wave takes minutes to run up the open road
       this.restyle();
     },

@@ -44,6 +44,7 @@ export const shell = {
       if (!reply.catalogue || signal.aborted) return;
       Object.assign(look, reply.catalogue.look);
       this.catalogue = Object.freeze(reply.catalogue);
+      this.recallWork();
       this.followLink(new URLSearchParams(query));
       // In a notebook, only what is aimed at this cell is for us.
       const on = (type, listener, scope = this.embedded ? this.$el : window) =>
@@ -99,7 +100,7 @@ export const shell = {
       if (this.view === "wheel") this.leaveWheel();
       Object.assign(this, { view, panel: "side" });
       if (view === "measured") this.offerSample();
-      if (view === "wheel") this.takeWheel();
+      if (view === "wheel") this.enterWheel();
       if (!this.showsRing) this.pause();
       if (view !== "explore") return;
       axis ??= this.sweep?.axis ?? this.lesson?.explore ?? "kappa";
@@ -108,7 +109,7 @@ export const shell = {
 
     toggleTheme() {
       this.theme = this.theme === "dark" ? "light" : "dark";
-      remember("localStorage", "theme", this.theme);
+      remember("theme", this.theme);
     },
 
     restyle() {
@@ -135,7 +136,7 @@ export const shell = {
       if (event.key === "Escape" && (this.sheet || this.menuOpen)) return this.closeSheet();
       if (!this.showsRing) return;
       if (this.view === "wheel" && (event.key !== " " || !this.canDrive)) return this.onPedalKey(event);
-      if (this.leads && !event.target.matches?.("input, select")) this.onPedalKey(event);
+      if (this.leads) this.onPedalKey(event);
       const action = {
         " ": this.playing ? this.pause : this.play,
         ".": this.step,

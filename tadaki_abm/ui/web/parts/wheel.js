@@ -4,9 +4,12 @@ const PEDAL_KEYS = { arrowup: 1, w: 1, arrowdown: -1, s: -1 };
 
 /** Take the wheel: the ring runs in real time, with the player in car 0. */
 export const wheel = {
-  data: () => ({ pedal: 0, ready: false, scores: null }),
+  data: () => ({ pedal: 0, isPreparing: false }),
 
   computed: {
+    ready() {
+      return this.run === "wheel" && !this.isPreparing;
+    },
     canDrive() {
       return this.leads || (this.ready && !this.scores);
     },
@@ -28,40 +31,36 @@ export const wheel = {
       const speed = change("mean_speed", "slower", "faster", "as fast");
       const ride = change("speed_range", "smoother", "rougher", "as rough");
       const fuel = hasMoved(you) ? `used ${change("fuel", "less", "more", "as much")} fuel` : "burnt fuel standing still";
-      return `Compared with no control, your traffic was ${speed} and ${ride}, and it ${fuel}.`;
-    },
-    verdict() {
-      const [you, optimal, none, tuned] = this.scores.map(({ score }) => score);
-      if (this.isTooSlow(this.scores[0])) {
-        return "Holding traffic up makes it even, but wins nothing.";
-      }
-      if (you > Math.max(optimal, tuned)) return "You beat both automated cars, even the tuned one.";
-      if (you > optimal) return "You beat the paper's automated car, which may only hold one speed.";
-      if (you <= none) return "No better than no control. Try a steady speed, with a gap ahead.";
-      return `That is ${Math.round((100 * (you - none)) / (optimal - none))}% of what an automated car achieves.`;
+      return `Compared with no advice, where an ordinary driver has your seat, your traffic was ${speed} and ${ride}, and it ${fuel}.`;
     },
   },
 
   methods: {
+    /** The drive waits where it was left. */
+    enterWheel() {
+      this.pause();
+      return this.ask("resume_wheel");
+    },
+
     async takeWheel() {
       this.pause();
-      Object.assign(this, { ready: false, scores: null, pedal: 0 });
-      const { error } = await this.ask("take_wheel");
-      this.ready = !error && this.view === "wheel";
-      if (this.ready) this.mark("wheel", "You");
+      this.showScores("wheel", null);
+      Object.assign(this, { isPreparing: true, pedal: 0 });
+      await this.ask("take_wheel");
+      this.isPreparing = this.server.expects("take_wheel");
     },
 
     leaveWheel() {
       this.pause();
-      this.ready = false;
       this.ask("leave_wheel");
     },
 
     async drive(steps) {
       const { scores, error } = await this.ask("drive", { steps, pedal: this.takePedal() });
-      if (!(scores || error) || this.view !== "wheel") return;
-      this.pause();
-      this.scores = scores;
+      if (scores || error) this.pause();
+      if (!scores) return;
+      this.keepPoints("wheel", scores[0].points);
+      if (!this.isPreparing) this.showScores("wheel", scores);
     },
 
     press(pedal) {
@@ -80,17 +79,15 @@ export const wheel = {
       if (this.pedal === pedal) this.pedal = 0;
     },
 
-    isTooSlow({ mean_speed }) {
-      return mean_speed < 0.9 * this.scores[2].mean_speed;
-    },
-
     fuelText(score) {
       return hasMoved(score) ? score.fuel.toFixed(1) : "–";
     },
 
     onPedalKey(event) {
       const pedal = PEDAL_KEYS[event.key.toLowerCase()];
-      if (!pedal || !(this.view === "wheel" || this.leads)) return;
+      // A lesson's choices and an open sheet keep their arrows. A slider or a menu still has ← and →.
+      const isTaken = event.type === "keydown" && event.target.closest?.("[type=radio], .sheet");
+      if (!pedal || isTaken || !(this.view === "wheel" || this.leads)) return;
       event.preventDefault();
       if (event.type === "keyup") this.release(pedal);
       else if (!event.repeat) this.press(pedal);
