@@ -63,7 +63,7 @@ class Upload:
     """Files that arrive in pieces. They are kept on disk until the next ones, or the tab closes."""
 
     def __init__(self, name: str) -> None:
-        self._folder = TemporaryDirectory(prefix="tadaki-")
+        self._folder = TemporaryDirectory(prefix="tadaki-", ignore_cleanup_errors=True)
         self._paths: list[Path] = []
         self._first, self._size = name, 0
         self.begin(name)

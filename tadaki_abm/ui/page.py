@@ -109,8 +109,11 @@ class Classroom(ipyvue.VueTemplate):
             self.vue_ping(content["data"])
 
     def close(self) -> None:
-        """Stop reading when the tab closes, and delete its files."""
-        self._lines["files"].task = Task(self.session.close, replaces=self._lines["files"].task)
+        """Stop all work when the tab closes, and delete its files."""
+        for line in self._lines.values():
+            if line.task:
+                line.task.cancel()
+        self.session.close()
         super().close()
 
 

@@ -73,7 +73,8 @@ class Round(Checked):
         """Those of `rivals_of`, over every advised speed to 0.1 m/s."""
         kappas = np.arange(1, int(10 * ring.ideal_speed) + 1) / 10
         rivals = rivals_of(ring.changed(warmup=self.start, duration=self.end), kappas.tolist())
-        if rivals["score"].iloc[0] - rivals["score"].iloc[1] < _LEAST_GAIN:
+        steady, none = rivals.iloc[0], rivals.iloc[1]
+        if not none["jammed"] or steady["score"] - none["score"] < _LEAST_GAIN:
             raise InputError(
                 "A steady automated car does not help on this ring, so a round has no scale of "
                 "points. It needs a ring that jams."

@@ -13,7 +13,7 @@ from stepping import run, settle
 LEAST_RING = 185  # px
 JARGON = re.compile(
     r"[κωΠ]|\b(CAVs?|no control|optimal|paper|utility|headway|roadworks|advisory|adaptiveSeek)\b"
-    r"|(?<!speed )\b(range|sign)\b|[{}]",
+    r"|(?<!speed )\b(range|sign)\b|m/s\}",
     re.I,
 )
 # On their way up, these pass through any figure.

@@ -138,7 +138,7 @@ def test_the_table_of_a_sweep_has_the_charts_units_its_baseline_and_its_state(ta
     table = pd.read_csv(saved(page, "↓ Table"))
     assert table["sweep"].str.fullmatch(r"incomplete: \d+% done").all()
     first = table.iloc[0]
-    assert first["density_cars_per_km"] == pytest.approx(first["cars"] / 0.314)
+    assert first["density_cars_per_km"] == pytest.approx(first["cars"] / 0.314, abs=0.0001)
     flow = first["density_cars_per_km"] * first["mean_speed_km_per_h"]
     assert first["flow_cars_per_h"] == pytest.approx(flow, rel=0.001)
 

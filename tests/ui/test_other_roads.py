@@ -23,6 +23,8 @@ def test_the_pages_open_road_is_the_models_and_takes_changes_as_it_runs():
         Tab("?road=open&inflow=1800"),
         OpenRoadModel(inflow=1800, bottleneck=2, noise_seed=1),
     )
+    tab.run(1)
+    model.step()
     for changes in ({"cav_share": 0.2, "control_start": 0}, {"inflow": 3600, "bottleneck": 3}):
         assert tab.ask("change", changes=changes)["fresh"] is None
         model.update(**changes)
@@ -70,7 +72,7 @@ def test_the_outflow_counts_from_the_first_car_to_leave():
     [
         ("n_cavs=1&kappa=5", 0, "is no merit. Raise “Advised speed”."),
         ("ideal_speed=6", 0, "figures say little."),
-        ("", 54, "tap the brakes again."),
+        ("", 66, "tap the brakes again."),
     ],
 )
 def test_a_platoon_whose_amplification_would_mislead_says_so(query, steps, told):

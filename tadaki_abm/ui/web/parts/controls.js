@@ -33,7 +33,7 @@ export const controls = {
     },
     shownControls() {
       const all = this.allControls;
-      if (this.view === "lessons") return all.filter((c) => this.lesson.controls.includes(c.name));
+      if (this.view === "lessons") return all.filter((c) => this.lesson.controls.includes(c.name) && !this.isIdle(c));
       return all.filter((control) => this.unfolded || !control.folded);
     },
     bestRemark() {

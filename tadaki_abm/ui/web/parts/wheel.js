@@ -37,9 +37,10 @@ export const wheel = {
 
   methods: {
     /** The drive waits where it was left. */
-    enterWheel() {
+    async enterWheel() {
       this.pause();
-      return this.ask("resume_wheel");
+      await this.ask("resume_wheel");
+      if (this.view === "wheel" && !this.secondsLeft && !this.scores) this.takeWheel(); // they were forgotten
     },
 
     async takeWheel() {
