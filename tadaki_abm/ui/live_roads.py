@@ -69,6 +69,7 @@ class LivePlatoon(Endless):
     def dip(self) -> None:
         """Have the leader make the dip. One that is under way gets longer, and ends as it would."""
         model, lead = self.model, self.model.params.lead.speeds
+        lead = lead[: np.flatnonzero(lead != lead[-1])[-1] + 2]  # without the cruising after it
         speeds = np.maximum(lead - lead[0] + self._cruising_speed(), 0)
         if len(rest := self._dip[model.steps - self._dipped_at :]) > 1:
             speeds[: len(rest)] = np.minimum(speeds[: len(rest)], rest)

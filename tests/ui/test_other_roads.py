@@ -72,7 +72,7 @@ def test_the_outflow_counts_from_the_first_car_to_leave():
     [
         ("n_cavs=1&kappa=5", 0, "is no merit. Raise “Advised speed”."),
         ("ideal_speed=6", 0, "figures say little."),
-        ("", 66, "tap the brakes again."),
+        ("", 54, "tap the brakes again."),
     ],
 )
 def test_a_platoon_whose_amplification_would_mislead_says_so(query, steps, told):
