@@ -1,24 +1,12 @@
 """The page's controls: their names in plain words, their help, and their limits."""
 
-import re
-from collections.abc import Collection, Mapping
-from difflib import get_close_matches
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from tadaki_abm.scenario import ROADS
-from tadaki_abm.support.errors import did_you_mean
 from tadaki_abm.ui.menu import offered_drivers, own_drivers
 
 MOST_VEHICLES, MOST_KAPPA, MOST_FOLLOWERS = 50, 12, 20
-
-# In the model's messages: parameters, commands, and words that the page has plainer ones for.
-_PARAMETER = re.compile(r"\b(?:[a-z]+_[a-z_]+|kappa|rationality|circumference|duration|warmup)\b")
-_COMMAND = re.compile(r" --|'tadaki ")
-_WORDS = {
-    "ideal speed": "desired speed",
-    "κ = ": "An advised speed of ",
-    "The paper's drivers": "These drivers",
-}
 
 
 class Control(NamedTuple):
@@ -227,7 +215,7 @@ OF_A_FIT = (
 )  # fmt: skip
 """What a fit sets, besides a rule's parameters. Only the model then limits them."""
 
-_FOLLOWERS = Control("Followers", (1, MOST_FOLLOWERS, 1), help="How many cars follow the leader.")
+FOLLOWERS = Control("Followers", (1, MOST_FOLLOWERS, 1), help="How many cars follow the leader.")
 _RARELY_NEEDED = ("ideal_speed", "speed_margin", "rationality", "noise", "control", "compliance")
 
 
@@ -238,43 +226,8 @@ def controls_on(road: str) -> dict[str, Control]:
     if road == "open":
         return own | {name: own[name]._replace(folded=True) for name in _RARELY_NEEDED[:4]}
     if road == "platoon":
-        own |= {"n_vehicles": _FOLLOWERS}
+        own |= {"n_vehicles": FOLLOWERS}
         del own["control_start"]
         folds = dict.fromkeys(_RARELY_NEEDED, True) | {"human_driver": False, "cav_driver": False}
         return {n: c._replace(folded=folds.get(n, c.folded)) for n, c in own.items()}
     return own
-
-
-def in_page_words(message: str, controls: Mapping[str, Control] = CONTROLS) -> str:
-    """A message of the model's in the words of the page, less any advice that it cannot follow."""
-    first, *others = re.split(r"(?<=\.) (?=[A-Z])", message)
-    followable = [
-        sentence
-        for sentence in others
-        if not _COMMAND.search(sentence) and set(_PARAMETER.findall(sentence)) <= controls.keys()
-    ]
-    message = _PARAMETER.sub(
-        lambda name: f"“{controls[name[0]].shown}”" if name[0] in controls else name[0],
-        " ".join([first, *followable]),
-    )
-    for theirs, ours in _WORDS.items():
-        message = message.replace(theirs, ours)
-    return message
-
-
-def control_called(word: str, names: Collection[str] = CONTROLS) -> str | None:
-    """Of these controls, the one whose name or label is this word, give or take a letter."""
-    labels = {
-        label.lower().replace(" ", "_"): name
-        for name, control in [*CONTROLS.items(), *WHEN_FITTED.items(), ("n_vehicles", _FOLLOWERS)]
-        for label in (name, control.label, control.shown)
-        if name in names
-    }
-    close = get_close_matches(word.lower().replace(" ", "_"), labels, cutoff=0.85)
-    return labels[close[0]] if close else None
-
-
-def control_meant(word: str, names: Collection[str]) -> str:
-    """A sentence that offers the closest of these controls, or else lists them."""
-    name = control_called(word, names)
-    return f"Did you mean {name!r}?" if name else did_you_mean(word, names)

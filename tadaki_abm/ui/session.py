@@ -1,7 +1,6 @@
 """One tab's state on the server, and every request that the browser can make of it."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 import pandas as pd
@@ -16,17 +15,18 @@ from tadaki_abm.support.clock import STEPS_PER_SECOND
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.trajectories.options import ReadOptions
 from tadaki_abm.ui import measured, wheel
-from tadaki_abm.ui.controls import in_page_words
 from tadaki_abm.ui.endless import Endless, Frame
 from tadaki_abm.ui.explore import Axis, Exploration
-from tadaki_abm.ui.fitting import Fitting, fitted_drivers
+from tadaki_abm.ui.fitting import fitted_drivers
 from tadaki_abm.ui.lesson import ALIASES, read_lessons
 from tadaki_abm.ui.live_roads import LivePlatoon, live_road
+from tadaki_abm.ui.measured_session import MeasuredSession
+from tadaki_abm.ui.measured_session import Reply as Reply
 from tadaki_abm.ui.scoring import LEAST_PACE, Round, scored
 from tadaki_abm.ui.setup import MAX_LINK_LENGTH, Setup, described_controls, most_vehicles, read_link
 from tadaki_abm.ui.sharing import shared
+from tadaki_abm.ui.wording import in_page_words
 
-Reply = dict[str, Any]
 Steps = Annotated[int, Field(ge=1, le=300)]
 Pedal = Literal[-1, 0, 1]
 Position = Annotated[float, Field(allow_inf_nan=False)]
@@ -37,10 +37,11 @@ _CHARTED = 1000  # of the detector's readings
 _ROUNDING = 1e-6  # s
 
 
-class Session:
+class Session(MeasuredSession):
     """Each method named `on_…` is a request, and returns what changes on the page."""
 
     def __init__(self) -> None:
+        super().__init__()
         self.ring = live_road(Setup())
         """The tab's road, be it a ring or not."""
         self._setups: dict[str, Setup] = {}
@@ -50,27 +51,17 @@ class Session:
         self.challenge: wheel.Challenge | None = None
         self._is_at_wheel = False
         self.exploration: Exploration | None = None
-        self.upload: measured.Upload | None = None
-        self.fitting: Fitting | None = None
-        self._read: Callable[[], measured.Recorded] = measured.read_sample
-        """Gives the recording on show again, so that no tab has to keep it in memory."""
 
     def answer(self, action: str, details: dict[str, Any], pieces: list[memoryview]) -> Reply:
         """Carry out a request. `pieces` are the bytes that came with it."""
+        if pieces:
+            details = details | {"pieces": pieces}
         try:
             reply: Reply = getattr(self, f"on_{action}")(**details)
         except ValidationError as error:
             problem = error.errors()[0]
             raise InputError(f"{problem['loc'][0]}: {problem['msg']}.") from None
-        if action == "upload" and self.upload:
-            for piece in pieces:
-                self.upload.add(piece)
         return reply
-
-    def close(self) -> None:
-        """Delete what the tab has on disk."""
-        if self.upload:
-            self.upload.close()
 
     @validate_call
     def on_open(self, query: str) -> Reply:
@@ -211,10 +202,10 @@ class Session:
         title = describe(ring.model.params, ring.model.advised_speed)
         if isinstance(ring, LivePlatoon):
             title = title.replace("behind a dip", "behind you")
+        elif self._is_at_wheel:
+            title = "At the wheel"
         elif len(marks) > len(kick_marks(ring.setup.scenario)):
-            title = "At the wheel" if self._is_at_wheel else f"A run that ends as {title}"
-        if until is not None:
-            title = f"{title}, up to {until:.0f} s"
+            title = f"{'A run' if until is None else 'Part of a run'} that ends as {title}"
         return {"file": film.replay(title, ring.status()["warnings"], marks).html.encode()}
 
     @validate_call
@@ -266,48 +257,6 @@ class Session:
         if axis or more:
             self.exploration.advance()
         return {"sweep": self.exploration.view(weights)}
-
-    @validate_call
-    def on_upload(
-        self, name: Annotated[str, Field(max_length=300)], first: bool, another: bool = False
-    ) -> Reply:
-        """Expect a piece: the `first` of a recording, the first of `another` file, or the next."""
-        if first or self.upload is None:
-            self.close()
-            self.upload = measured.Upload(name)
-        elif another:
-            self.upload.begin(name)
-        return {}
-
-    @validate_call
-    def on_study(self, options: dict[str, str]) -> Reply:
-        """Read and measure the uploaded file."""
-        if self.upload is None:
-            raise InputError("Choose a file first.")
-        self._read = partial(self.upload.read, {k: v for k, v in options.items() if v.strip()})
-        return {"study": measured.study(self._read())}
-
-    def on_sample(self) -> Reply:
-        """A made-up recording, for those who have none."""
-        self._read = measured.read_sample
-        return {"study": measured.sample()}
-
-    @validate_call
-    def on_fit(self, driver: str | None = None) -> Reply:
-        """Begin to fit this `driver` to the recording on show, or go on with the present fit."""
-        fitting, self.fitting = self.fitting, None  # it is over, if it fails
-        if driver is not None:
-            fitting = Fitting(self._read(), driver)
-        if fitting is None:
-            return {}
-        if "fit" not in (reply := fitting.advance()):
-            self.fitting = fitting
-        return reply
-
-    def on_stop_fit(self) -> Reply:
-        """Let go of any fit. Like every request, it also ends the one before it on its line."""
-        self.fitting = None
-        return {}
 
     @property
     def _on_show(self) -> Endless:

@@ -20,10 +20,10 @@ from tadaki_abm import RingRoadModel
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.ui import endless, measured
-from tadaki_abm.ui.controls import in_page_words
 from tadaki_abm.ui.session import Session
 from tadaki_abm.ui.setup import CONTROLS, Setup
 from tadaki_abm.ui.wheel import Challenge
+from tadaki_abm.ui.wording import in_page_words
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::tadaki_abm.policy.PolicyWarning"),

@@ -95,7 +95,7 @@ export const measured = {
 
     async sendFiles(files) {
       if (this.reading?.name) this.message = `Stopped reading ${this.reading.name}, to read what you brought after it.`;
-      const reading = this.beginReading("Sending", files[0]?.name);
+      const reading = this.beginReading("Sending", files.length > 1 ? `${files.length} files` : files[0]?.name);
       Object.assign(this, { fileName: "", readOptions: {} });
       const problem = await this.upload(files, reading);
       if (this.reading !== reading) return;

@@ -24,7 +24,7 @@ export const scores = {
       return this.points > STEADY;
     },
     verdict() {
-      if (this.points === null) return "You held the traffic up. That makes it smooth, but earns nothing.";
+      if (this.points === null) return "Holding the traffic up earns nothing.";
       if (this.points > Math.max(this.scores[3]?.points ?? Infinity, STEADY)) return "You beat both automated cars.";
       if (this.hasWon) return "You beat the steady automated car.";
       if (this.points === STEADY) return "A draw with the steady automated car.";
