@@ -54,7 +54,7 @@ with TemporaryDirectory() as name:
 
         for road, speed, button, seconds in (
             ("open", 50, "Play", 560),
-            ("platoon", 5, "Tap the brakes", 19),
+            ("platoon", 5, "Tap the brakes", 36),
         ):
             page.goto(f"{url}?road={road}&speed={speed}")
             press(page, button)

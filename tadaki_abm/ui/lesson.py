@@ -25,6 +25,7 @@ ALIASES = {
 """For the address bar, where a file's name is not the lesson's title. A link may use either."""
 
 _ENDING = re.compile(r"\.toml(\.txt)?$", re.I)  # Notepad adds .txt, and Windows hides it
+_BROKEN_TEXT = re.compile("Illegal character|Expected newline")  # in the words of tomllib
 
 
 def _paragraphs(text: Any) -> Any:
@@ -51,8 +52,8 @@ class Lesson(Checked):
     controls: tuple[str, ...] = ()
     speed: Annotated[int, Field(ge=1, le=50)] = 5
     look_inside: bool = False
-    tap: Literal["brake", "follow"] = "brake"
-    """What a tap on a car does, until the student chooses something else."""
+    click: Literal["brake", "follow"] = "brake"
+    """What a click on a car does, until the student chooses something else."""
     explore: Literal["kappa", "n_vehicles"] | None = None
     round: Round | None = None
     setup: Settings = Field(default_factory=dict)
@@ -86,6 +87,8 @@ class Lesson(Checked):
         offered = Setup().changed(self.setup).values()
         for name in set(self.controls) - offered.keys():
             raise InputError(f"There is no control {name!r}. {control_meant(name, offered)}")
+        if self.round and not self.controls:
+            raise InputError("A round needs controls for the student to set.")
         if self.round and self.road != "ring":
             raise InputError("A round is played on the ring. Leave out [round], or the road.")
         return self
@@ -93,11 +96,16 @@ class Lesson(Checked):
 
 def read_lesson(path: Path) -> Lesson:
     """One lesson file, checked."""
-    content = {
-        key.lower(): value for key, value in read_toml(path, MAX_BYTES, has_prose=True).items()
-    }
     try:
-        return Lesson(**content)
+        content = read_toml(path, MAX_BYTES, has_prose=True)
+    except InputError as error:
+        if not _BROKEN_TEXT.search(str(error)):
+            raise
+        raise InputError(
+            f'{error}\nWrite text with several lines or with quotation marks """like this""".'
+        ) from None
+    try:
+        return Lesson(**{key.lower(): value for key, value in content.items()})
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

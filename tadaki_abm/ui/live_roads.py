@@ -22,6 +22,7 @@ _SETTLING = 100  # s before the advice takes full hold, and as long again after 
 _PEDALS = {1: 1.0, -1: -1.5}  # m/s²
 _BELOW_THEIR_WISH = 0.9  # the leader's top speed, as a share of the followers' ideal one
 _NEW_MANOEUVRE = 30  # s without a pedal, after which the falls are counted afresh
+_PASSED = 3  # s in which no car's fall has grown, after which a dip has passed down the row
 
 
 class LiveOpenRoad(Endless):
@@ -105,6 +106,7 @@ class LivePlatoon(Endless):
         self._has_follower_braked = any(vehicle.braking_steps for vehicle in road.vehicles)
         self.model.swings = Swings(len(road.vehicles), runs=1)
         self.model.swings.add(road.column("position"), road.column("speed"))
+        self._falls, self._fell_at = self.model.swings.falls.copy(), self.model.elapsed
 
     def _step(self) -> None:
         model = self.model
@@ -115,11 +117,14 @@ class LivePlatoon(Endless):
             model.drive_leader(min(_PEDALS[self._pedal], max(spare, 0) / clock.DT), clock.DT)
             self._pressed_at, self._dip = model.elapsed, np.empty(0)
         model.step()
+        if (model.swings.falls - self._falls).max() >= LEAST_FALL:
+            self._falls, self._fell_at = model.swings.falls.copy(), model.elapsed
 
     def _readouts(self) -> Frame:
         falls = self.model.swings.falls[::-1, 0]
         has_leader_slowed = falls[0] >= LEAST_FALL
-        is_telling = has_leader_slowed and not self._why_no_amplification()
+        has_passed = self.model.elapsed - self._fell_at > _PASSED
+        is_telling = has_leader_slowed and has_passed and not self._why_no_amplification()
         return {
             "falls": (falls * (has_leader_slowed or self._has_follower_braked)).round(3).tolist(),
             "amplification": round(falls[-1] / falls[0], 3) if is_telling else None,

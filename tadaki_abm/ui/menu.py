@@ -21,6 +21,10 @@ _BUILT_IN = {
     "tuned": "Tuned",
 }
 _PLAIN = {"headway": "Time gap"}
+_HELP = {  # by a built-in rule's own description, where a lesson shows the parameter
+    "Time gap to keep": "How many seconds a car stays behind the car ahead.",
+    "Greatest acceleration": "How hard the car may speed up: at 1 m/s², it gains 1 m/s a second.",
+}
 _POSITIONS = 100  # the fewest that a slider has
 
 
@@ -59,7 +63,7 @@ def rule_controls(scenario: RoadScenario) -> list[dict[str, Any]]:
                 "label": rule_label(name),
                 "slider": None if declared.type is bool else _slider(declared, default),
                 "standard": default,
-                "help": declared.meaning,
+                "help": _HELP.get(declared.meaning, declared.meaning),
                 "unit": declared.unit,
                 "below": chooser,
             })  # fmt: skip

@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 
-from tadaki_abm.support.errors import did_you_mean
+from tadaki_abm.scenario import role_of
 from tadaki_abm.ui.controls import CONTROLS, FOLLOWERS, WHEN_FITTED, Control
+from tadaki_abm.ui.menu import rule_label
 
 # In the model's messages: parameters, commands, and words that the page has plainer ones for.
 _PARAMETER = re.compile(r"\b(?:[a-z]+_[a-z_]+|kappa|rationality|circumference|duration|warmup)\b")
@@ -42,11 +43,20 @@ def control_called(word: str, names: Collection[str] = CONTROLS) -> str | None:
         for label in (name, control.label, control.shown)
         if name in names
     }
+    for name in filter(role_of, names):
+        own = name.partition(".")[2]
+        labels |= dict.fromkeys((name, own, rule_label(own).lower().replace(" ", "_")), name)
     close = get_close_matches(word.lower().replace(" ", "_"), labels, cutoff=0.85)
     return labels[close[0]] if close else None
 
 
 def control_meant(word: str, names: Collection[str]) -> str:
     """A sentence that offers the closest of these controls, or else lists them."""
-    name = control_called(word, names)
-    return f"Did you mean {name!r}?" if name else did_you_mean(word, names)
+    if name := control_called(word, names):
+        return f"Did you mean {name!r}?"
+    if name := control_called(word):
+        return f"{name} belongs to another road, so set road too."
+    return (
+        f"Choose from: {', '.join(names)}. A rule's parameter is written like human.headway, once "
+        "human_driver names that rule."
+    )

@@ -86,7 +86,7 @@ def test_a_reload_and_back_keep_the_lesson_its_stage_and_the_prediction(tab, ser
 
 def test_a_link_opens_the_view_that_it_was_made_in(tab, server):
     page = tab("?lesson=2-critical-density")
-    for view, button in (("Ring", "More settings"), ("Explore", "Sweep cars")):
+    for view, button in (("Ring", "More settings"), ("Explore", "Car sweep")):
         press(page, view)
         press(page, "Link")
         other = tab(page.get_by_test_id("link").inner_text().removeprefix(server[0]))

@@ -117,7 +117,7 @@ def test_a_sweep_fills_in_is_weighed_and_a_click_loads_a_point(tab):
 
     with first_slice_only(page):
         press(page, "Explore")
-        press(page, "Sweep cars")
+        press(page, "Car sweep")
         expect(page.get_by_test_id("swept")).to_contain_text("runs")
         settle(page)
         press(page, "Cancel")

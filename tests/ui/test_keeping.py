@@ -99,6 +99,18 @@ def test_a_lesson_is_found_as_it_was_left_until_it_is_forgotten(tab, server):
     expect(other.get_by_role("button", name="Try it")).to_be_disabled()
 
 
+def test_the_address_never_pairs_a_lesson_with_the_road_before_it(tab):
+    page = tab("?view=lessons")
+    page.evaluate("""() => {
+        const write = history.replaceState.bind(history);
+        window.written = [];
+        history.replaceState = (state, title, url) => (written.push(url), write(state, title, url));
+    }""")
+    page.get_by_role("button", name="A row of cruise controls").click()
+    page.wait_for_url("**lesson=8-cruise-controls")
+    assert set(page.evaluate("written")) == {"/?view=lessons&lesson=8-cruise-controls"}
+
+
 def test_a_double_click_does_not_press_the_button_that_takes_the_first_ones_place(tab):
     page = tab("?lesson=4-one-slow-car")
     page.get_by_label("It rises").check()
@@ -132,8 +144,8 @@ def test_the_table_of_a_sweep_has_the_charts_units_its_baseline_and_its_state(ta
     assert (best["no_advice_jammed_percent"], set(table["sweep"])) == (100, {"complete"})
 
     with first_slice_only(page):
-        press(page, "Sweep cars")
-        expect(page.get_by_test_id("swept")).to_contain_text("No advice")
+        press(page, "Car sweep")
+        expect(page.get_by_test_id("swept")).to_contain_text("Ordinary drivers only")
         press(page, "Cancel")
     table = pd.read_csv(saved(page, "↓ Table"))
     assert table["sweep"].str.fullmatch(r"incomplete: \d+% done").all()

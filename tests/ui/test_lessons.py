@@ -117,6 +117,12 @@ def test_a_teachers_lessons_are_added_and_a_broken_one_is_named(tmp_path, monkey
         ("kick = false", "speed = 5", r"speed belongs above the line \[setup\]"),
         ("kick = false", "[round]\nstart = 5", "round: end is missing"),
         ("kick = false", 'road = "open"\n[round]\nstart = 5\nend = 9', "played on the ring"),
+        ("kick = false", 'units = "km/h"', "Choose from: road, n_vehicles"),
+        ('["noise"]', '["inflow"]', "inflow belongs to another road"),
+        ('["noise"]', '["time_gap"]', "written like human.headway"),
+        ('"A jam from nowhere"', '"A "jam"."', '"""like this"""'),
+        ('"A jam from nowhere"', '"A\njam"', '"""like this"""'),
+        ('controls = ["noise"]', "round = {start = 5, end = 9}", "needs controls"),
         ("kick = false", 'cav_driver = "this:s"', "must be one of"),
     ],
 )

@@ -9,6 +9,7 @@ from classroom_driver import press, served
 from made_up import newell_road
 from onlooker import picture, placer, saved, violations
 from playwright.sync_api import expect
+from stepping import first_slice_only
 
 from tadaki_abm.ui.tasks import Task, report
 
@@ -92,6 +93,26 @@ def test_cancel_ends_a_read_on_the_page_at_once_and_on_the_server_at_the_next_fi
     press(page, "Show a sample")
     expect(page.get_by_text("This sample is simulated")).to_be_visible()
     assert (folder / "read").read_text().split() == ["1-slow.csv"]
+
+
+def test_the_recording_before_a_cancelled_read_is_kept_and_can_be_fitted(tab, folder):
+    page = tab("?view=measured")
+    page.get_by_label("Choose a file").set_input_files(folder / "=quick.csv")
+    expect(page.get_by_text("=quick.csv ·")).to_be_visible()
+    begin_slow_read(page, folder)
+    press(page, "Cancel")
+    press(page, "Back to =quick.csv")
+    expect(wave_speed(page)).to_have_text(re.compile(r"−(5\.9|6\.0)"))
+    press(page, "Ring")
+    press(page, "Step")  # once this is answered, the server has the cancellation too
+    expect(page.get_by_test_id("clock")).to_have_text("0.3")
+    (folder / "wait").unlink()
+    press(page, "Measured")
+    with first_slice_only(page):
+        press(page, "Fit the drivers")
+        page.wait_for_function("held.app.fileServer.idle")
+        assert (folder / "read").read_text().split() == ["1-slow.csv", "=quick.csv"]
+        press(page, "Cancel")
 
 
 def test_a_file_brought_during_a_read_takes_its_place_and_its_findings_are_saved(tab, folder):

@@ -100,6 +100,14 @@ def test_a_braked_follower_gives_no_amplification_until_the_next_clean_dip(reque
     assert tab.run(200)["frames"][-1]["amplification"] == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.parametrize("drivers", ["", "human_driver=idm", "human_driver=linear_acc"])
+def test_no_amplification_is_shown_before_it_is_final(drivers):
+    tab = Tab(f"?road=platoon&{drivers}")
+    tab.ask("dip")
+    shown = [frame["amplification"] for frame in tab.run(300)["frames"]]
+    assert [each for each in shown if each is not None and abs(each - shown[-1]) > 0.02] == []
+
+
 @pytest.mark.parametrize("steps_between", [0, 1, 4, 10, 25])
 @pytest.mark.parametrize(("action", "details"), [("dip", {}), ("brake", {"car": 0})])
 def test_the_leader_regains_its_speed_however_it_is_tapped(action, details, steps_between):

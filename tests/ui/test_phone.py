@@ -36,7 +36,7 @@ def test_on_a_phone_every_screen_of_every_lesson_is_in_sight_and_works_by_touch(
         swept(page, "Run the sweep")
         x, y = page.evaluate("held.app.targets.curves.at(-5).at.map((c) => c * 14 / 16)")
         page.get_by_test_id("curves").tap(position={"x": x, "y": y})  # which stays on the chart
-        expect(page.get_by_test_id("point")).to_contain_text("of runs jam")
+        expect(page.get_by_test_id("point")).to_contain_text("% of runs")
         assert not page.get_by_test_id("point").inner_text().startswith("Best")
         for chart in ("curves", "tradeOff"):
             assert collisions(page.get_by_test_id(chart)) == []

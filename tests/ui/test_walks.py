@@ -88,7 +88,7 @@ def test_lesson_2_finds_the_car_too_many(tab):
     assert phases == ["Free flow", "Jammed"]
 
     swept(page, "Run the sweep")
-    expect(page.get_by_role("button", name="Sweep cars")).to_have_attribute("aria-pressed", "true")
+    expect(page.get_by_role("button", name="Car sweep")).to_have_attribute("aria-pressed", "true")
     page.get_by_test_id("curves").press("ArrowRight")
     expect(page.get_by_test_id("point")).to_contain_text("10 cars: mean speed 10.0")
     student.looks(with_ring=False)
@@ -211,7 +211,7 @@ def test_lesson_6_scores_timed_rounds_and_then_shows_what_the_search_found(tab):
     play(page, 310)
     student.looks()
     page.get_by_label("Acceleration").fill("1")
-    expect(page.get_by_test_id("invitation")).to_contain_text("A change stopped the round")
+    expect(page.get_by_test_id("invitation")).to_contain_text("The round was cut short")
     before = record.inner_text()
     press(page, "Explain")
     expect(page.get_by_text("then runs at 28.4 km/h")).to_be_visible()  # 7.9 m/s

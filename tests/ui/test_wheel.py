@@ -24,7 +24,7 @@ def test_a_player_drives_by_keys_and_is_scored(tab):
     assert clock(page) == 270
     press(page, "Compare")
     expect(page.get_by_test_id("scores")).to_contain_text(
-        re.compile("You.*Steady automated car.*100.*No advice.*Tuned automated car", re.S)
+        re.compile("You.*Steady automated car.*100.*Ordinary driver.*Tuned automated car", re.S)
     )
     press(page, "Ring")
     expect(page.get_by_test_id("clock")).to_have_text("0.0")
@@ -97,7 +97,9 @@ def test_the_wheel_has_pedals_to_hold_and_a_verdict_in_words(tab, screen):
     student.looks()
     press(page, "Compare")
     student.looks()
-    rows = (page.get_by_role("row", name=who).get_by_role("cell") for who in ("You", "No advice"))
+    rows = (
+        page.get_by_role("row", name=who).get_by_role("cell") for who in ("You", "Ordinary driver")
+    )
     you, none = (list(map(number_in, row.all_inner_texts()[:3])) for row in rows)
     for i, words in enumerate([("slower", "faster"), ("smoother", "rougher"), ("less", "more")]):
         change = 100 * (you[i] / none[i] - 1)

@@ -52,7 +52,7 @@ export function drawMind(canvas, mind, actions) {
     for (const point of curves[3]) dot(pen, point, 2.6, look.ink);
     chart.upright(mind.action, look.cav, []);
     const side = mind.action > -1 ? -1 : 1;
-    const text = `${mind.rule ?? "She"} picks ${signed(mind.action, 2)}`;
+    const text = `${mind.rule ?? "She"} picks ${signed(mind.action, 2)} m/s²`;
     const style = { colour: look.cav, align: side < 0 ? "right" : "left", size: 15, bold: true };
     write(pen, text, X(mind.action) + 7 * side, box.top + 5, style);
   });

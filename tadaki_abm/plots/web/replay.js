@@ -124,7 +124,7 @@ class Player {
       return drawSpeeds(part("diagram"), this.timeline, until, run.marks, [from, from + trails.seconds])?.cursor(time);
     }
     trails.paintUntil(until);
-    const diagram = trails.draw(part("diagram"), "Where each car has been");
+    const diagram = trails.draw(part("diagram"), "Diagram of the cars' paths");
     if (!diagram) return;
     drawZones(diagram, this.timeline, until);
     diagram.cursor(time);

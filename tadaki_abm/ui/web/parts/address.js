@@ -6,7 +6,9 @@ export const address = {
   data: () => ({ share: null, linkedLesson: null }),
 
   computed: {
+    /** Null while a lesson waits for its road, since the settings are still those of the one before. */
     link() {
+      if (this.lessonsLoading) return null;
       const lesson = this.lesson && (this.lesson.name === this.linkedLesson ? this.lesson.name : this.lesson.alias);
       const own = { view: this.view, speed: this.speed, units: this.units, lesson, sweep: this.linkedAxis };
       const standard = (control) => this.lesson?.setup[control.name] ?? control.standard;
@@ -59,7 +61,7 @@ export const address = {
 
     /** Each view gets an entry of its own in the browser's history. */
     writeLink() {
-      if (this.embedded || !this.linkedView) return;
+      if (this.embedded || !this.linkedView || this.link === null) return;
       const write = this.view === this.linkedView ? "replaceState" : "pushState";
       Object.assign(this, { linkedView: this.view, linkedAt: performance.now() });
       history[write](history.state, "", location.pathname + (this.link && `?${this.link}`));

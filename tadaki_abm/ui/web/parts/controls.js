@@ -111,7 +111,7 @@ export const controls = {
       if (typeof value === "string") return value;
       if (["compliance", "heterogeneity", "cav_share"].includes(name)) return `${Math.round(100 * value)}%`;
       if (unit === "m/s") return `${this.inUnits(value, this.units === "m/s" ? 2 : 1)} ${this.units}`;
-      return `${value} ${unit}`.trim();
+      return name === "bottleneck" ? `${value}×` : `${value} ${unit}`.trim();
     },
 
     /** Whether a control has no effect under the present deployment. */

@@ -60,7 +60,7 @@ export const explore = {
       const who = (control === "vsa" ? "a speed sign" : `${n_cavs} ${kind}`) + obeying;
       if (sweep.axis === "kappa") return `${n_vehicles} cars with ${who}`;
       const advice = kappa === "auto" ? "the best speed" : `${this.inUnits(kappa, 2)} ${this.units}`;
-      return control_on && (n_cavs || control === "vsa") ? `With ${who} at ${advice}` : "No advice";
+      return control_on && (n_cavs || control === "vsa") ? `With ${who} at ${advice}` : "Ordinary drivers only";
     },
 
     /** The other controls that were moved, so that two sweeps can be told apart. */

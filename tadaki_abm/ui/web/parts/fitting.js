@@ -4,9 +4,10 @@ export const fitting = {
 
   methods: {
     async startFit() {
+      this.dropComplaint();
       const run = { share: 0, progress: "Fitting" };
       Object.assign(this, { fitRun: run, fitProblem: "" });
-      let reply = await this.fileServer.ask("fit", { driver: this.fitDriver });
+      let reply = await this.fileServer.ask("fit", { driver: this.fitDriver, recording: this.recording });
       while (this.fitRun === run && !reply.fit && "share" in reply) {
         run.share = reply.share;
         reply = await this.fileServer.ask("fit");

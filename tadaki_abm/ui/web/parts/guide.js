@@ -16,7 +16,7 @@ export const guide = {
       const isRough = phase === "jammed" || phase === "waves";
       if (advice && isRough) {
         const since = Math.max(changed, this.settings.control_start);
-        return `Advice on for ${Math.max(time - since, 0).toFixed(0)} s. Calm takes 100 to 200 s, if it comes.`;
+        return `Advice on for ${Math.max(time - since, 0).toFixed(0)} s. A jam needs 100 to 200 s to clear.`;
       }
       if (this.lessonStage) return "";
       if (!time) return "Press Play, and watch a traffic jam grow on a clear road.";

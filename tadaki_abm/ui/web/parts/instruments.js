@@ -97,7 +97,7 @@ export const instruments = {
       if (!this.$refs.diagram?.clientWidth) return;
       if (this.ruler.ends?.every(([at]) => at < end - this.span)) this.ruler.set(null); // it has scrolled away
       this.trails.paintUntil(end);
-      const chart = this.trails.draw(this.$refs.diagram, "Where each car has been");
+      const chart = this.trails.draw(this.$refs.diagram, "Diagram of the cars' paths");
       if (!chart) return;
       drawZones(chart, this.timeline, end);
       if (car) drawPath(chart, this.timeline, car, end);

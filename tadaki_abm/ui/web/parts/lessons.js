@@ -9,7 +9,7 @@ function activityOf({ name, question }) {
 
 /** A lesson goes in three stages: predict, try, explain. */
 export const lessons = {
-  data: () => ({ lesson: null, stage: "predict", prediction: null }),
+  data: () => ({ lesson: null, stage: "predict", prediction: null, lessonsLoading: 0 }),
 
   computed: {
     /** The stage of the lesson that is on show, if one is. */
@@ -69,8 +69,12 @@ export const lessons = {
 
     /** A lesson's text, with each speed that is written as {6.1 m/s} in the chosen unit. */
     lessonText(text) {
-      const converted = (_, speed) => `${Number((speed * UNITS[this.units]).toFixed(this.units === "m/s" ? 2 : 1))}\u00a0${this.units}`;
-      return text.replace(/\{(\d+(?:\.\d+)?) m\/s\}/g, converted);
+      return text.replace(/\{(\d+(?:[.,]\d+)?) ?(m\/s|km\/h)\}/g, (_, number, unit) => {
+        const speed = (Number(number.replace(",", ".")) / UNITS[unit]) * UNITS[this.units];
+        // A round figure stays round, unless that would change it much.
+        const digits = /^\d+$/.test(number) && speed > 10 ? 0 : 1;
+        return `${unit === this.units ? number : speed.toFixed(digits)}\u00a0${this.units}`;
+      });
     },
 
     /** Show a lesson where the student left it. */
@@ -78,7 +82,7 @@ export const lessons = {
       this.recallWork();
       const { stage, prediction = null } = this.work[activityOf(lesson)] ?? {};
       Object.assign(this, { lesson, stage: STAGES.includes(stage) ? stage : "predict", prediction, speed: lesson.speed });
-      Object.assign(this, { tool: lesson.tap, round: null, roundStopped: false });
+      Object.assign(this, { tool: lesson.click, round: null, roundStopped: false });
     },
 
     lookInsideForLesson() {
@@ -90,9 +94,10 @@ export const lessons = {
       this.pause();
       this.watch(null);
       this.showsReadings = false;
-      const ring = this.reset(lesson.setup);
       this.resumeLesson(lesson);
-      await ring;
+      this.lessonsLoading++;
+      await this.reset(lesson.setup);
+      this.lessonsLoading--;
       this.lookInsideForLesson();
     },
 

@@ -29,6 +29,10 @@ export const measured = {
     fileName: "",
     /** The file that is being sent or read: its name, the step, and the share that is sent. */
     reading: null,
+    /** The study and the fit that a reading has put aside, in case it fails or is cancelled. */
+    earlier: null,
+    /** The server's number for the recording on show. */
+    recording: null,
     problem: "",
     readOptions: {},
     replaying: false,
@@ -87,6 +91,7 @@ export const measured = {
 
     /** Begin something new on the line for files, in place of whatever was under way. */
     beginReading(progress, name) {
+      if (this.study) this.earlier = Object.freeze({ study: this.study, fit: this.fit });
       this.forgetFit();
       this.fileServer.cancel();
       Object.assign(this, { reading: { progress, name, share: null }, study: null, problem: "" });
@@ -94,7 +99,8 @@ export const measured = {
     },
 
     async sendFiles(files) {
-      if (this.reading?.name) this.message = `Stopped reading ${this.reading.name}, to read what you brought after it.`;
+      this.dropComplaint();
+      if (this.reading?.name) this.complain(`Stopped reading ${this.reading.name}, to read what you brought after it.`);
       const reading = this.beginReading("Sending", files.length > 1 ? `${files.length} files` : files[0]?.name);
       Object.assign(this, { fileName: "", readOptions: {} });
       const problem = await this.upload(files, reading);
@@ -141,10 +147,12 @@ export const measured = {
 
     async askForStudy(action, details) {
       const reading = this.beginReading("Reading", this.fileName);
-      const { study, error } = await this.fileServer.ask(action, details);
+      const { study, recording, error } = await this.fileServer.ask(action, details);
       if (this.reading !== reading) return;
       Object.assign(this, { reading: null, problem: error ?? "" });
-      if (study) this.showStudy(study);
+      if (!study) return;
+      Object.assign(this, { recording, earlier: null });
+      this.showStudy(study);
     },
 
     /** What the server says that it is doing for a file or a fit. */
@@ -156,6 +164,13 @@ export const measured = {
     cancelReading() {
       this.stopFileWork();
       Object.assign(this, { reading: null, problem: "The reading was cancelled." });
+      this.dropComplaint();
+    },
+
+    showEarlier() {
+      const { study, fit } = this.earlier;
+      Object.assign(this, { fit, earlier: null, problem: "", fileName: "" });
+      this.showStudy(study);
     },
 
     stopFileWork() {

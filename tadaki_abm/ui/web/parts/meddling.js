@@ -16,7 +16,7 @@ export const meddling = {
 
   computed: {
     usualTool() {
-      return this.lesson?.tap ?? "brake";
+      return this.lesson?.click ?? "brake";
     },
     /** The followed car's speed and gap, as of the read-outs. */
     rider() {

@@ -11,16 +11,20 @@ export const roads = {
     leads() {
       return this.road.kind === "platoon" && this.showsRing;
     },
-    /** The last follower's dip over the leader's, if the leader alone has disturbed the row. */
+    /** The last follower's dip over the leader's, once it has passed, if nothing else has disturbed the row. */
     amplification() {
       return this.shown.amplification ?? null;
+    },
+    isDipPassing() {
+      return this.amplification === null && this.shown.falls?.[0] > 0 && !this.status.warnings.length;
     },
     roadInvitation() {
       const { time, phase, waiting } = this.shown;
       if (this.lessonStage) return "";
       if (this.leads) {
+        if (this.isDipPassing) return "Watch the dip pass down the row.";
         if (this.amplification === null) return "You lead. Tap the brakes, or hold a pedal.";
-        return this.amplification > 1.02 ? "The dip grows. Can an automated car absorb it?" : "Watch the dip pass down the row.";
+        return this.amplification > 1.02 ? "The dip grew. Can an automated car absorb it?" : "The dip did not grow.";
       }
       if (!time) return "Press Play, and watch the cars meet the bottleneck.";
       if (!this.shown.V && !this.settings.inflow) return "The road is empty. Raise the inflow.";

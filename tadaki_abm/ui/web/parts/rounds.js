@@ -3,7 +3,7 @@ export const rounds = {
   data: () => ({
     /** The round that is being played: its `activity`, and whether it `counts` for the student. */
     round: null,
-    /** Whether the latest round was cut short by a change. */
+    /** Whether the latest round was cut short, by a change or by Reset. */
     roundStopped: false,
   }),
 
@@ -14,7 +14,7 @@ export const rounds = {
     roundInvitation() {
       const { start, end } = this.lesson.round;
       if (this.isInRound) return this.shown.time < start ? `Scoring begins at ${start} s.` : `Scoring until ${end} s.`;
-      return this.roundStopped ? "A change stopped the round. Start a new one." : "Set the controls, and start a round.";
+      return this.roundStopped ? "The round was cut short. Start a new one." : "Set the controls, and start a round.";
     },
   },
 

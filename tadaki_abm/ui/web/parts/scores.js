@@ -20,6 +20,10 @@ export const scores = {
     points() {
       return this.scores[0].points;
     },
+    /** What earns 0 points. The wheel comes before the lessons on advice, and has none. */
+    baseline() {
+      return this.view === "wheel" ? "ordinary driver" : "no advice";
+    },
     hasWon() {
       return this.points > STEADY;
     },
@@ -28,7 +32,8 @@ export const scores = {
       if (this.points > Math.max(this.scores[3]?.points ?? Infinity, STEADY)) return "You beat both automated cars.";
       if (this.hasWon) return "You beat the steady automated car.";
       if (this.points === STEADY) return "A draw with the steady automated car.";
-      return this.points > 0 ? `Get over ${STEADY} to win.` : "That is no better than with no advice.";
+      const hint = this.view === "wheel" ? " Hold one gentle speed, and let a gap open ahead." : "";
+      return `Get over ${STEADY} to win.${hint}`;
     },
     /** The last and the best points, in words. */
     record() {

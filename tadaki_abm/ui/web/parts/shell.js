@@ -82,13 +82,17 @@ export const shell = {
     async ask(action, details) {
       const reply = await this.server.ask(action, details);
       this.takeIn(reply);
-      if (reply.message || reply.error) this.message = reply.error ?? reply.message;
-      if (reply.error) this.complaint = reply.error;
+      if (reply.error) this.complain(reply.error);
+      else if (reply.message) this.message = reply.message;
       else if (reply.settings) this.dropComplaint();
       return reply;
     },
 
-    /** An error's message goes once the user has moved on. */
+    /** Show a message that goes once the user has moved on. */
+    complain(message) {
+      this.message = this.complaint = message;
+    },
+
     dropComplaint() {
       if (this.message === this.complaint) this.message = "";
     },

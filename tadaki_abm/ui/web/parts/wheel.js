@@ -28,10 +28,10 @@ export const wheel = {
         const percent = Math.round(100 * (you[name] / none[name] - 1));
         return Math.abs(percent) < 1 ? same : `${Math.abs(percent)}% ${percent < 0 ? less : more}`;
       };
-      const speed = change("mean_speed", "slower", "faster", "as fast");
-      const ride = change("speed_range", "smoother", "rougher", "as rough");
+      const speed = change("mean_speed", "slower", "faster", "just as fast");
+      const ride = change("speed_range", "smoother", "rougher", "just as rough");
       const fuel = hasMoved(you) ? `used ${change("fuel", "less", "more", "as much")} fuel` : "burnt fuel standing still";
-      return `Compared with no advice, where an ordinary driver has your seat, your traffic was ${speed} and ${ride}, and it ${fuel}.`;
+      return `Compared with an ordinary driver, you made the traffic ${speed} and ${ride}, and it ${fuel}.`;
     },
   },
 
