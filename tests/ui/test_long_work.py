@@ -111,7 +111,7 @@ def test_the_recording_before_a_cancelled_read_is_kept_and_can_be_fitted(tab, fo
     with first_slice_only(page):
         press(page, "Fit the drivers")
         page.wait_for_function("held.app.fileServer.idle")
-        assert (folder / "read").read_text().split() == ["1-slow.csv", "=quick.csv"]
+        assert (folder / "read").read_text().split() == ["1-slow.csv", "_quick.csv"]  # as stored
         press(page, "Cancel")
 
 
