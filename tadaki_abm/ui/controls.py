@@ -138,7 +138,7 @@ CONTROLS = {
     ),
     "cav_driver": Control(
         "CAV driver",
-        plain="Automated driver",
+        plain="Automated by",
         menu=offered_drivers(),
         folded=not own_drivers(),
         help="How automated cars decide while the advice is on.",

@@ -81,7 +81,7 @@ def test_a_drivers_fault_stops_the_ring_and_its_message_goes_when_the_ring_runs_
     press(page, "Play")
     play(page, 5)
     expect(page.get_by_text("returned None")).to_be_visible()
-    page.get_by_label("Automated driver").select_option(label="GapKeeper")
+    page.get_by_label("Automated by").select_option(label="GapKeeper")
     press(page, "Play")
     play(page, 5)
     assert clock(page) >= 5
