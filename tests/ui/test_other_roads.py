@@ -83,6 +83,7 @@ def test_a_platoon_whose_amplification_would_mislead_says_so(query, steps, told)
     assert reply["status"]["warnings"][0].endswith(told)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("requests", [("brake",), ("dip", "brake"), ("brake", "dip")])
 @pytest.mark.parametrize("steps_between", [1, 15])
 def test_a_braked_follower_gives_no_amplification_until_the_next_clean_dip(requests, steps_between):

@@ -125,7 +125,7 @@ function drawPlatoon({ pen, width, height, textSize: size }, cars, _, { carLengt
     const name = car === leader ? (player === 0 ? "You" : "Leader") : few && car.flags & EQUIPPED ? "Automated" : "";
     const colour = car.flags & ADVISED ? look.cav : look.ink;
     // An automated car is often just behind the leader, so their names are kept apart.
-    const [x, align] = car === leader ? [width - 4, "right"] : [clamp(at[0], 3 * size, width - 7 * size), "center"];
+    const [x, align] = car === leader ? [Math.min(at[0] + size, width - 4), "right"] : [clamp(at[0], 3 * size, width - 7 * size), "center"];
     write(pen, name, x, middle + 36, { colour, size, align, bold: true });
     return { ...car, at };
   });
