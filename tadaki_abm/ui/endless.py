@@ -18,8 +18,8 @@ from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.clock import time_at
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import jsonable
+from tadaki_abm.ui.page_words import in_page_words
 from tadaki_abm.ui.setup import SWITCHES, Setup
-from tadaki_abm.ui.wording import in_page_words
 
 Frame = dict[str, Any]
 """One state for the browser: its time, and lists with an entry per car."""

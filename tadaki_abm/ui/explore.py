@@ -15,8 +15,8 @@ from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.report import measures_in
 from tadaki_abm.sweep.workers import Workers
 from tadaki_abm.ui.controls import MOST_KAPPA
+from tadaki_abm.ui.page_words import in_page_words
 from tadaki_abm.ui.setup import Setup, most_vehicles
-from tadaki_abm.ui.wording import in_page_words
 
 Axis = Literal["kappa", "n_vehicles"]
 

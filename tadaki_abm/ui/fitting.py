@@ -1,6 +1,5 @@
 """The Measured view's fit, in slices that the browser asks for in turn."""
 
-import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,8 +12,9 @@ from tadaki_abm.support.errors import InputError
 from tadaki_abm.ui.controls import CONTROLS, OF_A_FIT, WHEN_FITTED
 from tadaki_abm.ui.measured import Recorded, for_page, study
 from tadaki_abm.ui.menu import offered_drivers, own_drivers, rule_label
+from tadaki_abm.ui.page_words import sentences_of
+from tadaki_abm.ui.request_thread import report
 from tadaki_abm.ui.setup import room_on
-from tadaki_abm.ui.tasks import report
 
 MOST_PIECES = 2000
 """Four times NGSIM's pairs from I-80, and some minutes of work. `tadaki calibrate` takes more."""
@@ -111,7 +111,7 @@ def _label(name: str) -> str:
 
 def _without_options(message: str) -> str:
     """Less any sentence on an option of the command for which the page has no field."""
-    sentences = re.split(r"(?<=\.) (?=[A-Z])", for_page(message))
+    sentences = sentences_of(for_page(message))
     return " ".join(each for each in sentences if " --" not in each) or message
 
 

@@ -11,9 +11,9 @@ from tadaki_abm.scenario import flattened
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import read_toml
 from tadaki_abm.support.validation import Checked
+from tadaki_abm.ui.page_words import control_called, control_meant
 from tadaki_abm.ui.scoring import Round
 from tadaki_abm.ui.setup import Setup
-from tadaki_abm.ui.wording import control_called, control_meant
 
 BUILT_IN = Path(__file__).with_name("lessons")
 MAX_BYTES, MAX_LESSONS = 100_000, 100

@@ -32,7 +32,7 @@ from tadaki_abm.trajectories.table import (
 )
 from tadaki_abm.trajectories.waves import FINDINGS, INTERVAL, analyse
 from tadaki_abm.ui.live import Frame
-from tadaki_abm.ui.tasks import report
+from tadaki_abm.ui.request_thread import report
 
 MAX_BYTES = 200_000_000
 """Unpacked. Above the largest single NGSIM period. `tadaki analyze` takes more."""

@@ -9,10 +9,10 @@ from pydantic import Field, validate_call
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.ui import measured
 from tadaki_abm.ui.fitting import Fitting
-from tadaki_abm.ui.tasks import report
+from tadaki_abm.ui.request_thread import report
 
 Reply = dict[str, Any]
-FileName = Annotated[str, Field(max_length=300)]
+UploadName = Annotated[str, Field(max_length=300)]
 
 
 class MeasuredSession:
@@ -35,7 +35,7 @@ class MeasuredSession:
 
     @validate_call
     def on_upload(
-        self, name: FileName, first: bool, another: bool = False, pieces: Sequence[Any] = ()
+        self, name: UploadName, first: bool, another: bool = False, pieces: Sequence[Any] = ()
     ) -> Reply:
         """Take in bytes: the `first` of a recording, the first of `another` file, or the next."""
         if first or self.upload is None:

@@ -23,8 +23,8 @@ from tadaki_abm.support.errors import DriverError, InputError
 from tadaki_abm.support.scripts import linked
 from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.ui.proxy import heed_proxies
+from tadaki_abm.ui.request_thread import RequestThread
 from tadaki_abm.ui.session import Session
-from tadaki_abm.ui.tasks import Task
 
 TITLE = "Phantom jams · tadaki-abm"
 
@@ -48,13 +48,13 @@ class _Line:
     """The latest of a series of requests. Files have their own, so that the road never waits."""
 
     request_id: int | None = None
-    task: Task | None = None
+    thread: RequestThread | None = None
     reply: _Message = ({}, None)
 
     @property
     def progress(self) -> str | None:
         """None once the reply is sent."""
-        return self.task.progress if self.task and self.task.is_running else None
+        return self.thread.progress if self.thread and self.thread.is_running else None
 
 
 class Classroom(ipyvue.VueTemplate):
@@ -74,7 +74,7 @@ class Classroom(ipyvue.VueTemplate):
             self.send(*line.reply)
 
         if request["id"] != line.request_id:
-            line.request_id, line.task = request["id"], Task(work, replaces=line.task)
+            line.request_id, line.thread = request["id"], RequestThread(work, replaces=line.thread)
         elif line.progress is None:  # one that is repeated must not act again
             self.send(*line.reply)
 
@@ -111,8 +111,8 @@ class Classroom(ipyvue.VueTemplate):
     def close(self) -> None:
         """Stop all work when the tab closes, and delete its files."""
         for line in self._lines.values():
-            if line.task:
-                line.task.cancel()
+            if line.thread:
+                line.thread.cancel()
         self.session.close()
         super().close()
 

@@ -16,7 +16,7 @@ from pydantic import Field, model_validator
 from tadaki_abm.design.lab import NO_CONTROL
 from tadaki_abm.design.objective import Objective
 from tadaki_abm.engine.compiled import run_compiled
-from tadaki_abm.physics.measures import MEASURES
+from tadaki_abm.physics.measures import MEASURES, mean_and_range
 from tadaki_abm.scenario import DEFAULT, Scenario
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked
@@ -28,7 +28,7 @@ _LEAST_GAIN = 0.1  # m/s of Π₁ − Π₀, for a scale that is more than noise
 _LONGEST_ROUND = int(DEFAULT.duration)  # s, which is what the page's ring remembers
 
 
-def measured(scenarios: Sequence[Scenario]) -> pd.DataFrame:
+def measures_of(scenarios: Sequence[Scenario]) -> pd.DataFrame:
     """A row for the run of each, with its Π as `score`."""
     runs = run_compiled([(each, each.noise_seed or 0) for each in scenarios])
     table = pd.DataFrame(runs, columns=list(MEASURES))
@@ -38,7 +38,7 @@ def measured(scenarios: Sequence[Scenario]) -> pd.DataFrame:
 def rivals_of(scenario: Scenario, kappas: Sequence[float]) -> pd.DataFrame:
     """Two rows: the ring with one CAV at the best of `kappas` (m/s), and with no advice."""
     base = scenario.changed(**NO_CONTROL)
-    table = measured([base, *(base.changed(n_cavs=1, kappa=kappa) for kappa in kappas)])
+    table = measures_of([base, *(base.changed(n_cavs=1, kappa=kappa) for kappa in kappas)])
     table["kappa"] = [nan, *kappas]
     # A CAV that calms the ring by holding it up is no example to follow.
     cavs = table[1:]
@@ -83,6 +83,7 @@ class Round(Checked):
 
     def means_of(self, trajectories: pd.DataFrame) -> dict[str, float]:
         """V̄ and R̄ (m/s) over the scored time."""
-        speeds = trajectories[trajectories["time"].between(self.start, self.end)]
-        states = speeds.groupby("time")["speed"].agg(["mean", np.ptp]).mean()
-        return {"mean_speed": states["mean"], "speed_range": states["ptp"]}
+        rows = trajectories[trajectories["time"].between(self.start, self.end)]
+        speeds = rows.pivot(index="vehicle", columns="time", values="speed")
+        means, ranges = mean_and_range(speeds.to_numpy().copy(order="C"))
+        return {"mean_speed": float(means.mean()), "speed_range": float(ranges.mean())}

@@ -22,10 +22,10 @@ from tadaki_abm.ui.lesson import ALIASES, read_lessons
 from tadaki_abm.ui.live_roads import LivePlatoon, live_road
 from tadaki_abm.ui.measured_session import MeasuredSession
 from tadaki_abm.ui.measured_session import Reply as Reply
+from tadaki_abm.ui.page_words import in_page_words
 from tadaki_abm.ui.scoring import LEAST_PACE, Round, scored
 from tadaki_abm.ui.setup import MAX_LINK_LENGTH, Setup, described_controls, most_vehicles, read_link
 from tadaki_abm.ui.sharing import shared
-from tadaki_abm.ui.wording import in_page_words
 
 Steps = Annotated[int, Field(ge=1, le=300)]
 Pedal = Literal[-1, 0, 1]

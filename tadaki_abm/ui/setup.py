@@ -33,7 +33,7 @@ from tadaki_abm.ui.controls import (
 from tadaki_abm.ui.controls import MOST_KAPPA as MOST_KAPPA
 from tadaki_abm.ui.controls import Control as Control
 from tadaki_abm.ui.menu import rule_controls
-from tadaki_abm.ui.wording import control_meant
+from tadaki_abm.ui.page_words import control_meant
 
 MAX_LINK_LENGTH = 2000
 SWITCHES = ("control_on", "fitted")

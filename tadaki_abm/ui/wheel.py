@@ -7,7 +7,7 @@ from tadaki_abm.design.lab import NO_CONTROL
 from tadaki_abm.physics.decision import Observation, adaptive_seek
 from tadaki_abm.physics.measures import MEASURES
 from tadaki_abm.ui.live import Frame, LiveRing
-from tadaki_abm.ui.scoring import measured, rivals_of, scored
+from tadaki_abm.ui.scoring import measures_of, rivals_of, scored
 from tadaki_abm.ui.setup import Setup
 
 START, LENGTH = 150, 120
@@ -58,7 +58,7 @@ class Challenge(LiveRing):
     def scores(self) -> list[dict[str, Any]]:
         """V̄, R̄, fuel, Π and points of the player, the best CAV, no control and `tuned`."""
         ring, played = self.model.params, self.model.summary()
-        tuned = measured([ring.changed(**NO_CONTROL | {"n_cavs": 1, "cav_driver": "tuned"})])
+        tuned = measures_of([ring.changed(**NO_CONTROL | {"n_cavs": 1, "cav_driver": "tuned"})])
         rows = scored({name: played[name] for name in MEASURES}, rivals_of(ring, _KAPPAS), tuned)
         names = "You", "Optimal CAV", "No control", "Tuned (ours)"  # the page has plainer ones
         return [row | {"who": name} for row, name in zip(rows, names, strict=True)]

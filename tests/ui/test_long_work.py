@@ -11,7 +11,7 @@ from onlooker import picture, placer, saved, violations
 from playwright.sync_api import expect
 from stepping import first_slice_only
 
-from tadaki_abm.ui.tasks import Task, report
+from tadaki_abm.ui.request_thread import RequestThread, report
 
 # The real page. It reads a file whose name has "slow" in it only once there is no file "wait".
 SLOW_APP = """
@@ -194,7 +194,7 @@ def test_a_lost_connection_gets_advice_and_the_ring_goes_on_when_it_is_back(brow
         expect(page.get_by_role("alert")).to_be_hidden()
 
 
-def test_a_task_that_replaces_another_begins_once_that_has_ended():
+def test_a_thread_that_replaces_another_begins_once_that_has_ended():
     events, may_go_on, done = [], threading.Event(), threading.Event()
 
     def first():
@@ -203,7 +203,7 @@ def test_a_task_that_replaces_another_begins_once_that_has_ended():
         report("going on")
         events.append("never")
 
-    Task(lambda: (events.append("second"), done.set()), replaces=Task(first))
+    RequestThread(lambda: (events.append("second"), done.set()), replaces=RequestThread(first))
     may_go_on.set()
     assert done.wait(60)
     assert events == ["first", "second"]

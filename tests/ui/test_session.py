@@ -18,12 +18,10 @@ from hypothesis import strategies as st
 
 from tadaki_abm import RingRoadModel
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.ui import endless, measured
+from tadaki_abm.ui.page_words import in_page_words
 from tadaki_abm.ui.session import Session
 from tadaki_abm.ui.setup import CONTROLS, Setup
-from tadaki_abm.ui.wheel import Challenge
-from tadaki_abm.ui.wording import in_page_words
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::tadaki_abm.policy.PolicyWarning"),
@@ -169,13 +167,6 @@ def test_each_road_keeps_its_setup_while_another_is_shown():
     assert tab.ask("change", changes={"road": "open"})["settings"] == road
 
 
-@pytest.mark.slow
-def test_a_sweep_of_n_with_the_control_off_runs_without_the_cavs_but_keeps_them():
-    off, plain = explored("?n_cavs=12&control_on=false", "n_vehicles"), explored("", "n_vehicles")
-    assert off["points"] == plain["points"]
-    assert off["settings"] == Tab("?n_cavs=12&control_on=false").opened["settings"]
-
-
 def test_a_link_to_a_lesson_changes_the_lessons_own_setup():
     settings = Tab("?lesson=4-slower-is-faster&noise_seed=7").opened["settings"]
     assert (settings["n_cavs"], settings["lineup"], settings["noise_seed"]) == (1, "queue", 7)
@@ -228,61 +219,6 @@ def test_the_watched_driver_takes_the_action_that_was_shown():
     assert mind["terms"][:3].sum(axis=0) == pytest.approx(mind["terms"][3], abs=0.002)
 
 
-def play(target):
-    """Drive the challenge, using the pedals to stay near a target speed."""
-    tab = Tab()
-    reply = tab.ask("take_wheel")
-    while "scores" not in reply:
-        speed = reply["frames"][-1]["v"][0]
-        reply = tab.ask("drive", steps=1, pedal=(speed < target - 1) - (speed > target + 0.5))
-    assert reply["frames"][-1]["time"] == 270
-    return {score["who"]: score["score"] for score in reply["scores"]}
-
-
-@pytest.mark.slow
-def test_a_steady_driver_beats_an_impatient_one_against_the_same_rivals():
-    steady, impatient = play(5.8), play(20)
-    uncontrolled = RingRoadModel(noise_seed=1, warmup=150, duration=270)
-    uncontrolled.run_model()
-    summary = uncontrolled.summary()
-    assert steady["No control"] == summary["mean_speed"] - summary["speed_range"]
-    assert steady["Optimal CAV"] == impatient["Optimal CAV"] > steady["No control"] + 2
-    assert steady["You"] > impatient["You"] + 2
-
-
-@pytest.mark.slow
-def test_a_kappa_sweep_finds_the_optimum_and_is_weighed_anew_without_more_runs():
-    tab = Tab()
-    sweep = tab.ask("explore", objective={}, axis="kappa", more=True)["sweep"]
-    assert len(sweep["points"]) > 30
-    while sweep["progress"] < 1:
-        sweep = tab.ask("explore", objective={}, axis=None, more=True)["sweep"]
-    json.dumps(jsonable(sweep))
-    assert sweep["best"] == pytest.approx(6.2, abs=0.2)
-    calm = tab.ask("explore", objective={"omega": 10, "allow_slower": True}, axis=None, more=False)
-    assert (calm["sweep"]["best"], calm["sweep"]["runs"]) == (0.25, sweep["runs"])
-
-
-def explored(query, axis):
-    tab = Tab(query)
-    sweep = tab.ask("explore", objective={}, axis=axis, more=True)["sweep"]
-    while sweep["progress"] < 1:
-        sweep = tab.ask("explore", objective={}, axis=None, more=True)["sweep"]
-    return sweep
-
-
-@pytest.mark.slow
-def test_explore_sweeps_the_rules_that_drive_with_their_values():
-    speeds = {
-        p["x"]: p["mean_speed"] for p in explored("?human_driver=idm", "n_vehicles")["points"]
-    }
-    assert [speeds[14], speeds[30], speeds[40]] == pytest.approx([9.26, 2.59, 1.21], rel=0.03)
-    gentle = explored("?cav_driver=follower_stopper&cav.acceleration=0.2", "kappa")
-    assert gentle["best"] == pytest.approx(8, abs=0.5)
-    flat = explored("?cav_driver=pi_saturation", "kappa")
-    assert (flat["best"], "ignore the advised speed" in flat["warning"]) == (None, True)
-
-
 @pytest.mark.slow
 def test_a_rules_slider_steers_the_running_ring_and_goes_when_the_rule_does():
     tab = Tab("?human_driver=linear_acc&human.headway=2.5&n_vehicles=20&noise=0&kick=false")
@@ -328,26 +264,6 @@ def test_a_warning_outlasts_a_change_that_cannot_matter():
 def test_a_control_that_cannot_matter_says_so():
     assert Tab().opened["idle"] == {}
     assert list(Tab("?human_driver=idm&risk_weight=3&noise=2").opened["idle"]) == ["risk_weight"]
-
-
-@pytest.mark.slow
-def test_explore_counts_its_runs_that_are_in_doubt():
-    sweep = Tab("?noise=5").ask("explore", objective={}, axis="kappa", more=True)["sweep"]
-    assert sweep["warning"].startswith("41 of 41 runs are in doubt")
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
-def test_the_wheels_optimal_cav_is_smoother_thriftier_and_no_slower_than_no_control(seed):
-    challenge = Challenge(seed)
-    while challenge.model.running:
-        challenge.drive(300, 0)
-    _, cav, none, tuned = challenge.scores()
-    assert tuned["score"] > cav["score"] + 1
-    assert tuned["mean_speed"] > none["mean_speed"]
-    assert cav["mean_speed"] >= none["mean_speed"]
-    assert cav["speed_range"] < 0.8 * none["speed_range"]
-    assert cav["fuel"] < 0.9 * none["fuel"]
 
 
 def test_a_reset_keeps_the_detector_and_lifts_the_light():

@@ -1,4 +1,5 @@
 import { address } from "./parts/address.js";
+import { answers } from "./parts/answers.js";
 import { connection } from "./parts/connection.js";
 import { controls } from "./parts/controls.js";
 import { downloads } from "./parts/downloads.js";
@@ -15,10 +16,9 @@ import { rounds } from "./parts/rounds.js";
 import { scores } from "./parts/scores.js";
 import { shell } from "./parts/shell.js";
 import { wheel } from "./parts/wheel.js";
-import { work } from "./parts/work.js";
 
 const PARTS = [
-  shell, connection, address, guide, downloads, live, roads, instruments, meddling, controls, work, lessons, rounds,
+  shell, connection, address, guide, downloads, live, roads, instruments, meddling, controls, answers, lessons, rounds,
   scores, wheel, explore, measured, fitting,
 ];
 

@@ -1,5 +1,5 @@
 import { look, signed } from "../../../plots/web/canvas.js";
-import { guardDoubleClicks } from "../clicks.js";
+import { guardDoubleClicks } from "../doubleclick.js";
 import { FocusKeeper } from "../focus.js";
 import { STANDARD, UNITS, VIEWS } from "../standards.js";
 import { remember } from "../storage.js";

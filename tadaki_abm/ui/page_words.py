@@ -18,9 +18,14 @@ _WORDS = {
 }
 
 
+def sentences_of(message: str) -> list[str]:
+    """A message, cut after each full stop that a capital follows."""
+    return re.split(r"(?<=\.) (?=[A-Z])", message)
+
+
 def in_page_words(message: str, controls: Mapping[str, Control] = CONTROLS) -> str:
     """A message of the model's in the words of the page, less any advice that it cannot follow."""
-    first, *others = re.split(r"(?<=\.) (?=[A-Z])", message)
+    first, *others = sentences_of(message)
     followable = [
         sentence
         for sentence in others

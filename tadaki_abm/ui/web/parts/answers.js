@@ -1,7 +1,7 @@
 import { recallObject, remember } from "../storage.js";
 
 /** A student's answers and points. The browser keeps them, so that any link or tab finds them again. */
-export const work = {
+export const answers = {
   data: () => ({
     /** By activity, which is a lesson or the wheel: its `stage`, `prediction`, and `last` and `best` points. */
     work: {},

@@ -9,17 +9,17 @@ from contextlib import suppress
 from contextvars import ContextVar
 from threading import Thread
 
-_running: ContextVar["Task | None"] = ContextVar("task", default=None)
+_running: ContextVar["RequestThread | None"] = ContextVar("thread", default=None)
 
 
 class Cancelled(BaseException):
-    """Ends a task. It is no `Exception`, so that the work does not take it for a fault."""
+    """Ends a thread. It is no `Exception`, so that the work does not take it for a fault."""
 
 
-class Task:
-    """Starts at once, unless it `replaces` a task: that is cancelled, and has to end first."""
+class RequestThread:
+    """Starts at once, unless it `replaces` a thread: that is cancelled, and has to end first."""
 
-    def __init__(self, work: Callable[[], None], replaces: "Task | None" = None) -> None:
+    def __init__(self, work: Callable[[], None], replaces: "RequestThread | None" = None) -> None:
         self.progress, self._is_cancelled = "", False
         earlier = None
         if replaces:
@@ -38,15 +38,15 @@ class Task:
 
     def _run(self, work: Callable[[], None], earlier: Thread | None) -> None:
         if earlier:
-            earlier.join()  # so that two tasks never change the same state, or both fill the memory
+            earlier.join()  # so that two never change the same state, or both fill the memory
         _running.set(self)
         with suppress(Cancelled):
             work()
 
 
 def report(progress: str) -> None:
-    """Say what the running task does next, or end it if it was cancelled."""
-    if task := _running.get():
-        if task._is_cancelled:
+    """Say what the running thread does next, or end it if it was cancelled."""
+    if thread := _running.get():
+        if thread._is_cancelled:
             raise Cancelled
-        task.progress = progress
+        thread.progress = progress
