@@ -19,12 +19,12 @@ import pandas as pd
 from measuring import print_table
 
 from tadaki_abm import calibrate, optimize, read_trajectories
-from tadaki_abm.calibration.free_runs import STATISTICS
-from tadaki_abm.calibration.outcome import Calibration
-from tadaki_abm.design.string_stability import Response, string_stability
 from tadaki_abm.scenario import PlatoonScenario
+from tadaki_abm.studies.calibration.free_runs import STATISTICS
+from tadaki_abm.studies.calibration.result import Calibration
+from tadaki_abm.studies.stability.string_stability import Response, string_stability
 from tadaki_abm.sweep.workers import Workers
-from tadaki_abm.trajectories.following import following_in
+from tadaki_abm.trajectories.analysis.following import following_in
 
 SEEDS = range(3)  # of the search
 GAINS = ("human.gap_gain", "human.speed_gain", "human.headway")

@@ -14,9 +14,9 @@ from measuring import TADAKI, cost_of, print_table
 from tadaki_abm import read_trajectories
 from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.scenario import DEFAULT
-from tadaki_abm.trajectories.formats.ngsim import HEADER
-from tadaki_abm.trajectories.formats.units import FOOT
-from tadaki_abm.trajectories.waves import analyse
+from tadaki_abm.trajectories.analysis.waves import analyse
+from tadaki_abm.trajectories.reading.formats.ngsim import HEADER
+from tadaki_abm.trajectories.reading.formats.units import FOOT
 
 SECONDS = (11_111, 44_444)  # of 30 cars at 3 Hz: a million rows, and four
 ROUNDS = 9

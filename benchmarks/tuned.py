@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 from measuring import print_table
 
-from tadaki_abm.design.goal import Goal
-from tadaki_abm.design.lab import HELD_OUT, Lab
-from tadaki_abm.design.search import BUDGETS
-from tadaki_abm.learning.rings import with_rivals
-from tadaki_abm.learning.verdict import Match
 from tadaki_abm.scenario import Scenario
+from tadaki_abm.studies.scenario_runner import HELD_OUT, Lab
+from tadaki_abm.studies.search import BUDGETS
+from tadaki_abm.studies.tuning.cases import with_rivals
+from tadaki_abm.studies.tuning.goal import Goal
+from tadaki_abm.studies.tuning.verdict import Match
 from tadaki_abm.sweep.workers import Workers
 
 FLEET = int(sys.argv[1]) if len(sys.argv) > 1 else 0

@@ -4,20 +4,21 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tadaki_abm.support.released import MOVED, OldPaths
+from tadaki_abm.support.released import MOVED_MODULES, OldPaths
 from tadaki_abm.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from tadaki_abm.agents import CAVDriver, Driver, HumanDriver, RuleDriver
-    from tadaki_abm.calibration.calibrator import calibrate
-    from tadaki_abm.design.search import optimize
-    from tadaki_abm.learning.tuner import tune
+    from tadaki_abm.agents import CAVDriver, Driver, HumanDriver
+    from tadaki_abm.drivers.rule_driver import RuleDriver
     from tadaki_abm.model import OpenRoadModel, PlatoonModel, RingRoadModel
     from tadaki_abm.physics.decision import adaptive_seek
     from tadaki_abm.scenario import DriverParams
+    from tadaki_abm.studies.calibration.calibrator import calibrate
+    from tadaki_abm.studies.search import optimize
+    from tadaki_abm.studies.tuning.tuner import tune
     from tadaki_abm.support.validation import parameter
     from tadaki_abm.sweep.runner import BatchRunner
-    from tadaki_abm.trajectories.read import read_trajectories
+    from tadaki_abm.trajectories.reading.read import read_trajectories
 
 __all__ = [
     "BatchRunner",
@@ -47,20 +48,20 @@ _HOMES = {
     "OpenRoadModel": "model",
     "PlatoonModel": "model",
     "RingRoadModel": "model",
-    "RuleDriver": "agents",
+    "RuleDriver": "drivers.rule_driver",
     "adaptive_seek": "physics.decision",
-    "calibrate": "calibration.calibrator",
-    "optimize": "design.search",
+    "calibrate": "studies.calibration.calibrator",
+    "optimize": "studies.search",
     "parameter": "support.validation",
-    "read_trajectories": "trajectories.read",
-    "tune": "learning.tuner",
+    "read_trajectories": "trajectories.reading.read",
+    "tune": "studies.tuning.tuner",
 }
 
-sys.meta_path.append(OldPaths())
+sys.meta_path.insert(0, OldPaths())
 
 
 def __getattr__(name: str) -> Any:
-    if f"{__name__}.{name}" in MOVED:  # as in `except tadaki_abm.errors.InputError`
+    if f"{__name__}.{name}" in MOVED_MODULES:  # as in `except tadaki_abm.errors.InputError`
         return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -85,7 +85,7 @@ def fixed_chance(request, monkeypatch):
 def no_deadline():
     """The page's server takes all the steps that it is asked for, however long they take."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("tadaki_abm.ui.endless.time", SimpleNamespace(monotonic=lambda: 0.0))
+        patch.setattr("tadaki_abm.ui.live_run.time", SimpleNamespace(monotonic=lambda: 0.0))
         yield
 
 

@@ -15,7 +15,7 @@ from tadaki_abm.cli.options import (
 from tadaki_abm.cli.output import cell, labelled, print_json, print_table, say
 from tadaki_abm.cli.output_checks import check_outputs
 from tadaki_abm.support.wording import and_others, counted
-from tadaki_abm.trajectories.options import ReadOptions
+from tadaki_abm.trajectories.reading.options import ReadOptions
 
 _MOST_JAMS = 20  # in the printed list
 
@@ -35,14 +35,14 @@ def analyze(
     files = file if isinstance(file, tuple) else (file,)
     check_outputs()
 
-    from tadaki_abm.trajectories.read import read_trajectories
+    from tadaki_abm.trajectories.analysis.waves import analyse
+    from tadaki_abm.trajectories.reading.read import read_trajectories
     from tadaki_abm.trajectories.table import by_direction, from_first
-    from tadaki_abm.trajectories.waves import analyse
 
     table = read_trajectories(files, **given(ReadOptions, options))
     tables, notes = {"Measured": table}, list(table.attrs["notes"])
     if compare:
-        from tadaki_abm.calibration.replica import simulate_like
+        from tadaki_abm.studies.calibration.replica import simulate_like
 
         tables["Simulated"] = simulate_like(table)
         notes += tables["Simulated"].attrs["notes"]
@@ -67,7 +67,7 @@ def analyze(
 
 
 def _print_findings(findings: dict[str, dict[str, Any]]) -> None:
-    from tadaki_abm.trajectories.waves import FINDINGS, INTERVAL, JAM_FACTS
+    from tadaki_abm.trajectories.analysis.waves import FINDINGS, INTERVAL, JAM_FACTS
 
     columns = findings.values()
     rows = [(labelled(*FINDINGS[key]), *(found[key] for found in columns)) for key in FINDINGS]

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import rich_click as click
 
-from tadaki_abm.calibration.options import FitOptions
 from tadaki_abm.cli.options import (
     FIGURE_ENDINGS,
     given,
@@ -25,11 +24,12 @@ from tadaki_abm.cli.output import (
 )
 from tadaki_abm.cli.output_checks import check_outputs
 from tadaki_abm.scenario import DEFAULT, FLEET, DriverParams, Scenario
+from tadaki_abm.studies.calibration.options import FitOptions
 from tadaki_abm.support.wording import and_others
-from tadaki_abm.trajectories.options import ReadOptions
+from tadaki_abm.trajectories.reading.options import ReadOptions
 
 if TYPE_CHECKING:
-    from tadaki_abm.calibration.outcome import Calibration
+    from tadaki_abm.studies.calibration.result import Calibration
 
 _OF_THE_MODEL = ("noise", "heterogeneity", "vehicle_length", "kick", "fleet_seed")
 _NOT_OURS = {FLEET, *Scenario.model_fields} - {*DriverParams.model_fields, *_OF_THE_MODEL}
@@ -83,9 +83,9 @@ def calibrate(
     how = {name: options[name] for name in ("per_driver", "hold", "only", "gaps_only")}
     how |= dict(FitOptions(**given(FitOptions, options)))
 
-    from tadaki_abm.calibration import calibrator
-    from tadaki_abm.calibration.outcome import files_for
-    from tadaki_abm.design.axis import names_in
+    from tadaki_abm.studies.calibration import calibrator
+    from tadaki_abm.studies.calibration.result import files_for
+    from tadaki_abm.studies.search_axis import names_in
 
     written = [*(files_for(out, how["per_driver"]) if out else ()), *filter(None, [plot])]
     how["driver"] = names_in(drivers) or DEFAULT.human_driver
@@ -119,7 +119,7 @@ def calibrate(
 
 
 def _print(fit: "Calibration") -> None:
-    from tadaki_abm.calibration.verdict import ENTRANTS, FRESH_SEEDS
+    from tadaki_abm.studies.calibration.verdict import ENTRANTS, FRESH_SEEDS
 
     def errors(facts: Any, prefix: str = "") -> list[str]:
         """With both ends of the interval, which is lopsided."""
@@ -158,8 +158,8 @@ def _print(fit: "Calibration") -> None:
 def _print_ring(
     fit: "Calibration", key: str, number: int, whose: str, entrants: dict[str, str]
 ) -> None:
-    from tadaki_abm.calibration.free_runs import STATISTICS
     from tadaki_abm.physics.measures import MEASURES
+    from tadaki_abm.studies.calibration.free_runs import STATISTICS
 
     ring = fit[key][number]
     found = [(f"{fit.driver}: {name.lower()}", ring, prefix) for prefix, name in entrants.items()]

@@ -28,8 +28,8 @@ from tadaki_abm.cli.output import (
     with_interval,
 )
 from tadaki_abm.cli.output_checks import check_outputs
-from tadaki_abm.design.objective import Objective
 from tadaki_abm.scenario import OpenScenario, RoadScenario, Scenario, with_some_cavs
+from tadaki_abm.studies.objective import Objective
 from tadaki_abm.support.textfile import write_csv
 from tadaki_abm.sweep.setting import read_setting
 
@@ -67,8 +67,8 @@ def compare(
     scenario = read_setting(saved, chosen, with_cavs=True) if saved else with_some_cavs(chosen)
     check_outputs()
 
-    from tadaki_abm.design import compare as bench
     from tadaki_abm.physics.measures import ALL_MEASURES
+    from tadaki_abm.studies import compare as bench
     from tadaki_abm.sweep.workers import Workers
 
     title = f"Saved: {saved.name}" if saved else None  # so that no cell can begin a formula
@@ -96,7 +96,7 @@ def compare(
 
 
 def _print(rows: list[Any], labels: dict[str, str], scenario: RoadScenario, seeds: int) -> None:
-    from tadaki_abm.design.search import IGNORES_KAPPA
+    from tadaki_abm.studies.search import IGNORES_KAPPA
 
     labels = {"objective": "Π (m/s)"} | labels
     estimate = partial(with_interval, is_random=scenario.is_random)

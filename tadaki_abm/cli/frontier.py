@@ -7,7 +7,7 @@ import rich_click as click
 
 from tadaki_abm.cli.options import folder_option, given, json_option, parameter_options
 from tadaki_abm.cli.output import cell, print_json, print_table, print_warnings, say
-from tadaki_abm.design.objective import Objective
+from tadaki_abm.studies.objective import Objective
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import write_csv
 
@@ -30,10 +30,10 @@ def frontier(
     objective = Objective(**given(Objective, options))
     weights = sorted({objective.changed(omega=omega).omega for omega in omegas})
 
-    from tadaki_abm.design.curves import PAPER_OMEGAS, ignores_kappa
-    from tadaki_abm.design.scan import scans_in
     from tadaki_abm.plots.design import frontier_figure, scan_figure
     from tadaki_abm.plots.style import save
+    from tadaki_abm.studies.curves import PAPER_OMEGAS, ignores_kappa
+    from tadaki_abm.studies.kappa_scan import scans_in
     from tadaki_abm.sweep.folder import claim
     from tadaki_abm.sweep.results import Results
     from tadaki_abm.sweep.workers import Workers

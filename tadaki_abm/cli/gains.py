@@ -10,7 +10,7 @@ from tadaki_abm.scenario import PlatoonScenario, RoadScenario, plain
 from tadaki_abm.support.textfile import write_csv
 
 if TYPE_CHECKING:
-    from tadaki_abm.design.string_stability import Response
+    from tadaki_abm.studies.stability.string_stability import Response
 
 _PERIODS_SHOWN = (200, 100, 50, 20, 10, 5, 2)
 
@@ -23,10 +23,10 @@ def report_platoon(
     omit: Collection[str],
 ) -> None:
     """Print and draw the gains of a platoon. Its JSON leaves out the parameters in `omit`."""
-    from tadaki_abm.control.influence import set_in_vain
-    from tadaki_abm.design.string_stability import string_stability
+    from tadaki_abm.control.unused_parameters import set_in_vain
     from tadaki_abm.drivers.values import whole_row
     from tadaki_abm.physics.road_doubts import leader_doubts
+    from tadaki_abm.studies.stability.string_stability import string_stability
     from tadaki_abm.sweep.folder import claim
     from tadaki_abm.sweep.workers import Workers
 

@@ -22,8 +22,8 @@ from tadaki_abm.cli.output import (
     say,
     with_interval,
 )
-from tadaki_abm.design.objective import Objective
 from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.studies.objective import Objective
 from tadaki_abm.sweep.setting import read_setting
 
 
@@ -42,9 +42,9 @@ def optimize(as_json: bool, saved: Path | None = None, **options: Any) -> None:
         chosen = {name: value for name, value in ring if name != "kappa"}
     DEFAULT.changed(**{"n_cavs": 1} | chosen)
 
-    from tadaki_abm.design import search
-    from tadaki_abm.design.optimum import REPORTED
     from tadaki_abm.physics.measures import MEASURES
+    from tadaki_abm.studies import search
+    from tadaki_abm.studies.optimum import REPORTED
 
     with progress_bar("Runs") as advance:
         how = {name: options[name] for name in ("budget", "engine", "workers", "scheduler")}

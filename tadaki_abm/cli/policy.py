@@ -13,8 +13,8 @@ from tadaki_abm.cli.options import (
     worker_options,
 )
 from tadaki_abm.cli.output import print_json, print_warnings, progress_bar, say, write_or_print
-from tadaki_abm.design.objective import Objective
 from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.studies.objective import Objective
 from tadaki_abm.support.textfile import new_file
 
 _COVERED = ("n_vehicles", "n_cavs", "kappa", "control", "compliance", "policy", "density_window")
@@ -45,9 +45,9 @@ def policy(
     objective = Objective(**given(Objective, options))
     new_file(out)
 
-    from tadaki_abm.control.influence import set_in_vain
-    from tadaki_abm.design.policy_table import DEPLOYMENTS, as_text, make_policy, policy_cases
-    from tadaki_abm.design.search import Plan
+    from tadaki_abm.control.unused_parameters import set_in_vain
+    from tadaki_abm.studies.policy_table import DEPLOYMENTS, as_text, make_policy, policy_cases
+    from tadaki_abm.studies.search import Plan
     from tadaki_abm.sweep.workers import Workers
 
     Plan.within(budget)  # refuses one that is too small

@@ -19,7 +19,7 @@ def reproduce(
     out: Path, full: bool, engine: str, workers: int | None, scheduler: str | None, as_json: bool
 ) -> None:
     """Compute the paper's figures 2 to 9, and check its claims."""
-    from tadaki_abm.paper import report, studies
+    from tadaki_abm.studies.paper import report, studies
     from tadaki_abm.sweep.workers import Workers
 
     pool = Workers(engine, workers, scheduler)

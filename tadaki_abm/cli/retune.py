@@ -28,8 +28,8 @@ def retune(
     new_file(out)
     covered = sorted({Scenario(n_vehicles=n).n_vehicles for n in counts or PAPER_COUNTS})
 
-    from tadaki_abm.learning.evolution import BUDGET
-    from tadaki_abm.learning.table import table_text, tune_entry
+    from tadaki_abm.studies.tuning.evolution import BUDGET
+    from tadaki_abm.studies.tuning.tuned_table import table_text, tune_entry
 
     results, budget = [], BUDGET if budget is None else budget
     with progress_bar("Searches", len(covered)) as advance:

@@ -65,11 +65,11 @@ def run(
     if readings and not places:
         raise InputError("--readings needs a detector: add --detector METRES.")
 
-    from tadaki_abm.cli import roadside
-    from tadaki_abm.control.influence import set_in_vain
+    from tadaki_abm.cli import detectors as roadside
     from tadaki_abm.control.policy import PolicyWarning
+    from tadaki_abm.control.unused_parameters import set_in_vain
     from tadaki_abm.engine.single_run import run_once
-    from tadaki_abm.road.film import check_fits
+    from tadaki_abm.traffic.frames import check_fits
 
     if replay:
         check_fits(scenario)

@@ -24,8 +24,8 @@ from tadaki_abm.support.textfile import write_csv
 from tadaki_abm.sweep.setting import read_setting
 
 if TYPE_CHECKING:
-    from tadaki_abm.design.lab import Lab
-    from tadaki_abm.design.stability import Stability
+    from tadaki_abm.studies.scenario_runner import Lab
+    from tadaki_abm.studies.stability.linear import Stability
 
 _PROTOCOL = (
     "control_start", "density_window", "lineup", "kick", "duration", "warmup", "heterogeneity",
@@ -68,11 +68,15 @@ def stability(
     if not isinstance(scenario, Scenario):
         raise InputError("Stability is of steady traffic: choose --road ring or --road platoon.")
 
-    from tadaki_abm.design.bifurcation import MAX_VEHICLES, jam_outcomes, stability_warnings
-    from tadaki_abm.design.lab import Lab
-    from tadaki_abm.design.stability import common_decision, linear_stability
-    from tadaki_abm.design.string_stability import linear_response
     from tadaki_abm.drivers.values import whole_row
+    from tadaki_abm.studies.scenario_runner import Lab
+    from tadaki_abm.studies.stability.bifurcation import (
+        MAX_VEHICLES,
+        jam_outcomes,
+        stability_warnings,
+    )
+    from tadaki_abm.studies.stability.linear import common_decision, linear_stability
+    from tadaki_abm.studies.stability.string_stability import linear_response
     from tadaki_abm.sweep.workers import Workers
 
     simulated = scenario.n_vehicles <= MAX_VEHICLES
@@ -127,9 +131,9 @@ def _draw(lab: "Lab", uniform: "Stability", out: Path) -> None:
     import numpy as np
     import pandas as pd
 
-    from tadaki_abm.design.bifurcation import STATES, bifurcation, densities_for
     from tadaki_abm.plots.stability import bifurcation_figure, modes_figure, phase_figure
     from tadaki_abm.plots.style import save
+    from tadaki_abm.studies.stability.bifurcation import STATES, bifurcation, densities_for
     from tadaki_abm.sweep.folder import claim
 
     scenario, rates = lab.ring, uniform.growth_rates

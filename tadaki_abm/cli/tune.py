@@ -29,13 +29,13 @@ from tadaki_abm.cli.output import (
     with_interval,
 )
 from tadaki_abm.cli.output_checks import check_outputs
-from tadaki_abm.design.goal import Goal
 from tadaki_abm.scenario import OpenScenario, Scenario, describe, role_of
+from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.support.errors import NotSavedError, WorkerError
 from tadaki_abm.support.wording import counted
 
 if TYPE_CHECKING:
-    from tadaki_abm.learning.tuning import Tuning
+    from tadaki_abm.studies.tuning.result import Tuning
 
 _BREACHES = {"risk": "more risk", "contacts": "more contacts", "mean_speed": "slower"}
 
@@ -92,7 +92,7 @@ def tune(
         n: options[n] for n in ("hold", "only", "budget", "seeds", "unseen", "workers", "scheduler")
     }
 
-    from tadaki_abm.learning import tuner
+    from tadaki_abm.studies.tuning import tuner
 
     try:
         with progress_bar("Starting") as advance:
@@ -127,7 +127,7 @@ def _show(best: "Tuning", as_json: bool) -> None:
 
 
 def _print(best: "Tuning") -> None:
-    from tadaki_abm.learning.verdict import ENTRANTS, LABELS, REPORTED
+    from tadaki_abm.studies.tuning.verdict import ENTRANTS, LABELS, REPORTED
 
     if best.interrupted:
         done = counted(best.generations, "generation")
@@ -181,8 +181,8 @@ def _print(best: "Tuning") -> None:
 
 
 def _print_rings(best: "Tuning", rings: list[dict[str, Any]], which: str) -> None:
-    from tadaki_abm.learning.rings import TOLD_APART
-    from tadaki_abm.learning.verdict import ENTRANTS, LABELS
+    from tadaki_abm.studies.tuning.cases import TOLD_APART
+    from tadaki_abm.studies.tuning.verdict import ENTRANTS, LABELS
 
     def name_of(ring: dict[str, Any]) -> str:
         """By what sets it apart."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from tadaki_abm.control.policy import policy_advice
 from tadaki_abm.physics.compiler import Floats, Numbers
-from tadaki_abm.road.fleet import Fleet
 from tadaki_abm.scenario import LEAST_SPEED, OpenScenario, PlatoonScenario, RoadScenario, Scenario
+from tadaki_abm.traffic.fleet import Fleet
 
 
 def advice_at(scenario: RoadScenario, density: float, fleet: Fleet) -> float | None:

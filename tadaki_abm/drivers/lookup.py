@@ -6,18 +6,19 @@ from functools import reduce
 
 from pydantic.fields import FieldInfo
 
-from tadaki_abm.agents import CAVDriver, Driver, HumanDriver, RuleDriver
+from tadaki_abm.agents import CAVDriver, Driver, HumanDriver
 from tadaki_abm.drivers.follower_stopper import FollowerStopper
 from tadaki_abm.drivers.idm import IDM
 from tadaki_abm.drivers.linear_acc import LinearACC
 from tadaki_abm.drivers.optimal_velocity import OptimalVelocity
 from tadaki_abm.drivers.pacer import Pacer
 from tadaki_abm.drivers.pi_saturation import PISaturation
-from tadaki_abm.drivers.trial import try_out
+from tadaki_abm.drivers.rule_check import try_out
+from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.tuned import Tuned
 from tadaki_abm.scenario import DEFAULT, plain
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.support.origins import look_in_working_folder
+from tadaki_abm.support.fingerprints import look_in_working_folder
 
 RULES: dict[str, type[RuleDriver]] = {
     "idm": IDM,

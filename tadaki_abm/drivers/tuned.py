@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tadaki_abm.agents import RuleDriver
 from tadaki_abm.drivers.pacer import Pace
+from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.physics.adaptive_seek import Preferences
 from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.decision import Observation, seek_each

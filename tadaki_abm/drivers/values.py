@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tadaki_abm.agents import RuleDriver
 from tadaki_abm.drivers.lookup import driver_class
+from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.scenario import (
     DEFAULT,
     FLEET,
@@ -16,7 +16,7 @@ from tadaki_abm.scenario import (
     plain,
     role_of,
 )
-from tadaki_abm.support.declared import Declared, Value, declared_as
+from tadaki_abm.scenario.declared import Declared, Value, declared_as
 from tadaki_abm.support.errors import InputError, did_you_mean
 
 PREFERENCES = {name: declared_as(field) for name, field in DriverParams.model_fields.items()}

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from tadaki_abm.engine.ensemble import Traffic, look_round_ring
+from tadaki_abm.engine.kernels import Traffic, look_round_ring
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.ring import settle, starting_positions
 from tadaki_abm.scenario import Scenario

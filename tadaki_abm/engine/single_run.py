@@ -10,15 +10,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tadaki_abm.control.influence import set_in_vain
 from tadaki_abm.control.policy import policy_doubts
+from tadaki_abm.control.unused_parameters import set_in_vain
 from tadaki_abm.engine.compiled import ensemble_for
-from tadaki_abm.engine.platoon import PlatoonEnsemble
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.physics.open_road import is_within
 from tadaki_abm.physics.validity import doubts_about
-from tadaki_abm.road.film import (
+from tadaki_abm.roads.open.equations import is_within
+from tadaki_abm.roads.platoon.batch import PlatoonEnsemble
+from tadaki_abm.scenario import DEFAULT, OpenScenario, RoadScenario, Scenario
+from tadaki_abm.support import clock
+from tadaki_abm.traffic.fleet import draw_fleet
+from tadaki_abm.traffic.frames import (
     ADVISED,
     BRAKE_LIGHTS,
     BRAKING,
@@ -28,11 +31,8 @@ from tadaki_abm.road.film import (
     panel_of,
     zones_of,
 )
-from tadaki_abm.road.fleet import draw_fleet
-from tadaki_abm.road.recorder import Recorder, ring_of
-from tadaki_abm.scenario import DEFAULT, OpenScenario, RoadScenario, Scenario
-from tadaki_abm.support import clock
-from tadaki_abm.trajectories.ring_wave import ring_wave_speed
+from tadaki_abm.traffic.recorder import Recorder, ring_of
+from tadaki_abm.trajectories.analysis.ring_wave import ring_wave_speed
 
 if TYPE_CHECKING:
     from tadaki_abm.model import TrafficModel

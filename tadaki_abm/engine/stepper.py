@@ -8,9 +8,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tadaki_abm.engine import ensemble as phases
+from tadaki_abm.engine import kernels as phases
 from tadaki_abm.engine.courses import Course
-from tadaki_abm.engine.ensemble import Indices, Rules, Traffic
+from tadaki_abm.engine.kernels import Indices, Rules, Traffic
 from tadaki_abm.engine.preferences import own_preferences, shared_preferences
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats, Numbers

@@ -12,7 +12,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from tadaki_abm.learning.episodes import Columns, Episodes
-from tadaki_abm.learning.functions import LARGEST
+from tadaki_abm.learning.function_checks import LARGEST
 from tadaki_abm.support.errors import InputError
 
 if TYPE_CHECKING:

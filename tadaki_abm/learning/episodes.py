@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tadaki_abm.learning.draws import Draws, Run
-from tadaki_abm.learning.functions import rows_from, try_out
+from tadaki_abm.learning.function_checks import rows_from, try_out
+from tadaki_abm.learning.scenario_sampler import Draws, Run
 from tadaki_abm.learning.state import Group, RingState, grouped
 from tadaki_abm.learning.task import Task, as_rows
 from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.measures import MEASURE_TYPES, MEASURES
-from tadaki_abm.road.fleet import draw_fleet
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.sweep.values import ends_of
+from tadaki_abm.traffic.fleet import draw_fleet
 
 MOST_VEHICLES = 5_000_000
 """On all the rings together."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tadaki_abm.agents import RuleDriver
+from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.learning.task import Task, as_rows, features
 from tadaki_abm.physics.compiler import Numbers
 from tadaki_abm.physics.decision import Observation

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tadaki_abm.engine.lockstep import Ensemble
+from tadaki_abm.engine.ensemble import Ensemble
 from tadaki_abm.engine.stepper import shared_by
-from tadaki_abm.learning.draws import Run
+from tadaki_abm.learning.scenario_sampler import Run
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.decision import Observation

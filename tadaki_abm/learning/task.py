@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from tadaki_abm.design.objective import Objective, Weight
 from tadaki_abm.learning.state import RingState
 from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.physics.motion import HARDEST_BRAKING
+from tadaki_abm.studies.objective import Objective, Weight
 from tadaki_abm.support.validation import Checked, parameter
 
 KAPPAS = 0.1, 12.0

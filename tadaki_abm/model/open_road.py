@@ -3,14 +3,14 @@
 from typing import Any
 
 from tadaki_abm.control.advice import ideal_speeds
-from tadaki_abm.drivers.seating import seat_drivers
+from tadaki_abm.drivers.assignment import seat_drivers
 from tadaki_abm.model.traffic import TrafficModel
 from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.physics.open_road import is_within
-from tadaki_abm.road.film import Film, most_shots
-from tadaki_abm.road.fleet import Fleet, draw_fleet
-from tadaki_abm.road.open_road import OpenRoad
+from tadaki_abm.roads.open.equations import is_within
+from tadaki_abm.roads.open.road import OpenRoad
 from tadaki_abm.scenario import OpenScenario
+from tadaki_abm.traffic.fleet import Fleet, draw_fleet
+from tadaki_abm.traffic.frames import Film, most_shots
 
 _RECENT_SHOTS = 1801  # what the film keeps of a run that is too long for it
 _MOST_ROWS = 60_000  # of the DataCollector, once the run is past its duration

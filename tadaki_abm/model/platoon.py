@@ -8,16 +8,16 @@ import pandas as pd
 
 from tadaki_abm.agents import FORCED_BRAKING, Driver
 from tadaki_abm.control.advice import while_settling
-from tadaki_abm.drivers.seating import seat_drivers
+from tadaki_abm.drivers.assignment import seat_drivers
 from tadaki_abm.model.traffic import TrafficModel
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.motion import HARDEST_ACCELERATION, HARDEST_BRAKING, TOP_SPEED
-from tadaki_abm.physics.platoon import Swings
-from tadaki_abm.road.fleet import Fleet
-from tadaki_abm.road.platoon import Platoon
+from tadaki_abm.roads.platoon.equations import Swings
+from tadaki_abm.roads.platoon.road import Platoon
 from tadaki_abm.scenario import DriverParams, PlatoonScenario, RoadScenario
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.traffic.fleet import Fleet
 
 _LONGEST_PUSH = 1000  # s
 

@@ -8,10 +8,10 @@ from tadaki_abm.model.traffic import TrafficModel
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.validity import Doubts
-from tadaki_abm.road.ring import Road
-from tadaki_abm.road.vehicle import Vehicle
+from tadaki_abm.roads.ring.road import Road
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.support.errors import DriverError, InputError
+from tadaki_abm.traffic.vehicle import Vehicle
 
 
 class RingRoadModel(TrafficModel):

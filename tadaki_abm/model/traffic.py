@@ -11,24 +11,24 @@ from mesa import Agent, DataCollector
 
 from tadaki_abm.agents import Driver
 from tadaki_abm.control.advice import advice_at, ideal_speeds
-from tadaki_abm.control.influence import set_in_vain
-from tadaki_abm.drivers.seating import seat_drivers
+from tadaki_abm.control.unused_parameters import set_in_vain
+from tadaki_abm.drivers.assignment import seat_drivers
 from tadaki_abm.drivers.values import whole_row
+from tadaki_abm.engine.simd.adaptive_seek import assess_risks
 from tadaki_abm.model.changes import Changes
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.adaptive_seek import pack
-from tadaki_abm.physics.bulk_seek import assess_risks
 from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.validity import Doubts, doubts_about
-from tadaki_abm.road.detector import INTERVAL, Detector
-from tadaki_abm.road.film import Film, shot_of, zones_of
-from tadaki_abm.road.fleet import Fleet, draw_fleet, noise_stream
-from tadaki_abm.road.lane import Lane
-from tadaki_abm.road.recorder import Recorder
 from tadaki_abm.scenario import FLEET, MAX_VEHICLES, RoadScenario, describe
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.resumable import ResumableModel
+from tadaki_abm.traffic.detector import INTERVAL, Detector
+from tadaki_abm.traffic.fleet import Fleet, draw_fleet, noise_stream
+from tadaki_abm.traffic.frames import Film, shot_of, zones_of
+from tadaki_abm.traffic.recorder import Recorder
+from tadaki_abm.traffic.road import Lane
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

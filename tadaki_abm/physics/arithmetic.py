@@ -9,8 +9,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, overload
 
+from tadaki_abm.engine.simd.vectors import WIDTH, call, instruction
 from tadaki_abm.physics.compiler import equation
-from tadaki_abm.physics.lanes import WIDTH, call, instruction
 
 single = cast(Callable[[float], float], np.float32)
 """Round to single precision. A bare Python constant would promote a whole formula to double."""

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from tadaki_abm.engine.simd.adaptive_seek import choose_actions
 from tadaki_abm.physics.adaptive_seek import choose_action, pack
-from tadaki_abm.physics.bulk_seek import choose_actions
 from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.motion import coasted, fill_outlooks, outlook
 from tadaki_abm.scenario import DriverParams

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tadaki_abm.physics.platoon import LEAST_FALL
+from tadaki_abm.roads.platoon.equations import LEAST_FALL
 from tadaki_abm.scenario import OpenScenario, PlatoonScenario
 from tadaki_abm.scenario.leader import RISING_WAVES
 from tadaki_abm.scenario.timetable import timetable_of

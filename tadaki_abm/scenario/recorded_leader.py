@@ -14,7 +14,7 @@ from tadaki_abm.scenario.parameters import MOST_SPEED
 from tadaki_abm.scenario.table import Table
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError, did_you_mean
-from tadaki_abm.trajectories.options import ReadOptions
+from tadaki_abm.trajectories.reading.options import ReadOptions
 from tadaki_abm.trajectories.table import (
     LONGEST_PAUSE,
     Numbers,
@@ -73,7 +73,7 @@ class RecordedLeader(Table):
             self._tell(notes, told)
 
     def _table(self, options: str) -> pd.DataFrame:
-        from tadaki_abm.trajectories.speed_log import read_drives
+        from tadaki_abm.trajectories.reading.speed_log import read_drives
 
         if not self.is_at_hand:
             raise InputError(f"leader = {self!r} is neither dip nor wave, nor a file that exists.")
@@ -121,7 +121,7 @@ def _lead_in(table: pd.DataFrame, name: str, vehicle: str, options: str) -> tupl
 
 def _speeds_of(rows: pd.DataFrame, window: str | None) -> Numbers:
     """As recorded, unless the user gives a window (s) to smooth them over."""
-    from tadaki_abm.trajectories.smoothing import smoothed_slope
+    from tadaki_abm.trajectories.reading.smoothing import smoothed_slope
 
     if window is None:
         return rows["speed"].to_numpy(float)

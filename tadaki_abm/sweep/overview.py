@@ -10,9 +10,9 @@ from tadaki_abm.physics.measures import ALL_MEASURES
 from tadaki_abm.scenario import Scenario, role_of
 from tadaki_abm.support.wording import labelled
 from tadaki_abm.sweep.chunks import settings_table
-from tadaki_abm.sweep.idle import idle_by_entry, set_in
 from tadaki_abm.sweep.rules import label_of
 from tadaki_abm.sweep.spec import Sweep
+from tadaki_abm.sweep.unused_parameters import idle_by_entry, set_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.control.influence import sentences
 from tadaki_abm.control.policy import policy_doubts, policy_file
+from tadaki_abm.control.unused_parameters import sentences
 from tadaki_abm.physics.validity import MEASURED, doubts_about
 from tadaki_abm.scenario import FLEET, Scenario, is_empty, plain
 from tadaki_abm.support.version import __version__
-from tadaki_abm.sweep.idle import idle_in
 from tadaki_abm.sweep.sources import other_drivers
 from tadaki_abm.sweep.spec import Sweep
+from tadaki_abm.sweep.unused_parameters import idle_in
 
 _BEFORE_THE_RULE = "0.1.0"
 _MOST_VALUES = 10_000  # of one parameter, for comparing their runs

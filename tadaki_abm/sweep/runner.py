@@ -23,13 +23,13 @@ from tadaki_abm.sweep.chunks import (
     seconds_on_one_core,
 )
 from tadaki_abm.sweep.folder import claim, read_manifest, require_same_version
-from tadaki_abm.sweep.idle import foreseen_in
 from tadaki_abm.sweep.overview import PLOTTED_SETTINGS, overview, summaries
 from tadaki_abm.sweep.report import Report
 from tadaki_abm.sweep.results import RUNS, Results
 from tadaki_abm.sweep.rules import check_rules, mesa_drivers, slow_axes
 from tadaki_abm.sweep.sources import Sources, identity_of
 from tadaki_abm.sweep.spec import TABLES, Parameters, Sweep
+from tadaki_abm.sweep.unused_parameters import foreseen_in
 from tadaki_abm.sweep.workers import Workers
 
 if TYPE_CHECKING:

@@ -20,7 +20,7 @@ from tadaki_abm.scenario.fleet_table import fleet_table
 from tadaki_abm.scenario.leader import Lead
 from tadaki_abm.scenario.recorded_leader import RecordedLeader, Told
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.support.origins import (
+from tadaki_abm.support.fingerprints import (
     Origin,
     Source,
     as_loaded,
@@ -35,7 +35,16 @@ _COMPUTING = (
     "*.py",
     *(
         f"{n}/*.py"
-        for n in ("engine", "model", "drivers", "control", "road", "physics", "scenario")
+        for n in (
+            "engine",
+            "model",
+            "drivers",
+            "control",
+            "traffic",
+            "roads/*",
+            "physics",
+            "scenario",
+        )
     ),
 )
 _FILES = [file for pattern in _COMPUTING for file in sorted(_PACKAGE.glob(pattern))]

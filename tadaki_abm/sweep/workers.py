@@ -27,7 +27,7 @@ from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.support.errors import InputError, WorkerError
 from tadaki_abm.support.validation import check_engine
 from tadaki_abm.sweep.chunks import Task, run_task
-from tadaki_abm.sweep.parcel import cannot_load, pack
+from tadaki_abm.sweep.dask_task import cannot_load, pack
 
 Key = TypeVar("Key")
 MAX_WORKERS = 1024

@@ -6,11 +6,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.design.curves import FITTED, fit_curves, ignores_kappa
-from tadaki_abm.design.lab import NO_CONTROL, Lab
-from tadaki_abm.design.objective import Objective, peak_of
 from tadaki_abm.physics.validity import doubts_about
 from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.studies.curves import FITTED, fit_curves, ignores_kappa
+from tadaki_abm.studies.objective import Objective, peak_of
+from tadaki_abm.studies.scenario_runner import NO_CONTROL, Lab
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.report import measures_in
 from tadaki_abm.sweep.workers import Workers

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from tadaki_abm.calibration.calibrator import Calibrator, Plan
-from tadaki_abm.calibration.outcome import Calibration
 from tadaki_abm.scenario import DEFAULT, plain, role_of
+from tadaki_abm.studies.calibration.calibrator import Calibrator, Plan
+from tadaki_abm.studies.calibration.result import Calibration
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.ui.controls import CONTROLS, OF_A_FIT, WHEN_FITTED
 from tadaki_abm.ui.measured import Recorded, for_page, study

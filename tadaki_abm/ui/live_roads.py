@@ -7,13 +7,13 @@ import numpy as np
 
 from tadaki_abm.model import OpenRoadModel, PlatoonModel
 from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.physics.open_road import QUEUED
-from tadaki_abm.physics.platoon import LEAST_FALL, Swings
 from tadaki_abm.physics.road_doubts import BLURRED
+from tadaki_abm.roads.open.equations import QUEUED
+from tadaki_abm.roads.platoon.equations import LEAST_FALL, Swings
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.ui.endless import Endless, Frame
-from tadaki_abm.ui.live import LiveRing
+from tadaki_abm.ui.live_ring import LiveRing
+from tadaki_abm.ui.live_run import Endless, Frame
 from tadaki_abm.ui.setup import Setup
 
 _COUNTED, _LEAST_COUNTED = 120, 10  # s over which the outflow is counted

@@ -10,17 +10,18 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tadaki_abm.calibration.replica import ring_like, simulate_like
 from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.plots.field import is_crowded
 from tadaki_abm.plots.style import top_speed
 from tadaki_abm.scenario import Scenario
+from tadaki_abm.studies.calibration.replica import ring_like, simulate_like
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.wording import and_others
-from tadaki_abm.trajectories.containers import MAX_FILES, Part
-from tadaki_abm.trajectories.options import ReadOptions
-from tadaki_abm.trajectories.read import read_part, read_within
-from tadaki_abm.trajectories.recording import Recording
+from tadaki_abm.trajectories.analysis.waves import FINDINGS, INTERVAL, analyse
+from tadaki_abm.trajectories.reading.containers import MAX_FILES, Part
+from tadaki_abm.trajectories.reading.options import ReadOptions
+from tadaki_abm.trajectories.reading.read import read_part, read_within
+from tadaki_abm.trajectories.reading.recording import Recording
 from tadaki_abm.trajectories.table import (
     TRACK,
     UNIX_TIMES,
@@ -30,8 +31,7 @@ from tadaki_abm.trajectories.table import (
     resampled,
     usual_interval,
 )
-from tadaki_abm.trajectories.waves import FINDINGS, INTERVAL, analyse
-from tadaki_abm.ui.live import Frame
+from tadaki_abm.ui.live_ring import Frame
 from tadaki_abm.ui.request_thread import report
 
 MAX_BYTES = 200_000_000

@@ -8,7 +8,7 @@ from typing import Any
 from tadaki_abm.drivers.lookup import driver_class
 from tadaki_abm.drivers.values import declared_by, defaults_of
 from tadaki_abm.scenario import DEFAULT, ROLES, RoadScenario
-from tadaki_abm.support.declared import Declared
+from tadaki_abm.scenario.declared import Declared
 
 _BUILT_IN = {
     "adaptive_seek": "adaptiveSeek",

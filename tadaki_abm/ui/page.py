@@ -20,7 +20,7 @@ from tadaki_abm.engine.compiled import run_compiled
 from tadaki_abm.plots import replay
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.errors import DriverError, InputError
-from tadaki_abm.support.scripts import linked
+from tadaki_abm.support.javascript import linked
 from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.ui.proxy import heed_proxies
 from tadaki_abm.ui.request_thread import RequestThread

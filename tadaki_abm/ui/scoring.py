@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from tadaki_abm.design.lab import NO_CONTROL
-from tadaki_abm.design.objective import Objective
 from tadaki_abm.engine.compiled import run_compiled
 from tadaki_abm.physics.measures import MEASURES, mean_and_range
 from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.studies.objective import Objective
+from tadaki_abm.studies.scenario_runner import NO_CONTROL
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked
 

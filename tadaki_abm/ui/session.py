@@ -6,20 +6,20 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import Field, ValidationError, validate_call
 
-from tadaki_abm.design.objective import Objective
 from tadaki_abm.physics.adaptive_seek import ACTIONS
 from tadaki_abm.plots.replay import drawing_facts
-from tadaki_abm.road.film import Mark, kick_marks, road_facts
 from tadaki_abm.scenario import DEFAULT, ROADS, describe
+from tadaki_abm.studies.objective import Objective
 from tadaki_abm.support.clock import STEPS_PER_SECOND
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.trajectories.options import ReadOptions
+from tadaki_abm.traffic.frames import Mark, kick_marks, road_facts
+from tadaki_abm.trajectories.reading.options import ReadOptions
 from tadaki_abm.ui import measured, wheel
-from tadaki_abm.ui.endless import Endless, Frame
 from tadaki_abm.ui.explore import Axis, Exploration
 from tadaki_abm.ui.fitting import fitted_drivers
 from tadaki_abm.ui.lesson import ALIASES, read_lessons
 from tadaki_abm.ui.live_roads import LivePlatoon, live_road
+from tadaki_abm.ui.live_run import Endless, Frame
 from tadaki_abm.ui.measured_session import MeasuredSession
 from tadaki_abm.ui.measured_session import Reply as Reply
 from tadaki_abm.ui.page_words import in_page_words

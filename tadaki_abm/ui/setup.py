@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 from urllib.parse import parse_qsl
 
-from tadaki_abm.control.influence import idle_parameters
+from tadaki_abm.control.unused_parameters import idle_parameters
 from tadaki_abm.drivers.values import checked_value, own_name, whole_row
 from tadaki_abm.scenario import (
     DEFAULT,

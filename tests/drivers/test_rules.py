@@ -13,8 +13,8 @@ from scipy import stats
 
 from tadaki_abm import BatchRunner, RingRoadModel, parameter
 from tadaki_abm.drivers import IDM, FollowerStopper
+from tadaki_abm.drivers.vehicle_rng import Dice
 from tadaki_abm.physics.measures import MEASURES
-from tadaki_abm.road.dice import Dice
 
 BUILT_IN = [
     "adaptive_seek",

@@ -3,8 +3,8 @@ import runpy
 import numpy as np
 import pytest
 
-from tadaki_abm.engine import noise
-from tadaki_abm.road.fleet import noise_stream
+from tadaki_abm.engine.simd import noise
+from tadaki_abm.traffic.fleet import noise_stream
 
 SEEDS = [1, 2, 2**63 - 1]
 

@@ -62,12 +62,12 @@ MEDDLING = st.sampled_from(["add_vehicle", "remove_vehicle", "step"])
 
 @pytest.mark.slow
 @given(st.lists(st.floats(0, 314), min_size=1, max_size=3), st.lists(MEDDLING, max_size=8))
-def test_once_the_nearest_have_passed_no_car_crosses_an_obstacle(positions, meddling):
+def test_once_the_nearest_have_passed_no_car_crosses_an_obstacle(positions, interventions):
     model = RingRoadModel(n_vehicles=10, noise=2, noise_seed=0)
     advance(model, 4)
     for position in positions:
         model.add_obstacle(position)
-    for method in meddling:
+    for method in interventions:
         getattr(model, method)()
     advance(model, 5)
     lines = [position + 1e-6 for position in positions]

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tadaki_abm import BatchRunner, Driver, RingRoadModel
-from tadaki_abm.control.influence import idle_parameters
+from tadaki_abm.control.unused_parameters import idle_parameters
 from tadaki_abm.engine.compiled import run_compiled
 from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.physics.measures import named

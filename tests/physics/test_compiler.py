@@ -69,5 +69,5 @@ def test_a_first_run_says_that_it_compiles_and_a_later_one_loads_no_compiler(tmp
     assert (notices, later_notices, later[:-1]) == (1, 0, first[:-1])
     assert later[-1] == "False False"
     compiled = {path.name.split("_")[0] for path in tmp_path.rglob("*.nbi")}
-    assert "ensemble.drive" in compiled
-    assert not compiled & {"ensemble.advance", "noise.", "adaptive"}  # those serve sweeps and Mesa
+    assert "kernels.drive" in compiled
+    assert not compiled & {"kernels.advance", "noise.", "adaptive"}  # those serve sweeps and Mesa

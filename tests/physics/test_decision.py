@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tadaki_abm import DriverParams, adaptive_seek
+from tadaki_abm.engine.simd.adaptive_seek import choose_actions
 from tadaki_abm.physics.adaptive_seek import pack
-from tadaki_abm.physics.bulk_seek import choose_actions
 from tadaki_abm.physics.measures import fuel_rate
 from tadaki_abm.physics.motion import guarded, outlook
 

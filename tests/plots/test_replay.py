@@ -9,7 +9,7 @@ from onlooker import picture, reading, violations, words_on
 from playwright.sync_api import expect
 
 from tadaki_abm import RingRoadModel
-from tadaki_abm.support.scripts import linked
+from tadaki_abm.support.javascript import linked
 
 
 @pytest.fixture

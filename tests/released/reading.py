@@ -7,10 +7,11 @@ import io
 import json
 from contextlib import redirect_stdout
 
-from tadaki_abm.cli.run import run
 from tadaki_abm.trajectories.formats import delimited, generic, ngsim, sugiyama, sumo
 from tadaki_abm.trajectories.options import ReadOptions
 from tadaki_abm.trajectories.tidy import tidy
+
+from tadaki_abm.cli.run import run
 
 OPTIONS = ReadOptions()
 ROWS = [(t, car, 30 * car + 5 * t) for t in range(6) for car in (1, 2)]

@@ -14,8 +14,8 @@ from tadaki_abm.scenario.fleet_table import fleet_table
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import exact_floats
 from tadaki_abm.sweep.results import Results
-from tadaki_abm.trajectories.following import following_in
-from tadaki_abm.trajectories.read import read_trajectories
+from tadaki_abm.trajectories.analysis.following import following_in
+from tadaki_abm.trajectories.reading.read import read_trajectories
 
 SEEKERS = pd.DataFrame({
     "ideal_speed": [9.0, 12.0, np.nan], "standstill_margin": [0.5, 1.1, 0.8],

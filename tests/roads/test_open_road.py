@@ -12,10 +12,10 @@ from tadaki_abm import BatchRunner, Driver, HumanDriver, OpenRoadModel
 from tadaki_abm.engine.compiled import ensemble_for
 from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.model import open_road
-from tadaki_abm.road import film
-from tadaki_abm.road.detector import Detector, detect
 from tadaki_abm.scenario import OpenScenario
-from tadaki_abm.trajectories.waves import analyse
+from tadaki_abm.traffic import frames as film
+from tadaki_abm.traffic.detector import Detector, detect
+from tadaki_abm.trajectories.analysis.waves import analyse
 
 CLEAN = {"noise": 0, "heterogeneity": 0}
 SHORT = {"road_length": 200, "bottleneck_start": 120, "bottleneck_end": 160, "noise_seed": 0}

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tadaki_abm import BatchRunner, PlatoonModel, RingRoadModel
-from tadaki_abm.engine.lockstep import Ensemble
+from tadaki_abm.engine.ensemble import Ensemble
 from tadaki_abm.scenario import PlatoonScenario, Scenario
 from tadaki_abm.support.errors import InputError
 

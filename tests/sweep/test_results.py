@@ -212,7 +212,7 @@ def test_single_settings_in_any_order_are_the_same_scan_as_their_grid(tadaki):
     ],
 )
 def test_a_frontier_refuses_too_few_kappas_and_too_many_scans(tadaki, monkeypatch, sweep, cause):
-    monkeypatch.setattr("tadaki_abm.design.scan.MAX_SCANS", 2)
+    monkeypatch.setattr("tadaki_abm.studies.kappa_scan.MAX_SCANS", 2)
     varied = sweep if isinstance(sweep, dict) else {"settings": sweep}
     BatchRunner({"n_cavs": 1, "duration": 60, "warmup": 50} | varied, out="out").run()
     assert cause in tadaki("frontier", "out").err

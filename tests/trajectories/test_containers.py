@@ -17,9 +17,9 @@ import pytest
 from made_up import as_sugiyama, as_sumo, newell, newell_ring, waves
 
 from tadaki_abm import read_trajectories
-from tadaki_abm.trajectories import read as reader
-from tadaki_abm.trajectories.formats import lines
-from tadaki_abm.trajectories.waves import analyse
+from tadaki_abm.trajectories.analysis.waves import analyse
+from tadaki_abm.trajectories.reading import read as reader
+from tadaki_abm.trajectories.reading.formats import lines
 
 LAPS, RING = newell_ring()
 CARS = LAPS.assign(position=LAPS["position"] % RING).round(3)

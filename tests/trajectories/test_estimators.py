@@ -7,9 +7,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from made_up import newell, newell_ring, newell_road, waves
 
-from tadaki_abm.trajectories.smoothing import smoothed_slope
+from tadaki_abm.trajectories.analysis.waves import analyse
+from tadaki_abm.trajectories.reading.smoothing import smoothed_slope
 from tadaki_abm.trajectories.table import unwrapped
-from tadaki_abm.trajectories.waves import analyse
 
 SEEDS = st.integers(0, 2**16)
 NO_WAVE = dict.fromkeys(["onset_time", "queue_length", "queue_vehicles", "wave_speed"]) | {

@@ -6,7 +6,7 @@ import pytest
 from made_up import as_gps, newell, newell_ring, newell_road, on_map
 
 from tadaki_abm import read_trajectories
-from tadaki_abm.trajectories.waves import analyse
+from tadaki_abm.trajectories.analysis.waves import analyse
 
 PLATOON = newell(n=6, seconds=150)
 FREE = newell_road(slow=10)

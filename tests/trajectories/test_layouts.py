@@ -8,7 +8,7 @@ import pytest
 from made_up import FOOT, as_gps, as_ngsim, newell, newell_ring, newell_road, on_map, waves
 
 from tadaki_abm import read_trajectories
-from tadaki_abm.trajectories.waves import analyse
+from tadaki_abm.trajectories.analysis.waves import analyse
 
 FIELD = Path(__file__).parent / "field"
 SITE = as_ngsim(waves(seconds=50, rate=10))

@@ -6,7 +6,7 @@ import pytest
 from made_up import FOOT, as_ngsim, as_sugiyama, as_sumo, waves
 
 from tadaki_abm import read_trajectories
-from tadaki_abm.trajectories import read as reader
+from tadaki_abm.trajectories.reading import read as reader
 
 TRUTH = waves(seconds=40)
 RING = TRUTH.assign(position=TRUTH["position"] % 230).round(3)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from made_up import as_gps, newell, newell_ring, newell_road, on_edges, on_map
 
 from tadaki_abm import read_trajectories
-from tadaki_abm.trajectories.waves import analyse
+from tadaki_abm.trajectories.analysis.waves import analyse
 
 ROAD = newell_road()
 LAPS, RING = newell_ring()

@@ -18,7 +18,8 @@ from hypothesis import strategies as st
 
 from tadaki_abm import RingRoadModel
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.ui import endless, measured
+from tadaki_abm.ui import live_run as endless
+from tadaki_abm.ui import measured
 from tadaki_abm.ui.page_words import in_page_words
 from tadaki_abm.ui.session import Session
 from tadaki_abm.ui.setup import CONTROLS, Setup

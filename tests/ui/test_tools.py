@@ -1,4 +1,4 @@
-"""Measuring and meddling, in real Chromium."""
+"""Measuring and intervening, in real Chromium."""
 
 import numpy as np
 import pandas as pd

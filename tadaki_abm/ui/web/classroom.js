@@ -10,7 +10,7 @@ import { instruments } from "./parts/instruments.js";
 import { lessons } from "./parts/lessons.js";
 import { live } from "./parts/live.js";
 import { measured } from "./parts/measured.js";
-import { meddling } from "./parts/meddling.js";
+import { interventions } from "./parts/interventions.js";
 import { roads } from "./parts/roads.js";
 import { rounds } from "./parts/rounds.js";
 import { scores } from "./parts/scores.js";
@@ -18,7 +18,7 @@ import { shell } from "./parts/shell.js";
 import { wheel } from "./parts/wheel.js";
 
 const PARTS = [
-  shell, connection, address, guide, downloads, live, roads, instruments, meddling, controls, answers, lessons, rounds,
+  shell, connection, address, guide, downloads, live, roads, instruments, interventions, controls, answers, lessons, rounds,
   scores, wheel, explore, measured, fitting,
 ];
 

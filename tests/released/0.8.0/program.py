@@ -11,6 +11,9 @@ import gymnasium
 import mesa
 import numpy as np
 import pandas as pd
+from tadaki_abm.engine.lockstep import Ensemble
+from tadaki_abm.trajectories.formats.layouts import LAYOUTS, Layout
+from tadaki_abm.trajectories.waves import analyse
 
 from tadaki_abm import (
     BatchRunner,
@@ -41,13 +44,10 @@ from tadaki_abm.drivers import (
 )
 from tadaki_abm.engine.compiled import ensemble_for
 from tadaki_abm.engine.courses import Course, Ring
-from tadaki_abm.engine.lockstep import Ensemble
 from tadaki_abm.learning import PolicyDriver
 from tadaki_abm.model import TrafficModel, model_for
 from tadaki_abm.physics.measures import MEASURES
 from tadaki_abm.scenario import OpenScenario, PlatoonScenario, Scenario
-from tadaki_abm.trajectories.formats.layouts import LAYOUTS, Layout
-from tadaki_abm.trajectories.waves import analyse
 
 SHORT = {"duration": 60, "warmup": 30, "control_start": 20}
 SMALL = SHORT | {"n_vehicles": 8, "circumference": 90}

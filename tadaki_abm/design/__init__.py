@@ -1,1 +1,0 @@
-"""Mechanism design: the objective, the search for κ*, the frontier, stability and comparisons."""

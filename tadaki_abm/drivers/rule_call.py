@@ -1,0 +1,68 @@
+"""Calling a rule for its vehicles, and checking what comes back."""
+
+from copy import copy
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tadaki_abm.drivers import faults
+
+
+class Fault(Exception):
+    """What a rule did wrong, with the line and the mend; and for which entry, if for one alone."""
+
+    def __init__(self, what: str, entry: int | None = None) -> None:
+        super().__init__(what)
+        self.entry = entry
+
+
+def actions_of(rule: Any, seen: Any, in_force: Any = True) -> NDArray[np.float64]:
+    """What `choose_action` gives, as an array. Only the entries `in_force` need be finite."""
+    invalid: list[faults.Line] = []
+    try:
+        # np.where also computes the branch that it discards, so these are no faults yet.
+        with np.errstate(
+            all="call", under="ignore", call=lambda *_: invalid.append(faults.running_line())
+        ):
+            returned = rule.choose_action(seen)
+    except Exception as error:
+        raise Fault(faults.raised(error)) from error
+    if wrong := _misshapen(returned, len(seen.gap)):
+        raise Fault(
+            f"returned {wrong} ({faults.described(_returning_line(rule, seen))}). Return one "
+            "acceleration for each vehicle, in the shape of seen.gap."
+        )
+    actions = np.asarray(returned, float)
+    if actions.ndim == 0:
+        actions = np.full(len(seen.gap), actions)
+    if np.count_nonzero(finite := np.isfinite(actions)) < len(actions) and np.any(
+        bad := ~finite & in_force
+    ):
+        entry, line = int(bad.argmax()), _returning_line(rule, seen)
+        where = faults.described(line)
+        if invalid and invalid[0] != line:
+            where += f"; it may stem from {faults.described(invalid[0])}"
+        raise Fault(
+            f"returned {actions[entry]} where a finite acceleration is needed ({where}). A gap can "
+            "be 0 and a speed below 0, so guard divisions, roots and logarithms, as in "
+            "np.maximum(gap, 0.01).",
+            entry,
+        )
+    return actions
+
+
+def _misshapen(returned: Any, vehicles: int) -> str:
+    """What a rule returned, in words, unless it is a number for each vehicle or one for all."""
+    if not isinstance(returned, np.ndarray | np.generic):
+        kind = "None" if returned is None else f"a {type(returned).__name__}"
+        return "" if type(returned) in (float, int) else kind
+    if returned.dtype.kind not in "fiu":
+        return f"an array of {returned.dtype}"
+    if returned.shape in ((), (vehicles,)):
+        return ""
+    return f"an array of the shape {returned.shape} for {vehicles} vehicle(s)"
+
+
+def _returning_line(rule: Any, seen: Any) -> faults.Line:
+    return faults.returning_line(type(rule).choose_action, lambda: copy(rule).choose_action(seen))

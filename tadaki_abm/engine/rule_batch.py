@@ -1,0 +1,161 @@
+"""One instance of a rule, which drives its vehicles in all the runs of an ensemble."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tadaki_abm.drivers.lookup import RULES, driver_class, runs_in_bulk, why_mesa
+from tadaki_abm.drivers.rule_check import alike, mixing
+from tadaki_abm.drivers.rule_context import Clock, Cohort, Traits, read_only
+from tadaki_abm.drivers.rule_driver import RuleDriver
+from tadaki_abm.drivers.values import own_name, values_for
+from tadaki_abm.drivers.vehicle_rng import Dice
+from tadaki_abm.physics.compiler import Floats, Numbers
+from tadaki_abm.physics.decision import Observation
+from tadaki_abm.scenario import ROLES, RoadScenario, role_of
+from tadaki_abm.scenario.roster import Roster
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.traffic.fleet import Fleet
+
+Places = NDArray[np.intp]
+"""Vehicles, by their index in a flattened array with a row per vehicle and a column per run."""
+
+# glibc hands freed memory back to the system, so every step would fetch the pages of a rule's
+# arrays anew, at twice the cost of the rule. Once it has freed a block, it keeps twice that much.
+_HEAP_BYTES = 30_000_000
+_SPOT_CHECK = 50  # steps between two checks of a rule that keeps no state
+
+DEALT = frozenset({"model", "params", "unique_id", "_cohort", "_dice"})
+"""The attributes that a rule is given, beside its parameters."""
+
+
+class Role:
+    """The rule that drives as 'human' or 'cav' in some runs, and its values in each."""
+
+    def __init__(
+        self, role: str, scenarios: Sequence[RoadScenario], seeds: Sequence[int], roster: Roster
+    ) -> None:
+        driver = getattr(scenarios[0], ROLES[role])
+        kind = driver_class(driver)
+        if not (runs_in_bulk(driver) and issubclass(kind, RuleDriver)):
+            raise InputError(f"Use a Mesa model, since {why_mesa(driver)}")
+        np.empty(_HEAP_BYTES, np.uint8)
+        self.kind, self.seeds, self._scenarios = kind, np.array(seeds), scenarios
+        distinct = {id(scenario): scenario for scenario in scenarios}
+        own = {key: values_for(scenario, role) for key, scenario in distinct.items()}
+        self._values: dict[str, Numbers] = {
+            name: first if name in kind._plain else np.array([own[id(s)][name] for s in scenarios])
+            for name, first in own[id(scenarios[0])].items()
+        }
+        self._shared: dict[str, Floats] = {}
+        self._roster = roster
+        self._columns = {
+            column: own_name(driver, role, column.partition(".")[2])
+            for column in roster.columns
+            if role_of(column) == role
+        }
+
+    def values_of(self, numbers: Places, runs: Places) -> dict[str, Numbers]:
+        """The rule's parameters, for these vehicles of these runs."""
+        values = {n: own if n in self.kind._plain else own[runs] for n, own in self._values.items()}
+        for column, name in self._columns.items():
+            shared = values[name]
+            values[name] = self._roster.over(column, shared, numbers, runs).astype(shared.dtype)
+        return values
+
+    def trait_of(self, name: str, numbers: Places, runs: Places) -> Floats:
+        """The same for a parameter of the scenario."""
+        if name not in self._shared:
+            self._shared[name] = np.array([getattr(each, name) for each in self._scenarios])
+        return np.asarray(self._roster.over(name, self._shared[name][runs], numbers, runs))
+
+    def vehicle_in_words(self, number: int, run: int) -> str:
+        """With what tells its run from the others."""
+        rows = [scenario.as_row() for scenario in self._scenarios]
+        own = {n: v for n, v in rows[run].items() if any(row.get(n) != v for row in rows)}
+        where = ", ".join(f"{n} = {v}" for n, v in (own | {"noise_seed": self.seeds[run]}).items())
+        return f"vehicle {number} in the run with {where}"
+
+
+class Crew:
+    """Its seats are fixed, so that the rule's state keeps its shape from step to step.
+
+    A user's rule may mix its vehicles up in a branch that its trial never reached. So a second
+    instance, the witness, is shown one of them alone, and has to agree.
+    """
+
+    def __init__(
+        self, role: Role, fleet: Fleet, seats: NDArray[np.bool_], numbers: Places, density: Floats
+    ) -> None:
+        """`fleet` and `seats` have a row for each vehicle of `numbers`, and a column per run."""
+        self._role, self._fleet, self._numbers, self._density = role, fleet, numbers, density
+        kind = role.kind
+        self._chosen, self._clock = np.zeros(seats.size), Clock()
+        places = np.flatnonzero(seats)
+        self._last = np.repeat(places[-1], kind._least_width)
+        self._places = places if len(places) > 1 else self._last
+        self._is_everyone = len(places) == seats.size
+        self._rule = self._seated(self._places)
+        is_trusted = kind in RULES.values() or len(places) == 1
+        self._witness = None if is_trusted else self._seated(self._last)
+        self._dealt = {*kind._declared, *DEALT}
+        self.brief(fleet.ideal_speed, seats)
+
+    def brief(self, ideal_speeds: Floats, at_the_wheel: NDArray[np.bool_]) -> None:
+        """Say what each vehicle aims for now, and which of them take the rule's actions."""
+        self.in_force = at_the_wheel.ravel()
+        self.is_driving = bool(self.in_force.any())
+        self._own_in_force = self.in_force[self._places]
+        self._tell("ideal_speed", lambda places: ideal_speeds.ravel()[places])
+
+    def choose(self, sight: Floats, step: int, density: Floats) -> Floats:
+        """An action for every vehicle of every run, of which those `in_force` are the rule's."""
+        if density is not self._density:
+            self._density = density
+            self._tell("density", lambda places: density[places % len(density)])
+        self._clock.steps, everyones = step + 1, sight.reshape(5, -1)
+        # A copy, since the rule may keep what it sees.
+        seen = everyones.copy() if self._is_everyone else everyones.take(self._places, axis=1)
+        actions = self._rule._checked_actions(Observation(*seen), self._name, self._own_in_force)
+        if self._witness and (step % _SPOT_CHECK == 0 or self._keeps_state()):
+            seen_alone = Observation(*everyones.take(self._last, axis=1))
+            alone = self._witness._checked_actions(seen_alone, str, in_force=False)
+            if alone[-1] != actions[-1] and not alike(alone[-1:], actions[-1:]):
+                raise mixing(self._role.kind, f", as shows at t = {self._clock.elapsed:.2f} s")
+        if self._is_everyone:
+            return actions if actions.flags.carray else actions.copy()  # as the kernel takes it
+        self._chosen[self._places] = actions
+        return self._chosen
+
+    def _keeps_state(self) -> bool:
+        """Whether the witness must see every step. A parameter that the rule changes is state."""
+        own, witnessed = vars(self._rule), vars(self._witness)
+        return bool(own.keys() - self._dealt) or any(
+            np.asarray(own[name]).item(-1) != np.asarray(witnessed[name]).item(-1)
+            for name in self._role.kind._declared
+        )
+
+    def _tell(self, name: str, values_at: Callable[[Places], Floats]) -> None:
+        for rule, places in ((self._rule, self._places), (self._witness, self._last)):
+            if rule and rule._cohort:
+                news: dict[str, Numbers] = {name: read_only(values_at(places))}
+                rule._cohort = rule._cohort._replace(**news)
+
+    def _seated(self, places: Places) -> RuleDriver:
+        role, (rows, runs) = self._role, np.divmod(places, len(self._density))
+        numbers = self._numbers[rows]
+
+        def trait(name: str) -> Floats:
+            if name in Fleet._fields:
+                return np.asarray(getattr(self._fleet, name).ravel()[places])
+            return role.trait_of(name, numbers, runs)
+
+        dice = Dice(role.seeds[runs], numbers)
+        aims, density = read_only(trait("ideal_speed")), read_only(self._density[runs])
+        cohort = Cohort(aims, Traits(trait), dice, density)
+        return role.kind._for_cohort(cohort, role.values_of(numbers, runs), self._clock)
+
+    def _name(self, entry: int) -> str:
+        row, run = divmod(int(self._places[entry]), len(self._density))
+        return self._role.vehicle_in_words(self._numbers[row], run)

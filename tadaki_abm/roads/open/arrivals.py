@@ -1,0 +1,58 @@
+"""When cars are due at the entry of the open road. Memory does not grow with their number."""
+
+import numpy as np
+
+from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.roads.open.equations import Counts
+from tadaki_abm.scenario import OpenScenario
+from tadaki_abm.scenario.timetable import timetable_of
+from tadaki_abm.support import clock
+from tadaki_abm.traffic.fleet import arrival_stream
+
+BLOCK = 2048
+"""The steps that are worked out at once."""
+
+_ROUNDING = 1e-9  # of a car, so that one that is due at a step's very time is not late
+
+
+class Arrivals:
+    """Even ones are due whenever the summed inflow is a whole number. Random ones are Poisson's."""
+
+    def __init__(self, scenario: OpenScenario, seed: int) -> None:
+        self._timetable = timetable_of(scenario.inflow)
+        self._seed = seed if scenario.arrivals == "random" else None
+
+    def change(self, step: int, inflow: float | str) -> None:
+        """Follow another inflow or timetable from a step on."""
+        now, new = clock.time_at(step), timetable_of(inflow)
+        present = [each for time, each in new if time <= now][-1]
+        past = [entry for entry in self._timetable if entry[0] < now]
+        self._timetable = [*past, (now, present), *(entry for entry in new if entry[0] > now)]
+
+    def block(self, number: int, before: int) -> Counts:
+        """How many have been due by each step of a block, where `before` were by the one before."""
+        steps = np.arange(number * BLOCK - 1, (number + 1) * BLOCK)
+        demand, inflow = self._demand(np.maximum(steps, 0) / clock.STEPS_PER_SECOND)
+        if self._seed is None:
+            return np.asarray(np.floor(demand + _ROUNDING) + (demand + inflow > 0), np.int64)[1:]
+        expected = np.maximum(np.diff(demand), 0)
+        return before + np.cumsum(arrival_stream(self._seed, number).poisson(expected))
+
+    def summed_steps(self, cars: Counts, until: int) -> Counts:
+        """For each count of the first cars, the sum of the steps in which they fell due.
+
+        A car that falls due in step n is missing from the totals of n steps.
+        """
+        sums, before = np.zeros(len(cars), np.int64), 0
+        for number in range(until // BLOCK + 1):
+            due = self.block(number, before)
+            sums += np.maximum(cars[:, None] - due, 0).sum(axis=1)
+            before = due[-1]
+        return sums
+
+    def _demand(self, times: Floats) -> tuple[Floats, Floats]:
+        """The cars that are expected by these times (s), and the inflow then (vehicles/h)."""
+        starts, inflows = np.array(self._timetable).T
+        by_then = np.append(0.0, np.cumsum(inflows[:-1] * np.diff(starts) / 3600))
+        entry = np.searchsorted(starts, times, side="right") - 1
+        return by_then[entry] + inflows[entry] * (times - starts[entry]) / 3600, inflows[entry]

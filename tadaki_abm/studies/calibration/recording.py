@@ -1,0 +1,137 @@
+"""What a fit can use of a recording: its pieces, and any rings that can be run freely."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.studies.calibration.free_runs import RecordedRing, Windows
+from tadaki_abm.studies.calibration.options import USUAL
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.wording import counted
+from tadaki_abm.trajectories.analysis.following import LEFT_OUT, Following, following_in
+from tadaki_abm.trajectories.table import speed_profile
+
+LEAST_PIECES, MOST_PIECES = 4, 50_000
+MOST_RINGS, MOST_RING_STEPS = 8, 2_000_000
+"""For free runs: the runs of a recording, and the vehicle-steps of all of them."""
+
+_A_WAVE = 3.0  # m/s: a range of speeds
+_STEADY = 1.5  # the factor by which a ring's halves may differ in R̄
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A trajectory table, and the following in it."""
+
+    table: pd.DataFrame
+    following: Following
+    laps: list[pd.DataFrame]
+    """The table of each ring that can be run freely."""
+    doubts: list[str]
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, length: float, piece: int, gaps_only: bool) -> "Recording":
+        """In pieces of `piece` s. A vehicle of no stated length has this `length` (m)."""
+        following = following_in(table, length, piece)
+        if following.pieces.size > MOST_PIECES:
+            raise InputError(
+                f"That is {following.pieces.size:,} pieces of {piece} s, and the limit is "
+                f"{MOST_PIECES:,}. Keep less with --start and --end, or with --lane."
+            )
+        if gaps_only or not table.attrs.get("circumference"):
+            return cls(table, following, [], [])
+        runs = table.groupby("run", observed=True) if "run" in table else [("", table)]
+        laps = [own for _, own in runs]
+        if why := _why_not_free(table, following, laps, length):
+            doubt = f"Only the gaps are fitted, which can lose a ring's wave, since {why}."
+            return cls(table, following, [], [doubt])
+        return cls(table, following, laps, [why for own in laps if (why := _why_unsteady(own))])
+
+    def rings(self, hidden: Any = ()) -> list[RecordedRing]:
+        """Without the windows, each as long as a piece, that have these numbers."""
+        windows = Windows(self.table["time"].min(), self.following.pieces.seconds, hidden)
+        return [RecordedRing(own, windows) for own in self.laps]
+
+    def better_piece(self, least: int = LEAST_PIECES, each: int = 1) -> tuple[int, int] | None:
+        """The seconds and the count of shorter pieces, if those are needed and would do.
+
+        They must come from followers who have `each`, and last as long as `least` usual ones, since
+        finer cuts make no more data. So they are of no help on a ring.
+        """
+        found = self.following
+        own = {found.pieces.seconds: np.bincount(found.pieces.follower)} | found.shorter
+        counts = {seconds: int(count[count >= each].sum()) for seconds, count in own.items()}
+        used = {s: s * n for s, n in counts.items() if n >= least and s * n >= least * USUAL.piece}
+        half = (found.pieces.size * found.pieces.seconds + found.left_out["remainder"]) / 2
+        # The longest that holds most of the following, or else the one that holds the most.
+        best = max(used, key=lambda seconds: (min(used[seconds], half), seconds), default=0)
+        return None if self.laps or best not in found.shorter else (best, counts[best])
+
+    @property
+    def usage(self) -> str:
+        """How much of it is used, and why the rest is not."""
+        found, piece = self.following, self.following.pieces.seconds
+        used, seconds = found.pieces.size * piece, max(found.seconds, 1e-9)
+        shares = [
+            f"{float(f'{100 * own / seconds:.2g}'):g}% {LEFT_OUT[why].format(seconds=piece)}"
+            for why, own in found.left_out.items()
+            if own > 0
+        ]
+        return (
+            f"{counted(found.pieces.size, 'piece')} of {piece} s from "
+            f"{counted(len(found.followers), 'follower')}, which is {used / seconds:.0%} of the "
+            f"{found.seconds:,.0f} s that its vehicles are seen in all."
+        ) + (f" Left out: {'; '.join(shares)}." if shares else "")
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The same as numbers."""
+        found = self.following
+        return {
+            "reading": self.table.attrs["reading"],
+            "notes": self.table.attrs["notes"],
+            "followers": len(found.followers),
+            "pieces": found.pieces.size,
+            "piece_seconds": found.pieces.seconds,
+            "mean_gap": float(found.pieces.gap.mean()),
+            "seconds": found.seconds,
+            "seconds_used": found.pieces.size * found.pieces.seconds,
+            "seconds_left_out": found.left_out,
+        }
+
+
+def _why_unsteady(lap: pd.DataFrame) -> str:
+    """A replica with a run-in is steady, and cannot show a wave that sets in or dies down."""
+    ranges = speed_profile(lap)["range"]
+    first, second = (half.mean() for half in np.array_split(ranges.to_numpy(), 2))
+    is_steady = max(first, second) < max(_STEADY * min(first, second), _A_WAVE)
+    if is_steady or not RecordedRing(lap).road["warmup"]:
+        return ""
+    return (
+        f"The ring is not steady: its speed range is {first:.1f} m/s in the first half, and "
+        f"{second:.1f} in the second. Free runs meet only the average. To fit one part, use "
+        "--start or --end."
+    )
+
+
+def _why_not_free(
+    table: pd.DataFrame, following: Following, laps: list[pd.DataFrame], length: float
+) -> str:
+    for name in ("lane", "direction"):
+        if name in table and table[name].nunique() > 1:
+            return f"the model has one {name}. Choose it with --{name}"
+    if not following.is_closed:
+        return "these vehicles do not fill the ring"
+    if len(laps) > MOST_RINGS:
+        return f"it has more than {MOST_RINGS} runs. Choose one with --run"
+    roads = [RecordedRing(own).road for own in laps]
+    try:
+        rings = [DEFAULT.changed(**road, vehicle_length=following.mean_length) for road in roads]
+    except InputError:
+        return f"vehicles of {length:g} m do not fit on it. Give --vehicle-length"
+    if sum(ring.n_vehicles * ring.n_steps for ring in rings) > MOST_RING_STEPS:
+        return "free runs of so much would take hours. Keep less with --start and --end"
+    return ""

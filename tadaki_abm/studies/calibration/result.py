@@ -1,0 +1,180 @@
+"""The outcome of a calibration: its facts, its files and its figure."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+
+from tadaki_abm.engine.single_run import run_once
+from tadaki_abm.scenario import DEFAULT, FLEET, plain
+from tadaki_abm.studies.calibration.fit import Fit, Job
+from tadaki_abm.studies.calibration.followers import gap_errors
+from tadaki_abm.studies.calibration.options import USUAL
+from tadaki_abm.studies.calibration.recording import Recording
+from tadaki_abm.studies.calibration.verdict import ENTRANTS, is_clearly_less
+from tadaki_abm.studies.optimum import Facts
+from tadaki_abm.studies.scenario_runner import HELD_OUT
+from tadaki_abm.support.clock import DT
+from tadaki_abm.support.textfile import new_file
+from tadaki_abm.sweep.setting import SettingFile, departures, write_setting
+from tadaki_abm.trajectories.table import from_first
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ROAD = ("n_vehicles", "circumference", "warmup", "duration")
+_DRAWN_PIECES = {"Among the best": 0.1, "Typical": 0.5, "Among the worst": 0.9}
+
+
+def files_for(out: str | os.PathLike[str], per_driver: bool) -> list[Path]:
+    """The setting's file, and beside it any table of drivers, if writing them loses nothing."""
+    file = SettingFile(out)
+    return [file.path, new_file(file.table_path(FLEET))] if per_driver else [file.path]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Calibration(Facts):
+    """What `calibrate` found. The keys are those of the best driver, and `ranking` has all."""
+
+    _best: Fit
+    _job: Job
+    _test: Recording | None
+
+    @classmethod
+    def of(cls, fits: Sequence[Fit], job: Job, test: Recording | None) -> Self:
+        """Ranked by how they do on what they did not see."""
+        best, *others = ranked = sorted(fits, key=lambda fit: fit.verdict.misfit)
+        facts, notes = dict(best.facts), list[str]()
+        if others:
+            is_clear = is_clearly_less(best.verdict.squares, others[0].verdict.squares, job.parts)
+            lead = (
+                ""
+                if is_clear
+                else f", though not clearly ahead of {others[0].facts['driver']} in the gaps"
+            )
+            facts["verdict"] = f"{facts['driver']} does best{lead}. {facts['verdict']}"
+        warnings = [*job.parts.warnings, *job.recording.doubts, *facts["warnings"]]
+        for each in filter(None, (job.recording, test)):
+            own = [*each.table.attrs["notes"], *each.following.notes]
+            notes += [
+                note if each is job.recording else f"In the test: {note}"
+                for note in own
+                if note not in notes
+            ]
+        setting = {name: plain(value) for name, value in departures(best.scenario).items()}
+        facts |= {
+            "ranking": [fit.facts for fit in ranked],
+            "setting": {name: value for name, value in setting.items() if name != FLEET},
+            "followers": None if best.table is None else best.table.to_dict("records"),
+            "data": job.recording.facts,
+            "test_data": test and test.facts,
+            "test": job.parts.test,
+            "notes": [*notes, *job.parts.notes, *_notes_on(job)],
+            "warnings": warnings,
+        }
+        return cls(facts, best, job, test)
+
+    @property
+    def setting(self) -> dict[str, Any]:
+        """The keywords with which a model, `BatchRunner`, `optimize` or `tune` runs the drivers."""
+        return departures(self._best.scenario)
+
+    @property
+    def drivers(self) -> pd.DataFrame | None:
+        """The table of a fit per driver, which a run takes as its `fleet`."""
+        return self._best.table
+
+    @property
+    def usage(self) -> list[str]:
+        """How much of the recording is used, and then of its test."""
+        return [each.usage for each in (self._job.recording, self._test) if each]
+
+    @property
+    def spacing(self) -> float:
+        """The mean of the recorded ones (m), from front to front."""
+        return float(self._best.scenario.vehicle_length + max(self.data["mean_gap"], 0))
+
+    @property
+    def road_advice(self) -> list[str]:
+        """A sentence on where to run the drivers, unless the setting has their road."""
+        if self._job.recording.laps:
+            return []
+        ring = self._best.scenario.n_vehicles * self.spacing
+        return [
+            "The setting has no road, so a plain run is on the paper's ring. For the recorded "
+            f"density add --circumference {ring:.0f}, or choose another --road."
+        ]
+
+    def __repr__(self) -> str:
+        values = ", ".join(
+            f"{name} {'is open' if name in self.open else f'= {value:g}'}"
+            for name, value in self.parameters.items()
+        )
+        return f"<Calibration of {self.driver}: {self.verdict} {values}>"
+
+    def save(self, path: str | os.PathLike[str]) -> list[Path]:
+        """Write the setting in a new file, and any table of drivers beside it. Returns both."""
+        remarks = [f"From 'tadaki calibrate'. {self.verdict}", *self.road_advice]
+        if self.open and self.drivers is None:
+            remarks.append(f"The recording leaves these open: {', '.join(self.open)}.")
+        road = _ROAD if self._job.recording.laps else ()
+        return write_setting(path, self._best.scenario, remarks, also=("human_driver", *road))
+
+    def free_run(self) -> pd.DataFrame | None:
+        """The trajectories of the fitted drivers on the recorded ring, over the recorded times."""
+        if not (rings := self._job.recording.rings()):
+            return None
+        scenario = self._best.scenario.changed(noise_seed=self._job.seed + HELD_OUT)
+        table = run_once(scenario, engine="compiled").table
+        table = table[table["time"] >= scenario.warmup]
+        table = table.assign(time=table["time"] - scenario.warmup + rings[0].start)
+        table.attrs["began"] = rings[0].table.attrs["began"]
+        return table
+
+    def plot(self) -> "Figure":
+        """Recorded and simulated gaps that the fit did not see, and a ring beside its replica."""
+        from tadaki_abm.plots.fit import fit_figure
+        from tadaki_abm.plots.space_time import Panel
+        from tadaki_abm.plots.style import showable
+
+        panels = []
+        if (simulated := self.free_run()) is not None:
+            recorded = self._job.recording.laps[0]
+            titles = "Recorded", f"Fitted drivers ({self.driver}), left to themselves"
+            panels = list(map(Panel, map(from_first, (recorded, simulated)), titles))
+        return showable(fit_figure(self._gaps(), panels))
+
+    def _gaps(self) -> dict[str, pd.DataFrame]:
+        """Of some unseen pieces, chosen by their rank in the error, and so not by their looks."""
+        parts, names = self._job.parts, (self._test or self._job.recording).following.followers
+        order, gaps = np.argsort(self._best.verdict.squares), {}
+        picks = {int(order[round(q * (len(order) - 1))]): rank for rank, q in _DRAWN_PIECES.items()}
+        for place, rank in picks.items():
+            piece = parts.unseen.pieces.some([place])
+            lines = {"Recorded": piece.gap[:, 0]}
+            for prefix, each in self._best.entrants.items():
+                errors = gap_errors([each], piece)[:, 0, 0]
+                lines[ENTRANTS[prefix]] = lines["Recorded"] + np.append(0, errors)
+            name = str(names["driver"].iloc[parts.unseen_followers[place]])
+            title = f"{rank}\nVehicle {name if len(name) < 22 else '…' + name[-20:]}"
+            gaps[title] = pd.DataFrame(lines, np.arange(len(piece.gap)) * DT)
+        return gaps
+
+
+def _notes_on(job: Job) -> Iterator[str]:
+    if len(job.recording.laps) > 1:
+        yield "All its rings are fitted together. The setting has the first."
+    if np.median(job.parts.unseen.pieces.speed) > DEFAULT.ideal_speed:
+        yield (
+            f"The default drivers aim for {DEFAULT.ideal_speed:g} m/s. This traffic outruns them, "
+            "so they are easy to beat."
+        )
+    if job.generations < USUAL.generations:
+        yield (
+            f"The search was held to {job.generations} of the usual {USUAL.generations} "
+            "generations. Its values may be far from the best, and then its intervals mean little."
+        )

@@ -1,0 +1,1 @@
+"""Whether a small disturbance grows, on the ring and from car to car."""

@@ -1,0 +1,125 @@
+"""A driver's decision as a plain function of what she sees, which is what can be linearised."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
+from itertools import product
+
+import numpy as np
+from mesa import Model
+
+from tadaki_abm.agents import Driver
+from tadaki_abm.drivers.lookup import runs_in_bulk
+from tadaki_abm.drivers.rule_context import Clock, Cohort
+from tadaki_abm.drivers.rule_driver import RuleDriver
+from tadaki_abm.drivers.vehicle_rng import Dice
+from tadaki_abm.engine.kernels import allow
+from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.physics.decision import Observation
+from tadaki_abm.support.clock import time_at
+from tadaki_abm.support.errors import DriverError, InputError
+from tadaki_abm.traffic.vehicle import Vehicle
+
+Decision = Callable[[Observation], float]
+
+_PROBES = [Observation(gap, v, 0.0, v + 0.1, 0.0) for gap in (3.0, 7.0, 20.0) for v in (1.0, 6.0)]
+_DRAWS = 10_000
+_LATER = 3001  # steps
+_KNOWN_OF_A_VEHICLE = {"number", "length", "care"}
+_KNOWN_OF_THE_MODEL = {"params", "elapsed", "steps", "gauge", "advised_speed", "rng", "random"}
+
+
+class UnsteadyError(InputError):
+    """A driver's action depends on more than what she sees."""
+
+
+class RuleDecision:
+    """That of a rule, which can also be asked about many states in one call."""
+
+    def __init__(self, driver: RuleDriver) -> None:
+        self._driver = driver
+
+    def __call__(self, seen: Observation) -> float:
+        return self._driver.allowed_action(seen)
+
+    def for_each(self, states: Floats) -> Floats:
+        """The action for each row of observations."""
+        driver, count = self._driver, len(states)
+        dice = Dice([0] * count, range(count))
+        cohort = Cohort.alike(
+            driver.params, [driver.ideal_speed] * count, dice, driver.traffic_density
+        )
+        rule = type(driver)._for_cohort(cohort, driver._columns(count), Clock())
+        chosen = rule._checked_actions(Observation(*states.T.copy()), lambda _: "uniform flow")
+        sight, actions = states.T.copy()[:, :, None], np.empty((count, 1))
+        allow(sight, chosen.copy(), np.ones(count, bool), actions)
+        return actions[:, 0]
+
+
+def decision_of(driver: Driver, twin: Driver) -> Decision:
+    """Refused if her action depends on more than what she sees. Their model is of no use after.
+
+    Memory, chance and the time show beside her `twin`'s actions. Any other car is hidden from her.
+    """
+    for hook in ("step", "advance"):
+        if getattr(type(driver), hook) is not getattr(Driver, hook):
+            raise _beyond_the_method(driver, f"has a {hook} of its own")
+    hidden = _hide_traffic(model := driver.model)
+    decide: Decision = partial(_action_from_sight_alone, driver, hidden)
+    forward = [decide(seen) for seen in _PROBES]
+    model.steps, model.elapsed = _LATER, time_at(_LATER)
+    backward = [_action_from_sight_alone(twin, hidden, seen) for seen in reversed(_PROBES)]
+    model.steps, model.elapsed = 0, 0.0
+    is_steady = forward == backward[::-1]
+    if isinstance(driver, RuleDriver) and runs_in_bulk(type(driver)):
+        decide = RuleDecision(driver)
+        if driver.rng.was_used:  # chance may show only now and then, or be switched off
+            actions = actions_for(decide, np.repeat(_PROBES, _DRAWS, axis=0))
+            is_steady &= not np.ptp(actions.reshape(-1, _DRAWS), axis=1).any()
+    if not is_steady:
+        raise UnsteadyError(
+            f"Linear stability cannot apply to {type(driver).__name__}: its action depends on a "
+            "memory or on chance or on the time, and not only on what it sees. To watch a "
+            "disturbance grow or fade, use 'tadaki run --noise 0 --heterogeneity 0 --plot run.png' "
+            "with this driver, or 'tadaki stability --road platoon', which simulates it."
+        )
+    return decide
+
+
+def _hide_traffic(model: Model) -> set[str]:
+    """Delete the vehicles' state and the model's ways to it. Returns the deleted names."""
+    of_a_vehicle = {field.name for field in fields(Vehicle)} - _KNOWN_OF_A_VEHICLE
+    for vehicle, name in product(model.road.vehicles, of_a_vehicle):
+        delattr(vehicle, name)
+    of_the_model: set[str] = vars(model).keys() - _KNOWN_OF_THE_MODEL
+    for name in of_the_model:
+        del vars(model)[name]
+    return of_a_vehicle | of_the_model
+
+
+def _action_from_sight_alone(driver: Driver, hidden: set[str], seen: Observation) -> float:
+    try:
+        return driver.allowed_action(seen)
+    except DriverError as error:
+        cause = error.__cause__
+        is_of_traffic = isinstance(cause, AttributeError) and isinstance(cause.obj, Vehicle | Model)
+        if is_of_traffic and getattr(cause, "name", None) in hidden:
+            raise _beyond_the_method(
+                driver, "looks at the traffic beyond what is in `seen`"
+            ) from error
+        raise
+
+
+def _beyond_the_method(driver: Driver, what: str) -> InputError:
+    return InputError(
+        f"Stability cannot apply to {type(driver).__name__}: it {what}, and the method knows only "
+        "how choose_action answers to its own car and the one ahead. To measure whether a "
+        "disturbance grows, use 'tadaki run --road platoon' with this driver."
+    )
+
+
+def actions_for(decide: Decision, states: Floats) -> Floats:
+    """The action for each row of observations."""
+    if isinstance(decide, RuleDecision):
+        return decide.for_each(states)
+    return np.array([decide(Observation(*state)) for state in states.tolist()])

@@ -1,0 +1,1 @@
+"""Tuning a controller's parameters, and judging the result."""

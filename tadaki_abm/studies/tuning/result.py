@@ -1,0 +1,84 @@
+"""The outcome of tuning a controller."""
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from tadaki_abm.engine.single_run import run_once
+from tadaki_abm.scenario import RoadScenario, Scenario, describe
+from tadaki_abm.studies.optimum import Facts
+from tadaki_abm.studies.scenario_runner import HELD_OUT
+from tadaki_abm.studies.tuning.cases import Ring
+from tadaki_abm.studies.tuning.verdict import ENTRANTS, LABELS
+from tadaki_abm.support.validation import ignores_advised_speed
+from tadaki_abm.support.wording import labelled
+from tadaki_abm.sweep.setting import departures, write_setting
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DRAWN_SECONDS = 450  # after control starts: long enough to see a jam end, and a lap still shows
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Tuning(Facts):
+    """What `tune` found. `verdict` says whether it is any good."""
+
+    ring: Ring
+    """The first that was tuned for, with the tuned values."""
+    history: pd.DataFrame
+    """A row for each setting of each generation."""
+
+    @property
+    def setting(self) -> dict[str, object]:
+        """The keywords with which the model or `BatchRunner` runs the tuned controller."""
+        return departures(self.ring.controlled)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name} = {value:g}" for name, value in self.tuned.items())
+        return f"<Tuning: {self.verdict} At {values}>"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the setting for `tadaki run --from`, `batch` and `compare`, in a new file."""
+        write_setting(path, self.ring.controlled, self.remarks())
+
+    def remarks(self) -> list[str]:
+        """What a saved setting says of itself."""
+        rings = "; ".join(
+            f"{ring.get('n_vehicles', 'the')} vehicles of fleet {ring['fleet_seed']}"
+            for ring in self.rings
+        )
+        how = "an interrupted 'tadaki tune'" if self.interrupted else "'tadaki tune'"
+        return [f"From {how}, for {rings}.", self.verdict]
+
+    def plot(self) -> "Figure":
+        """The search's progress, above a run of each rival and of the tuned controller."""
+        from tadaki_abm.plots.style import showable
+        from tadaki_abm.plots.tuning import tuning_figure
+
+        ring, measure = self.ring, self.measure
+        titles = {
+            _title(who, scenario): scenario  # a paper's CAV that is no control is drawn once
+            for who, scenario in zip(ENTRANTS.values(), ring.entrants, strict=True)
+        }
+        panels = [run_once(_drawn(s), engine="compiled").panel(t) for t, s in titles.items()]
+        levels = {who: self[prefix + measure] for prefix, who in ENTRANTS.items()}
+        label = labelled(*LABELS[measure])
+        return showable(tuning_figure(self.history, measure, label, levels, panels))
+
+
+def _drawn(scenario: RoadScenario) -> RoadScenario:
+    seed = (scenario.noise_seed or 0) + HELD_OUT
+    if not isinstance(scenario, Scenario):
+        return scenario.changed(noise_seed=seed)
+    duration = min(scenario.duration, scenario.control_start + _DRAWN_SECONDS)
+    return scenario.changed(noise_seed=seed, duration=duration, warmup=0)
+
+
+def _title(who: str, scenario: RoadScenario) -> str:
+    if not scenario.is_advised:
+        return describe(scenario, None)
+    has_no_kappa = scenario.kappa == "auto" or ignores_advised_speed(scenario.cav_driver)
+    return who if has_no_kappa else f"{who}, κ = {scenario.kappa:.3g} m/s"

@@ -1,0 +1,63 @@
+"""The parameters that a tuning varies."""
+
+from collections.abc import Collection
+
+from tadaki_abm.drivers.values import settable, values_for
+from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.scenario import MOST_SPEED, RoadScenario, plain
+from tadaki_abm.scenario.declared import Declared, Value
+from tadaki_abm.studies.search import LOWEST_KAPPA
+from tadaki_abm.studies.search_axis import Axis, name_among, not_among
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.validation import ignores_advised_speed
+
+Values = dict[str, Value]
+"""By name: "kappa", or such as "cav.headway"."""
+
+_KAPPA = Declared(float, "", "m/s", LOWEST_KAPPA, MOST_SPEED)
+_KAPPA_STEP = 0.15  # in the logarithm: traffic is far more sensitive to κ than to the others
+
+
+class Space:
+    """An axis for each name. All of them are 0 at the start."""
+
+    def __init__(self, scenario: RoadScenario, names: Collection[str]) -> None:
+        """The search starts from the values in `scenario`."""
+        declared, starts = settable(scenario.cav_driver, "cav"), values_for(scenario, "cav")
+        self.axes: dict[str, Axis] = {}
+        for name in names:
+            if name == "kappa":
+                start = max(float(scenario.kappa), LOWEST_KAPPA)
+                self.axes[name] = Axis.around(_KAPPA, start, _KAPPA_STEP)
+            else:
+                own = name.removeprefix("cav.")
+                start = starts[own] if own in starts else getattr(scenario, own)
+                self.axes[name] = Axis.around(declared[own], start)
+
+    def values(self, point: Floats) -> Values:
+        """The parameters at a point."""
+        return {n: axis.value(x) for (n, axis), x in zip(self.axes.items(), point, strict=True)}
+
+
+def free_names(
+    scenario: RoadScenario, given: Collection[str], hold: Collection[str], only: Collection[str]
+) -> list[str]:
+    """What is to be searched: κ and the CAV's parameters, but none that is given or held."""
+    declared = settable(scenario.cav_driver, "cav")
+    known = ["kappa", *(f"cav.{name}" for name in declared)]
+    held, chosen = ({_known(name, known, scenario) for name in each} for each in (hold, only))
+    held |= {name for name in known if name.lower() in map(str.lower, given)}
+    for name in sorted(held & chosen):
+        raise InputError(f"{name} is to be tuned, but is also held or given a value. Choose one.")
+    held |= {f"cav.{n}" for n, own in declared.items() if own.low == own.high is not None}
+    held |= {"kappa"} if ignores_advised_speed(scenario.cav_driver) else set()
+    if names := [name for name in known if name not in held and name in (chosen or known)]:
+        return names
+    mend = "Hold less." if declared else "Choose a rule with parameters, such as pacer."
+    raise InputError(f"{plain(scenario.cav_driver)} has nothing left to tune. {mend}")
+
+
+def _known(name: str, known: list[str], scenario: RoadScenario) -> str:
+    if found := name_among(name, known, "cav"):
+        return found
+    raise not_among(name, known, "cav", plain(scenario.cav_driver), "tune")

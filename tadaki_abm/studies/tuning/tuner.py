@@ -1,0 +1,238 @@
+"""tune(): search a controller's parameters, then judge the result."""
+
+import logging
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tadaki_abm.control.unused_parameters import set_in_vain
+from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
+from tadaki_abm.drivers.values import whole_row
+from tadaki_abm.physics.measures import MEASURES_ON
+from tadaki_abm.roads.platoon.equations import LEAST_FALL
+from tadaki_abm.scenario import (
+    ROLES,
+    OpenScenario,
+    PlatoonScenario,
+    RoadScenario,
+    flattened,
+    with_some_cavs,
+)
+from tadaki_abm.studies.scenario_runner import HELD_OUT, Lab
+from tadaki_abm.studies.search import LOWEST_KAPPA
+from tadaki_abm.studies.search_axis import names_in
+from tadaki_abm.studies.tuning.cases import VARIED, Ring, unseen_beside, with_rivals
+from tadaki_abm.studies.tuning.evolution import BUDGET, Evolution, Plan
+from tadaki_abm.studies.tuning.goal import Goal
+from tadaki_abm.studies.tuning.result import Tuning
+from tadaki_abm.studies.tuning.space import Space, Values, free_names
+from tadaki_abm.studies.tuning.verdict import Match, judge
+from tadaki_abm.support.errors import InputError, keeping
+from tadaki_abm.support.validation import ignores_advised_speed
+from tadaki_abm.sweep.chunks import VEHICLE_STEPS_PER_SECOND
+from tadaki_abm.sweep.runner import Progress
+from tadaki_abm.sweep.setting import SettingFile, read_setting
+from tadaki_abm.sweep.values import checked_values, size_of, values_of
+from tadaki_abm.sweep.workers import Workers
+from tadaki_abm.traffic.fleet import draw_fleet
+
+MOST_RINGS, MOST_SEEDS = 64, 10_000
+
+_OPEN_BUDGET = 3000  # each of its runs costs as much as six on the ring
+
+Report = Callable[[str], object]
+"""Is told in a few words what is under way."""
+Start = str | os.PathLike[str] | Mapping[str, Any] | None
+
+logger = logging.getLogger(__name__)
+
+
+def tune(
+    parameters: Mapping[str, Any] | None = None,
+    /,
+    *,
+    hold: str | Iterable[str] = (),
+    only: str | Iterable[str] = (),
+    start: Start = None,
+    budget: int | None = None,
+    seeds: int = 40,
+    unseen: bool = True,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    report: Report = lambda _: None,
+    **keywords: Any,
+) -> Tuning:
+    """Search κ and the parameters of `cav_driver` for the best Π, by CMA-ES.
+
+    Takes the model's parameters, those of `Goal`, and `road`. It has one CAV unless told
+    otherwise, and on the open road a tenth of the cars.
+    `n_vehicles` and `fleet_seed` may be lists. A κ or a parameter that is given a value is held,
+    and so are those named in `hold`, or all but those in `only`. `start` is a saved setting or an
+    earlier result to begin from. `budget` counts the runs of the search, and `seeds` those of the
+    verdict on each ring. `unseen` also tries the result on other rings. `out` is a new file for the
+    setting, which holds the best so far from the first generation on. Ctrl-C ends the search, not
+    the verdict.
+    """
+    given = flattened({**(parameters or {}), **keywords})
+    goal = Goal(**{name: given.pop(name) for name in Goal.model_fields if name in given})
+    scenarios = _scenarios(given, start)
+    first = scenarios[0]
+    names = free_names(first, given, names_in(hold), names_in(only))
+    _check_measure(goal.measure, first)
+    usual = _OPEN_BUDGET if isinstance(first, OpenScenario) else BUDGET
+    budget = usual * len(scenarios) if budget is None else budget
+    plan, file = Plan.within(budget, len(scenarios)), None if out is None else SettingFile(out)
+    if file:
+        file.check_tables(first)
+    if seeds not in range(2, MOST_SEEDS + 1):
+        raise InputError(f"seeds = {seeds!r} is not possible: give 2 to {MOST_SEEDS:,}.")
+
+    def keep(evolution: Evolution) -> None:
+        assert evolution.best
+        count = f"{len(evolution.generations)} of {plan.generations}"
+        if file:
+            remark = f"The best of 'tadaki tune' after generation {count}. It was not judged."
+            try:
+                file.write(rings[0].controlled.changed(**evolution.best.values), [remark])
+            except (InputError, OSError) as error:  # no reason to give up the search
+                if len(evolution.generations) == 1:
+                    logger.warning("Warning: the best so far is not being saved. %s", error)
+        report(f"Generation {count}, best {goal.measure} {evolution.best.measured:.3g}")
+
+    with Workers("compiled", workers, scheduler) as pool:
+        work = budget * first.usual_count * first.n_steps
+        pool.seconds_ahead = work / VEHICLE_STEPS_PER_SECOND["compiled"]
+        lab, per_ring = Lab(first, pool, progress), budget // len(scenarios)
+        report("Finding the paper's best CAV")
+        rings = [with_rivals(each, goal.weights, lab, per_ring // 4) for each in scenarios]
+        if not (start or "kappa" in given or ignores_advised_speed(first.cav_driver)):
+            rings = _with(rings, {"kappa": _first_kappa(rings)})
+        evolution = Evolution(lab, rings, Space(rings[0].controlled, names), goal, plan, keep)
+        is_whole = _ends(evolution.run)
+        if evolution.best is None:
+            raise KeyboardInterrupt
+        values, fresh = evolution.best.values, lab.seeds(int(seeds), HELD_OUT)
+        rings = _with(rings, values)
+        report("Judging on fresh seeds")
+        facts, others = judge(rings, goal, lab, fresh), list[dict[str, Any]]()
+
+        def try_unseen() -> None:
+            report("Trying unseen rings")
+            for scenario in unseen_beside([ring.controlled for ring in rings]):
+                ring = with_rivals(scenario, goal.weights, lab, per_ring // 24)
+                others.append(ring.facts | Match.on(ring, lab, fresh).facts(goal))
+
+        is_whole = is_whole and (not unseen or _ends(try_unseen))
+    facts |= {
+        "unseen": others,
+        "tuned": values,
+        "held_back": evolution.was_held_back,
+        "interrupted": not is_whole,
+        "generations": len(evolution.generations),
+        "runs": lab.runs,
+        "held_out_seeds": len(fresh),
+        "warnings": [*lab.warnings, *set_in_vain(first, but=["kappa", first.advice_mend])],
+    }
+    if evolution.ignores_kappa:
+        facts["warnings"].append("This driver ignores κ, so the κ that was found means nothing.")
+    if per_ring < usual and facts["helps"] and not facts["beats_paper"]:
+        facts["verdict"] += " A larger budget may find more."
+    if not first.is_random and isinstance(first, PlatoonScenario):
+        facts["verdict"] += " That is on the very drive that it was tuned for."
+        wins = sum(each["beats_paper"] and not each["breaches"] for each in others)
+        elsewhere = f" It beats that CAV within the limits on {wins} of {len(others)} others."
+        facts["verdict"] += elsewhere * bool(others)
+    facts |= dict(goal) | whole_row(rings[0].controlled)
+    result = Tuning(facts, rings[0], evolution.history())
+    if file:
+        with keeping(result):
+            file.write(rings[0].controlled, result.remarks())
+    return result
+
+
+def _scenarios(given: dict[str, Any], start: Start) -> list[RoadScenario]:
+    """Every combination of the counts and the fleets, checked."""
+    lists = {name: values_of(name, given[name]) for name in VARIED if name in given}
+    if (count := math.prod(map(size_of, lists.values()))) > MOST_RINGS:
+        raise InputError(f"That is {count:,} rings to tune for, and the limit is {MOST_RINGS}.")
+    scenarios = []
+    kind = type(_started(start, given | {name: values[0] for name, values in lists.items()}))
+    for varied in product(*(checked_values(name, values, kind) for name, values in lists.items())):
+        own = given | dict(zip(lists, varied, strict=True))
+        if (
+            isinstance(scenario := _started(start, own), PlatoonScenario)
+            and scenario.kappa == "auto"
+        ):
+            scenario = scenario.changed(
+                kappa=max(round(scenario.leader_mean_speed, 2), LOWEST_KAPPA)
+            )
+        _check(scenario)
+        scenarios.append(scenario)
+    return scenarios
+
+
+def _started(start: Start, given: dict[str, Any]) -> RoadScenario:
+    if isinstance(start, str | os.PathLike):
+        return read_setting(Path(start), given, with_cavs=True)
+    setting = start.setting if isinstance(start, Tuning) else start
+    return with_some_cavs(setting).changed(**given) if setting else with_some_cavs(given)
+
+
+def _check(scenario: RoadScenario) -> None:
+    whole_row(scenario)  # a misspelt driver or a bad value fails now
+    if scenario.control == "vsa":
+        raise InputError("An advisory has only its κ, which 'tadaki optimize' or 'compare' finds.")
+    if scenario.kappa == "auto":
+        raise InputError(
+            "kappa = 'auto' is for the paper's CAV. Give a speed, or leave κ to the search."
+        )
+    if not draw_fleet(scenario).obeys.any():
+        raise InputError(
+            f"There is no controlled vehicle to tune: raise {scenario.advice_mend} or compliance."
+        )
+    if isinstance(scenario, OpenScenario) and not scenario.peak_inflow:
+        raise InputError("No car arrives, so there is nothing to tune. Raise inflow.")
+    if (
+        isinstance(scenario, PlatoonScenario)
+        and -np.diff(scenario.lead.speeds).clip(max=0).sum() < LEAST_FALL
+    ):
+        raise InputError("The leader never slows down, so there is nothing to tune for.")
+    if scenario.first_controlled_step >= scenario.n_steps:
+        raise InputError("The run is over before control_start, so there is nothing to tune.")
+    for driver in (getattr(scenario, name) for name in ROLES.values()):
+        if not runs_in_bulk(driver):
+            raise InputError(f"Tuning takes thousands of runs, and {why_mesa(driver)}")
+
+
+def _check_measure(measure: str, scenario: RoadScenario) -> None:
+    if measure != "objective" and measure not in MEASURES_ON[scenario.road_name]:
+        road = next(road for road, names in MEASURES_ON.items() if measure in names)
+        raise InputError(
+            f"{measure} is not measured on {scenario.in_words}. It needs --road {road}."
+        )
+
+
+def _with(rings: Sequence[Ring], values: Values) -> list[Ring]:
+    return [ring._replace(controlled=ring.controlled.changed(**values)) for ring in rings]
+
+
+def _first_kappa(rings: Sequence[Ring]) -> float:
+    """The paper's κ*. Where it has none, the speed that the traffic has anyway."""
+    kappas = [ring.paper_kappa or ring.free_speed for ring in rings]
+    return max(sum(kappas) / len(kappas), LOWEST_KAPPA)
+
+
+def _ends(work: Callable[[], None]) -> bool:
+    """Whether it came to its end, and not to Ctrl-C."""
+    try:
+        work()
+    except KeyboardInterrupt:
+        return False
+    return True

@@ -1,0 +1,136 @@
+"""Judging a tuned setting beside no control and the paper's CAV, on seeds that no search used."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tadaki_abm.engine.compiled import ensemble_for
+from tadaki_abm.physics.measures import ALL_MEASURES, MEASURES_ON
+from tadaki_abm.physics.motion import FREE_GAP
+from tadaki_abm.scenario import RoadScenario
+from tadaki_abm.studies.scenario_runner import Lab, interval
+from tadaki_abm.studies.search import LEAST_SPEED_GAIN
+from tadaki_abm.studies.tuning.cases import Ring
+from tadaki_abm.studies.tuning.goal import Goal
+from tadaki_abm.sweep.setting import departures
+from tadaki_abm.sweep.spec import Sweep
+
+LABELS = {"objective": ("Objective Π", "m/s")} | ALL_MEASURES
+"""The label and unit of all that can be reported."""
+REPORTED = (
+    "objective", "mean_speed", "speed_range", "speed_std", "outflow", "delay", "amplification",
+    "spread_ratio", "lost_ground", "fuel", "risk", "contacts",
+)  # fmt: skip
+"""As far as the road has them."""
+ENTRANTS = {"baseline_": "No control", "paper_": "The paper's CAV", "": "Tuned"}
+"""By the prefix of their keys."""
+
+_BREACHES = {
+    "risk": "has more risk than the limit",
+    "contacts": "has more contacts than the limit",
+    "mean_speed": "is slower than no control",
+}
+
+
+class Match(NamedTuple):
+    """The runs of one ring, or the means over several rings. Each table has a row per seed."""
+
+    uncontrolled: pd.DataFrame
+    paper: pd.DataFrame
+    tuned: pd.DataFrame
+
+    @classmethod
+    def on(cls, ring: Ring, lab: Lab, seeds: Sequence[int], warns: bool = False) -> "Match":
+        """Run all three. If it `warns`, any doubts about the runs join the lab's warnings."""
+        tables = lab.run_each(ring.entrants, seeds)
+        for who, scenario, runs in zip(ENTRANTS.values(), ring.entrants, tables, strict=True):
+            if warns:
+                sweep = Sweep(departures(scenario), seeds)
+                lab.doubt(f"{who}, {_road_of(scenario)}", sweep, runs)
+        return cls(
+            *(runs[list(MEASURES_ON[ring.paper.road_name])].astype(float) for runs in tables)
+        )
+
+    @classmethod
+    def pooled(cls, matches: Sequence["Match"]) -> "Match":
+        """Seed by seed."""
+        return cls(*(pd.concat(own).groupby(level=0).mean() for own in zip(*matches, strict=True)))
+
+    def facts(self, goal: Goal) -> dict[str, Any]:
+        """Each measure of each entrant with its 95% interval, and who is clearly better."""
+        facts: dict[str, Any] = {}
+        for prefix, runs in zip(ENTRANTS, self, strict=True):
+            runs = runs.assign(objective=goal.value(runs))
+            for name in filter(runs.__contains__, REPORTED):
+                facts[f"{prefix}{name}"] = float(runs[name].mean())
+                facts[f"{prefix}{name}_ci"] = interval(runs[name])
+            if "jammed" in runs:
+                facts[f"{prefix}jam_share"] = float(runs["jammed"].mean())
+        gain, help_ = (goal.gain(self.tuned, rival) for rival in (self.paper, self.uncontrolled))
+        scale = "mean_speed" if goal.measure == "objective" else goal.measure
+        slight = LEAST_SPEED_GAIN * abs(self.uncontrolled[scale].mean())
+        breaches = goal.breaches(self.tuned, self.paper, self.uncontrolled)
+        return facts | {
+            "gain": float(gain.mean()),
+            "gain_ci": interval(gain),
+            "helps": bool(interval(help_)[0] > 0 and help_.mean() > slight),
+            "beats_paper": interval(gain)[0] > 0,
+            "breaches": [name for name, past in breaches.items() if interval(past)[0] > 0],
+        }
+
+
+def judge(rings: Sequence[Ring], goal: Goal, lab: Lab, seeds: Sequence[int]) -> dict[str, Any]:
+    """The verdict on the rings that were tuned for: on their mean, but within limits on each."""
+    matches = [Match.on(ring, lab, seeds, warns=True) for ring in rings]
+    each = [ring.facts | match.facts(goal) for ring, match in zip(rings, matches, strict=True)]
+    facts = Match.pooled(matches).facts(goal) | {"paper_kappa": rings[0].paper_kappa, "rings": each}
+    facts["breaches"] = sorted({name for own in each for name in own["breaches"]})
+    for prefix, who in (("paper_", "paper"), ("", "controlled")):
+        gaps = [own for ring in rings if (own := controlled_gaps(getattr(ring, who), seeds))]
+        facts[f"{prefix}least_gap"] = min((least for least, _ in gaps), default=None)
+        facts[f"{prefix}mean_gap"] = sum(mean for _, mean in gaps) / len(gaps) if gaps else None
+    return {"verdict": in_words(facts, goal), **facts}
+
+
+def _road_of(scenario: RoadScenario) -> str:
+    is_open = "n_vehicles" not in (row := dict(scenario))
+    return f"fleet {scenario.fleet_seed}" if is_open else f"{row['n_vehicles']} vehicles"
+
+
+def in_words(facts: dict[str, Any], goal: Goal) -> str:
+    """The verdict on the facts of a match."""
+    name, unit = LABELS[goal.measure]
+    name = "Π" if goal.measure == "objective" else name[0].lower() + name[1:]
+    none, paper, own = (f"{facts[prefix + goal.measure]:.3g}" for prefix in ENTRANTS)
+    figures = (
+        f"{name} is {own} {unit}".strip()
+        + f", against {paper} with the paper's CAV and {none} with no control."
+    )
+    faults = " and ".join(_BREACHES[name] for name in facts["breaches"])
+    if not facts["helps"]:
+        return (
+            f"Nothing helps: the best setting found is no clear gain over no control. Its {figures}"
+        )
+    if faults:
+        return f"No setting within the limits was found: the nearest {faults}. Its {figures}"
+    if facts["beats_paper"]:
+        return f"The tuned controller beats the paper's CAV: its {figures}"
+    how = "is worse than" if facts["gain_ci"][1] < 0 else "is not clearly better than"
+    return f"The tuned controller helps, but {how} the paper's CAV: its {figures}"
+
+
+def controlled_gaps(scenario: RoadScenario, seeds: Sequence[int]) -> tuple[float, float] | None:
+    """The least and the mean gap (m) ahead of the controlled cars, over all measured states."""
+    if not scenario.is_advised:
+        return None
+    runs = ensemble_for([(scenario, seed) for seed in seeds])
+    runs.advance(scenario.first_measured_step)
+    least, total, states = np.inf, 0.0, 0
+    for step in range(scenario.first_measured_step, scenario.n_steps + 1):
+        runs.advance(step - runs.steps)
+        gaps = runs.sight()[0][runs.controlled()]
+        if len(gaps := gaps[gaps != FREE_GAP]):  # the open road's foremost car has no leader
+            least, total, states = min(least, gaps.min()), total + gaps.mean(), states + 1
+    return (float(least), float(total / states)) if states else None

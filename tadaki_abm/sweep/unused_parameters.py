@@ -1,0 +1,81 @@
+"""The values in a sweep that cannot matter, as far as can be told before it runs."""
+
+import random
+from collections.abc import Iterable, Iterator
+from itertools import product
+
+from tadaki_abm.control.unused_parameters import (
+    Reasons,
+    idle_parameters,
+    rules_as_labels,
+    sentences,
+)
+from tadaki_abm.scenario import FLEET
+from tadaki_abm.sweep.grid import Grid
+from tadaki_abm.sweep.sources import other_drivers
+from tadaki_abm.sweep.spec import Sweep
+from tadaki_abm.sweep.values import size_of
+
+_SETTINGS_TRIED = 500
+
+
+def foreseen_in(sweep: Sweep) -> list[str]:
+    """Sentences about whole parameters, then about the values of single entries of a list."""
+    idle = idle_in(sweep)
+    pairs = dict.fromkeys(
+        pair for g in sweep.grids for pair in product(g.values(FLEET), g.values("human_driver"))
+    )
+    labels = [sentence for pair in pairs for sentence in rules_as_labels(*pair)]
+    return [*sentences(idle), *_unused_values(sweep, told=idle), *labels[:1]]
+
+
+def idle_in(sweep: Sweep) -> Reasons:
+    """The parameters that the sweep sets, though they cannot matter in any of its settings."""
+    idle = _idle_throughout(sweep, sweep.n_settings, set_in(sweep), _SETTINGS_TRIED)
+    is_certain = list(sweep.values("noise")[:2]) == [0] and "random" not in sweep.axes.get(
+        "arrivals", ()
+    )
+    if len(sweep.seeds) > 1 and is_certain and not other_drivers(sweep):
+        idle["seeds"] = "with noise = 0 every seed gives the same run"
+    return idle
+
+
+def idle_by_entry(sweep: Sweep) -> list[Reasons]:
+    """For each of a list's first 500 entries, the swept parameters that cannot matter in it."""
+    grids, swept = sweep.grids[:_SETTINGS_TRIED], sweep.swept
+    return [_idle_throughout(g, g.size, swept, _SETTINGS_TRIED // len(grids)) for g in grids]
+
+
+def _unused_values(sweep: Sweep, told: Iterable[str]) -> Iterator[str]:
+    """An entry without control may well share the others' κ. One of its own is a slip."""
+    if not sweep.is_listed:
+        return
+    entries, told = list(zip(sweep.grids, idle_by_entry(sweep), strict=False)), set(told)
+    used = {
+        name: {value for grid, idle in entries if name not in idle for value in grid.values(name)}
+        for name in {name for _, idle in entries for name in idle}
+    }
+    for number, (grid, idle) in enumerate(entries, start=1):
+        own = [name for name in set_in(grid) if name in idle and name not in told]
+        unused = {name: idle[name] for name in own if not used[name].issuperset(grid.values(name))}
+        told.update(unused)
+        yield from (f"Setting {number} of the list: {each}" for each in sentences(unused))
+
+
+def set_in(settings: Sweep | Grid) -> list[str]:
+    """The parameters that are swept, or not at their defaults."""
+    axes = settings.axes.items()
+    return [
+        n for n, values in axes if size_of(values) > 1 or values[0] != settings.kind.standard(n)
+    ]
+
+
+def _idle_throughout(settings: Sweep | Grid, count: int, names: list[str], tries: int) -> Reasons:
+    sample = random.Random(0).sample(range(count), min(count, tries))
+    idle = dict.fromkeys(names, "")
+    for index in dict.fromkeys((0, count - 1, *sample)):
+        if not idle:
+            break
+        reasons = idle_parameters(settings.kind(**settings.setting(index)))
+        idle = {name: idle[name] or reasons[name] for name in idle if name in reasons}
+    return idle

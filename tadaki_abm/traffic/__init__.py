@@ -1,0 +1,1 @@
+"""Vehicles, the road that holds them, their drivers' traits, and what records them."""

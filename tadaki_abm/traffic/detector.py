@@ -1,0 +1,113 @@
+"""A roadside detector, which watches a short stretch of road."""
+
+from collections import deque
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import pairwise
+from math import inf, nan
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tadaki_abm.scenario import MOST_SPEED
+from tadaki_abm.support import clock
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.traffic.vehicle import Vehicle
+from tadaki_abm.trajectories.table import unwrapped
+
+STRETCH, INTERVAL = 20.0, 10.0
+"""The length of road that is watched (m), and the usual time of a reading (s)."""
+MOST_READINGS = 100_000
+
+
+class Reading(NamedTuple):
+    """The traffic in the interval that ends at `time` (s)."""
+
+    time: float
+    flow: float
+    """Vehicles per second."""
+    speed: float
+    """m/s, or NaN if no vehicle came."""
+    density: float
+    """Vehicles per metre."""
+
+
+class Detector:
+    """Measures by Edie's definitions, under which a standing queue counts too.
+
+    On a stretch of length L for a time T, flow = (distance driven) / (L T) and density =
+    (time spent) / (L T). The speed is their ratio.
+    """
+
+    def __init__(
+        self, position: float, circumference: float | None, interval: float = INTERVAL,
+        road_length: float = inf,
+    ) -> None:  # fmt: skip
+        """On a ring of this `circumference` (m), or with None on a straight road."""
+        if not (isinstance(interval, int | float | np.number) and clock.DT <= interval < inf):
+            raise InputError(f"interval = {interval!r} is not possible: give 1/3 s or more.")
+        self.position = position
+        """The middle of the stretch (m)."""
+        self.readings: deque[Reading] = deque(maxlen=MOST_READINGS)
+        self._ring, self._stretch = circumference, min(STRETCH, circumference or inf)
+        self._middle = position
+        if not circumference:  # it has to lie on the road, and before a car's last step there
+            self._middle = min(max(position, STRETCH / 2), road_length - STRETCH)
+        self._steps, self._counted = clock.first_step_from(interval), -1
+        self._driven = self._spent = 0.0
+        self._before: Mapping[Hashable, float] = {}
+
+    def __repr__(self) -> str:
+        return f"<Detector at {self.position:g} m: {len(self.readings)} readings>"
+
+    def table(self) -> pd.DataFrame:
+        """A row per reading: time, flow, speed and density, in SI units."""
+        return pd.DataFrame(self.readings, columns=list(Reading._fields))
+
+    def watch(self, time: float, vehicles: Sequence[Vehicle]) -> None:
+        """Take in the step that has just ended at `time` (s). The first call only takes aim."""
+        self.see(time, {vehicle: vehicle.position for vehicle in vehicles})
+
+    def see(self, time: float, positions: Mapping[Hashable, float]) -> None:
+        """The same from each vehicle's position (m), laps included."""
+        for vehicle, position in positions.items():
+            if (before := self._before.get(vehicle)) is not None:
+                self._count(before, position)
+        self._counted, self._before = self._counted + 1, positions
+        if self._counted == self._steps:
+            area = self._stretch * clock.time_at(self._steps)
+            driven = max(self._driven, 0.0)  # the noise can rock a standing car backward
+            speed = driven / self._spent if self._spent else nan
+            self.readings.append(Reading(time, driven / area, speed, self._spent / area))
+            self._counted, self._driven, self._spent = 0, 0.0, 0.0
+
+    def _count(self, before: float, after: float) -> None:
+        start = before - self._middle + self._stretch / 2
+        start = start % self._ring if self._ring else start
+        if abs(moved := after - before) < 1e-6:
+            self._spent += clock.DT * (0 <= start < self._stretch)
+            return
+        driven = self._watched_until(start + moved) - self._watched_until(start)
+        self._driven += driven
+        self._spent += clock.DT * driven / moved
+
+    def _watched_until(self, distance: float) -> float:
+        """How much of the road from the stretch's start to `distance` beyond it is watched (m)."""
+        laps, rest = divmod(distance, self._ring) if self._ring else (0, max(distance, 0.0))
+        return laps * self._stretch + min(rest, self._stretch)
+
+
+def detect(table: pd.DataFrame, detectors: Sequence[Detector], steps: range) -> None:
+    """Show detectors some steps of a run, from its trajectory table in order of time."""
+    position = table["position"]
+    if ring := table.attrs["circumference"]:
+        position = position.groupby(table["vehicle"]).transform(
+            lambda x: unwrapped(x.to_numpy(), ring)
+        )
+    times = np.arange(steps.start, steps.stop + 1) / clock.STEPS_PER_SECOND
+    for detector in detectors:
+        is_near = (position - detector.position).abs() < (inf if ring else 2 * STRETCH + MOST_SPEED)
+        numbers, places = table["vehicle"][is_near].tolist(), position[is_near].tolist()
+        rows = pairwise(np.searchsorted(table["time"][is_near], times).tolist())
+        for time, (first, end) in zip(times.tolist(), rows, strict=False):
+            detector.see(time, dict(zip(numbers[first:end], places[first:end], strict=True)))

@@ -1,0 +1,1 @@
+"""Jams, waves and car following in a trajectory table."""

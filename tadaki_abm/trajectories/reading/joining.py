@@ -1,0 +1,198 @@
+"""Several files as one recording, with one clock and one position. Runs that clash stay apart."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from tadaki_abm.support.errors import did_you_mean
+from tadaki_abm.support.wording import counted
+from tadaki_abm.trajectories.labels import (
+    Codes,
+    blanked,
+    coded,
+    codes_of,
+    combined_codes,
+    names_of,
+    numbers_of,
+    plain_labels,
+    rows_with,
+    stacked,
+)
+from tadaki_abm.trajectories.reading.column_choice import choose_clock, choose_place
+from tadaki_abm.trajectories.reading.options import ReadOptions
+from tadaki_abm.trajectories.reading.recording import LINES_PER_FILE, Recording, Unreadable
+from tadaki_abm.trajectories.reading.timestamps import set_clock
+from tadaki_abm.trajectories.table import LONGEST_PAUSE, UNIX_TIMES, Indices
+
+
+def joined(parts: Sequence[Recording], options: ReadOptions) -> Recording:
+    """One recording of all the parts, whose rows are indexed by file and line."""
+    files = [name for part in parts for name in part.files or ["the file"]]
+    stems = _stems(files)
+    for number, part in enumerate(parts):
+        _refuse_misfit(part, parts[0])
+        if parts[1:] and "vehicle" in part.columns and _counts_rows(part.rows):
+            del part.rows["vehicle"], part.columns["vehicle"]
+        if "vehicle" not in part.rows:
+            part.rows["vehicle"] = coded(np.zeros(len(part.rows), np.int8), [stems[number]])
+        if number:
+            part.rows.index += number * LINES_PER_FILE
+    whole = replace(
+        parts[0],
+        rows=stacked([part.rows for part in parts]),
+        files=files,
+        notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
+        columns={key: c for part in reversed(parts) for key, c in part.columns.items()},
+    )
+    for part in parts:  # an assumption made for any file is told
+        whole.columns |= {key: c for key, c in part.columns.items() if not c.unit}
+        part.rows = pd.DataFrame()
+    is_real = False
+    if whole.columns:
+        is_real = choose_clock(whole, _trips(whole))
+        choose_place(whole)
+        if "leader" in whole.rows:
+            _blank_absent_leaders(whole.rows)
+    set_clock(whole)
+    whole.units_assumed |= bool(whole.unitless())
+    if len(files) > 1 or "run" in whole.rows or options.run:
+        _part_runs(whole, stems, is_real, options.run)
+    return whole
+
+
+def _stems(files: list[str]) -> list[str]:
+    """The shortest plain names that tell the files apart."""
+    paths = [PurePath(name) for name in files]
+    ways = (
+        [p.stem for p in paths],
+        [p.name for p in paths],
+        ["/".join(p.parts[-2:]) for p in paths],
+    )
+    numbered = [f"{name} ({number})" for number, name in enumerate(files, 1)]
+    return next(names for names in (*ways, files, numbered) if len(set(names)) == len(names))
+
+
+def _refuse_misfit(part: Recording, first: Recording) -> None:
+    def traits(one: Recording) -> dict[str, object]:
+        x, time = one.columns.get("x"), one.columns.get("time")
+        return {
+            "layouts": (one.is_open_road, one.is_per_edge, one.counts_from_first),
+            "kinds of position": ("position" in one.rows, "y" in one.rows, x and x.unit == "deg"),
+            "kinds of clock": bool(time and time.unit == "clock"),
+            "rings": one.circumference,
+        }
+
+    for (name, own), other in zip(traits(part).items(), traits(first).values(), strict=True):
+        if own != other or bool(part.columns) != bool(first.columns):
+            raise Unreadable(
+                f"{first.files[0]} ({first.format}) and {part.files[0]} ({part.format}) have "
+                f"different {name}, and so are not one recording. Read them one at a time."
+            )
+
+
+def _trips(recording: Recording) -> Indices:
+    if len(recording.rivals("time")) < 2:
+        return np.zeros(0, np.int64)
+    rows = recording.rows
+    labels = combined_codes(rows, ["vehicle", "run"]) * len(recording.files)
+    return np.asarray(pd.factorize(labels + rows.index.to_numpy() // LINES_PER_FILE)[0])
+
+
+def _counts_rows(rows: pd.DataFrame) -> bool:
+    """Whether the ids in a file that holds one vehicle just number its rows."""
+    return 2 < len(rows) == len(rows["vehicle"].cat.categories) and rows["time"].is_unique
+
+
+def _blank_absent_leaders(rows: pd.DataFrame) -> None:
+    """0 and -1 stand for no leader, and so for no gap, unless a vehicle is so called."""
+    leaders, vehicles = numbers_of(rows["leader"]), numbers_of(rows["vehicle"])
+    if (is_none := leaders.isin([0, -1]) & ~leaders.isin(vehicles)).any():
+        if "gap" in rows:
+            rows["gap"] = rows["gap"].mask(rows_with(rows["leader"], is_none))
+        rows["leader"] = blanked(rows["leader"], is_none)
+
+
+def _part_runs(recording: Recording, stems: list[str], is_real: bool, only: str | None) -> None:
+    """Files and runs are one recording, unless that would put a vehicle in two places."""
+    rows = recording.rows
+    file, names = rows.index.to_numpy() // LINES_PER_FILE, stems
+    run = coded(file, names)
+    if "run" in rows and rows["run"].nunique() > 1:
+        own = pd.Series(plain_labels(rows["run"]), rows.index)
+        is_shared = len(stems) == 1 or not _clash(recording, codes_of(own))
+        run = own.array if is_shared else _prefixed(pd.Series(run), own)
+        if (run.codes < 0).any():
+            raise Unreadable("the run is missing.", rows.index[run.codes < 0][0])
+    has_column = "run" in rows and rows.pop("run").nunique() > 1
+    names = [str(name) for name in run.categories]
+    if only is not None:
+        if only not in names:
+            raise Unreadable(f"it has no run {only!r}. {did_you_mean(only, names[:20])}")
+        recording.rows = rows[run.codes == names.index(only)].copy()
+        return
+    spans = rows.groupby(run.codes).agg(
+        start=("time", "min"), end=("time", "max"), vehicles=("vehicle", "nunique")
+    )
+    is_single = spans["vehicles"].max() == 1
+    restarts = has_column and not is_single and np.ptp(spans["start"]) < LONGEST_PAUSE
+    if len(names) < 2 or not (restarts or _clash(recording, run.codes)):
+        return
+    runs = pd.Series(run, rows.index)
+    if is_single:
+        rows["vehicle"] = runs
+        part = "run" if has_column else "file"
+        recording.notes.append(
+            f"The {part}s use the same id, so each vehicle is named by its {part}."
+        )
+        return
+    for name in rows.columns.intersection(["vehicle", "leader"]):
+        rows[name] = _prefixed(runs, rows[name])
+    rows["run"], in_order = runs, spans.sort_values("start")
+    overlaps = (in_order["start"].to_numpy()[1:] < in_order["end"].cummax().to_numpy()[:-1]).any()
+    note = f"Its {counted(len(names), 'run')} are measured apart, and the results pooled."
+    if overlaps and not is_real and spans["start"].min() < UNIX_TIMES:
+        lengths = spans["end"] - spans["start"] + LONGEST_PAUSE
+        shifts = spans["start"].iloc[0] + lengths.cumsum() - lengths - spans["start"]
+        rows["time"] = (rows["time"] + shifts.to_numpy()[run.codes]).round(6)
+        note += " They are laid end to end in time."
+    recording.notes.append(f"{note} Choose one with --run.")
+
+
+def _prefixed(run: "pd.Series[int]", labels: "pd.Series[int]") -> "pd.Categorical[str]":
+    """Labels such as '3:leader'."""
+    runs, own = names_of(run), names_of(labels.astype("category"))
+    codes = codes_of(labels.astype("category"))
+    pairs, used = pd.factorize(codes_of(run).astype(np.int64) * (len(own) + 1) + codes + 1)
+    split = (divmod(int(pair), len(own) + 1) for pair in used)
+    return coded(pairs, [f"{runs[k]}:{own[j - 1]}" if j else None for k, j in split])
+
+
+def _clash(recording: Recording, run: Codes) -> bool:
+    """Whether an id stands for different vehicles in different runs or files."""
+    rows = recording.rows
+    place = rows["position" if "position" in rows else "x"].to_numpy()
+    file = rows.index.to_numpy() // LINES_PER_FILE
+    seen = pd.DataFrame(
+        {"vehicle": codes_of(rows["vehicle"]), "time": rows["time"].to_numpy(), "place": place}
+    ).assign(source=run.astype(np.int64) * len(recording.files) + file, run=run)
+    seen = seen.dropna()
+    spans = seen.groupby(["vehicle", "source"]).agg(
+        start=("time", "min"), end=("time", "max"), rows=("time", "size")
+    )
+    spans = spans.reset_index().sort_values(["vehicle", "start"])
+    again = spans["vehicle"].duplicated()
+    pause = (spans["start"] - spans.groupby("vehicle")["end"].cummax().shift())[again]
+    interval = ((spans["end"] - spans["start"]) / spans["rows"]).median()
+    if recording.ids_are_roles and (pause > max(LONGEST_PAUSE, 3 * interval)).any():
+        return True
+    if not (pause <= 0).any():
+        return False
+    twice = seen.duplicated(["vehicle", "time"])
+    if (twice & ~seen.duplicated(["vehicle", "time", "place"])).any():
+        return True
+    # Loggers that all call their car 1 need not tick together.
+    is_lone = recording.ids_are_roles or not spans["source"].duplicated().any()
+    return is_lone and not twice.any()

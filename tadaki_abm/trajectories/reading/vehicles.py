@@ -1,0 +1,144 @@
+"""Following each vehicle through a recording, though ids come again and rows come twice."""
+
+import numpy as np
+import pandas as pd
+
+from tadaki_abm.support.errors import did_you_mean
+from tadaki_abm.support.wording import counted
+from tadaki_abm.trajectories.labels import LABELS, coded, codes_of, names_of, plain_labels
+from tadaki_abm.trajectories.ordering import by_vehicle_and_time, firsts_of, in_order
+from tadaki_abm.trajectories.reading.recording import Recording, Unreadable
+from tadaki_abm.trajectories.table import Flags, changes, continues, numbered, stretches
+
+FASTEST = 120.0
+"""No vehicle is faster than this (m/s)."""
+POSITION_ERROR = 30.0
+"""No sensor misplaces a vehicle by more than this (m)."""
+
+_FEW_UNTIMED = 0.01  # of the rows; more may be cells that a spreadsheet merged
+
+
+def put_in_order(recording: Recording) -> None:
+    """Keep each row that has a place once, in order of vehicle and time, with its `stretch`."""
+    rows = _complete_rows(recording)
+    for name in rows.columns.intersection(list(LABELS)):
+        rows[name] = plain_labels(rows[name])
+    recording.rows = rows
+    _sort(recording)
+    _drop_duplicates(recording)
+    recording.put("stretch", stretches(recording.rows))
+    if "length" in recording.rows and "position" in recording.rows:
+        _part_by_length(recording)
+
+
+def keep_rows(recording: Recording, kept: Flags) -> None:
+    """Drop the other rows, which may break a vehicle's path."""
+    if not kept.all():
+        recording.rows = recording.rows[kept].copy()
+        recording.put("stretch", stretches(recording.rows))
+
+
+def rows_of(recording: Recording, vehicle: str) -> Flags:
+    """The rows of the vehicle that --along names."""
+    names = names_of(recording.rows["vehicle"])
+    if vehicle not in names:
+        raise Unreadable(f"it has no vehicle {vehicle!r}. {did_you_mean(vehicle, names[:20])}")
+    return np.asarray(codes_of(recording.rows["vehicle"]) == names.index(vehicle))
+
+
+def part_reused_ids(recording: Recording, is_another: Flags, sign: str) -> None:
+    """Give a new id to the vehicle that begins in each flagged row. `sign` says how it shows."""
+    rows = recording.rows
+    old = codes_of(rows["vehicle"])
+    is_first = ~continues(old)
+    if not (count := int((is_another & ~is_first).sum())):
+        return
+    firsts, ids = np.flatnonzero(is_first | is_another), rows["vehicle"].cat.categories
+    new = numbered(is_first | is_another)
+    names, is_later = ids[old[firsts]].to_numpy(copy=True), ~is_first[firsts]
+    if ids.dtype.kind == "i":
+        names[is_later] = ids.max() + 1 + np.arange(count)
+    else:
+        turns = pd.Series(old[firsts]).groupby(old[firsts]).cumcount()[is_later] + 1
+        names[is_later] = [f"{name} ({k})" for name, k in zip(names[is_later], turns, strict=True)]
+    if "leader" in rows:  # a leader is whoever last took up its id
+        holders = pd.DataFrame({"time": rows["time"].to_numpy()[firsts], "id": old[firsts]})
+        led = pd.Index(ids.astype(str)).get_indexer(pd.Index(names_of(rows["leader"])))
+        asked = pd.DataFrame({"time": rows["time"].to_numpy()})
+        asked["id"] = np.append(led, -1)[codes_of(rows["leader"])]
+        found = pd.merge_asof(
+            asked.reset_index().sort_values("time"),
+            holders.astype({"id": np.int64}).reset_index(names="holder").sort_values("time"),
+            on="time",
+            by="id",
+        ).sort_values("index")
+        rows["leader"] = coded(found["holder"].fillna(-1).to_numpy(np.int64), names)
+    rows["vehicle"] = coded(new, names)
+    recording.notes.append(
+        f"An id is given again {counted(count, 'time')}, to a vehicle {sign}. Each got its own."
+    )
+    _sort(recording)
+    recording.put("stretch", stretches(recording.rows))
+
+
+def _complete_rows(recording: Recording) -> pd.DataFrame:
+    rows = recording.rows
+    places = rows.columns.intersection(["position", "x", "y"])
+    unplaced = np.logical_or.reduce([np.isnan(rows[name].to_numpy()) for name in places])
+    untimed = np.isnan(rows["time"].to_numpy()) & ~unplaced
+    untimed &= untimed.mean() < _FEW_UNTIMED  # as before a logger has found its satellites
+    for name, missing in ((recording.place_word, unplaced), ("time", untimed)):
+        if missing.any():
+            recording.notes.append(
+                f"Left out {counted(int(missing.sum()), 'row')} with no {name}, the first on "
+                f"{recording.place_of(rows.index[missing].min())}."
+            )
+    if (missing := unplaced | untimed).any():
+        rows = rows[~missing].copy()
+    if rows.empty:
+        raise Unreadable(f"none of its rows has a {recording.place_word}.")
+    for name in rows.columns.intersection(["time", "vehicle", "lane", "edge"]):
+        if (blank := rows[name].isna()).any():
+            if name == "edge" and not recording.columns[name].is_certain:
+                del rows[name]
+            else:
+                raise Unreadable(f"the {name} is missing.", blank.idxmax())
+    return rows
+
+
+def _sort(recording: Recording) -> None:
+    rows = recording.rows
+    order = by_vehicle_and_time(codes_of(rows["vehicle"]), rows["time"].to_numpy())
+    recording.rows = in_order(rows, order)
+
+
+def _drop_duplicates(recording: Recording) -> None:
+    rows = recording.rows
+    repeated = continues(codes_of(rows["vehicle"])) & continues(rows["time"].to_numpy())
+    if not repeated.any():
+        return
+    place = rows["position" if "position" in rows else "x"].to_numpy()
+    if (conflicts := repeated & ~continues(place)).any():
+        row = int(conflicts.argmax())
+        vehicle, time = rows["vehicle"].iloc[row], rows["time"].iloc[row]
+        raise Unreadable(
+            f"vehicle {vehicle} has two {recording.place_word}s at {time:.12g} s, here and on "
+            f"{recording.place_of(rows.index[row - 1])}. Are times rounded, or recordings mixed? "
+            "Name what parts them with --run-column.",
+            rows.index[row],
+        )
+    first = recording.place_of(rows.index[repeated].min())
+    recording.notes.append(f"Left out {repeated.sum():,} duplicate row(s), the first on {first}.")
+    recording.rows = rows[~repeated].copy()
+
+
+def _part_by_length(recording: Recording) -> None:
+    """A vehicle keeps its length, unless that is measured anew in every frame."""
+    rows = recording.rows
+    differs = np.abs(changes(rows["length"].to_numpy())) > 0.01
+    if not (differs := differs & continues(codes_of(rows["vehicle"]))).any():
+        return
+    is_broken = np.abs(changes(rows["position"].to_numpy())) > POSITION_ERROR
+    is_broken[firsts_of(rows["stretch"].to_numpy())] = True
+    if (differs & ~is_broken).sum() <= (differs & is_broken).sum():
+        part_reused_ids(recording, differs & is_broken, "of another length")

@@ -1,0 +1,194 @@
+"""A road that runs without end, is changed on the way, and is reported frame by frame."""
+
+import time
+from typing import Any
+
+import pandas as pd
+
+from tadaki_abm.agents import CAVDriver, HumanDriver
+from tadaki_abm.control.unused_parameters import idle_parameters
+from tadaki_abm.model import model_for
+from tadaki_abm.physics.adaptive_seek import pack, utility_terms
+from tadaki_abm.physics.motion import guarded, outlook
+from tadaki_abm.physics.validity import doubts_about
+from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.support.clock import time_at
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.textfile import jsonable
+from tadaki_abm.traffic.detector import Detector
+from tadaki_abm.traffic.frames import Film, shot_of, zones_of
+from tadaki_abm.traffic.recorder import Recorder, ring_of
+from tadaki_abm.ui.page_words import in_page_words
+from tadaki_abm.ui.setup import SWITCHES, Setup
+
+Frame = dict[str, Any]
+"""One state for the browser: its time, and lists with an entry per car."""
+
+NEVER = 1_000_000
+"""A time (s). The page shows no long-run measures, so the model need not take any."""
+
+_SECONDS_PER_REQUEST = 0.15  # a busy server answers with fewer steps, and so stays responsive
+
+
+class Endless:
+    """A model, the set-up that it is being steered to, and the car that is being watched."""
+
+    def __init__(self, setup: Setup, **overrides: Any) -> None:
+        self.setup = setup
+        self.model = model_for(setup.scenario, **{"duration": NEVER, "warmup": NEVER} | overrides)
+        self.model.control_on = setup.control_on
+        self.model.update()
+        self._get_ready()
+        self._began = self.model.steps  # the page's clock starts here
+        self.recorder = Recorder(ring_of(setup.scenario), keep=DEFAULT.n_steps + 1)
+        self.recorder.add(self.model.elapsed, self.model.road.vehicles)
+        self.model.recorder = self.recorder
+        self.film = Film(setup.scenario.changed(warmup=0), keep=self.recorder.keep)
+        self.watched: int | None = None
+        self._begin_stretch()
+
+    @property
+    def steps(self) -> int:
+        """Those taken since the page's clock began."""
+        return self.model.steps - self._began
+
+    def advance(self, steps: int, seconds: float = _SECONDS_PER_REQUEST) -> list[Frame]:
+        """Take up to `steps` steps: as many as fit in `seconds` of real time."""
+        frames: list[Frame] = []
+        deadline = time.monotonic() + seconds
+        self.model.forget_history()
+        while len(frames) < steps and time.monotonic() < deadline:
+            self._step()
+            frames.append(self.frame())
+        return frames
+
+    def steer(self, setup: Setup) -> None:
+        """Bring the running road as near to `setup` as can be."""
+        self.setup, before = setup, self._what_matters()
+        self.model.control_on = setup.control_on
+        self._update({name: v for name, v in setup.values().items() if name not in SWITCHES})
+        if self._what_matters() != before:
+            self._begin_stretch()
+
+    def brake(self, car: int) -> None:
+        """Make a car brake for a moment."""
+        self.model.brake(car)
+
+    @property
+    def detector(self) -> Detector | None:
+        """The page has one at most."""
+        return next(iter(self.model.detectors), None)
+
+    def place_detector(self, position: float | None) -> None:
+        """Begin to measure at `position` (m), or stop."""
+        road = self.model.road
+        self.model.detectors.clear()
+        if position is not None:
+            self.model.add_detector(position % road.ring if road.ring else position)
+
+    def place_light(self, position: float | None) -> None:
+        """Put the red light at `position` (m), or lift it."""
+        raise InputError("Only the ring has a red light.")
+
+    def trajectories(self) -> pd.DataFrame:
+        """Those that it still remembers, by the page's clock."""
+        table = self.recorder.table()
+        return table.assign(time=table["time"] - time_at(self._began))
+
+    def frame(self) -> Frame:
+        """The present state. It goes into the film too, which thus holds what the page showed."""
+        model, detector, step = self.model, self.detector, self.steps
+        zones = zones_of(model.params, model.advised_speed is not None)
+        self.film.add(shot := shot_of(time_at(step), model.drivers, model.road, zones))
+        cars, x, v, flags = shot.cars.T.astype(float)
+        frame = {
+            "step": step,
+            "time": shot.time,
+            "V": round(model.V, 3) if len(cars) else 0,
+            "R": round(model.R, 3) if len(cars) else 0,
+            "phase": self._phase(),
+            "cars": cars.astype(int).tolist(),
+            "x": x.round(2).tolist(),
+            "v": v.round(2).tolist(),
+            "flags": flags.astype(int).tolist(),
+            "obstacles": shot.obstacles,
+            "zones": zones,
+            **self._readouts(),
+        }
+        if detector and detector.readings and detector.readings[-1].time == model.elapsed:
+            frame["reading"] = jsonable(detector.readings[-1]._asdict())
+        return frame
+
+    def status(self) -> dict[str, Any]:
+        """What the page shows beside the cars."""
+        return {
+            "phase": self._phase(),
+            "advice": self.model.advised_speed,
+            "waiting": 0,
+            "changed": time_at(self._changed_at - self._began),
+            "light": None,
+            "detector": self.detector and self.detector.position,
+            "mind": self._mind(),
+            "warnings": self._warnings(),
+        }
+
+    def best_advice(self) -> dict[str, Any]:
+        """The κ* that is known for this set-up, and any doubts."""
+        return {"kappa": None, "doubts": []}
+
+    def _get_ready(self) -> None:
+        """Do what the page is not to show."""
+
+    def _step(self) -> None:
+        self.model.step()
+
+    def _update(self, wanted: dict[str, Any]) -> None:
+        self.model.update(**wanted)
+
+    def _phase(self) -> str:
+        raise NotImplementedError
+
+    def _readouts(self) -> Frame:
+        """The numbers that only this road has."""
+        raise NotImplementedError
+
+    def _what_matters(self) -> dict[str, Any]:
+        params, idle = self.model.params, idle_parameters(self.model.params)
+        is_acting = self.model.control_on and params.is_advised
+        return {name: value for name, value in params if name not in idle} | {"acting": is_acting}
+
+    def _begin_stretch(self) -> None:
+        """Warnings cover the time since the last change, so that they go when their cause does."""
+        self._changed_at, self._incidents = self.model.steps, self.model.incidents
+
+    def _mean_speed(self, steps: int) -> float | None:
+        """Over the `steps` since the last change (m/s), where doubts are drawn from it."""
+        return None
+
+    def _warnings(self) -> list[str]:
+        model, steps = self.model, self.model.steps - self._changed_at
+        measures: dict[str, Any] = {n: k - self._incidents[n] for n, k in model.incidents.items()}
+        measures |= {"mean_speed": self._mean_speed(steps), "jammed": self._phase() == "jammed"}
+        doubts = doubts_about(model.params, measures, time_at(steps)).values()
+        return [in_page_words(doubt, self.setup.controls) for doubt in doubts]
+
+    def _mind(self) -> dict[str, Any] | None:
+        """How the watched driver scores each action now, and her next action (a rule's latest)."""
+        watched = (d for d in self.model.drivers if d.vehicle.number == self.watched)
+        if (agent := next(watched, None)) is None:
+            return None
+        driver, seen = agent.at_the_wheel, agent.vehicle.observe()
+        view, is_seeking = outlook(*seen), type(driver) in (HumanDriver, CAVDriver)
+        # Any other driver may keep state, which asking her once more would disturb.
+        action = (
+            guarded(driver.allowed_action(seen), view)[0] if is_seeking else agent.vehicle.action
+        )
+        terms = utility_terms(view, driver.ideal_speed, pack(driver._careful_params()))
+        return {
+            "car": self.watched,
+            "terms": terms.astype(float).clip(-1000).round(3),
+            "action": action,
+            "seen": seen._asdict(),
+            "ideal_speed": driver.ideal_speed,
+            "rule": None if is_seeking else type(driver).__name__,
+        }
