@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from measuring import print_table
 
 from tadaki_abm.scenario import Scenario
-from tadaki_abm.studies.scenario_runner import HELD_OUT, Lab
+from tadaki_abm.studies.scenario_runner import HELD_OUT, ScenarioRunner
 from tadaki_abm.studies.search import BUDGETS
 from tadaki_abm.studies.tuning.cases import with_rivals
 from tadaki_abm.studies.tuning.goal import Goal
@@ -23,9 +23,9 @@ SEEDS = range(2 * HELD_OUT, 2 * HELD_OUT + 400)
 def rows(workers: Workers) -> Iterator[list[str]]:
     for n_vehicles in range(20, 41):
         scenario = Scenario(n_vehicles=n_vehicles, n_cavs=1, cav_driver="tuned", fleet_seed=FLEET)
-        lab, goal = Lab(scenario, workers), Goal()
-        ring = with_rivals(scenario, goal.weights, lab, BUDGETS["compiled"])
-        facts = Match.on(ring, lab, SEEDS).facts(goal)
+        runner, goal = ScenarioRunner(scenario, workers), Goal()
+        ring = with_rivals(scenario, goal.weights, runner, BUDGETS["compiled"])
+        facts = Match.on(ring, runner, SEEDS).facts(goal)
         yield [
             str(n_vehicles),
             *(f"{facts[f'{who}objective']:.2f}" for who in ("baseline_", "paper_", "")),

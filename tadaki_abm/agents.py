@@ -11,12 +11,12 @@ from typing import Any, ClassVar, Self
 
 from mesa import Agent, Model
 
-from tadaki_abm.physics.compiler import Numbers
 from tadaki_abm.physics.decision import Observation, adaptive_seek
 from tadaki_abm.physics.motion import guarded, kicked, outlook, stopping_action, within_speeds
 from tadaki_abm.roads.open.equations import careful_gap
 from tadaki_abm.scenario import DriverParams
 from tadaki_abm.scenario.declared import Value
+from tadaki_abm.support.arrays import Numbers
 from tadaki_abm.support.errors import DriverError
 from tadaki_abm.support.fingerprints import Origin, origin_of
 from tadaki_abm.traffic.vehicle import Vehicle

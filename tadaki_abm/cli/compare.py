@@ -77,7 +77,7 @@ def compare(
         results = bench.compare(entrants, objective, pool, seeds, budget, advance)
     labels = {name: labelled(*ALL_MEASURES[name]) for name in bench.COMPARED_ON[scenario.road_name]}
     rows = results.to_dict("records")
-    warnings = [*filter(None, results["warnings"]), *bench.compared_in_vain(entrants)]
+    warnings = [*filter(None, results["warnings"]), *bench.unused_in_comparison(entrants)]
     # The result is printed first, so that a write that fails cannot lose it.
     if as_json:
         facts = {"controllers": rows, "seeds": seeds, "parameters": scenario.as_row()}

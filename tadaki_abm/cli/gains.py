@@ -23,7 +23,7 @@ def report_platoon(
     omit: Collection[str],
 ) -> None:
     """Print and draw the gains of a platoon. Its JSON leaves out the parameters in `omit`."""
-    from tadaki_abm.control.unused_parameters import set_in_vain
+    from tadaki_abm.control.unused_parameters import unused_parameter_warnings
     from tadaki_abm.drivers.values import whole_row
     from tadaki_abm.physics.road_doubts import leader_doubts
     from tadaki_abm.studies.stability.string_stability import string_stability
@@ -37,7 +37,7 @@ def report_platoon(
         response = string_stability(platoon, workers)
     with claim(out, {"stability_of": platoon.as_row()}) if out else nullcontext():
         draw_gains(platoon, response, out, plot)
-    warnings = [*leader_doubts(platoon).values(), *set_in_vain(platoon)]
+    warnings = [*leader_doubts(platoon).values(), *unused_parameter_warnings(platoon)]
     if as_json:
         row = {name: value for name, value in whole_row(platoon).items() if name not in omit}
         return print_json(response.facts | {"warnings": warnings} | row)

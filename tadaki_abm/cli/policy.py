@@ -45,12 +45,12 @@ def policy(
     objective = Objective(**given(Objective, options))
     new_file(out)
 
-    from tadaki_abm.control.unused_parameters import set_in_vain
+    from tadaki_abm.control.unused_parameters import unused_parameter_warnings
     from tadaki_abm.studies.policy_table import DEPLOYMENTS, as_text, make_policy, policy_cases
-    from tadaki_abm.studies.search import Plan
+    from tadaki_abm.studies.search import SearchPlan
     from tadaki_abm.sweep.workers import Workers
 
-    Plan.within(budget)  # refuses one that is too small
+    SearchPlan.within(budget)  # refuses one that is too small
     stretch = scenario.circumference / DEFAULT.circumference
     covered = sorted(set(counts or (max(round(n * stretch), 2) for n in PAPER_COUNTS)))
     cases = policy_cases(scenario, covered, list(dict.fromkeys(controls or DEPLOYMENTS)))
@@ -60,7 +60,7 @@ def policy(
             table = make_policy(cases, objective, budget, pool, advance)
     write_or_print(out, as_text(table), overwrite=False)
     advising = sum(entry.kappa is not None for entry in table.entries)
-    warnings = table.made_by["warnings"] + set_in_vain(cases[0], but=_COVERED)
+    warnings = table.made_by["warnings"] + unused_parameter_warnings(cases[0], but=_COVERED)
     if as_json:
         facts = {"entries": len(cases), "entries_with_advice": advising, "out": str(out)}
         return print_json(facts | {"warnings": warnings})

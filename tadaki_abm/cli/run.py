@@ -65,18 +65,18 @@ def run(
     if readings and not places:
         raise InputError("--readings needs a detector: add --detector METRES.")
 
-    from tadaki_abm.cli import detectors as roadside
+    from tadaki_abm.cli import detectors
     from tadaki_abm.control.policy import PolicyWarning
-    from tadaki_abm.control.unused_parameters import set_in_vain
+    from tadaki_abm.control.unused_parameters import unused_parameter_warnings
     from tadaki_abm.engine.single_run import run_once
     from tadaki_abm.traffic.frames import check_fits
 
     if replay:
         check_fits(scenario)
-    roadside.check_places(scenario, places)
+    detectors.check_places(scenario, places)
     files = [path for path in (plot, trajectory, animation, replay, readings) if path]
     warnings.simplefilter("ignore", PolicyWarning)  # it is among the run's own warnings
-    print_notes(set_in_vain(scenario, also=["kappa"] if "kappa" in chosen else []))
+    print_notes(unused_parameter_warnings(scenario, also=["kappa"] if "kappa" in chosen else []))
     with progress_bar("Steps", scenario.n_steps) as advance:
         result = run_once(scenario, bool(files or places), advance, engine)
     summary = result.summary()
@@ -84,9 +84,9 @@ def run(
     if (cars := result.cars()) is not None:
         summary["cars"] = cars.to_dict("records")
     if places:
-        summary["detectors"] = roadside.means(result, places)
+        summary["detectors"] = detectors.means(result, places)
     if readings:
-        write_csv(readings, roadside.readings(result, places))
+        write_csv(readings, detectors.readings(result, places))
     if trajectory:
         write_csv(trajectory, [result.table])
     if plot:
@@ -105,7 +105,7 @@ def run(
 
     say(f"{setting}; noise seed {summary['noise_seed']}")
     print_outcome(result, summary)
-    noted = set_in_vain(scenario)
+    noted = unused_parameter_warnings(scenario)
     print_warnings(each for each in summary["warnings"] if each not in noted)
     for path in files:
         say(f"Wrote {path}")

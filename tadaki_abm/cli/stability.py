@@ -24,7 +24,7 @@ from tadaki_abm.support.textfile import write_csv
 from tadaki_abm.sweep.setting import read_setting
 
 if TYPE_CHECKING:
-    from tadaki_abm.studies.scenario_runner import Lab
+    from tadaki_abm.studies.scenario_runner import ScenarioRunner
     from tadaki_abm.studies.stability.linear import Stability
 
 _PROTOCOL = (
@@ -69,7 +69,7 @@ def stability(
         raise InputError("Stability is of steady traffic: choose --road ring or --road platoon.")
 
     from tadaki_abm.drivers.values import whole_row
-    from tadaki_abm.studies.scenario_runner import Lab
+    from tadaki_abm.studies.scenario_runner import ScenarioRunner
     from tadaki_abm.studies.stability.bifurcation import (
         MAX_VEHICLES,
         jam_outcomes,
@@ -85,10 +85,10 @@ def stability(
     uniform = linear_stability(scenario, decide := common_decision(scenario))
     response = linear_response(decide, uniform.gap, uniform.equilibrium_speed)
     with Workers(count=None if out else 1) as workers, progress_bar("Runs") as advance:
-        lab = Lab(scenario, workers, advance)
+        runner = ScenarioRunner(scenario, workers, advance)
         if out:
-            _draw(lab, uniform, out)
-        jam = jam_outcomes(lab) if simulated else None
+            _draw(runner, uniform, out)
+        jam = jam_outcomes(runner) if simulated else None
     draw_gains(scenario, response, None, plot)
     jam_lasts = None if jam is None else bool(jam["jam_lasts"].item())
     warnings = stability_warnings(scenario, uniform, jam)
@@ -127,7 +127,7 @@ def _saved(path: Path, chosen: dict[str, Any]) -> RoadScenario:
     return scenario.changed(**{name: scenario.standard(name) for name in own})
 
 
-def _draw(lab: "Lab", uniform: "Stability", out: Path) -> None:
+def _draw(runner: "ScenarioRunner", uniform: "Stability", out: Path) -> None:
     import numpy as np
     import pandas as pd
 
@@ -136,14 +136,14 @@ def _draw(lab: "Lab", uniform: "Stability", out: Path) -> None:
     from tadaki_abm.studies.stability.bifurcation import STATES, bifurcation, densities_for
     from tadaki_abm.sweep.folder import claim
 
-    scenario, rates = lab.ring, uniform.growth_rates
-    coarseness = 1 if lab.engine(announce=True) == "compiled" else 3
+    scenario, rates = runner.ring, uniform.growth_rates
+    coarseness = 1 if runner.engine(announce=True) == "compiled" else 3
     title = f"{scenario.n_vehicles} identical drivers without noise"
     kappas = np.linspace(0.2, 1, 33 // coarseness) * scenario.ideal_speed
     with claim(out, {"stability_of": scenario.as_row()}):
         modes = pd.DataFrame({"mode": np.arange(1, len(rates) + 1), "growth_rate": rates})
-        branches = bifurcation(lab, densities_for(scenario, 121 // coarseness))
-        phases = bifurcation(lab, densities_for(scenario, 49 // coarseness), kappas.tolist())
+        branches = bifurcation(runner, densities_for(scenario, 121 // coarseness))
+        phases = bifurcation(runner, densities_for(scenario, 49 // coarseness), kappas.tolist())
         figures = (
             modes_figure(modes, title),
             bifurcation_figure(branches, title),

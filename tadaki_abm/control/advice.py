@@ -5,8 +5,8 @@ from collections import deque
 import numpy as np
 
 from tadaki_abm.control.policy import policy_advice
-from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.scenario import LEAST_SPEED, OpenScenario, PlatoonScenario, RoadScenario, Scenario
+from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.traffic.fleet import Fleet
 
 

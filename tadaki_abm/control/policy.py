@@ -130,7 +130,7 @@ def _parse(text: str) -> Policy:
     return Policy.model_validate_json(text)
 
 
-def policy_doubts(scenario: RoadScenario, density: float | None = None) -> dict[str, str]:
+def policy_warnings(scenario: RoadScenario, density: float | None = None) -> dict[str, str]:
     """A sentence under 'policy' if kappa='auto' follows a table made for other conditions."""
     if not isinstance(scenario, Scenario) or scenario.kappa != "auto" or not scenario.is_advised:
         return {}
@@ -145,6 +145,6 @@ def policy_doubts(scenario: RoadScenario, density: float | None = None) -> dict[
 
 def policy_advice(scenario: Scenario, density: float, share: float) -> float | None:
     """The advice for kappa='auto', with a warning if the table was made for other conditions."""
-    for doubt in policy_doubts(scenario, density).values():
+    for doubt in policy_warnings(scenario, density).values():
         warnings.warn(doubt, PolicyWarning, stacklevel=1)
     return load_policy(scenario.policy).advice(scenario.control, density, share)

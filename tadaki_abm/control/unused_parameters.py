@@ -34,7 +34,7 @@ _AT_TIMES_HUMAN = "tuned"  # in light traffic it drives by adaptiveSeek, at its 
 _RULES = {*BUILT_IN_DRIVERS, *STORED_NAMES.values()} - {DEFAULT.human_driver, _AT_TIMES_HUMAN}
 
 
-def idle_parameters(scenario: RoadScenario) -> Reasons:
+def unused_parameters(scenario: RoadScenario) -> Reasons:
     """The parameters whose values make no difference to how this scenario's vehicles move."""
     idle = _idle_road(scenario) | _idle_control(scenario) | _idle_drivers(scenario)
     idle |= _idle_beside_table(scenario)
@@ -48,13 +48,13 @@ def idle_parameters(scenario: RoadScenario) -> Reasons:
     return {name: reason for name, reason in idle.items() if name in known or role_of(name)}
 
 
-def set_in_vain(
+def unused_parameter_warnings(
     scenario: RoadScenario, *, also: Iterable[str] = (), but: Iterable[str] = ()
 ) -> list[str]:
     """Sentences about the parameters that are not at their defaults, yet cannot matter."""
     changed = {name for name, value in scenario if value != scenario.standard(name)}
     names = changed.union(also).difference(but)
-    idle = {n: why for n, why in idle_parameters(scenario).items() if n in names}
+    idle = {n: why for n, why in unused_parameters(scenario).items() if n in names}
     labels = rules_as_labels(scenario.fleet_name, scenario.human_driver)
     return sentences(idle | _idle_columns(scenario)) + labels
 
@@ -121,7 +121,7 @@ def _idle_control(s: RoadScenario) -> Reasons:
     if s.control == "cav":
         idle["compliance"] = "CAVs always obey, so set control to acc or vsa"
     if s.control == "vsa":
-        idle |= dict.fromkeys((s.advice_mend, "cav_driver"), "an advisory (vsa) has no CAVs")
+        idle |= dict.fromkeys((s.cav_parameter, "cav_driver"), "an advisory (vsa) has no CAVs")
         if s.kappa != "auto" and s.kappa >= fleet.ideal_speed.max():
             idle["kappa"] = "an advisory above every driver's ideal speed slows nobody"
     elif ignores_advised_speed(s.cav_driver) and s.kappa != "auto":
@@ -131,9 +131,9 @@ def _idle_control(s: RoadScenario) -> Reasons:
     if s.first_controlled_step >= s.n_steps:
         late = "the run is over before control_start"
         names = [name for name in _ADVICE if name != "control_start"]
-        idle |= dict.fromkeys((*names, s.advice_mend, "control", "compliance"), late)
+        idle |= dict.fromkeys((*names, s.cav_parameter, "control", "compliance"), late)
     if not s.is_advised:
-        nobody = f"advice can act on nobody until you set {s.advice_mend}, or set control to vsa"
+        nobody = f"advice can act on nobody until you set {s.cav_parameter}, or set control to vsa"
         idle |= dict.fromkeys((*_ADVICE, "compliance"), nobody)
         idle |= {"control": nobody} if s.control == "acc" else {}
     return idle

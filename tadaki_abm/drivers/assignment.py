@@ -9,12 +9,12 @@ from tadaki_abm.agents import CAVDriver, Driver, Values
 from tadaki_abm.drivers.lookup import driver_class
 from tadaki_abm.drivers.values import rule_columns_of, values_for
 from tadaki_abm.scenario import DriverParams, RoadScenario
-from tadaki_abm.scenario.roster import Roster
+from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.traffic.fleet import Fleet
 from tadaki_abm.traffic.vehicle import Vehicle
 
 
-def seat_drivers(
+def assign_drivers(
     model: Model, params: RoadScenario, fleet: Fleet, before: Sequence[Driver],
     vehicles: Sequence[Vehicle],
 ) -> list[Driver]:  # fmt: skip
@@ -23,7 +23,7 @@ def seat_drivers(
     If one cannot be made, the model keeps the agents that it had.
     """
     kind, values = driver_class(params.human_driver), values_for(params, "human")
-    roster, columns = Roster.of([params]), rule_columns_of(params)
+    fleet_values, columns = FleetValues.of([params]), rule_columns_of(params)
     automated = driver_class(params.cav_driver, controlled=True), values_for(params, "cav")
     average = DriverParams(**params.model_dump(include=set(DriverParams.model_fields)))
     seated, agents = {driver.vehicle: driver for driver in before}, set(model.agents)
@@ -32,12 +32,12 @@ def seat_drivers(
         for vehicle, ideal_speed, speed_margin, unsteadiness, obeys in zip(
             vehicles, *map(np.ndarray.tolist, fleet), strict=True
         ):
-            traits = {n: float(roster.over(n, value, vehicle.number)) for n, value in average}
+            traits = {n: float(fleet_values.over(n, value, vehicle.number)) for n, value in average}
             own = average.model_copy(
                 update=traits | {"ideal_speed": ideal_speed, "speed_margin": speed_margin}
             )
             human = kind, values | {
-                name: type(values[name])(roster.over(column, values[name], vehicle.number))
+                name: type(values[name])(fleet_values.over(column, values[name], vehicle.number))
                 for name, column in columns.items()
             }  # fmt: skip
             controlled, last = obeys and params.control != "vsa", seated.get(vehicle)

@@ -26,7 +26,7 @@ _PACKAGE = Path(__file__).parent.parent
 _CALLER = str(Path(__file__).with_name("rule_call.py"))
 _LIBRARIES = (str(_PACKAGE), str(Path(np.__file__).parent.parent), sysconfig.get_path("stdlib"))
 _MIXING = r"\b(a?min|a?max|mean|median|sum|any|all)\((?!.*axis)|\[0\]|(?<!rng\.)\brandom\b"
-_MENDS = {
+_FIXES = {
     r"truth value of an array": (
         "A rule is given many vehicles at once, so it cannot use if, and, or, not, min or max on "
         "them. Write np.where(condition, this, that), &, |, ~, np.minimum(a, b) and "
@@ -52,9 +52,9 @@ _MENDS = {
 }
 
 
-def mend_for(error: BaseException) -> str:
+def fix_for(error: BaseException) -> str:
     """The advice for an error that comes of treating arrays as numbers, or else ''."""
-    mend = next((mend for sign, mend in _MENDS.items() if re.search(sign, str(error))), "")
+    mend = next((mend for sign, mend in _FIXES.items() if re.search(sign, str(error))), "")
     if isinstance(error, AttributeError) and isinstance(error.obj, tuple):  # an Observation
         names = sorted(name for name in set(dir(error.obj)) - set(dir(tuple)) if name[0] != "_")
         return did_you_mean(str(error.name), names) if names else mend
@@ -69,7 +69,7 @@ def raised(error: BaseException, method: Any = None) -> str:
         line = method.__code__.co_filename, method.__code__.co_firstlineno
     # NumPy's own advice, to use any() or all(), would mix the vehicles up.
     text = re.sub(r"\. Use a\.any.*", "", str(error)).rstrip(".")
-    return f"raised {type(error).__name__}: {text} ({described(line)}). {mend_for(error)}".strip()
+    return f"raised {type(error).__name__}: {text} ({described(line)}). {fix_for(error)}".strip()
 
 
 def described(line: Line) -> str:

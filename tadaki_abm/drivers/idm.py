@@ -3,8 +3,8 @@
 import numpy as np
 
 from tadaki_abm.drivers.rule_driver import RuleDriver
-from tadaki_abm.physics.compiler import Numbers
 from tadaki_abm.physics.decision import Observation
+from tadaki_abm.support.arrays import Numbers
 from tadaki_abm.support.validation import parameter
 
 

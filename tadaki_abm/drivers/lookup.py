@@ -13,7 +13,7 @@ from tadaki_abm.drivers.linear_acc import LinearACC
 from tadaki_abm.drivers.optimal_velocity import OptimalVelocity
 from tadaki_abm.drivers.pacer import Pacer
 from tadaki_abm.drivers.pi_saturation import PISaturation
-from tadaki_abm.drivers.rule_check import try_out
+from tadaki_abm.drivers.rule_check import check_rule
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.tuned import Tuned
 from tadaki_abm.scenario import DEFAULT, plain
@@ -49,7 +49,7 @@ def driver_class(choice: str | type, *, controlled: bool = False) -> type[Driver
                 "RuleDriver."
             )
     elif found._takes_arrays:
-        try_out(found)
+        check_rule(found)
     return found
 
 

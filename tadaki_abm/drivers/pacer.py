@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from tadaki_abm.drivers.rule_driver import RuleDriver
-from tadaki_abm.physics.compiler import Numbers
 from tadaki_abm.physics.decision import Observation, safe_speed
+from tadaki_abm.support.arrays import Numbers
 from tadaki_abm.support.clock import DT
 from tadaki_abm.support.validation import parameter
 

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from tadaki_abm.drivers import faults
-from tadaki_abm.drivers.rule_context import Clock, Cohort
+from tadaki_abm.drivers.rule_context import Clock, RuleContext
 from tadaki_abm.drivers.rule_driver import RuleDriver
-from tadaki_abm.drivers.vehicle_rng import Dice
-from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.drivers.vehicle_rng import VehicleRNG
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.scenario.declared import Declared, Value
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import DriverError
 
 _VEHICLES, _STEPS = 6, 16
@@ -27,7 +27,7 @@ class UnsoundRuleError(DriverError):
     """A rule ran, but not as one must."""
 
 
-def try_out(kind: type[RuleDriver]) -> None:
+def check_rule(kind: type[RuleDriver]) -> None:
     """Raise a DriverError unless each vehicle's action is the same alone as among others.
 
     The class is then marked with how it must be called.
@@ -38,7 +38,7 @@ def try_out(kind: type[RuleDriver]) -> None:
     if isinstance(fault := _fault_with(kind, plain), UnsoundRuleError):
         raise fault
     # Any other fault may come of the made-up traffic, and a real run tells where it strikes.
-    if fault and (cause := fault.__cause__) and faults.mend_for(cause):
+    if fault and (cause := fault.__cause__) and faults.fix_for(cause):
         raise DriverError(f"{kind.__name__} {faults.raised(cause, kind.__init__)}") from fault
     kind._least_width = 1 if fault else _exact_width(kind, plain)
     kind._plain, kind._was_tried = plain, True
@@ -103,8 +103,10 @@ def _exact_width(kind: type[RuleDriver], plain: frozenset[str]) -> int:
 
 def _drive(kind: type[RuleDriver], plain: frozenset[str], vehicles: Sequence[int]) -> Floats:
     """The actions by step and vehicle."""
-    dice, time = Dice([0] * len(vehicles), vehicles), Clock()
-    cohort = Cohort.alike(DEFAULT, [5.0 + vehicle for vehicle in vehicles], dice, DEFAULT.density)
+    dice, time = VehicleRNG([0] * len(vehicles), vehicles), Clock()
+    cohort = RuleContext.alike(
+        DEFAULT, [5.0 + vehicle for vehicle in vehicles], dice, DEFAULT.density
+    )
     values = {}
     for name, declared in kind._declared.items():
         default = declared.type(getattr(kind, name))

@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from tadaki_abm.drivers.vehicle_rng import Dice
-from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.drivers.vehicle_rng import VehicleRNG
 from tadaki_abm.scenario import DriverParams
 from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Floats
 
 
 @dataclass
@@ -37,19 +37,19 @@ class Traits:
         return self._column(name)
 
 
-class Cohort(NamedTuple):
+class RuleContext(NamedTuple):
     """Each array has an entry per vehicle."""
 
     ideal_speed: Floats
     """v*, or κ under advice (m/s). Read-only, since it outlasts the step."""
     traits: Traits
-    dice: Dice
+    dice: VehicleRNG
     density: Floats
     """Of each vehicle's road (1/m). Read-only too."""
 
     @classmethod
     def alike(
-        cls, params: DriverParams, ideal_speeds: list[float], dice: Dice, density: float
+        cls, params: DriverParams, ideal_speeds: list[float], dice: VehicleRNG, density: float
     ) -> Self:
         """The vehicles of `dice`, all on one road and with the same preferences."""
         traits = Traits(lambda name: np.full(len(ideal_speeds), getattr(params, name)))

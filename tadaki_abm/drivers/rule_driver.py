@@ -11,13 +11,13 @@ from mesa import Model
 from tadaki_abm.agents import Driver, Values
 from tadaki_abm.drivers import faults
 from tadaki_abm.drivers.rule_call import Fault, actions_of
-from tadaki_abm.drivers.rule_context import Clock, Cohort
-from tadaki_abm.drivers.vehicle_rng import Dice
-from tadaki_abm.physics.compiler import Floats, Numbers
+from tadaki_abm.drivers.rule_context import Clock, RuleContext
+from tadaki_abm.drivers.vehicle_rng import VehicleRNG
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.scenario import DriverParams
 from tadaki_abm.scenario.declared import Declared, adds_methods, declared_in
 from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.errors import DriverError, InputError
 from tadaki_abm.traffic.vehicle import Vehicle
 
@@ -62,7 +62,7 @@ class RuleDriver(Driver):
             super().__init__(model, vehicle, params)
             if self._takes_arrays:
                 seeds = [model.params.noise_seed or 0] * self._least_width
-                self._dice = Dice(seeds, [vehicle.number] * self._least_width)
+                self._dice = VehicleRNG(seeds, [vehicle.number] * self._least_width)
                 if self.__dict__.pop("_is_being_seated", False):
                     self._take_arrays()
 
@@ -76,7 +76,7 @@ class RuleDriver(Driver):
         return driver
 
     @classmethod
-    def _for_cohort(cls, cohort: Cohort, values: Mapping[str, Numbers], time: Clock) -> Self:
+    def _for_cohort(cls, cohort: RuleContext, values: Mapping[str, Numbers], time: Clock) -> Self:
         """One instance for many vehicles. It is no agent of any model."""
         rule = cls.__new__(cls)
         rule.__dict__.update(
@@ -125,7 +125,7 @@ class RuleDriver(Driver):
     def _take_arrays(self) -> int:
         width = len(self._dice.vehicles)
         aims = [self.ideal_speed] * width
-        cohort = Cohort.alike(self.params, aims, self._dice, self.traffic_density)
+        cohort = RuleContext.alike(self.params, aims, self._dice, self.traffic_density)
         arrays = self._columns(width)
         self.__dict__.update(arrays, _own_params=self.params, params=cohort.traits, _cohort=cohort)
         return width

@@ -9,8 +9,8 @@ import numpy as np
 from tadaki_abm.drivers.pacer import Pace
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.physics.adaptive_seek import Preferences
-from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.decision import Observation, seek_each
+from tadaki_abm.support.arrays import Floats, Numbers
 
 TABLE = Path(__file__).with_name("tuned.json")
 """From `tadaki retune`."""

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
-from tadaki_abm.physics.compiler import Floats, Numbers, equation, kernel
+from tadaki_abm.support.arrays import Floats, Numbers
+from tadaki_abm.support.compiler import equation, kernel
 
 _DRAWS_PER_STEP = 2**32
 _OFFERED = "random, uniform, normal, standard_normal, exponential and integers"
@@ -20,7 +21,7 @@ _GOLDEN, _FIRST, _SECOND = np.array(
 )
 
 
-class Dice:
+class VehicleRNG:
     """A rule's `rng`. Its methods are those of NumPy's Generator, and need no `size`."""
 
     def __init__(self, seeds: ArrayLike, vehicles: ArrayLike) -> None:

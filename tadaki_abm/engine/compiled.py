@@ -10,11 +10,11 @@ from tadaki_abm.engine.ensemble import Ensemble as Ensemble
 from tadaki_abm.engine.simd.vectors import WIDTH
 from tadaki_abm.engine.stepper import Run as Run
 from tadaki_abm.engine.stepper import Stepper, shared_by
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import MEASURES_ON
 from tadaki_abm.roads.open.ensemble import OpenEnsemble
 from tadaki_abm.roads.platoon.batch import PlatoonEnsemble
 from tadaki_abm.scenario import DEFAULT, RoadScenario
+from tadaki_abm.support.arrays import Floats
 
 _VEHICLES_AT_ONCE = 4096  # an ensemble's state then stays in the processor's cache
 VEHICLES_PER_CALL = 32_768  # where Python takes each step, at one cost for any number of them

@@ -6,10 +6,10 @@ from typing import Protocol
 import numpy as np
 
 from tadaki_abm.engine.kernels import Traffic, look_round_ring
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.ring import settle, starting_positions
 from tadaki_abm.scenario import Scenario
-from tadaki_abm.scenario.roster import Roster
+from tadaki_abm.scenario.fleet_values import FleetValues
+from tadaki_abm.support.arrays import Floats
 
 
 class Course(Protocol):
@@ -33,7 +33,7 @@ class Ring:
 
     def __init__(self, scenarios: Sequence[Scenario]) -> None:
         self._scenarios, numbers = scenarios, np.arange(scenarios[0].n_vehicles)[:, None]
-        self._length = Roster.of(scenarios).lengths(scenarios[0].vehicle_length, numbers)
+        self._length = FleetValues.of(scenarios).lengths(scenarios[0].vehicle_length, numbers)
         self._circumference = np.array([scenario.circumference for scenario in scenarios])
         self.density: Floats = np.array([scenario.density for scenario in scenarios])
 

@@ -16,14 +16,14 @@ from tadaki_abm.engine.simd.vectors import WIDTH
 from tadaki_abm.engine.stepper import MOST_TURNS, Stepper, is_brief
 from tadaki_abm.engine.stepper import Run as Run
 from tadaki_abm.physics import measures
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.scenario import Scenario
-from tadaki_abm.scenario.roster import Roster
+from tadaki_abm.scenario.fleet_values import FleetValues
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.fleet import Fleet, draw_fleet
 
 if TYPE_CHECKING:
-    from tadaki_abm.engine.rule_batch import Crew
+    from tadaki_abm.engine.rule_batch import RuleBatch
 
 _SHOCKS_AT_ONCE = 20_000  # vehicle-steps of noise, which then stays in the processor's cache
 
@@ -41,11 +41,11 @@ class Ensemble(Stepper):
     (30, 4)
     """
 
-    _crews: "dict[str, Crew]"
+    _crews: "dict[str, RuleBatch]"
 
     def __init__(
         self, runs: Sequence[Run], road: Callable[[Sequence[Any]], Course] = Ring,
-        roster: Roster | None = None,
+        roster: FleetValues | None = None,
     ) -> None:  # fmt: skip
         super().__init__(runs, roster)
         if road is Ring and not isinstance(self.scenario, Scenario):
@@ -67,7 +67,7 @@ class Ensemble(Stepper):
         numbers = np.broadcast_to(self.numbers()[:, None], shape)
         for name in ("ideal_speed", "speed_margin"):
             drawn = getattr(self.fleet, name)
-            drawn[:] = self.roster.over(name, drawn, numbers, np.arange(shape[1]))
+            drawn[:] = self.fleet_values.over(name, drawn, numbers, np.arange(shape[1]))
         self.traffic = Traffic(*np.zeros((4, *shape)), *(each.copy() for each in self.fleet[:3]))
         firsts = [i for i, seed in enumerate(seeds) if i == 0 or seed != seeds[i - 1]]
         self._is_brief = is_brief(runs)
@@ -75,8 +75,8 @@ class Ensemble(Stepper):
         self._noise = Noise([seeds[i] for i in firsts], compiled=not self._is_brief)
         self._shocks = np.empty((len(firsts), 0, shape[0], 3))
         self._sight, self._views = np.empty((5, *shape)), np.empty((3, *shape))
-        self._params = personal(self.rules.params, self.roster, numbers)
-        if self.roster.columns:
+        self._params = personal(self.rules.params, self.fleet_values, numbers)
+        if self.fleet_values.columns:
             self._minds = self.traffic, self.rules._replace(params=self._params)
         self._automated = self.fleet.obeys & ~self._is_advisory & ~np.isnan(self.advice)
         self.road.place(self.traffic)
@@ -112,18 +112,21 @@ class Ensemble(Stepper):
     def controlled(self) -> NDArray[np.bool_]:
         return self.fleet.obeys
 
-    def _seat_crews(self) -> "dict[str, Crew]":
+    def _seat_crews(self) -> "dict[str, RuleBatch]":
         self._has_driver = np.ones_like(self._automated)
         if self.counts is not None:
             self._has_driver[self.counts[0] :] = False
         if not (roles := self._roles_of_rules(bool(self._automated.any()))):
             return {}
-        from tadaki_abm.engine.rule_batch import Crew, Role  # adaptiveSeek is spared Mesa's import
+        from tadaki_abm.engine.rule_batch import (  # adaptiveSeek is spared Mesa's import
+            Role,
+            RuleBatch,
+        )
 
         seats = {"human": self._has_driver, "cav": self._automated}
         return {
-            role: Crew(
-                Role(role, self._scenarios, self._seeds, self.roster), self.fleet, seats[role],
+            role: RuleBatch(
+                Role(role, self._scenarios, self._seeds, self.fleet_values), self.fleet, seats[role],
                 self.numbers(), self.road.density,
             )
             for role in roles

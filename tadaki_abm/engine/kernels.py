@@ -13,14 +13,6 @@ from numpy.typing import NDArray
 from tadaki_abm.engine.simd.adaptive_seek import assess_risks, choose_actions
 from tadaki_abm.engine.simd.vectors import WIDTH
 from tadaki_abm.physics.arithmetic import value_at
-from tadaki_abm.physics.compiler import (
-    Floats,
-    Numbers,
-    equation,
-    kernel,
-    parallel_kernel,
-    plain_equation,
-)
 from tadaki_abm.physics.measures import GUARD_STEPS, record
 from tadaki_abm.physics.motion import (
     FREE_GAP,
@@ -33,6 +25,8 @@ from tadaki_abm.physics.motion import (
     within_speeds,
 )
 from tadaki_abm.physics.ring import settle
+from tadaki_abm.support.arrays import Floats, Numbers
+from tadaki_abm.support.compiler import equation, kernel, parallel_kernel, plain_equation
 
 Indices = NDArray[np.int64]
 
@@ -49,7 +43,7 @@ class Traffic(NamedTuple):
     unsteadiness: Floats
 
 
-class Rules(NamedTuple):
+class StepConfig(NamedTuple):
     """What the runs share, and what each has for itself."""
 
     circumference: Numbers
@@ -64,7 +58,7 @@ class Rules(NamedTuple):
 
 
 @parallel_kernel
-def advance(traffic: Traffic, rules: Rules, tally: Floats, start: int, shocks: Floats) -> None:
+def advance(traffic: Traffic, rules: StepConfig, tally: Floats, start: int, shocks: Floats) -> None:
     """Take the steps from `start` for which `shocks` (stream, step, vehicle, 3) holds noise.
 
     This is for a ring of adaptiveSeek drivers alone, which needs no Python between the phases.
@@ -134,7 +128,12 @@ def groups_with(wanted: NDArray[np.bool_]) -> Indices:
 
 @plain_equation
 def seek(
-    traffic: Traffic, rules: Rules, sight: Floats, starts: Indices, views: Floats, actions: Floats
+    traffic: Traffic,
+    rules: StepConfig,
+    sight: Floats,
+    starts: Indices,
+    views: Floats,
+    actions: Floats,
 ) -> None:
     """Fill in every outlook, and adaptiveSeek's action for the groups that begin at `starts`."""
     # Decisions need not know which run a vehicle is in, so they take all of them as one row.
@@ -156,7 +155,7 @@ def allow(sight: Floats, chosen: Floats, in_force: NDArray[np.bool_], actions: F
 
 @kernel
 def drive(
-    traffic: Traffic, rules: Rules, step: int, views: Floats, actions: Floats, shocks: Floats,
+    traffic: Traffic, rules: StepConfig, step: int, views: Floats, actions: Floats, shocks: Floats,
     turn: int, tally: Floats,
 ) -> None:  # fmt: skip
     """Apply the kick and the guard to the drivers' choices, and move by the noise of a `turn`."""
@@ -175,7 +174,9 @@ def drive(
 
 
 @equation
-def _move(traffic: Traffic, rules: Rules, actions: Floats, shocks: Floats, turn: np.uint64) -> None:
+def _move(
+    traffic: Traffic, rules: StepConfig, actions: Floats, shocks: Floats, turn: np.uint64
+) -> None:
     x, v, a, last, _, _, unsteadiness = traffic
 
     def move(i: int, run: Any, shock: tuple[float, float, float]) -> None:
@@ -203,7 +204,12 @@ def _move(traffic: Traffic, rules: Rules, actions: Floats, shocks: Floats, turn:
 
 @plain_equation
 def measure(
-    traffic: Traffic, rules: Rules, views: Floats, density: Numbers, tally: Floats, counts: Numbers
+    traffic: Traffic,
+    rules: StepConfig,
+    views: Floats,
+    density: Numbers,
+    tally: Floats,
+    counts: Numbers,
 ) -> None:
     """Take the new state into the sums, with the risk of the actions that led to it."""
     risks, actions = np.empty_like(traffic.speed), traffic.last_action.ravel()

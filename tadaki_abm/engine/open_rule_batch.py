@@ -12,24 +12,24 @@ from numpy.typing import NDArray
 
 from tadaki_abm.drivers.lookup import RULES
 from tadaki_abm.drivers.rule_check import alike, mixing
-from tadaki_abm.drivers.rule_context import Clock, Cohort, Traits, read_only
+from tadaki_abm.drivers.rule_context import Clock, RuleContext, Traits, read_only
 from tadaki_abm.drivers.rule_driver import RuleDriver
-from tadaki_abm.drivers.vehicle_rng import Dice
+from tadaki_abm.drivers.vehicle_rng import VehicleRNG
 from tadaki_abm.engine.rule_batch import DEALT, Places, Role
-from tadaki_abm.engine.state_merging import Splice, Unlike
-from tadaki_abm.physics.compiler import Floats, kernel
+from tadaki_abm.engine.state_merging import CannotMerge, StateMerger
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.roads.open.boundary import Ledger
-from tadaki_abm.roads.open.equations import Counts
+from tadaki_abm.roads.open.boundary import Boundary
 from tadaki_abm.scenario import RoadScenario
+from tadaki_abm.support.arrays import Counts, Floats
+from tadaki_abm.support.compiler import kernel
 
 Flags = NDArray[np.bool_]
 
-_SHARED = Dice, Traits, Clock, RuleDriver  # what a rule may keep a hold of, and is dealt anew
+_SHARED = VehicleRNG, Traits, Clock, RuleDriver  # what a rule may keep a hold of, and is dealt anew
 _SLACK = 0.1  # the share of a squad that may be cars that have left
 
 
-class Squad:
+class EntryGroup:
     """One instance of the rule, and the run and the number of each of its vehicles."""
 
     rule: RuleDriver
@@ -37,23 +37,25 @@ class Squad:
     def __init__(self, runs: Counts, numbers: Counts, is_real: Flags) -> None:
         self.runs, self.numbers, self.is_real = runs, numbers, is_real
 
-    def locate(self, ledger: Ledger) -> None:
+    def locate(self, boundary: Boundary) -> None:
         """Find its vehicles. Those that are gone, or only fill it up, share the first place."""
         self.places, self.is_there = _located(
-            self.runs, self.numbers, self.is_real, ledger.entered, ledger.left
+            self.runs, self.numbers, self.is_real, boundary.entered, boundary.left
         )
 
 
-class Relay:
+class OpenRuleBatch:
     """It serves an ensemble as a `Crew` does."""
 
     def __init__(
-        self, role: str, scenarios: Sequence[RoadScenario], seeds: Sequence[int], ledger: Ledger
+        self, role: str, scenarios: Sequence[RoadScenario], seeds: Sequence[int], boundary: Boundary
     ) -> None:
-        self._role = Role(role, scenarios, seeds, ledger.roster)
-        self._ledger, self._clock = ledger, Clock()
-        self._squads: list[Squad] = []
-        self._witness: Squad | None = None  # one that drives on after its splice, and has to agree
+        self._role = Role(role, scenarios, seeds, boundary.fleet_values)
+        self._boundary, self._clock = boundary, Clock()
+        self._squads: list[EntryGroup] = []
+        self._witness: EntryGroup | None = (
+            None  # one that drives on after its splice, and has to agree
+        )
         self.is_driving = False
 
     def brief(
@@ -67,7 +69,7 @@ class Relay:
         self.in_force = at_the_wheel.ravel()
         self.is_driving = bool(self.in_force.any())
         for squad in filter(None, (*self._squads, self._witness)):
-            squad.locate(self._ledger)
+            squad.locate(self._boundary)
 
     def admit(self, runs: Counts, step: int, density: Floats) -> None:
         """Seat the cars that have just entered these runs."""
@@ -75,10 +77,10 @@ class Relay:
         self._squads[1:] = [each for each in self._squads[1:] if each.is_there.any()]
         entries = np.arange(len(runs) + len(runs) % 2 if self._squads else max(len(runs) | 1, 3))
         runs, is_real = runs[entries % len(runs)], entries < len(runs)
-        squad = Squad(runs, self._ledger.entered[runs] - 1, is_real)
-        squad.locate(self._ledger)
+        squad = EntryGroup(runs, self._boundary.entered[runs] - 1, is_real)
+        squad.locate(self._boundary)
         self._clock.steps = step + 1
-        dice = Dice(self._role.seeds[runs], squad.numbers)
+        dice = VehicleRNG(self._role.seeds[runs], squad.numbers)
         cohort = self._cohort(squad, dice, self._trait_of(squad, "ideal_speed"), density[runs])
         values = self._role.values_of(squad.numbers, runs)
         squad.rule = self._role.kind._for_cohort(cohort, values, self._clock)
@@ -101,7 +103,7 @@ class Relay:
         self._gather()
         return chosen
 
-    def _actions(self, squad: Squad, everyones: Floats, density: Floats) -> Floats:
+    def _actions(self, squad: EntryGroup, everyones: Floats, density: Floats) -> Floats:
         told, in_force = _told(
             everyones, self._gaps, self._aims, density, self.in_force, squad.runs, squad.places,
             squad.is_there,
@@ -114,7 +116,7 @@ class Relay:
         return squad.rule._checked_actions(Observation(*told[:5]), name, in_force)
 
     def _gather(self) -> None:
-        """Splice all that can be, and let go of an oldest squad that is in the way."""
+        """StateMerger all that can be, and let go of an oldest squad that is in the way."""
         squads = self._squads
         while squads[1:] and (self._splice() or not squads[0].is_there.any()):
             del squads[1 if squads[0].is_there.any() else 0]
@@ -129,8 +131,8 @@ class Relay:
             return False
         kept = _kept(old.is_there)
         try:
-            state = Splice((len(old.runs), len(new.runs)), kept, _SHARED).joined(*states)
-        except Unlike:
+            state = StateMerger((len(old.runs), len(new.runs)), kept, _SHARED).joined(*states)
+        except CannotMerge:
             return False
         for name in ("runs", "numbers", "places", "is_there"):
             setattr(old, name, np.concatenate([getattr(old, name)[kept], getattr(new, name)]))
@@ -141,11 +143,13 @@ class Relay:
             self._witness = new
         return True
 
-    def _cohort(self, squad: Squad, dice: Dice, aims: Floats, density: Floats) -> Cohort:
+    def _cohort(
+        self, squad: EntryGroup, dice: VehicleRNG, aims: Floats, density: Floats
+    ) -> RuleContext:
         traits = Traits(lambda name: self._trait_of(squad, name))
-        return Cohort(read_only(aims), traits, dice, read_only(density))
+        return RuleContext(read_only(aims), traits, dice, read_only(density))
 
-    def _trait_of(self, squad: Squad, name: str) -> Floats:
+    def _trait_of(self, squad: EntryGroup, name: str) -> Floats:
         if name in self._traits:
             return self._traits[name].take(squad.places)
         return self._role.trait_of(name, squad.numbers, squad.runs)

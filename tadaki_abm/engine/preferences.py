@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tadaki_abm.physics.adaptive_seek import Preferences, pack
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.scenario import DEFAULT, RoadScenario
-from tadaki_abm.scenario.roster import Roster
+from tadaki_abm.scenario.fleet_values import FleetValues
+from tadaki_abm.support.arrays import Floats
 
 Params = tuple[Floats, ...]
 
@@ -19,12 +19,12 @@ def shared_preferences(scenarios: Sequence[RoadScenario], rows: int) -> Params:
     return tuple(np.tile(row, rows) if np.ptp(row) else row[:1].copy() for row in by_run)
 
 
-def personal(params: Params, roster: Roster, numbers: NDArray[np.int64]) -> Params:
-    """With the roster's values for these vehicles, which have a column per run."""
+def personal(params: Params, fleet_values: FleetValues, numbers: NDArray[np.int64]) -> Params:
+    """With the tables' values for these vehicles, which have a column per run."""
     runs = np.arange(numbers.shape[1])
     return tuple(
-        roster.over(name, shared[: len(runs)], numbers, runs).ravel()
-        if name in roster.columns
+        fleet_values.over(name, shared[: len(runs)], numbers, runs).ravel()
+        if name in fleet_values.columns
         else shared
         for name, shared in zip(Preferences._fields, params, strict=True)
     )

@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from tadaki_abm.drivers.lookup import RULES, driver_class, runs_in_bulk, why_mesa
 from tadaki_abm.drivers.rule_check import alike, mixing
-from tadaki_abm.drivers.rule_context import Clock, Cohort, Traits, read_only
+from tadaki_abm.drivers.rule_context import Clock, RuleContext, Traits, read_only
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.values import own_name, values_for
-from tadaki_abm.drivers.vehicle_rng import Dice
-from tadaki_abm.physics.compiler import Floats, Numbers
+from tadaki_abm.drivers.vehicle_rng import VehicleRNG
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.scenario import ROLES, RoadScenario, role_of
-from tadaki_abm.scenario.roster import Roster
+from tadaki_abm.scenario.fleet_values import FleetValues
+from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.fleet import Fleet
 
@@ -34,7 +34,11 @@ class Role:
     """The rule that drives as 'human' or 'cav' in some runs, and its values in each."""
 
     def __init__(
-        self, role: str, scenarios: Sequence[RoadScenario], seeds: Sequence[int], roster: Roster
+        self,
+        role: str,
+        scenarios: Sequence[RoadScenario],
+        seeds: Sequence[int],
+        fleet_values: FleetValues,
     ) -> None:
         driver = getattr(scenarios[0], ROLES[role])
         kind = driver_class(driver)
@@ -49,10 +53,10 @@ class Role:
             for name, first in own[id(scenarios[0])].items()
         }
         self._shared: dict[str, Floats] = {}
-        self._roster = roster
+        self._fleet_values = fleet_values
         self._columns = {
             column: own_name(driver, role, column.partition(".")[2])
-            for column in roster.columns
+            for column in fleet_values.columns
             if role_of(column) == role
         }
 
@@ -61,14 +65,16 @@ class Role:
         values = {n: own if n in self.kind._plain else own[runs] for n, own in self._values.items()}
         for column, name in self._columns.items():
             shared = values[name]
-            values[name] = self._roster.over(column, shared, numbers, runs).astype(shared.dtype)
+            values[name] = self._fleet_values.over(column, shared, numbers, runs).astype(
+                shared.dtype
+            )
         return values
 
     def trait_of(self, name: str, numbers: Places, runs: Places) -> Floats:
         """The same for a parameter of the scenario."""
         if name not in self._shared:
             self._shared[name] = np.array([getattr(each, name) for each in self._scenarios])
-        return np.asarray(self._roster.over(name, self._shared[name][runs], numbers, runs))
+        return np.asarray(self._fleet_values.over(name, self._shared[name][runs], numbers, runs))
 
     def vehicle_in_words(self, number: int, run: int) -> str:
         """With what tells its run from the others."""
@@ -78,7 +84,7 @@ class Role:
         return f"vehicle {number} in the run with {where}"
 
 
-class Crew:
+class RuleBatch:
     """Its seats are fixed, so that the rule's state keeps its shape from step to step.
 
     A user's rule may mix its vehicles up in a branch that its trial never reached. So a second
@@ -151,9 +157,9 @@ class Crew:
                 return np.asarray(getattr(self._fleet, name).ravel()[places])
             return role.trait_of(name, numbers, runs)
 
-        dice = Dice(role.seeds[runs], numbers)
+        dice = VehicleRNG(role.seeds[runs], numbers)
         aims, density = read_only(trait("ideal_speed")), read_only(self._density[runs])
-        cohort = Cohort(aims, Traits(trait), dice, density)
+        cohort = RuleContext(aims, Traits(trait), dice, density)
         return role.kind._for_cohort(cohort, role.values_of(numbers, runs), self._clock)
 
     def _name(self, entry: int) -> str:

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tadaki_abm.control.policy import policy_doubts
-from tadaki_abm.control.unused_parameters import set_in_vain
+from tadaki_abm.control.policy import policy_warnings
+from tadaki_abm.control.unused_parameters import unused_parameter_warnings
 from tadaki_abm.engine.compiled import ensemble_for
 from tadaki_abm.physics import measures
-from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.physics.validity import doubts_about
+from tadaki_abm.physics.validity import warnings_about
 from tadaki_abm.roads.open.equations import is_within
 from tadaki_abm.roads.platoon.batch import PlatoonEnsemble
 from tadaki_abm.scenario import DEFAULT, OpenScenario, RoadScenario, Scenario
 from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.traffic.fleet import draw_fleet
 from tadaki_abm.traffic.frames import (
     ADVISED,
@@ -27,7 +27,7 @@ from tadaki_abm.traffic.frames import (
     BRAKING,
     EQUIPPED,
     Film,
-    Shot,
+    Frame,
     panel_of,
     zones_of,
 )
@@ -82,9 +82,13 @@ class CompiledRun:
         params, ensemble = self.params, self.ensemble
         measured = measures.named(ensemble.measures()[0], measures.MEASURES_ON[params.road_name])
         fastest = float(self.ideal_speeds.max(initial=0))
-        doubts = doubts_about(params, measured, clock.time_at(ensemble.steps), fastest)
-        doubts |= policy_doubts(params)
-        return self._row | measured | {"warnings": [*doubts.values(), *set_in_vain(params)]}
+        doubts = warnings_about(params, measured, clock.time_at(ensemble.steps), fastest)
+        doubts |= policy_warnings(params)
+        return (
+            self._row
+            | measured
+            | {"warnings": [*doubts.values(), *unused_parameter_warnings(params)]}
+        )
 
     def run(self, recorder: Recorder, progress: Progress) -> None:
         """To the end. Only the states that the recorder will keep are given to it."""
@@ -138,7 +142,7 @@ class SingleRun:
         shots = np.split(cars, np.searchsorted(table["time"], times[1:]))
         for time, own in zip(times.tolist(), shots, strict=True):
             is_advising = bool(self.model.advised_speed) and time >= control_start
-            film.add(Shot(time, own, zones=zones_of(params, is_advising)))
+            film.add(Frame(time, own, zones=zones_of(params, is_advising)))
         return film
 
     def panel(self, title: str = "", start: float = 0, end: float = float("inf")) -> "Panel":

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-class Unlike(Exception):
+class CannotMerge(Exception):
     """The two differ in more than their vehicles: in a count of steps, say, or a list's length."""
 
 
-class Splice:
+class StateMerger:
     """Keeps some vehicles of an old state, and appends all those of a new one.
 
     The two must hold different numbers of vehicles, since that is how their axis is told.
@@ -31,12 +31,12 @@ class Splice:
         if old is new or isinstance(old, self._untouched):
             return old
         if type(old) is not type(new):
-            raise Unlike
+            raise CannotMerge
         if (pair := (id(old), id(new))) not in self._done:
-            self._done[pair] = Unlike  # what contains itself is not followed round
+            self._done[pair] = CannotMerge  # what contains itself is not followed round
             self._done[pair] = self._parts_joined(old, new)
-        if self._done[pair] is Unlike:
-            raise Unlike
+        if self._done[pair] is CannotMerge:
+            raise CannotMerge
         return self._done[pair]
 
     def _parts_joined(self, old: Any, new: Any) -> Any:
@@ -58,7 +58,7 @@ class Splice:
             both = copy(old)
             vars(both).update(self.joined(vars(old), vars(new)))
             return both
-        raise Unlike
+        raise CannotMerge
 
     def _arrays_joined(self, old: NDArray[Any], new: NDArray[Any]) -> NDArray[Any]:
         if old.dtype == new.dtype and old.ndim == new.ndim:
@@ -68,7 +68,7 @@ class Splice:
             for axis in differing if len(differing) == 1 else ():
                 if (old.shape[axis], new.shape[axis]) == self._sizes:
                     return np.concatenate([old[(*[slice(None)] * axis, self._kept)], new], axis)
-        raise Unlike
+        raise CannotMerge
 
 
 def _is_plain_object(thing: Any) -> bool:

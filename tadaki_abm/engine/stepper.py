@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from tadaki_abm.engine import kernels as phases
 from tadaki_abm.engine.courses import Course
-from tadaki_abm.engine.kernels import Indices, Rules, Traffic
+from tadaki_abm.engine.kernels import Indices, StepConfig, Traffic
 from tadaki_abm.engine.preferences import own_preferences, shared_preferences
 from tadaki_abm.physics import measures
-from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.scenario import DEFAULT, LEAST_SPEED, MOST_SPEED, ROLES, RoadScenario, role_of
-from tadaki_abm.scenario.roster import Roster
+from tadaki_abm.scenario.fleet_values import FleetValues
+from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.errors import InputError
 
 Run = tuple[RoadScenario, int]
@@ -43,7 +43,7 @@ def shared_by(scenario: RoadScenario) -> Hashable:
     """Equal for runs that can advance together."""
     timing = scenario.n_steps, scenario.first_measured_step, scenario.first_controlled_step
     drivers = scenario.human_driver, scenario.cav_driver
-    size = getattr(scenario, scenario.size_mend)
+    size = getattr(scenario, scenario.size_parameter)
     shared = scenario.road_name, size, scenario.vehicle_length, timing, drivers
     if set(drivers) == {DEFAULT.human_driver}:
         return shared
@@ -73,7 +73,7 @@ class Stepper:
 
     road: Course
     traffic: Traffic
-    rules: Rules
+    rules: StepConfig
     advice: Floats
     """Each run's κ (m/s) once control has started; NaN where there is none."""
     is_controlling: bool
@@ -86,11 +86,11 @@ class Stepper:
     _shocks: Floats
     _seeking: Indices  # the groups that have a vehicle which adaptiveSeek drives
     _crews: Mapping[str, Drivers]
-    _minds: tuple[Traffic, Rules] | None = None
+    _minds: tuple[Traffic, StepConfig] | None = None
     """What adaptiveSeek chooses by, if not by what risk is measured by."""
 
-    def __init__(self, runs: Sequence[Run], roster: Roster | None = None) -> None:
-        """A `roster` stands in for the scenarios' tables of drivers."""
+    def __init__(self, runs: Sequence[Run], fleet_values: FleetValues | None = None) -> None:
+        """A `fleet_values` stands in for the scenarios' tables of drivers."""
         if any(isinstance(run, RoadScenario) for run in runs):
             raise InputError("Give each run as a pair of a Scenario and a noise seed.")
         self._scenarios, self._seeds = [each for each, _ in runs], [seed for _, seed in runs]
@@ -104,7 +104,7 @@ class Stepper:
         self.tally = measures.new_tally(len(runs))
         self._is_advisory = np.array([scenario.control == "vsa" for scenario in self._scenarios])
         self._own = own_preferences(self._scenarios)
-        self.roster = roster or Roster.of(self._scenarios)
+        self.fleet_values = fleet_values or FleetValues.of(self._scenarios)
 
     def run(self, stop: Event | None = None) -> Floats:
         """Run to the end, and return the measures. Setting `stop` cancels that."""
@@ -134,7 +134,7 @@ class Stepper:
     def advise(self, kappa: ArrayLike) -> None:
         """Change κ (m/s), for all runs or for each. Runs that have no advice stay without."""
         if np.isnan(self.advice).all():
-            mend = self.scenario.advice_mend
+            mend = self.scenario.cav_parameter
             raise InputError(f"Nobody follows advice in these runs: set {mend}, or control='vsa'.")
         kappa = np.asarray(kappa)
         if kappa.dtype.kind not in "iuf" or kappa.shape not in ((), self.advice.shape):
@@ -180,10 +180,10 @@ class Stepper:
         if self.steps < self.scenario.first_measured_step:
             raise InputError(f"Nothing is measured before warmup = {self.scenario.warmup:g} s.")
 
-    def _rules_for(self, firsts: Iterable[int], rows: int) -> Rules:
+    def _rules_for(self, firsts: Iterable[int], rows: int) -> StepConfig:
         """`firsts` are the runs that do not share the noise of the one before."""
         scenarios = self._scenarios
-        return Rules(
+        return StepConfig(
             circumference=np.array([getattr(each, "circumference", np.inf) for each in scenarios]),
             length=self.scenario.vehicle_length,
             params=shared_preferences(scenarios, rows),
@@ -195,7 +195,7 @@ class Stepper:
 
     def _roles_of_rules(self, has_cavs: bool) -> list[str]:
         """The roles in which a rule drives. A human stays in a CAV, until the advice begins."""
-        if any(map(role_of, self.roster.columns)):
+        if any(map(role_of, self.fleet_values.columns)):
             from tadaki_abm.drivers.values import rule_columns_of
 
             for scenario in {each.fleet_name: each for each in self._scenarios}.values():

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tadaki_abm.learning.function_checks import rows_from, try_out
-from tadaki_abm.learning.scenario_sampler import Draws, Run
+from tadaki_abm.learning.scenario_sampler import Run, ScenarioSampler
 from tadaki_abm.learning.state import Group, RingState, grouped
-from tadaki_abm.learning.task import Task, as_rows
-from tadaki_abm.physics.compiler import Floats, Numbers
+from tadaki_abm.learning.task import LearningTask, as_rows
 from tadaki_abm.physics.measures import MEASURE_TYPES, MEASURES
 from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.sweep.values import ends_of
@@ -37,8 +37,10 @@ class Episodes:
         reward: Callable[[RingState], Numbers] | None = None,
         **options: Any,
     ) -> None:
-        self.task = Task(**{n: options.pop(n) for n in Task.model_fields if n in options})
-        self.draws, self.count = Draws(options), count
+        self.task = LearningTask(
+            **{n: options.pop(n) for n in LearningTask.model_fields if n in options}
+        )
+        self.draws, self.count = ScenarioSampler(options), count
         self._observation = observation or self.task.observation
         self._reward = reward or self.task.reward
         self._counts = ends_of(self.draws.values("n_vehicles"))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tadaki_abm.learning.state import RingState
-from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 
 LARGEST = 1e9

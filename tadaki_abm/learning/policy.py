@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tadaki_abm.drivers.rule_driver import RuleDriver
-from tadaki_abm.learning.task import Task, as_rows, features
-from tadaki_abm.physics.compiler import Numbers
+from tadaki_abm.learning.task import LearningTask, as_rows, features
 from tadaki_abm.physics.decision import Observation
+from tadaki_abm.support.arrays import Numbers
 
-_TASK = Task()
+_TASK = LearningTask()
 
 
 class PolicyDriver(RuleDriver):

@@ -23,7 +23,7 @@ _FIXED = ("duration", "control_start", "warmup", "n_cavs", "control")  # they sh
 _NOISE_SEEDS = 2**31, 2**32  # above those of any sweep or verdict, which stay fresh for judging
 
 
-class Draws:
+class ScenarioSampler:
     """A list is a choice among its values, and a pair (least, most) is any value between."""
 
     def __init__(self, parameters: Mapping[str, Any]) -> None:

@@ -12,9 +12,9 @@ from tadaki_abm.engine.ensemble import Ensemble
 from tadaki_abm.engine.stepper import shared_by
 from tadaki_abm.learning.scenario_sampler import Run
 from tadaki_abm.physics import measures
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Floats
 
 
 class Group(NamedTuple):

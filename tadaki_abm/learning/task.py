@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from tadaki_abm.learning.state import RingState
-from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.physics.motion import HARDEST_BRAKING
 from tadaki_abm.studies.objective import Objective, Weight
+from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.validation import Checked, parameter
 
 KAPPAS = 0.1, 12.0
@@ -20,7 +20,7 @@ KAPPAS = 0.1, 12.0
 _GAP, _SPEED, _DENSITY = 20.0, 5.0, 0.1  # m, m/s and 1/m: these make each feature about 1
 
 
-class Task(Checked):
+class LearningTask(Checked):
     """The options of Ring-v0 that are not the model's."""
 
     action: Literal["acceleration", "kappa"] = parameter(

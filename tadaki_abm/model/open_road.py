@@ -3,14 +3,14 @@
 from typing import Any
 
 from tadaki_abm.control.advice import ideal_speeds
-from tadaki_abm.drivers.assignment import seat_drivers
+from tadaki_abm.drivers.assignment import assign_drivers
 from tadaki_abm.model.traffic import TrafficModel
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.roads.open.equations import is_within
 from tadaki_abm.roads.open.road import OpenRoad
 from tadaki_abm.scenario import OpenScenario
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.traffic.fleet import Fleet, draw_fleet
-from tadaki_abm.traffic.frames import Film, most_shots
+from tadaki_abm.traffic.frames import Film, most_frames
 
 _RECENT_SHOTS = 1801  # what the film keeps of a run that is too long for it
 _MOST_ROWS = 60_000  # of the DataCollector, once the run is past its duration
@@ -38,26 +38,26 @@ class OpenRoadModel(TrafficModel):
     @property
     def entered(self) -> int:
         """How many cars have entered the road."""
-        return self.road.ledger.entered.item()
+        return self.road.boundary.entered.item()
 
     @property
     def left(self) -> int:
         """How many have passed its end."""
-        return self.road.ledger.left.item()
+        return self.road.boundary.left.item()
 
     @property
     def waiting(self) -> int:
         """How many are due, and wait at the entry."""
-        return self.road.ledger.due.item() - self.entered
+        return self.road.boundary.due.item() - self.entered
 
     def update(self, **changes: Any) -> None:
         """Change parameters of the running road, such as `inflow`, `bottleneck` or `cav_share`."""
         super().update(**changes)
-        self.road.ledger.change(self.params)
+        self.road.boundary.change(self.params)
 
     def forget_history(self) -> None:
         super().forget_history()
-        if self.params.n_steps >= (most := most_shots(self.params)):
+        if self.params.n_steps >= (most := most_frames(self.params)):
             self.film = Film(self.params, keep=min(_RECENT_SHOTS, most))
 
     def _lay_road(self) -> None:
@@ -82,13 +82,13 @@ class OpenRoadModel(TrafficModel):
     def _record(self) -> None:
         if (road := self.road).vehicles:
             self._record_rows(len(road.vehicles), road.density)
-            road.ledger.watch(self.steps, road.column("position"), road.column("speed"))
+            road.boundary.watch(self.steps, road.column("position"), road.column("speed"))
 
     def _turn_over(self) -> None:
         next_in = self._within_earshot(draw_fleet(self.params, [self.entered]), 0.0)
         wish = ideal_speeds(self.params, next_in, self._advice() if self._is_advising() else None)
         left = self.left
-        self.road.turn_over(self.steps, self.fleet.ideal_speed, wish.item())
+        self.road.enter_and_exit(self.steps, self.fleet.ideal_speed, wish.item())
         for _ in range(self.left - left):
             self.drivers.pop().remove()
 
@@ -97,7 +97,7 @@ class OpenRoadModel(TrafficModel):
         self.fleet = self._fleet_for(self.params)
         if len(vehicles) > len(self.drivers):
             own = self.fleet.part(slice(1))
-            self.drivers[:0] = seat_drivers(self, self.params, own, [], vehicles[:1])
+            self.drivers[:0] = assign_drivers(self, self.params, own, [], vehicles[:1])
         self._advised_for = None
         self._advise()
 
@@ -115,4 +115,4 @@ class OpenRoadModel(TrafficModel):
 
     def _measures(self) -> Floats:
         state = self.road.column("position"), self.fleet.ideal_speed[:, None]
-        return self.road.ledger.measures(self._tally, *state)
+        return self.road.boundary.measures(self._tally, *state)

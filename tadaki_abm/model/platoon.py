@@ -8,14 +8,14 @@ import pandas as pd
 
 from tadaki_abm.agents import FORCED_BRAKING, Driver
 from tadaki_abm.control.advice import while_settling
-from tadaki_abm.drivers.assignment import seat_drivers
+from tadaki_abm.drivers.assignment import assign_drivers
 from tadaki_abm.model.traffic import TrafficModel
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.motion import HARDEST_ACCELERATION, HARDEST_BRAKING, TOP_SPEED
-from tadaki_abm.roads.platoon.equations import Swings
-from tadaki_abm.roads.platoon.road import Platoon
+from tadaki_abm.roads.platoon.equations import SpeedVariation
+from tadaki_abm.roads.platoon.road import PlatoonRoad
 from tadaki_abm.scenario import DriverParams, PlatoonScenario, RoadScenario
 from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.fleet import Fleet
 
@@ -47,7 +47,7 @@ class PlatoonModel(TrafficModel):
     """
 
     params: PlatoonScenario
-    road: Platoon
+    road: PlatoonRoad
 
     _kind = PlatoonScenario
     _fixed = (
@@ -83,12 +83,12 @@ class PlatoonModel(TrafficModel):
         return self.swings.table(self.fleet.obeys)
 
     def _lay_road(self) -> None:
-        self.road = self.gauge = Platoon(self.params)
-        self.swings = Swings(len(self.road.vehicles), runs=1)
+        self.road = self.gauge = PlatoonRoad(self.params)
+        self.swings = SpeedVariation(len(self.road.vehicles), runs=1)
 
     def _drivers_for(self, params: RoadScenario, fleet: Fleet) -> list[Driver]:
         theirs, vehicles = fleet.part(slice(-1)), self.road.vehicles
-        followers = seat_drivers(self, params, theirs, self.drivers[:-1], vehicles[:-1])
+        followers = assign_drivers(self, params, theirs, self.drivers[:-1], vehicles[:-1])
         return followers + (self.drivers[-1:] or [Leader(self, vehicles[-1], DriverParams())])
 
     def _occasion(self) -> object:

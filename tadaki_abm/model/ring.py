@@ -3,13 +3,13 @@
 from typing import Any
 
 from tadaki_abm.control.advice import DensityGauge
-from tadaki_abm.control.policy import policy_doubts
+from tadaki_abm.control.policy import policy_warnings
 from tadaki_abm.model.traffic import TrafficModel
 from tadaki_abm.physics import measures
-from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.physics.validity import Doubts
-from tadaki_abm.roads.ring.road import Road
+from tadaki_abm.physics.validity import Warnings
+from tadaki_abm.roads.ring.road import RingRoad
 from tadaki_abm.scenario import Scenario
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import DriverError, InputError
 from tadaki_abm.traffic.vehicle import Vehicle
 
@@ -27,7 +27,7 @@ class RingRoadModel(TrafficModel):
     """
 
     params: Scenario
-    road: Road
+    road: RingRoad
     gauge: DensityGauge
 
     _kind = Scenario
@@ -70,7 +70,7 @@ class RingRoadModel(TrafficModel):
         self.road.block([each for each in self.obstacles if each not in lifted])
 
     def _lay_road(self) -> None:
-        self.road, self.gauge = Road(self.params), DensityGauge(self.params)
+        self.road, self.gauge = RingRoad(self.params), DensityGauge(self.params)
 
     def _occasion(self) -> object:
         return self.gauge.density
@@ -86,5 +86,5 @@ class RingRoadModel(TrafficModel):
     def _measures(self) -> Floats:
         return measures.finish(self._tally, self.ideal_speeds[:, None])
 
-    def _doubts(self, measured: dict[str, Any]) -> Doubts:
-        return super()._doubts(measured) | policy_doubts(self.params, self.gauge.density)
+    def _doubts(self, measured: dict[str, Any]) -> Warnings:
+        return super()._doubts(measured) | policy_warnings(self.params, self.gauge.density)

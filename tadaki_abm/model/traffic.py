@@ -11,24 +11,24 @@ from mesa import Agent, DataCollector
 
 from tadaki_abm.agents import Driver
 from tadaki_abm.control.advice import advice_at, ideal_speeds
-from tadaki_abm.control.unused_parameters import set_in_vain
-from tadaki_abm.drivers.assignment import seat_drivers
+from tadaki_abm.control.unused_parameters import unused_parameter_warnings
+from tadaki_abm.drivers.assignment import assign_drivers
 from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.engine.simd.adaptive_seek import assess_risks
 from tadaki_abm.model.changes import Changes
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.adaptive_seek import pack
-from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.physics.validity import Doubts, doubts_about
+from tadaki_abm.physics.validity import Warnings, warnings_about
 from tadaki_abm.scenario import FLEET, MAX_VEHICLES, RoadScenario, describe
 from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.resumable import ResumableModel
 from tadaki_abm.traffic.detector import INTERVAL, Detector
 from tadaki_abm.traffic.fleet import Fleet, draw_fleet, noise_stream
-from tadaki_abm.traffic.frames import Film, shot_of, zones_of
+from tadaki_abm.traffic.frames import Film, frame_of, zones_of
 from tadaki_abm.traffic.recorder import Recorder
-from tadaki_abm.traffic.road import Lane
+from tadaki_abm.traffic.road import Road
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +47,7 @@ class Gauge(Protocol):
 class TrafficModel(ResumableModel):
     """Drivers on some road. A subclass lays the road, and says what is measured on it."""
 
-    road: Lane
+    road: Road
     gauge: Gauge
 
     _kind: ClassVar[type[RoadScenario]]
@@ -199,7 +199,7 @@ class TrafficModel(ResumableModel):
         self._advise()
 
     def _drivers_for(self, params: RoadScenario, fleet: Fleet) -> list[Driver]:
-        return seat_drivers(self, params, fleet, self.drivers, self.road.vehicles)
+        return assign_drivers(self, params, fleet, self.drivers, self.road.vehicles)
 
     def _advise(self) -> None:
         """Tell the drivers who obey what the authority advises, if that may have changed."""
@@ -278,7 +278,7 @@ class TrafficModel(ResumableModel):
         if self.recorder:
             self.recorder.add(self.elapsed, road.vehicles)
         zones = zones_of(self.params, self.advised_speed is not None)
-        self.film.add(shot_of(self.elapsed, self.drivers, road, zones))
+        self.film.add(frame_of(self.elapsed, self.drivers, road, zones))
         for detector in self.detectors:
             detector.watch(self.elapsed, road.vehicles)
         self.running = self.steps < self.params.n_steps
@@ -290,14 +290,14 @@ class TrafficModel(ResumableModel):
         """One row, in the order of the road's measures."""
         raise NotImplementedError
 
-    def _doubts(self, measured: dict[str, Any]) -> Doubts:
+    def _doubts(self, measured: dict[str, Any]) -> Warnings:
         fastest = float(self.ideal_speeds.max(initial=0))
-        return doubts_about(self.params, measured | self.incidents, self.elapsed, fastest)
+        return warnings_about(self.params, measured | self.incidents, self.elapsed, fastest)
 
     def _warnings(self, measured: dict[str, Any]) -> list[str]:
         params = self.params
         # On a road that was changed on the way, what is idle now may have mattered earlier.
-        idle = set_in_vain(params) if params == self._first_params else []
+        idle = unused_parameter_warnings(params) if params == self._first_params else []
         assigned = [
             f"Assigning model.{name} changes nothing: use model.update({name}=...)."
             for name, value in params

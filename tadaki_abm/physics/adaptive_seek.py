@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tadaki_abm.physics.arithmetic import ONE, TWO, ZERO, exp, fma, larger, single, smaller
-from tadaki_abm.physics.compiler import Floats, equation, kernel
 from tadaki_abm.physics.motion import HARDEST_ACCELERATION, HARDEST_BRAKING, Outlook
 from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Floats
+from tadaki_abm.support.compiler import equation, kernel
 
 ACTIONS = np.linspace(HARDEST_BRAKING, HARDEST_ACCELERATION, 41, dtype=np.float32)
 """The accelerations u (m/s²) that a driver weighs."""

@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import intrinsic, overload
 
 from tadaki_abm.engine.simd.vectors import WIDTH, call, instruction
-from tadaki_abm.physics.compiler import equation
+from tadaki_abm.support.compiler import equation
 
 single = cast(Callable[[float], float], np.float32)
 """Round to single precision. A bare Python constant would promote a whole formula to double."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from tadaki_abm.engine.simd.adaptive_seek import choose_actions
 from tadaki_abm.physics.adaptive_seek import choose_action, pack
-from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.motion import coasted, fill_outlooks, outlook
 from tadaki_abm.scenario import DriverParams
+from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.clock import DT
 from tadaki_abm.support.errors import InputError
 

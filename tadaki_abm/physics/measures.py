@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from tadaki_abm.physics.arithmetic import larger, smaller, value_at
-from tadaki_abm.physics.compiler import Floats, Numbers, equation, kernel
+from tadaki_abm.support.arrays import Floats, Numbers
+from tadaki_abm.support.compiler import equation, kernel
 
 SUMS = range(13)
 (

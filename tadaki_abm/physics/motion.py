@@ -1,8 +1,9 @@
 """How a vehicle moves, and the rules that override its driver. All in double precision."""
 
 from tadaki_abm.physics.arithmetic import larger, smaller
-from tadaki_abm.physics.compiler import Floats, Numbers, equation, plain_equation
+from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.clock import DT, first_step_from
+from tadaki_abm.support.compiler import equation, plain_equation
 
 HARDEST_BRAKING, HARDEST_ACCELERATION = -6.0, 4.0
 """The range of an action u (m/s²)."""

@@ -3,11 +3,12 @@
 import numpy as np
 
 from tadaki_abm.physics.arithmetic import larger, smaller, value_at
-from tadaki_abm.physics.compiler import Floats, Numbers, kernel
 from tadaki_abm.physics.measures import CONTACTS, MIN_GAP
 from tadaki_abm.physics.motion import gap_between
 from tadaki_abm.scenario import Scenario
-from tadaki_abm.scenario.roster import lengths_in
+from tadaki_abm.scenario.fleet_values import lengths_in
+from tadaki_abm.support.arrays import Floats, Numbers
+from tadaki_abm.support.compiler import kernel
 
 QUEUE_GAP = 1.0
 """The gap (m) between vehicles that start in a queue."""

@@ -28,7 +28,7 @@ _TOO_SLOW = 0.9  # of the leader's mean speed
 
 def open_road_doubts(road: OpenScenario, measures: Mapping[str, Any]) -> dict[str, str]:
     """Whether the measures had enough cars to go by."""
-    crossing = road.road_length / road.least_wish if road.control == "cav" else 0
+    crossing = road.road_length / road.least_desired_speed if road.control == "cav" else 0
     crossing = max(crossing, road.road_length / road.ideal_speed)
     timetable = timetable_of(road.inflow)
     if late := [time for time, _ in timetable if time >= road.duration]:

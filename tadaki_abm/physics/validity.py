@@ -16,7 +16,7 @@ from tadaki_abm.scenario import (
     Scenario,
 )
 
-Doubts = dict[str, str]
+Warnings = dict[str, str]
 """A sentence for each kind of doubt. A sweep counts its runs by the kind."""
 
 MEASURED = ("mean_speed", "contacts", "guard_steps", "jammed")
@@ -43,9 +43,9 @@ _TUNED_FOR = (
 )
 
 
-def doubts_about(
+def warnings_about(
     scenario: RoadScenario, measures: Mapping[str, Any], seconds: float, fastest_wish: float = 0.0
-) -> Doubts:
+) -> Warnings:
     """The doubts about `seconds` of a run. Measures that are still None raise none.
 
     `fastest_wish` (m/s) allows for drivers whose ideal speeds were set one by one.
@@ -68,7 +68,7 @@ def doubts_about(
     return doubts
 
 
-def _off_the_ring(scenario: RoadScenario, measures: Mapping[str, Any], seconds: float) -> Doubts:
+def _off_the_ring(scenario: RoadScenario, measures: Mapping[str, Any], seconds: float) -> Warnings:
     doubts = {}
     if scenario.uses_adaptive_seek and (speed := measures["mean_speed"]) is not None:
         # A queue lowers the mean speed, but not that at which cars run into it.
@@ -88,7 +88,7 @@ def _off_the_ring(scenario: RoadScenario, measures: Mapping[str, Any], seconds: 
 
 def _collisions(
     scenario: RoadScenario, contacts: float, guard_steps: float, seconds: float
-) -> Doubts:
+) -> Warnings:
     few = max(_FEW_CONTACTS, scenario.usual_count * seconds / _SECONDS_PER_CONTACT)
     if scenario.is_advised and scenario.kappa != "auto" and scenario.kappa < _CRAWL:
         few *= _CRAWL_ALLOWANCE
@@ -106,7 +106,7 @@ def _collisions(
     return {}
 
 
-def _pace(scenario: Scenario, speed: float, fastest_wish: float) -> Doubts:
+def _pace(scenario: Scenario, speed: float, fastest_wish: float) -> Warnings:
     wished = max(scenario.ideal_speed * (1 + scenario.heterogeneity), fastest_wish)
     if scenario.is_advised and scenario.control != "vsa" and scenario.kappa != "auto":
         wished = max(wished, scenario.kappa)
@@ -128,7 +128,7 @@ def _pace(scenario: Scenario, speed: float, fastest_wish: float) -> Doubts:
     return {}
 
 
-def _beyond_the_table(scenario: Scenario) -> Doubts:
+def _beyond_the_table(scenario: Scenario) -> Warnings:
     if not (others := [n for n in _TUNED_FOR if getattr(scenario, n) != getattr(DEFAULT, n)]):
         return {}
     return {
@@ -145,7 +145,7 @@ def too_fast(speed: float) -> str:
     )
 
 
-def _preferences(scenario: RoadScenario, speed: float, jammed: bool) -> Doubts:
+def _preferences(scenario: RoadScenario, speed: float, jammed: bool) -> Warnings:
     """What adaptiveSeek's parameters do to traffic that has this mean speed (m/s)."""
     doubts, (dawdles, rolls_back) = {}, _habits(pack(scenario))
     if speed > TOWN_SPEED:

@@ -41,11 +41,11 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
 
     road_name: ClassVar[str]
     in_words: ClassVar[str]
-    advice_mend: ClassVar[str]
+    cav_parameter: ClassVar[str]
     """The parameter that puts controlled vehicles on this road."""
     some_cavs: ClassVar[float] = 1
     """Its value in a comparison or a tuning, unless one is given."""
-    size_mend: ClassVar[str] = "n_vehicles"
+    size_parameter: ClassVar[str] = "n_vehicles"
     """The one that says how many vehicles there are."""
     first_driver: ClassVar[int] = 0
     """The number of the vehicle that takes the first row of a table of drivers."""
@@ -85,8 +85,8 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
             return ""
         theirs, road = " and ".join(kind.in_words for kind in owners), owners[0].road_name
         mend = f'Leave it out, or choose that road with --road {road}, or in a file road = "{road}"'
-        if name == owners[0].advice_mend:
-            mend = f"Here it is {cls.advice_mend} that says which vehicles are controlled"
+        if name == owners[0].cav_parameter:
+            mend = f"Here it is {cls.cav_parameter} that says which vehicles are controlled"
         return f"{name} is a parameter of {theirs}, and not of {cls.in_words}. {mend}."
 
     @classmethod
@@ -155,7 +155,7 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         return self.model_construct(**{name: value for name, value in self if name != FLEET})
 
     @property
-    def slowest_wish(self) -> float:
+    def least_ideal_speed(self) -> float:
         """The least ideal speed (m/s) that a driver can have."""
         own = self.own_values.get("ideal_speed", [np.nan])
         drawn = self.ideal_speed * (1 - self.heterogeneity)
@@ -253,7 +253,7 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
 def with_some_cavs(values: Mapping[str, Any]) -> RoadScenario:
     """As `scenario_for`, but with controlled vehicles unless the values say how many."""
     kind = road_named(values.get("road", "ring"))
-    return kind(**{kind.advice_mend: kind.some_cavs, **values})
+    return kind(**{kind.cav_parameter: kind.some_cavs, **values})
 
 
 def road_named(road: Any) -> type[RoadScenario]:

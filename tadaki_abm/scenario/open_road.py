@@ -59,9 +59,9 @@ class OpenScenario(OpenParams, RoadScenario):
 
     road_name: ClassVar[str] = "open"
     in_words: ClassVar[str] = "the open road"
-    advice_mend: ClassVar[str] = "cav_share"
+    cav_parameter: ClassVar[str] = "cav_share"
     some_cavs: ClassVar[float] = 0.1
-    size_mend: ClassVar[str] = "road_length"
+    size_parameter: ClassVar[str] = "road_length"
     tied: ClassVar[tuple[str, ...]] = (
         "road_length", "bottleneck", "bottleneck_start", "bottleneck_end", "control",
         "advisory_start", "advisory_end", "duration", "warmup", "vehicle_length",
@@ -104,9 +104,11 @@ class OpenScenario(OpenParams, RoadScenario):
         return max(inflow for _, inflow in timetable_of(self.inflow))
 
     @property
-    def least_wish(self) -> float:
+    def least_desired_speed(self) -> float:
         """The least speed (m/s) that any driver aims for, against which a queue is told."""
-        return min(self.slowest_wish, self.kappa) if self.is_advised else self.slowest_wish
+        return (
+            min(self.least_ideal_speed, self.kappa) if self.is_advised else self.least_ideal_speed
+        )
 
     @property
     def advised_stretch(self) -> tuple[float, float]:
@@ -125,7 +127,7 @@ class OpenScenario(OpenParams, RoadScenario):
     def usual_count(self) -> int:
         density = 1 / (self.vehicle_length + _USUAL_GAP)
         if self.bottleneck == 1:
-            density = min(density, self.peak_inflow / 3600 / self.least_wish)
+            density = min(density, self.peak_inflow / 3600 / self.least_desired_speed)
         return int(self.road_length * density) + 1
 
     @property

@@ -112,7 +112,7 @@ class PlatoonScenario(CountedCavs, PlatoonParams, RoadScenario):
 
     road_name: ClassVar[str] = "platoon"
     in_words: ClassVar[str] = "the platoon"
-    advice_mend: ClassVar[str] = "n_cavs"
+    cav_parameter: ClassVar[str] = "n_cavs"
     first_driver: ClassVar[int] = 1
     tied: ClassVar[tuple[str, ...]] = (
         "n_vehicles", "n_cavs", "first_cav", "leader", "leader_speed", "leader_drop", "duration",
@@ -176,7 +176,7 @@ class PlatoonScenario(CountedCavs, PlatoonParams, RoadScenario):
         At rest adaptiveSeek would creep up until the cars touch, and a leader who starts faster
         than the followers would drive would be far ahead by then.
         """
-        slowest = self.slowest_wish
+        slowest = self.least_ideal_speed
         return not _AT_REST <= self.lead.speeds[0] <= (inf if self.is_driverless else slowest)
 
     @property

@@ -45,7 +45,7 @@ class Scenario(CountedCavs, RingParams, RoadScenario):
 
     road_name: ClassVar[str] = "ring"
     in_words: ClassVar[str] = "the ring"
-    advice_mend: ClassVar[str] = "n_cavs"
+    cav_parameter: ClassVar[str] = "n_cavs"
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:

@@ -5,12 +5,18 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tadaki_abm.control.unused_parameters import idle_parameters, set_in_vain
+from tadaki_abm.control.unused_parameters import unused_parameter_warnings, unused_parameters
 from tadaki_abm.drivers.values import settable, whole_row
 from tadaki_abm.scenario import DEFAULT, RoadScenario, Scenario, plain
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.studies.road_search import best_advice
-from tadaki_abm.studies.scenario_runner import HELD_OUT, Lab, interval, no_control, with_papers_cav
+from tadaki_abm.studies.scenario_runner import (
+    HELD_OUT,
+    ScenarioRunner,
+    interval,
+    no_control,
+    with_papers_cav,
+)
 from tadaki_abm.studies.search import IGNORES_KAPPA
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import ignores_advised_speed, respelt
@@ -49,7 +55,7 @@ def controllers(
         whole_row(base)
         return [*controllers(bare, kappa_given, drivers), Controller(saved_as, base, False)]
     if not base.has_cavs or base.control == "vsa":
-        some = "n_cavs of 1 or more" if base.advice_mend == "n_cavs" else "a cav_share above 0"
+        some = "n_cavs of 1 or more" if base.cav_parameter == "n_cavs" else "a cav_share above 0"
         raise InputError(f"A comparison needs controlled vehicles: {some}, as cav or acc.")
     cases: dict[str, dict[str, Any]] = {
         "adaptive_seek": {"cav_driver": "adaptive_seek"},
@@ -92,10 +98,10 @@ def controllers(
     return found
 
 
-def compared_in_vain(entrants: Sequence[Controller]) -> list[str]:
+def unused_in_comparison(entrants: Sequence[Controller]) -> list[str]:
     """The parameters that were set, though they matter to none of the controllers."""
-    idle = [idle_parameters(entrant.scenario) for entrant in entrants]
-    return set_in_vain(
+    idle = [unused_parameters(entrant.scenario) for entrant in entrants]
+    return unused_parameter_warnings(
         entrants[1].scenario, but=[n for n in idle[1] if any(n not in each for each in idle)]
     )
 
@@ -112,20 +118,20 @@ def compare(
 
     def rows() -> Iterator[dict[str, Any]]:
         for name, scenario, searched in entrants:
-            lab, note = Lab(scenario, workers, progress), ""
-            lab.engine(announce=True)
+            runner, note = ScenarioRunner(scenario, workers, progress), ""
+            runner.engine(announce=True)
             kappa = scenario.kappa if scenario.has_cavs else None
             follows_policy = isinstance(scenario, Scenario) and scenario.kappa == "auto"
             if ignores_advised_speed(scenario.cav_driver) and not follows_policy:
                 kappa, note = None, IGNORES_KAPPA
             elif searched:
-                best = best_advice(lab, objective, budget)
+                best = best_advice(runner, objective, budget)
                 kappa, note = best.kappa or best.least_bad, "" if best.kappa else best.verdict
             changes = no_control(scenario) if kappa is None else {"kappa": kappa}
             if note == IGNORES_KAPPA:
                 changes = {}
-            lab.warnings.clear()  # the search's are about other runs
-            runs = lab.judge(name, lab.seeds(seeds, HELD_OUT), **changes)
+            runner.warnings.clear()  # the search's are about other runs
+            runs = runner.judge(name, runner.seeds(seeds, HELD_OUT), **changes)
             row: dict[str, Any] = {"controller": name, "kappa": kappa}
             for measure in COMPARED_ON[scenario.road_name]:
                 low, high = interval(runs[measure])
@@ -137,7 +143,7 @@ def compare(
             row |= {"jam_share": runs["jammed"].mean()} if "jammed" in runs else {}
             row["note"] = note
             low, high = interval(values := objective.value(runs))
-            row |= {"warnings": " ".join(lab.warnings), "objective": values.mean()}
+            row |= {"warnings": " ".join(runner.warnings), "objective": values.mean()}
             yield row | {"objective_low": low, "objective_high": high}
 
     return pd.DataFrame(rows())

@@ -10,7 +10,7 @@ import pandas as pd
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.studies.curves import FITTED, Phases, find_phases, fit_curves, frontier
 from tadaki_abm.studies.objective import Objective
-from tadaki_abm.studies.scenario_runner import NO_CONTROL, Lab
+from tadaki_abm.studies.scenario_runner import NO_CONTROL, ScenarioRunner
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.results import Results
 from tadaki_abm.sweep.spec import Sweep
@@ -20,7 +20,7 @@ LEAST_KAPPAS = 5
 MAX_SCANS = 200
 _BASELINE_SEEDS = 100
 
-Ring = tuple[Any, ...]
+ScanKey = tuple[Any, ...]
 """The values of a sweep's axes other than κ."""
 
 
@@ -80,7 +80,9 @@ def scans_in(
         if not scenario.is_advised:
             continue
         own = pd.concat(runs.iloc[each.start * seeds : each.stop * seeds] for each in stretches)
-        baseline = Lab(scenario, workers).run(sweep.seeds[:_BASELINE_SEEDS], **NO_CONTROL)
+        baseline = ScenarioRunner(scenario, workers).run(
+            sweep.seeds[:_BASELINE_SEEDS], **NO_CONTROL
+        )
         setting = {name: scenario.as_row().get(name) for name in others}
         yield analyse_scan(own[own["kappa"] != "auto"], baseline, objective, omegas, setting)
 
@@ -89,9 +91,9 @@ def _stretches_by_scan(results: Results, others: list[str]) -> list[list[range]]
     """The settings that differ in κ alone. In a grid they lie in a row, and in a list anywhere."""
     sweep = results.sweep
     _require_curve(results, len(sweep.values("kappa")))  # spares a large sweep the walk
-    stretches: dict[Ring, list[range]] = defaultdict(list)
-    kappas: dict[Ring, set[Any]] = defaultdict(set)
-    scans: dict[Ring, list[range]] = {}
+    stretches: dict[ScanKey, list[range]] = defaultdict(list)
+    kappas: dict[ScanKey, set[Any]] = defaultdict(set)
+    scans: dict[ScanKey, list[range]] = {}
     for stretch, values in _kappa_stretches(sweep):
         setting = sweep.setting(stretch.start)
         ring = tuple(setting[name] for name in others)

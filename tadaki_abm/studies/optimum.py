@@ -16,7 +16,7 @@ REPORTED = ("mean_speed", "speed_range", "fuel", "risk")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Facts(Mapping[str, Any]):
+class Result(Mapping[str, Any]):
     """The keys that a command prints with --json, as a mapping and as attributes."""
 
     facts: dict[str, Any]
@@ -37,7 +37,7 @@ class Facts(Mapping[str, Any]):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Optimum(Facts):
+class Optimum(Result):
     """What `optimize` found. `kappa_star` is None where no κ helps, and `verdict` says why."""
 
     curves: pd.DataFrame = field(default_factory=pd.DataFrame)

@@ -7,7 +7,7 @@ from typing import Any
 from tadaki_abm.control.policy import Entry, Policy, conditions_of
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.studies.objective import Objective
-from tadaki_abm.studies.scenario_runner import Lab
+from tadaki_abm.studies.scenario_runner import ScenarioRunner
 from tadaki_abm.studies.search import search
 from tadaki_abm.support.textfile import write_text
 from tadaki_abm.sweep.folder import versions
@@ -48,10 +48,12 @@ def make_policy(
     """Optimise each case. `progress` counts cases."""
     entries, warnings = [], dict[int, str]()
     for case in cases:
-        lab = Lab(case, workers)
-        kappa = search(lab, objective, budget).kappa_star
-        if lab.warnings:  # one for each N stands for its other cases
-            warnings.setdefault(case.n_vehicles, f"{case.n_vehicles} vehicles. {lab.warnings[0]}")
+        runner = ScenarioRunner(case, workers)
+        kappa = search(runner, objective, budget).kappa_star
+        if runner.warnings:  # one for each N stands for its other cases
+            warnings.setdefault(
+                case.n_vehicles, f"{case.n_vehicles} vehicles. {runner.warnings[0]}"
+            )
         share = float(draw_fleet(case).obeys.mean())
         entries.append(
             Entry(

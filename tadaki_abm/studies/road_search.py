@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.scenario import PlatoonScenario, RoadScenario, Scenario
 from tadaki_abm.studies.curves import ignores_kappa
 from tadaki_abm.studies.objective import Objective, least_throughput, peak_of, throughput_of
-from tadaki_abm.studies.scenario_runner import Lab, interval, no_control
-from tadaki_abm.studies.search import IGNORES_KAPPA, LOWEST_KAPPA, Plan, search
+from tadaki_abm.studies.scenario_runner import ScenarioRunner, interval, no_control
+from tadaki_abm.studies.search import IGNORES_KAPPA, LOWEST_KAPPA, SearchPlan, search
+from tadaki_abm.support.arrays import Floats
 
 BUDGET = 300
 """The runs of a search by default."""
@@ -30,21 +30,21 @@ class Advice(NamedTuple):
     """Off the ring, where none helps: the κ that comes nearest."""
 
 
-def best_advice(lab: Lab, objective: Objective, budget: int | None = None) -> Advice:
-    """The κ with the greatest Π for the lab's scenario, in about `budget` runs."""
-    if isinstance(scenario := lab.scenario, Scenario):
-        best = search(lab, objective, budget)
+def best_advice(runner: ScenarioRunner, objective: Objective, budget: int | None = None) -> Advice:
+    """The κ with the greatest Π for the runner's scenario, in about `budget` runs."""
+    if isinstance(scenario := runner.scenario, Scenario):
+        best = search(runner, objective, budget)
         return Advice(best.kappa_star, best.verdict, best.baseline_mean_speed)
-    Plan.within(budget := BUDGET if budget is None else budget)
-    seeds = lab.seeds(budget // (_COARSE + _FINE + 1))
-    baseline = lab.run(seeds, **no_control(scenario))
+    SearchPlan.within(budget := BUDGET if budget is None else budget)
+    seeds = runner.seeds(budget // (_COARSE + _FINE + 1))
+    baseline = runner.run(seeds, **no_control(scenario))
     speed, kappas = float(baseline["mean_speed"].mean()), _first_grid(scenario)
-    runs = lab.scan(kappas, seeds)
+    runs = runner.scan(kappas, seeds)
     if ignores_kappa(runs):
         return Advice(None, IGNORES_KAPPA, speed)
     kappa, spacing = _best(runs, baseline, objective)[0], kappas[1] - kappas[0]
     nearer = kappa + spacing * np.linspace(-0.8, 0.8, _FINE)
-    runs = lab.scan(np.clip(nearer, LOWEST_KAPPA, kappas[-1]), seeds)
+    runs = runner.scan(np.clip(nearer, LOWEST_KAPPA, kappas[-1]), seeds)
     kappa, is_allowed = _best(runs, baseline, objective)
     own = runs[runs["kappa"] == kappa].reset_index(drop=True)
     gain = interval(objective.value(own) - objective.value(baseline))[0]

@@ -23,7 +23,7 @@ Interval = tuple[float, float]
 
 def no_control(scenario: RoadScenario) -> dict[str, Any]:
     """The changes that take all control off a scenario's road."""
-    names = scenario.advice_mend, "control", "cav_driver", "kappa"
+    names = scenario.cav_parameter, "control", "cav_driver", "kappa"
     return {name: scenario.standard(name) for name in names}
 
 
@@ -31,7 +31,7 @@ NO_CONTROL = no_control(DEFAULT)
 """On the ring."""
 
 
-class Lab:
+class ScenarioRunner:
     """Runs variations of a scenario on open workers, and counts the runs."""
 
     def __init__(

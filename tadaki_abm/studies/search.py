@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.control.unused_parameters import set_in_vain
+from tadaki_abm.control.unused_parameters import unused_parameter_warnings
 from tadaki_abm.drivers.values import whole_row
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import has_waves
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.studies.curves import fit_curves, ignores_kappa
 from tadaki_abm.studies.objective import Objective, peak_of
 from tadaki_abm.studies.optimum import Optimum, gains
-from tadaki_abm.studies.scenario_runner import HELD_OUT, NO_CONTROL, Lab, interval
+from tadaki_abm.studies.scenario_runner import HELD_OUT, NO_CONTROL, ScenarioRunner, interval
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.runner import Progress
 from tadaki_abm.sweep.workers import Workers
@@ -41,7 +41,7 @@ class Stage(NamedTuple):
     seeds: int
 
 
-class Plan(NamedTuple):
+class SearchPlan(NamedTuple):
     """How a budget of runs is spent."""
 
     coarse: Stage
@@ -51,7 +51,7 @@ class Plan(NamedTuple):
     cliff: Stage
 
     @classmethod
-    def within(cls, budget: int) -> "Plan":
+    def within(cls, budget: int) -> "SearchPlan":
         """The stages that fit in `budget` runs, beside the runs without control."""
         if budget not in range(LEAST_BUDGET, MOST_BUDGET + 1):
             raise InputError(
@@ -92,14 +92,17 @@ def optimize(
     weights = {name: given.pop(name) for name in Objective.model_fields if name in given}
     scenario, objective = Scenario(**given), Objective(**weights)
     with Workers(engine, workers, scheduler) as pool:
-        lab = Lab(scenario, pool, progress)
-        lab.engine(announce=True)
-        return search(lab, objective, budget)
+        runner = ScenarioRunner(scenario, pool, progress)
+        runner.engine(announce=True)
+        return search(runner, objective, budget)
 
 
-def search(lab: Lab, objective: Objective, budget: int | None = None) -> Optimum:
+def search(lab: ScenarioRunner, objective: Objective, budget: int | None = None) -> Optimum:
     """Find κ* for the lab's scenario, and measure what it gains."""
-    plan, start = Plan.within(BUDGETS[lab.engine()] if budget is None else budget), lab.runs
+    plan, start = (
+        SearchPlan.within(BUDGETS[lab.engine()] if budget is None else budget),
+        lab.runs,
+    )
     told = len(lab.warnings)
     kappa, curves, verdict = _locate(lab, objective, plan)
 
@@ -126,34 +129,38 @@ def search(lab: Lab, objective: Objective, budget: int | None = None) -> Optimum
         "kappa_margin": None if cliff is None or kappa is None else round(cliff - kappa, 2),
         "runs": lab.runs - start,
         "held_out_seeds": len(unseen),
-        "warnings": [*lab.warnings[told:], *searched_in_vain(lab.ring), *doubts],
+        "warnings": [*lab.warnings[told:], *unused_in_search(lab.ring), *doubts],
         **dict(objective),
         **{name: value for name, value in whole_row(lab.ring).items() if name != "kappa"},
     }
     return Optimum(facts, curves)
 
 
-def searched_in_vain(scenario: Scenario) -> list[str]:
+def unused_in_search(scenario: Scenario) -> list[str]:
     """The parameters that cannot matter to a search, which sets κ and assumes one CAV."""
-    return set_in_vain(scenario, but=["kappa", "n_cavs"] if scenario.n_cavs == 1 else ["kappa"])
+    return unused_parameter_warnings(
+        scenario, but=["kappa", "n_cavs"] if scenario.n_cavs == 1 else ["kappa"]
+    )
 
 
-def _locate(lab: Lab, objective: Objective, plan: Plan) -> tuple[float | None, pd.DataFrame, str]:
+def _locate(
+    runner: ScenarioRunner, objective: Objective, plan: SearchPlan
+) -> tuple[float | None, pd.DataFrame, str]:
     """The best κ on the search's own seeds, the curves behind it, and a sentence about it."""
-    if not draw_fleet(lab.ring).obeys.any():
+    if not draw_fleet(runner.ring).obeys.any():
         return None, pd.DataFrame(), "No κ helps: no vehicle obeys. Raise n_cavs or compliance."
-    baseline = lab.run(lab.seeds(plan.fine.seeds), **NO_CONTROL)
+    baseline = runner.run(runner.seeds(plan.fine.seeds), **NO_CONTROL)
     if not (baseline["jammed"].any() or _is_wavy(baseline) or objective.allow_slower):
         return None, pd.DataFrame(), "No κ helps: the traffic flows freely without control."
 
-    speed, top = float(baseline["mean_speed"].mean()), lab.ring.typical.ideal_speed
+    speed, top = float(baseline["mean_speed"].mean()), runner.ring.typical.ideal_speed
     kappas = _first_grid(speed, top, plan.coarse.points, objective.allow_slower)
-    scans = [lab.scan(kappas, lab.seeds(plan.coarse.seeds))]
+    scans = [runner.scan(kappas, runner.seeds(plan.coarse.seeds))]
     if ignores_kappa(scans[0]):
         return None, fit_curves(scans[0]), IGNORES_KAPPA
     for stage in (plan.middle, plan.fine):
         kappas = _closer_grid(fit_curves(scans[-1]), objective, speed, stage.points)
-        scans.append(lab.scan(np.minimum(kappas, top), lab.seeds(stage.seeds)))
+        scans.append(runner.scan(np.minimum(kappas, top), runner.seeds(stage.seeds)))
     curves = fit_curves(pd.concat(scans))
     # The last stage alone decides, since its points have the most seeds and all the same ones.
     kappa = objective.best(fit_curves(scans[-1]), speed)
@@ -194,13 +201,17 @@ def _closer_grid(
     return np.maximum(np.linspace(best - reach, best + reach, points), LOWEST_KAPPA)
 
 
-def _cliff(lab: Lab, stage: Stage, kappa: float, curves: pd.DataFrame) -> float | None:
+def _cliff(
+    runner: ScenarioRunner, stage: Stage, kappa: float, curves: pd.DataFrame
+) -> float | None:
     """The κ from which most runs jam, on held-out seeds. None if the search never saw that."""
     jamming = curves.index[(curves.index > kappa) & (curves["jammed"] > 0.8)]
     if jamming.empty:
         return None
     kappas = np.linspace(kappa, jamming[0] + 0.1, stage.points)
-    shares = lab.scan(kappas, lab.seeds(stage.seeds, HELD_OUT)).groupby("kappa")["jammed"].mean()
+    shares = (
+        runner.scan(kappas, runner.seeds(stage.seeds, HELD_OUT)).groupby("kappa")["jammed"].mean()
+    )
     rising = shares.cummax()
     after = int(np.searchsorted(rising, 0.5, side="right"))
     around = rising.iloc[max(after - 1, 0) : after + 1]

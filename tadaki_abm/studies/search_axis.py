@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from cmaes import CMA
 
-from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.scenario.declared import Declared, Value
+from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.errors import InputError, did_you_mean
 
 _STEP = 0.8  # in the logarithm

@@ -14,10 +14,10 @@ import pandas as pd
 from tadaki_abm.control.policy import using_policies
 from tadaki_abm.engine.compiled import VEHICLES_PER_CALL, Run, run_compiled
 from tadaki_abm.engine.stepper import SHARED
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import MEASURES_ON, types_of
 from tadaki_abm.scenario import ROLES, OpenScenario, RoadScenario, Scenario, plain, scenario_for
 from tadaki_abm.scenario.fleet_table import FLEET
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Engine as Engine
 from tadaki_abm.support.version import __version__
@@ -43,14 +43,14 @@ class Chunk(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class ChunkLayout:
     """The size of a sweep's chunks. Wide ones let many settings share each seed's noise."""
 
     settings: int
     seeds: int
 
     @classmethod
-    def suited_to(cls, sweep: Sweep, engine: Engine, workers: int) -> "Layout":
+    def suited_to(cls, sweep: Sweep, engine: Engine, workers: int) -> "ChunkLayout":
         """Chunks of a few seconds, or smaller ones if workers would otherwise sit idle."""
         per_second = VEHICLE_STEPS_PER_SECOND[engine] / sweep.vehicle_steps()
         runs, shares = _CHUNK_SECONDS * per_second, 2 * workers
@@ -167,7 +167,7 @@ def _run_in_mesa(run: Run, stop: Event | None) -> list[float]:
 
 
 def run_tables(
-    sweep: Sweep, layout: Layout, load: Callable[[Chunk], Floats]
+    sweep: Sweep, layout: ChunkLayout, load: Callable[[Chunk], Floats]
 ) -> Iterator[pd.DataFrame]:
     """The table of runs in order, piece by piece, so that memory does not grow with the sweep."""
     for settings, band in groupby(layout.chunks(sweep), key=lambda chunk: chunk.settings):

@@ -8,7 +8,7 @@ import pickle
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.fingerprints import look_in_working_folder
 from tadaki_abm.support.version import __version__

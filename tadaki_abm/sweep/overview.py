@@ -12,7 +12,7 @@ from tadaki_abm.support.wording import labelled
 from tadaki_abm.sweep.chunks import settings_table
 from tadaki_abm.sweep.rules import label_of
 from tadaki_abm.sweep.spec import Sweep
-from tadaki_abm.sweep.unused_parameters import idle_by_entry, set_in
+from tadaki_abm.sweep.unused_parameters import set_in, unused_by_entry
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,7 +82,7 @@ def _without_idle(sweep: Sweep, summary: pd.DataFrame) -> pd.DataFrame:
     for name in filter(role_of, sweep.swept):
         summary.loc[summary[name].isna(), name] = None
     entries = np.searchsorted(sweep.starts, summary.index, side="right") - 1
-    for entry, idle in enumerate(idle_by_entry(sweep)):
+    for entry, idle in enumerate(unused_by_entry(sweep)):
         unset = idle.keys() - set_in(sweep.grids[entry])
         summary.loc[entries == entry, list(unset)] = None
     return summary

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.control.policy import policy_doubts, policy_file
+from tadaki_abm.control.policy import policy_file, policy_warnings
 from tadaki_abm.control.unused_parameters import sentences
-from tadaki_abm.physics.validity import MEASURED, doubts_about
+from tadaki_abm.physics.validity import MEASURED, warnings_about
 from tadaki_abm.scenario import FLEET, Scenario, is_empty, plain
 from tadaki_abm.support.version import __version__
 from tadaki_abm.sweep.sources import other_drivers
 from tadaki_abm.sweep.spec import Sweep
-from tadaki_abm.sweep.unused_parameters import idle_in
+from tadaki_abm.sweep.unused_parameters import unused_in
 
 _BEFORE_THE_RULE = "0.1.0"
 _MOST_VALUES = 10_000  # of one parameter, for comparing their runs
@@ -53,7 +53,7 @@ class Report:
     @property
     def warnings(self) -> list[str]:
         """A sentence for each kind of doubt, and for each swept parameter that changed nothing."""
-        total, foreseen = self.sweep.n_runs, {} if self._lacks_tables else idle_in(self.sweep)
+        total, foreseen = self.sweep.n_runs, {} if self._lacks_tables else unused_in(self.sweep)
         doubts = [
             f"In {count:,} of {total:,} runs{self._examples[kind]}"
             for kind, count in self._counts.most_common()
@@ -72,9 +72,9 @@ class Report:
             index, seed = divmod(row, len(sweep.seeds))
             if index != current:
                 scenario, current = sweep.kind(**sweep.setting(index)), index
-                policy = policy_doubts(scenario) if self._has_policies else {}
+                policy = policy_warnings(scenario) if self._has_policies else {}
                 typical = scenario.without_table() if self._lacks_tables else scenario.typical
-            doubts = doubts_about(typical, measures, scenario.seconds) | policy
+            doubts = warnings_about(typical, measures, scenario.seconds) | policy
             self.doubtful_runs += bool(doubts)
             for kind, sentence in doubts.items():
                 self._counts[kind] += 1

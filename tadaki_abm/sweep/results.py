@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import ALL_MEASURES
 from tadaki_abm.scenario import FLEET, is_optional
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import exact_floats, replacing, write_csv
-from tadaki_abm.sweep.chunks import Chunk, Layout, run_tables
+from tadaki_abm.sweep.chunks import Chunk, ChunkLayout, run_tables
 from tadaki_abm.sweep.folder import read_manifest
 from tadaki_abm.sweep.overview import PLOTTED_SETTINGS, flow_overview, overview, summaries
 from tadaki_abm.sweep.report import Report, columns_for
@@ -30,7 +30,7 @@ _BLOCK = 20_000  # rows read at a time
 class Results:
     """The files of one sweep. Each appears whole or not at all."""
 
-    def __init__(self, folder: Path, sweep: Sweep, layout: Layout) -> None:
+    def __init__(self, folder: Path, sweep: Sweep, layout: ChunkLayout) -> None:
         self.folder, self.sweep, self.layout = folder, sweep, layout
         self._chunks = folder / "chunks"
 
@@ -44,7 +44,7 @@ class Results:
             )
         if not (folder / RUNS).exists():
             raise InputError(f"The sweep in {folder} is not finished. Run its command again.")
-        return cls(folder, Sweep(manifest["sweep"]), Layout(**manifest["layout"]))
+        return cls(folder, Sweep(manifest["sweep"]), ChunkLayout(**manifest["layout"]))
 
     def has(self, chunk: Chunk) -> bool:
         """Whether a chunk is on disk and sound."""

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.scenario import plain
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.wording import counted
 from tadaki_abm.sweep.chunks import (
     Chunk,
+    ChunkLayout,
     Engine,
-    Layout,
     Task,
     run_tables,
     seconds_on_one_core,
@@ -77,7 +77,7 @@ class BatchRunner:
         self.engine = engine_for(self.sweep, self.workers, announce=True)
         for note in slow_axes(self.sweep) if self.engine == "compiled" else ():
             logger.warning("Note: %s", note)
-        self._layout = Layout.suited_to(self.sweep, self.engine, self.workers.count)
+        self._layout = ChunkLayout.suited_to(self.sweep, self.engine, self.workers.count)
         self._foreseen = foreseen_in(self.sweep)
         self.warnings = list(self._foreseen)
         """Parameters that cannot matter and, once the sweep has run, the doubts about its runs."""
@@ -129,7 +129,7 @@ class BatchRunner:
         sources = Sources.of(self.sweep)
         identity = identity_of(self.sweep, read_manifest(folder))
         with claim(folder, identity, layout=asdict(self._layout), engine=self.engine) as manifest:
-            results = Results(folder, self.sweep, Layout(**manifest["layout"]))
+            results = Results(folder, self.sweep, ChunkLayout(**manifest["layout"]))
             missing = bytearray()  # a flag per chunk
             if not (folder / RUNS).exists():
                 if sources.drivers:  # adaptiveSeek's runs are the same in every version
@@ -173,7 +173,7 @@ def _log(warnings: list[str]) -> None:
 def run_sweep(sweep: Sweep, workers: Workers, progress: Progress | None = None) -> pd.DataFrame:
     """A sweep's table of runs, made in memory by workers that the caller keeps open."""
     check_rules(sweep)
-    layout = Layout.suited_to(sweep, engine_for(sweep, workers), workers.count)
+    layout = ChunkLayout.suited_to(sweep, engine_for(sweep, workers), workers.count)
     done = dict(_run(sweep, layout.chunks(sweep), workers, progress, Sources.of(sweep)))
     return pd.concat(run_tables(sweep, layout, done.__getitem__), ignore_index=True)
 

@@ -100,7 +100,7 @@ class Sweep:
     @property
     def is_uncontrolled(self) -> bool:
         """Whether no setting has a vehicle that κ could act on."""
-        return "vsa" not in self.values("control") and not any(self.values(self.kind.advice_mend))
+        return "vsa" not in self.values("control") and not any(self.values(self.kind.cav_parameter))
 
     def values(self, name: str) -> Sequence[Any]:
         """The values that a parameter takes: its default, unless the sweep sets it."""

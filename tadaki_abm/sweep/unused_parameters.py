@@ -6,9 +6,9 @@ from itertools import product
 
 from tadaki_abm.control.unused_parameters import (
     Reasons,
-    idle_parameters,
     rules_as_labels,
     sentences,
+    unused_parameters,
 )
 from tadaki_abm.scenario import FLEET
 from tadaki_abm.sweep.grid import Grid
@@ -21,7 +21,7 @@ _SETTINGS_TRIED = 500
 
 def foreseen_in(sweep: Sweep) -> list[str]:
     """Sentences about whole parameters, then about the values of single entries of a list."""
-    idle = idle_in(sweep)
+    idle = unused_in(sweep)
     pairs = dict.fromkeys(
         pair for g in sweep.grids for pair in product(g.values(FLEET), g.values("human_driver"))
     )
@@ -29,7 +29,7 @@ def foreseen_in(sweep: Sweep) -> list[str]:
     return [*sentences(idle), *_unused_values(sweep, told=idle), *labels[:1]]
 
 
-def idle_in(sweep: Sweep) -> Reasons:
+def unused_in(sweep: Sweep) -> Reasons:
     """The parameters that the sweep sets, though they cannot matter in any of its settings."""
     idle = _idle_throughout(sweep, sweep.n_settings, set_in(sweep), _SETTINGS_TRIED)
     is_certain = list(sweep.values("noise")[:2]) == [0] and "random" not in sweep.axes.get(
@@ -40,7 +40,7 @@ def idle_in(sweep: Sweep) -> Reasons:
     return idle
 
 
-def idle_by_entry(sweep: Sweep) -> list[Reasons]:
+def unused_by_entry(sweep: Sweep) -> list[Reasons]:
     """For each of a list's first 500 entries, the swept parameters that cannot matter in it."""
     grids, swept = sweep.grids[:_SETTINGS_TRIED], sweep.swept
     return [_idle_throughout(g, g.size, swept, _SETTINGS_TRIED // len(grids)) for g in grids]
@@ -50,7 +50,7 @@ def _unused_values(sweep: Sweep, told: Iterable[str]) -> Iterator[str]:
     """An entry without control may well share the others' κ. One of its own is a slip."""
     if not sweep.is_listed:
         return
-    entries, told = list(zip(sweep.grids, idle_by_entry(sweep), strict=False)), set(told)
+    entries, told = list(zip(sweep.grids, unused_by_entry(sweep), strict=False)), set(told)
     used = {
         name: {value for grid, idle in entries if name not in idle for value in grid.values(name)}
         for name in {name for _, idle in entries for name in idle}
@@ -76,6 +76,6 @@ def _idle_throughout(settings: Sweep | Grid, count: int, names: list[str], tries
     for index in dict.fromkeys((0, count - 1, *sample)):
         if not idle:
             break
-        reasons = idle_parameters(settings.kind(**settings.setting(index)))
+        reasons = unused_parameters(settings.kind(**settings.setting(index)))
         idle = {name: idle[name] or reasons[name] for name in idle if name in reasons}
     return idle

@@ -23,7 +23,7 @@ from typing import Any, Self, TypeVar
 import loky
 import psutil
 
-from tadaki_abm.physics.compiler import Floats
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError, WorkerError
 from tadaki_abm.support.validation import check_engine
 from tadaki_abm.sweep.chunks import Task, run_task

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.scenario import OpenScenario, PlatoonScenario, RoadScenario, Scenario
-from tadaki_abm.scenario.roster import Roster
+from tadaki_abm.scenario.fleet_values import FleetValues
+from tadaki_abm.support.arrays import Floats
 
 # Streams that differ even where the seeds are equal.
 _TRAITS, _ROLES, _NOISE, _ARRIVALS = (), (1,), (2,), (3,)
@@ -50,10 +50,10 @@ def draw_fleet(scenario: RoadScenario, people: ArrayLike | None = None) -> Fleet
         1 + scenario.heterogeneity * traits[who - first],
         roles[who - first].T,
     )
-    roster = Roster.of([scenario])
+    fleet_values = FleetValues.of([scenario])
     return Fleet(
-        ideal_speed=roster.over("ideal_speed", scenario.ideal_speed * factors[:, 0], who),
-        speed_margin=roster.over("speed_margin", scenario.speed_margin * factors[:, 1], who),
+        ideal_speed=fleet_values.over("ideal_speed", scenario.ideal_speed * factors[:, 0], who),
+        speed_margin=fleet_values.over("speed_margin", scenario.speed_margin * factors[:, 1], who),
         unsteadiness=factors[:, 2],
         obeys=_who_obeys(scenario, who, lottery, defiance),
     )

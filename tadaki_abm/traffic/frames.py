@@ -14,7 +14,7 @@ from tadaki_abm.scenario.timetable import timetable_of
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.recorder import ring_of
-from tadaki_abm.traffic.road import Lane
+from tadaki_abm.traffic.road import Road
 
 if TYPE_CHECKING:
     from tadaki_abm.plots.replay import Replay
@@ -27,7 +27,7 @@ BRAKE_LIGHTS = -1.0
 MOST_MARKED = 6
 """Of more controlled vehicles than this, a figure marks one."""
 
-_MOST_VEHICLE_STEPS, _MOST_SHOTS = 2_000_000, 60_000
+_MOST_VEHICLE_STEPS, _MOST_FRAMES = 2_000_000, 60_000
 _LEAD_IN = 10.0  # s
 _NO_CAR = "There is nothing to show: no car has been on the road."
 
@@ -37,7 +37,7 @@ Zone = tuple[str, float, float]
 """A stretch of the road that is special: its name, start and end (m)."""
 
 
-class Shot(NamedTuple):
+class Frame(NamedTuple):
     """One state."""
 
     time: float
@@ -57,7 +57,9 @@ class Seated(Protocol):
     def stand_in(self) -> object: ...
 
 
-def shot_of(time: float, drivers: Sequence[Seated], road: Lane, zones: Sequence[Zone] = ()) -> Shot:
+def frame_of(
+    time: float, drivers: Sequence[Seated], road: Road, zones: Sequence[Zone] = ()
+) -> Frame:
     """The state of a road whose vehicles have these drivers."""
     ring = road.ring
     cars = [
@@ -72,7 +74,7 @@ def shot_of(time: float, drivers: Sequence[Seated], road: Lane, zones: Sequence[
         for driver, vehicle in zip(drivers, road.vehicles, strict=True)
     ]
     obstacles = [each.position for each in road.obstacles]
-    return Shot(time, np.array(cars, np.float32).reshape(-1, 4), obstacles, zones)
+    return Frame(time, np.array(cars, np.float32).reshape(-1, 4), obstacles, zones)
 
 
 class Film:
@@ -80,9 +82,9 @@ class Film:
 
     def __init__(self, scenario: RoadScenario, keep: int | None = None) -> None:
         self.scenario = scenario
-        self.shots: deque[Shot] = deque(maxlen=keep or most_shots(scenario))
+        self.shots: deque[Frame] = deque(maxlen=keep or most_frames(scenario))
 
-    def add(self, shot: Shot) -> None:
+    def add(self, shot: Frame) -> None:
         """Keep a shot, in place of any for the same time."""
         if self.shots and self.shots[-1].time == shot.time:
             self.shots.pop()
@@ -187,17 +189,17 @@ def road_facts(scenario: RoadScenario) -> dict[str, Any]:
     return {"kind": scenario.road_name, "length": length}
 
 
-def most_shots(scenario: RoadScenario) -> int:
+def most_frames(scenario: RoadScenario) -> int:
     """How many states of this road a replay can hold."""
-    return min(_MOST_VEHICLE_STEPS // scenario.usual_count, _MOST_SHOTS)
+    return min(_MOST_VEHICLE_STEPS // scenario.usual_count, _MOST_FRAMES)
 
 
 def check_fits(scenario: RoadScenario) -> None:
     """Refuse a run that is too large to replay whole."""
-    if scenario.n_steps >= (most := most_shots(scenario)):
+    if scenario.n_steps >= (most := most_frames(scenario)):
         raise InputError(
             f"A replay of {scenario.usual_count:,} vehicles holds up to "
-            f"{int(clock.time_at(most - 1)):,} s. Lower duration or {scenario.size_mend}."
+            f"{int(clock.time_at(most - 1)):,} s. Lower duration or {scenario.size_parameter}."
         )
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tadaki_abm.scenario import RoadScenario, Scenario
 from tadaki_abm.scenario.fleet_table import LENGTH
-from tadaki_abm.scenario.roster import lengths_in
+from tadaki_abm.scenario.fleet_values import lengths_in
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.trajectories.table import COLUMNS, MAX_ROWS
 
@@ -41,7 +41,7 @@ class Recorder:
         if rows > MAX_ROWS:
             raise InputError(
                 f"The trajectories of this run would fill {rows:,} rows, and the limit is "
-                f"{MAX_ROWS:,}. Lower duration or {scenario.size_mend}."
+                f"{MAX_ROWS:,}. Lower duration or {scenario.size_parameter}."
             )
         return cls(ring_of(scenario), scenario=scenario)
 

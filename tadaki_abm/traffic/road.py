@@ -6,24 +6,24 @@ from numbers import Real
 
 import numpy as np
 
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.ring import settle
 from tadaki_abm.roads.ring.obstacle import Obstacle
 from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.scenario.fleet_table import LENGTH
-from tadaki_abm.scenario.roster import Roster
+from tadaki_abm.scenario.fleet_values import FleetValues
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.vehicle import Vehicle
 
 
-class Lane:
+class Road:
     """On a ring the foremost vehicle follows the rearmost, a lap ahead, and else nobody."""
 
     in_words = "the road"
 
     def __init__(self, scenario: RoadScenario, length: float, circumference: float = inf) -> None:
         self.length, self.circumference = length, circumference
-        self.vehicle_length, self._roster = scenario.vehicle_length, Roster.of([scenario])
+        self.vehicle_length, self._roster = scenario.vehicle_length, FleetValues.of([scenario])
         self.vehicles: list[Vehicle] = []
         """From the rearmost to the foremost."""
         self.obstacles: list[Obstacle] = []

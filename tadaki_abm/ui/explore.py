@@ -6,11 +6,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.physics.validity import doubts_about
+from tadaki_abm.physics.validity import warnings_about
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.studies.curves import FITTED, fit_curves, ignores_kappa
 from tadaki_abm.studies.objective import Objective, peak_of
-from tadaki_abm.studies.scenario_runner import NO_CONTROL, Lab
+from tadaki_abm.studies.scenario_runner import NO_CONTROL, ScenarioRunner
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.report import measures_in
 from tadaki_abm.sweep.workers import Workers
@@ -38,7 +38,7 @@ class Exploration:
         self.setup, self.axis = setup, axis
         self._ring = setup.ring if setup.control_on else setup.ring.changed(**NO_CONTROL)
         self._workers = Workers(count=1)  # one core per tab, so that a class shares the server
-        self._lab = Lab(self._ring, self._workers)
+        self._lab = ScenarioRunner(self._ring, self._workers)
         if self._lab.engine() != "compiled":
             raise InputError(
                 "Explore cannot run a driver that needs Mesa, which would take minutes. Write it "
@@ -86,7 +86,7 @@ class Exploration:
         doubts = []
         for value, own in runs.groupby(self.axis):
             ring = self._ring.changed(**{self.axis: value})
-            doubts += [doubts_about(ring, run, ring.duration) for run in measures_in(own)]
+            doubts += [warnings_about(ring, run, ring.duration) for run in measures_in(own)]
         if not (found := [next(iter(each.values())) for each in doubts if each]):
             return ""
         example = in_page_words(found[0], self.setup.controls)
@@ -94,19 +94,19 @@ class Exploration:
 
     def _kappa_slices(self) -> Iterator[float]:
         """Steps of 0.25 m/s, then of 0.05 around the peak of V̄. Yields the share that is done."""
-        lab, fine_pairs = self._lab, range(0, _FINE_SEEDS, 2)
-        self._baseline = lab.run(_FINE_SEEDS, **NO_CONTROL)[FITTED].mean()
-        coarse = np.arange(0.25, min(lab.ring.ideal_speed, MOST_KAPPA) + 0.01, 0.25)
+        runner, fine_pairs = self._lab, range(0, _FINE_SEEDS, 2)
+        self._baseline = runner.run(_FINE_SEEDS, **NO_CONTROL)[FITTED].mean()
+        coarse = np.arange(0.25, min(runner.ring.ideal_speed, MOST_KAPPA) + 0.01, 0.25)
         slices = _COARSE_SEEDS + len(fine_pairs)
         for seed in range(_COARSE_SEEDS):
-            self._runs.append(lab.scan(coarse, [seed]))
+            self._runs.append(runner.scan(coarse, [seed]))
             yield len(self._runs) / slices
         if ignores_kappa(pd.concat(self._runs)):
             return
         peak = peak_of(fit_curves(pd.concat(self._runs))["mean_speed"])
         fine = np.clip(peak + np.arange(-10, 9) * 0.05, coarse[0], coarse[-1])
         for seed in fine_pairs:
-            self._runs.append(lab.scan(fine, [_COARSE_SEEDS + seed, _COARSE_SEEDS + seed + 1]))
+            self._runs.append(runner.scan(fine, [_COARSE_SEEDS + seed, _COARSE_SEEDS + seed + 1]))
             yield len(self._runs) / slices
 
     def _count_slices(self) -> Iterator[float]:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from tadaki_abm.scenario import DEFAULT, plain, role_of
-from tadaki_abm.studies.calibration.calibrator import Calibrator, Plan
+from tadaki_abm.studies.calibration.calibrator import Calibrator, FitPlan
 from tadaki_abm.studies.calibration.result import Calibration
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.ui.controls import CONTROLS, OF_A_FIT, WHEN_FITTED
@@ -37,7 +37,7 @@ class Fitting:
             raise InputError(f"The driver must be one of {', '.join(fitted_drivers())}.")
         with _page_errors():
             # The page has no field for the length of a piece, so it takes one that suits.
-            self._calibrator = Calibrator(Plan([driver]), recorded.table, may_shorten=True)
+            self._calibrator = Calibrator(FitPlan([driver]), recorded.table, may_shorten=True)
         if (pieces := self._calibrator.pieces) > MOST_PIECES:
             raise InputError(
                 f"That is {pieces:,} pieces of following, and the page fits up to {MOST_PIECES:,}. "

@@ -10,8 +10,8 @@ from tadaki_abm.physics.measures import has_waves, is_jammed
 from tadaki_abm.traffic.frames import ADVISED as ADVISED
 from tadaki_abm.traffic.frames import BRAKING as BRAKING
 from tadaki_abm.traffic.frames import EQUIPPED as EQUIPPED
-from tadaki_abm.ui.live_run import Endless
-from tadaki_abm.ui.live_run import Frame as Frame
+from tadaki_abm.ui.live_run import LiveRun
+from tadaki_abm.ui.live_run import PageFrame as PageFrame
 
 _SETTLING = 15  # steps over which V and R are smoothed for the phase, so that it does not flicker
 _FIRST_WAVE = 75  # steps in which the kick's wave grows, and so the flow is not yet called free
@@ -19,7 +19,7 @@ _STEPS_FOR_A_MEAN = 180  # of the speed, steady enough to tell a standstill from
 _SUPPRESSED = 2.5  # m/s: the paper's κ_L
 
 
-class LiveRing(Endless):
+class LiveRing(LiveRun):
     """It comes as near to its set-up as there is room for."""
 
     model: RingRoadModel
@@ -69,7 +69,7 @@ class LiveRing(Endless):
         del wanted["n_vehicles"]
         model.update(**wanted | {"n_cavs": min(self.setup.ring.cav_count, len(model.drivers))})
 
-    def _readouts(self) -> Frame:
+    def _readouts(self) -> PageFrame:
         return {"flow": round(self.model.V * self.model.params.density, 4)}
 
     def _begin_stretch(self) -> None:

@@ -6,14 +6,14 @@ from math import inf
 import numpy as np
 
 from tadaki_abm.model import OpenRoadModel, PlatoonModel
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.road_doubts import BLURRED
 from tadaki_abm.roads.open.equations import QUEUED
-from tadaki_abm.roads.platoon.equations import LEAST_FALL, Swings
+from tadaki_abm.roads.platoon.equations import LEAST_FALL, SpeedVariation
 from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.ui.live_ring import LiveRing
-from tadaki_abm.ui.live_run import Endless, Frame
+from tadaki_abm.ui.live_run import LiveRun, PageFrame
 from tadaki_abm.ui.setup import Setup
 
 _COUNTED, _LEAST_COUNTED = 120, 10  # s over which the outflow is counted
@@ -25,7 +25,7 @@ _NEW_MANOEUVRE = 30  # s without a pedal, after which the falls are counted afre
 _PASSED = 3  # s in which no car's fall has grown, after which a dip has passed down the row
 
 
-class LiveOpenRoad(Endless):
+class LiveOpenRoad(LiveRun):
     """It starts empty."""
 
     model: OpenRoadModel
@@ -38,10 +38,10 @@ class LiveOpenRoad(Endless):
         model = self.model
         model.step()
         self._left.extend([model.left] * bool(model.left))  # from the first car to leave
-        if (model.road.column("speed") < QUEUED * model.params.least_wish).any():
+        if (model.road.column("speed") < QUEUED * model.params.least_desired_speed).any():
             self._queued_at = model.elapsed
 
-    def _readouts(self) -> Frame:
+    def _readouts(self) -> PageFrame:
         seconds = clock.time_at(len(self._left) - 1)
         flow = (self._left[-1] - self._left[0]) / seconds if seconds >= _LEAST_COUNTED else 0
         return {"flow": round(flow, 4), "waiting": self.model.waiting}
@@ -52,7 +52,7 @@ class LiveOpenRoad(Endless):
         return "free" if self.model.left else "starting"
 
 
-class LivePlatoon(Endless):
+class LivePlatoon(LiveRun):
     """It starts settled, behind a leader who cruises until told otherwise."""
 
     model: PlatoonModel
@@ -104,7 +104,7 @@ class LivePlatoon(Endless):
     def _count_afresh(self) -> None:
         road = self.model.road
         self._has_follower_braked = any(vehicle.braking_steps for vehicle in road.vehicles)
-        self.model.swings = Swings(len(road.vehicles), runs=1)
+        self.model.swings = SpeedVariation(len(road.vehicles), runs=1)
         self.model.swings.add(road.column("position"), road.column("speed"))
         self._falls, self._fell_at = self.model.swings.falls.copy(), self.model.elapsed
 
@@ -120,7 +120,7 @@ class LivePlatoon(Endless):
         if (model.swings.falls - self._falls).max() >= LEAST_FALL:
             self._falls, self._fell_at = model.swings.falls.copy(), model.elapsed
 
-    def _readouts(self) -> Frame:
+    def _readouts(self) -> PageFrame:
         falls = self.model.swings.falls[::-1, 0]
         has_leader_slowed = falls[0] >= LEAST_FALL
         has_passed = self.model.elapsed - self._fell_at > _PASSED
@@ -151,8 +151,8 @@ class LivePlatoon(Endless):
         return super()._warnings() + self._why_no_amplification()
 
 
-def live_road(setup: Setup) -> Endless:
+def live_road(setup: Setup) -> LiveRun:
     """That of a set-up's road."""
     kinds = {"ring": LiveRing, "open": LiveOpenRoad, "platoon": LivePlatoon}
-    road: Endless = kinds[setup.scenario.road_name](setup)
+    road: LiveRun = kinds[setup.scenario.road_name](setup)
     return road

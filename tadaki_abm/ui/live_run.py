@@ -6,22 +6,22 @@ from typing import Any
 import pandas as pd
 
 from tadaki_abm.agents import CAVDriver, HumanDriver
-from tadaki_abm.control.unused_parameters import idle_parameters
+from tadaki_abm.control.unused_parameters import unused_parameters
 from tadaki_abm.model import model_for
 from tadaki_abm.physics.adaptive_seek import pack, utility_terms
 from tadaki_abm.physics.motion import guarded, outlook
-from tadaki_abm.physics.validity import doubts_about
+from tadaki_abm.physics.validity import warnings_about
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.clock import time_at
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.traffic.detector import Detector
-from tadaki_abm.traffic.frames import Film, shot_of, zones_of
+from tadaki_abm.traffic.frames import Film, frame_of, zones_of
 from tadaki_abm.traffic.recorder import Recorder, ring_of
 from tadaki_abm.ui.page_words import in_page_words
 from tadaki_abm.ui.setup import SWITCHES, Setup
 
-Frame = dict[str, Any]
+PageFrame = dict[str, Any]
 """One state for the browser: its time, and lists with an entry per car."""
 
 NEVER = 1_000_000
@@ -30,7 +30,7 @@ NEVER = 1_000_000
 _SECONDS_PER_REQUEST = 0.15  # a busy server answers with fewer steps, and so stays responsive
 
 
-class Endless:
+class LiveRun:
     """A model, the set-up that it is being steered to, and the car that is being watched."""
 
     def __init__(self, setup: Setup, **overrides: Any) -> None:
@@ -52,9 +52,9 @@ class Endless:
         """Those taken since the page's clock began."""
         return self.model.steps - self._began
 
-    def advance(self, steps: int, seconds: float = _SECONDS_PER_REQUEST) -> list[Frame]:
+    def advance(self, steps: int, seconds: float = _SECONDS_PER_REQUEST) -> list[PageFrame]:
         """Take up to `steps` steps: as many as fit in `seconds` of real time."""
-        frames: list[Frame] = []
+        frames: list[PageFrame] = []
         deadline = time.monotonic() + seconds
         self.model.forget_history()
         while len(frames) < steps and time.monotonic() < deadline:
@@ -95,11 +95,11 @@ class Endless:
         table = self.recorder.table()
         return table.assign(time=table["time"] - time_at(self._began))
 
-    def frame(self) -> Frame:
+    def frame(self) -> PageFrame:
         """The present state. It goes into the film too, which thus holds what the page showed."""
         model, detector, step = self.model, self.detector, self.steps
         zones = zones_of(model.params, model.advised_speed is not None)
-        self.film.add(shot := shot_of(time_at(step), model.drivers, model.road, zones))
+        self.film.add(shot := frame_of(time_at(step), model.drivers, model.road, zones))
         cars, x, v, flags = shot.cars.T.astype(float)
         frame = {
             "step": step,
@@ -148,12 +148,12 @@ class Endless:
     def _phase(self) -> str:
         raise NotImplementedError
 
-    def _readouts(self) -> Frame:
+    def _readouts(self) -> PageFrame:
         """The numbers that only this road has."""
         raise NotImplementedError
 
     def _what_matters(self) -> dict[str, Any]:
-        params, idle = self.model.params, idle_parameters(self.model.params)
+        params, idle = self.model.params, unused_parameters(self.model.params)
         is_acting = self.model.control_on and params.is_advised
         return {name: value for name, value in params if name not in idle} | {"acting": is_acting}
 
@@ -169,7 +169,7 @@ class Endless:
         model, steps = self.model, self.model.steps - self._changed_at
         measures: dict[str, Any] = {n: k - self._incidents[n] for n, k in model.incidents.items()}
         measures |= {"mean_speed": self._mean_speed(steps), "jammed": self._phase() == "jammed"}
-        doubts = doubts_about(model.params, measures, time_at(steps)).values()
+        doubts = warnings_about(model.params, measures, time_at(steps)).values()
         return [in_page_words(doubt, self.setup.controls) for doubt in doubts]
 
     def _mind(self) -> dict[str, Any] | None:

@@ -31,7 +31,7 @@ from tadaki_abm.trajectories.table import (
     resampled,
     usual_interval,
 )
-from tadaki_abm.ui.live_ring import Frame
+from tadaki_abm.ui.live_ring import PageFrame
 from tadaki_abm.ui.request_thread import report
 
 MAX_BYTES = 200_000_000
@@ -204,7 +204,7 @@ def _simulated(table: pd.DataFrame) -> pd.DataFrame:
     return simulate_like(table)
 
 
-def _frames(table: pd.DataFrame) -> list[Frame]:
+def _frames(table: pd.DataFrame) -> list[PageFrame]:
     """The table at even times, thinned to what a browser can draw."""
     interval = usual_interval(table.sort_values(["vehicle", "time"]))
     span = table["time"].max() - table["time"].min()

@@ -19,7 +19,7 @@ from tadaki_abm.ui.explore import Axis, Exploration
 from tadaki_abm.ui.fitting import fitted_drivers
 from tadaki_abm.ui.lesson import ALIASES, read_lessons
 from tadaki_abm.ui.live_roads import LivePlatoon, live_road
-from tadaki_abm.ui.live_run import Endless, Frame
+from tadaki_abm.ui.live_run import LiveRun, PageFrame
 from tadaki_abm.ui.measured_session import MeasuredSession
 from tadaki_abm.ui.measured_session import Reply as Reply
 from tadaki_abm.ui.page_words import in_page_words
@@ -259,7 +259,7 @@ class Session(MeasuredSession):
         return {"sweep": self.exploration.view(weights)}
 
     @property
-    def _on_show(self) -> Endless:
+    def _on_show(self) -> LiveRun:
         return self.challenge if self.challenge and self._is_at_wheel else self.ring
 
     def _setup_of(self, road: str) -> Setup:
@@ -286,7 +286,7 @@ class Session(MeasuredSession):
             "best": ring.best_advice(),
         }
 
-    def _moved(self, frames: list[Frame]) -> Reply:
+    def _moved(self, frames: list[PageFrame]) -> Reply:
         """New frames of the run on show."""
         return {
             "run": "wheel" if self._is_at_wheel else "road",
@@ -295,7 +295,7 @@ class Session(MeasuredSession):
         }
 
 
-def _road(ring: Endless, marks: Sequence[Mark] = ()) -> Reply:
+def _road(ring: LiveRun, marks: Sequence[Mark] = ()) -> Reply:
     scenario = ring.setup.scenario
     return {
         "circumference": ring.model.road.ring,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 from urllib.parse import parse_qsl
 
-from tadaki_abm.control.unused_parameters import idle_parameters
+from tadaki_abm.control.unused_parameters import unused_parameters
 from tadaki_abm.drivers.values import checked_value, own_name, whole_row
 from tadaki_abm.scenario import (
     DEFAULT,
@@ -95,7 +95,7 @@ class Setup:
         for name, value in changes.items():
             if name in CONTROLS and name not in controls:
                 other = (
-                    f"Use {kind.advice_mend}"
+                    f"Use {kind.cav_parameter}"
                     if name in ("n_cavs", "cav_share")
                     else "Name its road"
                 )
@@ -136,7 +136,7 @@ class Setup:
             why["kappa"] = "this driver finds its own speed"
         return {
             name: f"No effect: {why.get(name, reason)}."
-            for name, reason in idle_parameters(self.scenario).items()
+            for name, reason in unused_parameters(self.scenario).items()
             if name in own and own[name] != standard.get(name)
         }
 

@@ -6,7 +6,7 @@ from tadaki_abm.agents import Driver
 from tadaki_abm.physics.decision import Observation, adaptive_seek
 from tadaki_abm.physics.measures import MEASURES
 from tadaki_abm.studies.scenario_runner import NO_CONTROL
-from tadaki_abm.ui.live_ring import Frame, LiveRing
+from tadaki_abm.ui.live_ring import LiveRing, PageFrame
 from tadaki_abm.ui.scoring import measures_of, rivals_of, scored
 from tadaki_abm.ui.setup import Setup
 
@@ -50,7 +50,7 @@ class Challenge(LiveRing):
         self.model.update()  # hands over the wheel now, and not with the next step
         self.opening[-1] = self.frame()
 
-    def drive(self, steps: int, pedal: int) -> list[Frame]:
+    def drive(self, steps: int, pedal: int) -> list[PageFrame]:
         """Advance with a pedal held, but not past the end."""
         cast(Player, self.model.drivers[0]).pedal = pedal
         return self.advance(min(steps, self.model.params.n_steps - self.model.steps))

@@ -13,7 +13,7 @@ from scipy import stats
 
 from tadaki_abm import BatchRunner, RingRoadModel, parameter
 from tadaki_abm.drivers import IDM, FollowerStopper
-from tadaki_abm.drivers.vehicle_rng import Dice
+from tadaki_abm.drivers.vehicle_rng import VehicleRNG
 from tadaki_abm.physics.measures import MEASURES
 
 BUILT_IN = [
@@ -109,7 +109,7 @@ def test_a_parameter_is_set_changed_and_recorded():
 
 def test_random_numbers_have_their_distributions_and_are_independent():
     seeds, vehicles = np.divmod(np.arange(20_000), 100)
-    dice = Dice(seeds, vehicles)
+    dice = VehicleRNG(seeds, vehicles)
     first, normal, waits = dice.random(), dice.normal(2, 3), dice.exponential(2)
     dice.begin(1)
     later = dice.random()

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tadaki_abm import BatchRunner, Driver, RingRoadModel
-from tadaki_abm.control.unused_parameters import idle_parameters
+from tadaki_abm.control.unused_parameters import unused_parameters
 from tadaki_abm.engine.compiled import run_compiled
 from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.physics.measures import named
@@ -108,7 +108,7 @@ def test_a_parameter_that_is_called_idle_leaves_every_speed_as_it_is(setting):
 
     ring = setting | {"circumference": 40, "warmup": 0}
     speed = speed_on(ring)
-    for name in idle_parameters(Scenario(**ring)).keys() & CHOICES.keys():
+    for name in unused_parameters(Scenario(**ring)).keys() & CHOICES.keys():
         for changed in (ring | {name: value} for value in CHOICES[name] if value != ring[name]):
-            if name in idle_parameters(Scenario(**changed)):
+            if name in unused_parameters(Scenario(**changed)):
                 assert speed_on(changed) == speed, name

@@ -125,10 +125,10 @@ def test_any_open_road_agrees_and_loses_no_car(inflows, **own):
     assert_alike(runs)
     ensemble = ensemble_for(runs)
     ensemble.run()
-    ledger = ensemble.road.ledger
+    boundary = ensemble.road.boundary
     is_on_road = ensemble.traffic.position <= SHORT.road_length
-    assert (ledger.left + is_on_road.sum(axis=0) == ledger.entered).all()
-    assert (ledger.entered <= ledger.due).all()
+    assert (boundary.left + is_on_road.sum(axis=0) == boundary.entered).all()
+    assert (boundary.entered <= boundary.due).all()
 
 
 def test_a_rule_that_mixes_its_vehicles_only_later_is_caught():

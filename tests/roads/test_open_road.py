@@ -139,7 +139,7 @@ def test_random_arrivals_are_poissons():
     road = OpenScenario(arrivals="random", inflow=1800, road_length=100, duration=50, warmup=0)
     runs = ensemble_for([(road, seed) for seed in range(1000)])
     runs.run()
-    arrived = runs.road.ledger.due
+    arrived = runs.road.boundary.due
     assert arrived.mean() == pytest.approx(25, abs=3 * (25 / 1000) ** 0.5)
     assert arrived.var() == pytest.approx(25, rel=3 * (2 / 1000) ** 0.5)
 
@@ -196,7 +196,7 @@ def test_the_inflow_and_the_bottleneck_can_change_on_the_way():
 @pytest.mark.slow
 def test_memory_stays_flat_on_an_endless_run(monkeypatch, memory):
     monkeypatch.setattr(open_road, "_MOST_ROWS", 100)  # both are reached sooner
-    monkeypatch.setattr(film, "_MOST_SHOTS", 100)
+    monkeypatch.setattr(film, "_MOST_FRAMES", 100)
     road = SHORT | {"road_length": 100, "bottleneck_start": 50, "bottleneck_end": 80}
     road |= {"inflow": 9000, "bottleneck": 2, "warmup": 0}
     OpenRoadModel(**road, duration=2).run_model()  # compiling is slow while memory is traced

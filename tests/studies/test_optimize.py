@@ -8,7 +8,7 @@ from scipy import stats
 
 from tadaki_abm import RingRoadModel, optimize
 from tadaki_abm.control.policy import load_policy
-from tadaki_abm.studies import scenario_runner as lab
+from tadaki_abm.studies import scenario_runner
 from tadaki_abm.studies.curves import find_phases, fit_curves
 from tadaki_abm.studies.objective import Objective
 
@@ -21,8 +21,10 @@ def test_one_cav_among_28_cars_gains_what_the_paper_reports(tadaki):
 
 @pytest.mark.slow
 def test_gains_are_measured_on_seeds_that_the_search_did_not_use(monkeypatch):
-    sweeps, run_sweep = [], lab.run_sweep
-    monkeypatch.setattr(lab, "run_sweep", lambda *a: sweeps.append(run_sweep(*a)) or sweeps[-1])
+    sweeps, run_sweep = [], scenario_runner.run_sweep
+    monkeypatch.setattr(
+        scenario_runner, "run_sweep", lambda *a: sweeps.append(run_sweep(*a)) or sweeps[-1]
+    )
     best = optimize(control="vsa", compliance=0.5, budget=200)
     *searched, baseline, verdict, _cliff = sweeps
     assert best.runs == sum(map(len, sweeps)) <= 200
@@ -82,7 +84,9 @@ def test_fuel_and_risk_can_be_weighed():
 
 def test_intervals_are_students():
     values = pd.Series([5.1, 5.4, 4.9, 5.8, 5.0])
-    assert lab.interval(values) == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
+    assert scenario_runner.interval(values) == pytest.approx(
+        stats.ttest_1samp(values, 0).confidence_interval()
+    )
 
 
 def test_the_fit_removes_noise_without_smearing_a_cliff():

@@ -7,7 +7,7 @@ import pytest
 
 from tadaki_abm import RingRoadModel
 from tadaki_abm.scenario import Scenario
-from tadaki_abm.studies.scenario_runner import Lab
+from tadaki_abm.studies.scenario_runner import ScenarioRunner
 from tadaki_abm.studies.stability.bifurcation import clean_optimum, dissolving_edge
 from tadaki_abm.studies.stability.linear import linear_stability
 from tadaki_abm.sweep.workers import Workers
@@ -56,8 +56,10 @@ def test_ten_thousand_cars_share_the_modes_of_a_small_ring():
 )
 def test_the_clean_optimum_lies_just_under_the_edge_where_jams_die(n_vehicles, edge, best):
     with Workers() as workers:
-        lab = Lab(Scenario(n_vehicles=n_vehicles), workers)
-        assert (dissolving_edge(lab), clean_optimum(lab)) == pytest.approx((edge, best), abs=0.1)
+        runner = ScenarioRunner(Scenario(n_vehicles=n_vehicles), workers)
+        assert (dissolving_edge(runner), clean_optimum(runner)) == pytest.approx(
+            (edge, best), abs=0.1
+        )
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from tadaki_abm import BatchRunner, RingRoadModel, RuleDriver, parameter, tune
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.scenario.declared import Declared
-from tadaki_abm.studies.tuning.evolution import ENTRANTS, Plan
+from tadaki_abm.studies.tuning.evolution import ENTRANTS, TuningPlan
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.studies.tuning.space import Axis
 from tadaki_abm.studies.tuning.verdict import Match, controlled_gaps, in_words
@@ -274,7 +274,7 @@ def test_the_controlled_cars_gaps_are_those_of_the_mesa_model():
 
 @given(st.integers(1, 8), st.integers(200, 100_000))
 def test_a_plan_spends_most_of_its_budget_and_never_more(rings, each):
-    plan = Plan.within(rings * each, rings)
+    plan = TuningPlan.within(rings * each, rings)
     spent = ENTRANTS * (plan.generations * plan.seeds + 2 * plan.final_seeds)
     assert 0.8 * each < spent <= each
     assert plan.generations >= 3

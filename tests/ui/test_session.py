@@ -18,8 +18,7 @@ from hypothesis import strategies as st
 
 from tadaki_abm import RingRoadModel
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.ui import live_run as endless
-from tadaki_abm.ui import measured
+from tadaki_abm.ui import live_run, measured
 from tadaki_abm.ui.page_words import in_page_words
 from tadaki_abm.ui.session import Session
 from tadaki_abm.ui.setup import CONTROLS, Setup
@@ -184,7 +183,7 @@ def test_one_request_cannot_ask_for_unbounded_work(monkeypatch):
 
 def test_a_busy_server_answers_with_the_steps_that_it_had_time_for(monkeypatch):
     tab, seconds = Tab(), itertools.count(step=0.04)
-    monkeypatch.setattr(endless, "time", SimpleNamespace(monotonic=lambda: next(seconds)))
+    monkeypatch.setattr(live_run, "time", SimpleNamespace(monotonic=lambda: next(seconds)))
     assert len(tab.ask("advance", steps=300)["frames"]) == 3  # begun within 0.15 s
 
 

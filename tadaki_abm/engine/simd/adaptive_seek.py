@@ -1,4 +1,4 @@
-"""adaptiveSeek for many vehicles at once: the same formulas, given `Lanes` in place of numbers.
+"""adaptiveSeek for many vehicles at once: the same formulas, given `Vector` in place of numbers.
 
 `views` holds each vehicle's outlook as a column. `params` is packed as for one driver, but each
 entry may be an array: with a value for each vehicle, or with one for all.
@@ -15,8 +15,9 @@ from tadaki_abm.engine.simd.vectors import WIDTH, any_positive, lanes_from, lane
 from tadaki_abm.physics import adaptive_seek as seek
 from tadaki_abm.physics.adaptive_seek import ACTIONS, DT, HORIZON, Preferences
 from tadaki_abm.physics.arithmetic import ONE, ZERO, exp, larger, prefer_wide_simd, single, smaller
-from tadaki_abm.physics.compiler import Floats, equation, kernel, parallel_kernel
 from tadaki_abm.physics.motion import Outlook
+from tadaki_abm.support.arrays import Floats
+from tadaki_abm.support.compiler import equation, kernel, parallel_kernel
 
 Span = tuple[int, int]
 

@@ -15,7 +15,8 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from tadaki_abm.physics.compiler import Floats, equation, parallel_kernel
+from tadaki_abm.support.arrays import Floats
+from tadaki_abm.support.compiler import equation, parallel_kernel
 from tadaki_abm.traffic.fleet import noise_stream
 
 _MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645

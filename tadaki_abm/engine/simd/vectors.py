@@ -1,6 +1,6 @@
 """A type for compiled code that holds one single-precision number for each of several vehicles.
 
-An equation that is given `Lanes` in place of numbers does to each lane exactly what it would do to
+An equation that is given `Vector` in place of numbers does to each lane exactly what it would do to
 a number, as SIMD instructions. Unlike a loop that the compiler vectorises, such code can keep its
 vehicles in the registers from one action to the next, and ask what holds for all of them.
 """
@@ -21,11 +21,11 @@ WIDTH = 16
 _VECTOR, _DOUBLES = (ir.VectorType(kind, WIDTH) for kind in (ir.FloatType(), ir.DoubleType()))
 
 
-class Lanes(types.Type):
+class Vector(types.Type):
     """A single-precision number that meets it stands for that number in every lane."""
 
     def __init__(self) -> None:
-        super().__init__(name=f"Lanes{WIDTH}")
+        super().__init__(name=f"Vector{WIDTH}")
 
     def can_convert_from(self, context: Any, other: Any) -> Any:
         return Conversion.safe if other == types.float32 else None
@@ -34,24 +34,24 @@ class Lanes(types.Type):
         return self if other == types.float32 else None
 
 
-LANES = Lanes()
-register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+VECTOR = Vector()
+register_model(Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-@lower_cast(types.float32, Lanes)
+@lower_cast(types.float32, Vector)
 def _in_every_lane(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
     first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
 def instruction(emit: Callable[..., Any], *kinds: Any) -> Any:
-    """What an intrinsic returns, if its arguments are all single numbers or `Lanes`.
+    """What an intrinsic returns, if its arguments are all single numbers or `Vector`.
 
     Any other type fails to compile, which catches a formula that slipped into double precision.
     """
-    if not set(kinds) <= {types.float32, LANES}:
+    if not set(kinds) <= {types.float32, VECTOR}:
         return None
-    kind = LANES if LANES in kinds else types.float32
+    kind = VECTOR if VECTOR in kinds else types.float32
     return kind(*[kind] * len(kinds)), lambda _, builder, __, values: emit(builder, *values)
 
 
@@ -68,12 +68,12 @@ def call(builder: Any, name: str, *values: Any) -> Any:
 
 def _define_unary(function: Any, emit: Callable[..., Any]) -> None:
     emitted = intrinsic(lambda _, a: instruction(emit, a))
-    overload(function)(lambda a: (lambda a: emitted(a)) if a == LANES else None)
+    overload(function)(lambda a: (lambda a: emitted(a)) if a == VECTOR else None)
 
 
 def _define_binary(function: Any, emit: Callable[..., Any]) -> None:
     emitted = intrinsic(lambda _, a, b: instruction(emit, a, b))
-    overload(function)(lambda a, b: (lambda a, b: emitted(a, b)) if LANES in (a, b) else None)
+    overload(function)(lambda a, b: (lambda a, b: emitted(a, b)) if VECTOR in (a, b) else None)
 
 
 _define_unary(operator.neg, ir.IRBuilder.fneg)
@@ -93,19 +93,19 @@ def _emit_load(typing_context: Any, rows: Any, row: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_row(context, builder, signature, values), align=4)
 
-    return LANES(types.float32[:, ::1], types.intp), emit
+    return VECTOR(types.float32[:, ::1], types.intp), emit
 
 
 def _emit_store(typing_context: Any, rows: Any, row: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _row(context, builder, signature, values), align=4)
 
-    return types.none(types.float32[:, ::1], types.intp, LANES), emit
+    return types.none(types.float32[:, ::1], types.intp, VECTOR), emit
 
 
 def _emit_lanes_from(typing_context: Any, numbers: Any, start: Any) -> Any:
     def same(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _in_every_lane(context, builder, numbers, LANES, values[0])
+        return _in_every_lane(context, builder, numbers, VECTOR, values[0])
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array, first = context.make_array(signature.args[0])(context, builder, values[0]), values[1]
@@ -120,7 +120,7 @@ def _emit_lanes_from(typing_context: Any, numbers: Any, start: Any) -> Any:
                 builder.store(builder.fptrunc(builder.load(place, align=8), _VECTOR), lanes)
             with rest:
                 last = number_at(builder.sub(array.nitems, left.type(1)))
-                builder.store(_in_every_lane(context, builder, numbers, LANES, last), lanes)
+                builder.store(_in_every_lane(context, builder, numbers, VECTOR, last), lanes)
                 with cgutils.for_range(builder, left) as lane:
                     number = number_at(builder.add(first, lane.index))
                     filled = builder.insert_element(builder.load(lanes), number, lane.index)
@@ -128,8 +128,8 @@ def _emit_lanes_from(typing_context: Any, numbers: Any, start: Any) -> Any:
         return builder.load(lanes)
 
     if isinstance(numbers, types.Array):
-        return LANES(types.float64[::1], types.intp), emit
-    return LANES(types.float32, types.intp), same
+        return VECTOR(types.float64[::1], types.intp), emit
+    return VECTOR(types.float32, types.intp), same
 
 
 def _emit_lanes_to(typing_context: Any, numbers: Any, start: Any, value: Any) -> Any:
@@ -144,7 +144,7 @@ def _emit_lanes_to(typing_context: Any, numbers: Any, start: Any, value: Any) ->
                 number = builder.extract_element(doubles, lane.index)
                 builder.store(number, builder.gep(place, [lane.index]))
 
-    return types.none(types.float64[::1], types.intp, LANES), emit
+    return types.none(types.float64[::1], types.intp, VECTOR), emit
 
 
 def _emit_any_positive(typing_context: Any, value: Any) -> Any:
@@ -152,16 +152,16 @@ def _emit_any_positive(typing_context: Any, value: Any) -> Any:
         mask = builder.fcmp_unordered(">", values[0], _VECTOR(None))
         return cgutils.is_not_null(builder, builder.bitcast(mask, ir.IntType(WIDTH)))
 
-    return types.boolean(LANES), emit
+    return types.boolean(VECTOR), emit
 
 
 load: Callable[[Any, int], float] = intrinsic(_emit_load)
-"""A row of an array that is `WIDTH` wide, as `Lanes`."""
+"""A row of an array that is `WIDTH` wide, as `Vector`."""
 store: Callable[[Any, int, float], None] = intrinsic(_emit_store)
-"""Put `Lanes` into such a row."""
+"""Put `Vector` into such a row."""
 lanes_from: Callable[[Any, int], float] = intrinsic(_emit_lanes_from)
 """The doubles of an array from an index on, with its last repeated past its end; or one number."""
 lanes_to: Callable[[Any, int, float], None] = intrinsic(_emit_lanes_to)
-"""Put `Lanes` into such an array, as many as it has room for."""
+"""Put `Vector` into such an array, as many as it has room for."""
 any_positive: Callable[[float], bool] = intrinsic(_emit_any_positive)
 """Whether any lane is above 0, or is NaN."""

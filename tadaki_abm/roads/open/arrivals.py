@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.roads.open.equations import Counts
 from tadaki_abm.scenario import OpenScenario
 from tadaki_abm.scenario.timetable import timetable_of
 from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Counts, Floats
 from tadaki_abm.traffic.fleet import arrival_stream
 
 BLOCK = 2048

@@ -5,19 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from tadaki_abm.physics import measures
-from tadaki_abm.physics.compiler import Floats, Numbers
 from tadaki_abm.physics.motion import FREE_GAP
 from tadaki_abm.roads.open import equations as books
 from tadaki_abm.roads.open.arrivals import BLOCK, Arrivals
-from tadaki_abm.roads.open.equations import Books, Counts
+from tadaki_abm.roads.open.equations import BoundaryCounts
 from tadaki_abm.scenario import OpenScenario
-from tadaki_abm.scenario.roster import Roster
+from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Counts, Floats, Numbers
 
 _LEAST_STARTS = 20  # cars that pull away behind another, for a wave speed to be given
 
 
-class Ledger:
+class Boundary:
     """For runs that agree in `warmup` and `vehicle_length`. Arrays have a column per run.
 
     Cars are numbered from 0 in the order of their arrival, which on one lane they keep.
@@ -26,7 +26,7 @@ class Ledger:
     def __init__(self, scenarios: Sequence[OpenScenario], seeds: Sequence[int]) -> None:
         runs, seats = len(scenarios), max(scenario.capacity for scenario in scenarios)
         self._arrivals = [Arrivals(*run) for run in zip(scenarios, seeds, strict=True)]
-        self._books = Books(
+        self._books = BoundaryCounts(
             entered=np.zeros(runs, np.int64),
             left=np.zeros(runs, np.int64),
             accounts=np.zeros((len(books.ACCOUNTS), runs)),
@@ -35,7 +35,7 @@ class Ledger:
         self.entered, self.left = self._books.entered, self._books.left
         self.road_length = np.array([scenario.road_length for scenario in scenarios])
         self._length, self._warmup = scenarios[0].vehicle_length, scenarios[0].first_measured_step
-        self.roster = Roster.of(scenarios)
+        self.fleet_values = FleetValues.of(scenarios)
         self._left_in_warmup, self._due_before = np.zeros((2, runs), np.int64)
         self._step = 0
         self._look_ahead()
@@ -56,10 +56,10 @@ class Ledger:
         return self.entered - 1 - np.arange(rows)[:, None]
 
     def lengths(self, rows: int) -> Numbers:
-        """Theirs, as `Roster.lengths` gives them."""
-        if not self.roster.columns:
+        """Theirs, as `FleetValues.lengths` gives them."""
+        if not self.fleet_values.columns:
             return self._length
-        return self.roster.lengths(self._length, self.numbers(rows))
+        return self.fleet_values.lengths(self._length, self.numbers(rows))
 
     def change(self, scenario: OpenScenario) -> None:
         """Put other parameters in force for a single run, from the next step on."""
@@ -75,7 +75,7 @@ class Ledger:
         """Take a measured state into the sums about queues and waves."""
         books.watch_queues(self._books, position, speed, self._least_wish, self._waves_until, step)
 
-    def turn_over(
+    def enter_and_exit(
         self, step: int, position: Floats, speed: Floats, own_speed: Floats, wishes: Floats
     ) -> Floats:
         """End a step by `pass_ends`, and return the speed of each car that enters, or else NaN."""
@@ -134,7 +134,7 @@ class Ledger:
         self._due = np.column_stack([own.block(self._step // BLOCK, due) for own, due in pairs])
 
     def _take_speeds(self, scenarios: Sequence[OpenScenario]) -> None:
-        self._slowest_wish = np.array([scenario.slowest_wish for scenario in scenarios])
+        self._slowest_wish = np.array([scenario.least_ideal_speed for scenario in scenarios])
         self.advise(np.array([s.kappa if s.is_advised else np.nan for s in scenarios]))
         # At the bottleneck itself cars pull away at one place, which is no wave.
         self._waves_until = np.array(

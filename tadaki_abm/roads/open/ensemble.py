@@ -11,20 +11,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tadaki_abm.control.advice import advised_speeds
-from tadaki_abm.engine.kernels import Rules, Traffic, groups_with, look_along_lane
+from tadaki_abm.engine.kernels import StepConfig, Traffic, groups_with, look_along_lane
 from tadaki_abm.engine.preferences import personal, preferring
 from tadaki_abm.engine.simd.noise import Noise
 from tadaki_abm.engine.simd.vectors import WIDTH
 from tadaki_abm.engine.stepper import Run, Stepper, is_brief
-from tadaki_abm.physics.compiler import Floats, kernel
 from tadaki_abm.physics.ring import settle
-from tadaki_abm.roads.open.boundary import Ledger
-from tadaki_abm.roads.open.equations import Counts, careful_gap, is_within
+from tadaki_abm.roads.open.boundary import Boundary
+from tadaki_abm.roads.open.equations import careful_gap, is_within
 from tadaki_abm.scenario import OpenScenario
+from tadaki_abm.support.arrays import Counts, Floats
+from tadaki_abm.support.compiler import kernel
 from tadaki_abm.traffic.fleet import draw_fleet
 
 if TYPE_CHECKING:
-    from tadaki_abm.engine.open_rule_batch import Relay
+    from tadaki_abm.engine.open_rule_batch import OpenRuleBatch
 
 # The layers of the cars' array: those of `Traffic`, and then two more.
 _POSITION, _SPEED, _, _, _AIM, _MARGIN, _UNSTEADINESS, _OWN_SPEED, _OBEYS = range(9)
@@ -35,23 +36,23 @@ _PEOPLE_AHEAD = 320
 _FEW_STAND_INS = 0.1  # a share that is not worth leaving out of the decisions
 
 
-class Highway:
+class OpenRoadBatch:
     """The course: it holds the cars of all runs, and lets them in and out."""
 
     def __init__(self, scenarios: Sequence[OpenScenario], seeds: Sequence[int]) -> None:
-        self.ledger, self._scenarios = Ledger(scenarios, seeds), scenarios
-        self._length = self.ledger.lengths(1)
+        self.boundary, self._scenarios = Boundary(scenarios, seeds), scenarios
+        self._length = self.boundary.lengths(1)
         self.seats = max(scenario.capacity for scenario in scenarios)
         self._all = np.zeros((len(_STAND_IN), self.seats, len(scenarios)))
         self._all[:, :1] = _STAND_IN[:, None, None]
-        self.cars, self.counts = self._all[:, :1], self.ledger.counts
+        self.cars, self.counts = self._all[:, :1], self.boundary.counts
         self._everyone = np.arange(len(scenarios))
-        self._first = self.ledger.entered - _PEOPLE_AHEAD  # of the people who have been drawn
+        self._first = self.boundary.entered - _PEOPLE_AHEAD  # of the people who have been drawn
         self._endless = np.full(len(scenarios), np.inf)
 
     def next_people(self) -> Floats:
         """For each run, the columns of `Fleet` for whoever enters next."""
-        entered = self.ledger.entered
+        entered = self.boundary.entered
         if (entered - self._first).max() >= _PEOPLE_AHEAD:
             self._first, ahead = entered.copy(), np.arange(_PEOPLE_AHEAD)
             pairs = zip(self._scenarios, entered, strict=True)
@@ -60,19 +61,19 @@ class Highway:
             )
         return np.asarray(self._people[:, entered - self._first, self._everyone])
 
-    def turn_over(self, step: int, people: Floats, wishes: Floats) -> Counts:
+    def enter_and_exit(self, step: int, people: Floats, wishes: Floats) -> Counts:
         """Let cars leave, and these people enter. Returns the runs in which one did."""
         cars = self.cars
-        speeds = self.ledger.turn_over(
+        speeds = self.boundary.enter_and_exit(
             step, cars[_POSITION], cars[_SPEED], cars[_OWN_SPEED], wishes
         )
         newcomers = np.zeros((len(cars), len(speeds)))
         newcomers[_SPEED], newcomers[_AIM], newcomers[_PERSON] = speeds, wishes, people
-        self.counts = self.ledger.counts
-        self.density: Floats = self.counts / self.ledger.road_length
+        self.counts = self.boundary.counts
+        self.density: Floats = self.counts / self.boundary.road_length
         rows = max(int(self.counts.max()), 1)
         _move_up(self._all, newcomers, self.counts, rows)
-        self.cars, self._length = self._all[:, :rows], self.ledger.lengths(rows)
+        self.cars, self._length = self._all[:, :rows], self.boundary.lengths(rows)
         return np.flatnonzero(~np.isnan(speeds))
 
     def place(self, traffic: Traffic) -> None:
@@ -88,13 +89,13 @@ class Highway:
 class OpenEnsemble(Stepper):
     """Runs with the same `SHARED` parameters. `counts` says how many rows of each hold cars."""
 
-    road: Highway
-    _minds: tuple[Traffic, Rules]
+    road: OpenRoadBatch
+    _minds: tuple[Traffic, StepConfig]
 
     def __init__(self, runs: Sequence[Run]) -> None:
         super().__init__(runs)
         scenarios, seeds = cast(list[OpenScenario], self._scenarios), self._seeds
-        self.road = Highway(scenarios, seeds)
+        self.road = OpenRoadBatch(scenarios, seeds)
         self._noise = Noise(seeds, compiled=not is_brief(runs))
         seats, self._cells = self.road.seats, -1
         self.rules = self._rules_for(range(len(runs)), seats)
@@ -115,22 +116,27 @@ class OpenEnsemble(Stepper):
         """Up to now, with a row per run in the order of `OPEN_MEASURES`."""
         self._check_measured()
         cars = self.road.cars
-        return self.road.ledger.measures(self.tally, cars[_POSITION], cars[_OWN_SPEED])
+        return self.road.boundary.measures(self.tally, cars[_POSITION], cars[_OWN_SPEED])
 
     def numbers(self, run: int = 0) -> Counts:
-        ledger = self.road.ledger
-        return np.arange(ledger.entered[run] - 1, ledger.left[run] - 1, -1)
+        boundary = self.road.boundary
+        return np.arange(boundary.entered[run] - 1, boundary.left[run] - 1, -1)
 
     def controlled(self) -> NDArray[np.bool_]:
         return np.asarray(self.road.cars[_OBEYS] > 0)
 
-    def _seat_relays(self) -> "dict[str, Relay]":
+    def _seat_relays(self) -> "dict[str, OpenRuleBatch]":
         has_cavs = any(s.has_cavs and s.control != "vsa" for s in self._scenarios)
         if not (roles := self._roles_of_rules(has_cavs)):
             return {}
-        from tadaki_abm.engine.open_rule_batch import Relay  # adaptiveSeek is spared Mesa's import
+        from tadaki_abm.engine.open_rule_batch import (
+            OpenRuleBatch,  # adaptiveSeek is spared Mesa's import
+        )
 
-        return {role: Relay(role, self._scenarios, self._seeds, self.road.ledger) for role in roles}
+        return {
+            role: OpenRuleBatch(role, self._scenarios, self._seeds, self.road.boundary)
+            for role in roles
+        }
 
     def _aims(self, own_speed: Floats, obeys: Floats, position: Floats | float) -> Floats:
         if not self.is_controlling or np.isnan(self.advice).all():
@@ -141,15 +147,15 @@ class OpenEnsemble(Stepper):
     def _apply_advice(self) -> None:
         cars = self.road.cars
         cars[_AIM] = self._aims(cars[_OWN_SPEED], cars[_OBEYS], cars[_POSITION])
-        self.road.ledger.advise(self.advice)
+        self.road.boundary.advise(self.advice)
 
     def _end_step(self) -> None:
         road, step = self.road, self.steps
         if step >= self.rules.first_measured_step:
-            road.ledger.watch(step, road.cars[_POSITION], road.cars[_SPEED])
+            road.boundary.watch(step, road.cars[_POSITION], road.cars[_SPEED])
         self.is_controlling = step >= self.scenario.first_controlled_step
         people = road.next_people()
-        entering = road.turn_over(step, people, self._aims(people[0], people[3], 0.0))
+        entering = road.enter_and_exit(step, people, self._aims(people[0], people[3], 0.0))
         self.counts = road.counts
         if road.cars[0].size != self._cells:
             self._resize()
@@ -182,9 +188,9 @@ class OpenEnsemble(Stepper):
             has_rule = "human" in rules, "cav" in rules
             _hand_out(cars[_OBEYS], self.counts, is_automated, *has_rule, self._wheels)
             self._seeking = groups_with(by_seeking)
-        if self._own or self.roster.columns:
+        if self._own or self.fleet_values.columns:
             params = personal(
-                self.rules.params, self.roster, self.road.ledger.numbers(len(margins))
+                self.rules.params, self.fleet_values, self.road.boundary.numbers(len(margins))
             )
             margins, params = preferring(self._own, margins, params, by_cavs)
             self._margins = self._margins if self._has_bottleneck else margins
@@ -209,9 +215,11 @@ class OpenEnsemble(Stepper):
         super()._look()
         if self._relays and self._has_bottleneck:
             traffic, standstill = self.traffic, self._standstill[: len(self._gaps)]
-            if self.roster.columns:
-                numbers, runs = self.road.ledger.numbers(len(standstill)), range(len(self.advice))
-                standstill = self.roster.over("standstill_margin", standstill, numbers, list(runs))
+            if self.fleet_values.columns:
+                numbers, runs = self.road.boundary.numbers(len(standstill)), range(len(self.advice))
+                standstill = self.fleet_values.over(
+                    "standstill_margin", standstill, numbers, list(runs)
+                )
             margins = traffic.speed_margin, standstill
             _shorten(self._sight, *margins, traffic.position, self._bottleneck, self._gaps)
 

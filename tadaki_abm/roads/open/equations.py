@@ -6,14 +6,12 @@ Arrays of vehicles have a row per vehicle, from the last car forward, and a colu
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tadaki_abm.physics.arithmetic import larger, smaller, value_at
-from tadaki_abm.physics.compiler import Floats, Numbers, equation, kernel, plain_equation
 from tadaki_abm.physics.motion import gap_between
+from tadaki_abm.support.arrays import Counts, Floats, Numbers
 from tadaki_abm.support.clock import STEPS_PER_SECOND
-
-Counts = NDArray[np.int64]
+from tadaki_abm.support.compiler import equation, kernel, plain_equation
 
 ENTRY_SIGHT = 50.0
 """A car within this distance of the entry (m) sets the speed of the next."""
@@ -34,7 +32,7 @@ ACCOUNTS = range(7)
 MARKS = IS_CRAWLING, STARTED_AT, STARTED_IN = range(3)
 
 
-class Books(NamedTuple):
+class BoundaryCounts(NamedTuple):
     """What is kept of each run."""
 
     entered: Counts
@@ -74,7 +72,7 @@ def entry_speed(wish: float, last_position: float, last_speed: float, length: fl
 
 @kernel
 def pass_ends(
-    books: Books, position: Floats, speed: Floats, own_speed: Floats, road_length: Floats,
+    books: BoundaryCounts, position: Floats, speed: Floats, own_speed: Floats, road_length: Floats,
     length: Numbers, due: Counts, wishes: Floats, step: int, first_measured_step: int,
 ) -> Floats:  # fmt: skip
     """Let out the cars that are past the end, and let in one that is `due` if it has room.
@@ -105,7 +103,12 @@ def pass_ends(
 
 @kernel
 def watch_queues(
-    books: Books, position: Floats, speed: Floats, least_wish: Floats, until: Floats, step: int
+    books: BoundaryCounts,
+    position: Floats,
+    speed: Floats,
+    least_desired_speed: Floats,
+    until: Floats,
+    step: int,
 ) -> None:
     """Count the slow cars, and follow the fronts of the waves before the place `until` (m).
 
@@ -116,13 +119,13 @@ def watch_queues(
     wrap = marks.shape[1] - 1
     for run in range(len(entered)):
         for i in range(entered[run] - left[run]):
-            if speed[i, run] > QUEUED * least_wish[run] + _MOST_GAIN:
+            if speed[i, run] > QUEUED * least_desired_speed[run] + _MOST_GAIN:
                 continue
             number = entered[run] - 1 - i
             own, ahead = number & wrap, (number - 1) & wrap
-            if speed[i, run] < QUEUED * least_wish[run]:
+            if speed[i, run] < QUEUED * least_desired_speed[run]:
                 accounts[IN_QUEUE, run] += 1
-                if speed[i, run] < CRAWLING * least_wish[run]:
+                if speed[i, run] < CRAWLING * least_desired_speed[run]:
                     marks[IS_CRAWLING, own, run] = 1.0
             elif marks[IS_CRAWLING, own, run]:
                 marks[IS_CRAWLING, own, run] = 0.0

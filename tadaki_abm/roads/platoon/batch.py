@@ -9,21 +9,20 @@ from tadaki_abm.control.advice import while_settling
 from tadaki_abm.engine.ensemble import Ensemble
 from tadaki_abm.engine.kernels import Traffic, look_along_lane
 from tadaki_abm.engine.stepper import Run
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.motion import coasted
 from tadaki_abm.physics.ring import settle
-from tadaki_abm.roads.open.equations import Counts
 from tadaki_abm.roads.platoon.equations import (
-    Swings,
+    SpeedVariation,
     leader_motion,
     platoon_density,
     starting_state,
 )
 from tadaki_abm.scenario import PlatoonScenario, RoadScenario
-from tadaki_abm.scenario.roster import Roster
+from tadaki_abm.scenario.fleet_values import FleetValues
+from tadaki_abm.support.arrays import Counts, Floats
 
 
-class Convoy:
+class PlatoonBatch:
     """The course. Each run may have its own leader."""
 
     def __init__(self, scenarios: Sequence[RoadScenario]) -> None:
@@ -34,10 +33,10 @@ class Convoy:
         padded = [np.pad(lead.speeds, (0, steps - len(lead.speeds)), "edge") for lead in leads]
         self._speeds, self._own = np.column_stack(padded), [leads[s.lead] for s in self._scenarios]
         numbers, self._start = np.arange(first.n_vehicles, -1, -1), first.first_measured_step
-        self._length = Roster.of(scenarios).lengths(first.vehicle_length, numbers[:, None])
+        self._length = FleetValues.of(scenarios).lengths(first.vehicle_length, numbers[:, None])
         self._counts = np.full(len(scenarios), first.n_vehicles + 1)
         self._endless = np.full(len(scenarios), np.inf)
-        self.swings = Swings(first.n_vehicles + 1, len(scenarios))
+        self.swings = SpeedVariation(first.n_vehicles + 1, len(scenarios))
 
     def place(self, traffic: Traffic) -> None:
         positions, traffic.speed[:] = zip(*map(starting_state, self._scenarios), strict=True)
@@ -67,12 +66,12 @@ class Convoy:
 class PlatoonEnsemble(Ensemble):
     """As `Ensemble`, with a row more than it has followers."""
 
-    road: Convoy
+    road: PlatoonBatch
 
     def __init__(self, runs: Sequence[Run]) -> None:
         self.counts = np.full(len(runs), runs[0][0].usual_count - 1)
         self._first_speed = np.array([cast(PlatoonScenario, own).lead.speeds[0] for own, _ in runs])
-        super().__init__(runs, Convoy)
+        super().__init__(runs, PlatoonBatch)
 
     def measures(self) -> Floats:
         """Up to now, with a row per run in the order of `PLATOON_MEASURES`."""

@@ -8,11 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tadaki_abm.physics.arithmetic import larger
-from tadaki_abm.physics.compiler import Floats, Numbers, kernel
 from tadaki_abm.physics.measures import PLATOON_MEASURES, common
 from tadaki_abm.scenario import PlatoonScenario
-from tadaki_abm.scenario.roster import lengths_in
+from tadaki_abm.scenario.fleet_values import lengths_in
+from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.clock import DT
+from tadaki_abm.support.compiler import kernel
 
 START_GAP, START_HEADWAY = 2.0, 1.5
 """Followers start at the leader's speed, with gaps of 2 m + 1.5 s × that speed."""
@@ -42,7 +43,7 @@ def platoon_density(first: Numbers, last: Numbers, followers: int) -> Numbers:
     return followers / (first - last)
 
 
-class Swings:
+class SpeedVariation:
     """How each car's speed has varied since the measuring began."""
 
     def __init__(self, vehicles: int, runs: int) -> None:

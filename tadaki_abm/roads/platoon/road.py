@@ -2,14 +2,14 @@
 
 from math import inf
 
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.motion import coasted
 from tadaki_abm.roads.platoon.equations import leader_motion, platoon_density, starting_state
 from tadaki_abm.scenario import PlatoonScenario
-from tadaki_abm.traffic.road import Lane
+from tadaki_abm.support.arrays import Floats
+from tadaki_abm.traffic.road import Road
 
 
-class Platoon(Lane):
+class PlatoonRoad(Road):
     """Vehicle 0 leads, and the followers count from 1."""
 
     in_words = "the platoon's road"

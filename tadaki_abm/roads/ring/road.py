@@ -3,17 +3,17 @@
 from itertools import count
 from math import inf
 
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import CONTACTS
 from tadaki_abm.physics.ring import starting_positions
 from tadaki_abm.roads.ring.obstacle import Obstacle
 from tadaki_abm.scenario import Scenario
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.traffic.road import Lane
+from tadaki_abm.traffic.road import Road
 from tadaki_abm.traffic.vehicle import Vehicle
 
 
-class Road(Lane):
+class RingRoad(Road):
     """The vehicles in their order on the ring: each follows the next, and the last the first."""
 
     in_words = "the ring"

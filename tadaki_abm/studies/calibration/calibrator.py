@@ -23,7 +23,7 @@ from tadaki_abm.studies.calibration.candidate import OF_A_RING, alike_for_all, p
 from tadaki_abm.studies.calibration.fit import Fit, Job
 from tadaki_abm.studies.calibration.holdout import split
 from tadaki_abm.studies.calibration.options import USUAL, FitOptions
-from tadaki_abm.studies.calibration.recording import Recording
+from tadaki_abm.studies.calibration.recording import FitRecording
 from tadaki_abm.studies.calibration.result import Calibration, files_for
 from tadaki_abm.studies.search_axis import name_among, names_in, not_among
 from tadaki_abm.support.errors import InputError, keeping
@@ -73,7 +73,7 @@ def calibrate(
     options = ReadOptions(**{n: given.pop(n) for n in ReadOptions.model_fields if n in given})
     drivers = [driver] if isinstance(driver, str | type) else list(driver)
     how = FitOptions(piece=piece, generations=generations, seed=seed)
-    plan = Plan(drivers, given, names_in(hold), names_in(only), how)
+    plan = FitPlan(drivers, given, names_in(hold), names_in(only), how)
     if out is not None:
         files_for(out, per_driver)
     tables = [None if each is None else _table_of(each, options) for each in (recording, test)]
@@ -88,7 +88,7 @@ def calibrate(
     return result
 
 
-class Plan:
+class FitPlan:
     """Who is to be fitted, and in which parameters. All is checked before any file is read."""
 
     def __init__(
@@ -147,15 +147,15 @@ class Calibrator:
     """The work, in steps that are short enough to show progress between them, or to stop."""
 
     def __init__(
-        self, plan: Plan, table: pd.DataFrame, test: pd.DataFrame | None = None,
+        self, plan: FitPlan, table: pd.DataFrame, test: pd.DataFrame | None = None,
         per_driver: bool = False, gaps_only: bool = False, may_shorten: bool = False,
     ) -> None:  # fmt: skip
         """With `may_shorten`, the plan's pieces give way to any that suit the recording better."""
         length, piece = plan.starts[0].vehicle_length, plan.options.piece
-        recording = Recording.of(table, length, piece, gaps_only)
+        recording = FitRecording.of(table, length, piece, gaps_only)
         if may_shorten and (better := recording.better_piece()):
-            recording = Recording.of(table, length, piece := better[0], gaps_only)
-        self._test = None if test is None else Recording.of(test, length, piece, gaps_only)
+            recording = FitRecording.of(table, length, piece := better[0], gaps_only)
+        self._test = None if test is None else FitRecording.of(test, length, piece, gaps_only)
         parts = split(recording, self._test, per_driver)
         self._job = Job(recording, parts, per_driver, plan.options.generations, plan.options.seed)
         self._tasks = [self._task(plan, start) for start in plan.starts]
@@ -181,7 +181,7 @@ class Calibrator:
             self._fits.append((yield from self._job.fit(start, names)))
             yield 1
 
-    def _task(self, plan: Plan, start: Scenario) -> tuple[Scenario, list[str]]:
+    def _task(self, plan: FitPlan, start: Scenario) -> tuple[Scenario, list[str]]:
         job = self._job
         names = plan.names(start, bool(job.recording.laps))
         changes: dict[str, Any] = _of_length(job.recording.following.mean_length)

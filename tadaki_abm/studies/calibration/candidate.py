@@ -10,11 +10,11 @@ import numpy as np
 from tadaki_abm.drivers.values import PREFERENCES, declared_by, plain_names, values_for
 from tadaki_abm.engine.simd.vectors import WIDTH
 from tadaki_abm.engine.stepper import shared_by
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.scenario import DEFAULT, Scenario
 from tadaki_abm.scenario.declared import Declared, declared_as
-from tadaki_abm.scenario.roster import Roster
+from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.studies.search_axis import Axis
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.validation import ignores_advised_speed
 
 OF_A_RING = {name: declared_as(Scenario.model_fields[name]) for name in ("noise", "heterogeneity")}
@@ -51,9 +51,9 @@ def in_ensembles(scenarios: Sequence[Scenario], run: Callable[[list[int]], None]
             run(places)
 
 
-def roster_of(candidates: Sequence[Candidate], followers: Any) -> Roster:
+def fleet_values_of(candidates: Sequence[Candidate], followers: Any) -> FleetValues:
     """With a row for each of these followers. One who is -1 has no values of her own."""
-    return Roster([
+    return FleetValues([
         {name: np.append(values, np.nan)[followers] for name, values in each.own.items()}
         for each in candidates
     ])  # fmt: skip
@@ -79,7 +79,7 @@ def values_in(scenario: Scenario) -> dict[str, Any]:
     return dict(scenario) | {f"human.{n}": v for n, v in values_for(scenario, "human").items()}
 
 
-class Space:
+class FitSpace:
     """An axis for each parameter that is fitted. All are 0 at the values of `start`."""
 
     def __init__(

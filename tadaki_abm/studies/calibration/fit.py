@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.engine.single_run import run_once
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.road_doubts import TOWN_SPEED
 from tadaki_abm.physics.validity import too_fast
 from tadaki_abm.scenario import DEFAULT, Scenario, plain
 from tadaki_abm.scenario.fleet_table import LENGTH, as_label
-from tadaki_abm.studies.calibration.candidate import Candidate, Space, values_in
+from tadaki_abm.studies.calibration.candidate import Candidate, FitSpace, values_in
 from tadaki_abm.studies.calibration.followers import mean_errors
 from tadaki_abm.studies.calibration.holdout import Split
 from tadaki_abm.studies.calibration.intervals import open_by_follower, ranges_at
-from tadaki_abm.studies.calibration.recording import Recording
+from tadaki_abm.studies.calibration.recording import FitRecording
 from tadaki_abm.studies.calibration.search import Work, fit_each, fit_for_all
 from tadaki_abm.studies.calibration.verdict import Verdict, judge
 from tadaki_abm.studies.scenario_runner import HELD_OUT
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.trajectories.analysis.following import Pieces
 from tadaki_abm.trajectories.analysis.waves import measure_wave
 
@@ -48,7 +48,7 @@ class Fit:
 class Job:
     """What the fits of all kinds of driver share."""
 
-    recording: Recording
+    recording: FitRecording
     parts: Split
     per_driver: bool
     generations: int
@@ -61,7 +61,7 @@ class Job:
 
     def fit(self, start: Scenario, names: Collection[str]) -> Work[Fit]:
         """Search these parameters from their values in `start`, and judge the outcome."""
-        space, seen, rings = Space(start, names), self.parts.seen, self.recording.rings()
+        space, seen, rings = FitSpace(start, names), self.parts.seen, self.recording.rings()
         ends = yield from fit_for_all(space, seen, self.generations, self.seed)
         ranges = yield from ranges_at(space, ends, seen, self.seed + HELD_OUT // 2)
         common, table = space.candidate(ends.points[0]), None
@@ -98,7 +98,7 @@ class Job:
         lengths = known.fillna(following.mean_length).to_numpy().round(2)
         # The table now says how they differ.
         names = [name for name in names if name != "heterogeneity"]
-        space = Space(common.changed(heterogeneity=0), names, {LENGTH: lengths})
+        space = FitSpace(common.changed(heterogeneity=0), names, {LENGTH: lengths})
         point: Floats = np.zeros(len(names))
         offsets = yield from fit_each(space, pieces, count, self._fewer, self.seed)
         if rings:

@@ -6,10 +6,10 @@ import numpy as np
 
 from tadaki_abm.engine.ensemble import Ensemble
 from tadaki_abm.engine.kernels import Traffic
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import new_tally
 from tadaki_abm.physics.ring import settle
-from tadaki_abm.studies.calibration.candidate import Candidate, in_ensembles, roster_of
+from tadaki_abm.studies.calibration.candidate import Candidate, fleet_values_of, in_ensembles
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.trajectories.analysis.following import Pieces
 
 _AT_ONCE = 600  # pieces
@@ -17,7 +17,7 @@ _AT_ONCE = 600  # pieces
 _ALONE = {"circumference": 1e8, "noise": 0, "heterogeneity": 0, "kick": False}
 
 
-class Behind:
+class RecordedLeaders:
     """The course. A row is a piece, whose leader drives as recorded whatever her follower does."""
 
     def __init__(self, pieces: Pieces, runs: int, length: float) -> None:
@@ -56,9 +56,9 @@ def gap_errors(candidates: Sequence[Candidate], pieces: Pieces) -> Floats:
     errors = np.empty((pieces.steps, pieces.size, len(candidates)))
 
     def run(own: list[int]) -> None:
-        road = Behind(pieces, len(own), scenarios[0].vehicle_length)
-        roster = roster_of([candidates[k] for k in own], pieces.follower)
-        runs = Ensemble([(scenarios[k], 0) for k in own], lambda _: road, roster)
+        road = RecordedLeaders(pieces, len(own), scenarios[0].vehicle_length)
+        fleet_values = fleet_values_of([candidates[k] for k in own], pieces.follower)
+        runs = Ensemble([(scenarios[k], 0) for k in own], lambda _: road, fleet_values)
         gaps = np.empty((pieces.steps, pieces.size, len(own)))
         for step in range(pieces.steps):
             runs.step()

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.engine.ensemble import Ensemble
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.measures import MEASURES
 from tadaki_abm.scenario import DEFAULT
-from tadaki_abm.studies.calibration.candidate import Candidate, in_ensembles, roster_of
+from tadaki_abm.studies.calibration.candidate import Candidate, fleet_values_of, in_ensembles
 from tadaki_abm.studies.calibration.replica import counts_on
 from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.trajectories.table import Flags, speed_profile
 
 STATISTICS = ("mean_speed", "speed_range", "speed_std")
@@ -66,8 +66,10 @@ class RecordedRing:
 
         def run(own: list[int]) -> None:
             # Neighbours with one seed share its noise.
-            roster = roster_of([candidates[k] for _ in seeds for k in own], followers)
-            runs = Ensemble([(scenarios[k], seed) for seed in seeds for k in own], roster=roster)
+            fleet_values = fleet_values_of([candidates[k] for _ in seeds for k in own], followers)
+            runs = Ensemble(
+                [(scenarios[k], seed) for seed in seeds for k in own], roster=fleet_values
+            )
             measured = self._measured(runs)[:, _COLUMNS]
             found[own] = measured.reshape(len(seeds), len(own), -1).swapaxes(0, 1)
 

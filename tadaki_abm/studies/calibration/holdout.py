@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.studies.calibration.overlap import is_seen
-from tadaki_abm.studies.calibration.recording import LEAST_PIECES, Recording
-from tadaki_abm.studies.calibration.search import Evidence
+from tadaki_abm.studies.calibration.recording import LEAST_PIECES, FitRecording
+from tadaki_abm.studies.calibration.search import FitData
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.wording import counted
 from tadaki_abm.trajectories.table import Flags, Indices
@@ -23,8 +23,8 @@ _SAME_LENGTH = 0.2  # m
 class Split(NamedTuple):
     """The two parts, which share no piece."""
 
-    seen: Evidence
-    unseen: Evidence
+    seen: FitData
+    unseen: FitData
     """Its followers have their numbers in `seen`, or -1."""
     test: str
     """What `unseen` is, in words."""
@@ -34,7 +34,7 @@ class Split(NamedTuple):
     warnings: list[str]
 
 
-def split(recording: Recording, test: Recording | None, per_driver: bool) -> Split:
+def split(recording: FitRecording, test: FitRecording | None, per_driver: bool) -> Split:
     """Into a recording and its test, or else into three quarters and one."""
     pieces, followers = recording.following.pieces, len(recording.following.followers)
     each = 2 if per_driver and not test else 1  # one to fit her, and one to judge her
@@ -60,7 +60,7 @@ def split(recording: Recording, test: Recording | None, per_driver: bool) -> Spl
     return parts
 
 
-def _held_out(recording: Recording, per_driver: bool) -> Split:
+def _held_out(recording: FitRecording, per_driver: bool) -> Split:
     pieces, rings, windows = recording.following.pieces, recording.rings(), np.empty(0)
     since = np.round((pieces.start - recording.table["time"].min()) / pieces.seconds)
     place = np.arange(pieces.size) - np.searchsorted(pieces.follower, pieces.follower)
@@ -83,12 +83,12 @@ def _held_out(recording: Recording, per_driver: bool) -> Split:
         hidden, what = own, "every fourth piece of each follower"
     else:
         hidden, what = _every_fourth(pieces.follower, followers), "every fourth follower"
-    seen, unseen = Evidence(pieces.some(~hidden), recording.rings(windows)), pieces.some(hidden)
+    seen, unseen = FitData(pieces.some(~hidden), recording.rings(windows)), pieces.some(hidden)
     words = f"{counted(unseen.size, 'piece')} held out: {what}"
-    return Split(seen, Evidence(unseen), words, unseen.follower, [], [])
+    return Split(seen, FitData(unseen), words, unseen.follower, [], [])
 
 
-def _with_test(recording: Recording, test: Recording, per_driver: bool) -> Split:
+def _with_test(recording: FitRecording, test: FitRecording, per_driver: bool) -> Split:
     _check_enough(test, 1, "a test")
     pieces, theirs = recording.following.pieces, test.following.pieces
     notes, warnings = list[str](), list[str]()
@@ -113,10 +113,10 @@ def _with_test(recording: Recording, test: Recording, per_driver: bool) -> Split
             "The test's followers are not the fitted drivers, so it judges the fit for all alone. "
             "Without --test, each driver is judged on a part of her own path."
         )
-    unseen = Evidence(theirs._replace(follower=numbers[theirs.follower]), test.rings())
+    unseen = FitData(theirs._replace(follower=numbers[theirs.follower]), test.rings())
     words = f"{counted(theirs.size, 'piece')} of another recording"
     return Split(
-        Evidence(pieces, recording.rings()), unseen, words, theirs.follower, notes, warnings
+        FitData(pieces, recording.rings()), unseen, words, theirs.follower, notes, warnings
     )
 
 
@@ -134,7 +134,7 @@ def _every_fourth(place: Indices, count: Indices | int) -> Flags:
     return np.asarray(np.where(count == 2, place == 1, place % 4 == 2))
 
 
-def _check_enough(recording: Recording, least: int, purpose: str, each: int = 1) -> None:
+def _check_enough(recording: FitRecording, least: int, purpose: str, each: int = 1) -> None:
     found = recording.following
     if found.pieces.size < least:
         is_misread = found.left_out["overlap"] + found.left_out["too_far"] > found.seconds / 4
@@ -147,7 +147,7 @@ def _check_enough(recording: Recording, least: int, purpose: str, each: int = 1)
         )
 
 
-def _shorter_pieces(recording: Recording, least: int, each: int) -> str:
+def _shorter_pieces(recording: FitRecording, least: int, each: int) -> str:
     """A sentence, if they would make more of the recording."""
     if not (better := recording.better_piece(least, each)):
         return ""

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.studies.calibration.candidate import Space
+from tadaki_abm.studies.calibration.candidate import FitSpace
 from tadaki_abm.studies.calibration.followers import gap_errors, mean_errors
-from tadaki_abm.studies.calibration.search import LEAST_ERROR, PULL, Ends, Evidence, Work
+from tadaki_abm.studies.calibration.search import LEAST_ERROR, PULL, Ends, FitData, Work
 from tadaki_abm.studies.scenario_runner import Interval
 from tadaki_abm.studies.search_axis import Axis
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.trajectories.analysis.following import Pieces
 from tadaki_abm.trajectories.table import Indices
 
@@ -22,13 +22,13 @@ WIDEST = 3.0
 _NUDGE = 0.35  # steps of an axis: wide enough to bridge the corners of a decision
 _RUNGS = np.array([0.7, 1.4, 2.8, 5.6])  # steps of an axis; the last is past `WIDEST` on any
 _BEYOND = np.array([1.3, 1.8, 2.6, 4])  # times the first answer
-_MENDS, _LONGEST_MEND = 7, 2.0  # how many, and in steps of an axis
+_FIXES, _LONGEST_MEND = 7, 2.0  # how many, and in steps of an axis
 _MOST_PIECES, _EVERY = 1000, 5  # that stand for all; and the steps that do
 _SEEDS, _LEAST_SCATTER = 16, 0.03  # of free runs; and a share of a statistic
 _MANY = 5  # followers
 
 
-class Range(NamedTuple):
+class ParameterRange(NamedTuple):
     """The values of a parameter that explain a recording about as well as the best."""
 
     interval: Interval
@@ -47,14 +47,16 @@ def interval_of_mean(values: Floats, followers: Indices) -> Interval | None:
     return float(values.mean() - half), float(values.mean() + half)
 
 
-def ranges_at(space: Space, ends: Ends, evidence: Evidence, seed: int) -> Work[dict[str, Range]]:
+def ranges_at(
+    space: FitSpace, ends: Ends, fit_data: FitData, seed: int
+) -> Work[dict[str, ParameterRange]]:
     """How far each parameter can move, with the others making up for it, before the data notice.
 
     The slopes at the fit give a first answer. Trials further out then widen it, since a parameter
     may stop mattering on one side, as an ideal speed does that nobody reaches. So does any other
     search that ended about as well.
     """
-    (pieces, rings), point = evidence, ends.points[0]
+    (pieces, rings), point = fit_data, ends.points[0]
     best, seeds = space.candidate(point), range(seed, seed + _SEEDS)
     mean_square = mean_errors([best], pieces).mean() + LEAST_ERROR
     count = _independent(mean_errors([best], pieces, power=1)[:, 0], pieces.follower)
@@ -108,7 +110,7 @@ def _mended(
     """
     inverse = np.tile(np.eye(trials.shape[1]), (len(trials), 1, 1))
     trials, before = np.clip(trials, *bounds), None
-    for _ in range(_MENDS):
+    for _ in range(_FIXES):
         yield trials, (off := distances(trials))
         now = np.stack([trials, (mend @ off).T])[..., None]
         if before is not None:
@@ -124,7 +126,7 @@ def _mended(
 
 
 def open_by_follower(
-    space: Space, point: Floats, offsets: Floats, pieces: Pieces
+    space: FitSpace, point: Floats, offsets: Floats, pieces: Pieces
 ) -> list[list[str]]:
     """The parameters that each follower's own pieces leave open, by the slopes alone."""
     own = np.flatnonzero(space.is_personal)
@@ -154,9 +156,9 @@ def _independent(errors: Floats, followers: Indices) -> float:
     return len(errors) / max(float(together / ((errors**2).sum() + LEAST_ERROR)), 1)
 
 
-def _range(axis: Axis, coordinates: list[float]) -> Range:
+def _range(axis: Axis, coordinates: list[float]) -> ParameterRange:
     (least, most), low, high = axis.ends, axis.value(min(coordinates)), axis.value(max(coordinates))
     is_wide = high > WIDEST * low if axis.is_logarithmic else high - low > (most - least) / 2
     # What presses against a limit would go further if it could.
     is_pressed = axis.declared.type is float and (low <= least or high >= most)
-    return Range((low, high), bool(is_wide or is_pressed))
+    return ParameterRange((low, high), bool(is_wide or is_pressed))

@@ -23,7 +23,7 @@ _STEADY = 1.5  # the factor by which a ring's halves may differ in R̄
 
 
 @dataclass(frozen=True)
-class Recording:
+class FitRecording:
     """A trajectory table, and the following in it."""
 
     table: pd.DataFrame
@@ -33,7 +33,7 @@ class Recording:
     doubts: list[str]
 
     @classmethod
-    def of(cls, table: pd.DataFrame, length: float, piece: int, gaps_only: bool) -> "Recording":
+    def of(cls, table: pd.DataFrame, length: float, piece: int, gaps_only: bool) -> "FitRecording":
         """In pieces of `piece` s. A vehicle of no stated length has this `length` (m)."""
         following = following_in(table, length, piece)
         if following.pieces.size > MOST_PIECES:

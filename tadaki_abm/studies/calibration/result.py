@@ -14,9 +14,9 @@ from tadaki_abm.scenario import DEFAULT, FLEET, plain
 from tadaki_abm.studies.calibration.fit import Fit, Job
 from tadaki_abm.studies.calibration.followers import gap_errors
 from tadaki_abm.studies.calibration.options import USUAL
-from tadaki_abm.studies.calibration.recording import Recording
+from tadaki_abm.studies.calibration.recording import FitRecording
 from tadaki_abm.studies.calibration.verdict import ENTRANTS, is_clearly_less
-from tadaki_abm.studies.optimum import Facts
+from tadaki_abm.studies.optimum import Result
 from tadaki_abm.studies.scenario_runner import HELD_OUT
 from tadaki_abm.support.clock import DT
 from tadaki_abm.support.textfile import new_file
@@ -37,15 +37,15 @@ def files_for(out: str | os.PathLike[str], per_driver: bool) -> list[Path]:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Calibration(Facts):
+class Calibration(Result):
     """What `calibrate` found. The keys are those of the best driver, and `ranking` has all."""
 
     _best: Fit
     _job: Job
-    _test: Recording | None
+    _test: FitRecording | None
 
     @classmethod
-    def of(cls, fits: Sequence[Fit], job: Job, test: Recording | None) -> Self:
+    def of(cls, fits: Sequence[Fit], job: Job, test: FitRecording | None) -> Self:
         """Ranked by how they do on what they did not see."""
         best, *others = ranked = sorted(fits, key=lambda fit: fit.verdict.misfit)
         facts, notes = dict(best.facts), list[str]()

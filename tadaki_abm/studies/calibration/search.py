@@ -6,11 +6,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from tadaki_abm.engine.simd.vectors import WIDTH
-from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.studies.calibration.candidate import Candidate, Space
+from tadaki_abm.studies.calibration.candidate import Candidate, FitSpace
 from tadaki_abm.studies.calibration.followers import mean_errors
 from tadaki_abm.studies.calibration.free_runs import RecordedRing
 from tadaki_abm.studies.search_axis import optimiser_for
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.trajectories.analysis.following import Pieces
 
 Result = TypeVar("Result")
@@ -31,7 +31,7 @@ _FINALISTS, _FINAL_SEEDS = 4, 24
 _SETTLED = 0.003  # steps of an axis
 
 
-class Evidence(NamedTuple):
+class FitData(NamedTuple):
     """What drivers are fitted to, or judged by."""
 
     pieces: Pieces
@@ -56,13 +56,13 @@ def misfit(mean_square: Floats, misses: Sequence[Floats] = ()) -> Floats:
 
 
 def fit_for_all(
-    space: Space, evidence: Evidence, generations: int, seed: int, offsets: Floats | None = None
+    space: FitSpace, fit_data: FitData, generations: int, seed: int, offsets: Floats | None = None
 ) -> Work[Ends]:
     """Several searches side by side, since the cost has several valleys.
 
     If each follower has `offsets` from the point, the valley is known, and one search does.
     """
-    pieces, rings = evidence
+    pieces, rings = fit_data
     first, sigmas = np.zeros(len(space.axes)), _SIGMAS if offsets is None else _SIGMAS[:1]
     seconds = max(sum(ring.seconds for ring in rings), 1) * len(sigmas)
     count = int(np.clip(_RING_SECONDS // seconds, *_RING_SEEDS))
@@ -99,7 +99,7 @@ def fit_for_all(
 
 
 def fit_each(
-    space: Space, pieces: Pieces, followers: int, generations: int, seed: int
+    space: FitSpace, pieces: Pieces, followers: int, generations: int, seed: int
 ) -> Work[Floats]:
     """Each follower's offsets from the start, a fit for all. Their searches run side by side."""
     point = np.zeros(len(space.axes))

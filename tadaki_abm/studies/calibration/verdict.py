@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.studies.calibration.candidate import Candidate
 from tadaki_abm.studies.calibration.followers import mean_errors
 from tadaki_abm.studies.calibration.free_runs import STATISTICS, RecordedRing
@@ -14,6 +13,7 @@ from tadaki_abm.studies.calibration.holdout import Split
 from tadaki_abm.studies.calibration.intervals import interval_of_mean
 from tadaki_abm.studies.calibration.search import misfit
 from tadaki_abm.studies.scenario_runner import interval
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.trajectories.table import Indices
 
 FRESH_SEEDS = 32

@@ -13,7 +13,7 @@ from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.studies.curves import PAPER_OMEGAS, frontier
 from tadaki_abm.studies.kappa_scan import Scan, analyse_scan
 from tadaki_abm.studies.objective import Objective
-from tadaki_abm.studies.scenario_runner import Lab
+from tadaki_abm.studies.scenario_runner import ScenarioRunner
 from tadaki_abm.studies.search import BUDGETS, search
 from tadaki_abm.studies.stability.bifurcation import clean_optimum, dissolving_edge
 from tadaki_abm.support.textfile import write_json
@@ -105,12 +105,17 @@ def run_studies(
         for name, sweep in resolution.sweeps().items()
     }
 
-    def kept(name: str, allowance: int, study: Callable[[Lab], Any], **changes: Any) -> Any:
+    def kept(
+        name: str, allowance: int, study: Callable[[ScenarioRunner], Any], **changes: Any
+    ) -> Any:
         """A study's outcome, always read back from its file, so a resume changes nothing."""
-        path, lab = folder / f"{name}.json", Lab(DEFAULT.changed(**changes), workers, progress)
+        path, runner = (
+            folder / f"{name}.json",
+            ScenarioRunner(DEFAULT.changed(**changes), workers, progress),
+        )
         if not path.exists():
-            write_json(path, study(lab))
-        progress(allowance - lab.runs)
+            write_json(path, study(runner))
+        progress(allowance - runner.runs)
         return json.loads(path.read_text(encoding="utf-8"))
 
     with workers:
@@ -135,18 +140,18 @@ def run_studies(
     )
 
 
-def _search(budget: int) -> Callable[[Lab], dict[str, Any]]:
-    def study(lab: Lab) -> dict[str, Any]:
-        best = search(lab, Objective(), budget)
+def _search(budget: int) -> Callable[[ScenarioRunner], dict[str, Any]]:
+    def study(runner: ScenarioRunner) -> dict[str, Any]:
+        best = search(runner, Objective(), budget)
         points = frontier(best.curves, best.baseline_mean_speed, Objective(), PAPER_OMEGAS)
         return {"facts": best.facts, "frontier": points.to_dict("records")}
 
     return study
 
 
-def _clean(lab: Lab) -> dict[str, Any]:
-    ring = {"n_vehicles": lab.ring.n_vehicles, "density": lab.ring.density}
-    return ring | {"kappa_star": clean_optimum(lab), "edge": dissolving_edge(lab)}
+def _clean(runner: ScenarioRunner) -> dict[str, Any]:
+    ring = {"n_vehicles": runner.ring.n_vehicles, "density": runner.ring.density}
+    return ring | {"kappa_star": clean_optimum(runner), "edge": dissolving_edge(runner)}
 
 
 def _single_runs(optima: pd.DataFrame) -> dict[str, SingleRun]:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.control.unused_parameters import set_in_vain
+from tadaki_abm.control.unused_parameters import unused_parameter_warnings
 from tadaki_abm.physics.motion import GUARD_GAP
-from tadaki_abm.physics.validity import doubts_about
+from tadaki_abm.physics.validity import warnings_about
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.studies.objective import Objective
-from tadaki_abm.studies.scenario_runner import NO_CONTROL, Lab
+from tadaki_abm.studies.scenario_runner import NO_CONTROL, ScenarioRunner
 from tadaki_abm.studies.stability.linear import CLEAN, Stability, common_decision, linear_stability
 
 GROWN_JAM = CLEAN | {
@@ -28,7 +28,7 @@ MAX_VEHICLES = 300
 STATES = ("only uniform flow", "both", "only jams")
 
 
-def jam_outcomes(lab: Lab, **axes: object) -> pd.DataFrame:
+def jam_outcomes(lab: ScenarioRunner, **axes: object) -> pd.DataFrame:
     """A row per setting of the grown-jam protocol, with `jam_lasts`."""
     runs = lab.run([0], **GROWN_JAM | axes)
     return runs.assign(jam_lasts=runs["speed_range"] > LASTING_RANGE)
@@ -39,11 +39,11 @@ def stability_warnings(
 ) -> list[str]:
     """Doubts about the uniform flow and about the run of `jam_outcomes`, if there was one."""
     calm = {"mean_speed": uniform.equilibrium_speed, "contacts": 0, "guard_steps": 0}
-    doubts = doubts_about(scenario, calm | {"jammed": False}, 0)
+    doubts = warnings_about(scenario, calm | {"jammed": False}, 0)
     if jam is not None and not doubts:
         grown = scenario.changed(**GROWN_JAM)
-        doubts = doubts_about(grown, dict(jam.iloc[0]), grown.duration)
-    return [*doubts.values(), *set_in_vain(scenario)]
+        doubts = warnings_about(grown, dict(jam.iloc[0]), grown.duration)
+    return [*doubts.values(), *unused_parameter_warnings(scenario)]
 
 
 def densities_for(scenario: Scenario, points: int) -> list[float]:
@@ -52,7 +52,9 @@ def densities_for(scenario: Scenario, points: int) -> list[float]:
     return [float(d) for d in densities if 1 / d - scenario.vehicle_length > GUARD_GAP]
 
 
-def bifurcation(lab: Lab, densities: Sequence[float], kappas: Sequence[float] = ()) -> pd.DataFrame:
+def bifurcation(
+    lab: ScenarioRunner, densities: Sequence[float], kappas: Sequence[float] = ()
+) -> pd.DataFrame:
     """Both kinds of flow at each density, with N fixed and C varied.
 
     With `kappas`, also at each speed advised to every driver. `state` is one of `STATES`.
@@ -86,18 +88,18 @@ def bifurcation(lab: Lab, densities: Sequence[float], kappas: Sequence[float] = 
     return pd.DataFrame(rows)
 
 
-def dissolving_edge(lab: Lab) -> float:
+def dissolving_edge(lab: ScenarioRunner) -> float:
     """The highest κ (m/s) up to which a grown jam dies when every vehicle is a CAV; NaN if none."""
     lasts = jam_outcomes(lab, **_all_cavs(lab)).set_index("kappa")["jam_lasts"]
     return float(lasts.index[~lasts.cummax()].max())
 
 
-def clean_optimum(lab: Lab) -> float | None:
+def clean_optimum(lab: ScenarioRunner) -> float | None:
     """κ* (m/s) for ω = 1 by the paper's protocol, with identical drivers, no noise and all CAVs."""
     speed = lab.run([0], **CLEAN, **NO_CONTROL)["mean_speed"].item()
     return Objective().best(lab.run([0], **CLEAN, **_all_cavs(lab)).set_index("kappa"), speed)
 
 
-def _all_cavs(lab: Lab) -> dict[str, object]:
+def _all_cavs(lab: ScenarioRunner) -> dict[str, object]:
     kappas = {"start": 2, "stop": lab.ring.ideal_speed, "step": 0.05}
     return {"control": "cav", "n_cavs": "all", "kappa": kappas}

@@ -10,12 +10,12 @@ from mesa import Model
 
 from tadaki_abm.agents import Driver
 from tadaki_abm.drivers.lookup import runs_in_bulk
-from tadaki_abm.drivers.rule_context import Clock, Cohort
+from tadaki_abm.drivers.rule_context import Clock, RuleContext
 from tadaki_abm.drivers.rule_driver import RuleDriver
-from tadaki_abm.drivers.vehicle_rng import Dice
+from tadaki_abm.drivers.vehicle_rng import VehicleRNG
 from tadaki_abm.engine.kernels import allow
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.decision import Observation
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.clock import time_at
 from tadaki_abm.support.errors import DriverError, InputError
 from tadaki_abm.traffic.vehicle import Vehicle
@@ -45,8 +45,8 @@ class RuleDecision:
     def for_each(self, states: Floats) -> Floats:
         """The action for each row of observations."""
         driver, count = self._driver, len(states)
-        dice = Dice([0] * count, range(count))
-        cohort = Cohort.alike(
+        dice = VehicleRNG([0] * count, range(count))
+        cohort = RuleContext.alike(
             driver.params, [driver.ideal_speed] * count, dice, driver.traffic_density
         )
         rule = type(driver)._for_cohort(cohort, driver._columns(count), Clock())

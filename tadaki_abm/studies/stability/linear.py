@@ -6,12 +6,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from tadaki_abm.model import RingRoadModel
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.physics.motion import GUARD_GAP
 from tadaki_abm.scenario import DRAWN, RoadScenario, Scenario
 from tadaki_abm.studies.stability.decisions import Decision as Decision
 from tadaki_abm.studies.stability.decisions import actions_for, decision_of
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.clock import DT
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.fleet import draw_fleet

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.physics.motion import FREE_GAP, GUARD_GAP
 from tadaki_abm.scenario import PlatoonScenario, Scenario, role_of
-from tadaki_abm.studies.scenario_runner import Lab
+from tadaki_abm.studies.scenario_runner import ScenarioRunner
 from tadaki_abm.studies.stability.decisions import Decision, UnsteadyError, actions_for
 from tadaki_abm.studies.stability.linear import CLEAN, check_identical, common_decision, slopes_at
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.clock import DT
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.workers import Workers
@@ -102,7 +102,7 @@ def simulated_response(platoon: PlatoonScenario, workers: Workers, periods: Floa
         leader_speed=speed + _RIPPLE / 2, leader_drop=_RIPPLE, warmup=_SETTLING,
         duration=_SETTLING + _SWINGING,
     )  # fmt: skip
-    runs = Lab(pair, workers).run(_SEEDS, leader_period=periods.tolist())
+    runs = ScenarioRunner(pair, workers).run(_SEEDS, leader_period=periods.tolist())
     if (runs["lost_ground"] > 0.1 * speed * _SWINGING).any():
         raise _too_fast(speed)
     gains = runs.groupby("leader_period", sort=False)["spread_ratio"].mean()

@@ -16,7 +16,7 @@ from tadaki_abm.scenario import (
 from tadaki_abm.scenario.platoon import MANOEUVRES
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.studies.road_search import BUDGET, best_advice
-from tadaki_abm.studies.scenario_runner import Lab, no_control, with_papers_cav
+from tadaki_abm.studies.scenario_runner import ScenarioRunner, no_control, with_papers_cav
 from tadaki_abm.studies.search import BUDGETS, LEAST_BUDGET
 from tadaki_abm.support.errors import InputError
 
@@ -31,7 +31,7 @@ TOLD_APART = {
 _OTHER_HUMANS = (DEFAULT.human_driver, "idm", "optimal_velocity")
 
 
-class Ring(NamedTuple):
+class TuningCase(NamedTuple):
     """The same road, be it a ring or not, and the same fleet under three kinds of control."""
 
     controlled: RoadScenario
@@ -60,16 +60,18 @@ class Ring(NamedTuple):
         return own | {"paper_kappa": self.paper_kappa}
 
 
-def with_rivals(scenario: RoadScenario, objective: Objective, lab: Lab, budget: int) -> Ring:
+def with_rivals(
+    scenario: RoadScenario, objective: Objective, runner: ScenarioRunner, budget: int
+) -> TuningCase:
     """Find the paper's best CAV for this ring, in about `budget` runs."""
     paper = with_papers_cav(scenario)
     uncontrolled = paper.changed(**no_control(paper))
-    own = Lab(paper, lab.workers, lab.progress)
+    own = ScenarioRunner(paper, runner.workers, runner.progress)
     most = BUDGETS["compiled"] if isinstance(scenario, Scenario) else BUDGET
     best = best_advice(own, objective, min(max(budget, LEAST_BUDGET), most))
-    lab.runs += own.runs
+    runner.runs += own.runs
     paper = paper.changed(kappa=best.kappa) if best.kappa else uncontrolled
-    return Ring(scenario, paper, uncontrolled, best.baseline_speed)
+    return TuningCase(scenario, paper, uncontrolled, best.baseline_speed)
 
 
 def unseen_beside(seen: Sequence[RoadScenario]) -> Iterator[RoadScenario]:

@@ -9,13 +9,13 @@ import pandas as pd
 from cmaes import CMA
 
 from tadaki_abm.engine.simd.vectors import WIDTH
-from tadaki_abm.physics.compiler import Floats
-from tadaki_abm.studies.scenario_runner import Lab
+from tadaki_abm.studies.scenario_runner import ScenarioRunner
 from tadaki_abm.studies.search import LEAST_BUDGET, MOST_BUDGET
 from tadaki_abm.studies.search_axis import optimiser_for
-from tadaki_abm.studies.tuning.cases import Ring
+from tadaki_abm.studies.tuning.cases import TuningCase
 from tadaki_abm.studies.tuning.goal import Goal
-from tadaki_abm.studies.tuning.space import Space, Values
+from tadaki_abm.studies.tuning.space import TuningSpace, Values
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 
 BUDGET = 12_000
@@ -29,7 +29,7 @@ _HELD_BACK = 0.05  # a share of the measure
 _ROUNDING = 1e-12
 
 
-class Plan(NamedTuple):
+class TuningPlan(NamedTuple):
     """How a budget of runs is spent: three quarters on generations, the rest on two finals."""
 
     generations: int
@@ -37,7 +37,7 @@ class Plan(NamedTuple):
     final_seeds: int
 
     @classmethod
-    def within(cls, budget: int, rings: int) -> "Plan":
+    def within(cls, budget: int, rings: int) -> "TuningPlan":
         """What fits in `budget` runs, when each entrant runs on several rings."""
         if budget not in range(LEAST_BUDGET * rings, MOST_BUDGET + 1):
             raise InputError(
@@ -77,10 +77,10 @@ class Evolution:
     """`best` holds the best so far, whenever the search is stopped. `on_best` is told of it."""
 
     def __init__(
-        self, lab: Lab, rings: Sequence[Ring], space: Space, goal: Goal, plan: Plan,
+        self, runner: ScenarioRunner, rings: Sequence[TuningCase], space: TuningSpace, goal: Goal, plan: TuningPlan,
         on_best: Callable[["Evolution"], object],
     ) -> None:  # fmt: skip
-        self.lab, self.rings, self.space, self.goal, self.plan = lab, rings, space, goal, plan
+        self.runner, self.rings, self.space, self.goal, self.plan = runner, rings, space, goal, plan
         self.generations: list[Generation] = []
         self.best: Trial | None = None
         self.was_held_back = False
@@ -116,7 +116,7 @@ class Evolution:
         )
 
     def _optimiser(self) -> CMA:
-        seed = np.random.SeedSequence([self.lab.seeds(1)[0], len(self.generations)])
+        seed = np.random.SeedSequence([self.runner.seeds(1)[0], len(self.generations)])
         axes, state = self.space.axes.values(), int(seed.generate_state(1)[0])
         return optimiser_for(axes, np.zeros(len(axes)), 1.0, state, ENTRANTS - 1)
 
@@ -126,7 +126,7 @@ class Evolution:
         for _ in range(count):
             centres.append(optimiser.mean.copy())
             points: list[Floats] = [optimiser.ask() for _ in range(optimiser.population_size)]
-            seeds = self.lab.seeds(self.plan.seeds, len(self.generations) * self.plan.seeds)
+            seeds = self.runner.seeds(self.plan.seeds, len(self.generations) * self.plan.seeds)
             generation = self._try(list(map(self.space.values, [centres[-1], *points])), seeds)
             order = sorted(range(len(points)), key=lambda i: generation[i + 1].standing(slack))
             if not optimiser.should_stop():
@@ -144,7 +144,7 @@ class Evolution:
         promising = [centres[0], *sorted(centres, key=Trial.standing)]
         settings = [*self._ends, *(trial.values for trial in promising)]
         finalists = list({str(values): values for values in settings}.values())
-        seeds = self.lab.seeds(self.plan.final_seeds, self.plan.generations * self.plan.seeds)
+        seeds = self.runner.seeds(self.plan.final_seeds, self.plan.generations * self.plan.seeds)
         trials = self._try(finalists[:ENTRANTS], seeds, caution=1)
         self.best = min(trials, key=Trial.standing)
         if axis := self.space.axes.get("kappa"):
@@ -171,7 +171,7 @@ class Evolution:
                 ring.paper, ring.uncontrolled, *(ring.controlled.changed(**s) for s in settings)
             )
         ]  # fmt: skip
-        tables, goal = iter(self.lab.run_each(scenarios, seeds)), self.goal
+        tables, goal = iter(self.runner.run_each(scenarios, seeds)), self.goal
         figures = np.empty((len(self.rings), len(settings), 4))
         for on_ring in figures:
             paper, uncontrolled = next(tables), next(tables)

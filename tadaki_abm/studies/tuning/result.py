@@ -8,9 +8,9 @@ import pandas as pd
 
 from tadaki_abm.engine.single_run import run_once
 from tadaki_abm.scenario import RoadScenario, Scenario, describe
-from tadaki_abm.studies.optimum import Facts
+from tadaki_abm.studies.optimum import Result
 from tadaki_abm.studies.scenario_runner import HELD_OUT
-from tadaki_abm.studies.tuning.cases import Ring
+from tadaki_abm.studies.tuning.cases import TuningCase
 from tadaki_abm.studies.tuning.verdict import ENTRANTS, LABELS
 from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.support.wording import labelled
@@ -23,10 +23,10 @@ _DRAWN_SECONDS = 450  # after control starts: long enough to see a jam end, and 
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Tuning(Facts):
+class Tuning(Result):
     """What `tune` found. `verdict` says whether it is any good."""
 
-    ring: Ring
+    ring: TuningCase
     """The first that was tuned for, with the tuned values."""
     history: pd.DataFrame
     """A row for each setting of each generation."""

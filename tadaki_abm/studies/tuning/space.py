@@ -3,11 +3,11 @@
 from collections.abc import Collection
 
 from tadaki_abm.drivers.values import settable, values_for
-from tadaki_abm.physics.compiler import Floats
 from tadaki_abm.scenario import MOST_SPEED, RoadScenario, plain
 from tadaki_abm.scenario.declared import Declared, Value
 from tadaki_abm.studies.search import LOWEST_KAPPA
 from tadaki_abm.studies.search_axis import Axis, name_among, not_among
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import ignores_advised_speed
 
@@ -18,7 +18,7 @@ _KAPPA = Declared(float, "", "m/s", LOWEST_KAPPA, MOST_SPEED)
 _KAPPA_STEP = 0.15  # in the logarithm: traffic is far more sensitive to κ than to the others
 
 
-class Space:
+class TuningSpace:
     """An axis for each name. All of them are 0 at the start."""
 
     def __init__(self, scenario: RoadScenario, names: Collection[str]) -> None:

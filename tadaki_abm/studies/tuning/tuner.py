@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from tadaki_abm.control.unused_parameters import set_in_vain
+from tadaki_abm.control.unused_parameters import unused_parameter_warnings
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
 from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.physics.measures import MEASURES_ON
@@ -23,14 +23,14 @@ from tadaki_abm.scenario import (
     flattened,
     with_some_cavs,
 )
-from tadaki_abm.studies.scenario_runner import HELD_OUT, Lab
+from tadaki_abm.studies.scenario_runner import HELD_OUT, ScenarioRunner
 from tadaki_abm.studies.search import LOWEST_KAPPA
 from tadaki_abm.studies.search_axis import names_in
-from tadaki_abm.studies.tuning.cases import VARIED, Ring, unseen_beside, with_rivals
-from tadaki_abm.studies.tuning.evolution import BUDGET, Evolution, Plan
+from tadaki_abm.studies.tuning.cases import VARIED, TuningCase, unseen_beside, with_rivals
+from tadaki_abm.studies.tuning.evolution import BUDGET, Evolution, TuningPlan
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.studies.tuning.result import Tuning
-from tadaki_abm.studies.tuning.space import Space, Values, free_names
+from tadaki_abm.studies.tuning.space import TuningSpace, Values, free_names
 from tadaki_abm.studies.tuning.verdict import Match, judge
 from tadaki_abm.support.errors import InputError, keeping
 from tadaki_abm.support.validation import ignores_advised_speed
@@ -88,7 +88,10 @@ def tune(
     _check_measure(goal.measure, first)
     usual = _OPEN_BUDGET if isinstance(first, OpenScenario) else BUDGET
     budget = usual * len(scenarios) if budget is None else budget
-    plan, file = Plan.within(budget, len(scenarios)), None if out is None else SettingFile(out)
+    plan, file = (
+        TuningPlan.within(budget, len(scenarios)),
+        None if out is None else SettingFile(out),
+    )
     if file:
         file.check_tables(first)
     if seeds not in range(2, MOST_SEEDS + 1):
@@ -109,25 +112,27 @@ def tune(
     with Workers("compiled", workers, scheduler) as pool:
         work = budget * first.usual_count * first.n_steps
         pool.seconds_ahead = work / VEHICLE_STEPS_PER_SECOND["compiled"]
-        lab, per_ring = Lab(first, pool, progress), budget // len(scenarios)
+        runner, per_ring = ScenarioRunner(first, pool, progress), budget // len(scenarios)
         report("Finding the paper's best CAV")
-        rings = [with_rivals(each, goal.weights, lab, per_ring // 4) for each in scenarios]
+        rings = [with_rivals(each, goal.weights, runner, per_ring // 4) for each in scenarios]
         if not (start or "kappa" in given or ignores_advised_speed(first.cav_driver)):
             rings = _with(rings, {"kappa": _first_kappa(rings)})
-        evolution = Evolution(lab, rings, Space(rings[0].controlled, names), goal, plan, keep)
+        evolution = Evolution(
+            runner, rings, TuningSpace(rings[0].controlled, names), goal, plan, keep
+        )
         is_whole = _ends(evolution.run)
         if evolution.best is None:
             raise KeyboardInterrupt
-        values, fresh = evolution.best.values, lab.seeds(int(seeds), HELD_OUT)
+        values, fresh = evolution.best.values, runner.seeds(int(seeds), HELD_OUT)
         rings = _with(rings, values)
         report("Judging on fresh seeds")
-        facts, others = judge(rings, goal, lab, fresh), list[dict[str, Any]]()
+        facts, others = judge(rings, goal, runner, fresh), list[dict[str, Any]]()
 
         def try_unseen() -> None:
             report("Trying unseen rings")
             for scenario in unseen_beside([ring.controlled for ring in rings]):
-                ring = with_rivals(scenario, goal.weights, lab, per_ring // 24)
-                others.append(ring.facts | Match.on(ring, lab, fresh).facts(goal))
+                ring = with_rivals(scenario, goal.weights, runner, per_ring // 24)
+                others.append(ring.facts | Match.on(ring, runner, fresh).facts(goal))
 
         is_whole = is_whole and (not unseen or _ends(try_unseen))
     facts |= {
@@ -136,9 +141,12 @@ def tune(
         "held_back": evolution.was_held_back,
         "interrupted": not is_whole,
         "generations": len(evolution.generations),
-        "runs": lab.runs,
+        "runs": runner.runs,
         "held_out_seeds": len(fresh),
-        "warnings": [*lab.warnings, *set_in_vain(first, but=["kappa", first.advice_mend])],
+        "warnings": [
+            *runner.warnings,
+            *unused_parameter_warnings(first, but=["kappa", first.cav_parameter]),
+        ],
     }
     if evolution.ignores_kappa:
         facts["warnings"].append("This driver ignores κ, so the κ that was found means nothing.")
@@ -195,7 +203,7 @@ def _check(scenario: RoadScenario) -> None:
         )
     if not draw_fleet(scenario).obeys.any():
         raise InputError(
-            f"There is no controlled vehicle to tune: raise {scenario.advice_mend} or compliance."
+            f"There is no controlled vehicle to tune: raise {scenario.cav_parameter} or compliance."
         )
     if isinstance(scenario, OpenScenario) and not scenario.peak_inflow:
         raise InputError("No car arrives, so there is nothing to tune. Raise inflow.")
@@ -219,11 +227,11 @@ def _check_measure(measure: str, scenario: RoadScenario) -> None:
         )
 
 
-def _with(rings: Sequence[Ring], values: Values) -> list[Ring]:
+def _with(rings: Sequence[TuningCase], values: Values) -> list[TuningCase]:
     return [ring._replace(controlled=ring.controlled.changed(**values)) for ring in rings]
 
 
-def _first_kappa(rings: Sequence[Ring]) -> float:
+def _first_kappa(rings: Sequence[TuningCase]) -> float:
     """The paper's κ*. Where it has none, the speed that the traffic has anyway."""
     kappas = [ring.paper_kappa or ring.free_speed for ring in rings]
     return max(sum(kappas) / len(kappas), LOWEST_KAPPA)

@@ -10,9 +10,9 @@ from tadaki_abm.engine.compiled import ensemble_for
 from tadaki_abm.physics.measures import ALL_MEASURES, MEASURES_ON
 from tadaki_abm.physics.motion import FREE_GAP
 from tadaki_abm.scenario import RoadScenario
-from tadaki_abm.studies.scenario_runner import Lab, interval
+from tadaki_abm.studies.scenario_runner import ScenarioRunner, interval
 from tadaki_abm.studies.search import LEAST_SPEED_GAIN
-from tadaki_abm.studies.tuning.cases import Ring
+from tadaki_abm.studies.tuning.cases import TuningCase
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.sweep.setting import departures
 from tadaki_abm.sweep.spec import Sweep
@@ -42,13 +42,15 @@ class Match(NamedTuple):
     tuned: pd.DataFrame
 
     @classmethod
-    def on(cls, ring: Ring, lab: Lab, seeds: Sequence[int], warns: bool = False) -> "Match":
-        """Run all three. If it `warns`, any doubts about the runs join the lab's warnings."""
-        tables = lab.run_each(ring.entrants, seeds)
+    def on(
+        cls, ring: TuningCase, runner: ScenarioRunner, seeds: Sequence[int], warns: bool = False
+    ) -> "Match":
+        """Run all three. If it `warns`, any doubts about the runs join the runner's warnings."""
+        tables = runner.run_each(ring.entrants, seeds)
         for who, scenario, runs in zip(ENTRANTS.values(), ring.entrants, tables, strict=True):
             if warns:
                 sweep = Sweep(departures(scenario), seeds)
-                lab.doubt(f"{who}, {_road_of(scenario)}", sweep, runs)
+                runner.doubt(f"{who}, {_road_of(scenario)}", sweep, runs)
         return cls(
             *(runs[list(MEASURES_ON[ring.paper.road_name])].astype(float) for runs in tables)
         )
@@ -81,9 +83,11 @@ class Match(NamedTuple):
         }
 
 
-def judge(rings: Sequence[Ring], goal: Goal, lab: Lab, seeds: Sequence[int]) -> dict[str, Any]:
+def judge(
+    rings: Sequence[TuningCase], goal: Goal, runner: ScenarioRunner, seeds: Sequence[int]
+) -> dict[str, Any]:
     """The verdict on the rings that were tuned for: on their mean, but within limits on each."""
-    matches = [Match.on(ring, lab, seeds, warns=True) for ring in rings]
+    matches = [Match.on(ring, runner, seeds, warns=True) for ring in rings]
     each = [ring.facts | match.facts(goal) for ring, match in zip(rings, matches, strict=True)]
     facts = Match.pooled(matches).facts(goal) | {"paper_kappa": rings[0].paper_kappa, "rings": each}
     facts["breaches"] = sorted({name for own in each for name in own["breaches"]})

@@ -3,19 +3,13 @@
 import hashlib
 from functools import partial, update_wrapper
 from pathlib import Path
-from typing import Any, TypeAlias, cast
+from typing import cast
 
-import numpy as np
 from numba.extending import overload, register_jitable
-from numpy.typing import NDArray
 
 from tadaki_abm.support.jit import OPTIONS, Function, jit
 
-Floats = NDArray[np.floating[Any]]
-Numbers: TypeAlias = Any
-"""One number, or an array with one for each vehicle."""
-
-_HERE = Path(__file__).parent
+_HERE = Path(__file__).parent.parent / "physics"
 _SOURCES = [
     *sorted(_HERE.glob("*.py")),
     _HERE.parent / "support/clock.py",

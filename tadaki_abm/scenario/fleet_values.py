@@ -13,7 +13,7 @@ from tadaki_abm.scenario.fleet_table import LENGTH, Columns
 _NO_TABLE: Columns = {}
 
 
-class Roster:
+class FleetValues:
     """By parameter, the rows of all distinct tables in one array. NaN stands for no value.
 
     The vehicle numbered `first` has the first row of its run's table. After the last row they
@@ -62,5 +62,5 @@ def _joined(tables: Mapping[int, Columns], sizes: Mapping[int, int]) -> Columns:
 
 def lengths_in(scenario: RoadScenario, numbers: ArrayLike) -> NDArray[np.float64]:
     """The length (m) of each of these vehicles of one run."""
-    own = Roster.of([scenario]).over(LENGTH, scenario.vehicle_length, numbers)
+    own = FleetValues.of([scenario]).over(LENGTH, scenario.vehicle_length, numbers)
     return np.broadcast_to(own, np.shape(numbers))
