@@ -5,10 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
+from tadaki_abm.plots.layout import add_legend, axes_for
 from tadaki_abm.plots.style import (
     ADVISED_SPEED,
     BLUE,
@@ -32,10 +34,12 @@ def scan_figure(
     curves: pd.DataFrame,
     phases: tuple[float | None, float | None],
     title: str = "",
+    *,
+    ax: Axes | None = None,
 ) -> Figure:
     """V̄ and R̄ against κ: a dot per run, the fitted curves, and the phases between κ_L and κ_H."""
-    figure = Figure(figsize=(11, 6.2))
-    axes, dots = figure.subplots(), runs.iloc[:: len(runs) // _MOST_DOTS + 1]
+    figure, (axes,) = axes_for(ax, (11, 6.2))
+    dots = runs.iloc[:: len(runs) // _MOST_DOTS + 1]
     faintness = float(np.clip(30 / np.sqrt(len(dots)) / 3, 0.03, 0.4))
     for name, label, colour in _SPEEDS:
         axes.scatter(
@@ -60,17 +64,20 @@ def scan_figure(
             )
     axes.set(xlabel=ADVISED_SPEED, ylabel="Speed (m/s)", title=as_text(title), xlim=(left, right))
     axes.set_ylim(0, 1.15 * curves[["mean_speed", "speed_range"]].to_numpy().max())
-    axes.legend(loc="upper left", bbox_to_anchor=(0, 0.9))
+    add_legend(axes, loc="upper left", bbox_to_anchor=(0, 0.9))
     return figure
 
 
 @styled
 def optimum_figure(
-    curves: pd.DataFrame, baseline: Mapping[str, float], best: float | None
+    curves: pd.DataFrame,
+    baseline: Mapping[str, float],
+    best: float | None,
+    *,
+    ax: Axes | None = None,
 ) -> Figure:
     """V̄ and R̄ at the κ of a search, their levels without control, and the `best` κ."""
-    figure = Figure(figsize=(10, 5.6))
-    axes = figure.subplots()
+    figure, (axes,) = axes_for(ax, (10, 5.6))
     for name, label, colour in _SPEEDS:
         axes.plot(curves.index, curves[name], ".-", color=colour, label=label)
         axes.axhline(baseline[name], color=colour, ls="--", lw=1.5)
@@ -78,25 +85,26 @@ def optimum_figure(
     if best is not None:
         axes.axvline(best, color=INK, lw=1.5, label=f"Best: κ* = {best:g} m/s")
     axes.set(xlabel=ADVISED_SPEED, ylabel="Speed (m/s)", ylim=0)
-    figure.legend(loc="outside upper center", ncols=4)
+    add_legend(axes, loc="outside upper center", ncols=4)
     return figure
 
 
 @styled
-def frontier_figure(objectives: pd.DataFrame, frontier: pd.DataFrame, title: str = "") -> Figure:
+def frontier_figure(
+    objectives: pd.DataFrame, frontier: pd.DataFrame, title: str = "", *, ax: Axes | None = None
+) -> Figure:
     """Π against κ for each ω with its maximum, beside the frontier that those maxima trace."""
-    figure = Figure(figsize=(13, 5.6))
-    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    figure, (*others, right) = axes_for(ax, (13, 5.6), 1, 2, width_ratios=(3, 2))
     scale = ScalarMappable(Normalize(0, objectives.columns.to_numpy().max() or 1), _OMEGA_COLOURS)
-    for omega, colour in zip(
-        objectives.columns, scale.to_rgba(objectives.columns.to_numpy()), strict=True
-    ):
-        left.plot(objectives.index, objectives[omega], color=colour, lw=1.4)
-    left.plot(
-        frontier["kappa_star"], frontier["objective"], "o", color=INK, ms=5, label="κ* for each ω"
-    )
-    left.set(xlabel=ADVISED_SPEED, ylabel="Objective Π (m/s)", title="Objective")
-    left.legend()
+    for left in others:
+        for omega, curve in objectives.items():
+            left.plot(curve, color=scale.cmap(scale.norm(omega)), lw=1.4)
+        left.plot(
+            "kappa_star", "objective", "o", data=frontier, color=INK, ms=5, label="κ* for each ω"
+        )
+        left.set(xlabel=ADVISED_SPEED, ylabel="Objective Π (m/s)", title="Objective")
+        add_legend(left)
+        figure.suptitle(as_text(title), wrap=True)
     right.plot(frontier["speed_range"], frontier["mean_speed"], color=GREY, lw=1.2)
     colours = scale.to_rgba(frontier["omega"].to_numpy())
     right.scatter(frontier["speed_range"], frontier["mean_speed"], s=90, c=colours, zorder=3)
@@ -105,21 +113,22 @@ def frontier_figure(objectives: pd.DataFrame, frontier: pd.DataFrame, title: str
     )
     right.margins(0.15)
     figure.colorbar(scale, ax=right, label="Weight on smoothness ω")
-    figure.suptitle(as_text(title))
     return figure
 
 
 @styled
-def comparison_figure(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
+def comparison_figure(
+    table: pd.DataFrame, labels: Mapping[str, str], *, ax: Axes | None = None
+) -> Figure:
     """A panel of bars per measure, a bar per controller, with 95% intervals."""
-    figure = Figure(figsize=(3 + 2.5 * len(labels), 1.8 + 0.75 * len(table)))
-    row = figure.subplots(1, len(labels), sharey=True)
+    size = 3 + 2.5 * len(labels), 1.8 + 0.75 * len(table)
+    figure, row = axes_for(ax, size, 1, len(labels), sharey=True)
     names = [
         as_text(name if pd.isna(kappa) else f"{name}\nκ = {kappa}")
         for name, kappa in zip(table["controller"], table["kappa"], strict=True)
     ]
     colours = [GREY] + [BLUE] * (len(table) - 1)
-    for axes, (measure, label) in zip(row, labels.items(), strict=True):
+    for axes, (measure, label) in zip(row, labels.items(), strict=False):
         error = (table[f"{measure}_high"] - table[measure]).clip(lower=0)
         bars = axes.barh(
             range(len(table)), table[measure], 0.6, xerr=error, color=colours, capsize=4
@@ -132,6 +141,6 @@ def comparison_figure(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
         axes.set(xlabel=label, xlim=(min(least, 0), max(most, 0) or 1))
         axes.locator_params(axis="x", nbins=3)
         axes.grid(False, axis="y")
-    row[0].set_yticks(range(len(table)), names)
-    row[0].invert_yaxis()
+        axes.set_yticks(range(len(table)), names)
+        axes.yaxis.set_inverted(True)
     return figure

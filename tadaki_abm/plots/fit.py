@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tadaki_abm.plots.space_time import Panel, draw_stacked
+from tadaki_abm.plots.layout import add_legend
+from tadaki_abm.plots.space_time import Panel, above_stacked
 from tadaki_abm.plots.style import BLUE, GREY, INK, ORANGE, as_text, styled
 
 _FIRST: dict[str, Any] = {"color": INK, "lw": 2.6}
@@ -15,15 +17,14 @@ _LAST: dict[str, Any] = {"color": BLUE}
 
 
 @styled
-def fit_figure(gaps: Mapping[str, pd.DataFrame], panels: Sequence[Panel]) -> Figure:
+def fit_figure(
+    gaps: Mapping[str, pd.DataFrame], panels: Sequence[Panel], *, ax: Axes | None = None
+) -> Figure:
     """By title, gaps (m) over time (s): first the recorded, and last the fitted drivers'."""
-    figure = Figure(figsize=(12, 4.2 + 2.8 * len(panels)))
-    grid = figure.add_gridspec(2, height_ratios=(4, 0.01 + 2.9 * len(panels)))
-    top = figure.add_subfigure(grid[0])
-    if panels:
-        draw_stacked(figure.add_subfigure(grid[1]), panels)
-    row = top.subplots(1, len(gaps), squeeze=False)[0]
-    for axes, (title, lines) in zip(row, gaps.items(), strict=True):
+    figure, row = above_stacked(ax, (12, 4.2 + 2.8 * len(panels)), len(gaps), panels, 2.9)
+    # Alone, the middle piece is the most typical.
+    pieces = list(gaps.items())[len(gaps) // 2 if ax else 0 :]
+    for axes, (title, lines) in zip(row, pieces, strict=False):
         looks = [_FIRST, *_BETWEEN[: lines.shape[1] - 2], _LAST]
         for name, look in zip(lines, looks, strict=True):
             axes.plot(lines.index, lines[name], label=name, **look)
@@ -31,8 +32,8 @@ def fit_figure(gaps: Mapping[str, pd.DataFrame], panels: Sequence[Panel]) -> Fig
         axes.set_ylim(bottom=min(lines.to_numpy().min(), 0))
         axes.set_title(as_text(title), weight="normal", size=12)
     row[0].set_ylabel("Gap (m)")
-    top.suptitle(
-        "Behind recorded leaders, in pieces that the fit did not see", x=0.01, ha="left", size=14
-    )
-    top.legend(*row[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    if ax is None:
+        heading = "Behind recorded leaders, in pieces that the fit did not see"
+        row[0].figure.suptitle(heading, x=0.01, ha="left", size=14, wrap=True)
+    add_legend(row[-1], loc="outside lower center", ncols=4)
     return figure

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tadaki_abm.plots.layout import add_legend, axes_for
 from tadaki_abm.plots.style import (
     ADVISED_SPEED,
     BLUE,
@@ -33,8 +35,7 @@ def density_figure(
     runs: pd.DataFrame, means: pd.DataFrame, lines: tuple[float, float, float], onset: int | None
 ) -> Figure:
     """V̄ and R̄ against N, beside the fundamental diagram with a line through each branch."""
-    figure = Figure(figsize=(13, 5.6))
-    left, right = figure.subplots(1, 2)
+    figure, (left, right) = axes_for(None, (13, 5.6), 1, 2)
     for name, label, colour in (
         ("mean_speed", MEAN_SPEED, BLUE),
         ("speed_range", SPEED_RANGE, ORANGE),
@@ -42,7 +43,7 @@ def density_figure(
         left.scatter(runs["n_vehicles"], runs[name], s=14, color=colour, alpha=0.2, lw=0)
         left.plot(means["n_vehicles"], means[name], color=colour, label=label)
     left.set(xlabel=_VEHICLES, ylabel="Speed (m/s)", title="Long-run speeds", ylim=(0, None))
-    left.legend(loc="center left")
+    add_legend(left, loc="center left")
 
     density = runs["n_vehicles"] / runs["circumference"]
     right.scatter(density, runs["flow"], s=14, color=GREY, alpha=0.2, lw=0)
@@ -54,7 +55,7 @@ def density_figure(
     right.plot(jammed, jam_slope * jammed + intercept, color=ORANGE, label=label)
     right.set(xlabel=DENSITY, ylabel="Flow (vehicles/s)", title="Fundamental diagram")
     right.set(xlim=(0, None), ylim=(0, None))
-    right.legend(loc="upper left")
+    add_legend(right, loc="upper left")
     for axes, place in ((left, onset or np.nan), (right, critical)):
         axes.axvline(place, color=GREY, ls="--", lw=1.5)
         axes.text(place, 0.02, f" N = {onset}", transform=axes.get_xaxis_transform())
@@ -62,10 +63,9 @@ def density_figure(
 
 
 @styled
-def optima_figure(optima: pd.DataFrame) -> Figure:
+def optima_figure(optima: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """κ* against N for each number of CAVs, above the mean speed without control."""
-    figure = Figure(figsize=(10, 6))
-    axes = figure.subplots()
+    figure, (axes,) = axes_for(ax, (10, 6))
     for count, (colour, marker) in reversed(_CAV_LOOKS.items()):
         rows = optima[optima["n_cavs"] == count]
         label = f"κ*, {cavs_named(count)[0].lower()}{cavs_named(count)[1:]}"
@@ -75,15 +75,16 @@ def optima_figure(optima: pd.DataFrame) -> Figure:
     speeds = optima.groupby("n_vehicles")["baseline_mean_speed"].mean()
     axes.plot(speeds.index, speeds, "--", color=GREY, label=f"{MEAN_SPEED} without control")
     axes.set(xlabel=_VEHICLES, ylabel="Speed (m/s)", xticks=speeds.index, ylim=(0, None))
-    axes.legend()
+    add_legend(
+        axes,
+    )
     return figure
 
 
 @styled
-def pareto_figure(points: pd.DataFrame) -> Figure:
+def pareto_figure(points: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """For each N, the uncontrolled (R̄, V̄) and the frontier of each number of CAVs."""
-    figure = Figure(figsize=(11, 6.5))
-    axes = figure.subplots()
+    figure, (axes,) = axes_for(ax, (11, 6.5))
     for number, (n, ring) in enumerate(points.groupby("n_vehicles")):
         start = ring[["baseline_speed_range", "baseline_mean_speed"]].mean().tolist()
         ends = ring.groupby("n_cavs", sort=False)[["speed_range", "mean_speed"]].last()
@@ -105,15 +106,15 @@ def pareto_figure(points: pd.DataFrame) -> Figure:
     axes.set(xscale="log", xlim=(0.5, 17), xlabel=f"{SPEED_RANGE} (m/s, log scale)")
     axes.set_xticks(ticks, map(str, ticks))
     axes.set_ylabel(f"{MEAN_SPEED} (m/s)")
-    axes.legend(ncols=2, loc="lower left")
+    add_legend(axes, ncols=2, loc="lower left")
     return figure
 
 
 @styled
-def edge_figure(clean: pd.DataFrame) -> Figure:
+def edge_figure(clean: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """The clean κ* beside the highest κ that dissolves a grown jam."""
-    figure = Figure(figsize=(10, 6))
-    axes, density = figure.subplots(), clean["density"]
+    figure, (axes,) = axes_for(ax, (10, 6))
+    density = clean["density"]
     axes.plot(density, clean["edge"], color=RED, label="Highest κ that dissolves a grown jam")
     axes.plot(density, clean["kappa_star"], "D", color=BLUE, ms=9, label="κ* for ω = 1")
     low, high = axes.get_ylim()
@@ -121,5 +122,5 @@ def edge_figure(clean: pd.DataFrame) -> Figure:
     for x, y, text in ((0.8, 0.8, "jams last"), (0.2, 0.35, "jams die")):
         axes.text(x, y, text, transform=axes.transAxes, ha="center", weight="bold")
     axes.set(xlabel=DENSITY, ylabel=ADVISED_SPEED, ylim=(low, high))
-    axes.legend(loc="lower left")
+    add_legend(axes, loc="lower left")
     return figure

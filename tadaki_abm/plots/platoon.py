@@ -10,6 +10,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from tadaki_abm.plots.layout import add_legend, axes_for
 from tadaki_abm.plots.style import BLUE, INK, RED, as_text, styled
 
 _MOST_LINES = 40
@@ -17,24 +18,26 @@ _MOST_CAV_LINES = 3
 
 
 @styled
-def platoon_figure(table: pd.DataFrame, cars: pd.DataFrame, title: str) -> Figure:
+def platoon_figure(
+    table: pd.DataFrame, cars: pd.DataFrame, title: str, *, ax: Axes | None = None
+) -> Figure:
     """Every speed over time, above the distances behind the leader and the fall of each speed."""
-    figure = Figure(figsize=(12, 8))
-    panels = figure.subplot_mosaic("AA;BC", width_ratios=(3, 2))
-    draw_speeds(panels["A"], table, cars, title)
-    places = table.pivot(index="time", columns="vehicle", values="position")
-    _lines(panels["B"], places.rsub(places[0], axis=0), cars)
-    panels["B"].set(xlabel="Time (s)", ylabel="Behind the leader (m)")
-    panels["B"].invert_yaxis()
-    panels["A"].set_xlabel("Time (s)")
-    _falls(panels["C"], cars)
+    figure, (speeds, *others) = axes_for(ax, (12, 8), mosaic="AA;BC", width_ratios=(3, 2))
+    speeds.set_xlabel("Time (s)")
+    draw_speeds(speeds, table, cars, title)
+    if others:
+        places = table.pivot(index="time", columns="vehicle", values="position")
+        _lines(others[0], places.rsub(places[0], axis=0), cars)
+        others[0].set(xlabel="Time (s)", ylabel="Behind the leader (m)")
+        others[0].invert_yaxis()
+        _falls(others[1], cars)
     return figure
 
 
 def draw_speeds(axes: Axes, table: pd.DataFrame, cars: pd.DataFrame, title: str) -> None:
     """A line for each car. `cars` says which are controlled."""
     key = _lines(axes, table.pivot(index="time", columns="vehicle", values="speed"), cars)
-    axes.legend(handles=key, loc="center left", bbox_to_anchor=(1, 0.5))
+    add_legend(axes, handles=key, loc="center left", bbox_to_anchor=(1, 0.5))
     axes.set_title(as_text(textwrap.fill(title, 92)))
     axes.set_ylabel("Speed (m/s)")
 

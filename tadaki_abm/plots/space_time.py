@@ -14,6 +14,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure, SubFigure
 
 from tadaki_abm.plots.field import is_crowded, speed_field
+from tadaki_abm.plots.layout import add_legend, axes_for, new_figure
 from tadaki_abm.plots.platoon import draw_speeds, platoon_figure
 from tadaki_abm.plots.style import BLUE, GREEN, GREY, ORANGE, RED, as_text, speed_scale, styled
 from tadaki_abm.trajectories.table import extent_of, speed_profile, stretches, without_pauses
@@ -38,28 +39,41 @@ class Panel:
 
 
 @styled
-def run_figure(panel: Panel) -> Figure:
+def run_figure(panel: Panel, *, ax: Axes | None = None) -> Figure:
     """A run's space-time diagram above V(t) and R(t), or the figure of a platoon."""
     if panel.cars is not None:
-        return platoon_figure(panel.table, panel.cars, panel.title)
-    return _with_speeds(
-        [panel], {"mean": ("Mean speed V", BLUE), "range": ("Speed range R", ORANGE)}
-    )
+        return platoon_figure(panel.table, panel.cars, panel.title, ax=ax)
+    lines = {"mean": ("Mean speed V", BLUE), "range": ("Speed range R", ORANGE)}
+    return _with_speeds([panel], lines, ax)
 
 
 @styled
-def measured_figure(*panels: Panel) -> Figure:
+def measured_figure(*panels: Panel, ax: Axes | None = None) -> Figure:
     """Space-time diagrams side by side, each above its mean, least and greatest speed."""
     lines = {"max": ("Greatest", ORANGE), "mean": ("Mean", BLUE), "min": ("Least", GREEN)}
-    return _with_speeds(list(panels), lines)
+    return _with_speeds(panels[:1] if ax else panels, lines, ax)
 
 
 @styled
 def stacked_figure(*panels: Panel) -> Figure:
     """Space-time diagrams one above the other."""
-    figure = Figure(figsize=(12, 1.2 + 2.9 * len(panels)))
+    figure = new_figure((12, 1.2 + 2.9 * len(panels)))
     draw_stacked(figure, panels)
     return figure
+
+
+def above_stacked(
+    ax: Axes | None, size: tuple[float, float], count: int, panels: Sequence[Panel], each: float
+) -> tuple[Figure, list[Axes]]:
+    """The user's `ax`, or `count` empty panels above space-time diagrams of `each` inches."""
+    if ax is not None:
+        return axes_for(ax, size)
+    figure = new_figure(size)
+    grid = figure.add_gridspec(2, height_ratios=(4, 0.01 + each * len(panels)))
+    row = list(figure.add_subfigure(grid[0]).subplots(1, count, squeeze=False).flat)
+    if panels:
+        draw_stacked(figure.add_subfigure(grid[1]), panels)
+    return figure, row
 
 
 def draw_stacked(figure: Figure | SubFigure, panels: Sequence[Panel]) -> None:
@@ -76,21 +90,25 @@ def draw_stacked(figure: Figure | SubFigure, panels: Sequence[Panel]) -> None:
         figure.colorbar(scale, ax=column, label="Speed (m/s)", pad=0.015, aspect=30)
 
 
-def _with_speeds(panels: list[Panel], lines: Mapping[str, tuple[str, str]]) -> Figure:
-    figure, scale = Figure(figsize=(9 + 3 * len(panels), 7.5)), scale_for(panels)
-    as_field = _any_crowded(panels)
-    top, bottom = figure.subplots(
-        2, len(panels), sharex="col", sharey="row", height_ratios=(2, 1), squeeze=False
+def _with_speeds(
+    panels: Sequence[Panel], lines: Mapping[str, tuple[str, str]], ax: Axes | None
+) -> Figure:
+    size, scale, as_field = (9 + 3 * len(panels), 7.5), scale_for(panels), _any_crowded(panels)
+    figure, grid = axes_for(
+        ax, size, 2, len(panels), sharex="col", sharey="row", height_ratios=(2, 1)
     )
-    for upper, lower, panel in zip(top, bottom, panels, strict=True):
+    top = grid[::2]
+    top[0].set_xlabel("Time (s)")
+    for upper, panel in zip(top, panels, strict=True):
         _trajectories(upper, panel, scale, as_field)
+    for upper, lower, panel in zip(top, grid[1::2], panels, strict=False):
         profile = _broken_at_pauses(speed_profile(panel.table))
         for name, (label, colour) in lines.items():
             lower.plot(profile.index, profile[name], color=colour, label=label, lw=1.4)
         if panel.control_start is not None:
             lower.axvline(panel.control_start, color=GREY, ls="--", lw=1.5)
         lower.set(xlabel="Time (s)", ylabel="Speed (m/s)")
-        lower.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 0.98), borderpad=0)
+        add_legend(lower, ncols=3, loc="lower left", bbox_to_anchor=(0, 0.98), borderpad=0)
         upper.label_outer()
         lower.label_outer()
     bottoms, tops = zip(*(extent_of(panel.table) for panel in panels), strict=True)
@@ -152,8 +170,8 @@ def _trajectories(axes: Axes, panel: Panel, scale: ScalarMappable, as_field: boo
     title = panel.title
     if panel.marked or panel.control_start is not None:
         title = textwrap.fill(title, _ROOM_BESIDE_LEGEND)
-        axes.legend(
-            ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, borderaxespad=0.2
+        add_legend(
+            axes, ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, borderaxespad=0.2
         )
     axes.set(xlim=span, ylim=limits, ylabel="Position (m)")
     axes.set_title(as_text(title))

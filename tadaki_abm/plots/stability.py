@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from tadaki_abm.plots.layout import add_legend, axes_for
 from tadaki_abm.plots.style import (
     ADVISED_SPEED,
     BLUE,
@@ -26,10 +28,9 @@ _FREE, _BOTH, _JAM = "#CFE6F5", "#F7DC9B", RED
 
 
 @styled
-def modes_figure(modes: pd.DataFrame, title: str) -> Figure:
+def modes_figure(modes: pd.DataFrame, title: str, *, ax: Axes | None = None) -> Figure:
     """The growth rate of each wave mode."""
-    figure = Figure(figsize=(9, 5))
-    axes = figure.subplots()
+    figure, (axes,) = axes_for(ax, (9, 5))
     axes.plot(modes["mode"], modes["growth_rate"], "o-" if len(modes) < 60 else "-")
     axes.axhline(0, color=INK, lw=1)
     axes.locator_params(axis="x", integer=True)
@@ -38,10 +39,10 @@ def modes_figure(modes: pd.DataFrame, title: str) -> Figure:
 
 
 @styled
-def gain_figure(gains: pd.DataFrame, title: str) -> Figure:
+def gain_figure(gains: pd.DataFrame, title: str, *, ax: Axes | None = None) -> Figure:
     """By how much one car amplifies a wave, against its frequency."""
-    figure, frequency, gain = Figure(figsize=(9, 5.5)), gains["frequency"], gains["gain"]
-    axes = figure.subplots()
+    figure, (axes,) = axes_for(ax, (9, 5.5))
+    frequency, gain = gains["frequency"], gains["gain"]
     axes.semilogx(frequency, gain, "o-" if len(gains) < 30 else "-")
     axes.fill_between(frequency, 1, gain, gain > 1, True, color=RED, alpha=0.3, lw=0)
     axes.axhline(1, color=INK, lw=1)
@@ -62,17 +63,18 @@ def _inverse(values: Any) -> Any:
 
 
 @styled
-def bifurcation_figure(table: pd.DataFrame, title: str) -> Figure:
+def bifurcation_figure(table: pd.DataFrame, title: str, *, ax: Axes | None = None) -> Figure:
     """V̄ and R̄ of uniform flow and of the lasting jam, against density."""
-    figure, density, stable = Figure(figsize=(10, 7.5)), table["density"], table["stable"]
-    upper, lower = figure.subplots(2, sharex=True)
+    figure, column = axes_for(ax, (10, 7.5), 2, sharex=True)
+    density, stable = table["density"], table["stable"]
     half_step = density.diff().abs().median() / 2
     both = density[stable & table["jam_lasts"]]
     runs_of_both = both.groupby((~(stable & table["jam_lasts"])).cumsum())
-    for axes, uniform, jam, label in (
-        (upper, table["equilibrium_speed"], table["jam_mean_speed"], MEAN_SPEED),
-        (lower, 0 * density, table["jam_speed_range"], SPEED_RANGE),
-    ):
+    measures = (
+        (table["equilibrium_speed"], table["jam_mean_speed"], MEAN_SPEED),
+        (0 * density, table["jam_speed_range"], SPEED_RANGE),
+    )
+    for axes, (uniform, jam, label) in zip(column, measures, strict=False):
         axes.plot(density, uniform.where(stable), color=BLUE, lw=3, label="Uniform flow, stable")
         axes.plot(density, uniform, ":", color=BLUE, label="Uniform flow, unstable")
         axes.plot(density, jam, "o", color=ORANGE, ms=5, label="Lasting jam")
@@ -87,17 +89,19 @@ def bifurcation_figure(table: pd.DataFrame, title: str) -> Figure:
                 label=name,
             )
         axes.set_ylabel(f"{label} (m/s)")
-    upper.legend()
-    upper.set_title(title)
-    lower.set_xlabel(DENSITY)
+    column[0].set_title(title)
+    column[-1].set_xlabel(DENSITY)
+    add_legend(column[0])
     return figure
 
 
 @styled
-def phase_figure(table: pd.DataFrame, states: Sequence[str], title: str) -> Figure:
+def phase_figure(
+    table: pd.DataFrame, states: Sequence[str], title: str, *, ax: Axes | None = None
+) -> Figure:
     """Which kinds of flow can last, by density and by the speed advised to everyone."""
-    figure, colours = Figure(figsize=(10, 6.2)), [_FREE, _BOTH, _JAM]
-    axes = figure.subplots()
+    figure, (axes,) = axes_for(ax, (10, 6.2))
+    colours = [_FREE, _BOTH, _JAM]
     cells = table.assign(state=table["state"].map(states.index)).pivot(
         index="kappa", columns="density", values="state"
     )
@@ -114,6 +118,6 @@ def phase_figure(table: pd.DataFrame, states: Sequence[str], title: str) -> Figu
         Patch(color=colour, label=state.capitalize())
         for colour, state in zip(colours, states, strict=True)
     ]
-    figure.legend(handles=entries, title="What can last", loc="outside right center")
     axes.set(xlabel=DENSITY, ylabel=ADVISED_SPEED, title=title)
+    add_legend(axes, entries, "What can last", loc="outside right center")
     return figure

@@ -61,7 +61,7 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
     @wraps(draw)
     def styled_draw(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with mpl.rc_context(_STYLE):
+        with mpl.rc_context({} if kwargs.get("ax") else _STYLE):
             return draw(*args, **kwargs)
 
     return styled_draw

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tadaki_abm.plots.layout import add_legend, axes_for, is_wide
 from tadaki_abm.plots.style import (
     INK,
     MEAN_SPEED,
@@ -26,7 +27,9 @@ _LONGEST, _LETTERS_ACROSS = 32, 30
 
 
 @styled
-def sweep_figure(summary: pd.DataFrame, labels: Labels, shown: Labels = RING_LABELS) -> Figure:
+def sweep_figure(
+    summary: pd.DataFrame, labels: Labels, shown: Labels = RING_LABELS, *, ax: Axes | None = None
+) -> Figure:
     """Two measures along the longest axis, with a line per value of the next, a panel for a third.
 
     Two long numeric axes give maps. Axes that find no place are averaged, and the title says so.
@@ -35,10 +38,11 @@ def sweep_figure(summary: pd.DataFrame, labels: Labels, shown: Labels = RING_LAB
     second = others.pop(0) if others else None
     third = others.pop(0) if others and summary[others[0]].nunique() <= _MOST_PANELS else None
     panels = list(summary.groupby(third, sort=False)) if third else [(None, summary)]
-    figure = Figure(figsize=(max(10, 4.6 * len(panels)), 7.5))
-    grid = figure.subplots(2, len(panels), sharex=True, sharey="row", squeeze=False)
-    for column, (value, table) in zip(grid.T, panels, strict=True):
-        for axes, (measure, label) in zip(column, shown.items(), strict=True):
+    size = max(10, 4.6 * len(panels)), 7.5
+    figure, grid = axes_for(ax, size, 2, len(panels), sharex=True, sharey="row")
+    for first, (value, table) in zip(range(0, len(grid), 2), panels, strict=False):
+        column = grid[first : first + 2]
+        for axes, (measure, label) in zip(column, shown.items(), strict=False):
             if second and _is_map(table, x, second):
                 cells = table.pivot_table(measure, index=second, columns=x)
                 mesh = axes.pcolormesh(
@@ -49,17 +53,25 @@ def sweep_figure(summary: pd.DataFrame, labels: Labels, shown: Labels = RING_LAB
                     vmin=0,
                     vmax=summary[measure].max(),
                 )
-                figure.colorbar(mesh, label=label)
+                figure.colorbar(mesh, ax=axes, label=label)
                 axes.set_ylabel(labels[second])
             else:
                 _lines(axes, table, x, second, measure)
-                axes.set_ylabel(label if column[0] is grid[0, 0] else "")
+                axes.set_ylabel("" if first and is_wide(axes) else label)
         column[0].set_title(as_text(f"{third} = {value!s}") if third else "")
-        column[1].set_xlabel(labels[x])
-    if second and grid[0, 0].lines:
-        entries = grid[0, 0].get_legend_handles_labels()
-        figure.legend(*entries, title=labels[second], loc="outside right center")
-    figure.suptitle(f"Averaged over {', '.join(others)}" if others else "")
+        column[-1].set_xlabel(labels[x])
+    if second and not _is_map(panels[0][1], x, second):
+        add_legend(
+            grid[-1],
+            grid[0].get_legend_handles_labels()[0],
+            labels[second],
+            loc="outside right center",
+        )
+    note = f"Averaged over {', '.join(others)}" if others else ""
+    if ax is None:
+        figure.suptitle(note, wrap=True)
+    elif note:
+        ax.set_title(f"{ax.get_title()}\n{note}".strip())
     return figure
 
 
@@ -110,7 +122,9 @@ def _name_places(axes: Axes, names: list[str]) -> None:
 
 
 @styled
-def list_figure(summary: pd.DataFrame, labels: Labels, shown: Labels = RING_LABELS) -> Figure:
+def list_figure(
+    summary: pd.DataFrame, labels: Labels, shown: Labels = RING_LABELS, *, ax: Axes | None = None
+) -> Figure:
     """Listed settings, which form no grid. None stands for a value that does not apply.
 
     They get lines along a parameter if a few lines hold them all. Otherwise a short list gets a
@@ -121,27 +135,28 @@ def list_figure(summary: pd.DataFrame, labels: Labels, shown: Labels = RING_LABE
     is_axis = numbers.nunique() >= _LEAST_POINTS and all(type(n) in (int, float) for n in numbers)
     names = _names(summary, others)
     if is_axis and names.nunique() <= len(PALETTE):
-        return _named_lines(summary.assign(name=names).astype({x: float}), x, labels[x], shown)
+        return _named_lines(summary.assign(name=names).astype({x: float}), x, labels[x], shown, ax)
     if len(summary) <= _MOST_NAMED:
-        return _bars(summary, _names(summary, list(labels)), shown)
-    figure, panels = _stacked("Setting, in the order of summary.csv", shown)
+        return _bars(summary, _names(summary, list(labels)), shown, ax)
+    figure, panels = _stacked("Setting, in the order of summary.csv", shown, ax)
     for measure, axes in panels.items():
         axes.plot(summary.index + 1, summary[measure], ".")
     return figure
 
 
-def _stacked(x_label: str, shown: Labels) -> tuple[Figure, dict[str, Axes]]:
-    figure = Figure(figsize=(10, 7.5))
-    panels = dict(zip(shown, figure.subplots(2, sharex=True), strict=True))
-    for measure, axes in panels.items():
-        axes.set(xlabel=x_label, ylabel=shown[measure])
-        axes.label_outer()
-    return figure, panels
+def _stacked(x_label: str, shown: Labels, ax: Axes | None) -> tuple[Figure, dict[str, Axes]]:
+    figure, column = axes_for(ax, (10, 7.5), 2, sharex=True)
+    for axes, label in zip(column, shown.values(), strict=False):
+        axes.set_ylabel(label)
+    column[-1].set_xlabel(x_label)
+    return figure, dict(zip(shown, column, strict=False))
 
 
-def _named_lines(summary: pd.DataFrame, x: str, x_label: str, shown: Labels) -> Figure:
+def _named_lines(
+    summary: pd.DataFrame, x: str, x_label: str, shown: Labels, ax: Axes | None
+) -> Figure:
     """Settings in which `x` cannot matter, such as those without control, get a level line."""
-    figure, panels = _stacked(x_label, shown)
+    figure, panels = _stacked(x_label, shown, ax)
     groups = summary.groupby("name", sort=False)
     for measure, axes in panels.items():
         for colour, (name, rows) in zip(PALETTE, groups, strict=False):
@@ -151,19 +166,19 @@ def _named_lines(summary: pd.DataFrame, x: str, x_label: str, shown: Labels) -> 
             else:
                 _lines(axes, rows, x, "name", measure)
     if len(groups) > 1:
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
+        add_legend(axes, loc="outside upper center", ncols=2)
     return figure
 
 
-def _bars(summary: pd.DataFrame, names: "pd.Series[str]", shown: Labels) -> Figure:
+def _bars(summary: pd.DataFrame, names: "pd.Series[str]", shown: Labels, ax: Axes | None) -> Figure:
     lines = sum(name.count("\n") + 1.5 for name in names)
-    figure, places = Figure(figsize=(11, 1.4 + 0.25 * lines)), np.arange(len(summary))
-    panels = figure.subplots(1, 2, sharey=True)
-    for axes, (measure, label) in zip(panels, shown.items(), strict=True):
+    figure, panels = axes_for(ax, (11, 1.4 + 0.25 * lines), 1, 2, sharey=True)
+    places = np.arange(len(summary))
+    for axes, (measure, label) in zip(panels, shown.items(), strict=False):
         axes.barh(places, summary[measure], 0.6, xerr=summary[f"{measure}_se"].fillna(0))
         axes.set_xlabel(label)
-    panels[0].set_yticks(places, map(as_text, names))
-    panels[0].invert_yaxis()
+        axes.set_yticks(places, map(as_text, names))
+        axes.yaxis.set_inverted(True)
     return figure
 
 
@@ -179,13 +194,13 @@ def _short(value: object) -> str:
 
 
 @styled
-def flow_figure(summary: pd.DataFrame, others: Sequence[str]) -> Figure:
+def flow_figure(summary: pd.DataFrame, others: Sequence[str], *, ax: Axes | None = None) -> Figure:
     """The fundamental diagram, with a line for each setting of the `others` if they are few.
 
     A dot is hollow where most runs jam.
     """
-    figure = Figure(figsize=(9, 6.5))
-    axes, names = figure.subplots(), _names(summary, others)
+    figure, (axes,) = axes_for(ax, (9, 6.5))
+    names = _names(summary, others)
     table = summary.assign(density=1000 * summary["density"].astype(float), name=names)
     table[["flow", "flow_se"]] *= 3600
     is_few = names.nunique() <= len(PALETTE)
@@ -199,7 +214,7 @@ def flow_figure(summary: pd.DataFrame, others: Sequence[str]) -> Figure:
         faces = ["white" if share > 0.5 else colour for share in rows["jam_share"]]
         axes.scatter(rows["density"], rows["flow"], 36, faces, edgecolors=colour, zorder=3)
     if others and is_few:
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        add_legend(axes, loc="outside lower center", ncols=2)
     axes.set(xlabel="Density (vehicles/km)", ylabel="Flow (vehicles/h)", xlim=0)
     axes.set_ylim(min(table["flow"].min(), 0), max(1.08 * table["flow"].max(), 1))
     axes.set_title("Flow against density; hollow where most runs jam")
@@ -207,10 +222,11 @@ def flow_figure(summary: pd.DataFrame, others: Sequence[str]) -> Figure:
 
 
 @styled
-def seeds_figure(runs: pd.DataFrame, shown: Labels = RING_LABELS) -> Figure:
+def seeds_figure(
+    runs: pd.DataFrame, shown: Labels = RING_LABELS, *, ax: Axes | None = None
+) -> Figure:
     """One setting: a dot for the two measures of each seed."""
-    figure = Figure(figsize=(8, 6))
-    axes = figure.subplots()
+    figure, (axes,) = axes_for(ax, (8, 6))
     y, x = shown
     axes.scatter(runs[x], runs[y], alpha=0.6)
     axes.set(xlabel=shown[x], ylabel=shown[y], title="One dot per seed")

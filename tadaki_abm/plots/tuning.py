@@ -7,27 +7,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tadaki_abm.plots.space_time import Panel, draw_stacked
+from tadaki_abm.plots.layout import add_legend
+from tadaki_abm.plots.space_time import Panel, above_stacked
 from tadaki_abm.plots.style import BLUE, GREEN, GREY, ORANGE, SKY, styled
 
 
 @styled
 def tuning_figure(
-    history: pd.DataFrame, measure: str, label: str, levels: Mapping[str, float],
+    history: pd.DataFrame,
+    measure: str,
+    label: str,
+    levels: Mapping[str, float],
     panels: Sequence[Panel],
-) -> Figure:  # fmt: skip
+    *,
+    ax: Axes | None = None,
+) -> Figure:
     """The `measure` by generation with the `levels` of the verdict, above space-time diagrams."""
-    figure = Figure(figsize=(12, 4.4 + 2.6 * len(panels)))
-    grid = figure.add_gridspec(2, height_ratios=(4, 0.4 + 2.6 * len(panels)))
-    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-    _progress(top.subplots(), history, measure, label, levels)
-    draw_stacked(bottom, panels)
-    return figure
-
-
-def _progress(
-    axes: Axes, history: pd.DataFrame, measure: str, label: str, levels: Mapping[str, float]
-) -> None:
+    figure, (axes,) = above_stacked(ax, (12, 4.4 + 2.6 * len(panels)), 1, panels, 2.75)
     candidates, centres = history[~history["is_centre"]], history[history["is_centre"]]
     for is_within, name, look in (
         (True, "Candidates", {"color": SKY, "marker": "o", "lw": 0}),
@@ -44,4 +40,5 @@ def _progress(
     axes.set(xlabel="Generation", ylabel=label, ylim=(least - margin, most + margin))
     axes.set_title("The search, and the verdict")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    add_legend(axes, loc="center left", bbox_to_anchor=(1, 0.5))
+    return figure
