@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from tadaki_abm.plots.space_time import Panel, scale_for
-from tadaki_abm.plots.style import GREY, INK, RED, speed_scale, styled
+from tadaki_abm.plots.style import GREY, INK, RED, shade, speed_scale, styled
 from tadaki_abm.support.textfile import replacing
 
 MOST_FRAMES = 600
@@ -42,7 +42,7 @@ class RingPainter:
         self._cars = PolyCollection([], edgecolors=INK, linewidths=0.5)
         axes.add_collection(self._cars)
         self._marks = axes.scatter([], [], s=110, marker="D", color=RED)
-        self._clock = axes.text(0, 0.08, "", ha="center", size=24, weight="bold", color=INK)
+        self._clock = axes.text(0, 0.08, "", ha="center", size=24, weight="bold", color=shade(INK))
         self._caption = axes.text(
             0, -0.04, "", ha="center", va="top", size=14, color=GREY, linespacing=1.5
         )

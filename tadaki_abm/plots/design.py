@@ -1,6 +1,7 @@
 """Figures of mechanism design: a κ scan, its objective and frontier, and controllers compared."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
-from tadaki_abm.plots.layout import add_legend, axes_for
+from tadaki_abm.plots.layout import add_legend, axes_for, is_wide
 from tadaki_abm.plots.style import (
     ADVISED_SPEED,
     BLUE,
@@ -20,7 +21,10 @@ from tadaki_abm.plots.style import (
     ORANGE,
     SPEED_RANGE,
     as_text,
+    scaled,
+    shade,
     styled,
+    thick,
 )
 
 _OMEGA_COLOURS = ListedColormap(colormaps["Purples"](np.linspace(0.35, 1, 64)))  # not a speed
@@ -43,15 +47,25 @@ def scan_figure(
     faintness = float(np.clip(30 / np.sqrt(len(dots)) / 3, 0.03, 0.4))
     for name, label, colour in _SPEEDS:
         axes.scatter(
-            dots["kappa"], dots[name], s=9, color=colour, alpha=faintness, lw=0, rasterized=True
+            dots["kappa"],
+            dots[name],
+            s=9,
+            color=shade(colour),
+            alpha=faintness,
+            lw=0,
+            rasterized=True,
         )
-        axes.plot(curves.index, curves[name], color=colour, label=label, lw=2.8)
+        axes.plot(curves.index, curves[name], color=shade(colour), label=label, lw=thick(2.8))
     (low, high), (left, right) = phases, curves.index[[0, -1]]
     place = axes.get_xaxis_transform()
     for kappa, letter in ((low, "L"), (high, "H")):
         if kappa is not None:
-            axes.axvline(kappa, color=GREY, ls="--", lw=1.5)
-            axes.text(kappa, 0.02, rf" $\kappa_\mathrm{{{letter}}}$ = {kappa:.2f}", transform=place)
+            label = rf" $\kappa_\mathrm{{{letter}}}$ = {kappa:.2f}"
+            line = axes.axvline(kappa, color=GREY, ls="--", lw=thick(1.5))
+            if is_wide(axes):
+                axes.text(kappa, 0.02, label, transform=place)
+            else:
+                line.set_label(label.strip())
     spans = {
         "suppressed flow": (left, low),
         "free flow": (low or left, high or right),
@@ -59,9 +73,12 @@ def scan_figure(
     }
     for name, (start, end) in spans.items():
         if start is not None and end is not None and (low or high):
-            axes.text(
-                (start + end) / 2, 0.97, name, transform=place, ha="center", va="top", weight="bold"
+            look: Any = (
+                {"s": name, "weight": "bold"}
+                if is_wide(axes)
+                else {"s": name.split()[0], "size": "small"}
             )
+            axes.text((start + end) / 2, 0.97, transform=place, ha="center", va="top", **look)
     axes.set(xlabel=ADVISED_SPEED, ylabel="Speed (m/s)", title=as_text(title), xlim=(left, right))
     axes.set_ylim(0, 1.15 * curves[["mean_speed", "speed_range"]].to_numpy().max())
     add_legend(axes, loc="upper left", bbox_to_anchor=(0, 0.9))
@@ -79,11 +96,11 @@ def optimum_figure(
     """V̄ and R̄ at the κ of a search, their levels without control, and the `best` κ."""
     figure, (axes,) = axes_for(ax, (10, 5.6))
     for name, label, colour in _SPEEDS:
-        axes.plot(curves.index, curves[name], ".-", color=colour, label=label)
-        axes.axhline(baseline[name], color=colour, ls="--", lw=1.5)
-    axes.plot([], [], color=GREY, ls="--", lw=1.5, label="No control")
+        axes.plot(curves.index, curves[name], ".-", color=shade(colour), label=label)
+        axes.axhline(baseline[name], color=shade(colour), ls="--", lw=thick(1.5))
+    axes.plot([], [], color=GREY, ls="--", lw=thick(1.5), label="No control")
     if best is not None:
-        axes.axvline(best, color=INK, lw=1.5, label=f"Best: κ* = {best:g} m/s")
+        axes.axvline(best, color=shade(INK), lw=thick(1.5), label=f"Best: κ* = {best:g} m/s")
     axes.set(xlabel=ADVISED_SPEED, ylabel="Speed (m/s)", ylim=0)
     add_legend(axes, loc="outside upper center", ncols=4)
     return figure
@@ -93,26 +110,29 @@ def optimum_figure(
 def frontier_figure(
     objectives: pd.DataFrame, frontier: pd.DataFrame, title: str = "", *, ax: Axes | None = None
 ) -> Figure:
-    """Π against κ for each ω with its maximum, beside the frontier that those maxima trace."""
+    """Π against κ for each ω with its maximum, beside the frontier, which alone goes in `ax`."""
     figure, (*others, right) = axes_for(ax, (13, 5.6), 1, 2, width_ratios=(3, 2))
     scale = ScalarMappable(Normalize(0, objectives.columns.to_numpy().max() or 1), _OMEGA_COLOURS)
     for left in others:
-        for omega, curve in objectives.items():
-            left.plot(curve, color=scale.cmap(scale.norm(omega)), lw=1.4)
-        left.plot(
-            "kappa_star", "objective", "o", data=frontier, color=INK, ms=5, label="κ* for each ω"
-        )
+        for omega, colour in zip(
+            objectives, scale.to_rgba(objectives.columns.to_numpy()), strict=True
+        ):
+            left.plot(objectives[omega], color=colour, lw=thick(1.4))
+        best = frontier.set_index("kappa_star")["objective"]
+        left.plot(best, "o", color=shade(INK), ms=scaled(5), label="κ* for each ω")
         left.set(xlabel=ADVISED_SPEED, ylabel="Objective Π (m/s)", title="Objective")
         add_legend(left)
         figure.suptitle(as_text(title), wrap=True)
-    right.plot(frontier["speed_range"], frontier["mean_speed"], color=GREY, lw=1.2)
+    right.plot(frontier["speed_range"], frontier["mean_speed"], color=GREY, lw=thick(1.2))
     colours = scale.to_rgba(frontier["omega"].to_numpy())
-    right.scatter(frontier["speed_range"], frontier["mean_speed"], s=90, c=colours, zorder=3)
+    right.scatter(
+        frontier["speed_range"], frontier["mean_speed"], s=scaled(9.5) ** 2, c=colours, zorder=3
+    )
     right.set(
         xlabel=f"{SPEED_RANGE} (m/s)", ylabel=f"{MEAN_SPEED} (m/s)", title="Efficient frontier"
     )
     right.margins(0.15)
-    figure.colorbar(scale, ax=right, label="Weight on smoothness ω")
+    right.figure.colorbar(scale, ax=right, label="Weight on smoothness ω")
     return figure
 
 
@@ -122,18 +142,24 @@ def comparison_figure(
 ) -> Figure:
     """A panel of bars per measure, a bar per controller, with 95% intervals."""
     size = 3 + 2.5 * len(labels), 1.8 + 0.75 * len(table)
-    figure, row = axes_for(ax, size, 1, len(labels), sharey=True)
+    figure, row = axes_for(ax, size, 1, len(labels), 3 + 2.5 * len(table), sharey=True)
     names = [
         as_text(name if pd.isna(kappa) else f"{name}\nκ = {kappa}")
         for name, kappa in zip(table["controller"], table["kappa"], strict=True)
     ]
-    colours = [GREY] + [BLUE] * (len(table) - 1)
+    colours = [GREY] + [shade(BLUE)] * (len(table) - 1)
     for axes, (measure, label) in zip(row, labels.items(), strict=False):
         error = (table[f"{measure}_high"] - table[measure]).clip(lower=0)
         bars = axes.barh(
-            range(len(table)), table[measure], 0.6, xerr=error, color=colours, capsize=4
+            range(len(table)),
+            table[measure],
+            0.6,
+            xerr=error,
+            color=colours,
+            ecolor=shade(INK),
+            capsize=scaled(4),
         )
-        axes.bar_label(bars, fmt="%.3g", padding=4, size=12)
+        axes.bar_label(bars, fmt="%.3g", padding=4, size=scaled(12))
         least, most = (
             np.nan_to_num(1.4 * end)
             for end in (table[measure].min(), table[f"{measure}_high"].max())

@@ -18,7 +18,10 @@ from tadaki_abm.plots.style import (
     PINK,
     RED,
     SPEED_RANGE,
+    scaled,
+    shade,
     styled,
+    thick,
 )
 
 _VEHICLES = "Vehicles on the ring N"
@@ -40,8 +43,8 @@ def density_figure(
         ("mean_speed", MEAN_SPEED, BLUE),
         ("speed_range", SPEED_RANGE, ORANGE),
     ):
-        left.scatter(runs["n_vehicles"], runs[name], s=14, color=colour, alpha=0.2, lw=0)
-        left.plot(means["n_vehicles"], means[name], color=colour, label=label)
+        left.scatter(runs["n_vehicles"], runs[name], s=14, color=shade(colour), alpha=0.2, lw=0)
+        left.plot(means["n_vehicles"], means[name], color=shade(colour), label=label)
     left.set(xlabel=_VEHICLES, ylabel="Speed (m/s)", title="Long-run speeds", ylim=(0, None))
     add_legend(left, loc="center left")
 
@@ -50,14 +53,16 @@ def density_figure(
     free_slope, jam_slope, intercept = lines
     critical = density[runs["n_vehicles"] == onset].max()
     free, jammed = np.array([0, critical]), np.array([critical, density.max()])
-    right.plot(free, free_slope * free, color=BLUE, label=f"Free flow: slope {free_slope:.2f} m/s")
+    right.plot(
+        free, free_slope * free, color=shade(BLUE), label=f"Free flow: slope {free_slope:.2f} m/s"
+    )
     label = f"Jammed: slope {jam_slope:.2f} m/s".replace("-", "−")
-    right.plot(jammed, jam_slope * jammed + intercept, color=ORANGE, label=label)
+    right.plot(jammed, jam_slope * jammed + intercept, color=shade(ORANGE), label=label)
     right.set(xlabel=DENSITY, ylabel="Flow (vehicles/s)", title="Fundamental diagram")
     right.set(xlim=(0, None), ylim=(0, None))
     add_legend(right, loc="upper left")
     for axes, place in ((left, onset or np.nan), (right, critical)):
-        axes.axvline(place, color=GREY, ls="--", lw=1.5)
+        axes.axvline(place, color=GREY, ls="--", lw=thick(1.5))
         axes.text(place, 0.02, f" N = {onset}", transform=axes.get_xaxis_transform())
     return figure
 
@@ -70,7 +75,12 @@ def optima_figure(optima: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
         rows = optima[optima["n_cavs"] == count]
         label = f"κ*, {cavs_named(count)[0].lower()}{cavs_named(count)[1:]}"
         axes.plot(
-            rows["n_vehicles"], rows["kappa_star"], color=colour, marker=marker, ms=8, label=label
+            rows["n_vehicles"],
+            rows["kappa_star"],
+            color=shade(colour),
+            marker=marker,
+            ms=scaled(8),
+            label=label,
         )
     speeds = optima.groupby("n_vehicles")["baseline_mean_speed"].mean()
     axes.plot(speeds.index, speeds, "--", color=GREY, label=f"{MEAN_SPEED} without control")
@@ -88,8 +98,10 @@ def pareto_figure(points: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     for number, (n, ring) in enumerate(points.groupby("n_vehicles")):
         start = ring[["baseline_speed_range", "baseline_mean_speed"]].mean().tolist()
         ends = ring.groupby("n_cavs", sort=False)[["speed_range", "mean_speed"]].last()
-        axes.plot(*np.vstack([start, ends]).T, ":", color=GREY, lw=1.2)
-        axes.plot(*start, "o", color=INK, ms=9, label="No control" if number == 0 else None)
+        axes.plot(*np.vstack([start, ends]).T, ":", color=GREY, lw=thick(1.2))
+        axes.plot(
+            *start, "o", color=shade(INK), ms=scaled(9), label="No control" if number == 0 else None
+        )
         axes.annotate(f"N = {n!s}", tuple(start), (10, 0), textcoords="offset points", va="center")
         for count, (colour, marker) in _CAV_LOOKS.items():
             rows = ring[ring["n_cavs"] == count]
@@ -97,9 +109,9 @@ def pareto_figure(points: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
             axes.plot(
                 rows["speed_range"],
                 rows["mean_speed"],
-                color=colour,
+                color=shade(colour),
                 marker=marker,
-                ms=7,
+                ms=scaled(7),
                 label=label,
             )
     ticks = [0.5, 1, 2, 5, 10]
@@ -116,7 +128,9 @@ def edge_figure(clean: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     figure, (axes,) = axes_for(ax, (10, 6))
     density = clean["density"]
     axes.plot(density, clean["edge"], color=RED, label="Highest κ that dissolves a grown jam")
-    axes.plot(density, clean["kappa_star"], "D", color=BLUE, ms=9, label="κ* for ω = 1")
+    axes.plot(
+        density, clean["kappa_star"], "D", color=shade(BLUE), ms=scaled(9), label="κ* for ω = 1"
+    )
     low, high = axes.get_ylim()
     axes.fill_between(density, clean["edge"], high, color=RED, alpha=0.1, lw=0)
     for x, y, text in ((0.8, 0.8, "jams last"), (0.2, 0.35, "jams die")):

@@ -1,7 +1,5 @@
 """A platoon's run: whether the leader's disturbance grows on its way down the row."""
 
-import textwrap
-
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -11,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tadaki_abm.plots.layout import add_legend, axes_for
-from tadaki_abm.plots.style import BLUE, INK, RED, as_text, styled
+from tadaki_abm.plots.style import BLUE, INK, RED, as_text, shade, styled, thick
 
 _MOST_LINES = 40
 _MOST_CAV_LINES = 3
@@ -22,7 +20,7 @@ def platoon_figure(
     table: pd.DataFrame, cars: pd.DataFrame, title: str, *, ax: Axes | None = None
 ) -> Figure:
     """Every speed over time, above the distances behind the leader and the fall of each speed."""
-    figure, (speeds, *others) = axes_for(ax, (12, 8), mosaic="AA;BC", width_ratios=(3, 2))
+    figure, (speeds, *others) = axes_for(ax, (12, 8), 1, 3, mosaic="AA;BC", width_ratios=(3, 2))
     speeds.set_xlabel("Time (s)")
     draw_speeds(speeds, table, cars, title)
     if others:
@@ -37,9 +35,8 @@ def platoon_figure(
 def draw_speeds(axes: Axes, table: pd.DataFrame, cars: pd.DataFrame, title: str) -> None:
     """A line for each car. `cars` says which are controlled."""
     key = _lines(axes, table.pivot(index="time", columns="vehicle", values="speed"), cars)
-    add_legend(axes, handles=key, loc="center left", bbox_to_anchor=(1, 0.5))
-    axes.set_title(as_text(textwrap.fill(title, 92)))
-    axes.set_ylabel("Speed (m/s)")
+    axes.set(title=as_text(title), ylabel="Speed (m/s)")
+    add_legend(axes, key, loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def _lines(axes: Axes, values: pd.DataFrame, cars: pd.DataFrame) -> list[Line2D]:
@@ -51,10 +48,12 @@ def _lines(axes: Axes, values: pd.DataFrame, cars: pd.DataFrame) -> list[Line2D]
     for car in [*(car for car in shown if car not in cavs), *cavs, 0]:
         name, colour = f"Follower {car}", to_hex(colormaps["Blues"](0.3 + 0.55 * car / last))
         name, colour = (
-            ("Leader", INK) if car == 0 else ("CAV", RED) if car in cavs else (name, colour)
+            ("Leader", shade(INK)) if car == 0 else ("CAV", RED) if car in cavs else (name, colour)
         )
         is_named = car in (0, last, *cavs)
-        (line,) = axes.plot(values[car], color=colour, lw=2.4 if is_named else 1.1, label=name)
+        (line,) = axes.plot(
+            values[car], color=colour, lw=thick(2.4 if is_named else 1.1), label=name
+        )
         named |= {name: line} if is_named or car == 1 else {}
     axes.margins(x=0)
     return sorted(named.values(), key=lambda line: line.get_label() != "Leader")
@@ -62,9 +61,9 @@ def _lines(axes: Axes, values: pd.DataFrame, cars: pd.DataFrame) -> list[Line2D]
 
 def _falls(axes: Axes, cars: pd.DataFrame) -> None:
     falls = cars["fall"].to_numpy()
-    colours = [INK, *(RED if is_cav else BLUE for is_cav in cars["controlled"][1:])]
+    colours = [shade(INK), *(RED if is_cav else shade(BLUE) for is_cav in cars["controlled"][1:])]
     axes.bar(cars["vehicle"], falls, 0.8 if len(cars) <= _MOST_LINES else 1, color=colours)
-    axes.axhline(falls[0], color=INK, ls="--", lw=1.2)
+    axes.axhline(falls[0], color=shade(INK), ls="--", lw=thick(1.2))
     axes.locator_params(axis="x", integer=True)
     axes.grid(False, axis="x")
     axes.set(xlabel="Car, from the leader back", ylabel="Fall of its speed (m/s)")

@@ -1,6 +1,5 @@
 """Trajectories coloured by speed, and the speeds over time beneath them."""
 
-import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,13 +13,24 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure, SubFigure
 
 from tadaki_abm.plots.field import is_crowded, speed_field
-from tadaki_abm.plots.layout import add_legend, axes_for, new_figure
+from tadaki_abm.plots.layout import add_legend, axes_for, is_wide, new_figure, wrap, wrapped
 from tadaki_abm.plots.platoon import draw_speeds, platoon_figure
-from tadaki_abm.plots.style import BLUE, GREEN, GREY, ORANGE, RED, as_text, speed_scale, styled
+from tadaki_abm.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    as_text,
+    scaled,
+    shade,
+    speed_scale,
+    styled,
+    thick,
+)
 from tadaki_abm.trajectories.table import extent_of, speed_profile, stretches, without_pauses
 
 _MOST_SEGMENTS = 250_000
-_ROOM_BESIDE_LEGEND = 56  # characters of a title
 
 
 @dataclass(frozen=True)
@@ -57,7 +67,7 @@ def measured_figure(*panels: Panel, ax: Axes | None = None) -> Figure:
 @styled
 def stacked_figure(*panels: Panel) -> Figure:
     """Space-time diagrams one above the other."""
-    figure = new_figure((12, 1.2 + 2.9 * len(panels)))
+    figure = new_figure((12, 1.2 + 2.9 * len(panels)), len(panels))
     draw_stacked(figure, panels)
     return figure
 
@@ -68,9 +78,10 @@ def above_stacked(
     """The user's `ax`, or `count` empty panels above space-time diagrams of `each` inches."""
     if ax is not None:
         return axes_for(ax, size)
-    figure = new_figure(size)
-    grid = figure.add_gridspec(2, height_ratios=(4, 0.01 + each * len(panels)))
-    row = list(figure.add_subfigure(grid[0]).subplots(1, count, squeeze=False).flat)
+    figure = new_figure(size, count + len(panels))
+    rows, columns = (1, count) if is_wide(figure) else (count, 1)
+    grid = figure.add_gridspec(2, height_ratios=(1.3 + 2.7 * rows, 0.01 + each * len(panels)))
+    row = wrapped(figure.add_subfigure(grid[0]).subplots(rows, columns, squeeze=False).flat)
     if panels:
         draw_stacked(figure.add_subfigure(grid[1]), panels)
     return figure, row
@@ -79,13 +90,14 @@ def above_stacked(
 def draw_stacked(figure: Figure | SubFigure, panels: Sequence[Panel]) -> None:
     """Fill a figure, or a part of one, with them."""
     scale, as_field = scale_for(panels), _any_crowded(panels)
-    column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+    column = wrapped(figure.subplots(len(panels), sharex=True, squeeze=False).flat)
+    column[-1].set_xlabel("Time (s)")
     for axes, panel in zip(column, panels, strict=True):
         if panel.cars is None:
+            axes.set_ylabel("Position (m)")
             _trajectories(axes, panel, scale, as_field)
         else:  # a platoon's paths would be one thin diagonal
             draw_speeds(axes, panel.table, panel.cars, panel.title)
-    column[-1].set_xlabel("Time (s)")
     if panels[0].cars is None:
         figure.colorbar(scale, ax=column, label="Speed (m/s)", pad=0.015, aspect=30)
 
@@ -98,22 +110,25 @@ def _with_speeds(
         ax, size, 2, len(panels), sharex="col", sharey="row", height_ratios=(2, 1)
     )
     top = grid[::2]
-    top[0].set_xlabel("Time (s)")
+    bottoms, tops = zip(*(extent_of(panel.table) for panel in panels), strict=True)
+    for axes in grid:
+        axes.set(xlabel="Time (s)", ylabel="Position (m)" if axes in top else "Speed (m/s)")
+        if is_wide(axes) or len(grid) == 2:  # otherwise they share no axis
+            axes.label_outer()
     for upper, panel in zip(top, panels, strict=True):
         _trajectories(upper, panel, scale, as_field)
-    for upper, lower, panel in zip(top, grid[1::2], panels, strict=False):
+        upper.set_ylim(min(bottoms), max(tops))
+    for lower, panel in zip(grid[1::2], panels, strict=False):
         profile = _broken_at_pauses(speed_profile(panel.table))
         for name, (label, colour) in lines.items():
-            lower.plot(profile.index, profile[name], color=colour, label=label, lw=1.4)
+            lower.plot(
+                profile.index, profile[name], color=shade(colour), label=label, lw=thick(1.4)
+            )
         if panel.control_start is not None:
-            lower.axvline(panel.control_start, color=GREY, ls="--", lw=1.5)
-        lower.set(xlabel="Time (s)", ylabel="Speed (m/s)")
+            lower.axvline(panel.control_start, color=GREY, ls="--", lw=thick(1.5))
         add_legend(lower, ncols=3, loc="lower left", bbox_to_anchor=(0, 0.98), borderpad=0)
-        upper.label_outer()
-        lower.label_outer()
-    bottoms, tops = zip(*(extent_of(panel.table) for panel in panels), strict=True)
-    top[0].set_ylim(min(bottoms), max(tops))  # they share it
-    figure.colorbar(scale, ax=top, label="Speed (m/s)", pad=0.015)
+    for served in [top] if is_wide(figure) else top:
+        top[0].figure.colorbar(scale, ax=served, label="Speed (m/s)", pad=0.015)
     return figure
 
 
@@ -144,38 +159,35 @@ def _trajectories(axes: Axes, panel: Panel, scale: ScalarMappable, as_field: boo
     else:
         segments, speeds = _segments(table)
         colours = scale.to_rgba(speeds)
-        axes.add_collection(LineCollection(list(segments), colors=colours, lw=1.3, rasterized=True))
+        axes.add_collection(
+            LineCollection(list(segments), colors=colours, lw=thick(1.3), rasterized=True)
+        )
     if panel.marked:
         marked, _ = _segments(table[table["vehicle"].isin(panel.marked)])
         # One line broken by NaN, so that the white edge of a piece does not cover its neighbour.
         x, y = np.pad(marked, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T
-        edge = [patheffects.withStroke(linewidth=3.4, foreground="white")]
-        axes.plot(x, y, color=RED, lw=1.8, path_effects=edge, label="CAV", rasterized=True)
+        edge = [patheffects.withStroke(linewidth=thick(3.4), foreground="white")]
+        axes.plot(x, y, color=RED, lw=thick(1.8), path_effects=edge, label="CAV", rasterized=True)
     if panel.control_start is not None:
-        edge = [patheffects.withStroke(linewidth=4, foreground="white")]
-        axes.axvline(
-            panel.control_start,
-            color="black",
-            ls="--",
-            lw=1.5,
-            path_effects=edge,
-            label="Control starts",
-        )
+        edge = [patheffects.withStroke(linewidth=thick(4), foreground="white")]
+        line = axes.axvline(panel.control_start, color="black", ls="--", lw=thick(1.5))
+        line.set(path_effects=edge, label="Control starts")
     for name, start, end in panel.zones:
-        edge = [patheffects.withStroke(linewidth=3, foreground="white")]
-        axes.hlines([start, end], *span, color="black", lw=1, path_effects=edge)
+        edge = [patheffects.withStroke(linewidth=thick(3), foreground="white")]
+        axes.hlines([start, end], *span, color="black", lw=thick(1), path_effects=edge)
         box = {"facecolor": "white", "alpha": 0.85, "lw": 0, "pad": 1.5}
-        place = axes.get_yaxis_transform()
-        axes.text(0.01, (start + end) / 2, name, va="center", size=11, bbox=box, transform=place)
-    title = panel.title
+        text = axes.text(0.01, (start + end) / 2, name, va="center", color="black", bbox=box)
+        text.set(size=scaled(11), transform=axes.get_yaxis_transform())
+    axes.set(xlim=span, ylim=limits)
+    axes.grid(False)
+    title = axes.set_title(as_text(panel.title))
+    wrap([axes.title], axes.bbox, 1.25)  # a centred one has room above the ticks and colour bar
     if panel.marked or panel.control_start is not None:
-        title = textwrap.fill(title, _ROOM_BESIDE_LEGEND)
-        add_legend(
+        legend = add_legend(
             axes, ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, borderaxespad=0.2
         )
-    axes.set(xlim=span, ylim=limits, ylabel="Position (m)")
-    axes.set_title(as_text(title))
-    axes.grid(False)
+        if is_wide(axes):  # then it stands beside the title
+            wrap([title], axes.bbox, 1 - legend.get_window_extent().width / axes.bbox.width)
 
 
 def _segments(table: pd.DataFrame) -> tuple[Any, Any]:

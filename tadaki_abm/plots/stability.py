@@ -10,7 +10,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from tadaki_abm.plots.layout import add_legend, axes_for
+from tadaki_abm.plots.layout import add_legend, axes_for, is_wide
 from tadaki_abm.plots.style import (
     ADVISED_SPEED,
     BLUE,
@@ -21,7 +21,10 @@ from tadaki_abm.plots.style import (
     RED,
     SPEED_RANGE,
     as_text,
+    scaled,
+    shade,
     styled,
+    thick,
 )
 
 _FREE, _BOTH, _JAM = "#CFE6F5", "#F7DC9B", RED
@@ -32,7 +35,7 @@ def modes_figure(modes: pd.DataFrame, title: str, *, ax: Axes | None = None) -> 
     """The growth rate of each wave mode."""
     figure, (axes,) = axes_for(ax, (9, 5))
     axes.plot(modes["mode"], modes["growth_rate"], "o-" if len(modes) < 60 else "-")
-    axes.axhline(0, color=INK, lw=1)
+    axes.axhline(0, color=shade(INK), lw=thick(1))
     axes.locator_params(axis="x", integer=True)
     axes.set(xlabel="Mode (crests around the ring)", ylabel="Growth rate (1/s)", title=title)
     return figure
@@ -45,16 +48,13 @@ def gain_figure(gains: pd.DataFrame, title: str, *, ax: Axes | None = None) -> F
     frequency, gain = gains["frequency"], gains["gain"]
     axes.semilogx(frequency, gain, "o-" if len(gains) < 30 else "-")
     axes.fill_between(frequency, 1, gain, gain > 1, True, color=RED, alpha=0.3, lw=0)
-    axes.axhline(1, color=INK, lw=1)
+    axes.axhline(1, color=shade(INK), lw=thick(1))
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.set(
-        xlabel="Frequency (Hz)",
-        ylabel="Gain from one car to the next",
-        ylim=0,
-        title=as_text(title),
-    )
+    axes.set(xlabel="Frequency (Hz)", ylabel="Gain from one car to the next", ylim=0)
+    axes.set_title(as_text(title))
     periods = axes.secondary_xaxis("top", functions=(_inverse, _inverse), xlabel="Period (s)")
-    periods.set_xticks([2, 5, 10, 20, 50, 100, 200], ["2", "5", "10", "20", "50", "100", "200"])
+    ticks = [2, 5, 10, 20, 50, 100, 200] if is_wide(axes) else [2, 10, 100]
+    periods.set_xticks(ticks, map(str, ticks))
     return figure
 
 
@@ -75,19 +75,19 @@ def bifurcation_figure(table: pd.DataFrame, title: str, *, ax: Axes | None = Non
         (0 * density, table["jam_speed_range"], SPEED_RANGE),
     )
     for axes, (uniform, jam, label) in zip(column, measures, strict=False):
-        axes.plot(density, uniform.where(stable), color=BLUE, lw=3, label="Uniform flow, stable")
-        axes.plot(density, uniform, ":", color=BLUE, label="Uniform flow, unstable")
-        axes.plot(density, jam, "o", color=ORANGE, ms=5, label="Lasting jam")
+        axes.plot(
+            density,
+            uniform.where(stable),
+            color=shade(BLUE),
+            lw=thick(3),
+            label="Uniform flow, stable",
+        )
+        axes.plot(density, uniform, ":", color=shade(BLUE), label="Uniform flow, unstable")
+        axes.plot(density, jam, "o", color=shade(ORANGE), ms=scaled(5), label="Lasting jam")
         for number, (_, span) in enumerate(runs_of_both):
             name = "Both are stable" if number == 0 else None
-            axes.axvspan(
-                span.min() - half_step,
-                span.max() + half_step,
-                color=_BOTH,
-                alpha=0.6,
-                lw=0,
-                label=name,
-            )
+            ends = span.min() - half_step, span.max() + half_step
+            axes.axvspan(*ends, color=_BOTH, alpha=0.6, lw=0, label=name)
         axes.set_ylabel(f"{label} (m/s)")
     column[0].set_title(title)
     column[-1].set_xlabel(DENSITY)
@@ -105,15 +105,8 @@ def phase_figure(
     cells = table.assign(state=table["state"].map(states.index)).pivot(
         index="kappa", columns="density", values="state"
     )
-    axes.pcolormesh(
-        cells.columns,
-        cells.index,
-        cells,
-        cmap=ListedColormap(colours),
-        vmin=0,
-        vmax=2,
-        rasterized=True,
-    )
+    scale = ListedColormap(colours)
+    axes.pcolormesh(cells.columns, cells.index, cells, cmap=scale, vmin=0, vmax=2, rasterized=True)
     entries = [
         Patch(color=colour, label=state.capitalize())
         for colour, state in zip(colours, states, strict=True)

@@ -2,10 +2,12 @@
 
 import io
 import math
+import sys
 from collections.abc import Callable
 from functools import partial, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
+from weakref import WeakKeyDictionary
 
 import matplotlib as mpl
 from matplotlib.cm import ScalarMappable
@@ -32,9 +34,11 @@ PALETTE = (BLUE, ORANGE, GREEN, PINK, RED, SKY, INK, GREY)
 MEAN_SPEED, SPEED_RANGE = r"Mean speed $\bar{V}$", r"Speed range $\bar{R}$"
 ADVISED_SPEED, DENSITY = "Advised speed κ (m/s)", "Density ρ (vehicles/m)"
 
+IS_WIDE: WeakKeyDictionary[Figure, bool] = WeakKeyDictionary()
+"""The figures that this package made, and whether each has room for panels side by side."""
+
+_FONT, _LINE = 13, 2.2  # the sizes in these modules are in points beside this font and line
 _STYLE: Any = {
-    "font.size": 13,
-    "axes.titlesize": 14,
     "axes.titlelocation": "left",
     "axes.titleweight": "bold",
     "axes.spines.top": False,
@@ -43,10 +47,7 @@ _STYLE: Any = {
     "axes.axisbelow": True,
     "axes.prop_cycle": cycler(color=PALETTE),
     "grid.color": "#E6E8EC",
-    "lines.linewidth": 2.2,
     "legend.frameon": False,
-    "legend.fontsize": 12,
-    "figure.constrained_layout.use": True,
     "figure.titleweight": "bold",
     "savefig.dpi": 130,
     "pdf.fonttype": 42,
@@ -56,12 +57,55 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
+def chosen(name: Any) -> Any:
+    """An rcParam if it differs from the default, and otherwise None."""
+    inline = sys.modules.get("matplotlib_inline.config")  # older ones set their own defaults
+    defaults = mpl.RcParams(inline.InlineBackend().rc if inline else {})
+    value, default = mpl.rcParams[name], mpl.rcParamsDefault[name]
+    return None if value in (default, defaults.get(name, default)) else value
+
+
+def scaled(size: float) -> float:
+    """A size of text, a marker or a figure, in proportion to font.size."""
+    return size * float(mpl.rcParams["font.size"]) / _FONT
+
+
+def thick(width: float) -> float:
+    """The width of a line, in proportion to lines.linewidth."""
+    return width * float(mpl.rcParams["lines.linewidth"]) / _LINE
+
+
+def shade(ours: str) -> Any:
+    """The user's colour for one of ours: of their text for ink, or of their axes.prop_cycle."""
+    if ours == INK:
+        return chosen("text.color") or INK
+    theirs = (chosen("axes.prop_cycle") or _STYLE["axes.prop_cycle"]).by_key().get("color", PALETTE)
+    return ours if ours == GREY else theirs[PALETTE.index(ours) % len(theirs)]
+
+
+def _left_to_us() -> Any:
+    """Our style, for each setting that the user has not changed."""
+    width, _ = chosen("figure.figsize") or (math.inf, 0)
+    font = chosen("font.size") or _FONT * min(max(width, 5) / 8, 1)  # 8 pt in a column
+    sizes = {
+        "font.size": _FONT,
+        "axes.titlesize": 14,
+        "legend.fontsize": 12,
+        "lines.linewidth": _LINE,
+        "lines.markersize": 6,
+    }
+    style = _STYLE | {name: size * font / _FONT for name, size in sizes.items()}
+    if chosen("text.color") and chosen("axes.facecolor") and not chosen("axes.grid"):
+        style["grid.alpha"] = 0.25  # a pale grid would be too strong on a dark background
+    return {name: value for name, value in style.items() if chosen(name) is None}
+
+
 def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Draw in the project's style, leaving the user's own Matplotlib settings as they are."""
+    """Draw in our style where the user's rcParams leave it open, but not in their own `ax`."""
 
     @wraps(draw)
     def styled_draw(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with mpl.rc_context({} if kwargs.get("ax") else _STYLE):
+        with mpl.rc_context({} if kwargs.get("ax") else _left_to_us()):
             return draw(*args, **kwargs)
 
     return styled_draw
@@ -91,12 +135,13 @@ def save(figure: Figure, path: Path) -> None:
 
 def showable(figure: Figure) -> Figure:
     """The same figure, which a notebook then shows even if pyplot was never imported."""
-    vars(figure)["_repr_png_"] = partial(_png, figure)
+    if figure in IS_WIDE:  # a user's own stays as it is
+        vars(figure)["_repr_png_"] = partial(_png, figure)
     return figure
 
 
 @styled
 def _png(figure: Figure) -> bytes:
     picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=80)
+    figure.savefig(picture, format="png", dpi=chosen("figure.dpi") or 80)
     return picture.getvalue()

@@ -2,13 +2,15 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from tadaki_abm.plots.layout import add_legend, axes_for, is_wide
+from tadaki_abm.plots.layout import add_legend, axes_for, is_wide, wrap
 from tadaki_abm.plots.style import (
     INK,
     MEAN_SPEED,
@@ -16,7 +18,10 @@ from tadaki_abm.plots.style import (
     SPEED_COLOURS,
     SPEED_RANGE,
     as_text,
+    scaled,
+    shade,
     styled,
+    thick,
 )
 
 Labels = Mapping[str, str]
@@ -45,20 +50,15 @@ def sweep_figure(
         for axes, (measure, label) in zip(column, shown.items(), strict=False):
             if second and _is_map(table, x, second):
                 cells = table.pivot_table(measure, index=second, columns=x)
-                mesh = axes.pcolormesh(
-                    cells.columns,
-                    cells.index,
-                    cells,
-                    cmap=SPEED_COLOURS,
-                    vmin=0,
-                    vmax=summary[measure].max(),
-                )
-                figure.colorbar(mesh, ax=axes, label=label)
+                mesh = axes.pcolormesh(cells.columns, cells.index, cells, cmap=SPEED_COLOURS)
+                mesh.set_clim(0, summary[measure].max())
+                axes.figure.colorbar(mesh, ax=axes, label=label)
                 axes.set_ylabel(labels[second])
             else:
                 _lines(axes, table, x, second, measure)
                 axes.set_ylabel("" if first and is_wide(axes) else label)
-        column[0].set_title(as_text(f"{third} = {value!s}") if third else "")
+        if third:
+            column[0].set_title(as_text(f"{third} = {value!s}"))
         column[-1].set_xlabel(labels[x])
     if second and not _is_map(panels[0][1], x, second):
         add_legend(
@@ -80,7 +80,9 @@ def _is_map(table: pd.DataFrame, x: str, y: str) -> bool:
     return numeric and table[y].nunique() > len(PALETTE)
 
 
-def _lines(axes: Axes, table: pd.DataFrame, x: str, by: str | None, measure: str) -> None:
+def _lines(
+    axes: Axes, table: pd.DataFrame, x: str, by: str | None, measure: str, **look: Any
+) -> None:
     numeric = pd.api.types.is_numeric_dtype(table[x]) and table[x].dtype != bool
     groups = list(table.groupby(by, sort=False)) if by else [("", table)]
     names = pd.Index(table[x].unique())
@@ -89,7 +91,7 @@ def _lines(axes: Axes, table: pd.DataFrame, x: str, by: str | None, measure: str
         mean, error = means[measure], means[f"{measure}_se"].fillna(0)
         if numeric:
             (line,) = axes.plot(
-                means.index, mean, "o-" if len(means) < 40 else "-", label=as_text(value)
+                means.index, mean, "o-" if len(means) < 40 else "-", label=as_text(value), **look
             )
             axes.fill_between(
                 means.index, mean - error, mean + error, color=line.get_color(), alpha=0.25, lw=0
@@ -97,12 +99,19 @@ def _lines(axes: Axes, table: pd.DataFrame, x: str, by: str | None, measure: str
         else:  # side by side, so that no dot hides another
             places = names.get_indexer(means.index) + 0.6 * ((k + 0.5) / len(groups) - 0.5)
             axes.errorbar(
-                places, mean, error, fmt="o", markersize=9, capsize=5, label=as_text(value)
+                places,
+                mean,
+                error,
+                fmt="o",
+                markersize=scaled(9),
+                capsize=scaled(5),
+                label=as_text(value),
+                **look,
             )
     if not numeric:
         _name_places(axes, [str(name) for name in names])
     if measure == "amplification":
-        axes.axhline(1, color=INK, ls="--", lw=1.2)
+        axes.axhline(1, color=shade(INK), ls="--", lw=thick(1.2))
     axes.update_datalim(np.array([[axes.dataLim.x0, 0.0]]))
     axes.autoscale_view()
 
@@ -159,12 +168,11 @@ def _named_lines(
     figure, panels = _stacked(x_label, shown, ax)
     groups = summary.groupby("name", sort=False)
     for measure, axes in panels.items():
-        for colour, (name, rows) in zip(PALETTE, groups, strict=False):
-            axes.set_prop_cycle(color=[colour])
+        for colour, (name, rows) in zip(map(shade, PALETTE), groups, strict=False):
             if rows[x].isna().all():
                 axes.axhline(rows[measure].mean(), color=colour, ls="--", label=as_text(name))
             else:
-                _lines(axes, rows, x, "name", measure)
+                _lines(axes, rows, x, "name", measure, color=colour)
     if len(groups) > 1:
         add_legend(axes, loc="outside upper center", ncols=2)
     return figure
@@ -172,12 +180,14 @@ def _named_lines(
 
 def _bars(summary: pd.DataFrame, names: "pd.Series[str]", shown: Labels, ax: Axes | None) -> Figure:
     lines = sum(name.count("\n") + 1.5 for name in names)
-    figure, panels = axes_for(ax, (11, 1.4 + 0.25 * lines), 1, 2, sharey=True)
+    figure, panels = axes_for(ax, (11, 1.4 + 0.25 * lines), 1, 2, 3 + 1.3 * lines, sharey=True)
     places = np.arange(len(summary))
     for axes, (measure, label) in zip(panels, shown.items(), strict=False):
-        axes.barh(places, summary[measure], 0.6, xerr=summary[f"{measure}_se"].fillna(0))
+        errors = summary[f"{measure}_se"].fillna(0)
+        axes.barh(places, summary[measure], 0.6, xerr=errors, ecolor=shade(INK))
         axes.set_xlabel(label)
         axes.set_yticks(places, map(as_text, names))
+        wrap(axes.get_yticklabels(), figure.bbox, 0.45)
         axes.yaxis.set_inverted(True)
     return figure
 
@@ -204,20 +214,20 @@ def flow_figure(summary: pd.DataFrame, others: Sequence[str], *, ax: Axes | None
     table = summary.assign(density=1000 * summary["density"].astype(float), name=names)
     table[["flow", "flow_se"]] *= 3600
     is_few = names.nunique() <= len(PALETTE)
-    for colour, (_, rows) in zip(
-        PALETTE, table.groupby("name", sort=False) if is_few else [("", table)], strict=False
-    ):
+    groups = table.groupby("name", sort=False) if is_few else [("", table)]
+    for colour, (_, rows) in zip(map(shade, PALETTE), groups, strict=False):
         if is_few:
-            axes.set_prop_cycle(color=[colour])
-            _lines(axes, rows, "density", "name", "flow")
+            _lines(axes, rows, "density", "name", "flow", color=colour)
             axes.lines[-1].set_marker("")
-        faces = ["white" if share > 0.5 else colour for share in rows["jam_share"]]
-        axes.scatter(rows["density"], rows["flow"], 36, faces, edgecolors=colour, zorder=3)
-    if others and is_few:
-        add_legend(axes, loc="outside lower center", ncols=2)
+        faces = [
+            axes.get_facecolor() if share > 0.5 else to_rgba(colour) for share in rows["jam_share"]
+        ]
+        axes.scatter(rows["density"], rows["flow"], None, faces, edgecolors=colour, zorder=3)
     axes.set(xlabel="Density (vehicles/km)", ylabel="Flow (vehicles/h)", xlim=0)
     axes.set_ylim(min(table["flow"].min(), 0), max(1.08 * table["flow"].max(), 1))
     axes.set_title("Flow against density; hollow where most runs jam")
+    if others and is_few:
+        add_legend(axes, loc="outside lower center", ncols=2)
     return figure
 
 
