@@ -10,8 +10,10 @@ from tadaki_abm.support.version import __version__ as __version__
 if TYPE_CHECKING:
     from tadaki_abm.agents import CAVDriver, Driver, HumanDriver
     from tadaki_abm.drivers.rule_driver import RuleDriver
-    from tadaki_abm.model import OpenRoadModel, PlatoonModel, RingRoadModel
     from tadaki_abm.physics.decision import adaptive_seek
+    from tadaki_abm.roads.open.model import OpenRoadModel
+    from tadaki_abm.roads.platoon.model import PlatoonModel
+    from tadaki_abm.roads.ring.model import RingRoadModel
     from tadaki_abm.scenario import DriverParams
     from tadaki_abm.studies.calibration.calibrator import calibrate
     from tadaki_abm.studies.search import optimize
@@ -45,9 +47,9 @@ _HOMES = {
     "Driver": "agents",
     "DriverParams": "scenario",
     "HumanDriver": "agents",
-    "OpenRoadModel": "model",
-    "PlatoonModel": "model",
-    "RingRoadModel": "model",
+    "OpenRoadModel": "roads.open.model",
+    "PlatoonModel": "roads.platoon.model",
+    "RingRoadModel": "roads.ring.model",
     "RuleDriver": "drivers.rule_driver",
     "adaptive_seek": "physics.decision",
     "calibrate": "studies.calibration.calibrator",

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.engine.single_run import run_once
+from tadaki_abm.roads.single_run import run_once
 from tadaki_abm.scenario import PlatoonScenario
 
 LENGTH = 4.5

@@ -5,7 +5,7 @@ from math import inf
 
 import pandas as pd
 
-from tadaki_abm.engine.single_run import SingleRun
+from tadaki_abm.roads.single_run import SingleRun
 from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError

@@ -23,9 +23,9 @@ def report_platoon(
     omit: Collection[str],
 ) -> None:
     """Print and draw the gains of a platoon. Its JSON leaves out the parameters in `omit`."""
-    from tadaki_abm.control.unused_parameters import unused_parameter_warnings
     from tadaki_abm.drivers.values import whole_row
-    from tadaki_abm.physics.road_doubts import leader_doubts
+    from tadaki_abm.roads.platoon.report import leader_doubts
+    from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
     from tadaki_abm.studies.stability.string_stability import string_stability
     from tadaki_abm.sweep.folder import claim
     from tadaki_abm.sweep.workers import Workers

@@ -9,7 +9,7 @@ from tadaki_abm.scenario import PlatoonScenario
 from tadaki_abm.support.wording import counted
 
 if TYPE_CHECKING:
-    from tadaki_abm.engine.single_run import SingleRun
+    from tadaki_abm.roads.single_run import SingleRun
 
 Summary = Mapping[str, Any]
 

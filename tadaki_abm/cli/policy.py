@@ -45,7 +45,7 @@ def policy(
     objective = Objective(**given(Objective, options))
     new_file(out)
 
-    from tadaki_abm.control.unused_parameters import unused_parameter_warnings
+    from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
     from tadaki_abm.studies.policy_table import DEPLOYMENTS, as_text, make_policy, policy_cases
     from tadaki_abm.studies.search import SearchPlan
     from tadaki_abm.sweep.workers import Workers

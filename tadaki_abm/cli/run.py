@@ -67,8 +67,8 @@ def run(
 
     from tadaki_abm.cli import detectors
     from tadaki_abm.control.policy import PolicyWarning
-    from tadaki_abm.control.unused_parameters import unused_parameter_warnings
-    from tadaki_abm.engine.single_run import run_once
+    from tadaki_abm.roads.single_run import run_once
+    from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
     from tadaki_abm.traffic.frames import check_fits
 
     if replay:

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from tadaki_abm.control.advice import advice_at, advised_speeds
 from tadaki_abm.engine import kernels as phases
-from tadaki_abm.engine.courses import Course, Ring
 from tadaki_abm.engine.kernels import Indices, Traffic
 from tadaki_abm.engine.preferences import personal, preferring
 from tadaki_abm.engine.simd.noise import Noise
@@ -16,6 +15,7 @@ from tadaki_abm.engine.simd.vectors import WIDTH
 from tadaki_abm.engine.stepper import MOST_TURNS, Stepper, is_brief
 from tadaki_abm.engine.stepper import Run as Run
 from tadaki_abm.physics import measures
+from tadaki_abm.roads.ring.batch import Course, Ring
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.support.arrays import Floats

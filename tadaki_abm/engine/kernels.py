@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from tadaki_abm.engine.simd.adaptive_seek import assess_risks, choose_actions
 from tadaki_abm.engine.simd.vectors import WIDTH
 from tadaki_abm.physics.arithmetic import value_at
+from tadaki_abm.physics.following import settle
 from tadaki_abm.physics.measures import GUARD_STEPS, record
 from tadaki_abm.physics.motion import (
     FREE_GAP,
@@ -24,7 +25,6 @@ from tadaki_abm.physics.motion import (
     moved,
     within_speeds,
 )
-from tadaki_abm.physics.ring import settle
 from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.compiler import equation, kernel, parallel_kernel, plain_equation
 

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tadaki_abm.engine import kernels as phases
-from tadaki_abm.engine.courses import Course
 from tadaki_abm.engine.kernels import Indices, StepConfig, Traffic
 from tadaki_abm.engine.preferences import own_preferences, shared_preferences
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.decision import Observation
+from tadaki_abm.roads.ring.batch import Course
 from tadaki_abm.scenario import DEFAULT, LEAST_SPEED, MOST_SPEED, ROLES, RoadScenario, role_of
 from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.support.arrays import Floats, Numbers

@@ -4,6 +4,7 @@ Python keywords, command-line options, sweep files, result columns, the app's co
 tables in the manual all come from the fields of these classes. `Scenario` is that of the ring.
 """
 
+from tadaki_abm.roads.ring.scenario import DEFAULT, LEAST_STARTING_GAP, RingParams, Scenario
 from tadaki_abm.scenario.common import (
     ROADS,
     RoadScenario,
@@ -32,12 +33,11 @@ from tadaki_abm.scenario.parameters import (
     Seed,
     Speed,
 )
-from tadaki_abm.scenario.ring import DEFAULT, LEAST_STARTING_GAP, RingParams, Scenario
 
 # isort: split
 # In the order in which `ROADS` is to list them.
-from tadaki_abm.scenario.open_road import OpenScenario
-from tadaki_abm.scenario.platoon import PlatoonScenario
+from tadaki_abm.roads.open.scenario import OpenScenario
+from tadaki_abm.roads.platoon.scenario import PlatoonScenario
 
 ON_ANY_ROAD = {name: each for kind in ROADS.values() for name, each in kind.model_fields.items()}
 """Every parameter that some road takes, by its name."""

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tadaki_abm.control.unused_parameters import unused_parameter_warnings, unused_parameters
 from tadaki_abm.drivers.values import settable, whole_row
+from tadaki_abm.roads.unused_parameters import unused_parameter_warnings, unused_parameters
 from tadaki_abm.scenario import DEFAULT, RoadScenario, Scenario, plain
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.studies.road_search import best_advice

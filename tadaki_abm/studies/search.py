@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.control.unused_parameters import unused_parameter_warnings
 from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.physics.measures import has_waves
+from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.studies.curves import fit_curves, ignores_kappa
 from tadaki_abm.studies.objective import Objective, peak_of

@@ -153,7 +153,7 @@ def _with_classes(scenario: RoadScenario, classes: dict[Choice, type]) -> RoadSc
 
 
 def _run_in_mesa(run: Run, stop: Event | None) -> list[float]:
-    from tadaki_abm.model import model_for  # the compiled engine is spared Mesa's import
+    from tadaki_abm.roads import model_for  # the compiled engine is spared Mesa's import
 
     model = model_for(run[0], noise_seed=run[1])
     while model.running:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from tadaki_abm.roads.platoon.scenario import MANOEUVRES
 from tadaki_abm.scenario import DEFAULT, DRAWN, FLEET
-from tadaki_abm.scenario.platoon import MANOEUVRES
 from tadaki_abm.scenario.table import Table
 
 _WORDS = {FLEET: (DRAWN,), "leader": MANOEUVRES, "policy": (DEFAULT.policy,)}

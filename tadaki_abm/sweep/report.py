@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.control.policy import policy_file, policy_warnings
-from tadaki_abm.control.unused_parameters import sentences
-from tadaki_abm.physics.validity import MEASURED, warnings_about
+from tadaki_abm.roads.unused_parameters import sentences
+from tadaki_abm.roads.warnings import MEASURED, warnings_about
 from tadaki_abm.scenario import FLEET, Scenario, is_empty, plain
 from tadaki_abm.support.version import __version__
 from tadaki_abm.sweep.sources import other_drivers

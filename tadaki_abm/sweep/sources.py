@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from tadaki_abm.control.policy import load_policy, policy_file, policy_text
+from tadaki_abm.roads.platoon.leader import Lead
+from tadaki_abm.roads.platoon.recorded_leader import RecordedLeader, Told
 from tadaki_abm.scenario import DEFAULT, FLEET, ROLES, PlatoonScenario, plain
 from tadaki_abm.scenario.fleet_table import fleet_table
-from tadaki_abm.scenario.leader import Lead
-from tadaki_abm.scenario.recorded_leader import RecordedLeader, Told
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.fingerprints import (
     Origin,

@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterable, Iterator
 from itertools import product
 
-from tadaki_abm.control.unused_parameters import (
+from tadaki_abm.roads.unused_parameters import (
     Reasons,
     rules_as_labels,
     sentences,

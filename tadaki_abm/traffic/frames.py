@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tadaki_abm.physics.motion import KICK_START
+from tadaki_abm.roads.open.timetable import timetable_of
 from tadaki_abm.scenario import OpenScenario, PlatoonScenario, RoadScenario
-from tadaki_abm.scenario.timetable import timetable_of
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.recorder import ring_of

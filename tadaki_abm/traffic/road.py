@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from tadaki_abm.physics.ring import settle
+from tadaki_abm.physics.following import settle
 from tadaki_abm.roads.ring.obstacle import Obstacle
 from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.scenario.fleet_table import LENGTH

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.physics.validity import warnings_about
+from tadaki_abm.roads.warnings import warnings_about
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.studies.curves import FITTED, fit_curves, ignores_kappa
 from tadaki_abm.studies.objective import Objective, peak_of

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from tadaki_abm.control.policy import load_policy
-from tadaki_abm.model import RingRoadModel
 from tadaki_abm.physics.measures import has_waves, is_jammed
+from tadaki_abm.roads.ring.model import RingRoadModel
 from tadaki_abm.traffic.frames import ADVISED as ADVISED
 from tadaki_abm.traffic.frames import BRAKING as BRAKING
 from tadaki_abm.traffic.frames import EQUIPPED as EQUIPPED

@@ -5,10 +5,11 @@ from math import inf
 
 import numpy as np
 
-from tadaki_abm.model import OpenRoadModel, PlatoonModel
-from tadaki_abm.physics.road_doubts import BLURRED
 from tadaki_abm.roads.open.equations import QUEUED
-from tadaki_abm.roads.platoon.equations import LEAST_FALL, SpeedVariation
+from tadaki_abm.roads.open.model import OpenRoadModel
+from tadaki_abm.roads.platoon.model import PlatoonModel
+from tadaki_abm.roads.platoon.report import BLURRED
+from tadaki_abm.roads.platoon.speed_variation import LEAST_FALL, SpeedVariation
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError

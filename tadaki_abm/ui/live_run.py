@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from tadaki_abm.agents import CAVDriver, HumanDriver
-from tadaki_abm.control.unused_parameters import unused_parameters
-from tadaki_abm.model import model_for
 from tadaki_abm.physics.adaptive_seek import pack, utility_terms
 from tadaki_abm.physics.motion import guarded, outlook
-from tadaki_abm.physics.validity import warnings_about
+from tadaki_abm.roads import model_for
+from tadaki_abm.roads.unused_parameters import unused_parameters
+from tadaki_abm.roads.warnings import warnings_about
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.clock import time_at
 from tadaki_abm.support.errors import InputError

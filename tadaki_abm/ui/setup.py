@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 from urllib.parse import parse_qsl
 
-from tadaki_abm.control.unused_parameters import unused_parameters
 from tadaki_abm.drivers.values import checked_value, own_name, whole_row
+from tadaki_abm.roads.unused_parameters import unused_parameters
 from tadaki_abm.scenario import (
     DEFAULT,
     ROADS,

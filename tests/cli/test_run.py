@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tadaki_abm import BatchRunner
-from tadaki_abm.engine import single_run
+from tadaki_abm.roads import single_run
 
 SHORT = ["--duration", 90, "--warmup", 30, "--noise-seed", 2]
 SAVED = (

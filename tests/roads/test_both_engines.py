@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from tadaki_abm import RuleDriver, parameter
 from tadaki_abm.engine.compiled import ensemble_for, run_compiled
-from tadaki_abm.model import model_for
 from tadaki_abm.physics.measures import MEASURES_ON
+from tadaki_abm.roads import model_for
 from tadaki_abm.scenario import OpenScenario, PlatoonScenario, Scenario
 from tadaki_abm.support.errors import DriverError
 

@@ -10,8 +10,8 @@ import pytest
 
 from tadaki_abm import BatchRunner, Driver, HumanDriver, OpenRoadModel
 from tadaki_abm.engine.compiled import ensemble_for
-from tadaki_abm.engine.single_run import run_once
-from tadaki_abm.model import open_road
+from tadaki_abm.roads.open import model as open_road
+from tadaki_abm.roads.single_run import run_once
 from tadaki_abm.scenario import OpenScenario
 from tadaki_abm.traffic import frames as film
 from tadaki_abm.traffic.detector import Detector, detect

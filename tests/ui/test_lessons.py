@@ -5,7 +5,7 @@ import pytest
 
 from tadaki_abm import BatchRunner, optimize
 from tadaki_abm.engine.ensemble import Ensemble
-from tadaki_abm.engine.single_run import run_once
+from tadaki_abm.roads.single_run import run_once
 from tadaki_abm.ui.lesson import BUILT_IN, read_lesson, read_lessons
 from tadaki_abm.ui.live_ring import LiveRing
 from tadaki_abm.ui.setup import Setup

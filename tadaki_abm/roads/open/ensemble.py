@@ -16,7 +16,7 @@ from tadaki_abm.engine.preferences import personal, preferring
 from tadaki_abm.engine.simd.noise import Noise
 from tadaki_abm.engine.simd.vectors import WIDTH
 from tadaki_abm.engine.stepper import Run, Stepper, is_brief
-from tadaki_abm.physics.ring import settle
+from tadaki_abm.physics.following import settle
 from tadaki_abm.roads.open.boundary import Boundary
 from tadaki_abm.roads.open.equations import careful_gap, is_within
 from tadaki_abm.scenario import OpenScenario

@@ -9,9 +9,9 @@ from tadaki_abm.control.advice import while_settling
 from tadaki_abm.engine.ensemble import Ensemble
 from tadaki_abm.engine.kernels import Traffic, look_along_lane
 from tadaki_abm.engine.stepper import Run
+from tadaki_abm.physics.following import settle
 from tadaki_abm.physics.motion import coasted
-from tadaki_abm.physics.ring import settle
-from tadaki_abm.roads.platoon.equations import (
+from tadaki_abm.roads.platoon.speed_variation import (
     SpeedVariation,
     leader_motion,
     platoon_density,

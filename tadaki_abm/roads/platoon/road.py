@@ -3,7 +3,7 @@
 from math import inf
 
 from tadaki_abm.physics.motion import coasted
-from tadaki_abm.roads.platoon.equations import leader_motion, platoon_density, starting_state
+from tadaki_abm.roads.platoon.speed_variation import leader_motion, platoon_density, starting_state
 from tadaki_abm.scenario import PlatoonScenario
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.traffic.road import Road

@@ -3,8 +3,8 @@
 from itertools import count
 from math import inf
 
+from tadaki_abm.physics.following import starting_positions
 from tadaki_abm.physics.measures import CONTACTS
-from tadaki_abm.physics.ring import starting_positions
 from tadaki_abm.roads.ring.obstacle import Obstacle
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.support.arrays import Floats

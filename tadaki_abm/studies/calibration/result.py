@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.engine.single_run import run_once
+from tadaki_abm.roads.single_run import run_once
 from tadaki_abm.scenario import DEFAULT, FLEET, plain
 from tadaki_abm.studies.calibration.fit import Fit, Job
 from tadaki_abm.studies.calibration.followers import gap_errors

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from tadaki_abm.engine.single_run import SingleRun, run_once
+from tadaki_abm.roads.single_run import SingleRun, run_once
 from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.studies.curves import PAPER_OMEGAS, frontier
 from tadaki_abm.studies.kappa_scan import Scan, analyse_scan

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from tadaki_abm.model import RingRoadModel
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.physics.motion import GUARD_GAP
+from tadaki_abm.roads.ring.model import RingRoadModel
 from tadaki_abm.scenario import DRAWN, RoadScenario, Scenario
 from tadaki_abm.studies.stability.decisions import Decision as Decision
 from tadaki_abm.studies.stability.decisions import actions_for, decision_of

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from tadaki_abm.roads.platoon.scenario import MANOEUVRES
 from tadaki_abm.scenario import (
     DEFAULT,
     DRAWN,
@@ -13,7 +14,6 @@ from tadaki_abm.scenario import (
     Scenario,
     role_of,
 )
-from tadaki_abm.scenario.platoon import MANOEUVRES
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.studies.road_search import BUDGET, best_advice
 from tadaki_abm.studies.scenario_runner import ScenarioRunner, no_control, with_papers_cav

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from tadaki_abm.engine.single_run import run_once
+from tadaki_abm.roads.single_run import run_once
 from tadaki_abm.scenario import RoadScenario, Scenario, describe
 from tadaki_abm.studies.optimum import Result
 from tadaki_abm.studies.scenario_runner import HELD_OUT

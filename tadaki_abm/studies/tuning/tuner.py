@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from tadaki_abm.control.unused_parameters import unused_parameter_warnings
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
 from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.physics.measures import MEASURES_ON
-from tadaki_abm.roads.platoon.equations import LEAST_FALL
+from tadaki_abm.roads.platoon.speed_variation import LEAST_FALL
+from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
 from tadaki_abm.scenario import (
     ROLES,
     OpenScenario,

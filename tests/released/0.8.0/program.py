@@ -11,6 +11,7 @@ import gymnasium
 import mesa
 import numpy as np
 import pandas as pd
+from tadaki_abm.engine.courses import Course, Ring
 from tadaki_abm.engine.lockstep import Ensemble
 from tadaki_abm.trajectories.formats.layouts import LAYOUTS, Layout
 from tadaki_abm.trajectories.waves import analyse
@@ -43,7 +44,6 @@ from tadaki_abm.drivers import (
     driver_class,
 )
 from tadaki_abm.engine.compiled import ensemble_for
-from tadaki_abm.engine.courses import Course, Ring
 from tadaki_abm.learning import PolicyDriver
 from tadaki_abm.model import TrafficModel, model_for
 from tadaki_abm.physics.measures import MEASURES

@@ -4,10 +4,10 @@ from typing import Any
 
 from tadaki_abm.control.advice import DensityGauge
 from tadaki_abm.control.policy import policy_warnings
-from tadaki_abm.model.traffic import TrafficModel
+from tadaki_abm.model import TrafficModel
 from tadaki_abm.physics import measures
-from tadaki_abm.physics.validity import Warnings
 from tadaki_abm.roads.ring.road import RingRoad
+from tadaki_abm.roads.warnings import Warnings
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import DriverError, InputError

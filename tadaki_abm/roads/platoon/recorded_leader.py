@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.scenario.leader import Lead
+from tadaki_abm.roads.platoon.leader import Lead
 from tadaki_abm.scenario.parameters import MOST_SPEED
 from tadaki_abm.scenario.table import Table
 from tadaki_abm.support import clock

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from tadaki_abm.physics.following import starting_positions
 from tadaki_abm.physics.motion import KICK_START
-from tadaki_abm.physics.ring import starting_positions
 from tadaki_abm.scenario import (
     DEFAULT,
     ROLES,

@@ -4,7 +4,7 @@ from typing import Any
 
 from tadaki_abm.control.advice import ideal_speeds
 from tadaki_abm.drivers.assignment import assign_drivers
-from tadaki_abm.model.traffic import TrafficModel
+from tadaki_abm.model import TrafficModel
 from tadaki_abm.roads.open.equations import is_within
 from tadaki_abm.roads.open.road import OpenRoad
 from tadaki_abm.scenario import OpenScenario

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tadaki_abm.roads.platoon.equations import LEAST_FALL
+from tadaki_abm.roads.open.timetable import timetable_of
+from tadaki_abm.roads.platoon.leader import RISING_WAVES
+from tadaki_abm.roads.platoon.speed_variation import LEAST_FALL
 from tadaki_abm.scenario import OpenScenario, PlatoonScenario
-from tadaki_abm.scenario.leader import RISING_WAVES
-from tadaki_abm.scenario.timetable import timetable_of
 from tadaki_abm.support import clock
 from tadaki_abm.support.validation import ignores_advised_speed
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from tadaki_abm.physics.adaptive_seek import ACTIONS, Packed, choose_action, pack, utility_terms
 from tadaki_abm.physics.motion import KICK_START
-from tadaki_abm.physics.road_doubts import TOWN_SPEED, open_road_doubts, platoon_doubts
+from tadaki_abm.roads.platoon.report import TOWN_SPEED, open_road_doubts, platoon_doubts
 from tadaki_abm.scenario import (
     DEFAULT,
     DriverParams,

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from tadaki_abm.engine.kernels import Traffic, look_round_ring
-from tadaki_abm.physics.ring import settle, starting_positions
+from tadaki_abm.physics.following import settle, starting_positions
 from tadaki_abm.scenario import Scenario
 from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.support.arrays import Floats

@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from tadaki_abm.roads.open.timetable import Inflow, timetable_of
 from tadaki_abm.scenario.common import RoadScenario
 from tadaki_abm.scenario.parameters import (
     MAX_VEHICLES,
@@ -14,7 +15,6 @@ from tadaki_abm.scenario.parameters import (
     Speed,
     shared,
 )
-from tadaki_abm.scenario.timetable import Inflow, timetable_of
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked, parameter
 

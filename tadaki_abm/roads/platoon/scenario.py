@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from tadaki_abm.roads.ring.scenario import RingParams
 from tadaki_abm.scenario.common import CountedCavs, RoadScenario
 from tadaki_abm.scenario.parameters import (
     AdviceParams,
@@ -18,14 +19,13 @@ from tadaki_abm.scenario.parameters import (
     Speed,
     shared,
 )
-from tadaki_abm.scenario.ring import RingParams
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked, as_cell, check_file_name, parameter
 from tadaki_abm.support.wording import counted
 
 if TYPE_CHECKING:
-    from tadaki_abm.scenario.leader import Lead
+    from tadaki_abm.roads.platoon.leader import Lead
 
 MANOEUVRES = ("dip", "wave")
 MOST_FOLLOWERS = 1000
@@ -37,7 +37,7 @@ _AT_REST = 0.3  # m/s
 def _check_leader(leader: Any) -> str:
     if isinstance(leader, str) and leader.lower() in MANOEUVRES:
         return leader.lower()
-    from tadaki_abm.scenario.recorded_leader import RecordedLeader  # it loads pandas
+    from tadaki_abm.roads.platoon.recorded_leader import RecordedLeader  # it loads pandas
 
     if isinstance(leader, RecordedLeader):
         return leader
@@ -147,7 +147,10 @@ class PlatoonScenario(CountedCavs, PlatoonParams, RoadScenario):
 
     @cached_property
     def _lead(self) -> "Lead":  # pydantic would list it among the parameters, were it public
-        from tadaki_abm.scenario import leader, recorded_leader  # the readers are slow to load
+        from tadaki_abm.roads.platoon import (
+            leader,  # the readers are slow to load
+            recorded_leader,  # the readers are slow to load
+        )
 
         if isinstance(self.leader, recorded_leader.RecordedLeader):
             return self.leader.lead(self.leader_vehicle, self.leader_options)

@@ -9,10 +9,10 @@ import pandas as pd
 from tadaki_abm.agents import FORCED_BRAKING, Driver
 from tadaki_abm.control.advice import while_settling
 from tadaki_abm.drivers.assignment import assign_drivers
-from tadaki_abm.model.traffic import TrafficModel
+from tadaki_abm.model import TrafficModel
 from tadaki_abm.physics.motion import HARDEST_ACCELERATION, HARDEST_BRAKING, TOP_SPEED
-from tadaki_abm.roads.platoon.equations import SpeedVariation
 from tadaki_abm.roads.platoon.road import PlatoonRoad
+from tadaki_abm.roads.platoon.speed_variation import SpeedVariation
 from tadaki_abm.scenario import DriverParams, PlatoonScenario, RoadScenario
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats

@@ -11,14 +11,14 @@ from mesa import Agent, DataCollector
 
 from tadaki_abm.agents import Driver
 from tadaki_abm.control.advice import advice_at, ideal_speeds
-from tadaki_abm.control.unused_parameters import unused_parameter_warnings
+from tadaki_abm.control.changes import Changes
 from tadaki_abm.drivers.assignment import assign_drivers
 from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.engine.simd.adaptive_seek import assess_risks
-from tadaki_abm.model.changes import Changes
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.adaptive_seek import pack
-from tadaki_abm.physics.validity import Warnings, warnings_about
+from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
+from tadaki_abm.roads.warnings import Warnings, warnings_about
 from tadaki_abm.scenario import FLEET, MAX_VEHICLES, RoadScenario, describe
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats

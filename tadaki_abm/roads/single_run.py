@@ -11,12 +11,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tadaki_abm.control.policy import policy_warnings
-from tadaki_abm.control.unused_parameters import unused_parameter_warnings
 from tadaki_abm.engine.compiled import ensemble_for
 from tadaki_abm.physics import measures
-from tadaki_abm.physics.validity import warnings_about
 from tadaki_abm.roads.open.equations import is_within
 from tadaki_abm.roads.platoon.batch import PlatoonEnsemble
+from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
+from tadaki_abm.roads.warnings import warnings_about
 from tadaki_abm.scenario import DEFAULT, OpenScenario, RoadScenario, Scenario
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats
@@ -183,7 +183,7 @@ def run_once(
         run = CompiledRun(scenario)
         run.run(recorder, progress)
         return SingleRun(run, recorder.table())
-    from tadaki_abm.model import model_for
+    from tadaki_abm.roads import model_for
 
     model = model_for(scenario)
     model.recorder = recorder
