@@ -19,7 +19,7 @@ import pandas as pd
 from measuring import print_table
 
 from tadaki_abm import calibrate, optimize, read_trajectories
-from tadaki_abm.scenario import PlatoonScenario
+from tadaki_abm.roads import PlatoonScenario
 from tadaki_abm.studies.calibration.free_runs import STATISTICS
 from tadaki_abm.studies.calibration.result import Calibration
 from tadaki_abm.studies.stability.string_stability import Response, string_stability

@@ -16,8 +16,8 @@ from measuring import cost_of, print_table
 from sumo_ring import IDM_CAR, build
 
 from tadaki_abm import BatchRunner
-from tadaki_abm.engine.compiled import ensemble_for
-from tadaki_abm.scenario import OpenScenario
+from tadaki_abm.engine.compiled import Ensemble
+from tadaki_abm.roads import OpenScenario
 
 ROUNDS = int(sys.argv[1]) if len(sys.argv) > 1 else 3
 SUMO_SECONDS = 8000
@@ -79,7 +79,7 @@ def our_steps(runner: BatchRunner) -> int:
     """The vehicle-steps of a sweep, counted in a run of it that is not timed."""
     sweep, total = runner.sweep, 0
     settings = [OpenScenario(**sweep.setting(index)) for index in range(sweep.n_settings)]
-    runs = ensemble_for([(setting, seed) for setting in settings for seed in sweep.seeds])
+    runs = Ensemble([(setting, seed) for setting in settings for seed in sweep.seeds])
     for _ in range(ROAD.n_steps):
         total += int(runs.counts.sum())
         runs.step()

@@ -12,8 +12,8 @@ import pandas as pd
 from measuring import TADAKI, cost_of, print_table
 
 from tadaki_abm import read_trajectories
+from tadaki_abm.roads import DEFAULT
 from tadaki_abm.roads.single_run import run_once
-from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.trajectories.analysis.waves import analyse
 from tadaki_abm.trajectories.reading.formats.ngsim import HEADER
 from tadaki_abm.trajectories.reading.formats.units import FOOT

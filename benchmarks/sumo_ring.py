@@ -7,7 +7,7 @@ from pathlib import Path
 import sumo
 from measuring import cost_of
 
-from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.roads import DEFAULT
 
 EDGES = 4
 SUMO_SECONDS = 15_000

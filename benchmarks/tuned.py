@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 from measuring import print_table
 
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.roads import Scenario
 from tadaki_abm.studies.scenario_runner import HELD_OUT, ScenarioRunner
-from tadaki_abm.studies.search import BUDGETS
+from tadaki_abm.studies.search_grids import BUDGETS
 from tadaki_abm.studies.tuning.cases import with_rivals
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.studies.tuning.verdict import Match

@@ -8,56 +8,38 @@ from tadaki_abm.support.released import MOVED_MODULES, OldPaths
 from tadaki_abm.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from tadaki_abm.agents import CAVDriver, Driver, HumanDriver
-    from tadaki_abm.drivers.rule_driver import RuleDriver
-    from tadaki_abm.physics.decision import adaptive_seek
-    from tadaki_abm.roads.open.model import OpenRoadModel
-    from tadaki_abm.roads.platoon.model import PlatoonModel
-    from tadaki_abm.roads.ring.model import RingRoadModel
-    from tadaki_abm.scenario import DriverParams
-    from tadaki_abm.studies.calibration.calibrator import calibrate
-    from tadaki_abm.studies.search import optimize
-    from tadaki_abm.studies.tuning.tuner import tune
-    from tadaki_abm.support.validation import parameter
-    from tadaki_abm.sweep.runner import BatchRunner
-    from tadaki_abm.trajectories.reading.read import read_trajectories
-
-__all__ = [
-    "BatchRunner",
-    "CAVDriver",
-    "Driver",
-    "DriverParams",
-    "HumanDriver",
-    "OpenRoadModel",
-    "PlatoonModel",
-    "RingRoadModel",
-    "RuleDriver",
-    "adaptive_seek",
-    "calibrate",
-    "optimize",
-    "parameter",
-    "read_trajectories",
-    "tune",
-]
+    from tadaki_abm.signatures import *  # noqa: F403 (these names with every keyword, for editors)
 
 # Loaded on first use: Mesa and Numba take a second to import, which `tadaki --help` can spare.
-_HOMES = {
-    "BatchRunner": "sweep.runner",
-    "CAVDriver": "agents",
-    "Driver": "agents",
-    "DriverParams": "scenario",
-    "HumanDriver": "agents",
-    "OpenRoadModel": "roads.open.model",
-    "PlatoonModel": "roads.platoon.model",
-    "RingRoadModel": "roads.ring.model",
-    "RuleDriver": "drivers.rule_driver",
-    "adaptive_seek": "physics.decision",
-    "calibrate": "studies.calibration.calibrator",
-    "optimize": "studies.search",
-    "parameter": "support.validation",
-    "read_trajectories": "trajectories.reading.read",
-    "tune": "studies.tuning.tuner",
+_EXPORTS = {
+    "agents": "CAVDriver Driver HumanDriver",
+    "drivers": "IDM FollowerStopper LinearACC OptimalVelocity PISaturation Pacer Tuned",
+    "drivers.rule_driver": "RuleDriver",
+    "engine.ensemble": "Ensemble",
+    "physics.decision": "Observation adaptive_seek",
+    "roads": "OpenScenario PlatoonScenario Scenario",
+    "roads.open.model": "OpenRoadModel",
+    "roads.platoon.model": "PlatoonModel",
+    "roads.ring.model": "RingRoadModel",
+    "roads.single_run": "run",
+    "scenario": "DriverParams",
+    "studies.analyze": "analyze",
+    "studies.calibration.calibrator": "calibrate",
+    "studies.compare": "compare",
+    "studies.frontier": "frontier",
+    "studies.paper.report": "reproduce",
+    "studies.search": "optimize",
+    "studies.stability.study": "stability",
+    "studies.tuning.tuner": "tune",
+    "support.errors": "DriverError InputError",
+    "support.validation": "parameter",
+    "sweep.runner": "BatchRunner",
+    "trajectories.reading.read": "read_trajectories",
 }
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
 
 sys.meta_path.insert(0, OldPaths())
 
@@ -71,4 +53,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(_HOMES)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from tadaki_abm.roads import PlatoonScenario
 from tadaki_abm.roads.single_run import run_once
-from tadaki_abm.scenario import PlatoonScenario
 
 LENGTH = 4.5
 IDM = {"headway": 1.4, "least_gap": 3.0, "acceleration": 1.6, "braking": 2.0}

@@ -15,7 +15,7 @@ from known_drivers import IDM, idm, pairs
 from made_up import as_sugiyama, waves
 from playwright.sync_api import expect
 
-from tadaki_abm.scenario import OpenScenario, PlatoonScenario, Scenario
+from tadaki_abm.roads import OpenScenario, PlatoonScenario, Scenario
 from tadaki_abm.sweep.spec import Sweep
 from tadaki_abm.ui.controls import CONTROLS
 from tadaki_abm.ui.lesson import Lesson

@@ -35,33 +35,21 @@ def analyze(
     files = file if isinstance(file, tuple) else (file,)
     check_outputs()
 
-    from tadaki_abm.trajectories.analysis.waves import analyse
-    from tadaki_abm.trajectories.reading.read import read_trajectories
-    from tadaki_abm.trajectories.table import by_direction, from_first
+    from tadaki_abm.studies import analyze as study
 
-    table = read_trajectories(files, **given(ReadOptions, options))
-    tables, notes = {"Measured": table}, list(table.attrs["notes"])
-    if compare:
-        from tadaki_abm.studies.calibration.replica import simulate_like
-
-        tables["Simulated"] = simulate_like(table)
-        notes += tables["Simulated"].attrs["notes"]
-    findings = {name: analyse(each) for name, each in tables.items()}
+    result = study.analyze(files, compare=compare, **given(ReadOptions, options))
     if plot:
-        from tadaki_abm.plots.space_time import Panel, measured_figure
         from tadaki_abm.plots.style import save
 
-        heading = f"Measured: {and_others(files[0].name, len(files))}"
-        shown = by_direction(tables.pop("Measured"), heading) | tables
-        save(measured_figure(*(Panel(from_first(t), title) for title, t in shown.items())), plot)
+        save(result.plot(title=f"Measured: {and_others(files[0].name, len(files))}"), plot)
     if as_json:
-        source = {key: table.attrs[key] for key in ("format", "circumference", "reading")}
-        simulated = {"simulated": findings["Simulated"]} if compare else {}
-        return print_json(findings["Measured"] | source | {"notes": notes} | simulated)
+        return print_json(result)
 
-    say(f"{and_others(files[0], len(files))}: {table.attrs['reading']}")
-    _print_findings(findings)
-    for note in (*findings["Measured"]["remarks"], *notes):
+    say(f"{and_others(files[0], len(files))}: {result.reading}")
+    _print_findings(
+        {"Measured": result.facts} | ({"Simulated": result.simulated} if compare else {})
+    )
+    for note in result.warnings:
         say(f"Note: {note}")
     return None
 

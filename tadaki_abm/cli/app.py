@@ -12,7 +12,7 @@ from urllib.parse import urlencode
 import rich_click as click
 
 from tadaki_abm.cli.output import say
-from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.roads import DEFAULT
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.network import EVERYWHERE, family_of, reachable_addresses, with_port
 

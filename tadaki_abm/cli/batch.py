@@ -37,8 +37,7 @@ def batch(file: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
         raise InputError("Name a folder for the results with --out DIR, or use --dry-run.")
 
     from tadaki_abm.control.policy import PolicyWarning
-    from tadaki_abm.physics.measures import ALL_MEASURES
-    from tadaki_abm.sweep.overview import HEADLINES
+    from tadaki_abm.roads import all_measures
     from tadaki_abm.sweep.results import FLOW_PLOT, PLOT, RUNS, SUMMARY
     from tadaki_abm.sweep.runner import BatchRunner
 
@@ -77,7 +76,7 @@ def batch(file: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
         return print_json(facts | doubts | {"out": str(out)})
 
     table = results.summary(_ROWS_SHOWN if sweep.n_settings > 2 * _ROWS_SHOWN else None)
-    shown = {name: labelled(*ALL_MEASURES[name]) for name in HEADLINES[sweep.kind.road_name]}
+    shown = {name: labelled(*all_measures()[name]) for name in sweep.kind.road_type.headline}
     shown = {"mean_speed": "V̄ (m/s)", "speed_range": "R̄ (m/s)"} if "mean_speed" in shown else shown
     if "jam_share" in table:
         table["jam_share"], shown["jam_share"] = (

@@ -23,7 +23,8 @@ from tadaki_abm.cli.output import (
     with_interval,
 )
 from tadaki_abm.cli.output_checks import check_outputs
-from tadaki_abm.scenario import DEFAULT, FLEET, DriverParams, Scenario
+from tadaki_abm.roads import Scenario
+from tadaki_abm.scenario import ADAPTIVE_SEEK, FLEET, DriverParams
 from tadaki_abm.studies.calibration.options import FitOptions
 from tadaki_abm.support.wording import and_others
 from tadaki_abm.trajectories.reading.options import ReadOptions
@@ -52,7 +53,7 @@ class _Calibrate(click.RichCommand):
 @click.option(
     "--driver", "drivers", multiple=True, metavar="NAME",
     help="A name from 'tadaki drivers', or module:Class. Repeat to rank several. "
-    f"[default: {DEFAULT.human_driver}]",
+    f"[default: {ADAPTIVE_SEEK}]",
 )  # fmt: skip
 @click.option(
     "--test", "tests", multiple=True, type=_FILE, metavar="FILE...",
@@ -88,7 +89,7 @@ def calibrate(
     from tadaki_abm.studies.search_axis import names_in
 
     written = [*(files_for(out, how["per_driver"]) if out else ()), *filter(None, [plot])]
-    how["driver"] = names_in(drivers) or DEFAULT.human_driver
+    how["driver"] = names_in(drivers) or ADAPTIVE_SEEK
     try:
         with progress_bar("Fitting", 100) as advance:
             fit = calibrator.calibrate(
@@ -158,8 +159,8 @@ def _print(fit: "Calibration") -> None:
 def _print_ring(
     fit: "Calibration", key: str, number: int, whose: str, entrants: dict[str, str]
 ) -> None:
-    from tadaki_abm.physics.measures import MEASURES
     from tadaki_abm.studies.calibration.free_runs import STATISTICS
+    from tadaki_abm.traffic.measures import MEASURES
 
     ring = fit[key][number]
     found = [(f"{fit.driver}: {name.lower()}", ring, prefix) for prefix, name in entrants.items()]

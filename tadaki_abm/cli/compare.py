@@ -19,7 +19,6 @@ from tadaki_abm.cli.options import (
 )
 from tadaki_abm.cli.output import (
     NO_CHANCE,
-    labelled,
     print_json,
     print_table,
     print_warnings,
@@ -28,10 +27,10 @@ from tadaki_abm.cli.output import (
     with_interval,
 )
 from tadaki_abm.cli.output_checks import check_outputs
-from tadaki_abm.scenario import OpenScenario, RoadScenario, Scenario, with_some_cavs
+from tadaki_abm.roads import Scenario
+from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.support.textfile import write_csv
-from tadaki_abm.sweep.setting import read_setting
 
 
 @click.command()
@@ -55,44 +54,32 @@ from tadaki_abm.sweep.setting import read_setting
 @worker_options
 @json_option
 @parameter_options(Objective, panel="Objective")
-@road_options(shown={"cav_share": OpenScenario.some_cavs})
+@road_options(with_cavs=True)
 @parameter_options(Scenario, omit=["kappa"], shown={"n_cavs": "1"})
-def compare(
-    drivers: tuple[str, ...], seeds: int, plot: Path | None, table: Path | None, budget: int | None,
-    engine: str, workers: int | None, scheduler: str | None, as_json: bool,
-    saved: Path | None = None, **options: Any,
-) -> None:  # fmt: skip
+def compare(plot: Path | None, table: Path | None, as_json: bool, **options: Any) -> None:
     """Set controllers side by side on the same fleet and seeds."""
-    chosen, objective = given(Scenario, options), Objective(**given(Objective, options))
-    scenario = read_setting(saved, chosen, with_cavs=True) if saved else with_some_cavs(chosen)
     check_outputs()
+    chosen = given(Scenario, options) | given(Objective, options)
+    how = ("drivers", "saved", "seeds", "budget", "engine", "workers", "scheduler")
 
-    from tadaki_abm.physics.measures import ALL_MEASURES
-    from tadaki_abm.studies import compare as bench
-    from tadaki_abm.sweep.workers import Workers
+    from tadaki_abm.studies import compare as study
 
-    title = f"Saved: {saved.name}" if saved else None  # so that no cell can begin a formula
-    entrants = bench.controllers(scenario, "kappa" in chosen, drivers, saved_as=title)
-    with Workers(engine, workers, scheduler) as pool, progress_bar("Runs") as advance:
-        results = bench.compare(entrants, objective, pool, seeds, budget, advance)
-    labels = {name: labelled(*ALL_MEASURES[name]) for name in bench.COMPARED_ON[scenario.road_name]}
-    rows = results.to_dict("records")
-    warnings = [*filter(None, results["warnings"]), *bench.unused_in_comparison(entrants)]
+    with progress_bar("Runs") as advance:
+        result = study.compare(
+            chosen, progress=advance, **{n: options[n] for n in how if n in options}
+        )
     # The result is printed first, so that a write that fails cannot lose it.
     if as_json:
-        facts = {"controllers": rows, "seeds": seeds, "parameters": scenario.as_row()}
-        print_json(facts | {"warnings": warnings})
+        print_json(result)
     else:
-        _print(rows, labels, scenario, seeds)
-        print_warnings(warnings)
+        _print(result.controllers, result.labels, result.scenario, result.seeds)
+        print_warnings(result.warnings)
     if table:
-        write_csv(table, [results])
+        write_csv(table, [result.table])
     if plot:
-        from tadaki_abm.plots.design import comparison_figure
         from tadaki_abm.plots.style import save
 
-        plain_labels = {k: v.replace("V̄ ", "").replace("R̄ ", "") for k, v in labels.items()}
-        save(comparison_figure(results, plain_labels), plot)
+        save(result.plot(), plot)
 
 
 def _print(rows: list[Any], labels: dict[str, str], scenario: RoadScenario, seeds: int) -> None:
@@ -112,7 +99,7 @@ def _print(rows: list[Any], labels: dict[str, str], scenario: RoadScenario, seed
         ],
     )
     for row in rows:
-        if row["note"] == IGNORES_KAPPA or (row["note"] and not isinstance(scenario, Scenario)):
+        if row["note"] == IGNORES_KAPPA or (row["note"] and not scenario.road_type.has_cliff):
             say(f"{row['controller']}: {row['note']}")
         elif row["note"]:
             say(f"{row['controller']} ran with no control. {row['note']}")

@@ -5,26 +5,27 @@ from math import inf
 
 import pandas as pd
 
-from tadaki_abm.roads.single_run import SingleRun
+from tadaki_abm.roads.result import RunResult
 from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.traffic.detector import INTERVAL, Detector, detect
-from tadaki_abm.traffic.frames import road_facts
-from tadaki_abm.traffic.recorder import ring_of
+from tadaki_abm.traffic.detector import INTERVAL, Detector
+from tadaki_abm.trajectories.analysis.detection import detect
 
 MOST_DETECTORS = 100
 
 
 def check_places(scenario: RoadScenario, places: Sequence[float]) -> None:
     """Refuse a detector that could measure nothing."""
-    length = road_facts(scenario)["length"]
+    length = scenario.extent
     if places and length is None:
-        raise InputError("A platoon passes any one place just once. Leave out --detector.")
+        raise InputError(
+            f"Traffic on {scenario.in_words} passes any place just once. Leave out --detector."
+        )
     if len(places) > MOST_DETECTORS:
         raise InputError(f"That is {len(places)} detectors, and the limit is {MOST_DETECTORS}.")
     for place in places:
-        if not 0 <= place <= length:
+        if not 0 <= place <= (length or 0):
             raise InputError(
                 f"--detector {place:g} is not on {scenario.in_words}: give 0 to {length:g} m."
             )
@@ -32,24 +33,24 @@ def check_places(scenario: RoadScenario, places: Sequence[float]) -> None:
             raise InputError("A detector needs time to measure. Lower warmup or raise duration.")
 
 
-def means(result: SingleRun, places: Sequence[float]) -> list[dict[str, float]]:
+def means(result: RunResult, places: Sequence[float]) -> list[dict[str, float]]:
     """Each detector's position, and its flow, speed and density from `warmup` on, in SI units."""
-    params = result.model.params
+    params = result.scenario
     steps = range(params.first_measured_step, params.n_steps + 1)
     tables = readings(result, places, steps, clock.time_at(len(steps) - 1))
     return [{str(n): own[n].item() for n in own if n != "time"} for own in tables]
 
 
 def readings(
-    result: SingleRun,
+    result: RunResult,
     places: Sequence[float],
     steps: range | None = None,
     interval: float = INTERVAL,
 ) -> Iterator[pd.DataFrame]:
     """A table for each detector, by default of the whole run."""
-    params = result.model.params
-    length = road_facts(params)["length"] or inf
-    detectors = [Detector(place, ring_of(params), interval, length) for place in places]
+    params = result.scenario
+    length = params.extent or inf
+    detectors = [Detector(place, params.ring_length, interval, length) for place in places]
     detect(result.table, detectors, steps or range(params.n_steps + 1))
     for detector in detectors:
         table = detector.table()

@@ -6,9 +6,10 @@ import rich_click as click
 
 from tadaki_abm.cli.options import json_option
 from tadaki_abm.cli.output import print_json, print_table, say
-from tadaki_abm.scenario import DEFAULT, DriverParams
+from tadaki_abm.roads import DEFAULT
+from tadaki_abm.scenario import ADAPTIVE_SEEK, DriverParams
+from tadaki_abm.scenario.driver_names import BUILT_IN_DRIVERS, driver_name
 from tadaki_abm.support.errors import InputError, did_you_mean
-from tadaki_abm.support.validation import BUILT_IN_DRIVERS, respelt
 
 
 @click.command()
@@ -16,7 +17,7 @@ from tadaki_abm.support.validation import BUILT_IN_DRIVERS, respelt
 @json_option
 def drivers(names: tuple[str, ...], as_json: bool) -> None:
     """List the built-in drivers with their parameters, or those named, such as module:Class."""
-    found = [_described(respelt(name)) for name in names or BUILT_IN_DRIVERS]
+    found = [_described(driver_name(name)) for name in names or BUILT_IN_DRIVERS]
     if as_json:
         return print_json({"drivers": found})
     for driver in found:
@@ -45,7 +46,7 @@ def _described(name: str) -> dict[str, Any]:
     kind = driver_class(DEFAULT.changed(human_driver=name).human_driver)
     declared, defaults = declared_by(name), defaults_of(name)
     note = "" if runs_in_bulk(name) else f"It runs in Mesa, since {why_mesa(name)}"
-    if name == DEFAULT.human_driver:
+    if name == ADAPTIVE_SEEK:
         declared, defaults = PREFERENCES, dict(DriverParams())
         note = (
             "Its parameters are options of their own, such as --risk-weight, for both roles. "

@@ -10,6 +10,7 @@ from tadaki_abm.cli.options import (
     given,
     json_option,
     parameter_options,
+    road_options,
     setting_option,
     worker_options,
 )
@@ -22,29 +23,29 @@ from tadaki_abm.cli.output import (
     say,
     with_interval,
 )
-from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.roads import DEFAULT, Scenario, with_some_cavs
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.sweep.setting import read_setting
 
 
 @click.command()
-@setting_option("Search on the ring of a saved setting, with its drivers. Options override it.")
+@setting_option("Search on the road of a saved setting, with its drivers. Options override it.")
 @budget_option
 @worker_options
 @json_option
 @parameter_options(Objective, panel="Objective")
+@road_options(with_cavs=True)
 @parameter_options(Scenario, omit=["kappa"], shown={"n_cavs": "1"})
 def optimize(as_json: bool, saved: Path | None = None, **options: Any) -> None:
     """Find the advised speed κ* that maximises Π = V̄ − ω R̄."""
     chosen = given(Scenario, options)
     if saved:
-        ring = read_setting(saved, chosen | {"kappa": DEFAULT.kappa}, with_cavs=True)
-        chosen = {name: value for name, value in ring if name != "kappa"}
-    DEFAULT.changed(**{"n_cavs": 1} | chosen)
+        setting = read_setting(saved, chosen | {"kappa": DEFAULT.kappa}, with_cavs=True)
+        chosen = {name: value for name, value in setting if name != "kappa"}
+    road = with_some_cavs(chosen).road_type
 
-    from tadaki_abm.physics.measures import MEASURES
     from tadaki_abm.studies import search
-    from tadaki_abm.studies.optimum import REPORTED
+    from tadaki_abm.studies.optimum import reported_on
 
     with progress_bar("Runs") as advance:
         how = {name: options[name] for name in ("budget", "engine", "workers", "scheduler")}
@@ -58,16 +59,16 @@ def optimize(as_json: bool, saved: Path | None = None, **options: Any) -> None:
     say(best.verdict)
     rows = [
         [
-            labelled(*MEASURES[name]),
+            labelled(*road.measures[name]),
             estimate(f"baseline_{name}"),
             estimate(name),
             estimate(f"{name}_change_pct", "%"),
         ]
-        for name in REPORTED
+        for name in reported_on(road)
     ]
-    rows.append(
-        ["Runs that jam", f"{best.baseline_jam_share:.0%}", f"{best.jam_share or 0:.0%}", ""]
-    )
+    if best.baseline_jam_share is not None:
+        shares = (f"{share or 0:.0%}" for share in (best.baseline_jam_share, best.jam_share))
+        rows.append(["Runs that jam", *shares, ""])
     header = ["", "No control", "At κ*" if best.kappa_star else "With control", "Change"]
     columns = 2 if best.mean_speed is None else 4
     print_table(header[:columns], [row[:columns] for row in rows])

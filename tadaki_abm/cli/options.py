@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 
 import rich_click as click
 
-from tadaki_abm.scenario import FLEET, ON_ANY_ROAD, ROADS, DriverParams, FleetParams, Scenario
+from tadaki_abm.roads import Scenario, all_parameters
+from tadaki_abm.roads.registry import DEFAULT_ROAD
+from tadaki_abm.scenario import FLEET, ROADS, DriverParams, FleetParams
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked
 
@@ -17,7 +19,8 @@ FIGURE_ENDINGS = (".png", ".pdf", ".svg", ".jpg")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 budget_option = click.option(
     "--budget", type=int,
-    help="The most runs for a search, from 200. [default: 3000; 300 on the Mesa engine]",
+    help="The most runs for a search, from 200. [default: 3000 on the ring, or "
+    "300 on other roads and on the Mesa engine]",
 )  # fmt: skip
 
 
@@ -59,15 +62,18 @@ def parameter_options(
 
 
 def road_options(
-    roads: Sequence[str] = ("open", "platoon"),
-    omit: Collection[str] = (),
-    shown: Mapping[str, Any] = {},
+    roads: Sequence[str] = (), omit: Collection[str] = (), with_cavs: bool = False
 ) -> Callable[[Command], Command]:
-    """--road, and an option for each parameter of these roads that the ring does not have."""
+    """--road, and an option for each parameter that the ring lacks: of these roads, or of all.
+
+    `with_cavs` is for a command that puts controlled vehicles on the road by default.
+    """
+    roads = roads or [name for name in ROADS if name != DEFAULT_ROAD]
 
     def decorate(command: Command) -> Command:
         for kind in (ROADS[road] for road in reversed(roads)):
             panel = f"{kind.in_words.capitalize()} (--road {kind.road_name})"
+            shown = {kind.cav_parameter: kind.some_cavs} if with_cavs else {}
             for name in reversed(kind.model_fields):
                 if name not in (*Scenario.model_fields, *omit, "road"):
                     command = _option(kind, name, panel, {}, shown)(command)
@@ -76,7 +82,9 @@ def road_options(
         ):
             option.help += _elsewhere(option.name, roads)
         return click.option(
-            "--road", metavar="|".join(["ring", *roads]), help="Where to drive. [default: ring]"
+            "--road",
+            metavar="|".join([DEFAULT_ROAD, *roads]),
+            help=f"Where to drive, or your own road as module:Class. [default: {DEFAULT_ROAD}]",
         )(command)
 
     return decorate
@@ -96,6 +104,7 @@ def _option(
     hint = "" if default is None else f" [default: {str(default).lower()}]"
     return click.option(
         f"--{dashed}/--no-{dashed}" if is_flag else f"--{dashed}",
+        *(["--seed"] if name == "noise_seed" else []),
         name,
         default=defaults.get(name),
         metavar="" if is_flag else "VALUE",
@@ -116,7 +125,7 @@ def _elsewhere(name: str, roads: Sequence[str]) -> str:
 
 def given(model: type[Checked], options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that were set and belong to `model`; for a `Scenario`, to that of any road."""
-    names = ON_ANY_ROAD if model is Scenario else model.model_fields
+    names = all_parameters() if model is Scenario else model.model_fields
     own = {name: value for name, value in options.items() if name in names and value is not None}
     return own | _assigned(options) if model is Scenario else own
 

@@ -15,6 +15,7 @@ from rich.table import Table
 from tadaki_abm.cli.console import as_printed
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import jsonable, write_text
+from tadaki_abm.support.wording import cell as cell
 from tadaki_abm.support.wording import labelled as labelled
 
 NOBODY_ADVISED = "kappa and cav_driver act on nobody. Set n_cavs, or set control to vsa."
@@ -66,19 +67,6 @@ def print_table(
         table.add_row(*(as_printed(cell(value)) for value in row))
     width = None if sys.stdout.isatty() else 200
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)
-
-
-def cell(value: Any) -> str:
-    """A value as a person would like to read it."""
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "–"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float) and abs(value) >= 1000:
-        return f"{value:.0f}"
-    if isinstance(value, float):
-        return f"{value:.2f}" if abs(value) >= 0.1 or value == 0 else f"{value:.2g}"
-    return str(value)
 
 
 def with_interval(

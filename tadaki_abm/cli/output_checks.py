@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from tadaki_abm.cli.options import OutputFile, given
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.roads import Scenario
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.file_names import files_among
 from tadaki_abm.sweep.spec import read_parameters

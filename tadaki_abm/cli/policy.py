@@ -13,12 +13,10 @@ from tadaki_abm.cli.options import (
     worker_options,
 )
 from tadaki_abm.cli.output import print_json, print_warnings, progress_bar, say, write_or_print
-from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.control.policy import COVERED
+from tadaki_abm.roads import Scenario
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.support.textfile import new_file
-
-_COVERED = ("n_vehicles", "n_cavs", "kappa", "control", "compliance", "policy", "density_window")
-PAPER_COUNTS = range(26, 41)
 
 
 @click.command()
@@ -35,34 +33,26 @@ PAPER_COUNTS = range(26, 41)
 @worker_options
 @json_option
 @parameter_options(Objective, panel="Objective")
-@parameter_options(Scenario, omit=_COVERED)
-def policy(
-    out: Path, counts: tuple[int, ...], controls: tuple[str, ...], budget: int, as_json: bool,
-    engine: str, workers: int | None, scheduler: str | None, **options: Any,
-) -> None:  # fmt: skip
+@parameter_options(Scenario, omit=COVERED)
+def policy(out: Path, as_json: bool, **options: Any) -> None:
     """Make a table of κ* by density, deployment and share, for --kappa auto --policy FILE."""
-    scenario = Scenario(n_vehicles=2, **given(Scenario, options))
-    objective = Objective(**given(Objective, options))
+    chosen = given(Scenario, options) | given(Objective, options)
+    how = {
+        n: options[n] for n in ("counts", "controls", "budget", "engine", "workers", "scheduler")
+    }
     new_file(out)
 
-    from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
-    from tadaki_abm.studies.policy_table import DEPLOYMENTS, as_text, make_policy, policy_cases
-    from tadaki_abm.studies.search import SearchPlan
-    from tadaki_abm.sweep.workers import Workers
+    from tadaki_abm.studies.policy_table import as_text, policy_table
 
-    SearchPlan.within(budget)  # refuses one that is too small
-    stretch = scenario.circumference / DEFAULT.circumference
-    covered = sorted(set(counts or (max(round(n * stretch), 2) for n in PAPER_COUNTS)))
-    cases = policy_cases(scenario, covered, list(dict.fromkeys(controls or DEPLOYMENTS)))
-    with Workers(engine, workers, scheduler) as pool:
-        say(f"{len(cases)} searches of at most {budget:,} runs each.", aside=as_json)
-        with progress_bar("Searches", len(cases)) as advance:
-            table = make_policy(cases, objective, budget, pool, advance)
-    write_or_print(out, as_text(table), overwrite=False)
-    advising = sum(entry.kappa is not None for entry in table.entries)
-    warnings = table.made_by["warnings"] + unused_parameter_warnings(cases[0], but=_COVERED)
+    with progress_bar("Searches") as advance:
+
+        def begun(count: int) -> None:
+            say(f"{count} searches of at most {how['budget']:,} runs each.", aside=as_json)
+
+        result = policy_table(chosen, progress=advance, begun=begun, **how)
+    write_or_print(out, as_text(result.policy), overwrite=False)
     if as_json:
-        facts = {"entries": len(cases), "entries_with_advice": advising, "out": str(out)}
-        return print_json(facts | {"warnings": warnings})
-    print_warnings(warnings)
-    return say(f"Wrote {out}: some κ helps in {advising} of the {len(cases)} cases.")
+        return print_json(result.facts | {"out": str(out)})
+    print_warnings(result.warnings)
+    helps = f"{result.entries_with_advice} of the {result.entries} cases"
+    return say(f"Wrote {out}: some κ helps in {helps}.")

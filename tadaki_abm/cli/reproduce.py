@@ -20,20 +20,16 @@ def reproduce(
 ) -> None:
     """Compute the paper's figures 2 to 9, and check its claims."""
     from tadaki_abm.studies.paper import report, studies
-    from tadaki_abm.sweep.workers import Workers
 
-    pool = Workers(engine, workers, scheduler)
-    resolution = studies.FULL if full else studies.STANDARD
-    say(f"Reproducing the paper in {resolution.runs_at_most:,} runs or fewer.", aside=as_json)
-    with progress_bar("Runs", resolution.runs_at_most) as advance:
-        claims = report.reproduce(out, resolution, pool, advance)
-    agreeing = sum(claim.agrees for claim in claims)
+    runs = (studies.FULL if full else studies.STANDARD).runs_at_most
+    say(f"Reproducing the paper in {runs:,} runs or fewer.", aside=as_json)
+    with progress_bar("Runs", runs) as advance:
+        result = report.reproduce(
+            out, full=full, engine=engine, workers=workers, scheduler=scheduler, progress=advance
+        )
     if as_json:
-        found = [claim.as_dict() for claim in claims]
-        return print_json({"claims": found, "agreeing": agreeing, "out": str(out)})
-    print_table(
-        ["Claim", "Paper", "Measured", "Tolerance", "Agrees"], [claim.cells() for claim in claims]
-    )
-    return say(
-        f"{agreeing} of {len(claims)} claims agree. Open {out / report.REPORT} for the figures."
-    )
+        return print_json(result)
+    header = ["Claim", "Paper", "Measured", "Tolerance", "Agrees"]
+    print_table(header, [claim.cells() for claim in result.checks])
+    agreeing = f"{result.agreeing} of {len(result.claims)} claims agree"
+    return say(f"{agreeing}. Open {out / report.REPORT} for the figures.")

@@ -7,8 +7,8 @@ import rich_click as click
 
 from tadaki_abm.cli.options import cluster_options, json_option, output_option
 from tadaki_abm.cli.output import print_json, progress_bar, say, write_or_print
-from tadaki_abm.cli.policy import PAPER_COUNTS
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.control.policy import PAPER_COUNTS
+from tadaki_abm.roads import Scenario
 from tadaki_abm.support.textfile import new_file
 
 
@@ -28,10 +28,9 @@ def retune(
     new_file(out)
     covered = sorted({Scenario(n_vehicles=n).n_vehicles for n in counts or PAPER_COUNTS})
 
-    from tadaki_abm.studies.tuning.evolution import BUDGET
     from tadaki_abm.studies.tuning.tuned_table import table_text, tune_entry
 
-    results, budget = [], BUDGET if budget is None else budget
+    results, budget = [], Scenario.road_type.tuning_budget if budget is None else budget
     with progress_bar("Searches", len(covered)) as advance:
         for n_vehicles in covered:
             results.append(tune_entry(n_vehicles, budget=budget, **how))

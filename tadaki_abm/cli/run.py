@@ -19,7 +19,7 @@ from tadaki_abm.cli.options import (
 from tadaki_abm.cli.outcome import print_outcome
 from tadaki_abm.cli.output import print_json, print_notes, print_warnings, progress_bar, say
 from tadaki_abm.cli.output_checks import check_outputs
-from tadaki_abm.scenario import Scenario, describe, scenario_for
+from tadaki_abm.roads import Scenario, scenario_for
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import write_csv
 from tadaki_abm.support.validation import check_engine
@@ -58,7 +58,7 @@ def run(
     scenario = read_setting(saved, chosen) if saved else scenario_for(**chosen)
     check_engine(engine)
     check_outputs()
-    if animation and not isinstance(scenario, Scenario):
+    if animation and not scenario.ring_length:
         raise InputError(
             f"--animation draws the ring. For {scenario.in_words}, use --replay FILE.html."
         )
@@ -69,7 +69,7 @@ def run(
     from tadaki_abm.control.policy import PolicyWarning
     from tadaki_abm.roads.single_run import run_once
     from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
-    from tadaki_abm.traffic.frames import check_fits
+    from tadaki_abm.roads.views import check_fits
 
     if replay:
         check_fits(scenario)
@@ -79,34 +79,28 @@ def run(
     print_notes(unused_parameter_warnings(scenario, also=["kappa"] if "kappa" in chosen else []))
     with progress_bar("Steps", scenario.n_steps) as advance:
         result = run_once(scenario, bool(files or places), advance, engine)
-    summary = result.summary()
-    setting = describe(scenario, summary["advised_speed"])
-    if (cars := result.cars()) is not None:
-        summary["cars"] = cars.to_dict("records")
-    if places:
-        summary["detectors"] = detectors.means(result, places)
+    means = detectors.means(result, places) if places else []
     if readings:
         write_csv(readings, detectors.readings(result, places))
     if trajectory:
         write_csv(trajectory, [result.table])
     if plot:
-        from tadaki_abm.plots.space_time import run_figure
         from tadaki_abm.plots.style import save
 
-        save(run_figure(result.panel(setting)), plot)
+        save(result.plot(), plot)
     if animation:
         from tadaki_abm.plots.animation import save_animation
 
         save_animation(result.panel(), scenario.vehicle_length, animation)
     if replay:
-        result.film().replay(setting, summary["warnings"]).save(replay)
+        result.replay().save(replay)
     if as_json:
-        return print_json(summary)
+        return print_json(result.facts | ({"detectors": means} if places else {}))
 
-    say(f"{setting}; noise seed {summary['noise_seed']}")
-    print_outcome(result, summary)
+    say(f"{result.title}; noise seed {result.noise_seed}")
+    print_outcome(result, means)
     noted = unused_parameter_warnings(scenario)
-    print_warnings(each for each in summary["warnings"] if each not in noted)
+    print_warnings(each for each in result.warnings if each not in noted)
     for path in files:
         say(f"Wrote {path}")
     return None

@@ -29,7 +29,8 @@ from tadaki_abm.cli.output import (
     with_interval,
 )
 from tadaki_abm.cli.output_checks import check_outputs
-from tadaki_abm.scenario import OpenScenario, Scenario, describe, role_of
+from tadaki_abm.roads import Scenario
+from tadaki_abm.scenario import describe, role_of
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.support.errors import NotSavedError, WorkerError
 from tadaki_abm.support.wording import counted
@@ -75,7 +76,7 @@ _BREACHES = {"risk": "more risk", "contacts": "more contacts", "mean_speed": "sl
 @cluster_options
 @json_option
 @parameter_options(Goal, panel="Goal")
-@road_options(shown={"cav_share": OpenScenario.some_cavs})
+@road_options(with_cavs=True)
 @parameter_options(
     Scenario, omit=["kappa", "n_vehicles", "fleet_seed", "noise_seed"], shown={"n_cavs": "1"}
 )
@@ -145,8 +146,7 @@ def _print(best: "Tuning") -> None:
         for name, value in (best.tuned | own).items()
     ]
     print_table(["Parameter", "Value", ""], values)
-    is_ring = isinstance(best.ring.controlled, Scenario)
-    rough = "speed_std" if is_ring else "speed_range"  # the one that Π does not weigh
+    (rough,) = {"speed_std", "speed_range"} - {best.ring.controlled.road_type.roughness}  # not in Π
     rows = [
         [labelled(*LABELS[name]), *(_estimate(best, best, prefix + name) for prefix in ENTRANTS)]
         for name in REPORTED
@@ -170,7 +170,7 @@ def _print(best: "Tuning") -> None:
         _print_rings(
             best,
             best.unseen,
-            f"{'densities' if is_ring else 'traffic'}, fleets and human drivers that it never saw",
+            "traffic, fleets and human drivers that it never saw",
         )
         say("The paper's CAV has its best κ for each, while the tuned one is unchanged.")
     if best.held_back:

@@ -1,56 +1,80 @@
-"""The traffic authority: which speed it advises at a given time and density."""
+"""Which speed is advised, and what that makes of each driver's desired speed, in both engines."""
 
 from collections import deque
+from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
-from tadaki_abm.control.policy import policy_advice
-from tadaki_abm.scenario import LEAST_SPEED, OpenScenario, PlatoonScenario, RoadScenario, Scenario
-from tadaki_abm.support.arrays import Floats, Numbers
+from tadaki_abm.control.policy import RingScenario
+from tadaki_abm.physics.motion import is_within
+from tadaki_abm.scenario import RoadScenario
+from tadaki_abm.support.arrays import Flags, Floats, Numbers
+from tadaki_abm.traffic.batch import RoadBatch
 from tadaki_abm.traffic.fleet import Fleet
 
 
 def advice_at(scenario: RoadScenario, density: float, fleet: Fleet) -> float | None:
     """κ (m/s) once control has started, at a measured density (1/m); None for no advice."""
-    # On the open road, those who obey may be yet to come.
-    if not (scenario.is_advised if isinstance(scenario, OpenScenario) else fleet.obeys.any()):
+    if not scenario.anyone_obeys(fleet.obeys):
         return None
-    if scenario.kappa != "auto":
-        return scenario.kappa
-    if isinstance(scenario, Scenario):
-        return policy_advice(scenario, density, float(fleet.obeys.mean()))
-    assert isinstance(scenario, PlatoonScenario)
-    return max(scenario.leader_mean_speed, LEAST_SPEED)
+    if scenario.kappa == "auto":
+        return scenario.automatic_kappa(density, float(fleet.obeys.mean()))
+    return scenario.kappa
 
 
-def while_settling(advice: Numbers, leader_speed: Numbers) -> Numbers:
-    """The advice in a platoon before its leader begins: no less than the leader's speed (m/s).
-
-    A CAV that fell far behind by then would have nothing left to absorb.
-    """
-    return np.maximum(advice, leader_speed)
+def advised_speeds(own: Floats, obeys: Numbers, advice: Numbers, is_advisory: Numbers) -> Floats:
+    """Each vehicle's v* under the advice: κ for a CAV or ACC car, min(own v*, κ) under `vsa`."""
+    return np.where(obeys, np.where(is_advisory, np.minimum(own, advice), advice), own)
 
 
 def ideal_speeds(scenario: RoadScenario, fleet: Fleet, advice: float | None) -> Floats:
-    """Each vehicle's v* under the advice: κ for a CAV or ACC car, min(own v*, κ) under `vsa`."""
+    """The same for the fleet of one scenario."""
     if advice is None:
         return fleet.ideal_speed
     return advised_speeds(fleet.ideal_speed, fleet.obeys, advice, scenario.control == "vsa")
 
 
-def advised_speeds(own: Floats, obeys: Numbers, advice: Numbers, is_advisory: Numbers) -> Floats:
-    """The same from arrays, for which each run may have its own advice and deployment."""
-    return np.where(obeys, np.where(is_advisory, np.minimum(own, advice), advice), own)
+class Advice:
+    """The advice in some runs. Arrays have a row per vehicle and a column per run."""
+
+    def __init__(
+        self, scenarios: Sequence[RoadScenario], road: RoadBatch[Any], kappa: Sequence[float | None]
+    ) -> None:
+        self.kappa: Floats = np.array(kappa, float)
+        """Each run's κ (m/s) once control has started; NaN where there is none."""
+        self.is_advisory = np.array([scenario.control == "vsa" for scenario in scenarios])
+        self._road, self._start = road, scenarios[0].first_controlled_step
+        self._stretch = np.array([scenario.advised_stretch for scenario in scenarios]).T
+        self._depends_on_place = bool(np.isfinite(self._stretch).any())
+
+    def in_force(self, step: int) -> Floats:
+        """Each run's κ (m/s) after so many steps, or NaN."""
+        if step < self._start:
+            return np.full(len(self.kappa), np.nan)
+        return self._road.adapt_advice(self.kappa, step)
+
+    def key(self, step: int) -> Hashable:
+        """A value that changes whenever `apply` may give the same fleet another result."""
+        return self.in_force(step).tobytes(), self._depends_on_place and step
+
+    def apply(self, step: int, fleet: Fleet, position: Numbers) -> tuple[Flags, Floats]:
+        """Who follows the advice at these positions (m), and everyone's desired speed (m/s)."""
+        kappa = self.in_force(step)
+        is_advised = fleet.obeys & ~np.isnan(kappa)
+        if self._depends_on_place:
+            is_advised &= is_within(position, *self._stretch)
+        return is_advised, advised_speeds(fleet.ideal_speed, is_advised, kappa, self.is_advisory)
 
 
 class DensityGauge:
     """Measures S(t), the density averaged over the last τ steps."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._circumference = scenario.circumference
+    def __init__(self, scenario: RingScenario) -> None:
+        self._circumference: float = scenario.circumference
         self._counts = deque([scenario.n_vehicles] * scenario.density_window)
         # Whole counts are summed, so that S is exactly N / C for as long as N stays the same.
-        self._total = sum(self._counts)
+        self._total: int = sum(self._counts)
 
     def count(self, n_vehicles: int) -> None:
         """Take in the number of vehicles during the step that just ended."""

@@ -6,23 +6,30 @@ from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, PositiveFloat, ValidationError
 
-from tadaki_abm.scenario import DEFAULT, RoadScenario, Scenario, Speed, is_optional
+from tadaki_abm.scenario import Speed, is_optional
 from tadaki_abm.support.context import holding
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import read_text
 
 BUILT_IN = Path(__file__).with_name("policy.json")
+BUILT_IN_NAME = "built-in"
+"""The value of the parameter `policy` that stands for that file."""
 MAX_BYTES = 10_000_000
-FREE_PARAMETERS = frozenset({
-    "n_vehicles", "n_cavs", "kappa", "control", "compliance", "control_start", "density_window",
-    "policy", "lineup", "kick", "duration", "warmup", "noise_seed",
-})  # fmt: skip
+COVERED = ("n_vehicles", "n_cavs", "kappa", "control", "compliance", "policy", "density_window")
+PAPER_COUNTS = range(26, 41)
+"""The vehicles on 314 m that a table covers by default."""
+FREE_PARAMETERS = frozenset(
+    {*COVERED, "control_start", "lineup", "kick", "duration", "warmup", "noise_seed"}
+)
 """What a table either covers or does not depend on. The other parameters are its conditions."""
+
+RingScenario: TypeAlias = Any
+"""A scenario with the parameter `policy` and a fixed `density`."""
 
 _sent: ContextVar[Mapping[str, str] | None] = ContextVar("sent", default=None)
 
@@ -64,7 +71,7 @@ class Policy(BaseModel):
         kappas = [_between(column, share) for column in columns]
         return _between(list(zip(densities, kappas, strict=True)), density) or None
 
-    def mismatches(self, scenario: Scenario, density: float) -> list[str]:
+    def mismatches(self, scenario: RingScenario, density: float) -> list[str]:
         """The ways in which a scenario lies outside the table, in words."""
         found = [
             f"{name} is {value}, not {self.conditions[name]}"
@@ -92,14 +99,14 @@ def _between(points: list[tuple[float, float]], x: float) -> float:
     return float(np.interp(x, *np.array([point for point in points if point[1]]).T))
 
 
-def conditions_of(scenario: Scenario) -> dict[str, Any]:
+def conditions_of(scenario: RingScenario) -> dict[str, Any]:
     """The parameters that a table must have been made for."""
     return {name: value for name, value in scenario.as_row().items() if name not in FREE_PARAMETERS}
 
 
 def policy_file(name: str) -> Path:
     """The file that the parameter `policy` names."""
-    return BUILT_IN if name == DEFAULT.policy else Path(name)
+    return BUILT_IN if name == BUILT_IN_NAME else Path(name)
 
 
 def policy_text(name: str) -> str:
@@ -113,7 +120,7 @@ def using_policies(texts: Mapping[str, str]) -> AbstractContextManager[None]:
     return holding(_sent, texts)
 
 
-def load_policy(name: str = DEFAULT.policy) -> Policy:
+def load_policy(name: str = BUILT_IN_NAME) -> Policy:
     """Read the built-in table, or one from a file."""
     try:
         return _parse(policy_text(name))
@@ -130,9 +137,9 @@ def _parse(text: str) -> Policy:
     return Policy.model_validate_json(text)
 
 
-def policy_warnings(scenario: RoadScenario, density: float | None = None) -> dict[str, str]:
+def policy_warnings(scenario: RingScenario, density: float | None = None) -> dict[str, str]:
     """A sentence under 'policy' if kappa='auto' follows a table made for other conditions."""
-    if not isinstance(scenario, Scenario) or scenario.kappa != "auto" or not scenario.is_advised:
+    if scenario.kappa != "auto" or not scenario.is_advised:
         return {}
     density = density or scenario.density
     if not (mismatches := load_policy(scenario.policy).mismatches(scenario, density)):
@@ -143,8 +150,8 @@ def policy_warnings(scenario: RoadScenario, density: float | None = None) -> dic
     }
 
 
-def policy_advice(scenario: Scenario, density: float, share: float) -> float | None:
+def policy_advice(scenario: RingScenario, density: float, share: float) -> float | None:
     """The advice for kappa='auto', with a warning if the table was made for other conditions."""
-    for doubt in policy_warnings(scenario, density).values():
-        warnings.warn(doubt, PolicyWarning, stacklevel=1)
+    for warning in policy_warnings(scenario, density).values():
+        warnings.warn(warning, PolicyWarning, stacklevel=1)
     return load_policy(scenario.policy).advice(scenario.control, density, share)

@@ -16,7 +16,7 @@ from tadaki_abm.drivers.pi_saturation import PISaturation
 from tadaki_abm.drivers.rule_check import check_rule
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.tuned import Tuned
-from tadaki_abm.scenario import DEFAULT, plain
+from tadaki_abm.scenario import ADAPTIVE_SEEK, plain
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.fingerprints import look_in_working_folder
 
@@ -35,7 +35,7 @@ _HOOKS = ("step", "advance", "allowed_action", "checked_action", "ideal_speed")
 
 def driver_class(choice: str | type, *, controlled: bool = False) -> type[Driver]:
     """The class for a built-in name, for 'module:Class', or the class itself, checked."""
-    if choice == DEFAULT.human_driver:
+    if choice == ADAPTIVE_SEEK:
         return CAVDriver if controlled else HumanDriver
     found = choice if isinstance(choice, type) else RULES.get(choice) or _import(choice)
     if not (isinstance(found, type) and issubclass(found, Driver)):
@@ -57,7 +57,7 @@ def runs_in_bulk(choice: str | type) -> bool:
     """Whether the compiled engine can run this driver. It knows none of an agent's own hooks."""
     kind = driver_class(choice)
     if not (issubclass(kind, RuleDriver) and kind._takes_arrays):
-        return choice == DEFAULT.human_driver
+        return choice == ADAPTIVE_SEEK
     return all(getattr(kind, hook) is getattr(RuleDriver, hook) for hook in _HOOKS)
 
 

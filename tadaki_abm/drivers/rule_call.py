@@ -1,5 +1,7 @@
 """Calling a rule for its vehicles, and checking what comes back."""
 
+import math
+import threading
 from copy import copy
 from typing import Any
 
@@ -8,26 +10,43 @@ from numpy.typing import NDArray
 
 from tadaki_abm.drivers import faults
 
+_FLOAT = np.dtype(float)
+
 
 class Fault(Exception):
-    """What a rule did wrong, with the line and the mend; and for which entry, if for one alone."""
+    """What a rule did wrong, with the line and the fix; and for which entry, if for one alone."""
 
     def __init__(self, what: str, entry: int | None = None) -> None:
         super().__init__(what)
         self.entry = entry
 
 
+class _FirstInvalid(threading.local):
+    """The line at which NumPy first met an invalid number in this thread's present call."""
+
+    line: faults.Line | None = None
+
+    def note(self, *_: object) -> None:
+        self.line = self.line or faults.running_line()
+
+
+_invalid = _FirstInvalid()
+
+
+# np.where also computes the branch that it discards, so invalid numbers are no faults yet.
+@np.errstate(all="call", under="ignore", call=_invalid.note)
 def actions_of(rule: Any, seen: Any, in_force: Any = True) -> NDArray[np.float64]:
     """What `choose_action` gives, as an array. Only the entries `in_force` need be finite."""
-    invalid: list[faults.Line] = []
+    _invalid.line = None
     try:
-        # np.where also computes the branch that it discards, so these are no faults yet.
-        with np.errstate(
-            all="call", under="ignore", call=lambda *_: invalid.append(faults.running_line())
-        ):
-            returned = rule.choose_action(seen)
+        returned = rule.choose_action(seen)
     except Exception as error:
         raise Fault(faults.raised(error)) from error
+    is_one_float = (
+        type(returned) is np.ndarray and returned.dtype is _FLOAT and returned.shape == (1,)
+    )
+    if is_one_float and len(seen.gap) == 1 and math.isfinite(returned.item()):
+        return np.asarray(returned)  # Mesa's usual case, which the checks below would slow
     if wrong := _misshapen(returned, len(seen.gap)):
         raise Fault(
             f"returned {wrong} ({faults.described(_returning_line(rule, seen))}). Return one "
@@ -41,8 +60,8 @@ def actions_of(rule: Any, seen: Any, in_force: Any = True) -> NDArray[np.float64
     ):
         entry, line = int(bad.argmax()), _returning_line(rule, seen)
         where = faults.described(line)
-        if invalid and invalid[0] != line:
-            where += f"; it may stem from {faults.described(invalid[0])}"
+        if _invalid.line and _invalid.line != line:
+            where += f"; it may stem from {faults.described(_invalid.line)}"
         raise Fault(
             f"returned {actions[entry]} where a finite acceleration is needed ({where}). A gap can "
             "be 0 and a speed below 0, so guard divisions, roots and logarithms, as in "

@@ -10,12 +10,13 @@ from tadaki_abm.drivers.rule_context import Clock, RuleContext
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.vehicle_rng import VehicleRNG
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.scenario import DriverParams
 from tadaki_abm.scenario.declared import Declared, Value
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import DriverError
 
 _VEHICLES, _STEPS = 6, 16
+_DENSITY, _FIRST_STEP = 30 / 314, 151  # as on the paper's ring when control starts
 _LEAST, _MOST = (1, 0, -1, 0, -1), (25, 10, 1, 10, 1)  # of each part of an observation
 _SEEN = np.random.default_rng(0).uniform(_LEAST, _MOST, (_STEPS, _VEHICLES, 5)).transpose(0, 2, 1)
 _ROUNDING = 1e-4  # m/s²
@@ -103,16 +104,14 @@ def _exact_width(kind: type[RuleDriver], plain: frozenset[str]) -> int:
 
 def _drive(kind: type[RuleDriver], plain: frozenset[str], vehicles: Sequence[int]) -> Floats:
     """The actions by step and vehicle."""
-    dice, time = VehicleRNG([0] * len(vehicles), vehicles), Clock()
-    cohort = RuleContext.alike(
-        DEFAULT, [5.0 + vehicle for vehicle in vehicles], dice, DEFAULT.density
-    )
+    rng, time = VehicleRNG([0] * len(vehicles), vehicles), Clock()
+    context = RuleContext.alike(DriverParams(), [5.0 + each for each in vehicles], rng, _DENSITY)
     values = {}
     for name, declared in kind._declared.items():
         default = declared.type(getattr(kind, name))
         values[name] = default if name in plain else _around(default, declared)[vehicles]
-    rule, actions = kind._for_cohort(cohort, values, time), []
-    for time.steps, seen in enumerate(_SEEN, start=DEFAULT.first_controlled_step + 1):
+    rule, actions = kind._for_context(context, values, time), []
+    for time.steps, seen in enumerate(_SEEN, start=_FIRST_STEP):
         columns = Observation(*seen[:, vehicles].copy())
         actions.append(rule._checked_actions(columns, str, in_force=False).copy())
     return np.array(actions)
@@ -137,6 +136,6 @@ def _each_alone(kind: type[RuleDriver], plain: frozenset[str], width: int) -> Fl
     return np.column_stack(alone)
 
 
-def _refusal(kind: type[RuleDriver], fault: str, mend: str) -> DriverError:
+def _refusal(kind: type[RuleDriver], fault: str, fix: str) -> DriverError:
     where = faults.described(faults.suspect_line(kind.choose_action))
-    return UnsoundRuleError(f"{kind.__name__} {fault} ({where}). {mend}")
+    return UnsoundRuleError(f"{kind.__name__} {fault} ({where}). {fix}")

@@ -43,18 +43,18 @@ class RuleContext(NamedTuple):
     ideal_speed: Floats
     """v*, or κ under advice (m/s). Read-only, since it outlasts the step."""
     traits: Traits
-    dice: VehicleRNG
+    rng: VehicleRNG
     density: Floats
     """Of each vehicle's road (1/m). Read-only too."""
 
     @classmethod
     def alike(
-        cls, params: DriverParams, ideal_speeds: list[float], dice: VehicleRNG, density: float
+        cls, params: DriverParams, ideal_speeds: list[float], rng: VehicleRNG, density: float
     ) -> Self:
-        """The vehicles of `dice`, all on one road and with the same preferences."""
+        """The vehicles of `rng`, all on one road and with the same preferences."""
         traits = Traits(lambda name: np.full(len(ideal_speeds), getattr(params, name)))
         densities = read_only(np.full(len(ideal_speeds), density))
-        return cls(read_only(np.array(ideal_speeds)), traits, dice, densities)
+        return cls(read_only(np.array(ideal_speeds)), traits, rng, densities)
 
 
 def read_only(values: Floats) -> Floats:

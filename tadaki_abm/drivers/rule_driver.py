@@ -1,15 +1,13 @@
-"""The base of all rules."""
-
-from __future__ import annotations
+"""The base of all rules: drivers in plain NumPy, which both engines run."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self, cast
 
-import numpy as np
 from mesa import Model
 
-from tadaki_abm.agents import Driver, Values
+from tadaki_abm.agents import Driver
 from tadaki_abm.drivers import faults
+from tadaki_abm.drivers.array_form import ArrayForm
 from tadaki_abm.drivers.rule_call import Fault, actions_of
 from tadaki_abm.drivers.rule_context import Clock, RuleContext
 from tadaki_abm.drivers.vehicle_rng import VehicleRNG
@@ -18,12 +16,12 @@ from tadaki_abm.scenario import DriverParams
 from tadaki_abm.scenario.declared import Declared, adds_methods, declared_in
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats, Numbers
+from tadaki_abm.support.driver_errors import driver_error
 from tadaki_abm.support.errors import DriverError, InputError
 from tadaki_abm.traffic.vehicle import Vehicle
 
 _AGENTS_OWN = (
-    "model", "unique_id", "pos", "vehicle", "params", "dealt", "assigned_speed", "advised_speed",
-    "stand_in",
+    "model", "unique_id", "vehicle", "params", "assigned_speed", "advised_speed", "stand_in",
 )  # fmt: skip
 
 
@@ -41,6 +39,7 @@ class RuleDriver(Driver):
     _was_tried: ClassVar[bool]
     _least_width: ClassVar[int] = 1  # how often a lone vehicle stands in the arrays
     _plain: ClassVar[frozenset[str]] = frozenset()  # parameters that it cannot take as arrays
+    _context: RuleContext | None = None  # while it chooses: its vehicles, as arrays
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         own = declared_in(cls)
@@ -58,33 +57,40 @@ class RuleDriver(Driver):
             cls._takes_arrays = False
 
     def __init__(self, model: Model | Clock, vehicle: Vehicle, params: DriverParams) -> None:
-        if not isinstance(model, Clock):
-            super().__init__(model, vehicle, params)
-            if self._takes_arrays:
-                seeds = [model.params.noise_seed or 0] * self._least_width
-                self._dice = VehicleRNG(seeds, [vehicle.number] * self._least_width)
-                if self.__dict__.pop("_is_being_seated", False):
-                    self._take_arrays()
+        if isinstance(model, Clock):  # the compiled engine's instance is no Mesa agent
+            return
+        super().__init__(model, vehicle, params)
+        if self._takes_arrays:
+            seeds = [model.params.noise_seed or 0] * self._least_width
+            self._rng = VehicleRNG(seeds, [vehicle.number] * self._least_width)
+            self._array_form = ArrayForm(self)
+            if self.__dict__.pop(
+                "_is_being_made", False
+            ):  # the rest of its __init__ gets arrays too
+                self._array_form.enter()
 
     @classmethod
-    def _made(cls, model: Model, vehicle: Vehicle, params: DriverParams, values: Values) -> Self:
-        driver = cls.__new__(cls)
-        driver.__dict__.update(values, _given=values, _is_being_seated=cls._takes_arrays)
-        cls.__init__(driver, model, vehicle, params)
-        if driver._cohort:
-            driver._take_numbers()
-        return driver
+    def seated(
+        cls, model: Model, vehicle: Vehicle, params: DriverParams, values: Any = None
+    ) -> Self:
+        """A Mesa agent, whose parameters have these `values` before its `__init__` runs."""
+        rule = cls.__new__(cls)
+        rule.__dict__.update(values or {}, _is_being_made=cls._takes_arrays)
+        cls.__init__(rule, model, vehicle, params)
+        if rule._context:
+            rule._array_form.leave()
+        return rule
 
     @classmethod
-    def _for_cohort(cls, cohort: RuleContext, values: Mapping[str, Numbers], time: Clock) -> Self:
-        """One instance for many vehicles. It is no agent of any model."""
+    def _for_context(cls, context: RuleContext, values: Mapping[str, Numbers], time: Clock) -> Self:
+        """The compiled engine's one instance for many vehicles."""
         rule = cls.__new__(cls)
         rule.__dict__.update(
-            values, model=time, params=cohort.traits, unique_id=cohort.dice.vehicles
+            values, model=time, params=context.traits, unique_id=context.rng.vehicles
         )
-        rule._cohort, rule._dice = cohort, cohort.dice
+        rule._context, rule._rng = context, context.rng
         try:
-            cls.__init__(rule, time, cast(Any, None), cast(Any, cohort.traits))
+            cls.__init__(rule, time, cast(Any, None), cast(Any, context.traits))
         except Exception as error:
             raise DriverError(
                 f"{cls.__name__} could not be made: it {faults.raised(error, cls.__init__)}"
@@ -96,14 +102,25 @@ class RuleDriver(Driver):
         raise NotImplementedError("a RuleDriver needs a method choose_action(self, seen)")
 
     @property
+    def ideal_speed(self) -> Numbers:
+        """The advised speed κ while she follows advice, else her own v* (m/s)."""
+        return self._context.ideal_speed if self._context else super().ideal_speed
+
+    @ideal_speed.setter
+    def ideal_speed(self, speed: float) -> None:
+        if self._context:
+            raise AttributeError("a rule's ideal_speed is read-only")
+        vars(Driver)["ideal_speed"].fset(self, speed)
+
+    @property
     def traffic_density(self) -> Numbers:
         """The density that the authority measures and broadcasts (vehicles/m)."""
-        return self._cohort.density if self._cohort else self.model.gauge.density
+        return self._context.density if self._context else self.model.gauge.density
 
     @property
     def rng(self) -> Any:
         """Random numbers that replay with the noise seed, one for each vehicle at every draw."""
-        return self._dice if self._takes_arrays else self.model.rng
+        return self._rng if self._takes_arrays else self.model.rng
 
     @property
     def random(self) -> Any:
@@ -115,40 +132,29 @@ class RuleDriver(Driver):
     def checked_action(self, seen: Observation) -> float:
         if not self._takes_arrays:
             return super().checked_action(seen)
-        width = self._take_arrays()
+        columns = self._array_form.columns_of(seen)
+        self._array_form.enter()
         try:
-            columns = Observation(*np.array([seen] * width, float).T.copy())
-            return float(self._checked_actions(columns, lambda _: "")[0])
+            return self._checked_actions(columns, _unnamed).item(0)
         finally:
-            self._take_numbers()
-
-    def _take_arrays(self) -> int:
-        width = len(self._dice.vehicles)
-        aims = [self.ideal_speed] * width
-        cohort = RuleContext.alike(self.params, aims, self._dice, self.traffic_density)
-        arrays = self._columns(width)
-        self.__dict__.update(arrays, _own_params=self.params, params=cohort.traits, _cohort=cohort)
-        return width
-
-    def _columns(self, width: int) -> dict[str, Numbers]:
-        own = {name: getattr(self, name) for name in self._declared}
-        return {n: v if n in self._plain else np.array([v] * width) for n, v in own.items()}
-
-    def _take_numbers(self) -> None:
-        numbers = {name: np.asarray(getattr(self, name)).item(0) for name in self._declared}
-        self.__dict__.update(numbers, params=self._own_params, _cohort=None)
+            self._array_form.leave()
 
     def _checked_actions(
         self, seen: Observation, name: Callable[[int], str], in_force: Any = True
     ) -> Floats:
-        """What `choose_action` gives, or a DriverError that names a vehicle, the line and the mend.
+        """What `choose_action` gives, or a DriverError that names a vehicle, the line and the fix.
 
         Only the actions that are `in_force` need be finite.
         """
-        self._dice.begin(clock.first_step_from(self.model.elapsed))
+        self._rng.begin(clock.first_step_from(self.model.elapsed))
         try:
             return actions_of(self, seen, in_force)
         except Fault as fault:
             entry = 0 if len(seen.gap) == self._least_width else fault.entry
             who = "its vehicles" if entry is None else name(entry)
-            raise self._fault(str(fault), who) from fault.__cause__
+            raise driver_error(self, str(fault), who) from fault.__cause__
+
+
+def _unnamed(entry: int) -> str:
+    """A Mesa agent's error names her own vehicle."""
+    return ""

@@ -1,6 +1,7 @@
 """The best controller that we have found. It is ours, and not the paper's."""
 
 import json
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -8,8 +9,10 @@ import numpy as np
 
 from tadaki_abm.drivers.pacer import Pace
 from tadaki_abm.drivers.rule_driver import RuleDriver
+from tadaki_abm.engine.simd.adaptive_seek import choose_actions
 from tadaki_abm.physics.adaptive_seek import Preferences
-from tadaki_abm.physics.decision import Observation, seek_each
+from tadaki_abm.physics.decision import Observation
+from tadaki_abm.physics.motion import fill_outlooks
 from tadaki_abm.support.arrays import Floats, Numbers
 
 TABLE = Path(__file__).with_name("tuned.json")
@@ -40,7 +43,15 @@ class Tuned(RuleDriver):
         self.preferences = self.preferences or [
             getattr(self.params, n) for n in Preferences._fields
         ]
-        return np.where(is_idle, seek_each(seen, self.preferences), action)
+        return np.where(is_idle, _seek_each(seen, self.preferences), action)
+
+
+def _seek_each(seen: Observation, preferences: Sequence[Floats]) -> Floats:
+    """adaptiveSeek's action for many vehicles, given an array for each of `Preferences`."""
+    views, actions = np.empty((3, len(seen.gap))), np.empty(len(seen.gap))
+    fill_outlooks(np.array(seen), views)
+    choose_actions(views, preferences[0], preferences[1], tuple(preferences), actions)
+    return actions
 
 
 @cache

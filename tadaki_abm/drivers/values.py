@@ -6,7 +6,7 @@ from typing import Any
 from tadaki_abm.drivers.lookup import driver_class
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.scenario import (
-    DEFAULT,
+    ADAPTIVE_SEEK,
     FLEET,
     ROADS,
     ROLES,
@@ -31,7 +31,7 @@ def declared_by(driver: str | type) -> Mapping[str, Declared]:
 
 def settable(driver: str | type, role: str) -> Mapping[str, Declared]:
     """What can follow 'cav.' or 'human.'. The paper's CAV may have preferences of its own."""
-    if role == "cav" and driver == DEFAULT.cav_driver:
+    if role == "cav" and driver == ADAPTIVE_SEEK:
         return {name: each for name, each in PREFERENCES.items() if name != "ideal_speed"}
     return declared_by(driver)
 
@@ -55,7 +55,7 @@ def own_name(driver: str | type, role: str, name: str) -> str:
         hint = f"Every driver shares {name}, so write it without '{role}.'."
     elif name == "seeds" or any(name in road.model_fields for road in ROADS.values()):
         hint = f"Write {name} without '{role}.', and in a file above any line [{role}]."
-    elif driver == DEFAULT.human_driver:
+    elif driver == ADAPTIVE_SEEK:
         hint = f"Choose a rule as {ROLES[role]}: 'tadaki drivers' lists them."
     elif driver == "tuned":
         hint = "It looks its values up by the density. To set them, choose pacer."

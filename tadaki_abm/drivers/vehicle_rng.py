@@ -25,11 +25,11 @@ class VehicleRNG:
     """A rule's `rng`. Its methods are those of NumPy's Generator, and need no `size`."""
 
     def __init__(self, seeds: ArrayLike, vehicles: ArrayLike) -> None:
-        self.deal(seeds, vehicles)
+        self.assign(seeds, vehicles)
         self._draw = 0
         self.was_used = False
 
-    def deal(self, seeds: ArrayLike, vehicles: ArrayLike) -> None:
+    def assign(self, seeds: ArrayLike, vehicles: ArrayLike) -> None:
         """Draw for these vehicles from now on, each in the run of its seed."""
         self._seeds, self.vehicles = np.array(seeds, np.int64), np.array(vehicles, np.int64)
 
@@ -45,7 +45,8 @@ class VehicleRNG:
                 "call it again for more"
             )
         self._draw, self.was_used = self._draw + 1, True
-        return _shares(self._seeds, self.vehicles, self._draw)
+        with np.errstate(over="ignore"):  # the hash wraps round, which uncompiled code reports
+            return _shares(self._seeds, self.vehicles, self._draw)
 
     def uniform(self, low: Numbers = 0.0, high: Numbers = 1.0, size: Any = None) -> Numbers:
         """Evenly between `low` and `high`."""

@@ -1,38 +1,43 @@
-"""Runs that advance together, with the same vehicles to their end or under outside control."""
+"""Runs that advance together, on any road: to their end, or step by step under outside control."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from concurrent.futures import CancelledError
+from threading import Event
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from tadaki_abm.control.advice import advice_at, advised_speeds
-from tadaki_abm.engine import kernels as phases
-from tadaki_abm.engine.kernels import Indices, Traffic
-from tadaki_abm.engine.preferences import personal, preferring
+from tadaki_abm.control.advice import Advice, advice_at
+from tadaki_abm.engine import kernels
+from tadaki_abm.engine.drivers import Drivers, Rule, roles_of_rules
+from tadaki_abm.engine.grouping import SHARED, is_brief, shared_by
+from tadaki_abm.engine.grouping import Run as Run
+from tadaki_abm.engine.kernels import StepConfig
+from tadaki_abm.engine.preferences import shared_preferences
 from tadaki_abm.engine.simd.noise import Noise
-from tadaki_abm.engine.simd.vectors import WIDTH
-from tadaki_abm.engine.stepper import MOST_TURNS, Stepper, is_brief
-from tadaki_abm.engine.stepper import Run as Run
 from tadaki_abm.physics import measures
-from tadaki_abm.roads.ring.batch import Course, Ring
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.physics.decision import Observation
+from tadaki_abm.scenario import LEAST_SPEED, MOST_SPEED, RoadScenario
 from tadaki_abm.scenario.fleet_values import FleetValues
-from tadaki_abm.support.arrays import Floats
+from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.traffic.batch import RoadBatch, Traffic
 from tadaki_abm.traffic.fleet import Fleet, draw_fleet
+from tadaki_abm.traffic.frames import Frame, frame_of
 
-if TYPE_CHECKING:
-    from tadaki_abm.engine.rule_batch import RuleBatch
+MOST_TURNS = 100
+"""The steps between two looks at whether the runs are cancelled."""
 
 _SHOCKS_AT_ONCE = 20_000  # vehicle-steps of noise, which then stays in the processor's cache
 
 
-class Ensemble(Stepper):
-    """Runs with the same `SHARED` parameters. Neighbours with the same seed share their noise.
+class Ensemble:
+    """Runs with the same `SHARED` parameters, each given as a scenario and a noise seed.
 
     Arrays have a row per vehicle and a column per run.
 
+    >>> from tadaki_abm import Scenario
     >>> runs = Ensemble([(Scenario(n_cavs=1), seed) for seed in range(4)])
     >>> runs.advance(600)
     >>> runs.advise([4, 5, 6, 7])
@@ -41,131 +46,239 @@ class Ensemble(Stepper):
     (30, 4)
     """
 
-    _crews: "dict[str, RuleBatch]"
+    shares_noise: ClassVar[bool] = True
+    """Whether neighbouring runs with the same seed draw their noise just once."""
+
+    _shocks: Floats
+    _turn: int  # the coming step's place among the shocks
+
+    def __new__(cls, runs: Sequence[Run] = (), *_: Any, **__: Any) -> Self:
+        """A road on which vehicles come and go has a subclass of its own."""
+        if any(isinstance(run, RoadScenario) for run in runs):
+            raise InputError("Give each run as a pair of a Scenario and a noise seed.")
+        return super().__new__(runs[0][0].road_type.ensemble if runs and cls is Ensemble else cls)
 
     def __init__(
-        self, runs: Sequence[Run], road: Callable[[Sequence[Any]], Course] = Ring,
+        self, runs: Sequence[Run], road: Callable[[Sequence[Any]], Any] | None = None,
         roster: FleetValues | None = None,
     ) -> None:  # fmt: skip
-        super().__init__(runs, roster)
-        if road is Ring and not isinstance(self.scenario, Scenario):
+        """`road` replaces the scenarios' own `RoadBatch`, and `roster` their fleet tables."""
+        self._scenarios, self._seeds = [each for each, _ in runs], [seed for _, seed in runs]
+        self._distinct = {id(scenario): scenario for scenario in self._scenarios}
+        if len({shared_by(scenario) for scenario in self._distinct.values()}) != 1:
             raise InputError(
-                f"An Ensemble runs the ring. For {self.scenario.in_words}, use ensemble_for."
+                f"An ensemble needs runs that agree in {', '.join(SHARED)}, and in any parameter "
+                "that a rule uses as a plain number."
             )
-        scenarios, seeds, self.road = self._scenarios, self._seeds, road(self._scenarios)
-        fleets = {key: draw_fleet(scenario) for key, scenario in self._distinct.items()}
-        self.fleet = Fleet(
-            *map(np.column_stack, zip(*(fleets[id(s)] for s in scenarios), strict=True))
-        )
-        advice = {
-            key: advice_at(scenario, getattr(scenario, "density", 0.0), fleets[key])
-            for key, scenario in self._distinct.items()
-        }
-        self.advice = np.array([advice[id(scenario)] for scenario in scenarios], float)
-        shape = self.fleet.obeys.shape
-        self._actions = np.zeros(shape)
-        numbers = np.broadcast_to(self.numbers()[:, None], shape)
-        for name in ("ideal_speed", "speed_margin"):
-            drawn = getattr(self.fleet, name)
-            drawn[:] = self.fleet_values.over(name, drawn, numbers, np.arange(shape[1]))
-        self.traffic = Traffic(*np.zeros((4, *shape)), *(each.copy() for each in self.fleet[:3]))
-        firsts = [i for i, seed in enumerate(seeds) if i == 0 or seed != seeds[i - 1]]
-        self._is_brief = is_brief(runs)
-        self.rules = self._rules_for(firsts, shape[0])
-        self._noise = Noise([seeds[i] for i in firsts], compiled=not self._is_brief)
-        self._shocks = np.empty((len(firsts), 0, shape[0], 3))
-        self._sight, self._views = np.empty((5, *shape)), np.empty((3, *shape))
-        self._params = personal(self.rules.params, self.fleet_values, numbers)
-        if self.fleet_values.columns:
-            self._minds = self.traffic, self.rules._replace(params=self._params)
-        self._automated = self.fleet.obeys & ~self._is_advisory & ~np.isnan(self.advice)
-        self.road.place(self.traffic)
-        self.road.settle(self.traffic, 0, self.tally)
-        self._crews = self._seat_crews()
-        self._brief()
-        if self.scenario.first_measured_step == 0:
-            state = self.traffic.speed, self.traffic.accel, np.zeros(shape)
-            measures.record(self.tally, *state, self.road.density, self.counts)
+        self.scenario, self.steps = self._scenarios[0], 0
+        self.tally = measures.new_tally(len(runs))
+        self._fleet_values = roster or FleetValues.of(self._scenarios)
+        self._is_brief, self._advice_key = is_brief(runs), object()
+        self._start(road or self.scenario.road_type.batch)
+
+    def run(self, stop: Event | None = None) -> Floats:
+        """Run to the end, and return the measures. Setting `stop` cancels that."""
+        while self.steps < self.scenario.n_steps:
+            if stop and stop.is_set():
+                raise CancelledError
+            self.advance(min(MOST_TURNS, self.scenario.n_steps - self.steps))
+        return self.measures()
 
     def advance(self, steps: int) -> None:
         """Take some steps, each vehicle by its own driver."""
         end, switch = self.steps + steps, self.scenario.first_controlled_step
         while self.steps < end:
             self._prepare()
-            has_rules = any(crew.is_driving for crew in self._crews.values())
-            if type(self.road) is not Ring or has_rules or self._minds or self._is_brief:
+            is_plain = self.road is self._batch and self._batch.is_plain_ring()
+            if self._is_brief or not (is_plain and self._drivers.are_plain):
                 self._take_step(None)
                 continue
             count = (min(end, switch) if self.steps < switch else end) - self.steps
             shocks = np.ascontiguousarray(self._shocks[:, self._turn : self._turn + count])
-            phases.advance(self.traffic, self.rules, self.tally, self.steps, shocks)
+            kernels.advance(self.traffic, self._config, self.tally, self.steps, shocks)
             self.steps, self._turn = self.steps + shocks.shape[1], self._turn + shocks.shape[1]
 
-    def measures(self) -> Floats:
-        """Up to now, with a row per run in the order of `MEASURES`."""
-        self._check_measured()
-        return measures.finish(self.tally, self.traffic.ideal_speed)
+    def step(self, actions: ArrayLike | None = None) -> None:
+        """Take one step. Where `actions` (m/s²) is not NaN, it replaces the driver's choice.
 
-    def numbers(self, run: int = 0) -> Indices:
-        return np.arange(len(self._actions))
+        It is then held to what a car can do, and meets the kick and the guard, as a rule's would.
+        """
+        shape = self._actions.shape
+        given = None if actions is None else np.array(actions, float)
+        if given is not None and given.shape != shape:
+            raise InputError(f"actions must have the shape {shape}: vehicles, then runs.")
+        self._prepare()
+        self._take_step(given)
 
-    def controlled(self) -> NDArray[np.bool_]:
+    @property
+    def advice(self) -> Floats:
+        """Each run's κ (m/s) once control has started; NaN where there is none."""
+        return self._advice.kappa
+
+    @property
+    def is_controlling(self) -> bool:
+        """Whether control has started."""
+        return self._advised_at >= self.scenario.first_controlled_step
+
+    def advised_speed(self, run: int = 0) -> float | None:
+        """The κ in force in one run (m/s), if any."""
+        kappa = float(self._advice.in_force(self._advised_at)[run])
+        return None if np.isnan(kappa) else kappa
+
+    def advise(self, kappa: ArrayLike) -> None:
+        """Change κ (m/s), for all runs or for each. Runs that have no advice stay without."""
+        if np.isnan(self.advice).all():
+            parameter = self.scenario.cav_parameter
+            raise InputError(
+                f"Nobody follows advice in these runs: set {parameter}, or control='vsa'."
+            )
+        kappa = np.asarray(kappa)
+        if kappa.dtype.kind not in "iuf" or kappa.shape not in ((), self.advice.shape):
+            raise InputError(
+                f"kappa must be one number, or one for each of {len(self.advice)} runs."
+            )
+        if not LEAST_SPEED <= kappa.min() <= kappa.max() <= MOST_SPEED:
+            raise InputError(f"kappa must lie between {LEAST_SPEED} and {MOST_SPEED} m/s.")
+        self._advice.kappa = np.where(np.isnan(self.advice), np.nan, kappa)
+        self._apply_advice()
+
+    def observe(self) -> Observation:
+        """What every driver sees now."""
+        return Observation(*self.observations().copy())
+
+    def observations(self) -> Floats:
+        """The same as the five layers of one array, which the next step overwrites."""
+        self.road.look(self.traffic, self.steps, self._observations)
+        return self._observations
+
+    @property
+    def counts(self) -> Numbers:
+        """How many rows of each run are measured, or None if all are."""
+        return self._batch.counts
+
+    def numbers(self, run: int = 0) -> Counts:
+        """Those of a run's vehicles, row by row."""
+        return self._batch.numbers
+
+    def controlled(self) -> Flags:
+        """Which vehicles follow the advice."""
         return self.fleet.obeys
 
-    def _seat_crews(self) -> "dict[str, RuleBatch]":
-        self._has_driver = np.ones_like(self._automated)
-        if self.counts is not None:
-            self._has_driver[self.counts[0] :] = False
-        if not (roles := self._roles_of_rules(bool(self._automated.any()))):
-            return {}
-        from tadaki_abm.engine.rule_batch import (  # adaptiveSeek is spared Mesa's import
-            Role,
-            RuleBatch,
-        )
+    def frame(self, run: int = 0) -> Frame:
+        """The present state of one run."""
+        numbers = self.numbers(run)
+        cars = slice(len(numbers)), run
+        state = np.array([part[cars] for part in self.traffic[:4]])
+        is_advised, _ = self._advice.apply(self._advised_at, self.fleet, self.traffic.position)
+        control = self.fleet.obeys[cars], is_advised[cars], bool(self.advised_speed(run))
+        return frame_of(self._scenarios[run], self.steps, numbers, state, *control)
 
-        seats = {"human": self._has_driver, "cav": self._automated}
-        return {
-            role: RuleBatch(
-                Role(role, self._scenarios, self._seeds, self.fleet_values), self.fleet, seats[role],
-                self.numbers(), self.road.density,
-            )
-            for role in roles
-        }  # fmt: skip
+    @property
+    def measure_names(self) -> list[str]:
+        """The columns of `measures()`. Each road has its own."""
+        return list(self.scenario.road_type.measures)
+
+    def measures(self) -> Floats:
+        """Up to now, with a row per run in the order of `measure_names`."""
+        if self.steps < self.scenario.first_measured_step:
+            raise InputError(f"Nothing is measured before warmup = {self.scenario.warmup:g} s.")
+        columns = self._batch.measures(self.tally, self.traffic, self.fleet)
+        return np.column_stack([columns[name] for name in self.measure_names])
+
+    def _start(self, road: Callable[[Sequence[Any]], Any]) -> None:
+        """Lay out the arrays, and put the vehicles and their drivers on the road."""
+        scenarios, seeds, self.road = self._scenarios, self._seeds, road(self._scenarios)
+        # A user's road may have no more than `place`, `look`, `settle` and `density`.
+        self._batch: RoadBatch[Any] = (
+            self.road if isinstance(self.road, RoadBatch) else RoadBatch(scenarios)
+        )
+        fleets = {key: draw_fleet(scenario) for key, scenario in self._distinct.items()}
+        by_run = zip(*(fleets[id(scenario)] for scenario in scenarios), strict=True)
+        self.fleet = Fleet(*map(np.column_stack, by_run))
+        shape = self.fleet.obeys.shape
+        self._numbers = np.broadcast_to(self.scenario.vehicle_numbers[:, None], shape)
+        for name in ("ideal_speed", "speed_margin"):
+            drawn = getattr(self.fleet, name)
+            drawn[:] = self._fleet_values.over(name, drawn, self._numbers, np.arange(shape[1]))
+        self._has_driver = np.ascontiguousarray(self._numbers >= self.scenario.first_driver)
+        self.traffic = Traffic(*np.zeros((4, *shape)), *(each.copy() for each in self.fleet[:3]))
+        self._observations, self._views = np.empty((5, *shape)), np.empty((3, *shape))
+        self._actions = np.zeros(shape)
+        self.road.place(self.traffic)
+        self.road.settle(self.traffic, 0, self.tally)
+        firsts = [i for i, seed in enumerate(seeds) if i == 0 or seed != seeds[i - 1]]
+        self._shocks, self._turn = np.empty((len(firsts), 0, shape[0], 3)), 0
+        self._set_up_control(fleets, firsts, shape[0])
+        self._update_advice()
+        if self.scenario.first_measured_step == 0:
+            state = self.traffic.speed, self.traffic.accel, np.zeros(shape)
+            measures.record(self.tally, *state, self.road.density, self.counts)
+            self._batch.record(self.traffic, 0)
+
+    def _set_up_control(self, fleets: dict[int, Fleet], firsts: Sequence[int], rows: int) -> None:
+        """`fleets` go by the scenario's id. `firsts` are the runs that begin a noise stream."""
+        scenarios, batch = self._scenarios, self._batch
+        densities = dict(zip(map(id, scenarios), batch.density.tolist(), strict=True))
+        kappa = {k: advice_at(own, densities[k], fleets[k]) for k, own in self._distinct.items()}
+        self._advice = Advice(scenarios, batch, [kappa[id(each)] for each in scenarios])
+        self._noise = Noise([self._seeds[run] for run in firsts], compiled=not self._is_brief)
+        self._config = StepConfig(
+            circumference=batch.circumference,
+            length=self.scenario.vehicle_length,
+            params=shared_preferences(scenarios, rows),
+            first_measured_step=self.scenario.first_measured_step,
+            kick=np.array([scenario.is_kicked for scenario in scenarios]),
+            noise=np.array([scenario.noise for scenario in scenarios]),
+            streams=np.array([*firsts, len(scenarios)], np.int64),
+        )
+        self._has_cavs = ~self._advice.is_advisory & ~np.isnan(self.advice)
+        roles = roles_of_rules(scenarios, self._fleet_values, bool(self._has_cavs.any()))
+        rules = {role: self._rule_for(role) for role in roles}
+        self._drivers = Drivers(scenarios, self._config.params, self._fleet_values, rules)
+
+    def _rule_for(self, role: str) -> Rule:
+        from tadaki_abm.engine.rule_batch import Role, RuleBatch  # it loads Mesa
+
+        may_drive = self.fleet.obeys & self._has_cavs if role == "cav" else self._has_driver
+        own = Role(role, self._scenarios, self._seeds, self._fleet_values)
+        return RuleBatch(own, self.fleet, may_drive, self._numbers[:, 0], self.road.density)
+
+    def _update_advice(self) -> None:
+        self._advised_at = self.steps
+        if self._advice.key(self.steps) != self._advice_key:
+            self._apply_advice()
 
     def _apply_advice(self) -> None:
-        self._brief()
+        self._advised_at, self._advice_key = self.steps, self._advice.key(self.steps)
+        _, desired = self._advice.apply(self.steps, self.fleet, self.traffic.position)
+        self.traffic.ideal_speed[:] = desired
+        self._assign_drivers()
 
-    def _advice_in_force(self) -> Floats:
-        return self.advice
-
-    def _brief(self) -> None:
-        """Put the advice in force if it is time, and hand out the wheels."""
-        self.is_controlling = self.steps >= self.scenario.first_controlled_step
-        obeys, advice = (
-            self.fleet.obeys & ~np.isnan(self.advice) & self.is_controlling,
-            self._advice_in_force(),
-        )
-        aims = advised_speeds(self.fleet.ideal_speed, obeys, advice, self._is_advisory)
-        self.traffic.ideal_speed[:] = aims
-        automated, seeking = self._automated & self.is_controlling, self._has_driver.copy()
-        for role, crew in self._crews.items():
-            crew.brief(aims, seats := automated if role == "cav" else self._has_driver & ~automated)
-            seeking &= ~seats
-        everyone = np.arange(0, seeking.size, WIDTH)
-        self._seeking = everyone if seeking.all() else phases.groups_with(seeking)
-        if self._own and self.is_controlling:
-            margins, params = preferring(
-                self._own, self.fleet.speed_margin, self._params, automated
-            )
-            self._minds = (
-                self.traffic._replace(speed_margin=margins),
-                self.rules._replace(params=params),
-            )
+    def _assign_drivers(self) -> None:
+        is_cav = self.fleet.obeys & (self._has_cavs & self.is_controlling)
+        self._drivers.assign(self.traffic, self._numbers, self._has_driver, is_cav)
 
     def _prepare(self) -> None:
-        if not self.is_controlling and self.steps >= self.scenario.first_controlled_step:
-            self._brief()
+        """Have the advice and the noise of the coming step ready."""
+        self._update_advice()
         if self._turn == self._shocks.shape[1]:
             streams, _, n_vehicles, _ = self._shocks.shape
             turns = min(max(_SHOCKS_AT_ONCE // (streams * n_vehicles), 1), MOST_TURNS)
             self._shocks, self._turn = self._noise.draw(turns, n_vehicles, 3), 0
+
+    def _take_step(self, given: Floats | None) -> None:
+        traffic, config, views, actions = self.traffic, self._config, self._views, self._actions
+        observations, care = self.observations(), self._batch.care(traffic)
+        self._drivers.choose(
+            traffic, observations, care, self.steps, self.road.density, views, actions
+        )
+        if given is not None:
+            kernels.allow(observations, given.ravel(), ~np.isnan(given.ravel()), actions)
+        kernels.drive(
+            traffic, config, self.steps, views, actions, self._shocks, self._turn, self.tally
+        )
+        self.steps, self._turn = self.steps + 1, self._turn + 1
+        self.road.settle(traffic, self.steps, self.tally)
+        if self.steps >= config.first_measured_step:
+            kernels.measure(traffic, config, views, self.road.density, self.tally, self.counts)
+            self._batch.record(traffic, self.steps)

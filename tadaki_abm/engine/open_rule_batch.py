@@ -1,32 +1,28 @@
 """A rule on the open road, where its vehicles come and go.
 
 Newcomers get an instance of their own, so that each begins afresh as a Mesa agent does. As soon as
-its state has the form of the oldest's, it is spliced into that, which leaves one call a step. A
-state that cannot be spliced, such as a count of steps, keeps its instance: slower, but as true.
+its state has the form of the oldest's, it is merged into that, which leaves one call a step. A
+state that cannot be merged, such as a count of steps, keeps its instance: slower, but as true.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tadaki_abm.drivers.lookup import RULES
 from tadaki_abm.drivers.rule_check import alike, mixing
 from tadaki_abm.drivers.rule_context import Clock, RuleContext, Traits, read_only
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.vehicle_rng import VehicleRNG
-from tadaki_abm.engine.rule_batch import DEALT, Places, Role
+from tadaki_abm.engine.rule_batch import GIVEN, Places, Role
 from tadaki_abm.engine.state_merging import CannotMerge, StateMerger
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.roads.open.boundary import Boundary
-from tadaki_abm.scenario import RoadScenario
-from tadaki_abm.support.arrays import Counts, Floats
+from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.support.compiler import kernel
+from tadaki_abm.traffic.fleet import Fleet
 
-Flags = NDArray[np.bool_]
-
-_SHARED = VehicleRNG, Traits, Clock, RuleDriver  # what a rule may keep a hold of, and is dealt anew
-_SLACK = 0.1  # the share of a squad that may be cars that have left
+_SHARED = VehicleRNG, Traits, Clock, RuleDriver  # what a rule may keep a hold of, and is given anew
+_SLACK = 0.1  # the share of a group that may be cars that have left
 
 
 class EntryGroup:
@@ -37,96 +33,87 @@ class EntryGroup:
     def __init__(self, runs: Counts, numbers: Counts, is_real: Flags) -> None:
         self.runs, self.numbers, self.is_real = runs, numbers, is_real
 
-    def locate(self, boundary: Boundary) -> None:
+    def locate(self, entered: Counts, left: Counts) -> None:
         """Find its vehicles. Those that are gone, or only fill it up, share the first place."""
-        self.places, self.is_there = _located(
-            self.runs, self.numbers, self.is_real, boundary.entered, boundary.left
-        )
+        self.places, self.is_there = _located(self.runs, self.numbers, self.is_real, entered, left)
 
 
 class OpenRuleBatch:
-    """It serves an ensemble as a `Crew` does."""
+    """It serves an ensemble as a `RuleBatch` does."""
 
     def __init__(
-        self, role: str, scenarios: Sequence[RoadScenario], seeds: Sequence[int], boundary: Boundary
+        self, role: Role, entered: Counts, left: Counts, fleet: Callable[[], Fleet]
     ) -> None:
-        self._role = Role(role, scenarios, seeds, boundary.fleet_values)
-        self._boundary, self._clock = boundary, Clock()
-        self._squads: list[EntryGroup] = []
-        self._witness: EntryGroup | None = (
-            None  # one that drives on after its splice, and has to agree
-        )
+        """The road keeps each run's count of the cars that have `entered` and `left` up to date."""
+        self._role, self._entered, self._left, self._fleet = role, entered, left, fleet
+        self._clock = Clock()
+        self._groups: list[EntryGroup] = []
+        self._cross_check: EntryGroup | None = None  # drives on after its merge, and has to agree
         self.is_driving = False
 
-    def brief(
-        self, gaps: Floats, aims: Floats, traits: Mapping[str, Floats], at_the_wheel: Flags
-    ) -> None:
-        """Before each step. Arrays have a row per vehicle and a column per run.
-
-        `gaps` will hold those that the rule is shown (m), and `traits` has each driver's own.
-        """
-        self._gaps, self._aims, self._traits = gaps.ravel(), aims.ravel(), traits
-        self.in_force = at_the_wheel.ravel()
+    def assign(self, desired_speeds: Floats, in_force: Flags) -> None:
+        """Before each step, say what each vehicle aims for, and which take the rule's actions."""
+        self._desired_speeds, self.in_force = desired_speeds.ravel(), in_force.ravel()
         self.is_driving = bool(self.in_force.any())
-        for squad in filter(None, (*self._squads, self._witness)):
-            squad.locate(self._boundary)
+        for group in filter(None, (*self._groups, self._cross_check)):
+            group.locate(self._entered, self._left)
 
     def admit(self, runs: Counts, step: int, density: Floats) -> None:
-        """Seat the cars that have just entered these runs."""
-        # The oldest squad is of an odd size and the others of an even one, as a splice needs.
-        self._squads[1:] = [each for each in self._squads[1:] if each.is_there.any()]
-        entries = np.arange(len(runs) + len(runs) % 2 if self._squads else max(len(runs) | 1, 3))
+        """Take over the cars that have just entered these runs."""
+        # The oldest group is of an odd size and the others of an even one, as a merge needs.
+        self._groups[1:] = [each for each in self._groups[1:] if each.is_there.any()]
+        entries = np.arange(len(runs) + len(runs) % 2 if self._groups else max(len(runs) | 1, 3))
         runs, is_real = runs[entries % len(runs)], entries < len(runs)
-        squad = EntryGroup(runs, self._boundary.entered[runs] - 1, is_real)
-        squad.locate(self._boundary)
+        group = EntryGroup(runs, self._entered[runs] - 1, is_real)
+        group.locate(self._entered, self._left)
         self._clock.steps = step + 1
-        dice = VehicleRNG(self._role.seeds[runs], squad.numbers)
-        cohort = self._cohort(squad, dice, self._trait_of(squad, "ideal_speed"), density[runs])
-        values = self._role.values_of(squad.numbers, runs)
-        squad.rule = self._role.kind._for_cohort(cohort, values, self._clock)
-        self._squads.append(squad)
-        self._gather()
+        rng = VehicleRNG(self._role.seeds[runs], group.numbers)
+        context = self._context(group, rng, self._trait_of(group, "ideal_speed"), density[runs])
+        values = self._role.values_of(group.numbers, runs)
+        group.rule = self._role.kind._for_context(context, values, self._clock)
+        self._groups.append(group)
+        self._merge_groups()
 
-    def choose(self, sight: Floats, step: int, density: Floats) -> Floats:
+    def choose(self, observations: Floats, step: int, density: Floats) -> Floats:
         """An action for every vehicle of every run, of which those `in_force` are the rule's."""
-        self._clock.steps, everyones = step + 1, sight.reshape(5, -1)
-        chosen = np.empty(everyones.shape[1])
-        for squad in self._squads:
-            _hand_in(self._actions(squad, everyones, density), squad.places, squad.is_there, chosen)
-        if witness := self._witness:
-            own = self._actions(witness, everyones, density)[witness.is_there]
-            theirs = chosen[witness.places[witness.is_there]]
+        self._clock.steps, flat = step + 1, observations.reshape(5, -1)
+        chosen = np.empty(flat.shape[1])
+        for group in self._groups:
+            _scatter(self._actions(group, flat, density), group.places, group.is_there, chosen)
+        if cross_check := self._cross_check:
+            own = self._actions(cross_check, flat, density)[cross_check.is_there]
+            theirs = chosen[cross_check.places[cross_check.is_there]]
             if not len(own):
-                self._witness = None
+                self._cross_check = None
             elif (own != theirs).any() and not alike(own, theirs):
                 raise mixing(self._role.kind, f", as shows at t = {self._clock.elapsed:.2f} s")
-        self._gather()
+        self._merge_groups()
         return chosen
 
-    def _actions(self, squad: EntryGroup, everyones: Floats, density: Floats) -> Floats:
-        told, in_force = _told(
-            everyones, self._gaps, self._aims, density, self.in_force, squad.runs, squad.places,
-            squad.is_there,
+    def _actions(self, group: EntryGroup, flat: Floats, density: Floats) -> Floats:
+        inputs, in_force = _gathered(
+            flat, self._desired_speeds, density, self.in_force, group.runs, group.places,
+            group.is_there,
         )  # fmt: skip
-        squad.rule._cohort = self._cohort(squad, squad.rule._dice, told[5], told[6])
+        group.rule._context = self._context(group, group.rule._rng, inputs[5], inputs[6])
 
         def name(entry: int) -> str:
-            return self._role.vehicle_in_words(squad.numbers[entry], squad.runs[entry])
+            return self._role.vehicle_in_words(group.numbers[entry], group.runs[entry])
 
-        return squad.rule._checked_actions(Observation(*told[:5]), name, in_force)
+        return group.rule._checked_actions(Observation(*inputs[:5]), name, in_force)
 
-    def _gather(self) -> None:
-        """StateMerger all that can be, and let go of an oldest squad that is in the way."""
-        squads = self._squads
-        while squads[1:] and (self._splice() or not squads[0].is_there.any()):
-            del squads[1 if squads[0].is_there.any() else 0]
+    def _merge_groups(self) -> None:
+        """StateMerger all that can be, and let go of an oldest group that is in the way."""
+        groups = self._groups
+        while groups[1:] and (self._merge_next() or not groups[0].is_there.any()):
+            del groups[1 if groups[0].is_there.any() else 0]
 
-    def _splice(self) -> bool:
-        """Let the oldest squad take in the next, if their states allow it."""
-        old, new = self._squads[:2]
+    def _merge_next(self) -> bool:
+        """Let the oldest group take in the next, if their states allow it."""
+        old, new = self._groups[:2]
         if len(old.runs) == len(new.runs) or not new.is_there.any():
             return False
-        states = [{n: v for n, v in vars(s.rule).items() if n not in DEALT} for s in (old, new)]
+        states = [{n: v for n, v in vars(s.rule).items() if n not in GIVEN} for s in (old, new)]
         if states[0].keys() != states[1].keys():
             return False
         kept = _kept(old.is_there)
@@ -137,22 +124,22 @@ class OpenRuleBatch:
         for name in ("runs", "numbers", "places", "is_there"):
             setattr(old, name, np.concatenate([getattr(old, name)[kept], getattr(new, name)]))
         old.is_real = old.is_there
-        old.rule._dice.deal(self._role.seeds[old.runs], old.numbers)
-        old.rule.__dict__.update(state, unique_id=old.rule._dice.vehicles)
-        if not self._witness and self._role.kind not in RULES.values():
-            self._witness = new
+        old.rule._rng.assign(self._role.seeds[old.runs], old.numbers)
+        old.rule.__dict__.update(state, unique_id=old.rule._rng.vehicles)
+        if not self._cross_check and self._role.kind not in RULES.values():
+            self._cross_check = new
         return True
 
-    def _cohort(
-        self, squad: EntryGroup, dice: VehicleRNG, aims: Floats, density: Floats
+    def _context(
+        self, group: EntryGroup, rng: VehicleRNG, desired_speeds: Floats, density: Floats
     ) -> RuleContext:
-        traits = Traits(lambda name: self._trait_of(squad, name))
-        return RuleContext(read_only(aims), traits, dice, read_only(density))
+        traits = Traits(lambda name: self._trait_of(group, name))
+        return RuleContext(read_only(desired_speeds), traits, rng, read_only(density))
 
-    def _trait_of(self, squad: EntryGroup, name: str) -> Floats:
-        if name in self._traits:
-            return self._traits[name].take(squad.places)
-        return self._role.trait_of(name, squad.numbers, squad.runs)
+    def _trait_of(self, group: EntryGroup, name: str) -> Floats:
+        if name in Fleet._fields:
+            return np.asarray(getattr(self._fleet(), name).take(group.places))
+        return self._role.trait_of(name, group.numbers, group.runs)
 
 
 def _kept(is_there: Flags) -> slice | Places:
@@ -177,24 +164,24 @@ def _located(
 
 
 @kernel
-def _told(
-    sight: Floats, gaps: Floats, aims: Floats, density: Floats, at_the_wheel: Flags, runs: Counts,
+def _gathered(
+    observations: Floats, desired_speeds: Floats, density: Floats, driven: Flags, runs: Counts,
     places: Places, is_there: Flags,
 ) -> tuple[Floats, Flags]:  # fmt: skip
-    """Rows for what a squad sees, aims for and is told of the density, and where it is in force."""
-    told, in_force = np.empty((7, len(places))), np.empty(len(places), np.bool_)
-    for row, values in enumerate((gaps, sight[1], sight[2], sight[3], sight[4], aims)):
-        own = told[row]
+    """Rows for what a group sees and aims for and for the density, and where it is in force."""
+    inputs, in_force = np.empty((7, len(places))), np.empty(len(places), np.bool_)
+    for row in range(6):
+        own, values = inputs[row], observations[row] if row < 5 else desired_speeds
         for k in range(len(places)):
             own[k] = values[np.uintp(places[k])]
     for k in range(len(places)):
-        told[6, k] = density[np.uintp(runs[k])]
-        in_force[k] = is_there[k] & at_the_wheel[np.uintp(places[k])]
-    return told, in_force
+        inputs[6, k] = density[np.uintp(runs[k])]
+        in_force[k] = is_there[k] & driven[np.uintp(places[k])]
+    return inputs, in_force
 
 
 @kernel
-def _hand_in(actions: Floats, places: Places, is_there: Flags, chosen: Floats) -> None:
+def _scatter(actions: Floats, places: Places, is_there: Flags, chosen: Floats) -> None:
     for k in range(len(places)):
         if is_there[k]:
             chosen[np.uintp(places[k])] = actions[k]

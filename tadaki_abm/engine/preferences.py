@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tadaki_abm.physics.adaptive_seek import Preferences, pack
-from tadaki_abm.scenario import DEFAULT, RoadScenario
+from tadaki_abm.scenario import ADAPTIVE_SEEK, RoadScenario
 from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.support.arrays import Floats
 
@@ -33,7 +33,7 @@ def personal(params: Params, fleet_values: FleetValues, numbers: NDArray[np.int6
 def own_preferences(scenarios: Sequence[RoadScenario]) -> dict[str, Floats]:
     """Those that any adaptiveSeek CAV has of its own, with an entry per run, or NaN."""
     distinct = {id(scenario): scenario for scenario in scenarios if scenario.set_for("cav")}
-    if not distinct or scenarios[0].cav_driver != DEFAULT.cav_driver:
+    if not distinct or scenarios[0].cav_driver != ADAPTIVE_SEEK:
         return {}
     from tadaki_abm.drivers.values import values_for  # other runs are spared Mesa's import
 

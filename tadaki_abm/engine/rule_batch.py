@@ -26,7 +26,7 @@ Places = NDArray[np.intp]
 _HEAP_BYTES = 30_000_000
 _SPOT_CHECK = 50  # steps between two checks of a rule that keeps no state
 
-DEALT = frozenset({"model", "params", "unique_id", "_cohort", "_dice"})
+GIVEN = frozenset({"model", "params", "unique_id", "_context", "_rng"})
 """The attributes that a rule is given, beside its parameters."""
 
 
@@ -85,48 +85,52 @@ class Role:
 
 
 class RuleBatch:
-    """Its seats are fixed, so that the rule's state keeps its shape from step to step.
+    """Its vehicles are fixed, so that the rule's state keeps its shape from step to step.
 
-    A user's rule may mix its vehicles up in a branch that its trial never reached. So a second
-    instance, the witness, is shown one of them alone, and has to agree.
+    A user's rule may mix its vehicles up in a branch that its check never reached. So a second
+    instance, the cross-check, is shown one of them alone, and has to agree.
     """
 
     def __init__(
-        self, role: Role, fleet: Fleet, seats: NDArray[np.bool_], numbers: Places, density: Floats
+        self,
+        role: Role,
+        fleet: Fleet,
+        may_drive: NDArray[np.bool_],
+        numbers: Places,
+        density: Floats,
     ) -> None:
-        """`fleet` and `seats` have a row for each vehicle of `numbers`, and a column per run."""
+        """`fleet` and `may_drive` have a row for each of `numbers`, and a column per run."""
         self._role, self._fleet, self._numbers, self._density = role, fleet, numbers, density
         kind = role.kind
-        self._chosen, self._clock = np.zeros(seats.size), Clock()
-        places = np.flatnonzero(seats)
+        self._chosen, self._clock = np.zeros(may_drive.size), Clock()
+        places = np.flatnonzero(may_drive)
         self._last = np.repeat(places[-1], kind._least_width)
         self._places = places if len(places) > 1 else self._last
-        self._is_everyone = len(places) == seats.size
-        self._rule = self._seated(self._places)
+        self._is_everyone = len(places) == may_drive.size
+        self._rule = self._instance_for(self._places)
         is_trusted = kind in RULES.values() or len(places) == 1
-        self._witness = None if is_trusted else self._seated(self._last)
-        self._dealt = {*kind._declared, *DEALT}
-        self.brief(fleet.ideal_speed, seats)
+        self._cross_check = None if is_trusted else self._instance_for(self._last)
+        self._given = {*kind._declared, *GIVEN}
 
-    def brief(self, ideal_speeds: Floats, at_the_wheel: NDArray[np.bool_]) -> None:
-        """Say what each vehicle aims for now, and which of them take the rule's actions."""
-        self.in_force = at_the_wheel.ravel()
+    def assign(self, desired_speeds: Floats, in_force: NDArray[np.bool_]) -> None:
+        """Say what each vehicle aims for now (m/s), and which of them take the rule's actions."""
+        self.in_force = in_force.ravel()
         self.is_driving = bool(self.in_force.any())
         self._own_in_force = self.in_force[self._places]
-        self._tell("ideal_speed", lambda places: ideal_speeds.ravel()[places])
+        self._tell("ideal_speed", lambda places: desired_speeds.ravel()[places])
 
-    def choose(self, sight: Floats, step: int, density: Floats) -> Floats:
+    def choose(self, observations: Floats, step: int, density: Floats) -> Floats:
         """An action for every vehicle of every run, of which those `in_force` are the rule's."""
         if density is not self._density:
             self._density = density
             self._tell("density", lambda places: density[places % len(density)])
-        self._clock.steps, everyones = step + 1, sight.reshape(5, -1)
+        self._clock.steps, flat = step + 1, observations.reshape(5, -1)
         # A copy, since the rule may keep what it sees.
-        seen = everyones.copy() if self._is_everyone else everyones.take(self._places, axis=1)
+        seen = flat.copy() if self._is_everyone else flat.take(self._places, axis=1)
         actions = self._rule._checked_actions(Observation(*seen), self._name, self._own_in_force)
-        if self._witness and (step % _SPOT_CHECK == 0 or self._keeps_state()):
-            seen_alone = Observation(*everyones.take(self._last, axis=1))
-            alone = self._witness._checked_actions(seen_alone, str, in_force=False)
+        if self._cross_check and (step % _SPOT_CHECK == 0 or self._keeps_state()):
+            seen_alone = Observation(*flat.take(self._last, axis=1))
+            alone = self._cross_check._checked_actions(seen_alone, str, in_force=False)
             if alone[-1] != actions[-1] and not alike(alone[-1:], actions[-1:]):
                 raise mixing(self._role.kind, f", as shows at t = {self._clock.elapsed:.2f} s")
         if self._is_everyone:
@@ -135,20 +139,20 @@ class RuleBatch:
         return self._chosen
 
     def _keeps_state(self) -> bool:
-        """Whether the witness must see every step. A parameter that the rule changes is state."""
-        own, witnessed = vars(self._rule), vars(self._witness)
-        return bool(own.keys() - self._dealt) or any(
-            np.asarray(own[name]).item(-1) != np.asarray(witnessed[name]).item(-1)
+        """Whether the cross-check must see every step. A changed parameter is state too."""
+        own, checked = vars(self._rule), vars(self._cross_check)
+        return bool(own.keys() - self._given) or any(
+            np.asarray(own[name]).item(-1) != np.asarray(checked[name]).item(-1)
             for name in self._role.kind._declared
         )
 
     def _tell(self, name: str, values_at: Callable[[Places], Floats]) -> None:
-        for rule, places in ((self._rule, self._places), (self._witness, self._last)):
-            if rule and rule._cohort:
+        for rule, places in ((self._rule, self._places), (self._cross_check, self._last)):
+            if rule and rule._context:
                 news: dict[str, Numbers] = {name: read_only(values_at(places))}
-                rule._cohort = rule._cohort._replace(**news)
+                rule._context = rule._context._replace(**news)
 
-    def _seated(self, places: Places) -> RuleDriver:
+    def _instance_for(self, places: Places) -> RuleDriver:
         role, (rows, runs) = self._role, np.divmod(places, len(self._density))
         numbers = self._numbers[rows]
 
@@ -157,10 +161,10 @@ class RuleBatch:
                 return np.asarray(getattr(self._fleet, name).ravel()[places])
             return role.trait_of(name, numbers, runs)
 
-        dice = VehicleRNG(role.seeds[runs], numbers)
-        aims, density = read_only(trait("ideal_speed")), read_only(self._density[runs])
-        cohort = RuleContext(aims, Traits(trait), dice, density)
-        return role.kind._for_cohort(cohort, role.values_of(numbers, runs), self._clock)
+        rng = VehicleRNG(role.seeds[runs], numbers)
+        desired_speeds, density = read_only(trait("ideal_speed")), read_only(self._density[runs])
+        context = RuleContext(desired_speeds, Traits(trait), rng, density)
+        return role.kind._for_context(context, role.values_of(numbers, runs), self._clock)
 
     def _name(self, entry: int) -> str:
         row, run = divmod(int(self._places[entry]), len(self._density))

@@ -12,13 +12,14 @@ from tadaki_abm.learning.function_checks import rows_from, try_out
 from tadaki_abm.learning.scenario_sampler import Run, ScenarioSampler
 from tadaki_abm.learning.state import Group, RingState, grouped
 from tadaki_abm.learning.task import LearningTask, as_rows
-from tadaki_abm.physics.measures import MEASURE_TYPES, MEASURES
-from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.roads import DEFAULT
+from tadaki_abm.scenario import ADAPTIVE_SEEK
+from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.sweep.values import ends_of
 from tadaki_abm.traffic.fleet import draw_fleet
+from tadaki_abm.traffic.measures import MEASURE_TYPES, MEASURES
 
 MOST_VEHICLES = 5_000_000
 """On all the rings together."""
@@ -153,6 +154,6 @@ class Episodes:
                 "To drive, the learner needs a fixed number of cars: control='cav' with a count "
                 "as n_cavs. To advise any others, set action='kappa'."
             )
-        if (first.kappa, first.cav_driver) != (DEFAULT.kappa, DEFAULT.cav_driver):
+        if (first.kappa, first.cav_driver) != (DEFAULT.kappa, ADAPTIVE_SEEK):
             message = "kappa and cav_driver cannot matter while the learner drives."
             warnings.warn(f"{message} To advise them, set action='kappa'.", stacklevel=1)

@@ -8,7 +8,8 @@ import numpy as np
 
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
 from tadaki_abm.drivers.values import whole_row
-from tadaki_abm.scenario import DEFAULT, ROLES, Scenario, flattened, is_optional, unknown_parameter
+from tadaki_abm.roads import DEFAULT, Scenario
+from tadaki_abm.scenario import ROLES, flattened, is_optional, unknown_parameter
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.grid import Grid
 from tadaki_abm.sweep.values import checked_values, values_of

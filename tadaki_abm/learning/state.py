@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tadaki_abm.engine.ensemble import Ensemble
-from tadaki_abm.engine.stepper import shared_by
+from tadaki_abm.engine.grouping import shared_by
 from tadaki_abm.learning.scenario_sampler import Run
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.decision import Observation
@@ -51,7 +51,7 @@ class RingState:
     @cached_property
     def seen(self) -> Observation:
         """What the controlled car sees. With several, there is a row for each."""
-        parts = self.gathered(lambda g: g.runs.sight().reshape(5, -1).take(g.seats, axis=1))
+        parts = self.gathered(lambda g: g.runs.observations().reshape(5, -1).take(g.seats, axis=1))
         return Observation(*(parts[:, 0] if parts.shape[1] == 1 else parts))
 
     @cached_property
@@ -59,7 +59,7 @@ class RingState:
         """The same with a row per vehicle, and NaN where a ring has fewer than it might."""
         whole = np.full((5, self._most_vehicles, len(self.V)), np.nan)
         for group in self._groups:
-            whole[:, : group.runs.scenario.usual_count, group.rings] = group.runs.sight()
+            whole[:, : group.runs.scenario.usual_count, group.rings] = group.runs.observations()
         return Observation(*whole)
 
     @property

@@ -5,16 +5,17 @@ driver's starting point is her `outlook`, the first imagined step, which no acti
 the gap Δx (m), her speed v̂ and the leader's v̂ˡ (m/s).
 """
 
-from operator import attrgetter
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tadaki_abm.physics.arithmetic import ONE, TWO, ZERO, exp, fma, larger, single, smaller
+from tadaki_abm.physics.arithmetic import ONE, TWO, ZERO, exp, single
 from tadaki_abm.physics.motion import HARDEST_ACCELERATION, HARDEST_BRAKING, Outlook
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.compiler import equation, kernel
+from tadaki_abm.support.primitives import fma, larger, smaller
 
 ACTIONS = np.linspace(HARDEST_BRAKING, HARDEST_ACCELERATION, 41, dtype=np.float32)
 """The accelerations u (m/s²) that a driver weighs."""
@@ -40,8 +41,13 @@ class Preferences(NamedTuple):
 
 
 Packed = tuple[float, ...]
-pack = attrgetter(*Preferences._fields)
-"""Turn `DriverParams` into the plain tuple that crosses into compiled code fastest."""
+_values_of = itemgetter(*Preferences._fields)
+
+
+def pack(params: object) -> Packed:
+    """Turn `DriverParams` into the plain tuple that crosses into compiled code fastest."""
+    packed: Packed = _values_of(params.__dict__)
+    return packed
 
 
 @equation
@@ -182,4 +188,37 @@ def choose_action(view: Outlook, ideal_speed: float, params: Packed) -> float:
     p, best, sums = preferences(params, ideal_speed, params[1]), utilities.max(), (ZERO, ZERO)
     for k in range(len(ACTIONS)):
         sums = weigh(sums, ACTIONS[k], utilities[k] - best, p)
-    return sums[1] / sums[0]
+    return float(sums[1] / sums[0])
+
+
+@kernel
+def choose_actions(
+    views: Floats, ideal_speeds: Floats, speed_margins: Floats, params: Any, actions: Floats,
+    starts: Any = None,
+) -> None:  # fmt: skip
+    """Fill `actions` with each vehicle's choice. The engine has a faster form of this loop.
+
+    `views` has an outlook in each column. Each of `params` is an array, with a value for each
+    vehicle or with one for all.
+    """
+    for i in range(len(actions)):
+        view, own = (views[0, i], views[1, i], views[2, i]), _own(params, speed_margins[i], i)
+        actions[i] = choose_action(view, ideal_speeds[i], own)
+
+
+@kernel
+def assess_risks(
+    views: Floats, speed_margins: Floats, params: Any, actions: Floats, risks: Floats
+) -> None:
+    """Likewise fill `risks` with the collision risk of each action, whoever chose it."""
+    for i in range(len(actions)):
+        p = preferences(_own(params, speed_margins[i], i), 0.0, speed_margins[i])
+        risks[i] = risk_of(actions[i], (views[0, i], views[1, i], views[2, i]), p)
+
+
+@equation
+def _own(params: Any, speed_margin: float, i: int) -> Packed:
+    def value(k: int) -> float:
+        return float(params[k][min(i, len(params[k]) - 1)])
+
+    return 0.0, speed_margin, value(2), value(3), value(4), value(5), value(6), value(7), value(8)

@@ -1,16 +1,13 @@
-"""Arithmetic that the compiler can turn into SIMD instructions, which `np.exp` and `max` resist."""
+"""Single precision, and an exponential function that gives the same bits on every computer."""
 
 import math
 from collections.abc import Callable
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, overload
 
-from tadaki_abm.engine.simd.vectors import WIDTH, call, instruction
 from tadaki_abm.support.compiler import equation
+from tadaki_abm.support.primitives import fma, larger, times_power_of_two
 
 single = cast(Callable[[float], float], np.float32)
 """Round to single precision. A bare Python constant would promote a whole formula to double."""
@@ -26,76 +23,6 @@ _C1, _C2, _C3, _C4, _C5 = map(
 )
 
 
-def _emit_fma(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-    return instruction(lambda builder, *values: call(builder, "fma", *values), a, b, c)
-
-
-def _bits(builder: Any, value: Any) -> Any:
-    word = ir.IntType(32)
-    is_lanes = isinstance(value.type, ir.VectorType)
-    return builder.bitcast(value, ir.VectorType(word, WIDTH) if is_lanes else word)
-
-
-def _emit_times_power_of_two(typing_context: Any, value: Any, rounded: Any) -> Any:
-    def emit(builder: Any, value: Any, rounded: Any) -> Any:
-        mantissa, power = _bits(builder, value), _bits(builder, rounded)
-        return builder.bitcast(
-            builder.add(mantissa, builder.shl(power, power.type(23))), value.type
-        )
-
-    return instruction(emit, value, rounded)
-
-
-def _chooser(comparison: str) -> Callable[[float, float], float]:
-    def emit(builder: Any, a: Any, b: Any) -> Any:
-        # Without these flags, lanes take two instructions. No equation tells −0 from 0.
-        flags = ("nnan", "nsz") if isinstance(a.type, ir.VectorType) else ()
-        return builder.select(
-            builder.fcmp_ordered(comparison, a, b, flags=flags), a, b, flags=flags
-        )
-
-    def typed(typing_context: Any, a: Any, b: Any) -> Any:
-        double = types.float64(types.float64, types.float64)
-        return instruction(emit, a, b) or (double, lambda _, builder, __, ab: emit(builder, *ab))
-
-    return cast(Callable[[float, float], float], intrinsic(typed))
-
-
-_larger, _smaller = _chooser(">"), _chooser("<")
-
-
-def _emit_wide_preference(typing_context: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        # llvmlite's own `add` knows no attributes that carry a value.
-        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
-        # Registers that are put aside across two cache lines can cost half the speed.
-        builder.function.attributes.alignstack = 64
-        return context.get_dummy_value()
-
-    return types.none(), emit
-
-
-prefer_wide_simd: Callable[[], None] = intrinsic(_emit_wide_preference)
-"""Let the calling kernel use all of AVX-512. On Intel processors LLVM would use half its width."""
-
-fma: Callable[[float, float, float], float] = intrinsic(_emit_fma)
-"""a b + c in single precision, as one instruction with one rounding. For compiled code only."""
-
-_times_power_of_two: Callable[[float, float], float] = intrinsic(_emit_times_power_of_two)
-
-
-@equation
-def larger(a: float, b: float) -> float:
-    """max(a, b), as one compare-and-select."""
-    return _larger(a, b)
-
-
-@equation
-def smaller(a: float, b: float) -> float:
-    """min(a, b), as one compare-and-select."""
-    return _smaller(a, b)
-
-
 @equation
 def exp(x: float) -> float:
     """e^x in single precision, for x up to 88. Below −70 it stays at e^−70.
@@ -107,16 +34,4 @@ def exp(x: float) -> float:
     rounded = fma(x, _LOG2_E, _ROUNDER)
     r = fma(x, _LOG2_E, _ROUNDER - rounded)
     series = fma(fma(fma(fma(fma(_C5, r, _C4), r, _C3), r, _C2), r, _C1), r, ONE)
-    return _times_power_of_two(series, rounded)
-
-
-def value_at(values: Any, index: int) -> float:
-    """An array's entry, or a number that stands for all entries."""
-    return float(values[index] if np.ndim(values) else values)
-
-
-@overload(value_at, strict=False, jit_options={"forceinline": True})
-def _compiled_value_at(values: Any, index: Any) -> Any:
-    if isinstance(values, types.Array):
-        return lambda values, index: values[index]
-    return lambda values, index: values
+    return times_power_of_two(series, rounded)

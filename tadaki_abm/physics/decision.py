@@ -1,16 +1,14 @@
 """One driver's decision: what she sees, and what adaptiveSeek makes of it."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from tadaki_abm.engine.simd.adaptive_seek import choose_actions
 from tadaki_abm.physics.adaptive_seek import choose_action, pack
-from tadaki_abm.physics.motion import coasted, fill_outlooks, outlook
+from tadaki_abm.physics.motion import coasted, outlook
 from tadaki_abm.scenario import DriverParams
-from tadaki_abm.support.arrays import Floats, Numbers
+from tadaki_abm.support.arrays import Numbers
 from tadaki_abm.support.clock import DT
 from tadaki_abm.support.errors import InputError
 
@@ -63,14 +61,6 @@ def stopping_distance(speed: float) -> float:
     """v τ + v² / 2b: the road (m) that a car needs to stop from `speed` (m/s), braking safely."""
     onward = max(speed, 0.0)
     return onward * SAFE_REACTION + onward * onward / (2 * SAFE_BRAKING)
-
-
-def seek_each(seen: Observation, preferences: Sequence[Floats]) -> Floats:
-    """adaptiveSeek's action for many vehicles, given an array for each of `Preferences`."""
-    views, actions = np.empty((3, len(seen.gap))), np.empty(len(seen.gap))
-    fill_outlooks(np.array(seen), views)
-    choose_actions(views, preferences[0], preferences[1], tuple(preferences), actions)
-    return actions
 
 
 def adaptive_seek(

@@ -1,44 +1,75 @@
-"""The ring as a whole: where vehicles start, and keeping them apart after each move."""
+"""Who follows whom, what each driver sees of her leader, and keeping the two apart.
+
+Arrays have a row per vehicle, from the rearmost to the foremost, and a column per run. A straight
+road is a ring of infinite circumference. `length` is one number for all vehicles, or such an array
+flattened (m).
+"""
 
 import numpy as np
 
-from tadaki_abm.physics.arithmetic import larger, smaller, value_at
 from tadaki_abm.physics.measures import CONTACTS, MIN_GAP
-from tadaki_abm.physics.motion import gap_between
-from tadaki_abm.scenario import Scenario
-from tadaki_abm.scenario.fleet_values import lengths_in
-from tadaki_abm.support.arrays import Floats, Numbers
-from tadaki_abm.support.compiler import kernel
-
-QUEUE_GAP = 1.0
-"""The gap (m) between vehicles that start in a queue."""
+from tadaki_abm.physics.motion import FREE_GAP, gap_between
+from tadaki_abm.support.arrays import Counts, Floats, Numbers
+from tadaki_abm.support.compiler import kernel, plain_equation
+from tadaki_abm.support.primitives import larger, smaller, value_at
 
 
-def starting_positions(scenario: Scenario) -> Floats:
-    """From 0 on (m): with equal gaps, or closed up into a queue."""
-    scenario.check_room()
-    numbers = np.arange(scenario.n_vehicles)
-    extra = lengths_in(scenario, numbers) - scenario.vehicle_length
-    spacing = (scenario.circumference - extra.sum()) / scenario.n_vehicles
-    if scenario.lineup == "queue":
-        spacing = min(spacing, scenario.vehicle_length + QUEUE_GAP)
-    return np.asarray(numbers * spacing + (np.cumsum(extra) - extra[0]))
+@plain_equation
+def leader_of(row: int, rows: int) -> tuple[int, bool]:
+    """The row of a vehicle's leader, and whether that is a lap ahead.
+
+    Each vehicle follows the next, and the foremost follows the rearmost.
+    """
+    return (row + 1, False) if row + 1 < rows else (0, True)
+
+
+@kernel
+def look_ahead(
+    position: Floats, speed: Floats, accel: Floats, circumference: Floats, length: Numbers,
+    observations: Floats,
+) -> None:  # fmt: skip
+    """Fill the five layers of `observations` with the parts of each vehicle's `Observation`."""
+    rows, runs = position.shape
+    for row in range(rows):
+        leader, is_lap_ahead = leader_of(row, rows)
+        for run in range(runs):
+            ahead = position[leader, run] + (circumference[run] if is_lap_ahead else 0.0)
+            gap = gap_between(position[row, run], ahead, value_at(length, leader * runs + run))
+            observations[0, row, run] = gap
+        for run in range(runs):
+            observations[1, row, run] = speed[row, run]
+            observations[3, row, run] = speed[leader, run]
+        for run in range(runs):
+            observations[2, row, run] = accel[row, run]
+            observations[4, row, run] = accel[leader, run]
+
+
+@kernel
+def clear_road_ahead(observations: Floats, counts: Counts) -> None:
+    """On a straight road, show the foremost of each run's `counts` vehicles a free road."""
+    gap, speed = observations[0], observations[1]
+    leader_speed, leader_accel = observations[3], observations[4]
+    for run in range(len(counts)):
+        for row in range(max(counts[run] - 1, 0), len(gap)):
+            gap[row, run], leader_accel[row, run] = FREE_GAP, 0.0
+            leader_speed[row, run] = speed[row, run]
 
 
 @kernel
 def bump(position: Floats, speed: Floats, circumference: float, length: Numbers) -> int:
-    """Set each vehicle that overlaps its leader back to touch it, with v ← min(v, max(vˡ, 0)).
+    """In one run, set each vehicle that overlaps its leader back, with v ← min(v, max(vˡ, 0)).
 
     Repeats until none overlaps, and returns the number of such contacts.
     """
-    last, contacts, before = len(position) - 1, 0, -1
+    rows, contacts, before = len(position), 0, -1
     while contacts > before:
         before = contacts
-        for i in range(last, -1, -1):  # against the traffic, the way a pile-up travels
-            leader, lap = (0, circumference) if i == last else (i + 1, 0.0)
-            if gap_between(position[i], position[leader] + lap, value_at(length, leader)) < 0:
-                position[i] = position[leader] + lap - value_at(length, leader)
-                speed[i] = smaller(speed[i], larger(speed[leader], 0.0))
+        for row in range(rows - 1, -1, -1):  # against the traffic, the way a pile-up travels
+            leader, is_lap_ahead = leader_of(row, rows)
+            ahead = position[leader] + (circumference if is_lap_ahead else 0.0)
+            if gap_between(position[row], ahead, value_at(length, leader)) < 0:
+                position[row] = ahead - value_at(length, leader)
+                speed[row] = smaller(speed[row], larger(speed[leader], 0.0))
                 contacts += 1
     return contacts
 
@@ -47,26 +78,23 @@ def bump(position: Floats, speed: Floats, circumference: float, length: Numbers)
 def settle(
     position: Floats, speed: Floats, circumference: Numbers, length: Numbers, tally: Floats
 ) -> bool:
-    """Apply the bumper to each run that needs it, and tally contacts and the smallest gap.
+    """Apply `bump` to each run that needs it, and tally contacts and the smallest gap.
 
-    The arrays have a row per vehicle and a column per run, and `length` is one number or such an
-    array flattened. Returns whether any vehicle was moved.
+    Returns whether any vehicle was moved.
     """
-    n_vehicles, runs = position.shape
+    rows, runs = position.shape
     least, moved = np.full(runs, np.inf), False
-    for i in range(n_vehicles - 1):
-        own, ahead = position[i], position[i + 1]
+    for row in range(rows):
+        leader, is_lap_ahead = leader_of(row, rows)
         for run in range(runs):
-            gap = gap_between(own[run], ahead[run], value_at(length, (i + 1) * runs + run))
+            ahead = position[leader, run] + (value_at(circumference, run) if is_lap_ahead else 0.0)
+            gap = gap_between(position[row, run], ahead, value_at(length, leader * runs + run))
             least[run] = smaller(gap, least[run])
     for run in range(runs):
-        lap = value_at(circumference, run)
-        last_gap = gap_between(position[-1, run], position[0, run] + lap, value_at(length, run))
-        least[run] = smaller(last_gap, least[run])
         if least[run] < 0:
-            lengths = np.empty(n_vehicles)
-            for i in range(n_vehicles):
-                lengths[i] = value_at(length, i * runs + run)
+            lengths, lap = np.empty(rows), value_at(circumference, run)
+            for row in range(rows):
+                lengths[row] = value_at(length, row * runs + run)
             tally[CONTACTS, run] += bump(position[:, run], speed[:, run], lap, lengths)
             least[run], moved = 0.0, True
         tally[MIN_GAP, run] = smaller(least[run], tally[MIN_GAP, run])

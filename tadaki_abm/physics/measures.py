@@ -4,14 +4,11 @@ Arrays of vehicles have a row per vehicle and a column per run; the Mesa model p
 A `tally` has a row for each sum named below, and a column per run.
 """
 
-from collections.abc import Iterable
-from typing import Any
-
 import numpy as np
 
-from tadaki_abm.physics.arithmetic import larger, smaller, value_at
 from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.compiler import equation, kernel
+from tadaki_abm.support.primitives import larger, smaller, value_at
 
 SUMS = range(13)
 (
@@ -19,47 +16,6 @@ SUMS = range(13)
     SAMPLES, ALL_SPEEDS, ALL_SQUARES, FORWARD_SPEEDS, FUEL, RISK,  # over their vehicles
     MIN_GAP, GUARD_STEPS, CONTACTS,  # over the whole run
 ) = SUMS  # fmt: skip
-
-MEASURES = {
-    "mean_speed": ("Mean speed V̄", "m/s"),
-    "speed_range": ("Speed range R̄", "m/s"),
-    "speed_std": ("Spread of all speeds", "m/s"),
-    "flow": ("Flow", "vehicles/s"),
-    "fuel": ("Fuel", "L/100 km"),
-    "risk": ("Collision risk", ""),
-    "min_gap": ("Smallest gap", "m"),
-    "guard_steps": ("Guard steps", ""),
-    "contacts": ("Contacts", ""),
-    "jammed": ("Jammed", ""),
-}
-"""Each measure's label and unit, in the order of the ring's result columns."""
-OPEN_MEASURES = MEASURES | {
-    "outflow": ("Outflow", "vehicles/h"),
-    "waiting": ("Waiting at the entry", "vehicles"),
-    "travel_time": ("Travel time", "s"),
-    "delay": ("Delay", "s"),
-    "journey_speed": ("Journey speed", "m/s"),
-    "wave_speed": ("Wave speed", "m/s"),
-}
-PLATOON_MEASURES = {name: MEASURES[name] for name in MEASURES if name not in ("flow", "jammed")} | {
-    "amplification": ("Amplification", ""),
-    "spread_ratio": ("Ratio of the spreads", ""),
-    "leader_fall": ("Fall of the leader", "m/s"),
-    "lost_ground": ("Ground lost", "m"),
-    "unrest": ("Unrest at the start", "m/s"),
-}
-MEASURES_ON = {"ring": MEASURES, "open": OPEN_MEASURES, "platoon": PLATOON_MEASURES}
-"""By the road."""
-ALL_MEASURES = OPEN_MEASURES | PLATOON_MEASURES
-MEASURE_TYPES = {"guard_steps": int, "contacts": int, "jammed": bool}
-"""The ring's measures that are not floats."""
-
-_TYPES = MEASURE_TYPES | {"waiting": int}
-
-
-def types_of(names: Iterable[str]) -> dict[str, type]:
-    """The type of each of these measures."""
-    return {name: _TYPES.get(name, float) for name in names}
 
 
 def new_tally(runs: int) -> Floats:
@@ -148,24 +104,23 @@ def common(tally: Floats) -> dict[str, Floats]:
     }
 
 
-def finish(tally: Floats, ideal_speeds: Floats) -> Floats:
-    """The ring's measures, a row per run in the order of `MEASURES`, given the ideal speeds."""
+def standard(tally: Floats, ideal_speeds: Floats) -> dict[str, Floats]:
+    """The same with `jammed`, given each vehicle's ideal speed (m/s): the paper's measures."""
     columns = common(tally)
-    columns["jammed"] = is_jammed(columns["mean_speed"], columns["speed_range"], ideal_speeds)
-    return np.column_stack([columns[name] for name in MEASURES])
+    jammed = is_jammed(columns["mean_speed"], columns["speed_range"], ideal_speeds)
+    return columns | {"jammed": jammed}
 
 
-def named(row: Floats, names: Iterable[str] = MEASURES) -> dict[str, Any]:
-    """A row of measures by name, each in its own type, and None in place of NaN."""
-    pairs = zip(types_of(names).items(), row, strict=True)
-    return {name: None if np.isnan(value) else kind(value) for (name, kind), value in pairs}
+def finish(tally: Floats, ideal_speeds: Floats) -> Floats:
+    """Those as a table, with a row per run."""
+    return np.column_stack(list(standard(tally, ideal_speeds).values()))
 
 
 def is_jammed(speed: Floats | float, spread: Floats | float, ideal_speeds: Floats) -> Floats:
     """Whether traffic with this V and R is jammed, given each vehicle's ideal speed (m/s).
 
     Either it stops and goes, in waves that are large even beside the median ideal speed. Or it is
-    choked: V is under a third of the slowest driver's wish.
+    choked: V is under a third of the least ideal speed.
     """
     waves = has_waves(np.median(ideal_speeds, axis=0), spread)
     return np.asarray(waves | (speed < ideal_speeds.min(axis=0) / 3))
@@ -174,6 +129,6 @@ def is_jammed(speed: Floats | float, spread: Floats | float, ideal_speeds: Float
 def has_waves(speed: Floats | float, spread: Floats | float) -> Floats:
     """Whether R is over 0.6 of this speed, and over the 2 m/s that noise alone stays under.
 
-    Beside V it also catches waves that stop nobody, and those of drivers with a high wish.
+    Beside V it also catches waves that stop nobody, and those of drivers with a high ideal speed.
     """
     return np.asarray(spread > np.maximum(0.6 * speed, 2.0))

@@ -1,9 +1,9 @@
 """How a vehicle moves, and the rules that override its driver. All in double precision."""
 
-from tadaki_abm.physics.arithmetic import larger, smaller
 from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.clock import DT, first_step_from
 from tadaki_abm.support.compiler import equation, plain_equation
+from tadaki_abm.support.primitives import larger, smaller
 
 HARDEST_BRAKING, HARDEST_ACCELERATION = -6.0, 4.0
 """The range of an action u (m/s²)."""
@@ -61,6 +61,25 @@ def fill_outlooks(seen: Floats, views: Floats) -> None:
         gaps[i], speeds[i], leader_speeds[i] = view
 
 
+@plain_equation
+def is_within(position: Numbers, start: Numbers, end: Numbers) -> Numbers:
+    """Whether a front bumper is on a stretch of road."""
+    return (start <= position) & (position < end)
+
+
+@equation
+def careful_gap(
+    gap: float, speed: float, standstill_margin: float, speed_margin: float, care: float
+) -> float:
+    """The gap (m) that a rule is shown: s (0.6 + 0.3 |v|) / (0.6 + 0.3 b |v|), for the `care` b.
+
+    adaptiveSeek weighs the gap against that margin, so this is what b does to her. At rest it does
+    nothing, and at speed a rule keeps nearly b times its usual gap.
+    """
+    margin = speed_margin * abs(speed)
+    return gap * ((standstill_margin + margin) / (standstill_margin + care * margin))
+
+
 @equation
 def kicked(action: float, speed: float, step: int) -> float:
     """Vehicle 0's action: −1 in the steps that start at 10 ≤ t < 16, while it moves forward."""
@@ -82,6 +101,12 @@ def within_speeds(action: float, gap: float, speed: float) -> float:
     """
     least_speed = CREEP_SPEED if gap < CREEP_GAP else 0.0
     return smaller(larger(action, (least_speed - speed) / DT), (TOP_SPEED - speed) / DT)
+
+
+@equation
+def allowed(action: float, gap: float, speed: float, accel: float, leader_speed: float) -> float:
+    """The same from the present state."""
+    return within_speeds(action, coasted(gap, leader_speed - speed), coasted(speed, accel))
 
 
 @equation

@@ -15,6 +15,7 @@ from tadaki_abm.plots.layout import add_legend, axes_for, is_wide
 from tadaki_abm.plots.style import (
     ADVISED_SPEED,
     BLUE,
+    DENSITY,
     GREY,
     INK,
     MEAN_SPEED,
@@ -90,18 +91,27 @@ def optimum_figure(
     curves: pd.DataFrame,
     baseline: Mapping[str, float],
     best: float | None,
+    labels: Mapping[str, str] = {},
     *,
     ax: Axes | None = None,
 ) -> Figure:
-    """V̄ and R̄ at the κ of a search, their levels without control, and the `best` κ."""
-    figure, (axes,) = axes_for(ax, (10, 5.6))
-    for name, label, colour in _SPEEDS:
-        axes.plot(curves.index, curves[name], ".-", color=shade(colour), label=label)
-        axes.axhline(baseline[name], color=shade(colour), ls="--", lw=thick(1.5))
-    axes.plot([], [], color=GREY, ls="--", lw=thick(1.5), label="No control")
-    if best is not None:
-        axes.axvline(best, color=shade(INK), lw=thick(1.5), label=f"Best: κ* = {best:g} m/s")
-    axes.set(xlabel=ADVISED_SPEED, ylabel="Speed (m/s)", ylim=0)
+    """Measures at the κ of a search, their `baseline` without control, and the `best` κ.
+
+    V̄ and R̄ share a panel. Any other measures have a panel each, under their `labels`.
+    """
+    panels: dict[str, list[Any]] = {label: [(name, None, BLUE)] for name, label in labels.items()}
+    if not labels or labels.keys() == {"mean_speed", "speed_range"}:
+        panels = {"Speed (m/s)": list(_SPEEDS)}
+    figure, column = axes_for(ax, (10, 3.6 + 2 * len(panels)), len(panels), sharex=True)
+    for axes, (y_label, lines) in zip(column, panels.items(), strict=False):
+        for name, label, colour in lines:
+            axes.plot(curves.index, curves[name], ".-", color=shade(colour), label=label)
+            axes.axhline(baseline[name], color=shade(colour), ls="--", lw=thick(1.5))
+        axes.plot([], [], color=GREY, ls="--", lw=thick(1.5), label="No control")
+        if best is not None:
+            axes.axvline(best, color=shade(INK), lw=thick(1.5), label=f"Best: κ* = {best:g} m/s")
+        axes.set(ylabel=y_label, ylim=0)
+    axes.set_xlabel(ADVISED_SPEED)
     add_legend(axes, loc="outside upper center", ncols=4)
     return figure
 
@@ -169,4 +179,15 @@ def comparison_figure(
         axes.grid(False, axis="y")
         axes.set_yticks(range(len(table)), names)
         axes.yaxis.set_inverted(True)
+    return figure
+
+
+@styled
+def policy_figure(entries: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """κ* against density: a dot for each entry of a policy table, larger where more cars obey."""
+    figure, (axes,) = axes_for(ax, (9, 5.6))
+    for control, own in entries.astype({"kappa": float}).groupby("control", sort=False):
+        axes.scatter(own["density"], own["kappa"], 10 + 60 * own["share"], label=control, alpha=0.6)
+    axes.set(xlabel=DENSITY, ylabel="Best advised speed κ* (m/s)")
+    add_legend(axes)
     return figure

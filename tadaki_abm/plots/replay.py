@@ -80,17 +80,18 @@ def replay_of(
     cars["x"] = np.rint(table["position"] / ring * 65_536) % 65_536 if ring else table["position"]
     cars["v"] = np.rint(100 * table["speed"].clip(-300, 300))
     cars["flags"] = table["flags"]
-    rosters: dict[int, list[int]] = {}  # who is on the road from a frame on
-    present: list[int] = []
+    rosters: dict[int, object] = {}  # who is on the road from a frame on
+    present: object = []
     starts = np.searchsorted(table["time"], frames[1:])
     for frame, numbers in enumerate(np.split(table["vehicle"].to_numpy(), starts)):
-        # Off the ring they count down, so the first and their count tell all.
-        roster = numbers.tolist() if ring else [int(numbers[:1].sum()), len(numbers)]
+        roster: object = numbers.tolist()
+        if len(numbers) and (np.diff(numbers) == -1).all():  # then two numbers tell all
+            roster = {"first": int(numbers[0]), "length": len(numbers)}
         if roster != present:
             rosters[frame] = present = roster
     run = {
         "circumference": ring,
-        "road": road or {"kind": "ring", "length": ring},
+        "road": road or {"kind": "ring", "shape": "ring", "length": ring},
         "carLength": vehicle_length,
         "times": frames.round(3).tolist(),
         "rosters": rosters,

@@ -1,15 +1,30 @@
-"""The roads."""
+"""The roads. Each has its own folder, and the rest of the package knows it by its `RoadType`."""
 
-from importlib import import_module
-from typing import Any
+from tadaki_abm.roads.open import Open
+from tadaki_abm.roads.open.scenario import OpenScenario
+from tadaki_abm.roads.platoon import Platoon
+from tadaki_abm.roads.platoon.scenario import PlatoonScenario
+from tadaki_abm.roads.registry import (
+    all_measures,
+    all_parameters,
+    model_for,
+    register,
+    road_named,
+    scenario_for,
+    with_some_cavs,
+)
+from tadaki_abm.roads.ring import Ring
+from tadaki_abm.roads.ring.scenario import Scenario
+from tadaki_abm.roads.road_type import RoadType
 
-import tadaki_abm.scenario  # noqa: F401 (it loads the roads' scenarios in their order)
+__all__ = [
+    "DEFAULT", "OpenScenario", "PlatoonScenario", "RoadType", "Scenario", "all_measures",
+    "all_parameters", "model_for", "register", "road_named", "scenario_for", "with_some_cavs",
+]  # fmt: skip
 
-_MODELS = {"ring": "RingRoadModel", "open": "OpenRoadModel", "platoon": "PlatoonModel"}
+register(Ring)
+register(Open)
+register(Platoon)
 
-
-def model_for(scenario: Any, **changes: Any) -> Any:
-    """The model of a scenario's road, with its parameters but for `changes`."""
-    road = scenario.road_name
-    kind = getattr(import_module(f"{__name__}.{road}.model"), _MODELS[road])
-    return kind(**dict(scenario) | changes)
+DEFAULT = Scenario()
+"""The paper's ring."""

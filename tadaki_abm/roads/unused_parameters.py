@@ -4,22 +4,10 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from tadaki_abm.physics.following import starting_positions
-from tadaki_abm.physics.motion import KICK_START
-from tadaki_abm.scenario import (
-    DEFAULT,
-    ROLES,
-    DriverParams,
-    OpenScenario,
-    PlatoonScenario,
-    RoadScenario,
-    Scenario,
-    plain,
-    role_of,
-)
+from tadaki_abm.scenario import ADAPTIVE_SEEK, ROLES, DriverParams, RoadScenario, plain, role_of
+from tadaki_abm.scenario.driver_names import BUILT_IN_DRIVERS, ignores_advised_speed
 from tadaki_abm.scenario.fleet_table import FleetTable
 from tadaki_abm.support.released import STORED_NAMES
-from tadaki_abm.support.validation import BUILT_IN_DRIVERS, ignores_advised_speed
 from tadaki_abm.traffic.fleet import draw_fleet
 
 Reasons = dict[str, str]
@@ -31,21 +19,25 @@ _MARGINS = [name for name in _SEEKING if name.endswith("_margin")]
 _OF_RISK = [name for name in _MARGINS if name != "speed_margin"]  # that goes by her own
 _AT_TIMES_HUMAN = "tuned"  # in light traffic it drives by adaptiveSeek, at its own ideal speed
 # A user's driver may read any parameter. These are known to read the ideal speed at most.
-_RULES = {*BUILT_IN_DRIVERS, *STORED_NAMES.values()} - {DEFAULT.human_driver, _AT_TIMES_HUMAN}
+_RULES = {*BUILT_IN_DRIVERS, *STORED_NAMES.values()} - {ADAPTIVE_SEEK, _AT_TIMES_HUMAN}
 
 
 def unused_parameters(scenario: RoadScenario) -> Reasons:
     """The parameters whose values make no difference to how this scenario's vehicles move."""
-    idle = _idle_road(scenario) | _idle_control(scenario) | _idle_drivers(scenario)
-    idle |= _idle_beside_table(scenario)
+    unused = (
+        scenario.road_type.unused_parameters(scenario)
+        | _unused_control(scenario)
+        | _unused_drivers(scenario)
+    )
+    unused |= _unused_beside_table(scenario)
     drawn = scenario.control == "acc" or (scenario.control == "vsa" and scenario.compliance < 1)
     if not scenario.heterogeneity and not drawn:
-        idle["fleet_seed"] = "with heterogeneity = 0 every fleet is the same"
+        unused["fleet_seed"] = "with heterogeneity = 0 every fleet is the same"
     for name in filter(role_of, scenario.model_extra or ()):
-        if reason := idle.get(ROLES[str(role_of(name))]):
-            idle[name] = reason
+        if reason := unused.get(ROLES[str(role_of(name))]):
+            unused[name] = reason
     known = type(scenario).model_fields
-    return {name: reason for name, reason in idle.items() if name in known or role_of(name)}
+    return {name: reason for name, reason in unused.items() if name in known or role_of(name)}
 
 
 def unused_parameter_warnings(
@@ -54,9 +46,9 @@ def unused_parameter_warnings(
     """Sentences about the parameters that are not at their defaults, yet cannot matter."""
     changed = {name for name, value in scenario if value != scenario.standard(name)}
     names = changed.union(also).difference(but)
-    idle = {n: why for n, why in unused_parameters(scenario).items() if n in names}
+    unused = {n: why for n, why in unused_parameters(scenario).items() if n in names}
     labels = rules_as_labels(scenario.fleet_name, scenario.human_driver)
-    return sentences(idle | _idle_columns(scenario)) + labels
+    return sentences(unused | _unused_columns(scenario)) + labels
 
 
 def rules_as_labels(fleet: str, human_driver: str | type) -> list[str]:
@@ -70,10 +62,10 @@ def rules_as_labels(fleet: str, human_driver: str | type) -> list[str]:
     ]
 
 
-def sentences(idle: Mapping[str, str]) -> list[str]:
+def sentences(unused: Mapping[str, str]) -> list[str]:
     """One for each reason."""
     names: dict[str, list[str]] = {}
-    for name, reason in idle.items():
+    for name, reason in unused.items():
         names.setdefault(reason, []).append(name)
     return [f"{_listed(each)} cannot matter here: {reason}." for reason, each in names.items()]
 
@@ -83,85 +75,58 @@ def _listed(names: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def _idle_road(s: RoadScenario) -> Reasons:
-    idle: Reasons = {}
-    if isinstance(s, Scenario):
-        if s.n_steps <= KICK_START:
-            idle["kick"] = "the run ends before the kick"
-        queue, even = (s.model_copy(update={"lineup": each}) for each in ("queue", "even"))
-        if starting_positions(queue)[1] == starting_positions(even)[1]:
-            idle["lineup"] = "so full a ring is a queue either way"
-    elif isinstance(s, OpenScenario):
-        if s.bottleneck == 1:
-            reason = "there is no bottleneck until you set bottleneck above 1"
-            idle |= dict.fromkeys(("bottleneck_start", "bottleneck_end"), reason)
-        if s.control != "vsa":
-            reason = "there is no advisory until you set control to vsa"
-            idle |= dict.fromkeys(("advisory_start", "advisory_end"), reason)
-    elif isinstance(s, PlatoonScenario):
-        unread = (
-            ("leader_speed", "leader_drop")
-            if s.is_recorded
-            else ("leader_vehicle", "leader_options")
-        )
-        idle |= dict.fromkeys(unread, f"the leader is {'' if s.is_recorded else 'not '}recorded")
-        if s.leader != "wave":
-            idle["leader_period"] = "only the leader 'wave' has a period"
-        if s.control == "vsa" or not s.has_cavs:
-            idle["first_cav"] = "there is no CAV"
-    return idle
-
-
-def _idle_control(s: RoadScenario) -> Reasons:
-    idle: Reasons = {}
+def _unused_control(s: RoadScenario) -> Reasons:
+    unused: Reasons = {}
     fleet = draw_fleet(s)
     if s.kappa != "auto":
-        idle["policy"] = "only kappa = 'auto' reads the table"
-    idle["density_window"] = "the density is averaged only while cars join or leave"
+        unused["policy"] = "only kappa = 'auto' reads the table"
+    unused["density_window"] = "the density is averaged only while cars join or leave"
     if s.control == "cav":
-        idle["compliance"] = "CAVs always obey, so set control to acc or vsa"
+        unused["compliance"] = "CAVs always obey, so set control to acc or vsa"
     if s.control == "vsa":
-        idle |= dict.fromkeys((s.cav_parameter, "cav_driver"), "an advisory (vsa) has no CAVs")
+        unused |= dict.fromkeys((s.cav_parameter, "cav_driver"), "an advisory (vsa) has no CAVs")
         if s.kappa != "auto" and s.kappa >= fleet.ideal_speed.max():
-            idle["kappa"] = "an advisory above every driver's ideal speed slows nobody"
+            unused["kappa"] = "an advisory above every driver's ideal speed slows nobody"
     elif ignores_advised_speed(s.cav_driver) and s.kappa != "auto":
-        idle["kappa"] = f"{s.cav_driver} finds its own speed"
-    if not fleet.obeys.any() and not (isinstance(s, OpenScenario) and s.compliance):
-        idle |= dict.fromkeys(_ADVICE, "no driver of this fleet obeys, so raise compliance")
+        unused["kappa"] = f"{s.cav_driver} finds its own speed"
+    if not (s.anyone_obeys(fleet.obeys) and (s.control == "cav" or s.compliance)):
+        unused |= dict.fromkeys(_ADVICE, "no driver of this fleet obeys, so raise compliance")
     if s.first_controlled_step >= s.n_steps:
         late = "the run is over before control_start"
         names = [name for name in _ADVICE if name != "control_start"]
-        idle |= dict.fromkeys((*names, s.cav_parameter, "control", "compliance"), late)
+        unused |= dict.fromkeys((*names, s.cav_parameter, "control", "compliance"), late)
     if not s.is_advised:
         nobody = f"advice can act on nobody until you set {s.cav_parameter}, or set control to vsa"
-        idle |= dict.fromkeys((*_ADVICE, "compliance"), nobody)
-        idle |= {"control": nobody} if s.control == "acc" else {}
-    return idle
+        unused |= dict.fromkeys((*_ADVICE, "compliance"), nobody)
+        unused |= {"control": nobody} if s.control == "acc" else {}
+    return unused
 
 
-def _idle_drivers(s: RoadScenario) -> Reasons:
-    idle: Reasons = {}
+def _unused_drivers(s: RoadScenario) -> Reasons:
+    unused: Reasons = {}
     if all(plain(driver) in _RULES for driver in s.drivers_at_work):
         reason = "no vehicle is driven by adaptiveSeek"
-        idle |= dict.fromkeys(_SEEKING, reason)
-        idle |= dict.fromkeys(_MARGINS, f"{reason}, so only the measure of risk changes")
+        unused |= dict.fromkeys(_SEEKING, reason)
+        unused |= dict.fromkeys(_MARGINS, f"{reason}, so only the measure of risk changes")
     if all(ignores_advised_speed(each) and each in _RULES for each in s.drivers_at_work):
-        idle["ideal_speed"] = f"{s.drivers_at_work[0]} finds its own speed"
+        unused["ideal_speed"] = f"{s.drivers_at_work[0]} finds its own speed"
     if s.is_driverless:
-        idle["human_driver"] = "every vehicle is a CAV from the start"
+        unused["human_driver"] = "every vehicle is a CAV from the start"
         if plain(s.cav_driver) in set(BUILT_IN_DRIVERS) - {_AT_TIMES_HUMAN}:
-            idle["ideal_speed"] = idle["human_driver"]
-    return idle
+            unused["ideal_speed"] = unused["human_driver"]
+    return unused
 
 
-def _idle_columns(s: RoadScenario) -> Reasons:
+def _unused_columns(s: RoadScenario) -> Reasons:
     """Those of the table of drivers."""
-    idle = _idle_drivers(s) if s.own_values else {}
-    return {f"{name} in {s.fleet_name}": why for name, why in idle.items() if name in s.own_values}
+    unused = _unused_drivers(s) if s.own_values else {}
+    return {
+        f"{name} in {s.fleet_name}": why for name, why in unused.items() if name in s.own_values
+    }
 
 
-def _idle_beside_table(s: RoadScenario) -> Reasons:
-    """`vehicle_length` is never idle, since it is still that of the cars in a drawing."""
+def _unused_beside_table(s: RoadScenario) -> Reasons:
+    """`vehicle_length` is never unused, since it is still that of the cars in a drawing."""
     whole = [name for name, own in s.own_values.items() if not np.isnan(own).any()]
     reason = f"every driver of {s.fleet_name} has her own"
     return {

@@ -2,13 +2,22 @@
 
 import reprlib
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from math import inf
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import ConfigDict
 
-from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, Columns, FleetParams, fleet_table
+from tadaki_abm.scenario.driver_names import ADAPTIVE_SEEK, driver_name, ignores_advised_speed
+from tadaki_abm.scenario.fleet_table import (
+    DRAWN,
+    FLEET,
+    Columns,
+    FleetParams,
+    FleetTable,
+    fleet_table,
+)
 from tadaki_abm.scenario.names import (
     flattened,
     is_optional,
@@ -17,16 +26,17 @@ from tadaki_abm.scenario.names import (
     rule_value,
     unknown_parameter,
 )
-from tadaki_abm.scenario.parameters import ROLES, AdviceParams, CavCount, DriverParams, RunParams
+from tadaki_abm.scenario.parameters import ROLES, AdviceParams, DriverParams, RunParams
 from tadaki_abm.support import clock
-from tadaki_abm.support.errors import InputError, did_you_mean
-from tadaki_abm.support.validation import Checked, ignores_advised_speed, respelt
-from tadaki_abm.support.wording import counted
+from tadaki_abm.support.arrays import Counts, Flags, Floats
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.validation import Checked
 
 ROADS: dict[str, type["RoadScenario"]] = {}
-"""Each road's scenario, by the value of `road`."""
+"""Each road's scenario, by the value of `road`. `roads.register` fills it."""
 
-_ADAPTIVE_SEEK = RunParams.model_fields["human_driver"].default
+Zone = tuple[str, float, float]
+"""A stretch of the road that is special: its name, start and end (m)."""
 
 
 class RoadScenario(DriverParams, RunParams, AdviceParams):
@@ -39,34 +49,42 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
 
     model_config = ConfigDict(extra="allow")
 
+    road_type: ClassVar[Any]
+    """All else that is particular to its road. `roads.register` sets it."""
     road_name: ClassVar[str]
     in_words: ClassVar[str]
+    """Such as 'the ring'."""
     cav_parameter: ClassVar[str]
     """The parameter that puts controlled vehicles on this road."""
     some_cavs: ClassVar[float] = 1
-    """Its value in a comparison or a tuning, unless one is given."""
-    size_parameter: ClassVar[str] = "n_vehicles"
-    """The one that says how many vehicles there are."""
+    """Its value in a study of control, unless one is given."""
+    size_parameter: ClassVar[str]
+    """The parameter that says how many vehicles there are."""
     first_driver: ClassVar[int] = 0
-    """The number of the vehicle that takes the first row of a table of drivers."""
+    """The least number of a vehicle that has a driver. It takes a fleet table's first row."""
     tied: ClassVar[tuple[str, ...]] = ()
     """The parameters that limit each other, so that a sweep has to check their combinations."""
+    file_parameters: ClassVar[Mapping[str, tuple[str, ...]]] = {FLEET: (DRAWN,)}
+    """The parameters that can name a file, each with the values that do not."""
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
-        ROADS.setdefault(cls.road_name, cls)
+        if "road" in cls.model_fields:
+            cls.road_name = cls.model_fields["road"].default
+        if not hasattr(cls, "in_words") and hasattr(cls, "road_name"):
+            cls.in_words = f"the road {cls.road_name!r}"
 
     def __init__(self, /, **values: Any) -> None:
         values, kind = flattened(values), type(self)
-        if (other := road_named(values.pop("road", kind.road_name))).road_name != kind.road_name:
+        if str(road := values.pop("road", kind.road_name)).strip().lower() != kind.road_name:
             raise InputError(
-                f"road = {other.road_name!r} is not possible here: this is for {kind.in_words}."
+                f"road = {reprlib.repr(road)} is not possible here: this is for {kind.in_words}."
             )
         fleet = FleetParams(fleet=values.pop(FLEET)).fleet if FLEET in values else DRAWN
         for name in values.keys() - kind.model_fields.keys():
             if not role_of(name):
                 has_rule = any(
-                    values.get(n, _ADAPTIVE_SEEK) != _ADAPTIVE_SEEK for n in ROLES.values()
+                    values.get(n, ADAPTIVE_SEEK) != ADAPTIVE_SEEK for n in ROLES.values()
                 )
                 raise InputError(
                     kind.not_ours(name)
@@ -84,10 +102,10 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         if not owners or name in cls.model_fields or name == "road":
             return ""
         theirs, road = " and ".join(kind.in_words for kind in owners), owners[0].road_name
-        mend = f'Leave it out, or choose that road with --road {road}, or in a file road = "{road}"'
+        fix = f'Leave it out, or choose that road with --road {road}, or in a file road = "{road}"'
         if name == owners[0].cav_parameter:
-            mend = f"Here it is {cls.cav_parameter} that says which vehicles are controlled"
-        return f"{name} is a parameter of {theirs}, and not of {cls.in_words}. {mend}."
+            fix = f"Here it is {cls.cav_parameter} that says which vehicles are controlled"
+        return f"{name} is a parameter of {theirs}, and not of {cls.in_words}. {fix}."
 
     @classmethod
     def group_of(cls, name: str) -> type[Checked]:
@@ -115,7 +133,7 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         replaced = [
             role
             for role, name in ROLES.items()
-            if name in changes and respelt(changes[name]) != getattr(self, name)
+            if name in changes and driver_name(changes[name]) != getattr(self, name)
         ]
         kept = {name: value for name, value in self if role_of(name) not in replaced}
         return kept | flattened(changes)
@@ -161,6 +179,9 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         drawn = self.ideal_speed * (1 - self.heterogeneity)
         return float(np.where(np.isnan(own), drawn, own).min())
 
+    def check_room(self) -> None:
+        """Refuse more vehicles than fit. It may read the table of drivers."""
+
     def _check_timing(self) -> None:
         if self.n_steps < 1:
             raise InputError(f"duration = {self.duration:g} s is shorter than one step of 1/3 s.")
@@ -185,6 +206,47 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
     def usual_count(self) -> int:
         """Roughly how many vehicles are on the road at a time."""
         raise NotImplementedError
+
+    @property
+    def vehicle_numbers(self) -> Counts:
+        """Of the vehicles that start on the road, from the rearmost, or else the first to come."""
+        raise NotImplementedError
+
+    def equipped(self, numbers: Counts, lottery: Floats) -> Flags:
+        """Which of these vehicles are CAVs or ACC cars. The least `lottery` draws win ACC."""
+        raise NotImplementedError
+
+    def anyone_obeys(self, obeys: Flags) -> bool:
+        """Whether advice reaches anybody, given who obeys among the vehicles on the road."""
+        return bool(obeys.any())
+
+    def automatic_kappa(self, density: float, share: float) -> float | None:
+        """κ (m/s) for kappa='auto', at a density (1/m) and a share of drivers who obey."""
+        raise InputError(f"kappa = 'auto' is not possible on {self.in_words}: give a speed.")
+
+    @property
+    def advised_stretch(self) -> tuple[float, float]:
+        """From where to where the advice holds (m)."""
+        return -inf, inf
+
+    @property
+    def ring_length(self) -> float | None:
+        """The circumference (m), if the road is closed."""
+        return None
+
+    @property
+    def extent(self) -> float | None:
+        """The length of the road from position 0 on (m), unless it has no end."""
+        return self.ring_length
+
+    def zones(self, is_advising: bool = True) -> list[Zone]:
+        """The stretches that a drawing marks, with or without advice in force."""
+        return []
+
+    def tables_in_memory(self) -> dict[str, str]:
+        """The CSV text for each parameter that was given a DataFrame."""
+        fleet = self.fleet_name
+        return {FLEET: fleet.text} if isinstance(fleet, FleetTable) and not fleet.is_file else {}
 
     @property
     def is_kicked(self) -> bool:
@@ -215,7 +277,7 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
     @property
     def uses_adaptive_seek(self) -> bool:
         """Whether any of them is the paper's driver."""
-        return _ADAPTIVE_SEEK in self.drivers_at_work
+        return ADAPTIVE_SEEK in self.drivers_at_work
 
     @property
     def n_steps(self) -> int:
@@ -241,60 +303,32 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         """The parameters as plain values, with a driver class given as 'module:Class'."""
         return {name: plain(value) for name, value in self}
 
+    @property
+    def window_in_words(self) -> str:
+        """The time that is measured."""
+        return f"from {self.warmup:g} to {round(self.seconds):g} s"
+
     def road_in_words(self) -> str:
         """Such as '30 vehicles on 314 m'."""
-        raise NotImplementedError
+        return self.in_words.capitalize()
 
     def cavs_in_words(self, noun: str) -> str:
         """Such as '2 CAVs'."""
         raise NotImplementedError
 
 
-def with_some_cavs(values: Mapping[str, Any]) -> RoadScenario:
-    """As `scenario_for`, but with controlled vehicles unless the values say how many."""
-    kind = road_named(values.get("road", "ring"))
-    return kind(**{kind.cav_parameter: kind.some_cavs, **values})
-
-
-def road_named(road: Any) -> type[RoadScenario]:
-    """The scenario of a road, by its name in any letter case."""
-    if isinstance(road, str) and (kind := ROADS.get(road.strip().lower())):
-        return kind
-    raise InputError(
-        f"road = {reprlib.repr(road)} is not possible. {did_you_mean(str(road), ROADS)}"
-    )
-
-
-class CountedCavs:
-    """For a road that keeps its `n_vehicles`, of which `n_cavs` are under control."""
-
-    if TYPE_CHECKING:  # pydantic would take these for fields, and reorder the columns
-        n_vehicles: int
-        n_cavs: CavCount
-
-    @property
-    def cav_count(self) -> int:
-        """`n_cavs` as a number."""
-        return self.n_vehicles if self.n_cavs == "all" else self.n_cavs
-
-    @property
-    def has_cavs(self) -> bool:
-        return self.cav_count > 0
-
-    def cavs_in_words(self, noun: str) -> str:
-        return counted(self.cav_count, noun)
-
-
-def scenario_for(**values: Any) -> RoadScenario:
-    """The scenario of the `road` among the values: the ring, unless they name another."""
-    return road_named(values.get("road", "ring"))(**values)
+def keywords_of(parameters: RoadScenario | Mapping[str, Any] | None) -> dict[str, Any]:
+    """Keywords from a mapping, or from a scenario: its road, and whatever is not at its default."""
+    if not isinstance(parameters, RoadScenario):
+        return flattened(parameters or {})
+    return {n: value for n, value in parameters if value != parameters.standard(n) or n == "road"}
 
 
 def describe(scenario: RoadScenario, kappa: float | None) -> str:
     """The road and its control in a few words."""
     road = scenario.road_in_words()
-    if scenario.human_driver != _ADAPTIVE_SEEK:
-        road += f"{',' * (scenario.road_name != 'ring')} driven by {plain(scenario.human_driver)}"
+    if scenario.human_driver != ADAPTIVE_SEEK:
+        road += f", driven by {plain(scenario.human_driver)}"
     if scenario.fleet_name != DRAWN:
         road += f", with the drivers of {scenario.fleet_name}"
     if kappa is None:
@@ -302,6 +336,6 @@ def describe(scenario: RoadScenario, kappa: float | None) -> str:
     who, driver = "speed advisory", scenario.cav_driver
     if scenario.control != "vsa":
         who = scenario.cavs_in_words("CAV" if scenario.control == "cav" else "ACC car")
-    rule = f" ({plain(driver)})" if scenario.control != "vsa" and driver != _ADAPTIVE_SEEK else ""
+    rule = f" ({plain(driver)})" if scenario.control != "vsa" and driver != ADAPTIVE_SEEK else ""
     speed = "" if rule and ignores_advised_speed(driver) else f" at κ = {kappa:.3g} m/s"
     return f"{road}, {who}{rule}{speed}"

@@ -13,17 +13,13 @@ from numpy.typing import NDArray
 from pydantic import PlainValidator
 
 from tadaki_abm.scenario.declared import declared_as
+from tadaki_abm.scenario.driver_names import BUILT_IN_DRIVERS
 from tadaki_abm.scenario.parameters import MAX_VEHICLES, DriverParams, RunParams
 from tadaki_abm.scenario.table import Table
 from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.support.headers import find_header
 from tadaki_abm.support.textfile import read_text
-from tadaki_abm.support.validation import (
-    BUILT_IN_DRIVERS,
-    Checked,
-    as_cell,
-    check_file_name,
-    parameter,
-)
+from tadaki_abm.support.validation import Checked, as_cell, check_file_name, parameter
 
 FLEET, DRAWN, LENGTH = "fleet", "drawn", "vehicle_length"
 REMARKS = ("driver", "pieces", "gap_rmse", "test_gap_rmse", "open", "name", "notes", "remarks")
@@ -164,8 +160,6 @@ def _parsed(name: str, text: str) -> _Content:
 
 def _header_in(lines: list[str], name: str) -> tuple[int, str]:
     """The index of the line that names the most parameters, and what separates them."""
-    from tadaki_abm.trajectories.reading.formats.dialect import find_header  # it loads pandas
-
     beginning = [line[:_HEADER_LENGTH] for line in lines[:_HEADER_LINES]]
     header = find_header(beginning, _is_parameter, least_cells=1)
     if not header.known:

@@ -25,8 +25,12 @@ def is_optional(name: str) -> bool:
 
 
 def flattened(values: Mapping[str, Any]) -> dict[str, Any]:
-    """With cav={"headway": 1} as "cav.headway", and the same for human."""
+    """With cav={"headway": 1} as "cav.headway", the same for human, and seed as noise_seed."""
     flat = {name: value for name, value in values.items() if name not in ROLES}
+    if (seed := flat.pop("seed", None)) is not None:
+        if flat.get("noise_seed") is not None:
+            raise InputError("seed is another name for noise_seed. Give only one of them.")
+        flat["noise_seed"] = seed
     for role in ROLES:
         if not isinstance(own := values.get(role, {}), Mapping | None):
             raise InputError(

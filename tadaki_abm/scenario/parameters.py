@@ -4,11 +4,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from tadaki_abm.support.validation import Checked, DriverChoice, parameter
+from tadaki_abm.scenario.driver_names import ADAPTIVE_SEEK, DriverChoice
+from tadaki_abm.support.validation import Checked, parameter
 
 MAX_VEHICLES = 100_000
 MAX_SEED = 2**63 - 1
 LEAST_SPEED, MOST_SPEED = 0.001, 100
+LOWEST_KAPPA = 0.1
+"""The least advised speed that any search tries (m/s)."""
 ROLES = {"human": "human_driver", "cav": "cav_driver"}
 """For each prefix of a rule's parameters, the parameter that names the rule."""
 
@@ -16,6 +19,7 @@ Speed = Annotated[float, Field(ge=LEAST_SPEED, le=MOST_SPEED)]
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
 Seconds = Annotated[float, Field(ge=0, le=1_000_000)]
 CavCount = Annotated[int, Field(ge=0)] | Literal["all"]
+CAVS_MEANING = "Vehicles under control, or 'all' (unused by 'vsa')"
 
 
 class DriverParams(Checked):
@@ -77,10 +81,10 @@ class RunParams(Checked):
     fleet_seed: Seed = parameter(0, "Seed for who drives, who is controlled and who obeys")
     noise_seed: Seed | None = parameter(None, "Seed for the noise; drawn and reported if unset")
     human_driver: DriverChoice = parameter(
-        "adaptive_seek", "How humans drive: a name from 'tadaki drivers', or module:Class"
+        ADAPTIVE_SEEK, "How humans drive: a name from 'tadaki drivers', or module:Class"
     )
     cav_driver: DriverChoice = parameter(
-        "adaptive_seek", "How controlled vehicles drive while advised; the same choices"
+        ADAPTIVE_SEEK, "How controlled vehicles drive while advised; the same choices"
     )
     vehicle_length: Annotated[float, Field(ge=0.1, le=100)] = parameter(
         3.9, "Length of every vehicle", "m", "L"

@@ -15,6 +15,11 @@ class Table(str):
 
     is_file = True
 
+    @property
+    def released_name(self) -> str:
+        """What release 0.8.0 called it in a results folder."""
+        return str(vars(self).get("_released_name", self))
+
     @staticmethod
     def name_for(content: bytes) -> str:
         """That of a DataFrame with this content."""

@@ -1,15 +1,18 @@
 """Controllers side by side, on the same fleet and the same seeds."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
 from tadaki_abm.drivers.values import settable, whole_row
+from tadaki_abm.roads import DEFAULT, with_some_cavs
 from tadaki_abm.roads.unused_parameters import unused_parameter_warnings, unused_parameters
-from tadaki_abm.scenario import DEFAULT, RoadScenario, Scenario, plain
+from tadaki_abm.scenario import ADAPTIVE_SEEK, RoadScenario, flattened, keywords_of, plain
+from tadaki_abm.scenario.driver_names import driver_name, ignores_advised_speed
 from tadaki_abm.studies.objective import Objective
-from tadaki_abm.studies.road_search import best_advice
 from tadaki_abm.studies.scenario_runner import (
     HELD_OUT,
     ScenarioRunner,
@@ -17,18 +20,93 @@ from tadaki_abm.studies.scenario_runner import (
     no_control,
     with_papers_cav,
 )
-from tadaki_abm.studies.search import IGNORES_KAPPA
+from tadaki_abm.studies.search import IGNORES_KAPPA, best_advice
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.support.validation import ignores_advised_speed, respelt
+from tadaki_abm.support.result import FilePath, Result
+from tadaki_abm.support.textfile import new_file, write_csv
+from tadaki_abm.support.wording import labelled
 from tadaki_abm.sweep.runner import Progress
+from tadaki_abm.sweep.setting import read_setting
 from tadaki_abm.sweep.workers import Workers
 
-COMPARED = ("mean_speed", "speed_range", "fuel", "risk", "contacts")
-COMPARED_ON = {
-    "ring": COMPARED,
-    "open": ("outflow", "delay", "speed_std", "fuel", "contacts"),
-    "platoon": ("amplification", "spread_ratio", "lost_ground", "fuel", "contacts"),
-}
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+COMPARED = DEFAULT.road_type.compared
+MOST_SEEDS = 100_000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Result):
+    """What `compare` found."""
+
+    table: pd.DataFrame
+    """A row per controller: its κ, and each measure with its 95% interval."""
+    scenario: RoadScenario
+
+    def __repr__(self) -> str:
+        return repr(self.table[["controller", "kappa", "objective", *self.labels]])
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """Those of the measures that are compared, with their units."""
+        road = self.scenario.road_type
+        return {name: labelled(*road.measures[name]) for name in road.compared}
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """A panel of bars for each measure, or the first in `ax`."""
+        from tadaki_abm.plots.design import comparison_figure
+        from tadaki_abm.plots.style import showable
+
+        labels = {k: v.replace("V̄ ", "").replace("R̄ ", "") for k, v in self.labels.items()}
+        return showable(comparison_figure(self.table, labels, ax=ax))
+
+    def save(self, path: FilePath) -> list[Path]:
+        """Write the table as CSV in a new file. Returns what was written."""
+        write_csv(file := new_file(path), [self.table])
+        return [file]
+
+
+def compare(
+    parameters: RoadScenario | Mapping[str, Any] | None = None,
+    /,
+    *,
+    drivers: str | type | Sequence[str | type] = (),
+    saved: FilePath | None = None,
+    seeds: int = 20,
+    budget: int | None = None,
+    engine: str = "compiled",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **keywords: Any,
+) -> Comparison:
+    """Set no control and the known controllers side by side, on the same fleet and `seeds`.
+
+    Takes what `optimize` takes. Each controller drives at its own best κ, which is searched in
+    `budget` runs, unless `kappa` gives one for all. `drivers` adds controllers: names, classes, or
+    'name=κ'. `saved` adds a saved setting as it is, and compares on its road.
+    """
+    given = keywords_of(parameters) | flattened(keywords)
+    objective = Objective(
+        **{name: given.pop(name) for name in Objective.model_fields if name in given}
+    )
+    scenario = read_setting(Path(saved), given, with_cavs=True) if saved else with_some_cavs(given)
+    if seeds not in range(2, MOST_SEEDS + 1):
+        raise InputError(f"seeds = {seeds!r} is not possible: give 2 to {MOST_SEEDS:,}.")
+    title = f"Saved: {Path(saved).name}" if saved else None  # so that no cell can begin a formula
+    others = [drivers] if isinstance(drivers, str | type) else drivers
+    entrants = controllers(scenario, "kappa" in given, others, saved_as=title)
+    with Workers(engine, workers, scheduler) as pool:
+        table = run_controllers(entrants, objective, pool, seeds, budget, progress)
+    facts = {
+        "controllers": table.to_dict("records"),
+        "seeds": seeds,
+        "parameters": scenario.as_row(),
+    }
+    warnings = [*filter(None, table["warnings"]), *_unused(entrants)]
+    return Comparison(facts | {"warnings": warnings}, table, scenario)
 
 
 class Controller(NamedTuple):
@@ -55,18 +133,19 @@ def controllers(
         whole_row(base)
         return [*controllers(bare, kappa_given, drivers), Controller(saved_as, base, False)]
     if not base.has_cavs or base.control == "vsa":
-        some = "n_cavs of 1 or more" if base.cav_parameter == "n_cavs" else "a cav_share above 0"
-        raise InputError(f"A comparison needs controlled vehicles: {some}, as cav or acc.")
+        raise InputError(
+            f"A comparison needs controlled vehicles: {base.cav_parameter} above 0, as cav or acc."
+        )
     cases: dict[str, dict[str, Any]] = {
         "adaptive_seek": {"cav_driver": "adaptive_seek"},
         "follower_stopper": {"cav_driver": "follower_stopper"},
-        "vsa": {"control": "vsa", "cav_driver": DEFAULT.cav_driver},
+        "vsa": {"control": "vsa", "cav_driver": ADAPTIVE_SEEK},
     }
-    if isinstance(base, Scenario):  # for which it was made
+    if base.ring_length:  # for which it was made
         cases["tuned"] = {"cav_driver": "tuned"}
     for driver in (base.cav_driver, *drivers):
         name, given, kappa = str(plain(driver)).partition("=")
-        name = respelt(name)
+        name = driver_name(name)
         if given and "kappa" in cases.get(name, ()):
             raise InputError(f"{name} is given a κ twice. To try several, use 'tadaki batch'.")
         case = cases.setdefault(name, {"cav_driver": driver if isinstance(driver, type) else name})
@@ -81,7 +160,7 @@ def controllers(
     found = [Controller("No control", bare.changed(**no_control(bare)), searched=False)]
     rules = [bare.changed(**case).cav_driver for case in cases.values()]
     # A rule that was chosen as cav_driver has the values to itself.
-    takers = rules if base.cav_driver == DEFAULT.cav_driver else [base.cav_driver]
+    takers = rules if base.cav_driver == ADAPTIVE_SEEK else [base.cav_driver]
     for name in values:
         if not any(name in settable(rule, "cav") for rule in takers):
             raise InputError(
@@ -98,15 +177,15 @@ def controllers(
     return found
 
 
-def unused_in_comparison(entrants: Sequence[Controller]) -> list[str]:
+def _unused(entrants: Sequence[Controller]) -> list[str]:
     """The parameters that were set, though they matter to none of the controllers."""
-    idle = [unused_parameters(entrant.scenario) for entrant in entrants]
+    unused = [unused_parameters(entrant.scenario) for entrant in entrants]
     return unused_parameter_warnings(
-        entrants[1].scenario, but=[n for n in idle[1] if any(n not in each for each in idle)]
+        entrants[1].scenario, but=[n for n in unused[1] if any(n not in each for each in unused)]
     )
 
 
-def compare(
+def run_controllers(
     entrants: Sequence[Controller],
     objective: Objective,
     workers: Workers,
@@ -121,19 +200,20 @@ def compare(
             runner, note = ScenarioRunner(scenario, workers, progress), ""
             runner.engine(announce=True)
             kappa = scenario.kappa if scenario.has_cavs else None
-            follows_policy = isinstance(scenario, Scenario) and scenario.kappa == "auto"
+            follows_policy = scenario.kappa == "auto" and "policy" in type(scenario).model_fields
             if ignores_advised_speed(scenario.cav_driver) and not follows_policy:
                 kappa, note = None, IGNORES_KAPPA
             elif searched:
                 best = best_advice(runner, objective, budget)
                 kappa, note = best.kappa or best.least_bad, "" if best.kappa else best.verdict
+                note += " It ran at the κ that comes nearest." * bool(best.least_bad)
             changes = no_control(scenario) if kappa is None else {"kappa": kappa}
             if note == IGNORES_KAPPA:
                 changes = {}
             runner.warnings.clear()  # the search's are about other runs
             runs = runner.judge(name, runner.seeds(seeds, HELD_OUT), **changes)
             row: dict[str, Any] = {"controller": name, "kappa": kappa}
-            for measure in COMPARED_ON[scenario.road_name]:
+            for measure in scenario.road_type.compared:
                 low, high = interval(runs[measure])
                 row |= {
                     measure: runs[measure].mean(),
@@ -142,7 +222,7 @@ def compare(
                 }
             row |= {"jam_share": runs["jammed"].mean()} if "jammed" in runs else {}
             row["note"] = note
-            low, high = interval(values := objective.value(runs))
+            low, high = interval(values := objective.value(runs, scenario.road_type))
             row |= {"warnings": " ".join(runner.warnings), "objective": values.mean()}
             yield row | {"objective_low": low, "objective_high": high}
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.roads import Scenario
 from tadaki_abm.studies.curves import FITTED, Phases, find_phases, fit_curves, frontier
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.studies.scenario_runner import NO_CONTROL, ScenarioRunner
@@ -38,6 +38,11 @@ class Scan:
     frontier: pd.DataFrame
     objectives: pd.DataFrame
     """Π by κ (rows) and ω (columns)."""
+
+    @property
+    def title(self) -> str:
+        """What tells it from the sweep's other scans."""
+        return ", ".join(f"{name} = {value}" for name, value in self.setting.items())
 
     def curve_table(self) -> pd.DataFrame:
         """The fitted curves with their phase and Π for each ω, a row per κ."""
@@ -102,7 +107,7 @@ def _stretches_by_scan(results: Results, others: list[str]) -> list[list[range]]
         if len(kappas[ring]) >= LEAST_KAPPAS:
             scans[ring] = stretches[ring]
         if len(scans) > MAX_SCANS:
-            raise InputError(f"The sweep in {results.folder} holds more than {MAX_SCANS} κ scans.")
+            raise InputError(f"This sweep holds more than {MAX_SCANS} κ scans.")
     _require_curve(results, max(map(len, kappas.values())))
     return list(scans.values())
 
@@ -118,6 +123,6 @@ def _kappa_stretches(sweep: Sweep) -> Iterator[tuple[range, Sequence[Any]]]:
 def _require_curve(results: Results, kappas: int) -> None:
     if kappas < LEAST_KAPPAS:
         raise InputError(
-            f"The sweep in {results.folder} has {kappas} value(s) of kappa for the same ring, and "
+            f"This sweep has {kappas} value(s) of kappa for the same ring, and "
             f"curves need at least {LEAST_KAPPAS}."
         )

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
+from tadaki_abm.roads import DEFAULT, RoadType
 from tadaki_abm.support.validation import Checked, parameter
 
 if TYPE_CHECKING:
@@ -13,13 +14,11 @@ if TYPE_CHECKING:
 
 Weight = Annotated[float, Field(ge=0, le=1e6)]
 
-_ALLOWANCE = 0.02  # where a leader or a bottleneck sets the pace, any longer gap costs a little
-
 
 class Objective(Checked):
     """Π = V̄ − ω R̄, less any weights on fuel and risk.
 
-    Off the ring, the spread of all speeds stands for R̄, and `pace_of` for V̄.
+    Another road says which of its measures stand for V̄ and R̄: its `pace` and its `roughness`.
     """
 
     omega: Weight = parameter(1.0, "Weight of the speed range against the mean speed", "", "ω")
@@ -29,11 +28,12 @@ class Objective(Checked):
         False, "Also consider a κ that makes traffic slower than with no control"
     )
 
-    def value(self, measures: pd.DataFrame) -> pd.Series[float]:
+    def value(
+        self, measures: pd.DataFrame, road: RoadType[Any] = DEFAULT.road_type
+    ) -> pd.Series[float]:
         """Π (m/s) of each row."""
-        roughness = "speed_range" if _is_ring(measures) else "speed_std"
-        costs = {roughness: self.omega, "fuel": self.omega_fuel, "risk": self.omega_risk}
-        return pace_of(measures) - sum(w * measures[name] for name, w in costs.items())
+        costs = {road.roughness: self.omega, "fuel": self.omega_fuel, "risk": self.omega_risk}
+        return measures[road.pace] - sum(w * measures[name] for name, w in costs.items())
 
     def best(self, curves: pd.DataFrame, baseline_speed: float) -> float | None:
         """The κ with the greatest Π among `curves`, which are indexed by κ; None if none qualifies.
@@ -45,23 +45,9 @@ class Objective(Checked):
         return peak_of(self.value(allowed)) if len(allowed) else None
 
 
-def pace_of(measures: pd.DataFrame) -> pd.Series[float]:
-    """V̄ (m/s). On the open road it counts the wait at the entry, or keeping cars out would pay."""
-    return measures["journey_speed" if "journey_speed" in measures else "mean_speed"]
-
-
-def throughput_of(measures: pd.DataFrame) -> pd.Series[float]:
-    """What a control may not lower: V̄, or on the open road the outflow."""
-    return measures["outflow" if "outflow" in measures else "mean_speed"]
-
-
-def least_throughput(uncontrolled: pd.DataFrame) -> pd.Series[float]:
+def least_throughput(uncontrolled: pd.DataFrame, road: RoadType[Any]) -> pd.Series[float]:
     """What counts as no slower than these runs."""
-    return throughput_of(uncontrolled) * (1 if _is_ring(uncontrolled) else 1 - _ALLOWANCE)
-
-
-def _is_ring(measures: pd.DataFrame) -> bool:
-    return not ("journey_speed" in measures or "amplification" in measures)
+    return uncontrolled[road.throughput] * (1 - road.throughput_allowance)
 
 
 def peak_of(curve: pd.Series[float]) -> float:

@@ -1,39 +1,24 @@
 """The outcome of a search for the best advised speed."""
 
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from tadaki_abm.roads import DEFAULT, RoadType
+from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.studies.scenario_runner import interval, percent_change
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.result import FilePath, Result
+from tadaki_abm.support.wording import labelled
+from tadaki_abm.sweep.setting import write_setting
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 REPORTED = ("mean_speed", "speed_range", "fuel", "risk")
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Result(Mapping[str, Any]):
-    """The keys that a command prints with --json, as a mapping and as attributes."""
-
-    facts: dict[str, Any]
-
-    def __getitem__(self, key: str) -> Any:
-        return self.facts[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.facts)
-
-    def __len__(self) -> int:
-        return len(self.facts)
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in vars(self).get("facts", ()):
-            raise AttributeError(f"this {type(self).__name__} has no {name!r}")
-        return self.facts[name]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,31 +27,50 @@ class Optimum(Result):
 
     curves: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The smoothed measures at each κ that the search tried."""
+    scenario: RoadScenario = field(default_factory=DEFAULT.changed)
 
     def __repr__(self) -> str:
         if self.facts.get("mean_speed") is None:
             return f"<Optimum: {self.verdict}>"
+        road = self.scenario.road_type
         changes = (
-            f"{name.replace('_', ' ')} {self[f'baseline_{name}']:.2f} → {self[name]:.2f} {unit}"
-            for name, unit in (("mean_speed", "m/s"), ("speed_range", "m/s"), ("fuel", "L/100 km"))
+            f"{name.replace('_', ' ')} {self[f'baseline_{name}']:.2f} → {self[name]:.2f} "
+            f"{road.measures[name][1]}".strip()
+            for name in dict.fromkeys([*road.headline, "fuel"])
         )
         return f"<Optimum: {self.verdict} Against no control: {', '.join(changes)}>"
 
-    def plot(self) -> "Figure":
-        """V̄ and R̄ at each κ that the search tried, beside no control, with κ* marked."""
+    def save(self, path: FilePath) -> list[Path]:
+        """Write the setting with κ* in a new file, and any tables beside it. Returns them all."""
+        if self.kappa_star is None:
+            raise InputError(f"There is no κ* to save. {self.verdict}")
+        return write_setting(path, self.scenario.changed(kappa=self.kappa_star), [self.verdict])
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """The road's two headline measures at each κ that was tried, with κ* marked."""
         from tadaki_abm.plots.design import optimum_figure
         from tadaki_abm.plots.style import showable
 
         if self.curves.empty:
             raise InputError(f"No κ was tried, so there is nothing to plot. {self.verdict}")
-        baseline = {name: self[f"baseline_{name}"] for name in REPORTED}
-        return showable(optimum_figure(self.curves, baseline, self.kappa_star))
+        road = self.scenario.road_type
+        baseline = {name: self[f"baseline_{name}"] for name in road.headline}
+        labels = {name: labelled(*road.measures[name]) for name in road.headline}
+        return showable(optimum_figure(self.curves, baseline, self.kappa_star, labels, ax=ax))
 
 
-def gains(controlled: pd.DataFrame | None, baseline: pd.DataFrame) -> dict[str, Any]:
+def reported_on(road: RoadType[Any]) -> list[str]:
+    """The measures whose change is reported. On the ring they are `REPORTED`."""
+    names = dict.fromkeys(["mean_speed", *road.headline, *road.compared])
+    return [name for name in names if name != "contacts"]  # a change from 0 has no percentage
+
+
+def gains(
+    controlled: pd.DataFrame | None, baseline: pd.DataFrame, road: RoadType[Any] = DEFAULT.road_type
+) -> dict[str, Any]:
     """Each measure with and without control, and its change, all with 95% intervals."""
     facts: dict[str, Any] = {}
-    for name in REPORTED:
+    for name in reported_on(road):
         estimates: dict[str, tuple[Any, Any]] = {
             name: (None, None),
             f"baseline_{name}": (float(baseline[name].mean()), interval(baseline[name])),
@@ -77,6 +81,6 @@ def gains(controlled: pd.DataFrame | None, baseline: pd.DataFrame) -> dict[str, 
             estimates[f"{name}_change_pct"] = percent_change(controlled[name], baseline[name])
         for key, (value, bounds) in estimates.items():
             facts |= {key: value, f"{key}_ci": bounds}
-    facts["jam_share"] = None if controlled is None else float(controlled["jammed"].mean())
-    facts["baseline_jam_share"] = float(baseline["jammed"].mean())
+    for key, runs in (("jam_share", controlled), ("baseline_jam_share", baseline)):
+        facts[key] = None if runs is None or "jammed" not in runs else float(runs["jammed"].mean())
     return facts

@@ -1,25 +1,92 @@
 """Making the table behind kappa='auto': one search per density, deployment and share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from tadaki_abm.control.policy import Entry, Policy, conditions_of
-from tadaki_abm.scenario import Scenario
+import pandas as pd
+
+from tadaki_abm.control.policy import COVERED, PAPER_COUNTS, Entry, Policy, conditions_of
+from tadaki_abm.roads import DEFAULT, Scenario
+from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
+from tadaki_abm.scenario import flattened, keywords_of
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.studies.scenario_runner import ScenarioRunner
 from tadaki_abm.studies.search import search
-from tadaki_abm.support.textfile import write_text
+from tadaki_abm.studies.search_grids import SearchPlan
+from tadaki_abm.support.result import FilePath, Result
+from tadaki_abm.support.textfile import new_file, write_text
 from tadaki_abm.sweep.folder import versions
 from tadaki_abm.sweep.runner import Progress
 from tadaki_abm.sweep.workers import Workers
 from tadaki_abm.traffic.fleet import draw_fleet
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 DEPLOYMENTS: dict[str, list[dict[str, Any]]] = {
     "cav": [{"n_cavs": count} for count in (1, 2, 3, 6, "all")],
     "acc": [{"n_cavs": count} for count in (1, 2, 3, 6, "all")],
     "vsa": [{"compliance": compliance} for compliance in (0.1, 0.25, 0.5, 1.0)],
 }
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PolicyTable(Result):
+    """What `policy_table` found."""
+
+    policy: Policy
+
+    def __repr__(self) -> str:
+        return f"<PolicyTable: some κ helps in {self.entries_with_advice} of {self.entries} cases>"
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """κ* against the density, for each deployment and share."""
+        from tadaki_abm.plots.design import policy_figure
+        from tadaki_abm.plots.style import showable
+
+        return showable(policy_figure(pd.DataFrame(map(dict, self.policy.entries)), ax=ax))
+
+    def save(self, path: FilePath) -> list[Path]:
+        """Write the table in a new file, for the parameter `policy`. Returns what was written."""
+        write_text(file := new_file(path), as_text(self.policy), overwrite=False)
+        return [file]
+
+
+def policy_table(
+    parameters: Scenario | Mapping[str, Any] | None = None, /, *, counts: Sequence[int] = (),
+    controls: Sequence[str] = (), budget: int = 900, engine: str = "compiled",
+    workers: int | None = None, scheduler: str | None = None, progress: Progress | None = None,
+    begun: Progress | None = None, **keywords: Any,
+) -> PolicyTable:  # fmt: skip
+    """Search κ* on a ring for each of these vehicle `counts` and `controls`, in `budget` runs each.
+
+    By default these are the densities of 26 to 40 cars on 314 m, and all three deployments. The
+    other keywords are those of `optimize`. `begun` is told how many searches there will be.
+    """
+    given = keywords_of(parameters) | flattened(keywords)
+    objective = Objective(
+        **{name: given.pop(name) for name in Objective.model_fields if name in given}
+    )
+    given["n_vehicles"] = 2  # each case has its own count
+    scenario = Scenario(**given)
+    SearchPlan.within(budget)  # refuses one that is too small
+    stretch = scenario.circumference / DEFAULT.circumference
+    covered = sorted(set(counts or (max(round(n * stretch), 2) for n in PAPER_COUNTS)))
+    deployments = (scenario.changed(control=each).control for each in controls or DEPLOYMENTS)
+    cases = policy_cases(scenario, covered, list(dict.fromkeys(deployments)))
+    with Workers(engine, workers, scheduler) as pool:
+        if begun:
+            begun(len(cases))
+        policy = make_policy(cases, objective, budget, pool, progress)
+    facts = {
+        "entries": len(cases),
+        "entries_with_advice": sum(entry.kappa is not None for entry in policy.entries),
+        "warnings": policy.made_by["warnings"] + unused_parameter_warnings(cases[0], but=COVERED),
+    }
+    return PolicyTable(facts, policy)
 
 
 def policy_cases(

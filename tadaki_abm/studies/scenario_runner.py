@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from tadaki_abm.scenario import DEFAULT, RoadScenario, Scenario
+from tadaki_abm.roads import DEFAULT, Scenario
+from tadaki_abm.scenario import ADAPTIVE_SEEK, RoadScenario
 from tadaki_abm.sweep.chunks import Engine
 from tadaki_abm.sweep.report import Report
 from tadaki_abm.sweep.runner import Progress, engine_for, run_sweep
@@ -98,7 +99,7 @@ class ScenarioRunner:
 def with_papers_cav(scenario: RoadScenario) -> RoadScenario:
     """The same road, with adaptiveSeek in its CAVs and no preferences of their own."""
     unset = dict.fromkeys(scenario.set_for("cav"))
-    return scenario.changed(cav_driver=DEFAULT.cav_driver, cav=unset)
+    return scenario.changed(cav_driver=ADAPTIVE_SEEK, cav=unset)
 
 
 def interval(values: "pd.Series[float]") -> Interval:

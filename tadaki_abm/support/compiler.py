@@ -1,21 +1,23 @@
-"""How the equations are compiled and cached."""
+"""How the equations are compiled and cached. With NUMBA_DISABLE_JIT=1 they stay plain Python."""
 
 import hashlib
+from collections.abc import Callable
 from functools import partial, update_wrapper
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
+import numba
 from numba.extending import overload, register_jitable
 
-from tadaki_abm.support.jit import OPTIONS, Function, jit
+from tadaki_abm.support.jit import INLINED, OPTIONS, Function, jit
 
-_HERE = Path(__file__).parent.parent / "physics"
+_PACKAGE = Path(__file__).parent.parent
+_SHARED = ("physics/*.py", "engine/simd/*.py")  # what is compiled into the kernels of other files
 _SOURCES = [
-    *sorted(_HERE.glob("*.py")),
-    _HERE.parent / "support/clock.py",
-    _HERE.parent / "support/jit.py",
+    *(path.read_bytes() for pattern in _SHARED for path in sorted(_PACKAGE.glob(pattern))),
+    *((_PACKAGE / f"support/{name}.py").read_bytes() for name in ("clock", "jit", "primitives")),
 ]
-_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
+_DIGEST = hashlib.sha256(b"".join(_SOURCES)).hexdigest()[:8]
 
 
 def _compile(function: Function, **options: bool) -> Function:
@@ -27,11 +29,9 @@ def _compile(function: Function, **options: bool) -> Function:
 
 def equation(function: Function) -> Function:
     """Compile a formula for one vehicle. It is inlined, so that loops over it use SIMD."""
-    # It makes no array, so it can do without counting references to those that it is given.
-    options = {"forceinline": True, "_nrt": False}
     # Compiled callers get a version with no entry from Python, which compiles in half the time.
-    for_python = update_wrapper(partial(_compile(function, **options)), function)
-    overload(for_python, OPTIONS | options, strict=False)(lambda *arguments: function)
+    for_python = update_wrapper(partial(_compile(function, **INLINED)), function)
+    overload(for_python, INLINED, strict=False)(lambda *arguments: function)
     return cast(Function, for_python)
 
 
@@ -43,6 +43,19 @@ def plain_equation(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """Compile a loop over vehicles."""
     return _compile(function)
+
+
+def typed_kernel(signature: str) -> Callable[[Function], Function]:
+    """Compile a function at once for these types, to which a call then converts its arguments.
+
+    That spares each call the half microsecond in which Numba would find out their types.
+    """
+
+    def compile_(function: Function) -> Function:
+        compiled: Any = _compile(function)
+        return cast(Function, compiled if numba.config.DISABLE_JIT else compiled.compile(signature))
+
+    return compile_
 
 
 def parallel_kernel(function: Function) -> Function:

@@ -10,7 +10,7 @@ from contextlib import suppress
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from types import CodeType, FunctionType
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 OWN_PACKAGE = __name__.partition(".")[0]
 
@@ -37,6 +37,16 @@ class Origin(NamedTuple):
     attributes: dict[str, Any]
     token: str
     """New with each definition, since a module may also read files that nobody can list."""
+
+
+class Fingerprinted:
+    """Notes each subclass's `Origin`, by which a sweep tells that its workers run the same code."""
+
+    _origin: ClassVar[Origin]
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        cls._origin = origin_of(cls)
 
 
 _loaded: dict[str, tuple[object, Source]] = {}

@@ -16,13 +16,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No fastmath: it would let bulk and single calls round differently. Nothing is called from C, and
 # an entry for that would be optimised like a second copy of the function.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+INLINED = OPTIONS | {"forceinline": True, "_nrt": False}
+"""For a function that makes no array, and so need not count references to those it is given."""
 
 logger = logging.getLogger(__name__)
 
 
 def jit(function: Function, **options: bool) -> Function:
     """Compile a function when it is first called. It divides by zero as NumPy does."""
-    compile_ = partial(numba.njit, function, **OPTIONS, **options)
+    compile_ = partial(numba.njit, function, **OPTIONS | options)
     try:
         compiled = compile_(cache=True)
     except RuntimeError:  # Numba has found no folder that it can write to

@@ -37,8 +37,7 @@ class OldPaths(MetaPathFinder):
         self, name: str, path: Sequence[str] | None, target: object = None
     ) -> ModuleSpec | None:
         if name in MOVED_MODULES:
-            is_package = any(other.startswith(f"{name}.") for other in MOVED_MODULES)
-            return ModuleSpec(name, _MovedModule(), is_package=is_package)
+            return ModuleSpec(name, _MovedModule(), is_package=_was_package(name))
         if name in MOVED_NAMES and (spec := PathFinder.find_spec(name, path)):
             spec.loader = _ModuleWithOldNames(name, str(spec.origin))
             return spec
@@ -57,6 +56,8 @@ class _MovedModule(Loader):
 class _ModuleWithOldNames(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
+        if _was_package(module.__name__):
+            vars(module).setdefault("__path__", [])
         vars(module)["__getattr__"] = partial(_look_up, module.__name__)
 
 
@@ -68,3 +69,7 @@ def _look_up(module: str, name: str) -> Any:
     if module in MOVED_MODULES and not name.startswith("__"):
         return getattr(import_module(MOVED_MODULES[module]), name)
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+def _was_package(name: str) -> bool:
+    return any(other.startswith(f"{name}.") for other in MOVED_MODULES)

@@ -2,8 +2,7 @@
 
 import signal
 import threading
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
@@ -13,75 +12,101 @@ from mesa import Agent, Model
 
 
 class ResumableModel(Model):
-    """Ctrl-C waits for the end of the step, and a step that raised is taken up where it stopped."""
+    """Ctrl-C waits for the end of the step, and a step that raised can be taken again.
+
+    A subclass's step calls its agents through `activate`, and ends with `collect`. Whatever else it
+    does must be safe to repeat.
+    """
 
     steps: int
 
     def __init__(self, rng: Any = None) -> None:
         super().__init__(rng=rng)
         self._whole_steps = 0
-        self._stages: deque[Callable[[], None]] = deque()
+        self._activated: set[str] = set()  # the methods that all agents are through in this step
         self._acted: set[Agent] = set()
+        self._removed: set[Agent] = set()  # since the agents were last listed
+        # Mesa has replaced `step` by a method that counts the step and then takes it.
+        self.step: Callable[..., None]
+        self._counted_step, self.step = self.step, self._protected_step
+
+    def activate(self, method: str) -> None:
+        """As `self.agents.do(method)`, skipping the agents who were through it before an error."""
+        if method in self._activated:
+            return
+        agents, done, removed = list(self.agents), 0, self._removed
+        if self._acted:
+            agents = [agent for agent in agents if agent not in self._acted]
+        removed.clear()
+        try:
+            for agent in agents:
+                if agent not in removed:
+                    getattr(agent, method)()
+                done += 1
+        except BaseException:
+            self._acted.update(agents[:done])
+            raise
+        self._activated.add(method)
+        self._acted.clear()
+
+    def collect(self) -> None:
+        """End a step with a whole row in the DataCollector, or with none if a reporter raises."""
+        lengths = [len(column) for column in self._collected_columns()]
+        try:
+            self.datacollector.collect(self)
+        except BaseException:
+            for column, length in zip(self._collected_columns(), lengths, strict=True):
+                del column[length:]
+            raise
+        self._whole_steps = self.steps
+        self._activated.clear()
+
+    def register_agent(self, agent: Agent) -> None:
+        super().register_agent(agent)
+        # Mesa 3.3 numbers agents in a class-level table that would keep every model alive.
+        getattr(Agent, "_ids", {}).pop(self, None)
+
+    def deregister_agent(self, agent: Agent) -> None:
+        super().deregister_agent(agent)
+        self._removed.add(agent)
 
     def run_model(self) -> None:
         """Step until the run is over."""
         with _interrupt_held():  # once for all steps, since a change of handler is slow
             super().run_model()
 
-    def _take_step(self, stages: Iterable[Callable[[], None]]) -> None:
-        """Call the stages in turn, or else those that a failed step has left."""
-        if not self._stages:
-            self._stages.extend(stages)
-        while self._stages:
-            self._stages[0]()
-            self._stages.popleft()
-            self._acted.clear()
-        self._whole_steps = self.steps
+    if hasattr(Model, "run_until"):  # from Mesa 3.5 on
 
-    def _once(self, agent: Agent, method: str) -> None:
-        """Call an agent's method, unless it has been through this stage already."""
-        if agent not in self._acted:
-            getattr(agent, method)()
-            self._acted.add(agent)
+        def run_for(self, duration: float) -> None:
+            """Take this many steps, with any events that Mesa has scheduled among them."""
+            self.run_until(self.time + duration)
 
-    def _collect(self) -> None:
-        """Add a whole row to the DataCollector, or none of it if a reporter raises."""
+        def run_until(self, end_time: float) -> None:
+            """The same up to a count of steps."""
+            while True:
+                self._protect(super().run_until, min(self.time + 1, end_time))
+                if self.time >= end_time:
+                    return
+
+    def _collected_columns(self) -> list[list[Any]]:
+        """Mesa 3.5 also keeps a list of the steps, which has to stay as long as the others."""
         collector = self.datacollector
-        columns = [*collector.model_vars.values(), getattr(collector, "_collection_steps", [])]
-        lengths = [len(column) for column in columns]
-        try:
-            collector.collect(self)
-        except BaseException:
-            for column, length in zip(columns, lengths, strict=True):
-                del column[length:]
-            raise
+        return [*collector.model_vars.values(), getattr(collector, "_collection_steps", [])]
 
-    # Mesa has no public hook around its own counting of steps, so the next two override its own.
+    def _protected_step(self, *args: Any, **kwargs: Any) -> None:
+        self._protect(self._counted_step, *args, **kwargs)
 
-    def _wrapped_step(self, *args: Any, **kwargs: Any) -> None:
-        with self._one_step():
-            super()._wrapped_step(*args, **kwargs)
-
-    def _advance_time(self, until: float) -> None:
-        """Mesa 3.5's way into `step`, `run_for` and `run_until`."""
-        while True:
-            with self._one_step():
-                super()._advance_time(min(self.time + 1, until))
-            if self.time >= until:
-                return
-
-    @contextmanager
-    def _one_step(self) -> Iterator[None]:
+    def _protect(self, take_step: Callable[..., None], /, *args: Any, **kwargs: Any) -> None:
         before = self.steps
         with _interrupt_held():
             try:
-                yield
+                take_step(*args, **kwargs)
             except BaseException:
                 self._rewind(max(before, self._whole_steps))
                 raise
 
     def _rewind(self, steps: int) -> None:
-        """Mesa counts a step before it is taken, and 3.5 has its own schedule of steps."""
+        """Mesa counts a step before it is taken, and 3.5 has no public way to restart its steps."""
         self.steps = steps
         if hasattr(self, "time") and not getattr(self, "_simulator", None):
             self.time = float(steps)

@@ -20,16 +20,6 @@ from tadaki_abm.support.errors import InputError, did_you_mean
 Value = TypeVar("Value")
 
 Engine = Literal["compiled", "mesa"]
-BuiltInDriver = Literal[
-    "adaptive_seek", "idm", "follower_stopper", "optimal_velocity", "linear_acc", "pi_saturation",
-    "pacer", "tuned",
-]  # fmt: skip
-BUILT_IN_DRIVERS: tuple[str, ...] = get_args(BuiltInDriver)
-
-
-def ignores_advised_speed(driver: str | type) -> bool:
-    """Whether this is a built-in rule that finds its own speed."""
-    return driver in ("pi_saturation", "tuned")
 
 
 def parameter(
@@ -53,7 +43,7 @@ def check_engine(engine: str) -> Engine:
     return cast(Engine, engine)
 
 
-def respelt(value: Any, kind: Any = BuiltInDriver) -> Any:
+def respelt(value: Any, kind: Any) -> Any:
     """The word of a Literal in the type `kind` that differs from `value` in letter case at most."""
     if isinstance(value, str):
         for part in get_args(kind):
@@ -61,20 +51,6 @@ def respelt(value: Any, kind: Any = BuiltInDriver) -> Any:
                 return part
             value = respelt(value, part)
     return value
-
-
-def _check_driver(choice: Any) -> str | type:
-    """Check the form alone: looking a driver up imports code, which is the model's business."""
-    choice = respelt(choice)
-    if isinstance(choice, type) or choice in BUILT_IN_DRIVERS:
-        return cast(str | type, choice)
-    if isinstance(choice, str) and re.fullmatch(r"[^\W\d][\w.]*:[\w.]+", choice):
-        return choice
-    hint = did_you_mean(str(choice), BUILT_IN_DRIVERS)
-    raise ValueError(f"be a built-in driver, a Driver subclass or 'module:Class'. {hint}")
-
-
-DriverChoice = Annotated[str | type, PlainValidator(_check_driver)]
 
 
 def check_file_name(name: Any) -> str:

@@ -13,9 +13,9 @@ import pandas as pd
 
 from tadaki_abm.control.policy import using_policies
 from tadaki_abm.engine.compiled import VEHICLES_PER_CALL, Run, run_compiled
-from tadaki_abm.engine.stepper import SHARED
-from tadaki_abm.physics.measures import MEASURES_ON, types_of
-from tadaki_abm.scenario import ROLES, OpenScenario, RoadScenario, Scenario, plain, scenario_for
+from tadaki_abm.engine.grouping import SHARED
+from tadaki_abm.roads import model_for, scenario_for
+from tadaki_abm.scenario import ROLES, RoadScenario, keywords_of, plain
 from tadaki_abm.scenario.fleet_table import FLEET
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
@@ -24,6 +24,7 @@ from tadaki_abm.support.version import __version__
 from tadaki_abm.sweep.rules import rule_columns
 from tadaki_abm.sweep.sources import Choice, Sources, other_drivers
 from tadaki_abm.sweep.spec import Sweep
+from tadaki_abm.traffic.measures import types_of
 
 VEHICLE_STEPS_PER_SECOND = {"compiled": 12e6, "mesa": 0.1e6}
 """The rough pace of one core, for sizing chunks and for estimates."""
@@ -60,7 +61,9 @@ class ChunkLayout:
             runs, shares = max(runs, min(enough, _LONGEST_CHUNK * per_second)), workers
         runs = int(max(min(runs, 4096, -(-sweep.n_runs // shares)), 1))
         # Settings that cannot advance together leave an ensemble to be filled with seeds.
-        sharing = 1 if sweep.kind is OpenScenario else _alike_in_a_row(sweep)  # of a seed's noise
+        sharing = (
+            _alike_in_a_row(sweep) if sweep.kind.road_type.ensemble.shares_noise else 1
+        )  # of a seed's noise
         wanted = max(min(sharing, _SETTINGS_PER_SEED), runs // len(sweep.seeds))
         settings = max(min(sweep.n_settings, wanted, runs, _ROWS_IN_MEMORY // len(sweep.seeds)), 1)
         return cls(_evened(sweep.n_settings, settings), _evened(len(sweep.seeds), runs // settings))
@@ -87,12 +90,14 @@ def seconds_on_one_core(sweep: Sweep, engine: Engine) -> float:
 
 
 def _steps_in_python(sweep: Sweep) -> bool:
-    return sweep.kind is not Scenario or bool(other_drivers(sweep)) or FLEET in sweep.axes
+    return (
+        not sweep.kind.road_type.batch.is_plain_ring()
+        or bool(other_drivers(sweep))
+        or FLEET in sweep.axes
+    )
 
 
 def _most_vehicles(sweep: Sweep) -> int:
-    if sweep.kind is Scenario:
-        return int(max(sweep.values("n_vehicles")))
     return max(each.usual_count for each in sweep.grids[0].ends())
 
 
@@ -118,6 +123,10 @@ class Task:
     engine: Engine
     version: str = __version__
     sources: Sources = field(default_factory=Sources)
+    kind: type[RoadScenario] | None = None
+    """The scenario of the road. Loading it on a worker registers a user's own."""
+    model: type | None = None
+    """A user's Mesa model."""
 
     @classmethod
     def for_chunk(
@@ -126,7 +135,15 @@ class Task:
         """The task that runs `chunk`."""
         settings = [sweep.setting(index) for index in chunk.settings]
         seeds = [sweep.seeds[index] for index in chunk.seeds]
-        return cls(settings, seeds, engine, __version__, sources or Sources.of(sweep))
+        return cls(
+            settings,
+            seeds,
+            engine,
+            __version__,
+            sources or Sources.of(sweep),
+            sweep.kind,
+            sweep.model,
+        )
 
 
 def run_task(task: Task, stop: Event | None = None) -> Floats:
@@ -136,13 +153,14 @@ def run_task(task: Task, stop: Event | None = None) -> Floats:
             f"A worker has tadaki-abm {__version__}; install {task.version} there too."
         )
     classes = task.sources.classes()
-    scenarios = [_with_classes(scenario_for(**setting), classes) for setting in task.settings]
+    kind, model = task.kind or scenario_for, task.model and classes.get(task.model, task.model)
+    scenarios = [_with_classes(kind(**setting), classes) for setting in task.settings]
     runs = [(scenario, seed) for scenario in scenarios for seed in task.seeds]
     with using_policies(task.sources.policies):
         if task.engine == "compiled":
             results = run_compiled(runs, stop)
         else:
-            results = np.array([_run_in_mesa(run, stop) for run in runs], float)
+            results = np.array([_run_in_mesa(run, model, stop) for run in runs], float)
     task.sources.classes()  # again, since a driver may have imported more as it drove
     return results.reshape(len(scenarios), len(task.seeds), -1)
 
@@ -152,10 +170,14 @@ def _with_classes(scenario: RoadScenario, classes: dict[Choice, type]) -> RoadSc
     return scenario.model_copy(update={r: classes.get(c, c) for r, c in chosen.items()})
 
 
-def _run_in_mesa(run: Run, stop: Event | None) -> list[float]:
-    from tadaki_abm.roads import model_for  # the compiled engine is spared Mesa's import
-
-    model = model_for(run[0], noise_seed=run[1])
+def _run_in_mesa(run: Run, own: type | None, stop: Event | None) -> list[float]:
+    scenario, seed = run
+    if (
+        own
+    ):  # with keywords alone, as Mesa's batch_run would call it, and with no others than needed
+        model = own(**keywords_of(scenario) | {"noise_seed": seed})
+    else:
+        model = model_for(scenario, noise_seed=seed)
     while model.running:
         if stop and stop.is_set():
             raise CancelledError
@@ -163,7 +185,7 @@ def _run_in_mesa(run: Run, stop: Event | None) -> list[float]:
             model.forget_history()
         model.step()
     summary = model.summary()
-    return [summary[name] for name in MEASURES_ON[run[0].road_name]]
+    return [summary[name] for name in run[0].road_type.measures]
 
 
 def run_tables(

@@ -6,19 +6,15 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from tadaki_abm.roads.platoon.scenario import MANOEUVRES
-from tadaki_abm.scenario import DEFAULT, DRAWN, FLEET
+from tadaki_abm.scenario import FLEET, ROADS
 from tadaki_abm.scenario.table import Table
-
-_WORDS = {FLEET: (DRAWN,), "leader": MANOEUVRES, "policy": (DEFAULT.policy,)}
-"""The parameters that can name a file, each with the values that do not."""
 
 logger = logging.getLogger(__name__)
 
 
 def files_among(parameters: Mapping[str, Any]) -> Iterator[Path]:
     """The files and folders that these parameters name, each with one value or a list."""
-    for parameter in _WORDS.keys() & parameters.keys():
+    for parameter in _file_parameters().keys() & parameters.keys():
         given = parameters[parameter]
         values = given if isinstance(given, list) else [given]
         yield from (Path(value) for value in values if _is_file(parameter, value))
@@ -27,7 +23,7 @@ def files_among(parameters: Mapping[str, Any]) -> Iterator[Path]:
 def as_named_in(sweep_file: Path, parameter: str, value: Any) -> Any:
     """A value in a sweep file, with any name of a file made to hold in the working folder."""
     parameter = parameter.lower()
-    if parameter not in _WORDS:
+    if parameter not in _file_parameters():
         return value
     if isinstance(value, list):
         return [as_named_in(sweep_file, parameter, each) for each in value]
@@ -51,7 +47,9 @@ def names_in(sweep_file: Path, parameters: Mapping[str, Any]) -> dict[str, str]:
     """By parameter, the name under which a sweep file will find each file that these name."""
     names = {}
     for parameter, value in parameters.items():
-        is_file = parameter in _WORDS and _is_file(parameter, value) and Path(value).exists()
+        is_file = (
+            parameter in _file_parameters() and _is_file(parameter, value) and Path(value).exists()
+        )
         if is_file and not Path(value).is_absolute():
             file = Path(value).parent.resolve() / Path(value).name
             relative = Path(os.path.relpath(file, sweep_file.parent.resolve())).as_posix()
@@ -62,8 +60,17 @@ def names_in(sweep_file: Path, parameters: Mapping[str, Any]) -> dict[str, str]:
 def _is_file(parameter: str, value: Any) -> bool:
     if isinstance(value, Table):
         return value.is_file
-    return isinstance(value, str) and bool(value.strip()) and value.lower() not in _WORDS[parameter]
+    return (
+        isinstance(value, str)
+        and bool(value.strip())
+        and value.lower() not in _file_parameters()[parameter]
+    )
 
 
 def _unlike_a_word(name: str, parameter: str) -> str:
-    return f"./{name}" if name.lower() in _WORDS[parameter] else name
+    return f"./{name}" if name.lower() in _file_parameters()[parameter] else name
+
+
+def _file_parameters() -> dict[str, tuple[str, ...]]:
+    """Those of any road that can name a file, each with the values that do not."""
+    return {name: words for kind in ROADS.values() for name, words in kind.file_parameters.items()}

@@ -7,14 +7,14 @@ from itertools import product
 from statistics import fmean
 from typing import Any
 
-from tadaki_abm.scenario import DEFAULT, DRAWN, FLEET, RoadScenario, Scenario, is_optional
+from tadaki_abm.roads import Scenario
+from tadaki_abm.scenario import RoadScenario, is_optional
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.values import (
     MAX_RUNS,
     Range,
     checked_values,
     ends_of,
-    mean_of,
     size_of,
     values_of,
 )
@@ -49,7 +49,7 @@ class Grid:
         self.size = math.prod(map(size_of, axes.values()))
         check_size(self.size * seeds)
         self.axes = {name: checked_values(name, values, kind) for name, values in axes.items()}
-        self._check_combinations()
+        self.corners()  # refuses an impossible combination
 
     def values(self, name: str) -> Sequence[Any]:
         """The values that a parameter takes: its default, unless the grid sets it."""
@@ -71,39 +71,24 @@ class Grid:
 
     def vehicle_steps(self) -> float:
         """The work of an average run."""
-        if self.kind is not Scenario:
-            return fmean(each.usual_count * each.n_steps for each in self.ends())
-        n_vehicles, duration = (mean_of(self.values(name)) for name in ("n_vehicles", "duration"))
-        return n_vehicles * duration * DEFAULT.n_steps / DEFAULT.duration
+        return fmean(each.usual_count * each.n_steps for each in self.ends())
 
     def ends(self) -> list[RoadScenario]:
         """The first setting and the last, which stand for all in an estimate."""
-        return [self.kind(**self.setting(index)) for index in (0, self.size - 1)]
+        return [self.kind(**self.setting(index)) for index in sorted({0, self.size - 1})]
 
-    def _check_combinations(self) -> None:
-        """If the tightest ring and the shortest run are possible, then every setting is.
+    def corners(self) -> list[RoadScenario]:
+        """Each combination of the extremes of the parameters that limit each other.
 
-        On the other roads, the same holds for the ends of the parameters that limit each other.
+        If these are possible, then every setting is.
         """
-        if self.kind is not Scenario:
-            tied = {
-                name: _extremes(self.axes[name]) for name in self.kind.tied if name in self.axes
-            }
-            for values in product(*tied.values()):
-                self.kind(**dict(zip(tied, values, strict=True)))
-            return
-        worst = {
-            name: ends_of(self.values(name))[1] for name in ("n_cavs", "vehicle_length", "warmup")
-        }
-        worst |= {name: ends_of(self.values(name))[0] for name in ("circumference", "duration")}
-        worst[FLEET] = DRAWN if DRAWN in self.values(FLEET) else self.values(FLEET)[0]
-        for n_vehicles in ends_of(self.values("n_vehicles")):
-            Scenario(n_vehicles=n_vehicles, **worst)
+        tied = {name: _extremes(self.axes[name]) for name in self.kind.tied if name in self.axes}
+        return [self.kind(**dict(zip(tied, each, strict=True))) for each in product(*tied.values())]
 
 
-def _extremes(values: Sequence[Any]) -> set[Any]:
-    words = set() if isinstance(values, Range) else {v for v in values if isinstance(v, str)}
-    return words | (set(ends_of(values)) if len(words) < size_of(values) else set())
+def _extremes(values: Sequence[Any]) -> list[Any]:
+    words = [] if isinstance(values, Range) else [v for v in values if isinstance(v, str)]
+    return [*words, *(sorted(set(ends_of(values))) if len(words) < size_of(values) else ())]
 
 
 def check_size(runs: int) -> None:

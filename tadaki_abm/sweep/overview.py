@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.physics.measures import ALL_MEASURES
-from tadaki_abm.scenario import Scenario, role_of
+from tadaki_abm.roads import all_measures
+from tadaki_abm.scenario import role_of
 from tadaki_abm.support.wording import labelled
 from tadaki_abm.sweep.chunks import settings_table
 from tadaki_abm.sweep.rules import label_of
@@ -15,15 +15,10 @@ from tadaki_abm.sweep.spec import Sweep
 from tadaki_abm.sweep.unused_parameters import set_in, unused_by_entry
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 PLOTTED_SETTINGS = 100_000
-HEADLINES = {
-    "ring": ("mean_speed", "speed_range"),
-    "open": ("outflow", "delay"),
-    "platoon": ("amplification", "fuel"),
-}
-"""By the road, the measures that an overview shows."""
 
 _SPACING = ("n_vehicles", "circumference")
 
@@ -51,17 +46,19 @@ def summaries(sweep: Sweep, pieces: Iterable[pd.DataFrame]) -> Iterator[pd.DataF
         yield settings_table(sweep, whole).assign(**columns)
 
 
-def overview(sweep: Sweep, summary: pd.DataFrame, pieces: Iterable[pd.DataFrame]) -> "Figure":
-    """The road's two `HEADLINES` along the swept parameters, or for each seed if none is swept."""
+def overview(
+    sweep: Sweep, summary: pd.DataFrame, pieces: Iterable[pd.DataFrame], ax: "Axes | None" = None
+) -> "Figure":
+    """Two main measures along the swept parameters, or for each seed if none is swept."""
     from tadaki_abm.plots.sweeps import RING_LABELS, list_figure, seeds_figure, sweep_figure
 
-    shown = {name: labelled(*ALL_MEASURES[name]) for name in HEADLINES[sweep.kind.road_name]}
-    shown = RING_LABELS if sweep.kind is Scenario else shown
+    shown = {name: labelled(*all_measures()[name]) for name in sweep.kind.road_type.headline}
+    shown |= {name: label for name, label in RING_LABELS.items() if name in shown}
     if not (labels := {name: label_of(sweep, name) for name in sweep.swept}):
-        return seeds_figure(next(iter(pieces)), shown)
+        return seeds_figure(next(iter(pieces)), shown, ax=ax)
     if sweep.is_listed:
-        return list_figure(_without_idle(sweep, summary), labels, shown)
-    return sweep_figure(summary, labels, shown)
+        return list_figure(_without_idle(sweep, summary), labels, shown, ax=ax)
+    return sweep_figure(summary, labels, shown, ax=ax)
 
 
 def flow_overview(sweep: Sweep, summary: pd.DataFrame) -> "Figure | None":
@@ -69,7 +66,7 @@ def flow_overview(sweep: Sweep, summary: pd.DataFrame) -> "Figure | None":
     from tadaki_abm.plots.sweeps import flow_figure
 
     others = [name for name in sweep.swept if name not in _SPACING]
-    if len(others) == len(sweep.swept) or sweep.kind is not Scenario:
+    if len(others) == len(sweep.swept) or not sweep.kind.model_fields.keys() >= set(_SPACING):
         return None
     summary = _without_idle(sweep, summary) if sweep.is_listed else summary
     cars, ring = (summary.get(name, sweep.values(name)[0]) for name in _SPACING)

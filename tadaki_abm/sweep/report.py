@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.control.policy import policy_file, policy_warnings
+from tadaki_abm.control.policy import policy_file
 from tadaki_abm.roads.unused_parameters import sentences
-from tadaki_abm.roads.warnings import MEASURED, warnings_about
-from tadaki_abm.scenario import FLEET, Scenario, is_empty, plain
+from tadaki_abm.roads.warnings import warnings_about
+from tadaki_abm.scenario import FLEET, is_empty, plain
 from tadaki_abm.support.version import __version__
 from tadaki_abm.sweep.sources import other_drivers
 from tadaki_abm.sweep.spec import Sweep
@@ -18,11 +18,6 @@ from tadaki_abm.sweep.unused_parameters import unused_in
 
 _BEFORE_THE_RULE = "0.1.0"
 _MOST_VALUES = 10_000  # of one parameter, for comparing their runs
-
-
-def columns_for(sweep: Sweep) -> list[str]:
-    """What a report reads of the table of runs."""
-    return [*MEASURED, "speed_range"] if sweep.kind is Scenario else sweep.measures
 
 
 class Report:
@@ -68,11 +63,11 @@ class Report:
 
     def _count(self, runs: pd.DataFrame, first: int) -> None:
         sweep, current = self.sweep, -1
-        for row, measures in enumerate(measures_in(runs, columns_for(sweep)), start=first):
+        for row, measures in enumerate(measures_in(runs, sweep.measures), start=first):
             index, seed = divmod(row, len(sweep.seeds))
             if index != current:
                 scenario, current = sweep.kind(**sweep.setting(index)), index
-                policy = policy_warnings(scenario) if self._has_policies else {}
+                policy = scenario.road_type.advice_warnings(scenario) if self._has_policies else {}
                 typical = scenario.without_table() if self._lacks_tables else scenario.typical
             doubts = warnings_about(typical, measures, scenario.seconds) | policy
             self.doubtful_runs += bool(doubts)
@@ -93,7 +88,7 @@ class Report:
                 np.add.at(self._outcomes[name], position, hashes.to_numpy())
 
 
-def measures_in(runs: pd.DataFrame, names: Sequence[str] = MEASURED) -> Iterator[dict[str, Any]]:
+def measures_in(runs: pd.DataFrame, names: Sequence[str]) -> Iterator[dict[str, Any]]:
     """For each run, the measures that doubts are drawn from, with None for what it lacks."""
     for values in zip(*(runs[name].tolist() for name in names), strict=True):
         yield {

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.physics.measures import ALL_MEASURES
+from tadaki_abm.roads import all_measures
 from tadaki_abm.scenario import FLEET, is_optional
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
@@ -18,7 +18,7 @@ from tadaki_abm.support.textfile import exact_floats, replacing, write_csv
 from tadaki_abm.sweep.chunks import Chunk, ChunkLayout, run_tables
 from tadaki_abm.sweep.folder import read_manifest
 from tadaki_abm.sweep.overview import PLOTTED_SETTINGS, flow_overview, overview, summaries
-from tadaki_abm.sweep.report import Report, columns_for
+from tadaki_abm.sweep.report import Report
 from tadaki_abm.sweep.spec import Sweep
 
 RUNS, SUMMARY, PLOT = "runs.csv", "summary.csv", "summary.png"
@@ -102,9 +102,7 @@ class Results:
     def report(self) -> Report:
         """The doubts about the runs."""
         version = (read_manifest(self.folder) or {})["versions"].get("tadaki-abm")
-        return Report(
-            self.sweep, self._read(RUNS, columns_for(self.sweep), self.sweep.n_runs), version
-        )
+        return Report(self.sweep, self._read(RUNS, self.sweep.measures, self.sweep.n_runs), version)
 
     def _path(self, chunk: Chunk) -> Path:
         return self._chunks / f"{chunk.number:08d}.npy"
@@ -116,7 +114,7 @@ class Results:
             with pd.read_csv(path, usecols=columns, chunksize=_BLOCK, **_as_written()) as blocks:
                 for table in blocks:
                     seen += len(table)
-                    yield _typed(table, may_lack=self.sweep.kind.road_name != "ring")[columns]
+                    yield _typed(table, self.sweep.kind.road_type.can_lack_measures)[columns]
             if seen != rows:
                 raise ValueError(f"it has {seen:,} rows where the sweep has {rows:,}")
         except (ValueError, OSError) as error:
@@ -149,7 +147,7 @@ def _typed(table: pd.DataFrame, may_lack: bool) -> pd.DataFrame:
                 value if value in ("all", "auto") or ":" in value else number(value)
                 for value in table[name]
             ]
-    for name in table.columns.intersection(list(ALL_MEASURES)):
+    for name in table.columns.intersection(list(all_measures())):
         if not pd.api.types.is_numeric_dtype(table[name]) or (
             table[name].isna().any() and not may_lack
         ):

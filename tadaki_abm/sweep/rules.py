@@ -6,12 +6,13 @@ Mesa is imported only where there is a rule to look at, which spares adaptiveSee
 from collections.abc import Mapping
 from typing import Any
 
-from tadaki_abm.scenario import DEFAULT, DRAWN, FLEET, ROLES, Scenario, role_of
+from tadaki_abm.roads import DEFAULT
+from tadaki_abm.scenario import ADAPTIVE_SEEK, DRAWN, FLEET, ROLES, role_of
 from tadaki_abm.scenario.fleet_table import fleet_table
 from tadaki_abm.sweep.grid import Grid
 from tadaki_abm.sweep.sources import Choice, other_drivers
 from tadaki_abm.sweep.spec import Sweep, in_entry
-from tadaki_abm.sweep.values import Range, ends_of
+from tadaki_abm.sweep.values import Range
 
 _FEW_BATCHES = 20
 
@@ -39,7 +40,7 @@ def rule_columns(sweep: Sweep, settings: list[dict[str, Any]]) -> dict[str, list
     """Every parameter of every rule in the sweep, at these settings. NaN where a rule has none."""
     columns: dict[str, list[Any]] = {}
     for role, chooser in ROLES.items():
-        if not (rules := [d for d in sweep.values(chooser) if d != DEFAULT.human_driver]):
+        if not (rules := [d for d in sweep.values(chooser) if d != ADAPTIVE_SEEK]):
             continue
         from tadaki_abm.drivers.values import defaults_of
 
@@ -92,10 +93,8 @@ def _check_tables(grid: Grid) -> None:
 
             for driver in grid.values("human_driver"):
                 rule_columns_of(DEFAULT.changed(fleet=fleet, human_driver=driver))
-        if grid.kind is Scenario:
-            most = {n: ends_of(grid.values(n))[1] for n in ("n_vehicles", "vehicle_length")}
-            least = ends_of(grid.values("circumference"))[0]
-            DEFAULT.changed(fleet=fleet, circumference=least, **most).check_room()
+    for corner in grid.corners() if FLEET in grid.axes else ():
+        corner.check_room()
 
 
 def slow_axes(sweep: Sweep) -> list[str]:

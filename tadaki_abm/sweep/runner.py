@@ -5,14 +5,17 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
 from itertools import compress
+from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from tadaki_abm.scenario import plain
 from tadaki_abm.support.arrays import Floats
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.textfile import jsonable, new_file, write_csv
 from tadaki_abm.support.wording import counted
 from tadaki_abm.sweep.chunks import (
     Chunk,
@@ -33,6 +36,7 @@ from tadaki_abm.sweep.unused_parameters import foreseen_in
 from tadaki_abm.sweep.workers import Workers
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Progress = Callable[[int], object]
@@ -51,7 +55,9 @@ class BatchRunner:
     A parameter takes a value, a list, or a range such as {"start": 5, "stop": 7, "step": 0.1}.
     A rule's own is named as in "cav.headway".
     `parameters` may also be a list of such dictionaries, run one after another, or the path of a
-    sweep file. `seeds` is a count or a list. The other options are those of `tadaki batch`.
+    sweep file, and a scenario may stand for a dictionary. `seeds` is a count or a list, and a count
+    begins at `seed`. `model` is a subclass of a road's Mesa model, which then makes every run on
+    the Mesa engine. The other options are those of `tadaki batch`.
     """
 
     def __init__(
@@ -59,18 +65,25 @@ class BatchRunner:
         parameters: Parameters | Sweep | str | os.PathLike[str],
         seeds: int | Iterable[int] | None = None,
         *,
+        seed: int | None = None,
+        model: type | None = None,
         engine: str = "compiled",
         workers: int | None = None,
         scheduler: str | None = None,
         out: str | os.PathLike[str] | None = None,
     ) -> None:
+        seeds = seeds if seed is None else _seeds_from(seed, seeds)
+        if model is not None and not hasattr(model, "scenario_class"):
+            raise InputError(
+                "model must be a subclass of a road's Mesa model, such as RingRoadModel."
+            )
         if isinstance(parameters, str | os.PathLike):
-            parameters = Sweep.from_file(Path(parameters))
+            parameters = Sweep.from_file(Path(parameters), model)
         if isinstance(parameters, Sweep):
             self.sweep = parameters if seeds is None else parameters.with_seeds(seeds)
         else:
-            self.sweep = Sweep(parameters, seeds)
-        self.workers = Workers(engine, workers, scheduler)
+            self.sweep = Sweep(parameters, seeds, model)
+        self.workers = Workers("mesa" if model else engine, workers, scheduler)
         self.out = None if out is None else Path(out)
         check_rules(self.sweep)
         Sources.of(self.sweep)  # a driver or a policy that cannot be used fails now
@@ -83,23 +96,34 @@ class BatchRunner:
         """Parameters that cannot matter and, once the sweep has run, the doubts about its runs."""
         self.doubtful_runs = 0
         """How many of the runs have a warning."""
-        self._measures: pd.DataFrame | None = None
+        self._runs: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         sweep, axes = self.sweep, f" of {', '.join(self.sweep.swept)}" if self.sweep.swept else ""
         size = f"{counted(sweep.n_settings, 'setting')}{axes} × {counted(len(sweep.seeds), 'seed')}"
-        state = "not run yet" if self._measures is None else "done"
+        state = "not run yet" if self._runs is None else "done"
         return f"<BatchRunner: {size} = {counted(sweep.n_runs, 'run')}, {state}>"
 
-    def plot(self) -> "Figure":
-        """Two measures along the swept parameters. The sweep is run first, unless it has been."""
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """Two measures along the swept parameters, or the first in `ax`."""
         from tadaki_abm.plots.style import showable
 
-        runs = [self.run()[self.sweep.measures] if self._measures is None else self._measures]
+        runs = [self._finished()[self.sweep.measures]]
         summary = pd.concat(summaries(self.sweep, runs))
-        return showable(
-            overview(self.sweep, summary[:: len(summary) // PLOTTED_SETTINGS + 1], runs)
+        thinned = summary[:: len(summary) // PLOTTED_SETTINGS + 1]
+        return showable(overview(self.sweep, thinned, runs, ax))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The `sweep`, a record for each of its `runs`, and the `warnings`, in plain types."""
+        runs = self._finished().to_dict("records")
+        return dict(
+            jsonable({"sweep": self.sweep.as_dict(), "runs": runs, "warnings": self.warnings})
         )
+
+    def save(self, path: str | os.PathLike[str]) -> list[Path]:
+        """Write the table of runs as CSV in a new file. Returns what was written."""
+        write_csv(file := new_file(path), [self._finished()])
+        return [file]
 
     def estimate(self) -> float:
         """Roughly how long the sweep takes on this machine's workers (s)."""
@@ -116,7 +140,7 @@ class BatchRunner:
                 runs = run_sweep(self.sweep, self.workers, progress)
             self._take(Report(self.sweep, [runs]))
         _log(self.warnings[len(self._foreseen) :])
-        self._measures = runs[self.sweep.measures]
+        self._runs = runs.copy()
         return _with_data_frames(runs, self.sweep)
 
     def write(
@@ -150,9 +174,19 @@ class BatchRunner:
         self._take(results.report())
         return results
 
+    def _finished(self) -> pd.DataFrame:
+        """The table of runs. The sweep is run first, unless it has been."""
+        return self.run() if self._runs is None else self._runs
+
     def _take(self, report: Report) -> None:
         self.doubtful_runs = report.doubtful_runs
         self.warnings = self._foreseen + report.warnings
+
+
+def _seeds_from(first: int, count: object) -> range:
+    if not (isinstance(first, Integral) and isinstance(count := count or 1, Integral)):
+        raise InputError("seed is the first noise seed. Give a whole number, and seeds as a count.")
+    return range(first, first + int(count))
 
 
 def _with_data_frames(runs: pd.DataFrame, sweep: Sweep) -> pd.DataFrame:

@@ -9,23 +9,16 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from tadaki_abm.scenario import (
-    FLEET,
-    ON_ANY_ROAD,
-    ROLES,
-    PlatoonScenario,
-    RoadScenario,
-    plain,
+from tadaki_abm.roads import (
+    all_parameters,
     road_named,
-    role_of,
     scenario_for,
     with_some_cavs,
 )
-from tadaki_abm.scenario.fleet_table import FleetTable
-from tadaki_abm.scenario.table import Table
+from tadaki_abm.scenario import FLEET, ROLES, RoadScenario, keywords_of, plain, role_of
+from tadaki_abm.scenario.driver_names import driver_name
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import new_file, write_text
-from tadaki_abm.support.validation import respelt
 from tadaki_abm.sweep.file_names import names_in
 from tadaki_abm.sweep.grid import in_order
 from tadaki_abm.sweep.spec import LIST, read_parameters, seeds_in
@@ -54,12 +47,12 @@ def read_setting(path: Path, overrides: Mapping[str, Any], with_cavs: bool = Fal
             role
             for role, name in ROLES.items()
             if name in overrides and name in saved
-            if respelt(overrides[name]) not in map(respelt, values_of(name, saved[name]))
+            if driver_name(overrides[name]) not in map(driver_name, values_of(name, saved[name]))
         ]
         replaced = {name.lower() for name in overrides}
         if "road" in overrides:  # and so do those of a road
             here = road_named(overrides["road"]).model_fields
-            replaced |= ON_ANY_ROAD.keys() - here.keys() - {FLEET}
+            replaced |= all_parameters().keys() - here.keys() - {FLEET}
         kept = [
             name for name in saved if name.lower() not in replaced and role_of(name) not in gone
         ]
@@ -71,12 +64,7 @@ def read_setting(path: Path, overrides: Mapping[str, Any], with_cavs: bool = Fal
 
 def departures(scenario: RoadScenario) -> dict[str, Any]:
     """The parameters that are not at their defaults, with the road but not the noise seed."""
-    own = {
-        name: value
-        for name, value in scenario
-        if value != scenario.standard(name) or name == "road"
-    }
-    return {name: value for name, value in own.items() if name != "noise_seed"}
+    return {name: value for name, value in keywords_of(scenario).items() if name != "noise_seed"}
 
 
 class SettingFile:
@@ -96,7 +84,7 @@ class SettingFile:
 
     def check_tables(self, scenario: RoadScenario) -> None:
         """Refuse, before any work, a scenario whose tables could not be written."""
-        for parameter in _tables_in_memory(scenario):
+        for parameter in scenario.tables_in_memory():
             new_file(self.table_path(parameter))
 
     def write(
@@ -106,7 +94,7 @@ class SettingFile:
         values = departures(scenario) | {name: getattr(scenario, name) for name in also}
         values |= names_in(self.path, values)
         texts = {}
-        for parameter, text in _tables_in_memory(scenario).items():
+        for parameter, text in scenario.tables_in_memory().items():
             values[parameter] = self.table_path(parameter).name
             texts[self.table_path(parameter)] = text
             if parameter == "leader":  # its file holds the one vehicle, in SI units
@@ -142,17 +130,6 @@ def write_setting(
     """Write a `SettingFile` once. Returns its path, and then those of any tables."""
     (file := SettingFile(path)).write(scenario, remarks, also)
     return file.written
-
-
-def _tables_in_memory(scenario: RoadScenario) -> dict[str, str]:
-    """The CSV text for each parameter that was given a DataFrame."""
-    texts = {}
-    if isinstance(fleet := scenario.fleet_name, FleetTable) and not fleet.is_file:
-        texts[FLEET] = fleet.text
-    leader = getattr(scenario, "leader", None)
-    if isinstance(scenario, PlatoonScenario) and isinstance(leader, Table) and not leader.is_file:
-        texts["leader"] = scenario.lead.as_log()
-    return texts
 
 
 def _toml(value: Any) -> str:

@@ -8,19 +8,17 @@ import logging
 import sys
 import threading
 import uuid
-from collections import defaultdict
 from dataclasses import dataclass, field
-from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from tadaki_abm.control.policy import load_policy, policy_file, policy_text
-from tadaki_abm.roads.platoon.leader import Lead
-from tadaki_abm.roads.platoon.recorded_leader import RecordedLeader, Told
-from tadaki_abm.scenario import DEFAULT, FLEET, ROLES, PlatoonScenario, plain
+from tadaki_abm.scenario import ADAPTIVE_SEEK, FLEET, ROLES, plain
 from tadaki_abm.scenario.fleet_table import fleet_table
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.fingerprints import (
+    OWN_PACKAGE,
+    Fingerprinted,
     Origin,
     Source,
     as_loaded,
@@ -28,26 +26,16 @@ from tadaki_abm.support.fingerprints import (
     methods_of,
     plain_attributes,
 )
-from tadaki_abm.sweep.spec import Sweep
+from tadaki_abm.sweep.spec import TABLES, Sweep
 
 _PACKAGE = Path(__file__).parent.parent
-_COMPUTING = (
-    "*.py",
-    *(
-        f"{n}/*.py"
-        for n in (
-            "engine",
-            "model",
-            "drivers",
-            "control",
-            "traffic",
-            "roads/*",
-            "physics",
-            "scenario",
-        )
-    ),
-)
-_FILES = [file for pattern in _COMPUTING for file in sorted(_PACKAGE.glob(pattern))]
+# All but the folders that compute no run, so that a new or renamed one cannot escape the check.
+_NOT_COMPUTING = ("cli", "ui", "studies", "plots")
+_FILES = [
+    file
+    for file in sorted(_PACKAGE.rglob("*.py"))
+    if file.relative_to(_PACKAGE).parts[0] not in _NOT_COMPUTING
+]
 # As text, so that a checkout with Windows' line ends is the same code.
 _OWN_CODE = digest_of("".join(file.read_text(encoding="utf-8") for file in _FILES).encode())
 _THIS_PROCESS = uuid.uuid4().hex
@@ -83,12 +71,12 @@ class Sources:
     @classmethod
     def of(cls, sweep: Sweep) -> Self:
         """Check the sweep's drivers, tables and leaders, and note them as they are now."""
-        drivers = {choice: _code_of(choice) for choice in other_drivers(sweep)}
+        drivers = {choice: _code_of(choice) for choice in _users_code(sweep)}
         names = _policies(sweep)
         for name in names:
             load_policy(name)
         # Fleets and leaders take what is read here to the workers, within the settings.
-        _leaders(sweep)
+        _road_inputs(sweep)
         for fleet in sweep.tables(FLEET):
             fleet_table(fleet)
         return cls(drivers, {name: policy_text(name) for name in names})
@@ -106,13 +94,13 @@ class Sources:
 def other_drivers(sweep: Sweep) -> list[Choice]:
     """Every driver but the name 'adaptive_seek'. No class counts as that, whatever it inherits."""
     choices = dict.fromkeys(choice for name in ROLES.values() for choice in sweep.values(name))
-    return [choice for choice in choices if choice != DEFAULT.human_driver]
+    return [choice for choice in choices if choice != ADAPTIVE_SEEK]
 
 
 def fingerprints(sweep: Sweep) -> dict[str, str]:
     """What a folder records, so that a resume notices an edit. Our own rules go by the version."""
     found = {}
-    for choice in other_drivers(sweep):
+    for choice in _users_code(sweep):
         kind, name = _class_of(choice), plain(choice)
         for module, source in _modules(kind).items():
             found[f"the code of {name if module == kind.__module__ else module}"] = source.digest
@@ -126,41 +114,34 @@ def fingerprints(sweep: Sweep) -> dict[str, str]:
     for fleet in sweep.tables(FLEET):
         columns = {name: tuple(own.tolist()) for name, own in fleet_table(fleet).items()}
         found[f"the drivers of {fleet}"] = digest_of(repr(columns).encode())
-    for names, lead in _leaders(sweep).items():
-        found[f"what is recorded in {names[0]} (vehicle {names[1]}, options {names[2]})"] = (
-            digest_of(lead.speeds.tobytes())
-        )
+    found |= {name: digest_of(content) for name, content in _road_inputs(sweep).items()}
     return found
 
 
 def identity_of(sweep: Sweep, manifest: dict[str, Any] | None) -> dict[str, Any]:
     """What a results folder with this manifest must hold to be that of the sweep."""
-    text = json.dumps({"sweep": sweep.as_dict(), "sources": fingerprints(sweep)})
+    model = sweep.model and plain(sweep.model)
+    text = json.dumps({"sweep": sweep.as_dict(), "model": model, "sources": fingerprints(sweep)})
     # Release 0.8.0 named a DataFrame by its cells alone. Its speeds are still compared.
     stored = json.dumps(manifest)
-    for leader in sweep.tables("leader"):
-        if isinstance(leader, RecordedLeader) and leader.released_name in stored:
-            text = text.replace(leader, leader.released_name)
+    for table in (table for name in TABLES for table in sweep.tables(name)):
+        if table.released_name in stored:
+            text = text.replace(table, table.released_name)
     return dict(json.loads(text))
 
 
-def _leaders(sweep: Sweep) -> dict[tuple[str, str, str], Lead]:
-    """By `leader`, `leader_vehicle` and `leader_options`. Each recording is read once."""
-    if sweep.kind is not PlatoonScenario:
-        return {}
-    wanted: dict[tuple[RecordedLeader, str], dict[str, None]] = defaultdict(dict)
-    for grid in sweep.grids:
-        for leader, options in product(grid.values("leader"), grid.values("leader_options")):
-            if isinstance(leader, RecordedLeader):
-                wanted[leader, options] |= dict.fromkeys(grid.values("leader_vehicle"))
-    told: Told = set()
-    for (leader, options), vehicles in wanted.items():
-        leader.read(vehicles, options, told)
-    return {
-        (leader, vehicle, options): leader.lead(vehicle, options)
-        for (leader, options), vehicles in wanted.items()
-        for vehicle in vehicles
-    }
+def _road_inputs(sweep: Sweep) -> dict[str, bytes]:
+    inputs: dict[str, bytes] = sweep.kind.road_type.read_inputs(grid.axes for grid in sweep.grids)
+    return inputs
+
+
+def _users_code(sweep: Sweep) -> list[Choice]:
+    """The other drivers, and any Mesa model or road that is not ours."""
+    own = (kind for kind in (sweep.model, type(sweep.kind.road_type)) if kind)
+    return [
+        *other_drivers(sweep),
+        *(k for k in own if not k.__module__.startswith(f"{OWN_PACKAGE}.")),
+    ]
 
 
 def _policies(sweep: Sweep) -> list[str]:
@@ -169,6 +150,12 @@ def _policies(sweep: Sweep) -> list[str]:
 
 
 def _class_of(choice: Choice) -> Any:
+    if (
+        isinstance(choice, type)
+        and issubclass(choice, Fingerprinted)
+        and not hasattr(choice, "choose_action")
+    ):
+        return choice  # a model or a road
     from tadaki_abm.drivers.lookup import driver_class
 
     return driver_class(choice)

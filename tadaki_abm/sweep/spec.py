@@ -10,13 +10,14 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
 
+from tadaki_abm.roads import Scenario, all_parameters, road_named
+from tadaki_abm.roads.registry import DEFAULT_ROAD
 from tadaki_abm.scenario import (
     FLEET,
-    ON_ANY_ROAD,
-    Scenario,
+    RoadScenario,
     flattened,
     is_empty,
-    road_named,
+    keywords_of,
     role_of,
     unknown_parameter,
 )
@@ -35,21 +36,27 @@ LIST = "settings"
 TABLES = (FLEET, "leader")
 """The parameters whose values can be tables."""
 
-Parameters = Mapping[str, Any] | Iterable[Mapping[str, Any]]
+Parameters = RoadScenario | Mapping[str, Any] | Iterable[RoadScenario | Mapping[str, Any]]
 _SEEDS = ("seeds", "noise_seed")
 
 
 class Sweep:
     """One grid of settings, or a list of grids one after another. Each runs with every seed."""
 
-    def __init__(self, parameters: Parameters, seeds: Any = None) -> None:
+    def __init__(self, parameters: Parameters, seeds: Any = None, model: Any = None) -> None:
+        """`model` is a user's subclass of a road's Mesa model, which then makes every run."""
+        self.model = model
+        if isinstance(parameters, RoadScenario):
+            parameters = keywords_of(parameters)
         shared = _named(parameters if isinstance(parameters, Mapping) else {LIST: parameters})
+        if model and model.scenario_class:
+            shared.setdefault("road", model.scenario_class.road_name)
         entries = _entries(shared.pop(LIST)) if LIST in shared else []
         self.kind = _road_of([shared | entry for entry in entries] or [shared])
         """The scenario of its road."""
         for given in (shared, *entries):
             given.pop("road", None)
-        shared |= {} if self.kind is Scenario else {"road": self.kind.road_name}
+        shared |= {"road": self.kind.road_name} if "road" in self.kind.model_fields else {}
         if entries:
             seeds = _common_seeds(entries, shared, seeds)
             self.grids = _listed_grids(entries, shared, size_of(seeds), self.kind)
@@ -66,11 +73,11 @@ class Sweep:
         self.axes = _all_values(self.grids) if self.is_listed else self.grids[0].axes
 
     @classmethod
-    def from_file(cls, path: Path) -> Self:
+    def from_file(cls, path: Path, model: Any = None) -> Self:
         """Read a sweep from a TOML file."""
         parameters = read_parameters(path)
         try:
-            return cls(parameters)
+            return cls(parameters, model=model)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
@@ -88,9 +95,7 @@ class Sweep:
     @property
     def measures(self) -> list[str]:
         """The names of its road's measures."""
-        from tadaki_abm.physics.measures import MEASURES_ON  # Numba is slow to load
-
-        return list(MEASURES_ON[self.kind.road_name])
+        return list(self.kind.road_type.measures)
 
     @property
     def swept(self) -> list[str]:
@@ -165,7 +170,9 @@ def _with_files_beside(path: Path, given: Any) -> Any:
 
 def _named(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Under their proper names. A rule's own keep their letter case until the rule is loaded."""
-    known, named = [*ON_ANY_ROAD, "seeds", LIST], {}
+    if isinstance(road := parameters.get("road"), str):
+        road_named(road)  # loads a user's own, which brings its parameters
+    known, named = [*all_parameters(), "seeds", LIST], {}
     for key, given in parameters.items():
         first, dot, rest = str(key).partition(".")
         for name, value in flattened({(first.lower() + dot + rest): given}).items():
@@ -180,7 +187,7 @@ def _named(parameters: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _road_of(settings: list[dict[str, Any]]) -> Kind:
-    names = (name for own in settings for name in values_of("road", own.get("road", "ring")))
+    names = (name for own in settings for name in values_of("road", own.get("road", DEFAULT_ROAD)))
     first, *others = dict.fromkeys(map(road_named, names))
     if others:
         raise InputError(
@@ -201,6 +208,7 @@ def _what_is_meant(name: str, value: Any, known: list[str]) -> str:
 def _entries(listed: Any) -> list[dict[str, Any]]:
     is_list = isinstance(listed, Iterable) and not isinstance(listed, Mapping)
     entries: list[Any] = list(islice(listed, MAX_LISTED + 1)) if is_list else [None]
+    entries = [keywords_of(each) if isinstance(each, RoadScenario) else each for each in entries]
     if not all(isinstance(entry, Mapping) for entry in entries):
         raise InputError(
             f"A list of settings needs a dictionary for each, or in a file a line [[{LIST}]] above "
@@ -300,7 +308,7 @@ def _refuse_decimal_commas(path: Path) -> None:
         found = re.match(pattern, line[:200])
         # What is no parameter of ours is a rule's, and most likely takes decimals.
         name = found[1].lower() if found else "seeds"
-        known = Scenario.model_fields.get(name) or ON_ANY_ROAD.get(name)
+        known = Scenario.model_fields.get(name) or all_parameters().get(name)
         if name != "seeds" and (known is None or isinstance(known.default, float)):
             raise InputError(
                 f"{path}, line {number}: are these decimal commas? Write decimals with a point, or "

@@ -21,29 +21,30 @@ _SETTINGS_TRIED = 500
 
 def foreseen_in(sweep: Sweep) -> list[str]:
     """Sentences about whole parameters, then about the values of single entries of a list."""
-    idle = unused_in(sweep)
+    unused = unused_in(sweep)
     pairs = dict.fromkeys(
         pair for g in sweep.grids for pair in product(g.values(FLEET), g.values("human_driver"))
     )
     labels = [sentence for pair in pairs for sentence in rules_as_labels(*pair)]
-    return [*sentences(idle), *_unused_values(sweep, told=idle), *labels[:1]]
+    return [*sentences(unused), *_unused_values(sweep, told=unused), *labels[:1]]
 
 
 def unused_in(sweep: Sweep) -> Reasons:
     """The parameters that the sweep sets, though they cannot matter in any of its settings."""
-    idle = _idle_throughout(sweep, sweep.n_settings, set_in(sweep), _SETTINGS_TRIED)
-    is_certain = list(sweep.values("noise")[:2]) == [0] and "random" not in sweep.axes.get(
-        "arrivals", ()
+    unused = _unused_throughout(sweep, sweep.n_settings, set_in(sweep), _SETTINGS_TRIED)
+    is_random = any(
+        each.is_random for grid in sweep.grids[:_SETTINGS_TRIED] for each in grid.ends()
     )
+    is_certain = list(sweep.values("noise")[:2]) == [0] and not is_random
     if len(sweep.seeds) > 1 and is_certain and not other_drivers(sweep):
-        idle["seeds"] = "with noise = 0 every seed gives the same run"
-    return idle
+        unused["seeds"] = "with noise = 0 every seed gives the same run"
+    return unused
 
 
 def unused_by_entry(sweep: Sweep) -> list[Reasons]:
     """For each of a list's first 500 entries, the swept parameters that cannot matter in it."""
     grids, swept = sweep.grids[:_SETTINGS_TRIED], sweep.swept
-    return [_idle_throughout(g, g.size, swept, _SETTINGS_TRIED // len(grids)) for g in grids]
+    return [_unused_throughout(g, g.size, swept, _SETTINGS_TRIED // len(grids)) for g in grids]
 
 
 def _unused_values(sweep: Sweep, told: Iterable[str]) -> Iterator[str]:
@@ -52,14 +53,16 @@ def _unused_values(sweep: Sweep, told: Iterable[str]) -> Iterator[str]:
         return
     entries, told = list(zip(sweep.grids, unused_by_entry(sweep), strict=False)), set(told)
     used = {
-        name: {value for grid, idle in entries if name not in idle for value in grid.values(name)}
-        for name in {name for _, idle in entries for name in idle}
+        name: {
+            value for grid, unused in entries if name not in unused for value in grid.values(name)
+        }
+        for name in {name for _, unused in entries for name in unused}
     }
-    for number, (grid, idle) in enumerate(entries, start=1):
-        own = [name for name in set_in(grid) if name in idle and name not in told]
-        unused = {name: idle[name] for name in own if not used[name].issuperset(grid.values(name))}
-        told.update(unused)
-        yield from (f"Setting {number} of the list: {each}" for each in sentences(unused))
+    for number, (grid, unused) in enumerate(entries, start=1):
+        own = [name for name in set_in(grid) if name in unused and name not in told]
+        slips = {name: unused[name] for name in own if not used[name].issuperset(grid.values(name))}
+        told.update(slips)
+        yield from (f"Setting {number} of the list: {each}" for each in sentences(slips))
 
 
 def set_in(settings: Sweep | Grid) -> list[str]:
@@ -70,12 +73,12 @@ def set_in(settings: Sweep | Grid) -> list[str]:
     ]
 
 
-def _idle_throughout(settings: Sweep | Grid, count: int, names: list[str], tries: int) -> Reasons:
+def _unused_throughout(settings: Sweep | Grid, count: int, names: list[str], tries: int) -> Reasons:
     sample = random.Random(0).sample(range(count), min(count, tries))
-    idle = dict.fromkeys(names, "")
+    unused = dict.fromkeys(names, "")
     for index in dict.fromkeys((0, count - 1, *sample)):
-        if not idle:
+        if not unused:
             break
         reasons = unused_parameters(settings.kind(**settings.setting(index)))
-        idle = {name: idle[name] or reasons[name] for name in idle if name in reasons}
-    return idle
+        unused = {name: unused[name] or reasons[name] for name in unused if name in reasons}
+    return unused

@@ -7,7 +7,8 @@ from itertools import islice
 from numbers import Real
 from typing import Any
 
-from tadaki_abm.scenario import RoadScenario, Scenario, plain
+from tadaki_abm.roads import Scenario
+from tadaki_abm.scenario import RoadScenario, plain
 from tadaki_abm.support.errors import InputError
 
 MAX_RUNS = 20_000_000
@@ -100,13 +101,6 @@ def ends_of(values: Sequence[Any]) -> tuple[Any, Any]:
     values = (values[0], values[-1]) if isinstance(values, Range) else values
     numbers = [value for value in values if not isinstance(value, str)] or [0]
     return min(numbers), max(numbers)
-
-
-def mean_of(values: Sequence[Any]) -> float:
-    """Their mean."""
-    return float(
-        sum(ends_of(values)) / 2 if isinstance(values, Range) else sum(values) / len(values)
-    )
 
 
 def described(values: Sequence[Any]) -> Any:

@@ -2,18 +2,15 @@
 
 from collections import deque
 from collections.abc import Hashable, Mapping, Sequence
-from itertools import pairwise
 from math import inf, nan
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.scenario import MOST_SPEED
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.vehicle import Vehicle
-from tadaki_abm.trajectories.table import unwrapped
 
 STRETCH, INTERVAL = 20.0, 10.0
 """The length of road that is watched (m), and the usual time of a reading (s)."""
@@ -55,6 +52,7 @@ class Detector:
             self._middle = min(max(position, STRETCH / 2), road_length - STRETCH)
         self._steps, self._counted = clock.first_step_from(interval), -1
         self._driven = self._spent = 0.0
+        self._time = nan
         self._before: Mapping[Hashable, float] = {}
 
     def __repr__(self) -> str:
@@ -70,6 +68,9 @@ class Detector:
 
     def see(self, time: float, positions: Mapping[Hashable, float]) -> None:
         """The same from each vehicle's position (m), laps included."""
+        if time == self._time:  # a step that is taken up after an error comes again
+            return
+        self._time = time
         for vehicle, position in positions.items():
             if (before := self._before.get(vehicle)) is not None:
                 self._count(before, position)
@@ -95,19 +96,3 @@ class Detector:
         """How much of the road from the stretch's start to `distance` beyond it is watched (m)."""
         laps, rest = divmod(distance, self._ring) if self._ring else (0, max(distance, 0.0))
         return laps * self._stretch + min(rest, self._stretch)
-
-
-def detect(table: pd.DataFrame, detectors: Sequence[Detector], steps: range) -> None:
-    """Show detectors some steps of a run, from its trajectory table in order of time."""
-    position = table["position"]
-    if ring := table.attrs["circumference"]:
-        position = position.groupby(table["vehicle"]).transform(
-            lambda x: unwrapped(x.to_numpy(), ring)
-        )
-    times = np.arange(steps.start, steps.stop + 1) / clock.STEPS_PER_SECOND
-    for detector in detectors:
-        is_near = (position - detector.position).abs() < (inf if ring else 2 * STRETCH + MOST_SPEED)
-        numbers, places = table["vehicle"][is_near].tolist(), position[is_near].tolist()
-        rows = pairwise(np.searchsorted(table["time"][is_near], times).tolist())
-        for time, (first, end) in zip(times.tolist(), rows, strict=False):
-            detector.see(time, dict(zip(numbers[first:end], places[first:end], strict=True)))

@@ -11,14 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tadaki_abm.scenario import OpenScenario, PlatoonScenario, RoadScenario, Scenario
+from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.scenario.fleet_values import FleetValues
-from tadaki_abm.support.arrays import Floats
+from tadaki_abm.support.arrays import Counts, Flags, Floats
 
 # Streams that differ even where the seeds are equal.
 _TRAITS, _ROLES, _NOISE, _ARRIVALS = (), (1,), (2,), (3,)
-_SAMPLE = 1000  # of the open road's endless stream of people
-_ROUNDING = 1e-9
 
 
 class Fleet(NamedTuple):
@@ -37,13 +35,17 @@ class Fleet(NamedTuple):
         """Some of its vehicles."""
         return Fleet._make(column[rows] for column in self)
 
+    def as_one_run(self) -> "Fleet":
+        """With each array as a single column, which is how a `RoadBatch` takes one run."""
+        return Fleet._make(column[:, None] for column in self)
+
 
 def draw_fleet(scenario: RoadScenario, people: ArrayLike | None = None) -> Fleet:
     """The fleet of `people`, by their numbers.
 
     By default these are the cars that start on the road, or the first to enter the open one.
     """
-    who = _first_people(scenario) if people is None else np.asarray(people, np.int64)
+    who = scenario.vehicle_numbers if people is None else np.asarray(people, np.int64)
     first = int(who.min()) if len(who) else 0
     traits, roles = _draws(scenario.fleet_seed, first, int(who.max(initial=0)) + 1 - first)
     factors, (lottery, defiance) = (
@@ -80,29 +82,9 @@ def _draws(fleet_seed: int, first: int, count: int) -> tuple[Floats, Floats]:
     return traits, _stream(fleet_seed, _ROLES, 2 * first).random((count, 2))
 
 
-def _first_people(scenario: RoadScenario) -> NDArray[np.int64]:
-    if isinstance(scenario, PlatoonScenario):
-        return np.arange(scenario.n_vehicles, -1, -1)
-    return np.arange(scenario.n_vehicles if isinstance(scenario, Scenario) else _SAMPLE)
-
-
-def _who_obeys(
-    scenario: RoadScenario, who: NDArray[np.int64], lottery: Floats, defiance: Floats
-) -> NDArray[np.bool_]:
-    willing = defiance < scenario.compliance
-    if isinstance(scenario, PlatoonScenario):
-        willing &= who > 0  # the leader takes no advice
+def _who_obeys(scenario: RoadScenario, numbers: Counts, lottery: Floats, defiance: Floats) -> Flags:
+    """A CAV always does. The owner of an ACC car may not, nor may the reader of an advisory."""
+    is_willing = (defiance < scenario.compliance) & (numbers >= scenario.first_driver)
     if scenario.control == "vsa":
-        return willing
-    is_drawn = scenario.control == "acc"
-    if isinstance(scenario, OpenScenario):
-        before, after = (np.floor(n * scenario.cav_share + _ROUNDING) for n in (who, who + 1))
-        return (lottery < scenario.cav_share) & willing if is_drawn else after > before
-    assert isinstance(scenario, Scenario | PlatoonScenario)
-    places, equipped = np.arange(len(who)), np.zeros(len(who), dtype=bool)
-    if isinstance(scenario, PlatoonScenario):
-        places = places[who >= scenario.first_cav][::-1]
-    n, k = len(places), scenario.cav_count
-    chosen = np.argsort(lottery[places])[:k] if is_drawn else np.arange(k) * n // max(k, 1)
-    equipped[places[chosen]] = True
-    return equipped & willing if is_drawn else equipped
+        return is_willing
+    return scenario.equipped(numbers, lottery) & (is_willing | (scenario.control == "cav"))

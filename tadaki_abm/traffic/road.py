@@ -1,75 +1,219 @@
-"""What every road is: vehicles in one lane, each of which follows the next."""
+"""The road of a Mesa model: `Vehicle` objects, run by the rules of a `RoadBatch`."""
 
-from itertools import pairwise
+from collections.abc import Iterator
+from functools import partial
+from itertools import repeat
 from math import inf, isfinite
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
-from tadaki_abm.physics.following import settle
-from tadaki_abm.roads.ring.obstacle import Obstacle
+from tadaki_abm.physics import measures
+from tadaki_abm.physics.adaptive_seek import assess_risks, pack
+from tadaki_abm.physics.decision import Observation
+from tadaki_abm.physics.following import leader_of
+from tadaki_abm.physics.motion import fill_outlooks
 from tadaki_abm.scenario import RoadScenario
-from tadaki_abm.scenario.fleet_table import LENGTH
-from tadaki_abm.scenario.fleet_values import FleetValues
-from tadaki_abm.support.arrays import Floats
+from tadaki_abm.scenario.fleet_values import lengths_in
+from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.traffic.batch import RoadBatch, Traffic
+from tadaki_abm.traffic.fleet import Fleet, draw_fleet, noise_stream
+from tadaki_abm.traffic.frames import Frame, frame_of
 from tadaki_abm.traffic.vehicle import Vehicle
+
+_observation = partial(tuple.__new__, Observation)  # twice as fast as Observation._make
 
 
 class Road:
-    """On a ring the foremost vehicle follows the rearmost, a lap ahead, and else nobody."""
+    """Shows each driver the road before a step, and measures the traffic after it."""
 
-    in_words = "the road"
+    gauge: Any = None
+    """A `DensityGauge`, if the authority averages the density over time."""
+    _views: Floats | None  # the outlooks of the step, for as long as they match the rows
 
-    def __init__(self, scenario: RoadScenario, length: float, circumference: float = inf) -> None:
-        self.length, self.circumference = length, circumference
-        self.vehicle_length, self._roster = scenario.vehicle_length, FleetValues.of([scenario])
-        self.vehicles: list[Vehicle] = []
+    def __init__(self, scenario: RoadScenario) -> None:
+        self.scenario = scenario
+        self.batch: RoadBatch[Any] = scenario.road_type.batch([scenario])
+        self.ring, self.length = scenario.ring_length, scenario.extent or inf
+        """The circumference if it is a ring, and its length (m)."""
+        self.steps = self._begun_steps = 0
+        self.tally = measures.new_tally(1)
+        self._noise = noise_stream(scenario.noise_seed or 0)
+        self.vehicles = [self.new_vehicle(number) for number in self.batch.numbers.tolist()]
         """From the rearmost to the foremost."""
-        self.obstacles: list[Obstacle] = []
+        self.link()
+        self.take_fleet(scenario, draw_fleet(scenario, self.numbers))
+        self.batch.place(traffic := self.traffic())
+        self.set_state(traffic)
+        self._settle_and_measure()
 
     @property
-    def ring(self) -> float | None:
-        """The circumference (m), if this is a ring."""
-        return self.circumference if self.circumference < inf else None
+    def elapsed(self) -> float:
+        """Simulated time (s)."""
+        return clock.time_at(self.steps)
 
-    def new_vehicle(self, number: int, position: float, speed: float = 0.0) -> Vehicle:
-        """One of the length that the fleet gives to this number."""
-        length = float(self._roster.over(LENGTH, self.vehicle_length, number))
-        return Vehicle(number, length, position, speed)
+    @property
+    def density(self) -> float:
+        """As the authority measures it (vehicles/m)."""
+        return float(self.gauge.density if self.gauge else self.batch.density[0])
+
+    @property
+    def obstacle_positions(self) -> list[float]:
+        """Where the road is blocked (m)."""
+        return []
+
+    def start_step(self, step: int) -> None:
+        """Give each vehicle its noise, and its driver her view, unless this step has begun."""
+        if self._begun_steps == step:
+            return
+        traffic, self._begun_steps = self.traffic(), step
+        seen, care = self.look(traffic), self.batch.care(traffic)
+        self._views = np.empty((3, len(self.vehicles)))
+        fill_outlooks(seen, self._views)
+        # Noise goes by place on the road, so that the order of the agents cannot matter.
+        shocks = self._noise.standard_normal((len(self.vehicles), 3)).T
+        factors = repeat(1.0) if care is None else care.ravel().tolist()
+        by_vehicle = (
+            map(_observation, _columns(seen)),
+            _columns(self._views),
+            _columns(shocks),
+            factors,
+        )
+        for vehicle, own in zip(self.vehicles, zip(*by_vehicle, strict=False), strict=True):
+            vehicle.seen, vehicle.outlook, vehicle.shocks, vehicle.care = own
+
+    def finish_step(self, step: int) -> None:
+        """Part vehicles that overlap, and measure the new state, unless this step has ended."""
+        if self.steps == step:
+            return
+        self.steps = step
+        if self.gauge:
+            self.gauge.count(len(self.vehicles))
+        self.tally[measures.GUARD_STEPS, 0] += [each.guarded for each in self.vehicles].count(True)
+        self._settle_and_measure()
+
+    def look(self, traffic: Traffic) -> Floats:
+        """What the drivers see: a row for each part of an `Observation`, and a column each."""
+        layers = np.empty((5, len(self.vehicles), 1))
+        self.batch.look(traffic, self.steps, layers)
+        return layers.reshape(5, -1)
+
+    def observation_of(self, vehicle: Vehicle) -> Observation:
+        """What one driver sees now."""
+        return Observation(*self.look(self.traffic())[:, self.vehicles.index(vehicle)].tolist())
+
+    def settle(self, tally: Floats) -> Traffic:
+        """Apply the road's rules to the vehicles that have moved, and tally the contacts."""
+        traffic = self.traffic()
+        before = [part.tobytes() for part in traffic[:4]]
+        self.batch.settle(traffic, self.steps, tally)
+        if before != [part.tobytes() for part in traffic[:4]]:
+            self.set_state(traffic)
+        return traffic
+
+    @property
+    def is_measuring(self) -> bool:
+        """Whether the present state enters the measures."""
+        return self.steps >= self.scenario.first_measured_step
+
+    @property
+    def has_measures(self) -> bool:
+        """Whether `warmup` is over."""
+        return bool(self.tally[measures.STATES, 0])
+
+    def measures(self) -> dict[str, Floats]:
+        """Each measure up to now, as an array of one."""
+        return self.batch.measures(self.tally, self.traffic(), self.fleet.as_one_run())
+
+    def frame(self, is_advising: bool) -> Frame:
+        """The present state, for the history. A car that is made to brake shows its lights."""
+        state = self._state([-inf if each.braking_steps else each.action for each in self.vehicles])
+        control = self.fleet.obeys, self.is_advised[:, 0], is_advising
+        return frame_of(
+            self.scenario, self.steps, self.numbers, state, *control, self.obstacle_positions
+        )
+
+    def traffic(self) -> Traffic:
+        """A copy of the vehicles' state, as the arrays of one run."""
+        state = self._state([each.last_action for each in self.vehicles])[:, :, None]
+        return Traffic(state[0], state[1], state[2], state[3], self.desired_speeds, *self._traits)
+
+    def set_state(self, traffic: Traffic) -> None:
+        """Give the vehicles the state that these arrays hold."""
+        for vehicle, state in zip(self.vehicles, np.hstack(traffic[:4]).tolist(), strict=True):
+            vehicle.position, vehicle.speed, vehicle.accel, vehicle.last_action = state
 
     def column(self, name: str) -> Floats:
-        """One quantity of every vehicle, as the single column that `physics` takes for one run."""
+        """One attribute of every vehicle, as the array of one run."""
         return np.array([getattr(vehicle, name) for vehicle in self.vehicles], float)[:, None]
+
+    def take_fleet(self, scenario: RoadScenario, fleet: Fleet) -> None:
+        """Put in force these parameters, and these traits of the vehicles that are on the road."""
+        self.scenario, self.fleet = scenario, fleet
+        self._traits = fleet.speed_margin[:, None].copy(), fleet.unsteadiness[:, None].copy()
+        self._preferences = np.array(pack(scenario))[:, None].copy()
+        self.desired_speeds: Floats = fleet.ideal_speed[:, None]
+        """What each driver aims for (m/s). The authority sets it, and also `is_advised`."""
+        self.is_advised: Flags = np.zeros_like(self.desired_speeds, bool)
+
+    def new_vehicle(self, number: int, position: float = 0.0, speed: float = 0.0) -> Vehicle:
+        """One of the length that the fleet gives to this number. It is not yet on the road."""
+        return Vehicle(number, float(lengths_in(self.scenario, number)), position, speed)
+
+    def link(self) -> None:
+        """Tell each vehicle its leader. Call this whenever `vehicles` has changed."""
+        self._views = None
+        self.numbers: Counts = np.array([vehicle.number for vehicle in self.vehicles], np.int64)
+        for row, vehicle in enumerate(self.vehicles):
+            leader, is_lap_ahead = leader_of(row, len(self.vehicles))
+            vehicle.leader = self.vehicles[leader] if self.ring or not is_lap_ahead else None
+            vehicle.lap = self.ring if self.ring and is_lap_ahead else 0.0
+            vehicle.road, vehicle.seen = self, None
 
     def find(self, number: int) -> Vehicle:
         """The vehicle with this number."""
         for vehicle in self.vehicles:
             if vehicle.number == number:
                 return vehicle
-        raise InputError(f"There is no vehicle {number} on {self.in_words}.")
-
-    def settle(self, tally: Floats) -> None:
-        """Set back any vehicle that overlaps its leader, and tally the contacts."""
-        position, speed = self.column("position"), self.column("speed")
-        has_own = LENGTH in self._roster.columns
-        length = self.column("length").ravel() if has_own else self.vehicle_length
-        if self.vehicles and settle(position, speed, self.circumference, length, tally):
-            for vehicle, x, v in zip(self.vehicles, position.flat, speed.flat, strict=True):
-                vehicle.position, vehicle.speed = float(x), float(v)
+        raise InputError(f"There is no vehicle {number} on {self.scenario.in_words}.")
 
     def place(self, position: float) -> float:
         """A position that a user gave (m), if it lies on the road."""
         is_number = isinstance(position, Real) and isfinite(position)
         if not (is_number and 0 <= position <= self.length):
             span = f"0 to {self.length:g} m" if self.length < inf else "0 m or more"
-            raise InputError(f"position = {position!r} is not on {self.in_words}: give {span}.")
-        return float(position) % self.circumference
+            where = self.scenario.in_words
+            raise InputError(f"position = {position!r} is not on {where}: give {span}.")
+        return float(position) % (self.ring or inf)
 
-    def _link(self) -> None:
-        for vehicle, leader in pairwise(self.vehicles):
-            vehicle.leader, vehicle.lap = leader, 0.0
-        for foremost in self.vehicles[-1:]:
-            foremost.leader, foremost.lap = (
-                (self.vehicles[0], self.ring) if self.ring else (None, 0.0)
-            )
+    def _settle_and_measure(self) -> None:
+        if not self.vehicles:
+            return
+        traffic, risks = self.settle(self.tally), np.zeros(len(self.vehicles))
+        for vehicle in self.vehicles:
+            vehicle.seen = None
+        if not self.is_measuring:
+            return
+        if self.steps:  # no action has led to the first state
+            if (views := self._views) is None:
+                views = np.array([each.outlook for each in self.vehicles]).T.copy()
+            actions = np.array([each.action for each in self.vehicles], float)
+            assess_risks(views, traffic.speed_margin.ravel(), self._preferences, actions, risks)
+        state = traffic.speed, traffic.accel, risks[:, None]
+        measures.record(self.tally, *state, self.batch.density, self.batch.counts)
+        self.batch.record(traffic, self.steps)
+
+    def _state(self, actions: list[float]) -> Floats:
+        """Rows for the vehicles' positions, speeds and accelerations, and these actions."""
+        values = [each.position for each in self.vehicles]
+        values += [each.speed for each in self.vehicles]
+        values += [each.accel for each in self.vehicles]
+        return np.fromiter(values + actions, float, 4 * len(actions)).reshape(4, -1)
+
+
+def _columns(rows: Floats) -> Iterator[Any]:
+    """Each column as a tuple of plain numbers."""
+    return zip(*rows.tolist(), strict=True)

@@ -4,9 +4,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from math import inf
+from typing import Any
 
-from tadaki_abm.physics.decision import SAFE_BRAKING, Observation
-from tadaki_abm.physics.motion import FREE_GAP, Outlook, gap_between, moved
+from tadaki_abm.physics.decision import Observation
+from tadaki_abm.physics.motion import (
+    Outlook,
+    gap_between,
+    guarded,
+    kicked,
+    moved,
+    outlook,
+    stopping_action,
+)
+
+FORCED_BRAKING = -4.0
+"""The action (m/s²) of a vehicle that a model's `brake` was called on."""
 
 
 @dataclass(slots=True, eq=False)
@@ -29,18 +41,18 @@ class Vehicle:
     braking_steps: int = 0
     """For how many more steps the vehicle is made to brake."""
     unsteadiness: float = 1.0
-    shocks: tuple[float, float, float] = (0.0, 0.0, 0.0)
-    """The three standard normals ε of the coming move."""
+    shocks: tuple[float, float, float] | None = (0.0, 0.0, 0.0)
+    """The three standard normals ε of the coming move, or None once it has moved in this step."""
     leader: Vehicle | None = field(default=None, init=False, repr=False)
     """The vehicle ahead. The foremost of the open road or the platoon has none."""
     lap: float = 0.0
     """What to add to the leader's position: C for the last vehicle, which follows the first."""
-    moved_in: int = -1
-    """The step of its latest move, so that a step that is taken up again cannot repeat it."""
-    stop_line: float = inf
-    """The position of an obstacle that holds it, counted like its own."""
     care: float = 1.0
-    """The factor on its driver's care, which is above 1 in a bottleneck."""
+    """The factor on its driver's usual distance, which is above 1 in a bottleneck."""
+    seen: Observation | None = field(default=None, init=False, repr=False)
+    """What its driver sees, for as long as the drivers of a step are deciding."""
+    road: Any = field(default=None, init=False, repr=False)
+    """The `Road` that it is on."""
 
     @property
     def gap(self) -> float:
@@ -50,21 +62,28 @@ class Vehicle:
         return gap_between(self.position, self.leader.position + self.lap, self.leader.length)
 
     def observe(self) -> Observation:
-        """What the driver sees now: her leader, or an obstacle that will stop her sooner."""
-        gap, leader = self.gap, self.leader
-        if leader is None:
-            return Observation(FREE_GAP, self.speed, self.accel, self.speed, 0.0)
-        if self.stop_line < inf:
-            room = self.stop_line - self.position
-            if room < gap + max(leader.speed, 0.0) ** 2 / (2 * SAFE_BRAKING):
-                return Observation(room, self.speed, self.accel, 0.0, 0.0)
-        return Observation(gap, self.speed, self.accel, leader.speed, leader.accel)
+        """What the driver sees now."""
+        return self.seen or self.road.observation_of(self)
+
+    def request(self, action: float) -> None:
+        """Ask for an acceleration (m/s²). The kick, forced braking or the guard may overrule it."""
+        if self.seen is None:  # the road has changed since the step began
+            self.outlook = outlook(*self.observe())
+        if self.number == 0 and self.road.scenario.is_kicked:
+            action = kicked(action, self.speed, self.road.steps)
+        if self.braking_steps:
+            action = min(action, max(FORCED_BRAKING, stopping_action(self.outlook)))
+        self.action, self.guarded = guarded(action, self.outlook)
 
     def move(self, noise: float) -> None:
-        """Carry out the action for one step."""
+        """Carry out the action for one step, with this scale of the noise."""
+        if self.shocks is None:  # a step that is taken up after an error must not repeat the move
+            return
         state = self.position, self.speed, self.accel
         self.position, self.speed, self.accel = moved(
             state, self.action, self.last_action, self.shocks, noise, self.unsteadiness
         )
         self.last_action = self.action
         self.braking_steps -= self.braking_steps > 0
+        if self.road:
+            self.shocks = self.seen = None

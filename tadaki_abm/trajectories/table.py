@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tadaki_abm.traffic.frames import COLUMNS as COLUMNS
+from tadaki_abm.traffic.frames import MAX_ROWS as MAX_ROWS
 from tadaki_abm.trajectories.labels import codes_of
 
-COLUMNS = ("time", "vehicle", "position", "speed", "acceleration")
 TRACK = ("lane", "direction", "run")
 """Vehicles follow each other only where they agree in all of these."""
 EXTRAS = (*TRACK, "length", "leader", "gap")
-MAX_ROWS = 20_000_000
 UNIX_TIMES = 5e8
 """A time (s) beyond this, which is 1985, is a Unix time."""
 LONGEST_PAUSE = 2.0

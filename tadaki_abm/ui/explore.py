@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from tadaki_abm.roads import DEFAULT
 from tadaki_abm.roads.warnings import warnings_about
-from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.studies.curves import FITTED, fit_curves, ignores_kappa
 from tadaki_abm.studies.objective import Objective, peak_of
 from tadaki_abm.studies.scenario_runner import NO_CONTROL, ScenarioRunner
@@ -86,7 +86,10 @@ class Exploration:
         doubts = []
         for value, own in runs.groupby(self.axis):
             ring = self._ring.changed(**{self.axis: value})
-            doubts += [warnings_about(ring, run, ring.duration) for run in measures_in(own)]
+            doubts += [
+                warnings_about(ring, run, ring.duration)
+                for run in measures_in(own, list(ring.road_type.measures))
+            ]
         if not (found := [next(iter(each.values())) for each in doubts if each]):
             return ""
         example = in_page_words(found[0], self.setup.controls)

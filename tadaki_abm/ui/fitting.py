@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from tadaki_abm.scenario import DEFAULT, plain, role_of
+from tadaki_abm.roads import DEFAULT
+from tadaki_abm.scenario import plain, role_of
 from tadaki_abm.studies.calibration.calibrator import Calibrator, FitPlan
 from tadaki_abm.studies.calibration.result import Calibration
 from tadaki_abm.support.errors import InputError

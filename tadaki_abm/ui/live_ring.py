@@ -6,7 +6,6 @@ import numpy as np
 
 from tadaki_abm.control.policy import load_policy
 from tadaki_abm.physics.measures import has_waves, is_jammed
-from tadaki_abm.roads.ring.model import RingRoadModel
 from tadaki_abm.traffic.frames import ADVISED as ADVISED
 from tadaki_abm.traffic.frames import BRAKING as BRAKING
 from tadaki_abm.traffic.frames import EQUIPPED as EQUIPPED
@@ -21,8 +20,6 @@ _SUPPRESSED = 2.5  # m/s: the paper's κ_L
 
 class LiveRing(LiveRun):
     """It comes as near to its set-up as there is room for."""
-
-    model: RingRoadModel
 
     @property
     def waiting(self) -> int:

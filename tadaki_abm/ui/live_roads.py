@@ -5,11 +5,6 @@ from math import inf
 
 import numpy as np
 
-from tadaki_abm.roads.open.equations import QUEUED
-from tadaki_abm.roads.open.model import OpenRoadModel
-from tadaki_abm.roads.platoon.model import PlatoonModel
-from tadaki_abm.roads.platoon.report import BLURRED
-from tadaki_abm.roads.platoon.speed_variation import LEAST_FALL, SpeedVariation
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
@@ -21,15 +16,13 @@ _COUNTED, _LEAST_COUNTED = 120, 10  # s over which the outflow is counted
 _LINGERING = 20  # s for which a queue counts, so that the phase does not flicker
 _SETTLING = 100  # s before the advice takes full hold, and as long again after that
 _PEDALS = {1: 1.0, -1: -1.5}  # m/s²
-_BELOW_THEIR_WISH = 0.9  # the leader's top speed, as a share of the followers' ideal one
+_BELOW_THEIR_IDEAL = 0.9  # the leader's top speed, as a share of the followers' ideal one
 _NEW_MANOEUVRE = 30  # s without a pedal, after which the falls are counted afresh
 _PASSED = 3  # s in which no car's fall has grown, after which a dip has passed down the row
 
 
 class LiveOpenRoad(LiveRun):
     """It starts empty."""
-
-    model: OpenRoadModel
 
     def _get_ready(self) -> None:
         self._left: deque[int] = deque(maxlen=clock.first_step_from(_COUNTED) + 1)
@@ -39,7 +32,7 @@ class LiveOpenRoad(LiveRun):
         model = self.model
         model.step()
         self._left.extend([model.left] * bool(model.left))  # from the first car to leave
-        if (model.road.column("speed") < QUEUED * model.params.least_desired_speed).any():
+        if model.has_queue:
             self._queued_at = model.elapsed
 
     def _readouts(self) -> PageFrame:
@@ -56,7 +49,6 @@ class LiveOpenRoad(LiveRun):
 class LivePlatoon(LiveRun):
     """It starts settled, behind a leader who cruises until told otherwise."""
 
-    model: PlatoonModel
     _dip: Floats
     """The leader's speeds (m/s) in its latest dip, unless a pedal has been pressed since."""
     _dipped_at: int
@@ -78,7 +70,7 @@ class LivePlatoon(LiveRun):
         else:
             self._count_afresh()
         self._dip, self._dipped_at = speeds, model.steps
-        model.road.script(speeds, model.steps, model.steps)
+        model.road.script(speeds)
 
     def brake(self, car: int) -> None:
         if self.model.road.find(car) is self.model.road.leader:
@@ -105,25 +97,25 @@ class LivePlatoon(LiveRun):
     def _count_afresh(self) -> None:
         road = self.model.road
         self._has_follower_braked = any(vehicle.braking_steps for vehicle in road.vehicles)
-        self.model.swings = SpeedVariation(len(road.vehicles), runs=1)
-        self.model.swings.add(road.column("position"), road.column("speed"))
-        self._falls, self._fell_at = self.model.swings.falls.copy(), self.model.elapsed
+        road.measure_afresh()
+        self._variation = road.batch.variation
+        self._falls, self._fell_at = self._variation.falls.copy(), self.model.elapsed
 
     def _step(self) -> None:
         model = self.model
         if self._pedal:
             if model.elapsed - self._pressed_at > _NEW_MANOEUVRE:
                 self._count_afresh()
-            spare = _BELOW_THEIR_WISH * model.params.ideal_speed - model.road.leader.speed
+            spare = _BELOW_THEIR_IDEAL * model.params.ideal_speed - model.road.leader.speed
             model.drive_leader(min(_PEDALS[self._pedal], max(spare, 0) / clock.DT), clock.DT)
             self._pressed_at, self._dip = model.elapsed, np.empty(0)
         model.step()
-        if (model.swings.falls - self._falls).max() >= LEAST_FALL:
-            self._falls, self._fell_at = model.swings.falls.copy(), model.elapsed
+        if self._variation.has_grown_since(self._falls):
+            self._falls, self._fell_at = self._variation.falls.copy(), model.elapsed
 
     def _readouts(self) -> PageFrame:
-        falls = self.model.swings.falls[::-1, 0]
-        has_leader_slowed = falls[0] >= LEAST_FALL
+        falls = self._variation.falls[::-1, 0]
+        has_leader_slowed = self._variation.has_leader_slowed
         has_passed = self.model.elapsed - self._fell_at > _PASSED
         is_telling = has_leader_slowed and has_passed and not self._why_no_amplification()
         return {
@@ -136,10 +128,9 @@ class LivePlatoon(LiveRun):
 
     def _why_no_amplification(self) -> list[str]:
         """The last car's dip tells of the leader's only if nothing else has disturbed it."""
-        fall, unrest = self.model.swings.falls[-1].item(), self.model.swings.unrest.item()
         if self._has_follower_braked:
             cause = "A car behind you was made to brake"
-        elif fall >= LEAST_FALL and unrest > BLURRED * fall:
+        elif self._variation.is_blurred:
             cause = "The cars behind you were still changing speed as you began"
         else:
             return []

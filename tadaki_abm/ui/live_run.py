@@ -8,16 +8,14 @@ import pandas as pd
 from tadaki_abm.agents import CAVDriver, HumanDriver
 from tadaki_abm.physics.adaptive_seek import pack, utility_terms
 from tadaki_abm.physics.motion import guarded, outlook
-from tadaki_abm.roads import model_for
+from tadaki_abm.roads import DEFAULT, model_for
 from tadaki_abm.roads.unused_parameters import unused_parameters
 from tadaki_abm.roads.warnings import warnings_about
-from tadaki_abm.scenario import DEFAULT
 from tadaki_abm.support.clock import time_at
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.traffic.detector import Detector
-from tadaki_abm.traffic.frames import Film, frame_of, zones_of
-from tadaki_abm.traffic.recorder import Recorder, ring_of
+from tadaki_abm.traffic.frames import Frame, Recorder
 from tadaki_abm.ui.page_words import in_page_words
 from tadaki_abm.ui.setup import SWITCHES, Setup
 
@@ -40,17 +38,16 @@ class LiveRun:
         self.model.update()
         self._get_ready()
         self._began = self.model.steps  # the page's clock starts here
-        self.recorder = Recorder(ring_of(setup.scenario), keep=DEFAULT.n_steps + 1)
-        self.recorder.add(self.model.elapsed, self.model.road.vehicles)
-        self.model.recorder = self.recorder
-        self.film = Film(setup.scenario.changed(warmup=0), keep=self.recorder.keep)
+        self.recorder = Recorder(setup.scenario.ring_length, keep=DEFAULT.n_steps + 1)
+        """What the page has shown, by the page's clock."""
+        self._record_frame()
         self.watched: int | None = None
         self._begin_stretch()
 
     @property
     def steps(self) -> int:
         """Those taken since the page's clock began."""
-        return self.model.steps - self._began
+        return int(self.model.steps - self._began)
 
     def advance(self, steps: int, seconds: float = _SECONDS_PER_REQUEST) -> list[PageFrame]:
         """Take up to `steps` steps: as many as fit in `seconds` of real time."""
@@ -92,27 +89,25 @@ class LiveRun:
 
     def trajectories(self) -> pd.DataFrame:
         """Those that it still remembers, by the page's clock."""
-        table = self.recorder.table()
-        return table.assign(time=table["time"] - time_at(self._began))
+        return self.recorder.table()
 
     def frame(self) -> PageFrame:
-        """The present state. It goes into the film too, which thus holds what the page showed."""
-        model, detector, step = self.model, self.detector, self.steps
-        zones = zones_of(model.params, model.advised_speed is not None)
-        self.film.add(shot := frame_of(time_at(step), model.drivers, model.road, zones))
-        cars, x, v, flags = shot.cars.T.astype(float)
+        """The present state."""
+        model, detector, recorded = self.model, self.detector, self._record_frame()
+        cars, (x, v, _, _), flags = recorded.numbers, recorded.state, recorded.flags
+        x = x % model.road.ring if model.road.ring else x
         frame = {
-            "step": step,
-            "time": shot.time,
+            "step": self.steps,
+            "time": recorded.time,
             "V": round(model.V, 3) if len(cars) else 0,
             "R": round(model.R, 3) if len(cars) else 0,
             "phase": self._phase(),
-            "cars": cars.astype(int).tolist(),
+            "cars": cars.tolist(),
             "x": x.round(2).tolist(),
             "v": v.round(2).tolist(),
-            "flags": flags.astype(int).tolist(),
-            "obstacles": shot.obstacles,
-            "zones": zones,
+            "flags": flags.tolist(),
+            "obstacles": recorded.obstacles,
+            "zones": recorded.zones,
             **self._readouts(),
         }
         if detector and detector.readings and detector.readings[-1].time == model.elapsed:
@@ -135,6 +130,11 @@ class LiveRun:
     def best_advice(self) -> dict[str, Any]:
         """The κ* that is known for this set-up, and any doubts."""
         return {"kappa": None, "doubts": []}
+
+    def _record_frame(self) -> Frame:
+        frame: Frame = self.model.road.frame(self.model.advised_speed is not None)
+        self.recorder.add_frame(frame := frame._replace(time=time_at(self.steps)))
+        return frame
 
     def _get_ready(self) -> None:
         """Do what the page is not to show."""
@@ -162,15 +162,15 @@ class LiveRun:
         self._changed_at, self._incidents = self.model.steps, self.model.incidents
 
     def _mean_speed(self, steps: int) -> float | None:
-        """Over the `steps` since the last change (m/s), where doubts are drawn from it."""
+        """Over the `steps` since the last change (m/s), where warnings are drawn from it."""
         return None
 
     def _warnings(self) -> list[str]:
         model, steps = self.model, self.model.steps - self._changed_at
         measures: dict[str, Any] = {n: k - self._incidents[n] for n, k in model.incidents.items()}
         measures |= {"mean_speed": self._mean_speed(steps), "jammed": self._phase() == "jammed"}
-        doubts = warnings_about(model.params, measures, time_at(steps)).values()
-        return [in_page_words(doubt, self.setup.controls) for doubt in doubts]
+        found = warnings_about(model.params, measures, time_at(steps)).values()
+        return [in_page_words(each, self.setup.controls) for each in found]
 
     def _mind(self) -> dict[str, Any] | None:
         """How the watched driver scores each action now, and her next action (a rule's latest)."""
@@ -183,7 +183,8 @@ class LiveRun:
         action = (
             guarded(driver.allowed_action(seen), view)[0] if is_seeking else agent.vehicle.action
         )
-        terms = utility_terms(view, driver.ideal_speed, pack(driver._careful_params()))
+        params = driver._careful_params() if is_seeking else driver.params
+        terms = utility_terms(view, driver.ideal_speed, pack(params))
         return {
             "car": self.watched,
             "terms": terms.astype(float).clip(-1000).round(3),

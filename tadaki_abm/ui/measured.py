@@ -12,8 +12,8 @@ import pandas as pd
 
 from tadaki_abm.plots.field import is_crowded
 from tadaki_abm.plots.style import top_speed
+from tadaki_abm.roads import Scenario
 from tadaki_abm.roads.single_run import run_once
-from tadaki_abm.scenario import Scenario
 from tadaki_abm.studies.calibration.replica import ring_like, simulate_like
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.wording import and_others

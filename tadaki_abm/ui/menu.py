@@ -7,7 +7,8 @@ from typing import Any
 
 from tadaki_abm.drivers.lookup import driver_class
 from tadaki_abm.drivers.values import declared_by, defaults_of
-from tadaki_abm.scenario import DEFAULT, ROLES, RoadScenario
+from tadaki_abm.roads import DEFAULT
+from tadaki_abm.scenario import ROLES, RoadScenario
 from tadaki_abm.scenario.declared import Declared
 
 _BUILT_IN = {

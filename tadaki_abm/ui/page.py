@@ -18,7 +18,7 @@ from solara.server import kernel_context, settings, telemetry
 from tadaki_abm.control.policy import PolicyWarning
 from tadaki_abm.engine.compiled import run_compiled
 from tadaki_abm.plots import replay
-from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.roads import DEFAULT
 from tadaki_abm.support.errors import DriverError, InputError
 from tadaki_abm.support.javascript import linked
 from tadaki_abm.support.textfile import jsonable

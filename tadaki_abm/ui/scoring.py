@@ -14,12 +14,13 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from tadaki_abm.engine.compiled import run_compiled
-from tadaki_abm.physics.measures import MEASURES, mean_and_range
-from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.physics.measures import mean_and_range
+from tadaki_abm.roads import DEFAULT, Scenario
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.studies.scenario_runner import NO_CONTROL
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked
+from tadaki_abm.traffic.measures import MEASURES
 
 LEAST_PACE = 0.9
 """The share of the mean speed with no advice below which traffic gets no points."""

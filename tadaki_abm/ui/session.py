@@ -1,6 +1,7 @@
 """One tab's state on the server, and every request that the browser can make of it."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import Annotated, Any, Literal
 
 import pandas as pd
@@ -8,11 +9,13 @@ from pydantic import Field, ValidationError, validate_call
 
 from tadaki_abm.physics.adaptive_seek import ACTIONS
 from tadaki_abm.plots.replay import drawing_facts
-from tadaki_abm.scenario import DEFAULT, ROADS, describe
+from tadaki_abm.roads import DEFAULT
+from tadaki_abm.roads.road_type import Mark
+from tadaki_abm.roads.views import replay_of, road_facts
+from tadaki_abm.scenario import describe
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.support.clock import STEPS_PER_SECOND
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.traffic.frames import Mark, kick_marks, road_facts
 from tadaki_abm.trajectories.reading.options import ReadOptions
 from tadaki_abm.ui import measured, wheel
 from tadaki_abm.ui.explore import Axis, Exploration
@@ -24,7 +27,14 @@ from tadaki_abm.ui.measured_session import MeasuredSession
 from tadaki_abm.ui.measured_session import Reply as Reply
 from tadaki_abm.ui.page_words import in_page_words
 from tadaki_abm.ui.scoring import LEAST_PACE, Round, scored
-from tadaki_abm.ui.setup import MAX_LINK_LENGTH, Setup, described_controls, most_vehicles, read_link
+from tadaki_abm.ui.setup import (
+    MAX_LINK_LENGTH,
+    OFFERED_ROADS,
+    Setup,
+    described_controls,
+    most_vehicles,
+    read_link,
+)
 from tadaki_abm.ui.sharing import shared
 
 Steps = Annotated[int, Field(ge=1, le=300)]
@@ -76,7 +86,7 @@ class Session(MeasuredSession):
         self.ring = live_road(setup)
         catalogue = {
             "controls": described_controls(),
-            "controls_on": {road: described_controls(road) for road in ROADS},
+            "controls_on": {road: described_controls(road) for road in OFFERED_ROADS},
             "lessons": listed,
             "lesson_problems": problems,
             "read_options": [
@@ -114,8 +124,8 @@ class Session(MeasuredSession):
             self._restart(setup)
         elif old.steps == 0:
             self._restart(setup)
-            for light in old.model.road.obstacles:
-                self.ring.place_light(light.position)
+            for light in old.model.road.obstacle_positions:
+                self.ring.place_light(light)
         else:
             self._round = None
             old.steer(setup)
@@ -196,17 +206,19 @@ class Session(MeasuredSession):
     def on_replay(self, marks: Marks, until: Time | None = None) -> Reply:
         """What the ring still remembers up to a time (s), as a page of its own."""
         ring = self._on_show
-        film = ring.film if until is None else ring.film.until(until + _ROUNDING)
-        if len(film.shots) < 2:
+        frames = ring.recorder.part(0, inf if until is None else until + _ROUNDING)
+        if len(frames.frames) < 2:
             raise InputError("There is nothing to replay yet. Press Play first.")
         title = describe(ring.model.params, ring.model.advised_speed)
         if isinstance(ring, LivePlatoon):
             title = title.replace("behind a dip", "behind you")
         elif self._is_at_wheel:
             title = "At the wheel"
-        elif len(marks) > len(kick_marks(ring.setup.scenario)):
+        elif len(marks) > len(ring.setup.marks):
             title = f"{'A run' if until is None else 'Part of a run'} that ends as {title}"
-        return {"file": film.replay(title, ring.status()["warnings"], marks).html.encode()}
+        shown = ring.setup.scenario.changed(warmup=0)  # the page's clock leaves that time out
+        page = replay_of(shown, frames, title, ring.status()["warnings"], marks)
+        return {"file": page.html.encode()}
 
     @validate_call
     def on_share(self, url: Annotated[str, Field(max_length=MAX_LINK_LENGTH)]) -> Reply:
@@ -300,7 +312,7 @@ def _road(ring: LiveRun, marks: Sequence[Mark] = ()) -> Reply:
     return {
         "circumference": ring.model.road.ring,
         "road": road_facts(scenario),
-        "marks": [{"time": t, "label": label} for t, label in (*kick_marks(scenario), *marks)],
+        "marks": [{"time": t, "label": label} for t, label in (*ring.setup.marks, *marks)],
     }
 
 

@@ -7,21 +7,16 @@ from typing import Any, Self
 from urllib.parse import parse_qsl
 
 from tadaki_abm.drivers.values import checked_value, own_name, whole_row
-from tadaki_abm.roads.unused_parameters import unused_parameters
-from tadaki_abm.scenario import (
+from tadaki_abm.roads import (
     DEFAULT,
-    ROADS,
-    ROLES,
-    OpenScenario,
-    PlatoonScenario,
-    RoadScenario,
     Scenario,
-    flattened,
-    road_named,
-    role_of,
+    scenario_for,
 )
-from tadaki_abm.support.errors import InputError
-from tadaki_abm.support.validation import ignores_advised_speed
+from tadaki_abm.roads.road_type import Mark
+from tadaki_abm.roads.unused_parameters import unused_parameters
+from tadaki_abm.scenario import ROADS, ROLES, RoadScenario, flattened, role_of
+from tadaki_abm.scenario.driver_names import ignores_advised_speed
+from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.ui.controls import CONTROLS as CONTROLS
 from tadaki_abm.ui.controls import (
     MOST_FOLLOWERS,
@@ -55,9 +50,10 @@ _SWITCH_WORDS = {"true": True, "1": True, "false": False, "0": False}
 _IN_CLASS: dict[str, Any] = {"control_start": 0, "noise_seed": 1}
 _STANDARDS = {
     "ring": DEFAULT.changed(**_IN_CLASS),
-    "open": OpenScenario(**_IN_CLASS, inflow=2600, bottleneck=2),
-    "platoon": PlatoonScenario(**_IN_CLASS, kappa=7.5),
+    "open": scenario_for(road="open", **_IN_CLASS, inflow=2600, bottleneck=2),
+    "platoon": scenario_for(road="platoon", **_IN_CLASS, kappa=7.5),
 }
+OFFERED_ROADS = tuple(_STANDARDS)
 
 
 @dataclass(frozen=True)
@@ -75,6 +71,11 @@ class Setup:
         return self.scenario
 
     @property
+    def marks(self) -> list[Mark]:
+        """What is sure to happen in a run."""
+        return list(self.scenario.road_type.marks(self.scenario))
+
+    @property
     def controls(self) -> dict[str, Control]:
         """Those of its road."""
         return controls_on(self.scenario.road_name) | (WHEN_FITTED if self.fitted else {})
@@ -85,7 +86,13 @@ class Setup:
         Another road begins from its own standard set-up.
         """
         changes = flattened(changes)
-        kind = road_named(changes.pop("road", self.scenario.road_name))
+        # Only the page's own roads pass, so nothing can name a module to import.
+        road = str(changes.pop("road", self.scenario.road_name)).strip().lower()
+        if road not in OFFERED_ROADS:
+            raise InputError(
+                f"road = {road[:40]!r} is not possible. {did_you_mean(road, OFFERED_ROADS)}"
+            )
+        kind = ROADS[road]
         if not isinstance(self.scenario, kind):
             return type(self)(_STANDARDS[kind.road_name]).changed(changes)
         if (fitted := _switch(changes, "fitted", self.fitted)) != self.fitted:
@@ -121,7 +128,7 @@ class Setup:
         moved = [name for name, value in self.values().items() if old.get(name) != value]
         if self.fitted != before.fitted:
             return True
-        if isinstance(self.scenario, PlatoonScenario):
+        if self.scenario.road_name == "platoon":
             return bool(moved)
         return any(name in controls and controls[name].restarts for name in moved)
 

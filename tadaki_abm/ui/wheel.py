@@ -4,8 +4,8 @@ from typing import Any, cast
 
 from tadaki_abm.agents import Driver
 from tadaki_abm.physics.decision import Observation, adaptive_seek
-from tadaki_abm.physics.measures import MEASURES
 from tadaki_abm.studies.scenario_runner import NO_CONTROL
+from tadaki_abm.traffic.measures import MEASURES
 from tadaki_abm.ui.live_ring import LiveRing, PageFrame
 from tadaki_abm.ui.scoring import measures_of, rivals_of, scored
 from tadaki_abm.ui.setup import Setup

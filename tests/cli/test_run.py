@@ -27,14 +27,14 @@ SAVED = (
 )
 def test_both_engines_give_the_same_summary_and_trajectories(tadaki, monkeypatch, options):
     mesa = tadaki("run", *SHORT, *options, "--engine", "mesa", "--trajectory", "a.csv", "--json")
-    monkeypatch.setattr("tadaki_abm.model.RingRoadModel", None)
+    monkeypatch.setattr("tadaki_abm.roads.ring.model.RingRoadModel", None)
     assert tadaki("run", *SHORT, *options, "--trajectory", "b.csv", "--json").json == mesa.json
     assert Path("a.csv").read_bytes() == Path("b.csv").read_bytes()
 
 
 @pytest.mark.slow
 def test_a_run_too_large_to_keep_has_the_same_wave_on_both_engines(tadaki, monkeypatch):
-    monkeypatch.setattr(single_run, "_WAVE_ROWS", 30 * 300)
+    monkeypatch.setattr(single_run, "_KEPT_ROWS", 30 * 300)
     long = ["run", "--duration", 400, "--noise-seed", 1, "--json"]
     compiled = tadaki(*long).json
     assert compiled == tadaki(*long, "--engine", "mesa").json

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from tadaki_abm import BatchRunner, RingRoadModel
 from tadaki_abm.engine.ensemble import Ensemble
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.roads import Scenario
 from tadaki_abm.studies.stability.linear import linear_stability
 
 DT, LENGTH, IDEAL = 1 / 3, 3.9, 10.49

@@ -14,7 +14,7 @@ from scipy import stats
 from tadaki_abm import BatchRunner, RingRoadModel, parameter
 from tadaki_abm.drivers import IDM, FollowerStopper
 from tadaki_abm.drivers.vehicle_rng import VehicleRNG
-from tadaki_abm.physics.measures import MEASURES
+from tadaki_abm.traffic.measures import MEASURES
 
 BUILT_IN = [
     "adaptive_seek",

@@ -7,7 +7,7 @@ import pytest
 
 from tadaki_abm import BatchRunner, RingRoadModel
 from tadaki_abm.drivers.tuned import TABLE
-from tadaki_abm.physics.measures import MEASURES
+from tadaki_abm.traffic.measures import MEASURES
 
 SEEDS = range(3_000_000, 3_000_016)
 ENTRIES = {entry["n_vehicles"]: entry for entry in json.loads(TABLE.read_text())["entries"]}

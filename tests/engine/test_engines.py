@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tadaki_abm import BatchRunner, RingRoadModel
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.roads import Scenario
 
 SENSITIVE = [{"n_vehicles": 27}, {"n_vehicles": 30, "n_cavs": 1, "kappa": 6.4}]
 

@@ -5,8 +5,8 @@ import pytest
 
 from tadaki_abm import Driver, RingRoadModel
 from tadaki_abm.engine.ensemble import Ensemble
-from tadaki_abm.physics.measures import MEASURES
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.roads import Scenario
+from tadaki_abm.traffic.measures import MEASURES
 
 RING = {"n_cavs": 1, "duration": 120, "warmup": 20, "control_start": 30}
 

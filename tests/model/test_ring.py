@@ -177,7 +177,7 @@ def test_no_valid_run_has_a_nan_an_overlap_or_a_change_of_order(parameters):
         ({"n_cavs": 31}, "more than the 30"),
         ({"duration": 100}, "past the end"),
         ({"kapa": 6}, "Did you mean 'kappa'"),
-        ({"seed": 1}, "'fleet_seed' or 'noise_seed'"),
+        ({"seed": 1, "noise_seed": 2}, "another name for noise_seed"),
         ({"control": "cva"}, "'cav'"),
         ({"cav_driver": "imd"}, "Did you mean 'idm'"),
     ],

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from tadaki_abm import BatchRunner, Driver, RingRoadModel
 from tadaki_abm.engine.compiled import run_compiled
-from tadaki_abm.physics.measures import named
+from tadaki_abm.roads import Scenario
 from tadaki_abm.roads.single_run import run_once
 from tadaki_abm.roads.unused_parameters import unused_parameters
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.traffic.measures import named
 
 pytestmark = pytest.mark.filterwarnings("ignore::tadaki_abm.control.policy.PolicyWarning")
 SHORT = {"duration": 150, "warmup": 50, "noise_seed": 1}

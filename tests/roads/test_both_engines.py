@@ -8,10 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tadaki_abm import RuleDriver, parameter
-from tadaki_abm.engine.compiled import ensemble_for, run_compiled
-from tadaki_abm.physics.measures import MEASURES_ON
-from tadaki_abm.roads import model_for
-from tadaki_abm.scenario import OpenScenario, PlatoonScenario, Scenario
+from tadaki_abm.engine.compiled import Ensemble, run_compiled
+from tadaki_abm.roads import OpenScenario, PlatoonScenario, Scenario, model_for
 from tadaki_abm.support.errors import DriverError
 
 SHORT = OpenScenario(
@@ -69,7 +67,7 @@ class Counting(RuleDriver):
 
 
 def assert_alike(runs):
-    names = MEASURES_ON[runs[0][0].road_name]
+    names = runs[0][0].road_type.measures
     for (scenario, seed), row in zip(runs, run_compiled(runs), strict=True):
         model = model_for(scenario, noise_seed=seed)
         model.run_model()
@@ -123,9 +121,9 @@ def test_a_lone_run_and_own_preferences_agree_too():
 def test_any_open_road_agrees_and_loses_no_car(inflows, **own):
     runs = [(SHORT.changed(inflow=q, cav_share=0.4, **own), k) for k, q in enumerate(inflows)]
     assert_alike(runs)
-    ensemble = ensemble_for(runs)
+    ensemble = Ensemble(runs)
     ensemble.run()
-    boundary = ensemble.road.boundary
+    boundary = ensemble.road.batch.boundary
     is_on_road = ensemble.traffic.position <= SHORT.road_length
     assert (boundary.left + is_on_road.sum(axis=0) == boundary.entered).all()
     assert (boundary.entered <= boundary.due).all()
@@ -169,7 +167,7 @@ RING = Scenario(n_vehicles=6, circumference=70, warmup=10, duration=40)
 def test_a_rule_may_change_its_own_parameters(road):
     scenario = road.changed(human_driver=Adapting)
     (model := model_for(scenario, noise_seed=1)).run_model()
-    ensemble = ensemble_for([(scenario, 0), (scenario, 1)])
+    ensemble = Ensemble([(scenario, 0), (scenario, 1)])
     in_mesa = [model.summary()[name] for name in ensemble.measure_names]
     np.testing.assert_array_equal(ensemble.run()[1], np.array(in_mesa, float))
 
@@ -191,7 +189,7 @@ def test_a_rule_that_mixes_vehicles_through_a_parameter_is_still_caught():
 )
 @pytest.mark.parametrize("step", [10, 60])
 def test_advice_to_an_ensemble_is_an_update_of_each_runs_model(scenario, step):
-    ensemble = ensemble_for([(scenario, 1), (scenario, 1)])
+    ensemble = Ensemble([(scenario, 1), (scenario, 1)])
     ensemble.advance(step)
     ensemble.advise([3, 8])
     for kappa, row in zip((3, 8), ensemble.run(), strict=True):

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tadaki_abm import BatchRunner, PlatoonModel, RingRoadModel
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.roads import Scenario
 from tadaki_abm.scenario.fleet_table import fleet_table
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import exact_floats

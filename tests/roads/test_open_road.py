@@ -9,12 +9,13 @@ import pandas as pd
 import pytest
 
 from tadaki_abm import BatchRunner, Driver, HumanDriver, OpenRoadModel
-from tadaki_abm.engine.compiled import ensemble_for
+from tadaki_abm.engine.compiled import Ensemble
+from tadaki_abm.roads import OpenScenario
 from tadaki_abm.roads.open import model as open_road
 from tadaki_abm.roads.single_run import run_once
-from tadaki_abm.scenario import OpenScenario
 from tadaki_abm.traffic import frames as film
-from tadaki_abm.traffic.detector import Detector, detect
+from tadaki_abm.traffic.detector import Detector
+from tadaki_abm.trajectories.analysis.detection import detect
 from tadaki_abm.trajectories.analysis.waves import analyse
 
 CLEAN = {"noise": 0, "heterogeneity": 0}
@@ -137,9 +138,9 @@ def test_a_timetable_gives_a_rush_hour_whose_queue_clears():
 @pytest.mark.slow
 def test_random_arrivals_are_poissons():
     road = OpenScenario(arrivals="random", inflow=1800, road_length=100, duration=50, warmup=0)
-    runs = ensemble_for([(road, seed) for seed in range(1000)])
+    runs = Ensemble([(road, seed) for seed in range(1000)])
     runs.run()
-    arrived = runs.road.boundary.due
+    arrived = runs.road.batch.boundary.due
     assert arrived.mean() == pytest.approx(25, abs=3 * (25 / 1000) ** 0.5)
     assert arrived.var() == pytest.approx(25, rel=3 * (2 / 1000) ** 0.5)
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from tadaki_abm import BatchRunner, PlatoonModel, read_trajectories
+from tadaki_abm.roads import PlatoonScenario
 from tadaki_abm.roads.single_run import run_once
-from tadaki_abm.scenario import PlatoonScenario
 
 
 def run(**parameters):

@@ -9,8 +9,7 @@ from PIL import Image
 from test_platoon import recording
 
 from tadaki_abm import BatchRunner, OpenRoadModel, PlatoonModel, RingRoadModel, optimize
-from tadaki_abm.physics.measures import OPEN_MEASURES, PLATOON_MEASURES
-from tadaki_abm.scenario import OpenScenario, PlatoonScenario
+from tadaki_abm.roads import OpenScenario, PlatoonScenario
 
 SHORT = {
     "road_length": 400, "bottleneck_start": 250, "bottleneck_end": 350, "advisory_start": 0,
@@ -96,7 +95,7 @@ def test_python_and_sweep_files_name_the_road_of_a_stray_parameter():
         (lambda: RingRoadModel(inflow=1), "parameter of the open road"),
         (lambda: OpenRoadModel(circumference=1), "parameter of the ring"),
         (lambda: PlatoonModel(road="open"), "this is for the platoon"),
-        (lambda: optimize(road="open"), "this is for the ring"),
+        (lambda: optimize(inflow=1), "parameter of the open road"),
         (lambda: BatchRunner({"inflow": [1, 2]}), 'road = "open"'),
         (lambda: BatchRunner({"road": ["ring", "open"]}), "runs on one road"),
         (lambda: BatchRunner([{"road": "open"}, {}]), "runs on one road"),
@@ -123,7 +122,7 @@ def test_a_sweep_of_the_open_road_keeps_its_folder_and_any_row_replays(tadaki):
     assert runs["inflow"].tolist()[::2] == [0, 1500, "0:900 50:3000"]
     model = OpenRoadModel(**runs.iloc[-1][list(OpenScenario.model_fields)])
     model.run_model()
-    assert_replays(model, runs.iloc[-1], OPEN_MEASURES)
+    assert_replays(model, runs.iloc[-1], OpenScenario.road_type.measures)
     summary = pd.read_csv("out/summary.csv")
     assert summary["outflow"].tolist()[:2] == [0, 1500]
     assert summary["travel_time"].isna().tolist() == [True, False, False]
@@ -142,7 +141,7 @@ def test_a_sweep_of_leaders_notices_an_edited_recording(tadaki):
     assert runs["leader_fall"].tolist() == [4, 4, 8, 8]
     model = PlatoonModel(**runs.iloc[-1][list(PlatoonScenario.model_fields)])
     model.run_model()
-    assert_replays(model, runs.iloc[-1], PLATOON_MEASURES)
+    assert_replays(model, runs.iloc[-1], PlatoonScenario.road_type.measures)
     recording(seconds=100).to_csv("drive.csv", index=False)
     with pytest.raises(ValueError, match=r"differs in what is recorded in drive\.csv"):
         BatchRunner(grid, out="out", workers=1).run()

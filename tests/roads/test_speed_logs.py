@@ -2,7 +2,7 @@
 
 import pytest
 
-from tadaki_abm.scenario import PlatoonScenario
+from tadaki_abm.roads import PlatoonScenario
 
 DRIVE = [0, 5, 10, 2.5]  # m/s, 5 s apart
 

@@ -9,7 +9,7 @@ import pytest
 
 from tadaki_abm import BatchRunner, PlatoonModel, RingRoadModel
 from tadaki_abm.engine.ensemble import Ensemble
-from tadaki_abm.scenario import PlatoonScenario, Scenario
+from tadaki_abm.roads import PlatoonScenario, Scenario
 from tadaki_abm.support.errors import InputError
 
 BRIEF = {"n_vehicles": 2, "duration": 60, "warmup": 50, "noise": 0, "kick": False}

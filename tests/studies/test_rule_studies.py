@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from tadaki_abm import Driver, HumanDriver, RuleDriver
-from tadaki_abm.scenario import Scenario, plain
+from tadaki_abm.roads import Scenario
+from tadaki_abm.scenario import plain
 from tadaki_abm.studies.stability.linear import linear_stability
 
 ONE = ["--workers", 1, "--json"]

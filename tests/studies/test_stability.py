@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tadaki_abm import RingRoadModel
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.roads import Scenario
 from tadaki_abm.studies.scenario_runner import ScenarioRunner
 from tadaki_abm.studies.stability.bifurcation import clean_optimum, dissolving_edge
 from tadaki_abm.studies.stability.linear import linear_stability

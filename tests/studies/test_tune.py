@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tadaki_abm import BatchRunner, RingRoadModel, RuleDriver, parameter, tune
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.roads import Scenario
 from tadaki_abm.scenario.declared import Declared
 from tadaki_abm.studies.tuning.evolution import ENTRANTS, TuningPlan
 from tadaki_abm.studies.tuning.goal import Goal
@@ -258,7 +258,7 @@ def runs(speed, spread, risk, contacts=0):
     ],
 )
 def test_the_verdict_follows_the_figures(tuned, words):
-    facts = Match(runs(5, 10, 4e-4), runs(6, 3, 7e-4), tuned).facts(Goal())
+    facts = Match(runs(5, 10, 4e-4), runs(6, 3, 7e-4), tuned, Scenario.road_type).facts(Goal())
     assert words in in_words(facts, Goal())
 
 

@@ -10,7 +10,7 @@ from made_up import waves
 
 from tadaki_abm import BatchRunner, calibrate, tune
 from tadaki_abm.control.policy import BUILT_IN
-from tadaki_abm.scenario import PlatoonScenario, Scenario
+from tadaki_abm.roads import PlatoonScenario, Scenario
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.setting import read_setting, write_setting
 

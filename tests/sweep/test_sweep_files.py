@@ -7,7 +7,7 @@ from conftest import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.roads import Scenario
 from tadaki_abm.sweep.spec import Sweep
 
 CLEAN = "# κ scan\nn_vehicles = [28, 30]\nkappa = { start = 5, stop = 7, step = 0.1 }\nseeds = 3\n"

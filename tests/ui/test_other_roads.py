@@ -11,8 +11,8 @@ from stepping import play, run, settle
 from test_session import Tab
 
 from tadaki_abm import OpenRoadModel, PlatoonModel
+from tadaki_abm.roads import OpenScenario
 from tadaki_abm.roads.single_run import run_once
-from tadaki_abm.scenario import OpenScenario
 from tadaki_abm.support.errors import InputError
 
 pytestmark = pytest.mark.usefixtures("no_deadline")

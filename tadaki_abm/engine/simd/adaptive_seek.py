@@ -1,4 +1,4 @@
-"""adaptiveSeek for many vehicles at once: the same formulas, given `Vector` in place of numbers.
+"""adaptiveSeek for many vehicles at once: the same formulas, given a `Vector` in place of numbers.
 
 `views` holds each vehicle's outlook as a column. `params` is packed as for one driver, but each
 entry may be an array: with a value for each vehicle, or with one for all.
@@ -9,15 +9,25 @@ that is proven: so the result is always that of scoring all 41.
 
 from typing import Any
 
+import numba
 import numpy as np
 
-from tadaki_abm.engine.simd.vectors import WIDTH, any_positive, lanes_from, lanes_to, load, store
+from tadaki_abm.engine.simd.vectors import (
+    WIDTH,
+    any_positive,
+    load,
+    prefer_wide_simd,
+    store,
+    vector_from,
+    vector_to,
+)
 from tadaki_abm.physics import adaptive_seek as seek
 from tadaki_abm.physics.adaptive_seek import ACTIONS, DT, HORIZON, Preferences
-from tadaki_abm.physics.arithmetic import ONE, ZERO, exp, larger, prefer_wide_simd, single, smaller
+from tadaki_abm.physics.arithmetic import ONE, ZERO, exp, single
 from tadaki_abm.physics.motion import Outlook
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.compiler import equation, kernel, parallel_kernel
+from tadaki_abm.support.primitives import larger, smaller
 
 Span = tuple[int, int]
 
@@ -51,7 +61,7 @@ def choose_actions(
             gains[k, h] = gain
     scores, risks = _aligned_rows(_COUNT), _aligned_rows(_COUNT)
     weights, factors = _aligned_rows(_COUNT), _aligned_rows(_COUNT)
-    steepness, scored = lanes_from(np.nan, 0), _ALWAYS
+    steepness, scored = vector_from(np.nan, 0), _ALWAYS
     for group in range(-(-len(actions) // WIDTH) if starts is None else len(starts)):
         start = group * WIDTH if starts is None else starts[group]
         p = _preferences(params, ideal_speeds, speed_margins, start)
@@ -65,7 +75,7 @@ def choose_actions(
         chosen, scored = _choose(
             _views(views, start), p, scored, gains, scores, risks, weights, factors
         )
-        lanes_to(actions, start, chosen)
+        vector_to(actions, start, chosen)
 
 
 @kernel
@@ -76,10 +86,10 @@ def assess_risks(
     prefer_wide_simd()
     for start in range(0, len(actions), WIDTH):
         p = _preferences(params, ZERO, speed_margins, start)
-        z = seek.clearance(lanes_from(actions, start), *_views(views, start), p)
-        lanes_to(risks, start, z)
+        z = seek.clearance(vector_from(actions, start), *_views(views, start), p)
+        vector_to(risks, start, z)
     for start in range(0, len(actions), WIDTH):
-        lanes_to(risks, start, seek.collision_risk(lanes_from(risks, start)))
+        vector_to(risks, start, seek.collision_risk(vector_from(risks, start)))
 
 
 @equation
@@ -96,7 +106,7 @@ def _choose(
     """The choice, and the actions scored for it: the `guess`, and on for as long as they count."""
     speed = view[1]
     pickiness, reluctance = seek.pickiness(p), seek.reluctance(speed, p)
-    best = lanes_from(-np.inf, 0)
+    best = vector_from(-np.inf, 0)
     first, end = low, high = guess
     while True:
         # Short loops beat one long one: the processor can then work on several turns at once.
@@ -220,16 +230,16 @@ def _mean_action(
 
 @equation
 def _views(views: Floats, start: int) -> Outlook:
-    return lanes_from(views[0], start), lanes_from(views[1], start), lanes_from(views[2], start)
+    return vector_from(views[0], start), vector_from(views[1], start), vector_from(views[2], start)
 
 
 @equation
 def _preferences(params: Any, ideal_speeds: Any, speed_margins: Floats, start: int) -> Preferences:
     return Preferences(
-        lanes_from(ideal_speeds, start), lanes_from(speed_margins, start),
-        lanes_from(params[2], start), lanes_from(params[3], start), lanes_from(params[4], start),
-        lanes_from(params[5], start), lanes_from(params[6], start), lanes_from(params[7], start),
-        lanes_from(params[8], start),
+        vector_from(ideal_speeds, start), vector_from(speed_margins, start),
+        vector_from(params[2], start), vector_from(params[3], start), vector_from(params[4], start),
+        vector_from(params[5], start), vector_from(params[6], start), vector_from(params[7], start),
+        vector_from(params[8], start),
     )  # fmt: skip
 
 
@@ -239,3 +249,7 @@ def _aligned_rows(rows: int) -> Floats:
     memory = np.empty(rows * WIDTH + 16, np.float32)
     skip = -(np.int64(memory.ctypes.data) // 4) % 16
     return memory[skip : skip + rows * WIDTH].reshape(rows, WIDTH)
+
+
+if numba.config.DISABLE_JIT:  # a `Vector` exists in compiled code alone
+    choose_actions, assess_risks = seek.choose_actions, seek.assess_risks

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
+import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -62,7 +63,7 @@ class Noise:
 @cache
 def _matches_numpy() -> bool:
     """NumPy does not promise to keep its method, and the Mesa model draws from NumPy itself."""
-    if not _HAS_TABLES:
+    if not _HAS_TABLES or numba.config.DISABLE_JIT:
         return False
     stream, draws = noise_stream(0), np.empty((1, 100_000))  # some 25 of them fall in the tail
     _fill(_state_of(stream)[None], draws, np.array([draws.size]))

@@ -1,19 +1,21 @@
 """A type for compiled code that holds one single-precision number for each of several vehicles.
 
-An equation that is given `Vector` in place of numbers does to each lane exactly what it would do to
-a number, as SIMD instructions. Unlike a loop that the compiler vectorises, such code can keep its
-vehicles in the registers from one action to the next, and ask what holds for all of them.
+An equation that is given a `Vector` in place of a number does to each element exactly what it would
+do to the number, as SIMD instructions. Unlike a loop that the compiler vectorises, such code can
+keep its vehicles in the registers from one action to the next, and ask what holds for all of them.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
-from numba.extending import intrinsic, lower_cast, models, overload, register_model
+from numba.extending import intrinsic, lower_cast, models, register_model
+
+from tadaki_abm.support.primitives import EMITTERS, Emitter, call_llvm, compile_as
 
 WIDTH = 16
 """Vehicles in one value: one AVX-512 register, or two of AVX2."""
@@ -22,7 +24,7 @@ _VECTOR, _DOUBLES = (ir.VectorType(kind, WIDTH) for kind in (ir.FloatType(), ir.
 
 
 class Vector(types.Type):
-    """A single-precision number that meets it stands for that number in every lane."""
+    """A single-precision number that meets it stands for that number in every element."""
 
     def __init__(self) -> None:
         super().__init__(name=f"Vector{WIDTH}")
@@ -39,49 +41,40 @@ register_model(Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind
 
 
 @lower_cast(types.float32, Vector)
-def _in_every_lane(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+def _broadcast(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
     first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
-def instruction(emit: Callable[..., Any], *kinds: Any) -> Any:
-    """What an intrinsic returns, if its arguments are all single numbers or `Vector`.
-
-    Any other type fails to compile, which catches a formula that slipped into double precision.
-    """
-    if not set(kinds) <= {types.float32, VECTOR}:
-        return None
-    kind = VECTOR if VECTOR in kinds else types.float32
-    return kind(*[kind] * len(kinds)), lambda _, builder, __, values: emit(builder, *values)
+def _vector_among(kinds: Sequence[Any]) -> Any:
+    return VECTOR if VECTOR in kinds and set(kinds) <= {types.float32, VECTOR} else None
 
 
-def call(builder: Any, name: str, *values: Any) -> Any:
-    """Emit one of LLVM's own functions, for numbers or for lanes."""
-    kind = values[0].type
-    name = f"llvm.{name}.{f'v{WIDTH}' if kind == _VECTOR else ''}f32"
-    known = builder.module.globals.get(name)
-    function = known or ir.Function(
-        builder.module, ir.FunctionType(kind, [kind] * len(values)), name
-    )
-    return builder.call(function, values)
+_OPERATORS: dict[Any, Emitter] = {
+    operator.neg: ir.IRBuilder.fneg,
+    abs: lambda builder, a: call_llvm(builder, "fabs", a),
+    operator.add: ir.IRBuilder.fadd,
+    operator.sub: ir.IRBuilder.fsub,
+    operator.mul: ir.IRBuilder.fmul,
+    operator.truediv: ir.IRBuilder.fdiv,
+}
+for _function, _emit in (_OPERATORS | EMITTERS).items():
+    compile_as(_function, _emit, _vector_among)
 
 
-def _define_unary(function: Any, emit: Callable[..., Any]) -> None:
-    emitted = intrinsic(lambda _, a: instruction(emit, a))
-    overload(function)(lambda a: (lambda a: emitted(a)) if a == VECTOR else None)
+def _emit_wide_preference(typing_context: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # llvmlite's own `add` knows no attributes that carry a value.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        # Registers that are put aside across two cache lines can cost half the speed.
+        builder.function.attributes.alignstack = 64
+        return context.get_dummy_value()
+
+    return types.none(), emit
 
 
-def _define_binary(function: Any, emit: Callable[..., Any]) -> None:
-    emitted = intrinsic(lambda _, a, b: instruction(emit, a, b))
-    overload(function)(lambda a, b: (lambda a, b: emitted(a, b)) if VECTOR in (a, b) else None)
-
-
-_define_unary(operator.neg, ir.IRBuilder.fneg)
-_define_unary(abs, lambda builder, a: call(builder, "fabs", a))
-_define_binary(operator.add, ir.IRBuilder.fadd)
-_define_binary(operator.sub, ir.IRBuilder.fsub)
-_define_binary(operator.mul, ir.IRBuilder.fmul)
-_define_binary(operator.truediv, ir.IRBuilder.fdiv)
+prefer_wide_simd: Callable[[], None] = intrinsic(_emit_wide_preference)
+"""Let the calling kernel use all of AVX-512. On Intel processors LLVM would use half its width."""
 
 
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -103,13 +96,13 @@ def _emit_store(typing_context: Any, rows: Any, row: Any, value: Any) -> Any:
     return types.none(types.float32[:, ::1], types.intp, VECTOR), emit
 
 
-def _emit_lanes_from(typing_context: Any, numbers: Any, start: Any) -> Any:
+def _emit_vector_from(typing_context: Any, numbers: Any, start: Any) -> Any:
     def same(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _in_every_lane(context, builder, numbers, VECTOR, values[0])
+        return _broadcast(context, builder, numbers, VECTOR, values[0])
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array, first = context.make_array(signature.args[0])(context, builder, values[0]), values[1]
-        left, lanes = builder.sub(array.nitems, first), cgutils.alloca_once(builder, _VECTOR)
+        left, vector = builder.sub(array.nitems, first), cgutils.alloca_once(builder, _VECTOR)
 
         def number_at(index: Any) -> Any:
             return builder.fptrunc(builder.load(builder.gep(array.data, [index])), ir.FloatType())
@@ -117,22 +110,22 @@ def _emit_lanes_from(typing_context: Any, numbers: Any, start: Any) -> Any:
         with builder.if_else(builder.icmp_signed(">=", left, left.type(WIDTH))) as (whole, rest):
             with whole:
                 place = builder.bitcast(builder.gep(array.data, [first]), _DOUBLES.as_pointer())
-                builder.store(builder.fptrunc(builder.load(place, align=8), _VECTOR), lanes)
+                builder.store(builder.fptrunc(builder.load(place, align=8), _VECTOR), vector)
             with rest:
                 last = number_at(builder.sub(array.nitems, left.type(1)))
-                builder.store(_in_every_lane(context, builder, numbers, VECTOR, last), lanes)
-                with cgutils.for_range(builder, left) as lane:
-                    number = number_at(builder.add(first, lane.index))
-                    filled = builder.insert_element(builder.load(lanes), number, lane.index)
-                    builder.store(filled, lanes)
-        return builder.load(lanes)
+                builder.store(_broadcast(context, builder, numbers, VECTOR, last), vector)
+                with cgutils.for_range(builder, left) as element:
+                    number = number_at(builder.add(first, element.index))
+                    filled = builder.insert_element(builder.load(vector), number, element.index)
+                    builder.store(filled, vector)
+        return builder.load(vector)
 
     if isinstance(numbers, types.Array):
         return VECTOR(types.float64[::1], types.intp), emit
     return VECTOR(types.float32, types.intp), same
 
 
-def _emit_lanes_to(typing_context: Any, numbers: Any, start: Any, value: Any) -> Any:
+def _emit_vector_to(typing_context: Any, numbers: Any, start: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         array, first = context.make_array(signature.args[0])(context, builder, values[0]), values[1]
         left, doubles = builder.sub(array.nitems, first), builder.fpext(values[2], _DOUBLES)
@@ -140,9 +133,9 @@ def _emit_lanes_to(typing_context: Any, numbers: Any, start: Any, value: Any) ->
         with builder.if_else(builder.icmp_signed(">=", left, left.type(WIDTH))) as (whole, rest):
             with whole:
                 builder.store(doubles, builder.bitcast(place, _DOUBLES.as_pointer()), align=8)
-            with rest, cgutils.for_range(builder, left) as lane:
-                number = builder.extract_element(doubles, lane.index)
-                builder.store(number, builder.gep(place, [lane.index]))
+            with rest, cgutils.for_range(builder, left) as element:
+                number = builder.extract_element(doubles, element.index)
+                builder.store(number, builder.gep(place, [element.index]))
 
     return types.none(types.float64[::1], types.intp, VECTOR), emit
 
@@ -156,12 +149,12 @@ def _emit_any_positive(typing_context: Any, value: Any) -> Any:
 
 
 load: Callable[[Any, int], float] = intrinsic(_emit_load)
-"""A row of an array that is `WIDTH` wide, as `Vector`."""
+"""A row of an array that is `WIDTH` wide, as a `Vector`."""
 store: Callable[[Any, int, float], None] = intrinsic(_emit_store)
-"""Put `Vector` into such a row."""
-lanes_from: Callable[[Any, int], float] = intrinsic(_emit_lanes_from)
+"""Put a `Vector` into such a row."""
+vector_from: Callable[[Any, int], float] = intrinsic(_emit_vector_from)
 """The doubles of an array from an index on, with its last repeated past its end; or one number."""
-lanes_to: Callable[[Any, int, float], None] = intrinsic(_emit_lanes_to)
-"""Put `Vector` into such an array, as many as it has room for."""
+vector_to: Callable[[Any, int, float], None] = intrinsic(_emit_vector_to)
+"""Put a `Vector` into such an array, as many as it has room for."""
 any_positive: Callable[[float], bool] = intrinsic(_emit_any_positive)
-"""Whether any lane is above 0, or is NaN."""
+"""Whether any element is above 0, or is NaN."""

@@ -10,19 +10,19 @@ const POSTS = 10; // m between the marks beside a platoon's road, which show tha
 
 /** Any road from above. Returns what `drawRing` does. */
 export function drawRoad(canvas, cars, road, options) {
-  if (road.kind === "ring") return drawRing(canvas, cars, { circumference: road.length, ...options });
+  if (road.shape === "ring") return drawRing(canvas, cars, { circumference: road.length, ...options });
   const sheet = surface(canvas);
   if (!sheet) return [];
   const shrink = shrinkOf(sheet);
   sheet.pen.scale(shrink, shrink);
   const own = { pen: sheet.pen, width: sheet.width / shrink, height: sheet.height / shrink, textSize: TEXT / shrink };
-  const targets = (road.kind === "open" ? drawOpenRoad : drawPlatoon)(own, cars, road, options);
+  const targets = (road.shape === "straight" ? drawOpenRoad : drawPlatoon)(own, cars, road, options);
   return targets.map((target) => ({ ...target, at: target.at.map((c) => c * shrink) }));
 }
 
 /** The place on a ring or an open road (m) that a pointer over its canvas is nearest to. */
 export function placeOf(event, road) {
-  if (road.kind === "ring") return positionOf(event, road.length);
+  if (road.shape === "ring") return positionOf(event, road.length);
   const size = { width: event.target.clientWidth / look.zoom, height: event.target.clientHeight / look.zoom };
   const shrink = shrinkOf(size);
   const { rows, metres, scale, pitch } = folded({ width: size.width / shrink, height: size.height / shrink }, road);

@@ -40,7 +40,7 @@ class Player {
       part("ruler").textContent = rulerText(measurement);
       this.play(false);
     });
-    this.isPlatoon = run.road.kind === "platoon";
+    this.isPlatoon = run.road.shape === "endless";
     part("ruler").textContent = this.isPlatoon ? "" : rulerText(null);
   }
 
@@ -138,10 +138,10 @@ function framesOf({ cars: packed, times, rosters, circumference, ...run }) {
   const [blocked, zoned] = [new Map(run.obstacles), new Map(run.zones)];
   const size = circumference ? 5 : 7; // bytes of position, speed and flags, as replay.py packs them
   const position = (at) => (circumference ? (bytes.getUint16(at, true) / 65536) * circumference : bytes.getFloat32(at, true));
-  const countingDown = ([first, length]) => Array.from({ length }, (_, i) => first - i);
+  const countingDown = ({ first, length }) => Array.from({ length }, (_, i) => first - i);
   let [offset, cars, obstacles, zones] = [0, [], [], []];
   return times.map((time, step) => {
-    if (rosters[step]) cars = circumference ? rosters[step] : countingDown(rosters[step]);
+    if (rosters[step]) cars = Array.isArray(rosters[step]) ? rosters[step] : countingDown(rosters[step]);
     obstacles = blocked.get(step) ?? obstacles;
     zones = zoned.get(step) ?? zones;
     const column = (read) => cars.map((_, i) => read(offset + size * i));

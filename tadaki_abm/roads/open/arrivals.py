@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tadaki_abm.roads.open.scenario import OpenScenario
 from tadaki_abm.roads.open.timetable import timetable_of
-from tadaki_abm.scenario import OpenScenario
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Counts, Floats
 from tadaki_abm.traffic.fleet import arrival_stream

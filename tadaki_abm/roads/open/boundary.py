@@ -1,4 +1,4 @@
-"""The books of the open road, which both engines keep: who is due, who is on it, who has left."""
+"""The two ends of the open road: who is due, who is on it and who has left, and their measures."""
 
 from collections.abc import Sequence
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.motion import FREE_GAP
-from tadaki_abm.roads.open import equations as books
+from tadaki_abm.roads.open import equations
 from tadaki_abm.roads.open.arrivals import BLOCK, Arrivals
 from tadaki_abm.roads.open.equations import BoundaryCounts
-from tadaki_abm.scenario import OpenScenario
+from tadaki_abm.roads.open.scenario import OpenScenario
 from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Counts, Floats, Numbers
@@ -24,15 +24,15 @@ class Boundary:
     """
 
     def __init__(self, scenarios: Sequence[OpenScenario], seeds: Sequence[int]) -> None:
-        runs, seats = len(scenarios), max(scenario.capacity for scenario in scenarios)
+        runs, capacity = len(scenarios), max(scenario.capacity for scenario in scenarios)
         self._arrivals = [Arrivals(*run) for run in zip(scenarios, seeds, strict=True)]
-        self._books = BoundaryCounts(
+        self._totals = BoundaryCounts(
             entered=np.zeros(runs, np.int64),
             left=np.zeros(runs, np.int64),
-            accounts=np.zeros((len(books.ACCOUNTS), runs)),
-            marks=np.zeros((len(books.MARKS), 1 << seats.bit_length(), runs)),
+            sums=np.zeros((len(equations.SUMS), runs)),
+            marks=np.zeros((len(equations.MARKS), 1 << capacity.bit_length(), runs)),
         )
-        self.entered, self.left = self._books.entered, self._books.left
+        self.entered, self.left = self._totals.entered, self._totals.left
         self.road_length = np.array([scenario.road_length for scenario in scenarios])
         self._length, self._warmup = scenarios[0].vehicle_length, scenarios[0].first_measured_step
         self.fleet_values = FleetValues.of(scenarios)
@@ -69,50 +69,52 @@ class Boundary:
 
     def advise(self, kappa: Floats) -> None:
         """Judge queues by a new advice (m/s) for each run, which is NaN where there is none."""
-        self._least_wish = np.fmin(self._slowest_wish, kappa)
+        self._least_desired = np.fmin(self._least_ideal, kappa)
 
     def watch(self, step: int, position: Floats, speed: Floats) -> None:
         """Take a measured state into the sums about queues and waves."""
-        books.watch_queues(self._books, position, speed, self._least_wish, self._waves_until, step)
+        equations.watch_queues(
+            self._totals, position, speed, self._least_desired, self._waves_until, step
+        )
 
     def enter_and_exit(
-        self, step: int, position: Floats, speed: Floats, own_speed: Floats, wishes: Floats
+        self, step: int, position: Floats, speed: Floats, own_speed: Floats, desired_speeds: Floats
     ) -> Floats:
-        """End a step by `pass_ends`, and return the speed of each car that enters, or else NaN."""
+        """End a step, and return the speed of each car that enters, or else NaN."""
         self._step = step
         if step and step % BLOCK == 0:
             self._due_before = self._due[-1].copy()  # a view would keep the whole block
             self._look_ahead()
-        entering = books.pass_ends(
-            self._books, position, speed, own_speed, self.road_length, self.lengths(1), self.due,
-            wishes, step, self._warmup,
+        entering = equations.enter_and_exit(
+            self._totals, position, speed, own_speed, self.road_length, self.lengths(1), self.due,
+            desired_speeds, step, self._warmup,
         )  # fmt: skip
         if step == self._warmup:
             self._left_in_warmup = self.left.copy()
         return entering
 
-    def measures(self, tally: Floats, position: Floats, own_speed: Floats) -> Floats:
-        """A row per run, in the order of `OPEN_MEASURES`. What no car has shown is NaN."""
-        accounts, seconds = self._books.accounts, clock.time_at(self._step - self._warmup)
+    def measures(self, tally: Floats, position: Floats, own_speed: Floats) -> dict[str, Floats]:
+        """Each with an entry per run. What no car has shown is NaN."""
+        sums, seconds = self._totals.sums, clock.time_at(self._step - self._warmup)
         with np.errstate(divide="ignore", invalid="ignore"):
             columns = measures.common(tally)
-            wave_speed = accounts[books.START_METRES] / (accounts[books.START_STEPS] * clock.DT)
+            wave_speed = sums[equations.START_METRES] / (sums[equations.START_STEPS] * clock.DT)
             driven, states = tally[measures.ALL_SPEEDS], self._step - self._warmup + 1
             columns |= self._journeys(position, own_speed) | {
                 "mean_speed": driven / tally[measures.SAMPLES],
                 "flow": driven / states / self.road_length,
                 "min_gap": np.minimum(tally[measures.MIN_GAP], FREE_GAP),
-                "jammed": accounts[books.IN_QUEUE] >= states,
+                "jammed": sums[equations.IN_QUEUE] >= states,
                 "outflow": 3600 * (self.left - self._left_in_warmup) / np.float64(seconds),
                 "waiting": self.due - self.entered,
-                "journey_speed": driven / (tally[measures.SAMPLES] + accounts[books.WAITING]),
-                "wave_speed": np.where(accounts[books.STARTS] >= _LEAST_STARTS, wave_speed, np.nan),
+                "journey_speed": driven / (tally[measures.SAMPLES] + sums[equations.WAITING]),
+                "wave_speed": np.where(sums[equations.STARTS] >= _LEAST_STARTS, wave_speed, np.nan),
             }
-        return np.column_stack([columns[name] for name in measures.OPEN_MEASURES])
+        return columns
 
     def _journeys(self, position: Floats, own_speed: Floats) -> dict[str, Floats]:
         """The mean travel time of those who left, and the mean delay so far of all (s)."""
-        accounts, cars = self._books.accounts, np.array([self._left_in_warmup, self.left, self.due])
+        sums, cars = self._totals.sums, np.array([self._left_in_warmup, self.left, self.due])
         due_steps = np.column_stack(
             [
                 each.summed_steps(own, self._step)
@@ -120,13 +122,13 @@ class Boundary:
             ]
         )
         (gone, here), (gone_due, here_due) = np.diff(cars, axis=0), np.diff(due_steps, axis=0)
-        gone_seconds = (accounts[books.EXIT_STEPS] - gone_due) * clock.DT
+        gone_seconds = (sums[equations.EXIT_STEPS] - gone_due) * clock.DT
         here_seconds = (here * self._step - here_due) * clock.DT
         free = [
             sum((position[:n, run] / own_speed[:n, run]).tolist())
             for run, n in enumerate(self.counts)
         ]
-        lost = gone_seconds + here_seconds - accounts[books.FREE_SECONDS] - free
+        lost = gone_seconds + here_seconds - sums[equations.FREE_SECONDS] - free
         return {"travel_time": gone_seconds / gone, "delay": lost / (gone + here)}
 
     def _look_ahead(self) -> None:
@@ -134,7 +136,7 @@ class Boundary:
         self._due = np.column_stack([own.block(self._step // BLOCK, due) for own, due in pairs])
 
     def _take_speeds(self, scenarios: Sequence[OpenScenario]) -> None:
-        self._slowest_wish = np.array([scenario.least_ideal_speed for scenario in scenarios])
+        self._least_ideal = np.array([scenario.least_ideal_speed for scenario in scenarios])
         self.advise(np.array([s.kappa if s.is_advised else np.nan for s in scenarios]))
         # At the bottleneck itself cars pull away at one place, which is no wave.
         self._waves_until = np.array(

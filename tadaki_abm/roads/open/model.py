@@ -1,118 +1,108 @@
 """The Mesa model of the open road."""
 
+from math import isnan
 from typing import Any
 
-from tadaki_abm.control.advice import ideal_speeds
+from tadaki_abm.control.advice import Advice
 from tadaki_abm.drivers.assignment import assign_drivers
-from tadaki_abm.model import TrafficModel
-from tadaki_abm.roads.open.equations import is_within
-from tadaki_abm.roads.open.road import OpenRoad
-from tadaki_abm.scenario import OpenScenario
-from tadaki_abm.support.arrays import Floats
-from tadaki_abm.traffic.fleet import Fleet, draw_fleet
-from tadaki_abm.traffic.frames import Film, most_frames
+from tadaki_abm.roads.model import RoadModel
+from tadaki_abm.roads.open.batch import OpenRoadBatch
+from tadaki_abm.roads.open.equations import QUEUED
+from tadaki_abm.roads.open.scenario import OpenScenario
+from tadaki_abm.traffic.frames import most_frames
+from tadaki_abm.traffic.road import Road
 
-_RECENT_SHOTS = 1801  # what the film keeps of a run that is too long for it
+_RECENT_FRAMES = 1801  # what is kept of a run that is too long for a replay
 _MOST_ROWS = 60_000  # of the DataCollector, once the run is past its duration
 
 
-class OpenRoadModel(TrafficModel):
-    """Cars that enter one lane, pass a bottleneck and leave. Takes any field of `OpenScenario`.
+class OpenRoad(Road):
+    """Its vehicles come and go as its batch counts them in and out."""
 
-    >>> model = OpenRoadModel(inflow=1800, road_length=300, duration=100, warmup=40, noise_seed=1)
+    batch: OpenRoadBatch
+    _ended_step = -1
+
+    @property
+    def has_measures(self) -> bool:
+        return self.is_measuring  # even if it is empty
+
+    def enter_and_exit(self, advice: Advice) -> None:
+        """Take off the cars that are past the end and let one in, unless this step has done so."""
+        if self._ended_step == self.steps:
+            return
+        self._ended_step, boundary = self.steps, self.batch.boundary
+        new = self.batch.enter_and_exit(self.traffic(), self.fleet.as_one_run(), self.steps, advice)
+        if not isnan(speed := new.speed.item()):
+            self.vehicles.insert(0, self.new_vehicle(boundary.entered.item() - 1, 0.0, speed))
+        del self.vehicles[boundary.counts.item() :]
+        self.link()
+
+
+class OpenRoadModel(RoadModel):
+    """Cars that enter one lane, pass a bottleneck and leave. Takes an `OpenScenario` or its fields.
+
+    >>> model = OpenRoadModel(inflow=1800, road_length=300, duration=100, warmup=40, seed=1)
     >>> model.run_model()
     >>> model.summary()["outflow"]
     1800.0
 
     It measures for as long as it is stepped. Past its `duration` its memory stops growing, since
-    the oldest states are dropped. The other keywords are those of `RingRoadModel`.
+    the oldest states are dropped.
     """
 
     params: OpenScenario
     road: OpenRoad
 
-    _kind = OpenScenario
-    _fixed = ("road_length", "vehicle_length", "arrivals", "warmup", "noise_seed")
-    _first_other_id = 10**9
+    scenario_class, road_class = OpenScenario, OpenRoad
+    updatable = (
+        "inflow", "bottleneck", "bottleneck_start", "bottleneck_end", "cav_share", "advisory_start",
+        "advisory_end",
+    )  # fmt: skip
+    first_other_id = 10**9
 
     @property
     def entered(self) -> int:
         """How many cars have entered the road."""
-        return self.road.boundary.entered.item()
+        return self.road.batch.boundary.entered.item()
 
     @property
     def left(self) -> int:
         """How many have passed its end."""
-        return self.road.boundary.left.item()
+        return self.road.batch.boundary.left.item()
 
     @property
     def waiting(self) -> int:
         """How many are due, and wait at the entry."""
-        return self.road.boundary.due.item() - self.entered
+        return self.road.batch.boundary.due.item() - self.entered
 
-    def update(self, **changes: Any) -> None:
-        """Change parameters of the running road, such as `inflow`, `bottleneck` or `cav_share`."""
-        super().update(**changes)
-        self.road.boundary.change(self.params)
+    @property
+    def has_queue(self) -> bool:
+        """Whether any car on the road is slow enough to count as queued."""
+        return bool((self.road.column("speed") < QUEUED * self.params.least_desired_speed).any())
 
-    def forget_history(self) -> None:
-        super().forget_history()
-        if self.params.n_steps >= (most := most_frames(self.params)):
-            self.film = Film(self.params, keep=min(_RECENT_SHOTS, most))
+    def step(self) -> None:
+        self._match_drivers()  # again, if making the newcomer's driver has failed
+        super().step()
 
-    def _lay_road(self) -> None:
-        self.road = self.gauge = OpenRoad(self.params)
+    def record_state(self) -> None:
+        self.road.enter_and_exit(self.authority.advice)
+        if not self._match_drivers():
+            self.authority.advise(self.drivers, anew=True)
+        super().record_state()
 
-    def _advise(self) -> None:
-        super()._advise()
-        params = self.params
-        start, end, factor = params.bottleneck_start, params.bottleneck_end, params.bottleneck
-        for vehicle in self.road.vehicles:
-            vehicle.care = factor if is_within(vehicle.position, start, end) else 1.0
+    def collect(self) -> None:
+        super().collect()
+        if self.steps > self.params.n_steps:  # until then, batch_run finds step k's row at index k
+            for column in self._collected_columns():
+                del column[: _MOST_ROWS // 10 * (len(column) > _MOST_ROWS)]
 
-    def _occasion(self) -> object:
-        return self.entered, self._hearing().obeys.tobytes()
+    @classmethod
+    def _frames_to_keep(cls, params: Any) -> int:
+        most = most_frames(params)
+        return most if params.n_steps < most else min(_RECENT_FRAMES, most)
 
-    def _hearing(self) -> Fleet:
-        return self._within_earshot(self.fleet, self.road.column("position")[:, 0])
-
-    def _within_earshot(self, fleet: Fleet, position: Floats | float) -> Fleet:
-        return fleet._replace(obeys=fleet.obeys & is_within(position, *self.params.advised_stretch))
-
-    def _record(self) -> None:
-        if (road := self.road).vehicles:
-            self._record_rows(len(road.vehicles), road.density)
-            road.boundary.watch(self.steps, road.column("position"), road.column("speed"))
-
-    def _turn_over(self) -> None:
-        next_in = self._within_earshot(draw_fleet(self.params, [self.entered]), 0.0)
-        wish = ideal_speeds(self.params, next_in, self._advice() if self._is_advising() else None)
-        left = self.left
-        self.road.enter_and_exit(self.steps, self.fleet.ideal_speed, wish.item())
-        for _ in range(self.left - left):
-            self.drivers.pop().remove()
-
-    def _seat_newcomer(self) -> None:
-        vehicles = self.road.vehicles
-        self.fleet = self._fleet_for(self.params)
-        if len(vehicles) > len(self.drivers):
-            own = self.fleet.part(slice(1))
-            self.drivers[:0] = assign_drivers(self, self.params, own, [], vehicles[:1])
-        self._advised_for = None
-        self._advise()
-
-    def _collect(self) -> None:
-        super()._collect()
-        if self.steps <= self.params.n_steps:
-            return  # Mesa's batch_run finds the row of step k at the index k
-        collector = self.datacollector
-        for column in (*collector.model_vars.values(), getattr(collector, "_collection_steps", [])):
-            if len(column) > _MOST_ROWS:
-                del column[: _MOST_ROWS // 10]
-
-    def _is_measured(self) -> bool:
-        return self.steps >= self.params.first_measured_step
-
-    def _measures(self) -> Floats:
-        state = self.road.column("position"), self.fleet.ideal_speed[:, None]
-        return self.road.boundary.measures(self._tally, *state)
+    def _match_drivers(self) -> bool:
+        """Give a newcomer her driver, and remove those who have left. Says whether any did."""
+        if has_changed := [each.vehicle for each in self.drivers] != self.road.vehicles:
+            assign_drivers(self, self.params, keep=True)
+        return has_changed

@@ -3,10 +3,11 @@
 from math import inf
 from typing import Annotated, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from tadaki_abm.roads.open.timetable import Inflow, timetable_of
-from tadaki_abm.scenario.common import RoadScenario
+from tadaki_abm.scenario.common import RoadScenario, Zone
 from tadaki_abm.scenario.parameters import (
     MAX_VEHICLES,
     AdviceParams,
@@ -15,12 +16,15 @@ from tadaki_abm.scenario.parameters import (
     Speed,
     shared,
 )
+from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked, parameter
 
 Place = Annotated[float, Field(ge=0, le=100_000)]
 
 _USUAL_GAP = 6.0  # m, on a busy road
+_SAMPLE = 1000  # of the endless stream of cars
+_ROUNDING = 1e-9
 
 
 class _Road(Checked):
@@ -57,7 +61,6 @@ class OpenParams(RunParams, AdviceParams, _Road):
 class OpenScenario(OpenParams, RoadScenario):
     """Everything that determines a run on the open road."""
 
-    road_name: ClassVar[str] = "open"
     in_words: ClassVar[str] = "the open road"
     cav_parameter: ClassVar[str] = "cav_share"
     some_cavs: ClassVar[float] = 0.1
@@ -129,6 +132,29 @@ class OpenScenario(OpenParams, RoadScenario):
         if self.bottleneck == 1:
             density = min(density, self.peak_inflow / 3600 / self.least_desired_speed)
         return int(self.road_length * density) + 1
+
+    @property
+    def vehicle_numbers(self) -> Counts:
+        return np.arange(_SAMPLE)
+
+    def equipped(self, numbers: Counts, lottery: Floats) -> Flags:
+        if self.control == "acc":
+            return lottery < self.cav_share
+        before, after = (np.floor(n * self.cav_share + _ROUNDING) for n in (numbers, numbers + 1))
+        return after > before
+
+    def anyone_obeys(self, obeys: Flags) -> bool:
+        return self.is_advised  # they may be yet to come
+
+    @property
+    def extent(self) -> float:
+        return self.road_length
+
+    def zones(self, is_advising: bool = True) -> list[Zone]:
+        bottleneck = "Bottleneck", self.bottleneck_start, self.bottleneck_end
+        advisory = "Advisory", *self.advised_stretch
+        has_advisory = self.control == "vsa" and is_advising
+        return [bottleneck] * (self.bottleneck > 1) + [advisory] * has_advisory
 
     @property
     def is_random(self) -> bool:

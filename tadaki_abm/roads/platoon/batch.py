@@ -1,90 +1,80 @@
-"""Runs of the platoon that advance together. The leader has the last row."""
+"""The rules of the platoon: where its cars start and how its leader moves. She has the last row."""
 
 from collections.abc import Sequence
-from typing import cast
 
 import numpy as np
 
-from tadaki_abm.control.advice import while_settling
-from tadaki_abm.engine.ensemble import Ensemble
-from tadaki_abm.engine.kernels import Traffic, look_along_lane
-from tadaki_abm.engine.stepper import Run
-from tadaki_abm.physics.following import settle
+from tadaki_abm.physics.measures import common
 from tadaki_abm.physics.motion import coasted
-from tadaki_abm.roads.platoon.speed_variation import (
-    SpeedVariation,
-    leader_motion,
-    platoon_density,
-    starting_state,
-)
-from tadaki_abm.scenario import PlatoonScenario, RoadScenario
-from tadaki_abm.scenario.fleet_values import FleetValues
-from tadaki_abm.support.arrays import Counts, Floats
+from tadaki_abm.roads.platoon.scenario import PlatoonScenario
+from tadaki_abm.roads.platoon.speed_variation import SpeedVariation
+from tadaki_abm.scenario.fleet_values import lengths_in
+from tadaki_abm.support.arrays import Floats
+from tadaki_abm.support.clock import DT
+from tadaki_abm.traffic.batch import RoadBatch, Traffic
+from tadaki_abm.traffic.fleet import Fleet
+
+START_GAP, START_HEADWAY = 2.0, 1.5
+"""Followers start at the leader's speed, with gaps of 2 m + 1.5 s × that speed."""
 
 
-class PlatoonBatch:
-    """The course. Each run may have its own leader."""
+def starting_positions(scenario: PlatoonScenario) -> Floats:
+    """From 0 on (m)."""
+    speed = max(float(scenario.lead.speeds[0]), 0.0)
+    spacing = scenario.vehicle_length + START_GAP + START_HEADWAY * speed
+    extra = lengths_in(scenario, scenario.vehicle_numbers) - scenario.vehicle_length
+    return np.asarray(np.arange(len(extra)) * spacing + (np.cumsum(extra) - extra[0]))
 
-    def __init__(self, scenarios: Sequence[RoadScenario]) -> None:
-        self._scenarios = cast(Sequence[PlatoonScenario], scenarios)
-        first = self._scenarios[0]
-        leads = {lead: k for k, lead in enumerate(dict.fromkeys(s.lead for s in self._scenarios))}
+
+class PlatoonBatch(RoadBatch[PlatoonScenario]):
+    """Each run may have its own leader. Only the followers are measured."""
+
+    def __init__(self, scenarios: Sequence[PlatoonScenario]) -> None:
+        super().__init__(scenarios)
+        self.counts = self.vehicle_counts() - 1
+        self.variation = SpeedVariation(len(self.numbers), len(scenarios))
+        leads = {lead: k for k, lead in enumerate(dict.fromkeys(s.lead for s in scenarios))}
         steps = max(len(lead.speeds) for lead in leads)
         padded = [np.pad(lead.speeds, (0, steps - len(lead.speeds)), "edge") for lead in leads]
-        self._speeds, self._own = np.column_stack(padded), [leads[s.lead] for s in self._scenarios]
-        numbers, self._start = np.arange(first.n_vehicles, -1, -1), first.first_measured_step
-        self._length = FleetValues.of(scenarios).lengths(first.vehicle_length, numbers[:, None])
-        self._counts = np.full(len(scenarios), first.n_vehicles + 1)
-        self._endless = np.full(len(scenarios), np.inf)
-        self.swings = SpeedVariation(first.n_vehicles + 1, len(scenarios))
+        # A column of speeds for each distinct leader, and which of them each run has.
+        self._speeds, self._column = np.column_stack(padded), [leads[s.lead] for s in scenarios]
+        self._first_speed = self._speeds[0, self._column]
+        self._start = self._warmup = scenarios[0].first_measured_step
+        self._held = np.flatnonzero([scenario.is_held for scenario in scenarios])
 
     def place(self, traffic: Traffic) -> None:
-        positions, traffic.speed[:] = zip(*map(starting_state, self._scenarios), strict=True)
-        traffic.position[:] = np.column_stack(positions)
-        self._position = traffic.position[-1].copy()
-        self._held = np.flatnonzero([scenario.is_held for scenario in self._scenarios])
-        self._behind = (self._position - traffic.position)[:, self._held]
+        traffic.position[:], traffic.speed[:] = self.by_run(starting_positions), self._first_speed
+        self._next_position = traffic.position[-1].copy()
+        self._behind = self._next_position - traffic.position
 
-    def look(self, traffic: Traffic, step: int, sight: Floats) -> None:
-        look_along_lane(traffic, self._counts, self._length, sight)
+    def adapt_advice(self, kappa: Floats, step: int) -> Floats:
+        """Before the leader begins, no less than her speed, or a CAV would fall far behind."""
+        return np.maximum(kappa, self._first_speed) if step < self._warmup else kappa
 
     def settle(self, traffic: Traffic, step: int, tally: Floats) -> None:
-        speed, accel = np.take(leader_motion(self._speeds, step - self._start), self._own, axis=1)
-        traffic.position[-1], traffic.speed[-1], traffic.accel[-1] = self._position, speed, accel
-        if step < self._start and len(held := self._held):
-            traffic.position[:, held] = self._position[held] - self._behind
-            traffic.speed[:, held] = speed[held]
+        traffic.position[-1] = self._next_position
+        self._lead(traffic, step)
+        if step < self._warmup and len(held := self._held):  # the followers keep their places
+            traffic.position[:, held] = traffic.position[-1, held] - self._behind[:, held]
+            traffic.speed[:, held] = traffic.speed[-1, held]
             traffic.accel[:, held] = traffic.last_action[:, held] = 0.0
-        self._position = coasted(self._position, speed)
-        settle(traffic.position, traffic.speed, self._endless, self._length, tally)
-        ends = traffic.position[-1], traffic.position[0]
-        self.density: Floats = platoon_density(*ends, len(traffic.position) - 1)
-        if step >= self._start:
-            self.swings.add(traffic.position, traffic.speed)
+        super().settle(traffic, step, tally)
 
+    def record(self, traffic: Traffic, step: int) -> None:
+        self.variation.add(traffic.position, traffic.speed)
 
-class PlatoonEnsemble(Ensemble):
-    """As `Ensemble`, with a row more than it has followers."""
+    def measures(self, tally: Floats, traffic: Traffic, fleet: Fleet) -> dict[str, Floats]:
+        return common(tally) | self.variation.measures()
 
-    road: PlatoonBatch
+    def script(self, traffic: Traffic, step: int, speeds: Floats) -> None:
+        """From this step on, have the leader of a single run drive at these speeds (m/s)."""
+        self._speeds, self._start, self._held = speeds[:, None], step, self._held[:0]
+        self._lead(traffic, step)
 
-    def __init__(self, runs: Sequence[Run]) -> None:
-        self.counts = np.full(len(runs), runs[0][0].usual_count - 1)
-        self._first_speed = np.array([cast(PlatoonScenario, own).lead.speeds[0] for own, _ in runs])
-        super().__init__(runs, PlatoonBatch)
-
-    def measures(self) -> Floats:
-        """Up to now, with a row per run in the order of `PLATOON_MEASURES`."""
-        self._check_measured()
-        return self.road.swings.measures(self.tally)
-
-    def numbers(self, run: int = 0) -> Counts:
-        return super().numbers()[::-1]
-
-    def _advice_in_force(self) -> Floats:
-        is_settling = self.steps < self.scenario.first_measured_step
-        return while_settling(self.advice, self._first_speed) if is_settling else self.advice
-
-    def _end_step(self) -> None:
-        if self.steps == self.scenario.first_measured_step:
-            self._brief()
+    def _lead(self, traffic: Traffic, step: int) -> None:
+        """Before her first speed the leader holds that, and after her last, that."""
+        rows = [min(max(step - self._start + k, 0), len(self._speeds) - 1) for k in (0, 1)]
+        now, soon = self._speeds[rows][:, self._column]
+        traffic.speed[-1] = now
+        traffic.accel[-1] = traffic.last_action[-1] = (soon - now) / DT
+        self._next_position = coasted(traffic.position[-1], now)

@@ -6,7 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from tadaki_abm.support import clock
-from tadaki_abm.trajectories.table import Numbers
+from tadaki_abm.support.arrays import Floats
+
+LEAST_FALL = 0.01
+"""A leader whose speed falls by less (m/s) gives nothing to amplify."""
 
 _DIP = ((-1, 2), (0, 10), (1, 2), (0, 40))  # the sign of the action, and for how long (s)
 RISING_WAVES, _FULL_WAVES = 4, 6
@@ -16,7 +19,7 @@ RISING_WAVES, _FULL_WAVES = 4, 6
 class Lead:
     """Before its first speed the leader holds that, and after its last, that."""
 
-    speeds: Numbers
+    speeds: Floats
     """m/s, a step apart."""
     vehicle: str = ""
     """Its name in the recording."""

@@ -6,61 +6,69 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.agents import FORCED_BRAKING, Driver
-from tadaki_abm.control.advice import while_settling
-from tadaki_abm.drivers.assignment import assign_drivers
-from tadaki_abm.model import TrafficModel
 from tadaki_abm.physics.motion import HARDEST_ACCELERATION, HARDEST_BRAKING, TOP_SPEED
-from tadaki_abm.roads.platoon.road import PlatoonRoad
+from tadaki_abm.roads.model import RoadModel
+from tadaki_abm.roads.platoon.batch import PlatoonBatch
+from tadaki_abm.roads.platoon.scenario import PlatoonScenario
 from tadaki_abm.roads.platoon.speed_variation import SpeedVariation
-from tadaki_abm.scenario import DriverParams, PlatoonScenario, RoadScenario
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.traffic.fleet import Fleet
+from tadaki_abm.traffic.batch import Traffic
+from tadaki_abm.traffic.road import Road
+from tadaki_abm.traffic.vehicle import FORCED_BRAKING, Vehicle
 
 _LONGEST_PUSH = 1000  # s
 
 
-class Leader(Driver):
-    """Chooses nothing: her motion is given."""
+class PlatoonRoad(Road):
+    """Vehicle 0 leads, and the followers count from 1."""
 
-    def step(self) -> None:
-        pass
+    batch: PlatoonBatch
 
-    def advance(self) -> None:
-        if self.vehicle.moved_in < self.model.steps:
-            self.model.road.lead(self.model.steps)
-            self.vehicle.moved_in = self.model.steps
+    @property
+    def leader(self) -> Vehicle:
+        """The foremost vehicle."""
+        return self.vehicles[-1]
+
+    def script(self, speeds: Floats) -> None:
+        """From now on, have the leader drive at these speeds (m/s), a step apart."""
+        self.batch.script(traffic := self.traffic(), self.steps, speeds)
+        self.set_state(traffic)
+
+    def set_state(self, traffic: Traffic) -> None:
+        super().set_state(traffic)
+        self.leader.action = self.leader.accel  # for her brake lights
+
+    def measure_afresh(self) -> None:
+        """Count the falls of the speeds from the present state on."""
+        self.batch.variation = SpeedVariation(len(self.vehicles), runs=1)
+        self.batch.record(self.traffic(), self.steps)
 
 
-class PlatoonModel(TrafficModel):
-    """Followers behind a leader whose motion is given. Takes any field of `PlatoonScenario`.
+class PlatoonModel(RoadModel):
+    """Followers behind a leader whose motion is given. Takes a `PlatoonScenario`, or its fields.
 
     >>> model = PlatoonModel(leader="dip", human_driver="linear_acc")
     >>> model.run_model()
     >>> round(model.summary()["amplification"], 1)
     2.1
 
-    The leader is vehicle 0. `leader` may also be a table from `read_trajectories`. The other
-    keywords are those of `RingRoadModel`.
+    `leader` may also be a table from `read_trajectories`.
     """
 
     params: PlatoonScenario
     road: PlatoonRoad
 
-    _kind = PlatoonScenario
-    _fixed = (
-        "n_vehicles", "vehicle_length", "warmup", "noise_seed",
-        *(name for name in PlatoonScenario.model_fields if name.startswith("leader")),
-    )  # fmt: skip
-    _mends = (("leader", "Use drive_leader."), ("leader_speed", "Use drive_leader."))
+    scenario_class, road_class = PlatoonScenario, PlatoonRoad
+    updatable = ("n_cavs", "first_cav")
+    update_hints = (("leader", "Use drive_leader."), ("leader_speed", "Use drive_leader."))
 
     def cars(self) -> pd.DataFrame:
         """A row per vehicle from the leader back: its `fall` and `speed_std`, and `lost_ground`."""
-        if not self.swings.states:
+        if not self.road.has_measures:
             raise InputError("Nothing is measured yet: call model.run_model() first.")
-        return self._each_car()
+        return self.road.batch.variation.table(self.fleet.obeys)
 
     def drive_leader(self, acceleration: float, seconds: float = 2.0) -> None:
         """Take over the leader: it accelerates (m/s²) for a while, and then holds its speed."""
@@ -72,43 +80,9 @@ class PlatoonModel(TrafficModel):
                 raise InputError(f"{name} = {value!r} is not possible: give {least:g} to {most:g}.")
         gains = acceleration * clock.DT * np.arange(clock.first_step_from(seconds) + 1)
         speeds = np.clip(self.road.leader.speed + gains, 0, TOP_SPEED)
-        self.road.script(speeds, self.steps, self.steps)
+        self.road.script(speeds)
 
     def brake(self, number: int, seconds: float = 2.0) -> None:
         if self.road.find(number) is self.road.leader:
             return self.drive_leader(FORCED_BRAKING, seconds)
         return super().brake(number, seconds)
-
-    def _each_car(self) -> pd.DataFrame:
-        return self.swings.table(self.fleet.obeys)
-
-    def _lay_road(self) -> None:
-        self.road = self.gauge = PlatoonRoad(self.params)
-        self.swings = SpeedVariation(len(self.road.vehicles), runs=1)
-
-    def _drivers_for(self, params: RoadScenario, fleet: Fleet) -> list[Driver]:
-        theirs, vehicles = fleet.part(slice(-1)), self.road.vehicles
-        followers = assign_drivers(self, params, theirs, self.drivers[:-1], vehicles[:-1])
-        return followers + (self.drivers[-1:] or [Leader(self, vehicles[-1], DriverParams())])
-
-    def _occasion(self) -> object:
-        return self.elapsed < clock.time_at(self.params.first_measured_step)
-
-    def _advice(self) -> float | None:
-        advice, is_settling = super()._advice(), self._occasion()
-        return (
-            float(while_settling(advice, self.params.lead.speeds[0]))
-            if advice and is_settling
-            else advice
-        )
-
-    def _measure(self) -> None:
-        self.road.hold(self.steps)
-        super()._measure()
-
-    def _record(self) -> None:
-        self._record_rows(self.params.n_vehicles, 0.0)
-        self.swings.add(self.road.column("position"), self.road.column("speed"))
-
-    def _measures(self) -> Floats:
-        return self.swings.measures(self._tally)

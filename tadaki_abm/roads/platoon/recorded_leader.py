@@ -2,7 +2,9 @@
 
 import logging
 import re
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
@@ -41,11 +43,10 @@ class RecordedLeader(Table):
     """A recording. It keeps the speeds of the vehicles that were asked for, and no other rows."""
 
     _frame: pd.DataFrame | None = None
+    _released_name: str
 
     def __init__(self, name: str) -> None:
         self._leads: dict[tuple[str, str], Lead] = {}
-        self.released_name = name
-        """What release 0.8.0 called it in a results folder."""
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> Self:
@@ -54,7 +55,7 @@ class RecordedLeader(Table):
         meaning = list(frame.columns), list(frame.index.names), frame.attrs.get("circumference")
         leader = cls(cls.name_for(cells + repr(meaning).encode()))
         leader.is_file, leader._frame = False, frame.copy()
-        leader.released_name = cls.name_for(cells)
+        leader._released_name = cls.name_for(cells)
         return leader
 
     def lead(self, vehicle: str, options: str) -> Lead:
@@ -90,6 +91,25 @@ class RecordedLeader(Table):
             if (note, Path(self).parent) not in told:
                 told.add((note, Path(self).parent))
                 logger.warning("Note on the leader %s: %s", Path(self).name, note)
+
+
+def read_leaders(grids: Iterable[Mapping[str, Sequence[Any]]]) -> dict[str, bytes]:
+    """The speeds of every recorded leader in a sweep's grids. Each recording is read once."""
+    wanted: dict[tuple[RecordedLeader, str], dict[str, None]] = defaultdict(dict)
+    for axes in grids:
+        for leader, options in product(
+            axes.get("leader", ()), axes.get("leader_options", ["none"])
+        ):
+            if isinstance(leader, RecordedLeader):
+                wanted[leader, options] |= dict.fromkeys(axes.get("leader_vehicle", ["auto"]))
+    told: Told = set()
+    speeds = {}
+    for (leader, options), vehicles in wanted.items():
+        leader.read(vehicles, options, told)
+        for vehicle in vehicles:
+            name = f"what is recorded in {leader} (vehicle {vehicle}, options {options})"
+            speeds[name] = leader.lead(vehicle, options).speeds.tobytes()
+    return speeds
 
 
 def _lead_in(table: pd.DataFrame, name: str, vehicle: str, options: str) -> tuple[Lead, list[str]]:

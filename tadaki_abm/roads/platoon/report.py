@@ -1,68 +1,63 @@
-"""The doubts that only the open road or the platoon can raise."""
+"""What is said of a platoon's run: its verdict and its warnings."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from tadaki_abm.roads.open.timetable import timetable_of
-from tadaki_abm.roads.platoon.leader import RISING_WAVES
-from tadaki_abm.roads.platoon.speed_variation import LEAST_FALL
-from tadaki_abm.scenario import OpenScenario, PlatoonScenario
+from tadaki_abm.roads.platoon.leader import LEAST_FALL, RISING_WAVES
+from tadaki_abm.roads.platoon.scenario import PlatoonScenario
+from tadaki_abm.roads.platoon.speed_variation import BLURRED
+from tadaki_abm.roads.road_type import Warnings
+from tadaki_abm.roads.warnings import TOWN_SPEED, away_from_the_ring
+from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.support import clock
-from tadaki_abm.support.validation import ignores_advised_speed
-
-TOWN_SPEED = 17
-"""From this speed on (m/s), adaptiveSeek runs into the back of every queue."""
-
-BLURRED = 0.1
-"""The share of the leader's fall from which unrest blurs the amplification."""
+from tadaki_abm.support.arrays import Floats
 
 _NO_MERIT = "A car that is left behind feels no wave, so a low amplification is no merit."
 _FAR_FASTER = 1.25  # times the ideal speed
 _LEFT_BEHIND = 0.03, 3.0  # of the leader's distance, and in seconds of its speed for each follower
 _LEAST_SETTLING = 5  # s: any sooner, speeds do not yet show the unrest
 _TOO_SLOW = 0.9  # of the leader's mean speed
+_STOPPED = 1.0  # m/s
+_NO_CHANGE = 0.01  # of the amplification
 
 
-def open_road_doubts(road: OpenScenario, measures: Mapping[str, Any]) -> dict[str, str]:
-    """Whether the measures had enough cars to go by."""
-    crossing = road.road_length / road.least_desired_speed if road.control == "cav" else 0
-    crossing = max(crossing, road.road_length / road.ideal_speed)
-    timetable = timetable_of(road.inflow)
-    if late := [time for time, _ in timetable if time >= road.duration]:
-        return {
-            "timetable": f"The run ends at {road.duration:g} s, before the timetable's entry for "
-            f"{late[0]:g} s. Raise duration."
-        }
-    rush_ends = [end for (_, inflow), (end, _) in pairwise(timetable) if inflow == road.peak_inflow]
-    if timetable[-1][1] < road.peak_inflow and rush_ends[-1] <= road.warmup:
-        return {
-            "timetable": f"The rush ends at {rush_ends[-1]:g} s, and the measuring begins at "
-            f"{road.warmup:g} s, so it may miss the jam. Lower warmup, or put the rush later."
-        }
-    if measures.get("outflow") == 0:
-        return {
-            "no exit": "No car left the road while it was measured, so there is no travel time. "
-            "Raise duration or inflow, or lower warmup."
-        }
-    if measures.get("outflow") and road.warmup < crossing:
-        return {
-            "filling": f"The first car takes about {crossing:.0f} s to reach the end, and the "
-            f"measuring begins at {road.warmup:g} s, so the outflow is too low. Raise warmup."
-        }
-    return {}
+def verdict(platoon: PlatoonScenario, measures: Mapping[str, Any], desired_speeds: Floats) -> str:
+    """Whether the leader's disturbance grows."""
+    if (gain := measures["amplification"]) is None:
+        return f"there is no disturbance to pass on ({platoon.window_in_words})."
+    fall = measures["leader_fall"]
+    why = (
+        f"The leader's speed falls by {fall:.2f} m/s, and the last follower's by {gain * fall:.2f}"
+    )
+    is_moving = platoon.lead.speeds >= _STOPPED
+    if (is_moving[:-1] > is_moving[1:]).any():  # to start from rest is no stop
+        gain = measures["spread_ratio"]
+        why = (
+            f"The last follower's speed varies {gain:.2f} times as much as the leader's. The "
+            "falls say less here, since the leader all but stops and no fall goes beyond that"
+        )
+    fate = "keeps its size" if abs(gain - 1) < _NO_CHANGE else "grows" if gain > 1 else "shrinks"
+    return f"the disturbance {fate} down the row. {why} ({platoon.window_in_words})."
 
 
-def platoon_doubts(
+def warnings(
+    platoon: PlatoonScenario, measures: Mapping[str, Any], seconds: float, fastest: float
+) -> Warnings:
+    """About its drivers, its leader and the time that is measured."""
+    drivers = away_from_the_ring(platoon, measures["mean_speed"], jammed=False)
+    return drivers | _about_following(platoon, measures, seconds)
+
+
+def _about_following(
     platoon: PlatoonScenario, measures: Mapping[str, Any], seconds: float
-) -> dict[str, str]:
+) -> Warnings:
     """Whether the followers can follow this leader, and `seconds` of a run show its disturbance."""
     if flaw := platoon.lead.flaw:
-        return {"flaw": flaw} | leader_doubts(platoon)
-    if doubts := leader_doubts(platoon) or _advice_doubts(platoon):
-        return doubts
+        return {"flaw": flaw} | leader_warnings(platoon)
+    if found := leader_warnings(platoon) or _advice_warnings(platoon):
+        return found
     if (fall := measures.get("leader_fall")) is None:
         return {}
     if seconds + clock.DT < (needed := platoon.warmup + _busy_seconds(platoon) + platoon.passing):
@@ -86,14 +81,14 @@ def platoon_doubts(
             "which blurs the amplification. Raise warmup."
         }
     if (unrest := measures["unrest"]) > BLURRED * fall:
-        mend = (
+        fix = (
             "Lower noise, or let the leader slow down more"
             if platoon.noise
             else "Raise warmup, unless these drivers never settle"
         )
         return {
             "unrest": f"Speeds differ by {unrest:.2f} m/s before the leader begins, which blurs "
-            f"its fall of {fall:.2f} m/s and the amplification. {mend}."
+            f"its fall of {fall:.2f} m/s and the amplification. {fix}."
         }
     return {}
 
@@ -105,7 +100,7 @@ def _busy_seconds(platoon: PlatoonScenario) -> float:
     return clock.time_at(int(np.flatnonzero(np.diff(platoon.lead.speeds)).max(initial=0)))
 
 
-def _advice_doubts(platoon: PlatoonScenario) -> dict[str, str]:
+def _advice_warnings(platoon: PlatoonScenario) -> Warnings:
     kappa, speed = platoon.kappa, platoon.leader_mean_speed
     heeds = platoon.control == "vsa" or not ignores_advised_speed(platoon.cav_driver)
     if kappa == "auto" or not (platoon.is_advised and heeds) or kappa >= _TOO_SLOW * speed:
@@ -116,24 +111,24 @@ def _advice_doubts(platoon: PlatoonScenario) -> dict[str, str]:
     }
 
 
-def leader_doubts(platoon: PlatoonScenario) -> dict[str, str]:
+def leader_warnings(platoon: PlatoonScenario) -> Warnings:
     """Whether the leader is too fast for these followers, which can be told before the run."""
-    speed, wish = float(np.quantile(platoon.lead.speeds, 0.9)), platoon.ideal_speed
-    is_far_faster = speed > _FAR_FASTER * wish
-    is_outrun = (is_far_faster or platoon.leader_mean_speed > wish) and not platoon.is_driverless
+    speed, ideal = float(np.quantile(platoon.lead.speeds, 0.9)), platoon.ideal_speed
+    is_far_faster = speed > _FAR_FASTER * ideal
+    is_outrun = (is_far_faster or platoon.leader_mean_speed > ideal) and not platoon.is_driverless
     is_beyond = platoon.uses_adaptive_seek and speed > TOWN_SPEED
     if not (is_outrun or is_beyond):
         return {}
     words = f"The leader drives at up to {speed:.0f} m/s"
     if is_outrun:
         words += (
-            f", {'far ' * is_far_faster}faster than the followers' ideal speed of {wish:g} m/s, so "
-            "it leaves them behind and the figures say little"
+            f", {'far ' * is_far_faster}faster than the followers' ideal speed of {ideal:g} m/s, "
+            "so it leaves them behind and the figures say little"
         )
-    mend = f"--ideal-speed {5 * np.ceil(_FAR_FASTER * speed / 5):.0f}"
+    fix = f"--ideal-speed {5 * np.ceil(_FAR_FASTER * speed / 5):.0f}"
     if not (platoon.uses_adaptive_seek and (is_far_faster or is_beyond)):
-        return {"fast": f"{words}. Raise their speed, as in {mend}."}
+        return {"fast": f"{words}. Raise their speed, as in {fix}."}
     return {
         "fast": f"{words}. The paper's drivers suit town speeds: from about {TOWN_SPEED} m/s they "
-        f"collide in a jam. For this leader choose a rule, as in --human-driver idm {mend}."
+        f"collide in a jam. For this leader choose a rule, as in --human-driver idm {fix}."
     }

@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from functools import cached_property
 from math import inf
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, cast
 
-from pydantic import Field, PlainValidator, model_validator
+import numpy as np
+from pydantic import Field, PlainValidator
 
-from tadaki_abm.roads.ring.scenario import RingParams
-from tadaki_abm.scenario.common import CountedCavs, RoadScenario
+from tadaki_abm.roads.platoon.leader import Lead, dip, wave
+from tadaki_abm.scenario import LEAST_SPEED, CountedScenario
 from tadaki_abm.scenario.parameters import (
+    CAVS_MEANING,
     AdviceParams,
     CavCount,
     RunParams,
@@ -19,13 +21,15 @@ from tadaki_abm.scenario.parameters import (
     Speed,
     shared,
 )
+from tadaki_abm.scenario.table import Table
 from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Counts
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked, as_cell, check_file_name, parameter
 from tadaki_abm.support.wording import counted
 
 if TYPE_CHECKING:
-    from tadaki_abm.roads.platoon.leader import Lead
+    from tadaki_abm.roads.platoon.recorded_leader import RecordedLeader
 
 MANOEUVRES = ("dip", "wave")
 MOST_FOLLOWERS = 1000
@@ -62,8 +66,8 @@ Words = Annotated[str, PlainValidator(_check_words)]
 
 class _Row(Checked):
     road: Literal["platoon"] = parameter("platoon", "The road")
-    n_vehicles: Annotated[int, Field(ge=1, le=MOST_FOLLOWERS)] = shared(
-        RingParams, "n_vehicles", 10, "Followers behind the leader"
+    n_vehicles: Annotated[int, Field(ge=1, le=MOST_FOLLOWERS)] = parameter(
+        10, "Followers behind the leader", "", "N"
     )
     leader: Annotated[str, PlainValidator(_check_leader)] = parameter(
         "dip", "How the leader drives: dip, wave, or as in the file of a recording"
@@ -81,7 +85,7 @@ class _Row(Checked):
     leader_options: Words = parameter(
         "none", "How to read the recording, as in 'start=60, position_unit=ft'"
     )
-    n_cavs: CavCount = shared(RingParams, "n_cavs", 0)
+    n_cavs: CavCount = parameter(0, CAVS_MEANING, "", "k")
     first_cav: Annotated[int, Field(ge=1, le=MOST_FOLLOWERS)] = parameter(
         1, "Place of the first CAV, counted from the leader"
     )
@@ -107,20 +111,18 @@ class PlatoonParams(RunParams, AdviceParams, _Row):
     noise: Annotated[float, Field(ge=0, le=20)] = shared(RunParams, "noise", 0.0)
 
 
-class PlatoonScenario(CountedCavs, PlatoonParams, RoadScenario):
+class PlatoonScenario(PlatoonParams, CountedScenario):
     """Everything that determines a run of the platoon. A recording is read on first use."""
 
-    road_name: ClassVar[str] = "platoon"
     in_words: ClassVar[str] = "the platoon"
-    cav_parameter: ClassVar[str] = "n_cavs"
     first_driver: ClassVar[int] = 1
     tied: ClassVar[tuple[str, ...]] = (
         "n_vehicles", "n_cavs", "first_cav", "leader", "leader_speed", "leader_drop", "duration",
         "warmup",
     )  # fmt: skip
+    file_parameters: ClassVar = {**CountedScenario.file_parameters, "leader": MANOEUVRES}
 
-    @model_validator(mode="after")
-    def _check_combination(self) -> Self:
+    def check(self) -> None:
         if self.cav_count > (room := max(self.n_vehicles - self.first_cav + 1, 0)):
             raise InputError(
                 f"n_cavs = {self.n_cavs} is more than the {counted(room, 'follower')} from place "
@@ -133,7 +135,6 @@ class PlatoonScenario(CountedCavs, PlatoonParams, RoadScenario):
             )
         if self.duration != "auto":
             self._check_timing()
-        return self
 
     @property
     def is_recorded(self) -> bool:
@@ -141,23 +142,20 @@ class PlatoonScenario(CountedCavs, PlatoonParams, RoadScenario):
         return self.leader not in MANOEUVRES
 
     @property
-    def lead(self) -> "Lead":
+    def lead(self) -> Lead:
         """How the leader drives from `warmup` on."""
         return self._lead
 
     @cached_property
-    def _lead(self) -> "Lead":  # pydantic would list it among the parameters, were it public
-        from tadaki_abm.roads.platoon import (
-            leader,  # the readers are slow to load
-            recorded_leader,  # the readers are slow to load
-        )
-
-        if isinstance(self.leader, recorded_leader.RecordedLeader):
-            return self.leader.lead(self.leader_vehicle, self.leader_options)
+    def _lead(self) -> Lead:  # pydantic would list it among the parameters, were it public
+        if self.is_recorded:
+            return cast("RecordedLeader", self.leader).lead(
+                self.leader_vehicle, self.leader_options
+            )
         if self.leader == "dip":
-            return leader.dip(self.leader_speed, self.leader_drop)
+            return dip(self.leader_speed, self.leader_drop)
         seconds = None if self.duration == "auto" else self.duration - self.warmup
-        return leader.wave(self.leader_speed, self.leader_drop, self.leader_period, seconds)
+        return wave(self.leader_speed, self.leader_drop, self.leader_period, seconds)
 
     @property
     def n_steps(self) -> int:
@@ -190,12 +188,22 @@ class PlatoonScenario(CountedCavs, PlatoonParams, RoadScenario):
         return float((speeds.sum() + speeds[-1] * (states - len(speeds))) / states)
 
     @property
-    def has_only_cavs(self) -> bool:
-        return self.cav_count == self.n_vehicles
-
-    @property
     def usual_count(self) -> int:
         return self.n_vehicles + 1
+
+    @property
+    def vehicle_numbers(self) -> Counts:
+        return np.arange(self.n_vehicles, -1, -1)
+
+    def cav_places(self, numbers: Counts) -> Counts:
+        return np.flatnonzero(numbers >= self.first_cav)[::-1]
+
+    def automatic_kappa(self, density: float, share: float) -> float:
+        return max(self.leader_mean_speed, LEAST_SPEED)
+
+    def tables_in_memory(self) -> dict[str, str]:
+        is_in_memory = isinstance(self.leader, Table) and not self.leader.is_file
+        return super().tables_in_memory() | ({"leader": self.lead.as_log()} if is_in_memory else {})
 
     def road_in_words(self) -> str:
         leader = f"a {self.leader}"

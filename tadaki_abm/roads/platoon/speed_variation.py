@@ -1,4 +1,4 @@
-"""The platoon: where its cars start, how its leader moves, and how far each car's speed falls.
+"""How far each car's speed falls, and how much it varies, on the way down a platoon.
 
 Arrays have a row per vehicle, from the last follower to the leader, and a column per run.
 """
@@ -7,40 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tadaki_abm.physics.arithmetic import larger
-from tadaki_abm.physics.measures import PLATOON_MEASURES, common
-from tadaki_abm.scenario import PlatoonScenario
-from tadaki_abm.scenario.fleet_values import lengths_in
-from tadaki_abm.support.arrays import Floats, Numbers
-from tadaki_abm.support.clock import DT
+from tadaki_abm.roads.platoon.leader import LEAST_FALL
+from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.compiler import kernel
+from tadaki_abm.support.primitives import larger
 
-START_GAP, START_HEADWAY = 2.0, 1.5
-"""Followers start at the leader's speed, with gaps of 2 m + 1.5 s × that speed."""
-LEAST_FALL = 0.01
-"""A leader whose speed falls by less (m/s) gives nothing to amplify."""
+BLURRED = 0.1
+"""The share of the leader's fall from which unrest blurs the amplification."""
 
 _PEAK, _FALL, _SUM, _SQUARES, _FIRST_SPEED, _FIRST_PLACE, _LAST_PLACE = range(7)
-
-
-def starting_state(scenario: PlatoonScenario) -> tuple[Floats, float]:
-    """The positions (m) from 0 on, and the speed (m/s) that all have."""
-    speed = float(scenario.lead.speeds[0])
-    spacing = scenario.vehicle_length + START_GAP + START_HEADWAY * max(speed, 0.0)
-    rows = np.arange(scenario.n_vehicles + 1)
-    extra = lengths_in(scenario, rows[::-1]) - scenario.vehicle_length
-    return rows * spacing + (np.cumsum(extra) - extra[0]), speed
-
-
-def leader_motion(speeds: Floats, step: int) -> tuple[Numbers, Numbers]:
-    """The speed (m/s) and acceleration (m/s²) of a leader, `step` steps into its `speeds`."""
-    now, soon = (speeds[min(max(k, 0), len(speeds) - 1)] for k in (step, step + 1))
-    return now, (soon - now) / DT
-
-
-def platoon_density(first: Numbers, last: Numbers, followers: int) -> Numbers:
-    """Vehicles per metre, from the positions of the leader and of the last follower."""
-    return followers / (first - last)
 
 
 class SpeedVariation:
@@ -85,18 +60,31 @@ class SpeedVariation:
         columns = {name: values[::-1, 0] for name, values in own.items()}
         return pd.DataFrame({"vehicle": range(len(obeys)), **columns, "controlled": obeys[::-1]})
 
-    def measures(self, tally: Floats) -> Floats:
-        """A row per run, in the order of `PLATOON_MEASURES`."""
+    @property
+    def has_leader_slowed(self) -> bool:
+        """Whether there is anything to amplify in the first run."""
+        return bool(self.falls[-1, 0] >= LEAST_FALL)
+
+    @property
+    def is_blurred(self) -> bool:
+        """Whether the followers of the first run had not settled when its leader slowed."""
+        return self.has_leader_slowed and bool(self.unrest[0] > BLURRED * self.falls[-1, 0])
+
+    def has_grown_since(self, falls: Floats) -> bool:
+        """Whether any car's fall is clearly deeper than in these earlier `falls`."""
+        return bool((self.falls - falls).max() >= LEAST_FALL)
+
+    def measures(self) -> dict[str, Floats]:
+        """The platoon's own, each with an entry per run."""
         falls, spreads = self.falls, self.spreads
         is_disturbed = falls[-1] >= LEAST_FALL
-        columns = common(tally) | {
+        return {
             "amplification": falls[0] / np.where(is_disturbed, falls[-1], np.nan),
             "spread_ratio": spreads[0] / np.where(is_disturbed, spreads[-1], np.nan),
             "leader_fall": falls[-1],
             "lost_ground": self.lost_ground[0],
             "unrest": self.unrest,
         }
-        return np.column_stack([columns[name] for name in PLATOON_MEASURES])
 
 
 @kernel

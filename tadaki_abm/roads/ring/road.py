@@ -1,44 +1,60 @@
-"""The ring road: which vehicle follows which, how cars join and leave, and what stops them."""
+"""The ring of a Mesa model, which cars can join and leave, and which obstacles can block."""
 
 from itertools import count
-from math import inf
 
-from tadaki_abm.physics.following import starting_positions
+from tadaki_abm.control.advice import DensityGauge
+from tadaki_abm.physics.decision import Observation
 from tadaki_abm.physics.measures import CONTACTS
 from tadaki_abm.roads.ring.obstacle import Obstacle
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.roads.ring.scenario import Scenario
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.traffic.batch import Traffic
 from tadaki_abm.traffic.road import Road
 from tadaki_abm.traffic.vehicle import Vehicle
 
 
 class RingRoad(Road):
-    """The vehicles in their order on the ring: each follows the next, and the last the first."""
-
-    in_words = "the ring"
+    """It is measured until `duration`, however far it is stepped."""
 
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario, scenario.circumference, scenario.circumference)
-        positions = starting_positions(scenario).tolist()
-        self.vehicles = [self.new_vehicle(i, x) for i, x in enumerate(positions)]
-        self._link()
+        self.obstacles: list[Obstacle] = []
+        self.gauge = DensityGauge(scenario)
+        super().__init__(scenario)
 
-    def settle(self, tally: Floats) -> None:
-        """Set back any vehicle that overlaps an obstacle or its leader, and tally the contacts."""
+    @property
+    def is_measuring(self) -> bool:
+        return super().is_measuring and self.steps <= self.scenario.n_steps
+
+    @property
+    def obstacle_positions(self) -> list[float]:
+        return [obstacle.position for obstacle in self.obstacles]
+
+    def look(self, traffic: Traffic) -> Floats:
+        """Each sees her leader, or an obstacle that will stop her sooner."""
+        seen = super().look(traffic)
+        for obstacle in sorted(self.obstacles, key=lambda obstacle: obstacle.line):
+            row = self.vehicles.index(obstacle.held)
+            seen[:, row] = obstacle.shown_in(Observation(*seen[:, row].tolist()))
+        return seen
+
+    def settle(self, tally: Floats) -> Traffic:
         for obstacle in self.obstacles:
-            if (held := obstacle.held) and held.position > obstacle.line:
-                held.position, held.speed = obstacle.line, min(held.speed, 0.0)
-                tally[CONTACTS] += 1
-        super().settle(tally)
-        if self.obstacles:
-            self._hold()
+            tally[CONTACTS] += obstacle.stop_held_vehicle()
+        traffic = super().settle(tally)
+        self._hold()
+        return traffic
+
+    def link(self) -> None:
+        super().link()
+        self.batch.set_vehicles(self.numbers)
+        self._hold()
 
     def block(self, positions: list[float]) -> None:
         """Have obstacles at these places, and at no others."""
         standing = {obstacle.position: obstacle for obstacle in self.obstacles}
         self.obstacles = [standing.get(x) or Obstacle(x) for x in sorted(set(positions))]
-        self._hold()
+        self.link()
 
     @property
     def has_room(self) -> bool:
@@ -57,24 +73,18 @@ class RingRoad(Road):
         newcomer.position = follower.position + (follower.gap + newcomer.length) / 2
         newcomer.speed = max((follower.speed + leader.speed) / 2, 0.0)
         self.vehicles.insert(self.vehicles.index(follower) + 1, newcomer)
-        self._link()
+        self.link()
         return newcomer
 
     def leave(self, vehicle: Vehicle) -> None:
         """Take a car off the ring."""
         self.vehicles.remove(vehicle)
-        self._link()
+        self.link()
 
     def _newcomer(self) -> Vehicle:
         taken = {vehicle.number for vehicle in self.vehicles}
-        return self.new_vehicle(next(number for number in count() if number not in taken), 0.0)
-
-    def _link(self) -> None:
-        super()._link()
-        self._hold()
+        return self.new_vehicle(next(number for number in count() if number not in taken))
 
     def _hold(self) -> None:
-        for vehicle in self.vehicles:
-            vehicle.stop_line = inf
         for obstacle in self.obstacles:
-            obstacle.hold(self.vehicles, self.circumference)
+            obstacle.hold(self.vehicles, self.length)

@@ -1,13 +1,20 @@
 """The ring of the paper."""
 
 from bisect import bisect
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from tadaki_abm.scenario.common import CountedCavs, RoadScenario
+from tadaki_abm.control.policy import BUILT_IN_NAME, policy_advice
+from tadaki_abm.scenario import FLEET, CountedScenario
 from tadaki_abm.scenario.fleet_table import DRAWN, LENGTH
-from tadaki_abm.scenario.parameters import MAX_VEHICLES, AdviceParams, CavCount, RunParams
+from tadaki_abm.scenario.parameters import (
+    CAVS_MEANING,
+    MAX_VEHICLES,
+    AdviceParams,
+    CavCount,
+    RunParams,
+)
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked, FileName, parameter
 
@@ -22,14 +29,16 @@ class _Size(Checked):
     circumference: Annotated[float, Field(gt=0, le=1e8)] = parameter(
         314.0, "Length of the ring", "m", "C"
     )
-    n_cavs: CavCount = parameter(0, "Vehicles under control, or 'all' (unused by 'vsa')", "", "k")
+    n_cavs: CavCount = parameter(0, CAVS_MEANING, "", "k")
 
 
 class _Protocol(Checked):
     density_window: Annotated[int, Field(ge=1, le=100_000)] = parameter(
         90, "Steps over which kappa='auto' averages the density", "", "τ"
     )
-    policy: FileName = parameter("built-in", "Table for kappa='auto': a file from 'tadaki policy'")
+    policy: FileName = parameter(
+        BUILT_IN_NAME, "Table for kappa='auto': a file from 'tadaki policy'"
+    )
     lineup: Literal["even", "queue"] = parameter(
         "even", "How the vehicles stand at the start: evenly spaced, or in one queue"
     )
@@ -40,27 +49,25 @@ class RingParams(RunParams, _Protocol, AdviceParams, _Size):  # the reverse of t
     """The road, the control and the protocol of a run."""
 
 
-class Scenario(CountedCavs, RingParams, RoadScenario):
+class Scenario(RingParams, CountedScenario):
     """Everything that determines a run on the ring. Impossible values raise a ValueError."""
 
-    road_name: ClassVar[str] = "ring"
+    road_name: ClassVar[str] = "ring"  # the default road, so it needs no parameter `road`
     in_words: ClassVar[str] = "the ring"
-    cav_parameter: ClassVar[str] = "n_cavs"
+    tied: ClassVar[tuple[str, ...]] = (
+        *CountedScenario.tied,
+        "circumference",
+        "vehicle_length",
+        FLEET,
+    )
+    file_parameters: ClassVar = {**CountedScenario.file_parameters, "policy": (BUILT_IN_NAME,)}
 
-    @model_validator(mode="after")
-    def _check_combination(self) -> Self:
+    def check(self) -> None:
         if self.fleet_name == DRAWN:  # else it is left until the table is read
             self.check_room()
-        if self.cav_count > self.n_vehicles:
-            raise InputError(
-                f"n_cavs = {self.n_cavs} is more than the {self.n_vehicles} vehicles on the ring. "
-                "Lower it, or use 'all'."
-            )
-        self._check_timing()
-        return self
+        super().check()
 
     def check_room(self) -> None:
-        """Refuse more vehicles than fit."""
         if self.n_vehicles > self.capacity:
             own = f"{self.vehicle_length:g} m" if LENGTH not in self.own_values else self.fleet_name
             raise InputError(
@@ -78,23 +85,23 @@ class Scenario(CountedCavs, RingParams, RoadScenario):
 
     @property
     def has_only_cavs(self) -> bool:
-        return self.cav_count == self.n_vehicles and self.kappa != "auto"
+        return super().has_only_cavs and self.kappa != "auto"
 
     @property
     def is_kicked(self) -> bool:
         return self.kick
 
     @property
-    def usual_count(self) -> int:
-        return self.n_vehicles
+    def ring_length(self) -> float:
+        return self.circumference
 
     @property
     def density(self) -> float:
         """ρ = N / C (vehicles per metre)."""
         return self.n_vehicles / self.circumference
 
+    def automatic_kappa(self, density: float, share: float) -> float | None:
+        return policy_advice(self, density, share)
+
     def road_in_words(self) -> str:
         return f"{self.n_vehicles} vehicles on {self.circumference:g} m"
-
-
-DEFAULT = Scenario()

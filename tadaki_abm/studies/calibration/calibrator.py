@@ -9,11 +9,11 @@ import pandas as pd
 
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
 from tadaki_abm.drivers.values import whole_row
+from tadaki_abm.roads import DEFAULT, Scenario
 from tadaki_abm.scenario import (
-    DEFAULT,
+    ADAPTIVE_SEEK,
     MOST_SPEED,
     DriverParams,
-    Scenario,
     flattened,
     plain,
     role_of,
@@ -28,14 +28,12 @@ from tadaki_abm.studies.calibration.result import Calibration, files_for
 from tadaki_abm.studies.search_axis import name_among, names_in, not_among
 from tadaki_abm.support.errors import InputError, keeping
 from tadaki_abm.trajectories.reading.options import ReadOptions
-from tadaki_abm.trajectories.reading.read import Source, read_trajectories
-from tadaki_abm.trajectories.table import COLUMNS
+from tadaki_abm.trajectories.reading.read import Sources, as_trajectories
 
 SETTABLE = (*DriverParams.model_fields, *OF_A_RING, "vehicle_length", "kick", "fleet_seed")
 """The model's parameters that a fit can be given, besides those of a rule."""
 
 Driver = str | type
-Sources = Source | Iterable[Source]
 
 _SPARE = 1.1
 _LONGEST_CAR = 7.0  # m
@@ -47,7 +45,7 @@ def calibrate(
     recording: Sources,
     /,
     *,
-    driver: Driver | Iterable[Driver] = DEFAULT.human_driver,
+    driver: Driver | Iterable[Driver] = ADAPTIVE_SEEK,
     test: Sources | None = None,
     per_driver: bool = False,
     hold: str | Iterable[str] = (),
@@ -76,7 +74,9 @@ def calibrate(
     plan = FitPlan(drivers, given, names_in(hold), names_in(only), how)
     if out is not None:
         files_for(out, per_driver)
-    tables = [None if each is None else _table_of(each, options) for each in (recording, test)]
+    tables = [
+        None if each is None else as_trajectories(each, options) for each in (recording, test)
+    ]
     assert tables[0] is not None
     calibrator = Calibrator(plan, tables[0], tables[1], per_driver, gaps_only)
     for share in calibrator.steps():
@@ -198,18 +198,3 @@ def _of_length(length: Any) -> dict[str, Any]:
     length = DEFAULT.changed(n_vehicles=2, vehicle_length=length).vehicle_length
     stretch = DEFAULT.n_vehicles * (length - DEFAULT.vehicle_length) * (length > _LONGEST_CAR)
     return {"vehicle_length": length, "circumference": round(DEFAULT.circumference + stretch, 2)}
-
-
-def _table_of(source: Sources, options: ReadOptions) -> pd.DataFrame:
-    """A table that was read already is not read again, which would lose what is known of it."""
-    if isinstance(source, pd.DataFrame) and options == ReadOptions() and _is_as_read(source):
-        return source
-    return read_trajectories(source, **dict(options))
-
-
-def _is_as_read(table: pd.DataFrame) -> bool:
-    """Its `attrs` alone do not tell, since they outlive a user's edits."""
-    if "reading" not in table.attrs or table.empty or not set(COLUMNS) <= set(table):
-        return False
-    is_whole = table[list(COLUMNS)].notna().all(axis=None)
-    return bool(is_whole and not table.duplicated(["vehicle", "time"]).any())

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tadaki_abm.drivers.values import PREFERENCES, declared_by, plain_names, values_for
+from tadaki_abm.engine.grouping import shared_by
 from tadaki_abm.engine.simd.vectors import WIDTH
-from tadaki_abm.engine.stepper import shared_by
-from tadaki_abm.scenario import DEFAULT, Scenario
+from tadaki_abm.roads import Scenario
+from tadaki_abm.scenario import ADAPTIVE_SEEK
 from tadaki_abm.scenario.declared import Declared, declared_as
+from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.studies.search_axis import Axis
 from tadaki_abm.support.arrays import Floats
-from tadaki_abm.support.validation import ignores_advised_speed
 
 OF_A_RING = {name: declared_as(Scenario.model_fields[name]) for name in ("noise", "heterogeneity")}
 """What only free runs can tell."""
@@ -44,7 +45,7 @@ def in_ensembles(scenarios: Sequence[Scenario], run: Callable[[list[int]], None]
     for place, scenario in enumerate(scenarios):
         alike[shared_by(scenario)].append(place)
     for places in alike.values():
-        if scenarios[0].human_driver == DEFAULT.human_driver and len(places) >= WIDTH:
+        if scenarios[0].human_driver == ADAPTIVE_SEEK and len(places) >= WIDTH:
             with ThreadPoolExecutor(2) as pool:
                 list(pool.map(run, (places[: len(places) // 2], places[len(places) // 2 :])))
         else:
@@ -61,7 +62,7 @@ def fleet_values_of(candidates: Sequence[Candidate], followers: Any) -> FleetVal
 
 def parameters_of(driver: str | type) -> dict[str, Declared]:
     """Those that decide how a driver follows, by their names in a setting."""
-    if driver == DEFAULT.human_driver:
+    if driver == ADAPTIVE_SEEK:
         return dict(PREFERENCES)
     own = {f"human.{name}": each for name, each in declared_by(driver).items()}
     return (

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tadaki_abm.engine.ensemble import Ensemble
-from tadaki_abm.engine.kernels import Traffic
 from tadaki_abm.physics.following import settle
 from tadaki_abm.physics.measures import new_tally
 from tadaki_abm.studies.calibration.candidate import Candidate, fleet_values_of, in_ensembles
 from tadaki_abm.support.arrays import Floats
+from tadaki_abm.traffic.batch import Traffic
 from tadaki_abm.trajectories.analysis.following import Pieces
 
 _AT_ONCE = 600  # pieces

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.engine.ensemble import Ensemble
-from tadaki_abm.physics.measures import MEASURES
-from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.roads import DEFAULT
 from tadaki_abm.studies.calibration.candidate import Candidate, fleet_values_of, in_ensembles
 from tadaki_abm.studies.calibration.replica import counts_on
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats
+from tadaki_abm.traffic.measures import MEASURES
 from tadaki_abm.trajectories.table import Flags, speed_profile
 
 STATISTICS = ("mean_speed", "speed_range", "speed_std")

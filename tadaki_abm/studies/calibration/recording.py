@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.roads import DEFAULT
 from tadaki_abm.studies.calibration.free_runs import RecordedRing, Windows
 from tadaki_abm.studies.calibration.options import USUAL
 from tadaki_abm.support.errors import InputError

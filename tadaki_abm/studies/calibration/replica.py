@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from tadaki_abm.roads import Scenario
 from tadaki_abm.roads.single_run import run_once
-from tadaki_abm.scenario import Scenario
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.trajectories.table import TRACK
 
@@ -43,7 +43,7 @@ def simulate_like(table: pd.DataFrame) -> pd.DataFrame:
     simulated.attrs["notes"] = [
         f"The simulation has the paper's drivers, unfitted, and noise seed {_SEED}. They start "
         "from rest and one brakes at 10 s, so compare the grown waves and not when they set in.",
-        *(f"In the simulation: {warning}" for warning in run.model.summary()["warnings"]),
+        *(f"In the simulation: {warning}" for warning in run.warnings),
     ]
     if (counts := counts_on(table)).min() < counts.max():
         simulated.attrs["notes"].append(

@@ -9,21 +9,23 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
+from tadaki_abm.roads import DEFAULT
 from tadaki_abm.roads.single_run import run_once
-from tadaki_abm.scenario import DEFAULT, FLEET, plain
+from tadaki_abm.scenario import FLEET, plain
 from tadaki_abm.studies.calibration.fit import Fit, Job
 from tadaki_abm.studies.calibration.followers import gap_errors
 from tadaki_abm.studies.calibration.options import USUAL
 from tadaki_abm.studies.calibration.recording import FitRecording
 from tadaki_abm.studies.calibration.verdict import ENTRANTS, is_clearly_less
-from tadaki_abm.studies.optimum import Result
 from tadaki_abm.studies.scenario_runner import HELD_OUT
 from tadaki_abm.support.clock import DT
+from tadaki_abm.support.result import Result
 from tadaki_abm.support.textfile import new_file
 from tadaki_abm.sweep.setting import SettingFile, departures, write_setting
 from tadaki_abm.trajectories.table import from_first
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _ROAD = ("n_vehicles", "circumference", "warmup", "duration")
@@ -135,7 +137,7 @@ class Calibration(Result):
         table.attrs["began"] = rings[0].table.attrs["began"]
         return table
 
-    def plot(self) -> "Figure":
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Recorded and simulated gaps that the fit did not see, and a ring beside its replica."""
         from tadaki_abm.plots.fit import fit_figure
         from tadaki_abm.plots.space_time import Panel
@@ -146,7 +148,7 @@ class Calibration(Result):
             recorded = self._job.recording.laps[0]
             titles = "Recorded", f"Fitted drivers ({self.driver}), left to themselves"
             panels = list(map(Panel, map(from_first, (recorded, simulated)), titles))
-        return showable(fit_figure(self._gaps(), panels))
+        return showable(fit_figure(self._gaps(), panels, ax=ax))
 
     def _gaps(self) -> dict[str, pd.DataFrame]:
         """Of some unseen pieces, chosen by their rank in the error, and so not by their looks."""

@@ -5,7 +5,6 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from tadaki_abm.engine.simd.vectors import WIDTH
 from tadaki_abm.studies.calibration.candidate import Candidate, FitSpace
 from tadaki_abm.studies.calibration.followers import mean_errors
 from tadaki_abm.studies.calibration.free_runs import RecordedRing
@@ -26,6 +25,7 @@ LEAST_ERROR = 1e-4
 
 _RING_WEIGHTS = 30 * np.array([4, 1, 1])  # 1.5% of V̄ or 3% of R̄ weigh as 1.3% of the gaps' error
 _RING_SECONDS, _RING_SEEDS = 3000, (2, 6)  # of free runs in a generation, and in so many
+_POPULATION = 16  # candidates in a generation
 _SIGMAS = 0.5, 1.0, 2.0  # steps of an axis: how widely each search begins
 _FINALISTS, _FINAL_SEEDS = 4, 24
 _SETTLED = 0.003  # steps of an axis
@@ -74,12 +74,12 @@ def fit_for_all(
         return np.asarray(pieces.size * errors + ((points / PULL) ** 2).sum(axis=1))
 
     searches = [
-        optimiser_for(space.axes.values(), first, sigma, len(_SIGMAS) * seed + k, WIDTH)
+        optimiser_for(space.axes.values(), first, sigma, len(_SIGMAS) * seed + k, _POPULATION)
         for k, sigma in enumerate(sigmas)
     ]
     centres, going = [[first] * len(searches)], searches
     for generation in range(generations):
-        asked = np.array([[search.ask() for _ in range(WIDTH)] for search in going])
+        asked = np.array([[search.ask() for _ in range(_POPULATION)] for search in going])
         # Every generation has seeds of its own, so that the search cannot learn their noise.
         seeds = range(seed + generation * count, seed + (generation + 1) * count)
         costs = cost(np.concatenate(asked), seeds).reshape(len(going), -1).tolist()
@@ -106,7 +106,7 @@ def fit_each(
     own, counts = space.is_personal, np.bincount(pieces.follower, minlength=followers)
     axes = [axis for axis, is_own in zip(space.axes.values(), own, strict=True) if is_own]
     searches = {
-        who: optimiser_for(axes, point[own], _SIGMAS[0], seed + who, WIDTH)
+        who: optimiser_for(axes, point[own], _SIGMAS[0], seed + who, _POPULATION)
         for who in np.flatnonzero(counts).tolist()
     }
 
@@ -118,9 +118,9 @@ def fit_each(
         errors = counts[:, None] * misfit(sums / np.maximum(counts, 1)[:, None])
         return np.asarray(errors + ((offsets / OWN_PULL) ** 2).sum(axis=2).T)
 
-    offsets = np.zeros((WIDTH, followers, len(own)))
+    offsets = np.zeros((_POPULATION, followers, len(own)))
     for _ in range(generations):
-        asked = {who: [each.ask() for _ in range(WIDTH)] for who, each in searches.items()}
+        asked = {who: [each.ask() for _ in range(_POPULATION)] for who, each in searches.items()}
         for who, points in asked.items():
             offsets[:, who, own] = points
         found = costs(offsets)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.roads import DEFAULT
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.studies.paper.fundamental import density_table, first_jamming, fit_branches
 from tadaki_abm.studies.paper.studies import CAV_COUNTS, LATE_START, Studies

@@ -93,7 +93,7 @@ def _trajectories(
     panels = []
     for key, title in titles.items():
         run = studies.shown[key]
-        advice = f" at κ = {run.model.advised_speed:g} m/s" if run.model.advised_speed else ""
+        advice = f" at κ = {run.advised_speed:g} m/s" if run.advised_speed else ""
         panels.append(run.panel(title + advice, start, end))
     data = pd.concat(panel.table.round(4).assign(panel=panel.title) for panel in panels)
     return Exhibit(name, caption, stacked_figure(*panels), data)

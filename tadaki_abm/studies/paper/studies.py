@@ -8,13 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from tadaki_abm.roads.single_run import SingleRun, run_once
-from tadaki_abm.scenario import DEFAULT
+from tadaki_abm.roads import DEFAULT
+from tadaki_abm.roads.result import RunResult
+from tadaki_abm.roads.single_run import run_once
 from tadaki_abm.studies.curves import PAPER_OMEGAS, frontier
 from tadaki_abm.studies.kappa_scan import Scan, analyse_scan
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.studies.scenario_runner import ScenarioRunner
-from tadaki_abm.studies.search import BUDGETS, search
+from tadaki_abm.studies.search import search
+from tadaki_abm.studies.search_grids import BUDGETS
 from tadaki_abm.studies.stability.bifurcation import clean_optimum, dissolving_edge
 from tadaki_abm.support.textfile import write_json
 from tadaki_abm.sweep.runner import BatchRunner, Progress
@@ -90,7 +92,7 @@ class Studies:
     frontiers: pd.DataFrame
     clean: pd.DataFrame
     """By N, with identical drivers, no noise and all CAVs: κ*, and the edge at which jams die."""
-    shown: dict[str, SingleRun]
+    shown: dict[str, RunResult]
 
 
 def run_studies(
@@ -154,7 +156,7 @@ def _clean(runner: ScenarioRunner) -> dict[str, Any]:
     return ring | {"kappa_star": clean_optimum(runner), "edge": dissolving_edge(runner)}
 
 
-def _single_runs(optima: pd.DataFrame) -> dict[str, SingleRun]:
+def _single_runs(optima: pd.DataFrame) -> dict[str, RunResult]:
     best = optima["kappa_star"].to_dict()
     cases: dict[str, dict[str, Any]] = {
         "no CAV": {},

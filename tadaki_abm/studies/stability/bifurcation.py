@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.physics.motion import GUARD_GAP
+from tadaki_abm.roads import Scenario
 from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
 from tadaki_abm.roads.warnings import warnings_about
-from tadaki_abm.scenario import Scenario
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.studies.scenario_runner import NO_CONTROL, ScenarioRunner
 from tadaki_abm.studies.stability.linear import CLEAN, Stability, common_decision, linear_stability

@@ -26,7 +26,7 @@ _PROBES = [Observation(gap, v, 0.0, v + 0.1, 0.0) for gap in (3.0, 7.0, 20.0) fo
 _DRAWS = 10_000
 _LATER = 3001  # steps
 _KNOWN_OF_A_VEHICLE = {"number", "length", "care"}
-_KNOWN_OF_THE_MODEL = {"params", "elapsed", "steps", "gauge", "advised_speed", "rng", "random"}
+_KNOWN_OF_THE_MODEL = {"params", "elapsed", "steps", "gauge", "authority", "rng", "random"}
 
 
 class UnsteadyError(InputError):
@@ -45,14 +45,16 @@ class RuleDecision:
     def for_each(self, states: Floats) -> Floats:
         """The action for each row of observations."""
         driver, count = self._driver, len(states)
-        dice = VehicleRNG([0] * count, range(count))
-        cohort = RuleContext.alike(
-            driver.params, [driver.ideal_speed] * count, dice, driver.traffic_density
+        rng = VehicleRNG([0] * count, range(count))
+        context = RuleContext.alike(
+            driver.params, [driver.ideal_speed] * count, rng, driver.traffic_density
         )
-        rule = type(driver)._for_cohort(cohort, driver._columns(count), Clock())
+        own = {name: getattr(driver, name) for name in driver._declared}
+        values = {n: v if n in driver._plain else np.full(count, v) for n, v in own.items()}
+        rule = type(driver)._for_context(context, values, Clock())
         chosen = rule._checked_actions(Observation(*states.T.copy()), lambda _: "uniform flow")
-        sight, actions = states.T.copy()[:, :, None], np.empty((count, 1))
-        allow(sight, chosen.copy(), np.ones(count, bool), actions)
+        observations, actions = states.T.copy()[:, :, None], np.empty((count, 1))
+        allow(observations, chosen.copy(), np.ones(count, bool), actions)
         return actions[:, 0]
 
 

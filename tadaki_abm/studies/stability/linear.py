@@ -7,8 +7,8 @@ from scipy.optimize import brentq
 
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.physics.motion import GUARD_GAP
-from tadaki_abm.roads.ring.model import RingRoadModel
-from tadaki_abm.scenario import DRAWN, RoadScenario, Scenario
+from tadaki_abm.roads import Scenario, model_for
+from tadaki_abm.scenario import DRAWN, RoadScenario
 from tadaki_abm.studies.stability.decisions import Decision as Decision
 from tadaki_abm.studies.stability.decisions import actions_for, decision_of
 from tadaki_abm.support.arrays import Floats
@@ -110,7 +110,7 @@ def common_decision(scenario: Scenario) -> Decision:
         compliance=float(obeys.any()),
         control_start=0,
     )
-    first, second = RingRoadModel(**dict(pair)).drivers
+    first, second = model_for(pair).drivers
     return decision_of(first.at_the_wheel, second.at_the_wheel)
 
 

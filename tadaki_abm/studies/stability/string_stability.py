@@ -7,7 +7,8 @@ from scipy.optimize import brentq
 
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.physics.motion import FREE_GAP, GUARD_GAP
-from tadaki_abm.scenario import PlatoonScenario, Scenario, role_of
+from tadaki_abm.roads import PlatoonScenario, Scenario
+from tadaki_abm.scenario import role_of
 from tadaki_abm.studies.scenario_runner import ScenarioRunner
 from tadaki_abm.studies.stability.decisions import Decision, UnsteadyError, actions_for
 from tadaki_abm.studies.stability.linear import CLEAN, check_identical, common_decision, slopes_at
@@ -51,6 +52,21 @@ class Response:
     def stable(self) -> bool:
         """Whether no wave grows from car to car."""
         return self.settles and self.peak_gain < 1 + _ROUNDING[self.method]
+
+    @property
+    def verdict(self) -> str:
+        """The same in words."""
+        if not self.settles:
+            return (
+                "string unstable. Even behind a steady leader this driver sways, "
+                "so no gain applies."
+            )
+        if self.stable:
+            return "string stable. No small wave grows from car to car."
+        return (
+            f"string unstable. A wave with a period of {self.peak_period:.0f} s grows most, by "
+            f"{self.peak_gain - 1:.1%} from car to car."
+        )
 
     @property
     def facts(self) -> dict[str, object]:

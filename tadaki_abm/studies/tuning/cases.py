@@ -3,21 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from tadaki_abm.roads.platoon.scenario import MANOEUVRES
-from tadaki_abm.scenario import (
-    DEFAULT,
-    DRAWN,
-    FLEET,
-    OpenScenario,
-    PlatoonScenario,
-    RoadScenario,
-    Scenario,
-    role_of,
-)
+from tadaki_abm.scenario import ADAPTIVE_SEEK, DRAWN, FLEET, RoadScenario, role_of
 from tadaki_abm.studies.objective import Objective
-from tadaki_abm.studies.road_search import BUDGET, best_advice
 from tadaki_abm.studies.scenario_runner import ScenarioRunner, no_control, with_papers_cav
-from tadaki_abm.studies.search import BUDGETS, LEAST_BUDGET
+from tadaki_abm.studies.search import best_advice, usual_budget
+from tadaki_abm.studies.search_grids import LEAST_BUDGET
 from tadaki_abm.support.errors import InputError
 
 VARIED = ("n_vehicles", "fleet_seed")
@@ -28,7 +18,7 @@ TOLD_APART = {
 }  # fmt: skip
 """Those in which an unseen road may differ, with the words for them."""
 
-_OTHER_HUMANS = (DEFAULT.human_driver, "idm", "optimal_velocity")
+_OTHER_HUMANS = (ADAPTIVE_SEEK, "idm", "optimal_velocity")
 
 
 class TuningCase(NamedTuple):
@@ -67,8 +57,7 @@ def with_rivals(
     paper = with_papers_cav(scenario)
     uncontrolled = paper.changed(**no_control(paper))
     own = ScenarioRunner(paper, runner.workers, runner.progress)
-    most = BUDGETS["compiled"] if isinstance(scenario, Scenario) else BUDGET
-    best = best_advice(own, objective, min(max(budget, LEAST_BUDGET), most))
+    best = best_advice(own, objective, min(max(budget, LEAST_BUDGET), usual_budget(own)))
     runner.runs += own.runs
     paper = paper.changed(kappa=best.kappa) if best.kappa else uncontrolled
     return TuningCase(scenario, paper, uncontrolled, best.baseline_speed)
@@ -77,7 +66,7 @@ def with_rivals(
 def unseen_beside(seen: Sequence[RoadScenario]) -> Iterator[RoadScenario]:
     """Roads that differ from the first in one way: in their traffic, fleet or human drivers."""
     first, fleets = seen[0], sorted({each.fleet_seed for each in seen})
-    changes = _other_traffic(seen)
+    changes = first.road_type.other_traffic(seen)
     if first.heterogeneity or first.control == "acc":
         changes += [{"fleet_seed": fleets[-1] + further} for further in (1, 2)]
     others = [name for name in _OTHER_HUMANS if name != first.human_driver][:2]
@@ -85,26 +74,7 @@ def unseen_beside(seen: Sequence[RoadScenario]) -> Iterator[RoadScenario]:
     changes += [{"human_driver": name, **untabled} for name in others]
     for change in changes:
         try:
-            if isinstance(other := first.changed(**change), Scenario):
-                other.check_room()
+            (other := first.changed(**change)).check_room()
             yield other
         except InputError:  # so many cars do not fit, or so few cannot hold the CAVs
             continue
-
-
-def _other_traffic(seen: Sequence[RoadScenario]) -> list[dict[str, Any]]:
-    if isinstance(first := seen[0], OpenScenario):
-        return [{"inflow": round(share * first.peak_inflow, -1)} for share in (0.85, 1.15)]
-    counts = sorted({dict(each)["n_vehicles"] for each in seen})
-    if isinstance(first, PlatoonScenario):
-        speed = max(first.leader_mean_speed, 1) if first.is_recorded else first.leader_speed
-        built_in = {
-            "leader_speed": speed,
-            "leader_drop": speed / 2 if first.is_recorded else first.leader_drop,
-        }
-        leaders = [{"leader": name, **built_in} for name in MANOEUVRES if name != first.leader]
-        return [{"n_vehicles": 2 * counts[-1]}, *leaders]
-    step = max(round(first.usual_count / 15), 1)
-    between = [n for n in range(counts[0], counts[-1]) if n not in counts]
-    middle = between[len(between) // 2 :][:1]
-    return [{"n_vehicles": n} for n in (counts[0] - step, *middle, counts[-1] + step)]

@@ -8,23 +8,20 @@ import numpy as np
 import pandas as pd
 from cmaes import CMA
 
-from tadaki_abm.engine.simd.vectors import WIDTH
 from tadaki_abm.studies.scenario_runner import ScenarioRunner
-from tadaki_abm.studies.search import LEAST_BUDGET, MOST_BUDGET
 from tadaki_abm.studies.search_axis import optimiser_for
+from tadaki_abm.studies.search_grids import LEAST_BUDGET, MOST_BUDGET
 from tadaki_abm.studies.tuning.cases import TuningCase
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.studies.tuning.space import TuningSpace, Values
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 
-BUDGET = 12_000
-"""The runs of a search by default, for each ring."""
-ENTRANTS = WIDTH
+ENTRANTS = 16
 """In a batch: the candidates of a generation, and their centre."""
 
 _NUDGES = [1 + 0.002 * k for k in range(5 - ENTRANTS, 6) if k]  # of κ: mostly to the safe side
-_MENDABLE = 0.02  # the share of too much risk that such a nudge can take away
+_FIXABLE = 0.02  # the share of too much risk that such a nudge can take away
 _HELD_BACK = 0.05  # a share of the measure
 _ROUNDING = 1e-12
 
@@ -77,8 +74,8 @@ class Evolution:
     """`best` holds the best so far, whenever the search is stopped. `on_best` is told of it."""
 
     def __init__(
-        self, runner: ScenarioRunner, rings: Sequence[TuningCase], space: TuningSpace, goal: Goal, plan: TuningPlan,
-        on_best: Callable[["Evolution"], object],
+        self, runner: ScenarioRunner, rings: Sequence[TuningCase], space: TuningSpace, goal: Goal,
+        plan: TuningPlan, on_best: Callable[["Evolution"], object],
     ) -> None:  # fmt: skip
         self.runner, self.rings, self.space, self.goal, self.plan = runner, rings, space, goal, plan
         self.generations: list[Generation] = []
@@ -148,7 +145,7 @@ class Evolution:
         trials = self._try(finalists[:ENTRANTS], seeds, caution=1)
         self.best = min(trials, key=Trial.standing)
         if axis := self.space.axes.get("kappa"):
-            values = min(trials, key=lambda trial: trial.standing(slack=_MENDABLE)).values
+            values = min(trials, key=lambda trial: trial.standing(slack=_FIXABLE)).values
             kappas = (axis.value(axis.coordinate(values["kappa"] * nudge)) for nudge in _NUDGES)
             nudged = self._try([values | {"kappa": kappa} for kappa in kappas], seeds, caution=1)
             self.ignores_kappa = len({trial.measured for trial in nudged}) == 1
@@ -172,14 +169,18 @@ class Evolution:
             )
         ]  # fmt: skip
         tables, goal = iter(self.runner.run_each(scenarios, seeds)), self.goal
+        road = self.runner.scenario.road_type
         figures = np.empty((len(self.rings), len(settings), 4))
         for on_ring in figures:
             paper, uncontrolled = next(tables), next(tables)
             for own, runs in zip(on_ring, tables, strict=False):
-                breaches = goal.breaches(runs, paper, uncontrolled)
+                breaches = goal.breaches(runs, paper, uncontrolled, road)
                 errors = {"risk": caution, "contacts": -1}
                 past = {name: _past(each, errors.get(name, 0)) for name, each in breaches.items()}
-                measured, gain = goal.measured(runs).mean(), goal.gain(runs, paper).mean()
+                measured, gain = (
+                    goal.measured(runs, road).mean(),
+                    goal.gain(runs, paper, road).mean(),
+                )
                 own[:] = measured, gain, past.pop("risk"), sum(past.values())
         means = figures.mean(axis=0).tolist()
         return [Trial(values, *own) for values, own in zip(settings, means, strict=True)]

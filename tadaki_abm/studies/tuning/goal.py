@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
-from tadaki_abm.studies.objective import Objective, least_throughput, throughput_of
+from tadaki_abm.roads import RoadType
+from tadaki_abm.studies.objective import Objective, least_throughput
 from tadaki_abm.support.validation import parameter
 
 if TYPE_CHECKING:
@@ -47,16 +48,22 @@ class Goal(Objective):
         """1 if the measure is to be high, and −1 if low."""
         return 1 if self.measure in _MORE_IS_BETTER else -1
 
-    def measured(self, runs: pd.DataFrame) -> pd.Series[float]:
+    def measured(self, runs: pd.DataFrame, road: RoadType[Any]) -> pd.Series[float]:
         """The measure of each run."""
-        return self.value(runs) if self.measure == "objective" else runs[self.measure]
+        return self.value(runs, road) if self.measure == "objective" else runs[self.measure]
 
-    def gain(self, runs: pd.DataFrame, rival: pd.DataFrame) -> pd.Series[float]:
+    def gain(
+        self, runs: pd.DataFrame, rival: pd.DataFrame, road: RoadType[Any]
+    ) -> pd.Series[float]:
         """How much better each run is than the rival's run with the same seed."""
-        return self.sign * (self.measured(runs) - self.measured(rival))
+        return self.sign * (self.measured(runs, road) - self.measured(rival, road))
 
     def breaches(
-        self, runs: pd.DataFrame, paper: pd.DataFrame, uncontrolled: pd.DataFrame
+        self,
+        runs: pd.DataFrame,
+        paper: pd.DataFrame,
+        uncontrolled: pd.DataFrame,
+        road: RoadType[Any],
     ) -> dict[str, pd.Series[float]]:
         """For each limit and seed, how far the run is past it. Within the limit is 0 or less.
 
@@ -68,6 +75,6 @@ class Goal(Objective):
             "contacts": runs["contacts"] - self.risk_limit * paper["contacts"],
         }
         if not self.allow_slower:
-            speed = least_throughput(uncontrolled)
-            found["mean_speed"] = (speed - throughput_of(runs)) / max(speed.mean(), 1)
+            speed = least_throughput(uncontrolled, road)
+            found["mean_speed"] = (speed - runs[road.throughput]) / max(speed.mean(), 1)
         return found

@@ -2,21 +2,23 @@
 
 import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from tadaki_abm.roads.single_run import run_once
-from tadaki_abm.scenario import RoadScenario, Scenario, describe
-from tadaki_abm.studies.optimum import Result
+from tadaki_abm.scenario import RoadScenario, describe
+from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.studies.scenario_runner import HELD_OUT
 from tadaki_abm.studies.tuning.cases import TuningCase
 from tadaki_abm.studies.tuning.verdict import ENTRANTS, LABELS
-from tadaki_abm.support.validation import ignores_advised_speed
+from tadaki_abm.support.result import Result
 from tadaki_abm.support.wording import labelled
 from tadaki_abm.sweep.setting import departures, write_setting
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _DRAWN_SECONDS = 450  # after control starts: long enough to see a jam end, and a lap still shows
@@ -40,9 +42,9 @@ class Tuning(Result):
         values = ", ".join(f"{name} = {value:g}" for name, value in self.tuned.items())
         return f"<Tuning: {self.verdict} At {values}>"
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the setting for `tadaki run --from`, `batch` and `compare`, in a new file."""
-        write_setting(path, self.ring.controlled, self.remarks())
+    def save(self, path: str | os.PathLike[str]) -> list[Path]:
+        """Write the setting in a new file, and any tables beside it. Returns what was written."""
+        return write_setting(path, self.ring.controlled, self.remarks())
 
     def remarks(self) -> list[str]:
         """What a saved setting says of itself."""
@@ -53,7 +55,7 @@ class Tuning(Result):
         how = "an interrupted 'tadaki tune'" if self.interrupted else "'tadaki tune'"
         return [f"From {how}, for {rings}.", self.verdict]
 
-    def plot(self) -> "Figure":
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
         """The search's progress, above a run of each rival and of the tuned controller."""
         from tadaki_abm.plots.style import showable
         from tadaki_abm.plots.tuning import tuning_figure
@@ -66,12 +68,12 @@ class Tuning(Result):
         panels = [run_once(_drawn(s), engine="compiled").panel(t) for t, s in titles.items()]
         levels = {who: self[prefix + measure] for prefix, who in ENTRANTS.items()}
         label = labelled(*LABELS[measure])
-        return showable(tuning_figure(self.history, measure, label, levels, panels))
+        return showable(tuning_figure(self.history, measure, label, levels, panels, ax=ax))
 
 
 def _drawn(scenario: RoadScenario) -> RoadScenario:
     seed = (scenario.noise_seed or 0) + HELD_OUT
-    if not isinstance(scenario, Scenario):
+    if not scenario.ring_length:
         return scenario.changed(noise_seed=seed)
     duration = min(scenario.duration, scenario.control_start + _DRAWN_SECONDS)
     return scenario.changed(noise_seed=seed, duration=duration, warmup=0)

@@ -3,13 +3,12 @@
 from collections.abc import Collection
 
 from tadaki_abm.drivers.values import settable, values_for
-from tadaki_abm.scenario import MOST_SPEED, RoadScenario, plain
+from tadaki_abm.scenario import LOWEST_KAPPA, MOST_SPEED, RoadScenario, plain
 from tadaki_abm.scenario.declared import Declared, Value
-from tadaki_abm.studies.search import LOWEST_KAPPA
+from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.studies.search_axis import Axis, name_among, not_among
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.support.validation import ignores_advised_speed
 
 Values = dict[str, Value]
 """By name: "kappa", or such as "cav.headway"."""

@@ -8,32 +8,21 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
 from tadaki_abm.drivers.values import whole_row
-from tadaki_abm.physics.measures import MEASURES_ON
-from tadaki_abm.roads.platoon.speed_variation import LEAST_FALL
+from tadaki_abm.roads import with_some_cavs
 from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
-from tadaki_abm.scenario import (
-    ROLES,
-    OpenScenario,
-    PlatoonScenario,
-    RoadScenario,
-    flattened,
-    with_some_cavs,
-)
+from tadaki_abm.scenario import LOWEST_KAPPA, ROADS, ROLES, RoadScenario, flattened, keywords_of
+from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.studies.scenario_runner import HELD_OUT, ScenarioRunner
-from tadaki_abm.studies.search import LOWEST_KAPPA
 from tadaki_abm.studies.search_axis import names_in
 from tadaki_abm.studies.tuning.cases import VARIED, TuningCase, unseen_beside, with_rivals
-from tadaki_abm.studies.tuning.evolution import BUDGET, Evolution, TuningPlan
+from tadaki_abm.studies.tuning.evolution import Evolution, TuningPlan
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.studies.tuning.result import Tuning
 from tadaki_abm.studies.tuning.space import TuningSpace, Values, free_names
 from tadaki_abm.studies.tuning.verdict import Match, judge
 from tadaki_abm.support.errors import InputError, keeping
-from tadaki_abm.support.validation import ignores_advised_speed
 from tadaki_abm.sweep.chunks import VEHICLE_STEPS_PER_SECOND
 from tadaki_abm.sweep.runner import Progress
 from tadaki_abm.sweep.setting import SettingFile, read_setting
@@ -43,8 +32,6 @@ from tadaki_abm.traffic.fleet import draw_fleet
 
 MOST_RINGS, MOST_SEEDS = 64, 10_000
 
-_OPEN_BUDGET = 3000  # each of its runs costs as much as six on the ring
-
 Report = Callable[[str], object]
 """Is told in a few words what is under way."""
 Start = str | os.PathLike[str] | Mapping[str, Any] | None
@@ -53,7 +40,7 @@ logger = logging.getLogger(__name__)
 
 
 def tune(
-    parameters: Mapping[str, Any] | None = None,
+    parameters: RoadScenario | Mapping[str, Any] | None = None,
     /,
     *,
     hold: str | Iterable[str] = (),
@@ -80,13 +67,13 @@ def tune(
     setting, which holds the best so far from the first generation on. Ctrl-C ends the search, not
     the verdict.
     """
-    given = flattened({**(parameters or {}), **keywords})
+    given = keywords_of(parameters) | flattened(keywords)
     goal = Goal(**{name: given.pop(name) for name in Goal.model_fields if name in given})
     scenarios = _scenarios(given, start)
     first = scenarios[0]
     names = free_names(first, given, names_in(hold), names_in(only))
     _check_measure(goal.measure, first)
-    usual = _OPEN_BUDGET if isinstance(first, OpenScenario) else BUDGET
+    usual = first.road_type.tuning_budget
     budget = usual * len(scenarios) if budget is None else budget
     plan, file = (
         TuningPlan.within(budget, len(scenarios)),
@@ -152,8 +139,8 @@ def tune(
         facts["warnings"].append("This driver ignores κ, so the κ that was found means nothing.")
     if per_ring < usual and facts["helps"] and not facts["beats_paper"]:
         facts["verdict"] += " A larger budget may find more."
-    if not first.is_random and isinstance(first, PlatoonScenario):
-        facts["verdict"] += " That is on the very drive that it was tuned for."
+    if not first.is_random:
+        facts["verdict"] += " That is on the very run that it was tuned for."
         wins = sum(each["beats_paper"] and not each["breaches"] for each in others)
         elsewhere = f" It beats that CAV within the limits on {wins} of {len(others)} others."
         facts["verdict"] += elsewhere * bool(others)
@@ -174,13 +161,7 @@ def _scenarios(given: dict[str, Any], start: Start) -> list[RoadScenario]:
     kind = type(_started(start, given | {name: values[0] for name, values in lists.items()}))
     for varied in product(*(checked_values(name, values, kind) for name, values in lists.items())):
         own = given | dict(zip(lists, varied, strict=True))
-        if (
-            isinstance(scenario := _started(start, own), PlatoonScenario)
-            and scenario.kappa == "auto"
-        ):
-            scenario = scenario.changed(
-                kappa=max(round(scenario.leader_mean_speed, 2), LOWEST_KAPPA)
-            )
+        scenario = kind.road_type.for_tuning(_started(start, own))
         _check(scenario)
         scenarios.append(scenario)
     return scenarios
@@ -205,13 +186,6 @@ def _check(scenario: RoadScenario) -> None:
         raise InputError(
             f"There is no controlled vehicle to tune: raise {scenario.cav_parameter} or compliance."
         )
-    if isinstance(scenario, OpenScenario) and not scenario.peak_inflow:
-        raise InputError("No car arrives, so there is nothing to tune. Raise inflow.")
-    if (
-        isinstance(scenario, PlatoonScenario)
-        and -np.diff(scenario.lead.speeds).clip(max=0).sum() < LEAST_FALL
-    ):
-        raise InputError("The leader never slows down, so there is nothing to tune for.")
     if scenario.first_controlled_step >= scenario.n_steps:
         raise InputError("The run is over before control_start, so there is nothing to tune.")
     for driver in (getattr(scenario, name) for name in ROLES.values()):
@@ -220,8 +194,8 @@ def _check(scenario: RoadScenario) -> None:
 
 
 def _check_measure(measure: str, scenario: RoadScenario) -> None:
-    if measure != "objective" and measure not in MEASURES_ON[scenario.road_name]:
-        road = next(road for road, names in MEASURES_ON.items() if measure in names)
+    if measure != "objective" and measure not in scenario.road_type.measures:
+        road = next(name for name, kind in ROADS.items() if measure in kind.road_type.measures)
         raise InputError(
             f"{measure} is not measured on {scenario.in_words}. It needs --road {road}."
         )

@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.engine.compiled import ensemble_for
-from tadaki_abm.physics.measures import ALL_MEASURES, MEASURES_ON
+from tadaki_abm.engine.compiled import Ensemble
 from tadaki_abm.physics.motion import FREE_GAP
+from tadaki_abm.roads import RoadType, all_measures
 from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.studies.scenario_runner import ScenarioRunner, interval
-from tadaki_abm.studies.search import LEAST_SPEED_GAIN
+from tadaki_abm.studies.search_grids import LEAST_SPEED_GAIN
 from tadaki_abm.studies.tuning.cases import TuningCase
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.sweep.setting import departures
 from tadaki_abm.sweep.spec import Sweep
 
-LABELS = {"objective": ("Objective Π", "m/s")} | ALL_MEASURES
+LABELS = {"objective": ("Objective Π", "m/s")} | all_measures()
 """The label and unit of all that can be reported."""
 REPORTED = (
     "objective", "mean_speed", "speed_range", "speed_std", "outflow", "delay", "amplification",
@@ -40,6 +40,7 @@ class Match(NamedTuple):
     uncontrolled: pd.DataFrame
     paper: pd.DataFrame
     tuned: pd.DataFrame
+    road: RoadType[Any]
 
     @classmethod
     def on(
@@ -51,29 +52,33 @@ class Match(NamedTuple):
             if warns:
                 sweep = Sweep(departures(scenario), seeds)
                 runner.doubt(f"{who}, {_road_of(scenario)}", sweep, runs)
-        return cls(
-            *(runs[list(MEASURES_ON[ring.paper.road_name])].astype(float) for runs in tables)
-        )
+        road = ring.paper.road_type
+        uncontrolled, paper, tuned = (runs[list(road.measures)].astype(float) for runs in tables)
+        return cls(uncontrolled, paper, tuned, road)
 
     @classmethod
     def pooled(cls, matches: Sequence["Match"]) -> "Match":
         """Seed by seed."""
-        return cls(*(pd.concat(own).groupby(level=0).mean() for own in zip(*matches, strict=True)))
+        tables: list[list[pd.DataFrame]] = [[match[:3][k] for match in matches] for k in range(3)]
+        uncontrolled, paper, tuned = (pd.concat(own).groupby(level=0).mean() for own in tables)
+        return cls(uncontrolled, paper, tuned, matches[0].road)
 
     def facts(self, goal: Goal) -> dict[str, Any]:
         """Each measure of each entrant with its 95% interval, and who is clearly better."""
         facts: dict[str, Any] = {}
-        for prefix, runs in zip(ENTRANTS, self, strict=True):
-            runs = runs.assign(objective=goal.value(runs))
+        for prefix, runs in zip(ENTRANTS, self[:3], strict=True):
+            runs = runs.assign(objective=goal.value(runs, self.road))
             for name in filter(runs.__contains__, REPORTED):
                 facts[f"{prefix}{name}"] = float(runs[name].mean())
                 facts[f"{prefix}{name}_ci"] = interval(runs[name])
             if "jammed" in runs:
                 facts[f"{prefix}jam_share"] = float(runs["jammed"].mean())
-        gain, help_ = (goal.gain(self.tuned, rival) for rival in (self.paper, self.uncontrolled))
+        gain, help_ = (
+            goal.gain(self.tuned, rival, self.road) for rival in (self.paper, self.uncontrolled)
+        )
         scale = "mean_speed" if goal.measure == "objective" else goal.measure
         slight = LEAST_SPEED_GAIN * abs(self.uncontrolled[scale].mean())
-        breaches = goal.breaches(self.tuned, self.paper, self.uncontrolled)
+        breaches = goal.breaches(self.tuned, self.paper, self.uncontrolled, self.road)
         return facts | {
             "gain": float(gain.mean()),
             "gain_ci": interval(gain),
@@ -129,12 +134,12 @@ def controlled_gaps(scenario: RoadScenario, seeds: Sequence[int]) -> tuple[float
     """The least and the mean gap (m) ahead of the controlled cars, over all measured states."""
     if not scenario.is_advised:
         return None
-    runs = ensemble_for([(scenario, seed) for seed in seeds])
+    runs = Ensemble([(scenario, seed) for seed in seeds])
     runs.advance(scenario.first_measured_step)
     least, total, states = np.inf, 0.0, 0
     for step in range(scenario.first_measured_step, scenario.n_steps + 1):
         runs.advance(step - runs.steps)
-        gaps = runs.sight()[0][runs.controlled()]
+        gaps = runs.observations()[0][runs.controlled()]
         if len(gaps := gaps[gaps != FREE_GAP]):  # the open road's foremost car has no leader
             least, total, states = min(least, gaps.min()), total + gaps.mean(), states + 1
     return (float(least), float(total / states)) if states else None

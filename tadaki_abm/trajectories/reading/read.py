@@ -25,11 +25,13 @@ from tadaki_abm.trajectories.reading.recording import (
     check_size,
 )
 from tadaki_abm.trajectories.reading.tidy import tidy_in_place
+from tadaki_abm.trajectories.table import COLUMNS
 
 MAX_BYTES = 2_500_000_000
 """Of all files together, unpacked. Above the 2 GB or so of all NGSIM sites in one CSV file."""
 
 Source = str | os.PathLike[str] | pd.DataFrame
+Sources = Source | Iterable[Source]
 Reader = Callable[[Part, ReadOptions], Recording]
 
 
@@ -37,7 +39,7 @@ class OtherContent(InputError):
     """A file in which no columns of trajectories were found."""
 
 
-def read_trajectories(path: Source | Iterable[Source], **options: Any) -> pd.DataFrame:
+def read_trajectories(path: Sources, **options: Any) -> pd.DataFrame:
     """The trajectory table of a file, a folder, a DataFrame, or several of them together.
 
     Its columns are time, vehicle, position, speed and acceleration, in SI units, and those of
@@ -51,7 +53,7 @@ def read_trajectories(path: Source | Iterable[Source], **options: Any) -> pd.Dat
 
 def read_within(
     max_bytes: int,
-    source: Source | Iterable[Source],
+    source: Sources,
     options: ReadOptions,
     read: Reader | None = None,
 ) -> pd.DataFrame:
@@ -150,3 +152,18 @@ def _refuse_column_options(options: ReadOptions, kind: str) -> None:
                 f"this is a {kind} file, whose columns and units are fixed. Leave out "
                 f"--{name.replace('_', '-')}."
             )
+
+
+def as_trajectories(source: Sources, options: ReadOptions) -> pd.DataFrame:
+    """A table that was read already is not read again, which would lose what is known of it."""
+    if isinstance(source, pd.DataFrame) and options == ReadOptions() and _is_as_read(source):
+        return source
+    return read_trajectories(source, **dict(options))
+
+
+def _is_as_read(table: pd.DataFrame) -> bool:
+    """Its `attrs` alone do not tell, since they outlive a user's edits."""
+    if "reading" not in table.attrs or table.empty or not set(COLUMNS) <= set(table):
+        return False
+    is_whole = table[list(COLUMNS)].notna().all(axis=None)
+    return bool(is_whole and not table.duplicated(["vehicle", "time"]).any())

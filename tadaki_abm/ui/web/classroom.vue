@@ -3,7 +3,7 @@
    together with plots/web/, which a replay uses too. #}
 <template>
   <div class="classroom" tabindex="-1" data-lm-suppress-shortcuts="true"
-       :class="['is-' + theme, 'shows-' + view, 'panel-' + panel, showsRing && 'on-' + road.kind, embedded ? 'in-cell' : 'fills']">
+       :class="['is-' + theme, 'shows-' + view, 'panel-' + panel, showsRing && 'on-' + road.shape, embedded ? 'in-cell' : 'fills']">
     <div v-if="trouble" class="notice trouble" role="alert" data-testid="trouble">
       <p>{{ trouble }} <template v-if="!embedded">A reload keeps your settings, answers and points.</template></p>
       <button v-if="!embedded" @click="reloadPage">Reload</button>

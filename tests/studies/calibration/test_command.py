@@ -11,7 +11,7 @@ from known_drivers import ACC, BRIEF, IDM, acc, filmed, idm, pairs
 from made_up import FOOT, as_sugiyama, waves
 
 from tadaki_abm import calibrate, read_trajectories
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.roads import Scenario
 from tadaki_abm.support.errors import InputError
 
 QUICK = ["--driver", "idm", "--only", "headway", "--ideal-speed", 35, "--generations", 8]

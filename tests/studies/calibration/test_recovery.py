@@ -6,7 +6,7 @@ import pytest
 from known_drivers import ACC, IDM, LENGTH, acc, filmed, idm, pairs, platoon
 
 from tadaki_abm import BatchRunner, RuleDriver, calibrate, parameter, read_trajectories
-from tadaki_abm.scenario import Scenario
+from tadaki_abm.roads import Scenario
 
 NOISE_FLOOR = 0.1 * np.sqrt(2)  # m: of a gap between two positions that are each off by 0.1
 

@@ -7,6 +7,7 @@ from typing import TextIO
 import numpy as np
 import pandas as pd
 
+from tadaki_abm.support.headers import split
 from tadaki_abm.trajectories.labels import stacked
 from tadaki_abm.trajectories.reading.formats.cells import (
     READS_TEXT,
@@ -14,7 +15,7 @@ from tadaki_abm.trajectories.reading.formats.cells import (
     as_labels,
     as_numbers,
 )
-from tadaki_abm.trajectories.reading.formats.dialect import Dialect, sniff, split
+from tadaki_abm.trajectories.reading.formats.dialect import Dialect, sniff
 from tadaki_abm.trajectories.reading.formats.lines import ODD, ROW, Block, in_blocks, whole_line
 from tadaki_abm.trajectories.reading.recording import Unreadable, check_size, is_comment
 

@@ -1,17 +1,14 @@
 """How a table of text is written: its separator, its header and its decimal mark."""
 
-import csv
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
+from tadaki_abm.support.headers import candidates, find_header, names_in, split
 from tadaki_abm.trajectories.reading.formats.units import is_unit
 from tadaki_abm.trajectories.reading.recording import NoTrajectories
 
-_SEPARATORS = ("\t", ";", "|", ",", " ")
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,' \u00a0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
-_BEFORE_HEADER = re.compile(r"^[#% ]*(\$\w+:)?")  # Vissim's is '$VEHICLE:'
 _LEGEND = re.compile(r"^\*\s*([^:\n]+):.*\[(.+)\][;, ]*$", re.M)  # '* SPEED: Speed [km/h]'
 
 
@@ -30,17 +27,6 @@ class Dialect:
     """The lines of names and units as written, which come again where files were joined."""
     sample: list[list[str]] = field(default_factory=list, compare=False, repr=False)
     """The first rows."""
-
-
-def split(line: str, separator: str) -> list[str]:
-    """A line's cells, without padding or quotes."""
-    if separator == " ":
-        return [cell.strip('"') for cell in line.split()]
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        cells = [line]
-    return [cell.strip() for cell in cells]
 
 
 def sniff(head: str, is_known: Callable[[str], bool], least_width: int = 3) -> Dialect:
@@ -71,46 +57,6 @@ def sniff(head: str, is_known: Callable[[str], bool], least_width: int = 3) -> D
     return Dialect(separator, header, width, first + 1, decimal, tuple(heading), rows)
 
 
-class Header(NamedTuple):
-    """A line that may name a table's columns."""
-
-    line: int
-    """Counted from 0."""
-    separator: str
-    known: int
-    """How many of its cells are known names."""
-
-
-def find_header(lines: list[str], is_known: Callable[[str], bool], least_cells: int = 3) -> Header:
-    """The line and the separator that give the most known names.
-
-    The row below must have as many cells as the line, or at least `least_cells`.
-    """
-
-    def known(index: int, separator: str) -> int:
-        if not re.search(r"[^\W\d_eE]", lines[index]):
-            return 0
-        names = _names(lines[index], separator)
-        below = next((line for line in lines[index + 1 :] if line.strip(" \t;,|")), None)
-        needed = min(max(len(names), 2), least_cells)
-        fits = below is None or len(split(below, separator)) >= needed
-        fits &= separator != " " or below is None or len(below.split()) == len(names)
-        return sum(map(is_known, names)) if fits else 0
-
-    headers = (Header(*candidate, known(*candidate)) for candidate in _candidates(lines))
-    return max(headers, key=lambda header: header.known, default=Header(0, ",", 0))
-
-
-def _candidates(lines: list[str]) -> list[tuple[int, str]]:
-    """The index of each line at which a table may begin, with each separator."""
-    indices = [index for index, line in enumerate(lines) if not line.startswith("*")][:50]
-    return [(index, mark) for index in indices for mark in _SEPARATORS]
-
-
-def _names(line: str, separator: str) -> list[str]:
-    return split(_BEFORE_HEADER.sub("", line), separator)
-
-
 def _beginning(
     lines: list[str], is_known: Callable[[str], bool], least_width: int
 ) -> tuple[list[str] | None, int, str]:
@@ -123,9 +69,9 @@ def _beginning(
 
     index, separator, known = find_header(lines, is_known)
     if known >= 2 or (known and bare(index, separator)):  # as in 'time,1,2,3'
-        return _names(lines[index], separator), index + 1, separator
+        return names_in(lines[index], separator), index + 1, separator
     # Commas come last, since '1,5 2,5' has decimals.
-    spaces_first = sorted(_candidates(lines), key=lambda c: (c[0], c[1] == ","))
+    spaces_first = sorted(candidates(lines), key=lambda c: (c[0], c[1] == ","))
     first, separator = next((c for c in spaces_first if bare(*c)), (0, ""))
     if not separator:
         number, line = next(((n, text) for n, text in enumerate(lines, 1) if text.strip()), (1, ""))
@@ -134,7 +80,7 @@ def _beginning(
             "with columns of time, vehicle and position, or a Sugiyama or SUMO file.",
             number,
         )
-    above = _names(lines[first - 1], separator) if first else []
+    above = names_in(lines[first - 1], separator) if first else []
     is_header = any(above) and len(above) == len(split(lines[first], separator))
     return above if is_header else None, first, separator
 

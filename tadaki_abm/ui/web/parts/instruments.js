@@ -35,7 +35,7 @@ export const instruments = {
     /** On a small screen, one of these lies under the ring. */
     panels() {
       const side = this.view === "ring" ? "Controls" : "Lesson";
-      return { side, upper: this.mind ? "Driver" : "Diagram", lower: "Charts", meddle: "Tools" };
+      return { side, upper: this.mind ? "Driver" : "Diagram", lower: "Charts", interventions: "Tools" };
     },
     /** The times that the diagram shows, and so the ends of the slider under it. */
     diagramRange() {

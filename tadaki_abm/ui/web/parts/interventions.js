@@ -110,7 +110,7 @@ export const interventions = {
     showReadings() {
       if (this.watched !== null) this.watch(null);
       this.showsReadings = true;
-      if (this.panel === "meddle") this.panel = "upper";
+      if (this.panel === "interventions") this.panel = "upper";
     },
 
     /** Where the light, the zones and the detector are drawn at some time. */

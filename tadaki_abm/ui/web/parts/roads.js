@@ -2,7 +2,7 @@ const ROAD_IN_WORDS = { ring: "ring road", open: "open road", platoon: "platoon"
 
 /** What differs off the ring: the read-outs, what to try next, and driving a platoon's leader. */
 export const roads = {
-  data: () => ({ road: { kind: "ring", length: null } }),
+  data: () => ({ road: { kind: "ring", shape: "ring", length: null } }),
 
   computed: {
     roadLabel() {

@@ -1,0 +1,208 @@
+"""What a user can ask of any road's Mesa model: its results, and changes while it runs."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pandas as pd
+
+from tadaki_abm.drivers.assignment import assign_drivers
+from tadaki_abm.model import TrafficModel
+from tadaki_abm.physics import measures
+from tadaki_abm.roads import views
+from tadaki_abm.roads.registry import scenario_for
+from tadaki_abm.roads.result import RunResult, summary_of, whole_table
+from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
+from tadaki_abm.scenario import FLEET, RoadScenario, describe
+from tadaki_abm.support import clock
+from tadaki_abm.support.arrays import Floats
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.fingerprints import Fingerprinted
+from tadaki_abm.support.signatures import with_keywords
+from tadaki_abm.traffic.collector import RunCollector
+from tadaki_abm.traffic.detector import INTERVAL, Detector
+from tadaki_abm.traffic.fleet import Fleet
+from tadaki_abm.traffic.frames import Recorder, most_frames
+from tadaki_abm.traffic.measures import named
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from tadaki_abm.plots.replay import Replay
+
+_ALWAYS_UPDATABLE = RoadScenario.model_fields.keys() - {"vehicle_length", "warmup", "noise_seed"}
+
+
+class RoadModel(TrafficModel, Fingerprinted):
+    """Takes a scenario, its fields as keywords, or a scenario with keywords that change it.
+
+    Trajectories are kept up to the size of a replay, and with `record_trajectories` beyond that.
+    Mesa's `rng` serves only to draw a `noise_seed` where none is given.
+    """
+
+    scenario_class: ClassVar[type[RoadScenario] | None] = None
+    """That of the model's road. Without one, the scenario or the keyword `road` says which."""
+    updatable: ClassVar[tuple[str, ...]] = ("n_cavs",)
+    """The road's own parameters that `update` can change."""
+    update_hints: ClassVar[Sequence[tuple[str, str]]] = ()
+    """What to do instead, for some that it cannot."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if cls.scenario_class and cls.__init__ is RoadModel.__init__:
+            # So that `help` and a notebook list every keyword.
+            setattr(cls, "__init__", with_keywords(cls, cls.scenario_class))  # noqa: B010
+
+    def __init__(
+        self, params: RoadScenario | None = None, *, record_trajectories: bool = False,
+        rng: Any = None, **kwargs: Any,  # SolaraViz accepts keywords under no other name
+    ) -> None:  # fmt: skip
+        if params is None:
+            params = (self.scenario_class or scenario_for)(**kwargs)
+        elif not isinstance(params, kind := self.scenario_class or RoadScenario):
+            raise InputError(f"{type(self).__name__} takes a {kind.__name__} or keywords.")
+        elif kwargs:
+            params = params.changed(**kwargs)
+        self._shown_from = 0.0
+        keep = None if record_trajectories else self._frames_to_keep(params)
+        super().__init__(params, Recorder.for_run(params, keep), rng)
+        self._first_params = self.params
+
+    def __repr__(self) -> str:
+        now = f"t = {self.elapsed:.0f} s, mean speed {self.V:.2f} m/s, range {self.R:.2f} m/s"
+        return f"<{type(self).__name__}: {self._title()}; {now}>"
+
+    @property
+    def fleet(self) -> Fleet:
+        """The drivers' traits, from the rearmost to the foremost."""
+        return self.road.fleet
+
+    @property
+    def ideal_speeds(self) -> Floats:
+        """What each of them aims for now (m/s)."""
+        return self.road.desired_speeds[:, 0]
+
+    @property
+    def advised_speed(self) -> float | None:
+        """The advice in force (m/s), if any."""
+        return self.authority.advised_speed
+
+    @property
+    def control_on(self) -> bool:
+        """Set to False to withhold the advice."""
+        return self.authority.is_on
+
+    @control_on.setter
+    def control_on(self, is_on: bool) -> None:
+        self.authority.is_on = is_on
+
+    @property
+    def incidents(self) -> dict[str, int]:
+        """The `contacts` and `guard_steps` so far."""
+        contacts, guard_steps = self.road.tally[[measures.CONTACTS, measures.GUARD_STEPS], 0]
+        return {"contacts": int(contacts), "guard_steps": int(guard_steps)}
+
+    def summary(self) -> dict[str, Any]:
+        """The parameters, the measures up to now (None until `warmup` is over), and `warnings`."""
+        measured, density = self._measures(), self.road.density
+        summary = summary_of(
+            self.params, measured | self.incidents, self.elapsed, self.ideal_speeds, density,
+            self._notes(),
+        )  # fmt: skip
+        return summary | measured
+
+    def result(self) -> RunResult:
+        """The run so far, as `run()` gives it."""
+        if not self.road.has_measures:
+            raise InputError("Nothing is measured yet: call model.run_model() first.")
+        facts = self.summary() | {"advised_speed": self.advised_speed}
+        frames, title = self.recorder.part(0, inf), self._title()
+        return RunResult(facts, self.params, title, frames, self.ideal_speeds, self._cars(), self)
+
+    def trajectories(self) -> pd.DataFrame:
+        """A row per vehicle and step: time, vehicle, position, speed and acceleration."""
+        return whole_table(self.recorder)
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """The run so far: its space-time diagram above its speeds, or just the diagram in `ax`."""
+        panel = views.panel_of(self.params, self._shown(), self._title(), self._cars())
+        return views.figure_of(panel, ax)
+
+    def replay(self, title: str | None = None) -> "Replay":
+        """The run so far as one web page, which a notebook shows and `.save(path)` writes."""
+        title, warnings = str(title or self._title()), self.summary()["warnings"]
+        return views.replay_of(self.params, self._shown(), title, warnings)
+
+    def update(self, **changes: Any) -> None:
+        """Change parameters of the running model, such as `kappa`, `cav_driver` or `noise`."""
+        params = self.params.changed(**changes)
+        for name in (*type(params).model_fields, FLEET):
+            is_fixed = name not in _ALWAYS_UPDATABLE and name not in self.updatable
+            if is_fixed and getattr(params, name, None) != getattr(self.params, name, None):
+                what, hint = (
+                    params.in_words.removeprefix("the "),
+                    dict(self.update_hints).get(name, ""),
+                )
+                raise InputError(f"{name} cannot be updated on a running {what}. {hint}".strip())
+        assign_drivers(self, params)
+        self.road.batch.update(params)
+        self.running = self.steps < params.n_steps
+
+    def brake(self, number: int, seconds: float = 2.0) -> None:
+        """Make a vehicle brake hard for a while."""
+        self.road.find(number).braking_steps = max(clock.first_step_from(seconds), 0)
+
+    def add_detector(self, position: float = 0.0, interval: float = INTERVAL) -> Detector:
+        """Measure flow, speed and density around `position` (m), every `interval` (s) from now."""
+        road = self.road
+        detector = Detector(road.place(position), road.ring, interval, road.length)
+        detector.watch(self.elapsed, road.vehicles)
+        self.detectors.append(detector)
+        return detector
+
+    def forget_history(self) -> None:
+        """Empty the DataCollector and the frames, so that an endless run needs no more memory.
+
+        Trajectories that were asked for with `record_trajectories` stay.
+        """
+        self.datacollector, self._shown_from = RunCollector(), clock.time_at(self.steps + 1)
+        if self.recorder.keep:
+            self.recorder.frames.clear()
+
+    def collect(self) -> None:
+        super().collect()
+        if self.steps == self.params.n_steps and isinstance(self.datacollector, RunCollector):
+            self.datacollector.report(self._measures())
+
+    @classmethod
+    def _frames_to_keep(cls, params: RoadScenario) -> int:
+        return most_frames(params)
+
+    def _measures(self) -> dict[str, Any]:
+        names = self.params.road_type.measures
+        if not self.road.has_measures:
+            return dict.fromkeys(names)
+        columns = self.road.measures()
+        return named([columns[name][0] for name in names], names)
+
+    def _cars(self) -> pd.DataFrame | None:
+        cars: pd.DataFrame | None = self.params.road_type.cars(self.road.batch, self.fleet.obeys)
+        return cars
+
+    def _shown(self) -> Recorder:
+        return self.recorder.part(self._shown_from, inf, most_frames(self.params))
+
+    def _title(self) -> str:
+        return self.authority.changes.title(describe(self.params, self.advised_speed))
+
+    def _notes(self) -> list[str]:
+        params = self.params
+        # On a road that was changed on the way, what is unused now may have mattered earlier.
+        unused = unused_parameter_warnings(params) if params == self._first_params else []
+        assigned = [
+            f"Assigning model.{name} changes nothing: use model.update({name}=...)."
+            for name, value in params
+            if isinstance(own := vars(self).get(name), int | float | str) and own != value
+        ]
+        return [*unused, *assigned, *self.authority.changes.warnings]

@@ -1,0 +1,108 @@
+"""The outcome of one run, which is the same from either engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tadaki_abm.roads import views
+from tadaki_abm.roads.warnings import warnings_about
+from tadaki_abm.scenario import ADAPTIVE_SEEK, RoadScenario
+from tadaki_abm.support.arrays import Floats
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.result import FilePath, Result
+from tadaki_abm.support.textfile import new_file, write_csv
+from tadaki_abm.traffic.frames import Recorder, most_frames
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from tadaki_abm.plots.replay import Replay
+    from tadaki_abm.plots.space_time import Panel
+
+
+def summary_of(
+    scenario: RoadScenario, measures: dict[str, Any], seconds: float, desired_speeds: Floats,
+    density: float | None = None, notes: Sequence[str] = (),
+) -> dict[str, Any]:  # fmt: skip
+    """The parameters, the measures, and the `warnings` about `seconds` of a run with `notes`."""
+    row = scenario.as_row()
+    if scenario.model_extra or {scenario.human_driver, scenario.cav_driver} != {ADAPTIVE_SEEK}:
+        from tadaki_abm.drivers.values import whole_row  # it loads Mesa
+
+        row = whole_row(scenario)
+    found = warnings_about(scenario, measures, seconds, float(desired_speeds.max(initial=0)))
+    found |= scenario.road_type.advice_warnings(scenario, density)
+    return row | measures | {"warnings": [*found.values(), *notes]}
+
+
+def whole_table(recorder: Recorder) -> pd.DataFrame:
+    """The trajectories of a run, unless only its end was kept."""
+    if not recorder.is_whole:
+        raise InputError("The start of this run was not kept: pass record_trajectories=True.")
+    return recorder.table()
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RunResult(Result):
+    """One run. Its parameters and its measures are attributes, as in `result.mean_speed`."""
+
+    scenario: RoadScenario
+    title: str
+    """The road and its control in a few words."""
+    recorder: Recorder
+    _desired_speeds: Floats
+    _cars: pd.DataFrame | None
+    model: Any = None
+    """The Mesa model, if one made the run."""
+
+    def __post_init__(self) -> None:
+        self.facts.update(self.scenario.road_type.measure_paths(self.scenario, self.table))
+        self.facts.update({} if self._cars is None else {"cars": self._cars.to_dict("records")})
+
+    def __repr__(self) -> str:
+        return f"<RunResult: {self.title}. Verdict: {self.verdict}>"
+
+    @property
+    def verdict(self) -> str:
+        """The outcome in a sentence or two."""
+        return str(self.scenario.road_type.verdict(self.scenario, self, self._desired_speeds))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The trajectories, as far as they were kept."""
+        return self.recorder.table()
+
+    def summary(self) -> dict[str, Any]:
+        """The parameters, the measures and `warnings`, with each value in its own type."""
+        return dict(self.facts)
+
+    def cars(self) -> pd.DataFrame | None:
+        """What was measured of each car, if this is a platoon."""
+        return self._cars
+
+    def trajectories(self) -> pd.DataFrame:
+        """A row per vehicle and step: time, vehicle, position, speed and acceleration."""
+        return whole_table(self.recorder)
+
+    def save(self, path: FilePath) -> list[Path]:
+        """Write the trajectories as CSV in a new file. Returns what was written."""
+        write_csv(file := new_file(path), [self.trajectories()])
+        return [file]
+
+    def panel(self, title: str = "", start: float = 0, end: float = inf) -> "Panel":
+        """The run, or the part from `start` to `end` (s), ready to draw."""
+        return views.panel_of(self.scenario, self.recorder.part(start, end), title, self._cars)
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """The space-time diagram above the speeds over time, or just the diagram in `ax`."""
+        return views.figure_of(self.panel(self.title), ax)
+
+    def replay(self, title: str | None = None) -> "Replay":
+        """The run as one web page, which a notebook shows and `.save(path)` writes."""
+        recent = self.recorder.part(0, inf, most_frames(self.scenario))
+        return views.replay_of(self.scenario, recent, str(title or self.title), self.warnings)

@@ -1,0 +1,178 @@
+"""stability(): whether a disturbance grows, on the ring or in a platoon."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tadaki_abm.drivers.values import whole_row
+from tadaki_abm.roads import PlatoonScenario, Scenario, scenario_for
+from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
+from tadaki_abm.scenario import FLEET, RoadScenario, flattened, keywords_of, plain
+from tadaki_abm.studies.scenario_runner import ScenarioRunner
+from tadaki_abm.studies.stability import bifurcation as jams
+from tadaki_abm.studies.stability.linear import common_decision, linear_stability
+from tadaki_abm.studies.stability.options import DIAGRAMS, OF_THE_LEADER, PROTOCOL
+from tadaki_abm.studies.stability.string_stability import (
+    Response,
+    linear_response,
+    string_stability,
+)
+from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.result import FilePath, Result
+from tadaki_abm.support.textfile import write_csv
+from tadaki_abm.sweep.folder import claim
+from tadaki_abm.sweep.runner import Progress
+from tadaki_abm.sweep.workers import Workers
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Exhibits = Iterator[tuple[str, pd.DataFrame, "Figure"]]
+"""A name for the files, a table and its figure."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class StringStability(Result):
+    """What `stability` found of a platoon: by how much each car amplifies a small wave."""
+
+    scenario: RoadScenario
+    response: Response
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.verdict}>"
+
+    @property
+    def verdict(self) -> str:
+        """The outcome in a sentence or two."""
+        return self.response.verdict
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """The gain from car to car against the frequency."""
+        from tadaki_abm.plots.stability import gain_figure
+        from tadaki_abm.plots.style import showable
+
+        scenario, response = self.scenario, self.response
+        is_cav = scenario.has_cavs and scenario.control != "vsa"
+        driver = plain(scenario.cav_driver if is_cav else scenario.human_driver)
+        outcome = "string stable" if response.stable else "string unstable"
+        title = f"{driver} at {response.speed:.3g} m/s: {outcome}"
+        return showable(gain_figure(self._gain_table(), title, ax=ax))
+
+    def save(self, path: FilePath, progress: Progress | None = None) -> list[Path]:
+        """Write the diagrams and their tables in their own folder. Returns what was written."""
+        from tadaki_abm.plots.style import save
+
+        folder, written, exhibits = Path(path), list[Path](), self._exhibits(progress)
+        with claim(folder, {"stability_of": self.scenario.as_row()}):
+            for name, table, figure in exhibits:
+                written += [folder / f"{name}.csv", folder / f"{name}.png"]
+                write_csv(written[-2], [table])
+                save(figure, written[-1])
+        return written
+
+    def _gain_table(self) -> pd.DataFrame:
+        periods, gains = self.response.periods, self.response.gains
+        return pd.DataFrame({"frequency": 1 / periods, "period": periods, "gain": gains})
+
+    def _exhibits(self, progress: Progress | None) -> Exhibits:
+        yield "gains", self._gain_table(), self.plot()
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RingStability(StringStability):
+    """The same of a ring, with how each wave mode grows and whether a grown jam lasts.
+
+    `save` draws the bifurcation and phase diagrams, which take some thousand runs.
+    """
+
+    scenario: Scenario
+
+    @property
+    def verdict(self) -> str:
+        fate = "dies away" if self.stable else "grows"
+        if self.stable and not round(self.growth_rate, 4):
+            fate = "neither grows nor fades by much"
+        lines = [f"{'stable' if self.stable else 'unstable'}. A small disturbance {fate}."]
+        if self.jam_lasts is not None:
+            both = ", so the ring has two stable states" if self.stable and self.jam_lasts else ""
+            lines.append(f"A grown jam {'lasts' if self.jam_lasts else 'dissolves'}{both}.")
+        return "\n".join([*lines, f"In a row on a straight road: {self.response.verdict}"])
+
+    def save(self, path: FilePath, progress: Progress | None = None) -> list[Path]:
+        if self.scenario.n_vehicles > jams.MAX_VEHICLES:
+            raise InputError(f"The diagrams take at most {jams.MAX_VEHICLES} vehicles.")
+        return super().save(path, progress)
+
+    def _exhibits(self, progress: Progress | None) -> Exhibits:
+        from tadaki_abm.plots.stability import bifurcation_figure, modes_figure, phase_figure
+
+        ring, rates = self.scenario, self.growth_rates
+        title = f"{ring.n_vehicles} identical drivers without noise"
+        modes = pd.DataFrame({"mode": np.arange(1, len(rates) + 1), "growth_rate": rates})
+        with Workers() as workers:
+            runner = ScenarioRunner(ring, workers, progress)
+            coarseness = 1 if runner.engine(announce=True) == "compiled" else 3
+            kappas = (np.linspace(0.2, 1, 33 // coarseness) * ring.ideal_speed).tolist()
+            branches = jams.bifurcation(runner, jams.densities_for(ring, 121 // coarseness))
+            phases = jams.bifurcation(runner, jams.densities_for(ring, 49 // coarseness), kappas)
+        figures = (
+            modes_figure(modes, title),
+            bifurcation_figure(branches, title),
+            phase_figure(phases, jams.STATES, f"{title}, all advised"),
+        )
+        return zip(DIAGRAMS, (modes, branches, phases), figures, strict=True)
+
+
+def stability(
+    parameters: RoadScenario | Mapping[str, Any] | None = None, /, **keywords: Any
+) -> StringStability:
+    """Does a small disturbance grow among identical drivers without noise, and can a jam last?
+
+    Takes a scenario or parameters: of the ring, or with road="platoon" of a platoon. The study has
+    its own protocol, so it sets aside such parameters as `noise` and `duration`.
+    """
+    given = keywords_of(parameters) | flattened(keywords)
+    scenario = scenario_for(**{n: v for n, v in given.items() if n not in PROTOCOL or n == FLEET})
+    if type(scenario) is Scenario:
+        return _of_ring(scenario)
+    if type(scenario) is PlatoonScenario:
+        return _of_platoon(scenario)
+    raise InputError("Stability is of steady traffic: choose --road ring or --road platoon.")
+
+
+def _of_ring(ring: Scenario) -> RingStability:
+    uniform = linear_stability(ring, decide := common_decision(ring))
+    response, jam = linear_response(decide, uniform.gap, uniform.equilibrium_speed), None
+    if ring.n_vehicles <= jams.MAX_VEHICLES:
+        with Workers(count=1) as workers:
+            jam = jams.jam_outcomes(ScenarioRunner(ring, workers))
+    names = ("equilibrium_speed", "growth_rate", "stable", "mode", "gap", "growth_rates")
+    facts = {name: getattr(uniform, name) for name in names} | {
+        "jam_lasts": None if jam is None else bool(jam["jam_lasts"].item()),
+        "density": ring.density,
+        "warnings": jams.stability_warnings(ring, uniform, jam),
+    }
+    return RingStability(facts | response.facts | _row_of(ring), ring, response)
+
+
+def _of_platoon(platoon: PlatoonScenario) -> StringStability:
+    if platoon.kappa == "auto" and platoon.is_advised:  # at the leader's speed, nobody would follow
+        platoon = platoon.changed(kappa=platoon.ideal_speed)
+    platoon = platoon.changed(leader_drop=0)
+    with Workers(count=1) as workers:
+        response = string_stability(platoon, workers)
+    foreseen = platoon.road_type.warnings(platoon, {"mean_speed": None}, 0, 0)
+    warnings = [*foreseen.values(), *unused_parameter_warnings(platoon)]
+    return StringStability(
+        response.facts | {"warnings": warnings} | _row_of(platoon), platoon, response
+    )
+
+
+def _row_of(scenario: RoadScenario) -> dict[str, Any]:
+    row = whole_row(scenario)
+    return {name: value for name, value in row.items() if name not in (*PROTOCOL, *OF_THE_LEADER)}

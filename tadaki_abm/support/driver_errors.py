@@ -1,0 +1,32 @@
+"""Telling which driver failed, where and when."""
+
+import math
+import traceback
+from pathlib import Path
+from typing import Any
+
+from tadaki_abm.support.errors import DriverError
+
+
+def finite_action(driver: Any, seen: Any) -> float:
+    """What the driver's `choose_action` gives, if that is a finite number."""
+    try:
+        action = driver.choose_action(seen)
+    except Exception as error:
+        origin = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{Path(origin.filename).name}, line {origin.lineno}"
+        raise driver_error(driver, f"raised {type(error).__name__}: {error} ({where})") from error
+    try:
+        if math.isfinite(action):
+            return float(action)
+    except (TypeError, OverflowError):
+        pass
+    raise driver_error(driver, f"returned {action!r} where a finite acceleration is needed")
+
+
+def driver_error(driver: Any, what: str, who: str = "") -> DriverError:
+    """The error for `what` a driver did while driving `who`, which by default is her vehicle."""
+    return DriverError(
+        f"{type(driver).__name__}, driving {who or f'vehicle {driver.vehicle.number}'} at "
+        f"t = {driver.model.elapsed:.2f} s, {what}"
+    )

@@ -1,0 +1,35 @@
+"""The names, labels and types of the measures that `physics.measures` computes."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+Labels = dict[str, tuple[str, str]]
+"""Each measure's label and unit, in the order of the result columns."""
+
+MEASURES: Labels = {
+    "mean_speed": ("Mean speed V̄", "m/s"),
+    "speed_range": ("Speed range R̄", "m/s"),
+    "speed_std": ("Spread of all speeds", "m/s"),
+    "flow": ("Flow", "vehicles/s"),
+    "fuel": ("Fuel", "L/100 km"),
+    "risk": ("Collision risk", ""),
+    "min_gap": ("Smallest gap", "m"),
+    "guard_steps": ("Guard steps", ""),
+    "contacts": ("Contacts", ""),
+    "jammed": ("Jammed", ""),
+}
+"""The paper's measures. A road may add its own, or leave some out."""
+MEASURE_TYPES = {"guard_steps": int, "contacts": int, "jammed": bool, "waiting": int}
+"""The measures that are not floats."""
+
+
+def types_of(names: Iterable[str]) -> dict[str, type]:
+    """The type of each of these measures."""
+    return {name: MEASURE_TYPES.get(name, float) for name in names}
+
+
+def named(row: Iterable[float], names: Iterable[str] = MEASURES) -> dict[str, Any]:
+    """A row of measures by name, each in its own type, and None in place of NaN."""
+    pairs = zip(types_of(names).items(), row, strict=True)
+    return {name: None if math.isnan(value) else kind(value) for (name, kind), value in pairs}
