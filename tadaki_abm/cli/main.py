@@ -23,6 +23,7 @@ from tadaki_abm.cli.run import run
 from tadaki_abm.cli.stability import stability
 from tadaki_abm.cli.tune import tune
 from tadaki_abm.support.errors import DriverError, InputError, WorkerError
+from tadaki_abm.support.spelling import Flags, spelling
 from tadaki_abm.support.version import __version__
 
 _RESUME = "Work saved in an --out folder is safe: run the same command again to resume."
@@ -59,6 +60,7 @@ def _main(name: str, summary: str, commands: list[click.RichCommand]) -> NoRetur
     for option in (option for command in commands for option in command.params):
         if isinstance(option, click.Option) and option.help:
             option.help = as_printed(option.help)  # before its panel is laid out
+    flags = _flags_of(next((each for each in commands if [each.name] == sys.argv[1:2]), None))
     warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
     group = click.RichGroup(
         name=name,
@@ -68,7 +70,8 @@ def _main(name: str, summary: str, commands: list[click.RichCommand]) -> NoRetur
     )
     click.version_option(__version__, prog_name="tadaki-abm")(group)
     try:
-        sys.exit(group.main(sys.argv[1:] or ["--help"], name, standalone_mode=False))
+        with spelling(Flags(flags)):
+            sys.exit(group.main(sys.argv[1:] or ["--help"], name, standalone_mode=False))
     except click.ClickException as error:
         _fail(error.format_message(), 2)
     except (InputError, DriverError) as error:
@@ -83,6 +86,15 @@ def _main(name: str, summary: str, commands: list[click.RichCommand]) -> NoRetur
         if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
             _fail(f"{cause}. Make room on the disk. {_RESUME}", 1)
         _fail(f"{cause}.", 2)
+
+
+def _flags_of(command: click.RichCommand | None) -> dict[str, str]:
+    """Each flag of a command, under the name of its keyword in Python."""
+    options = [
+        each for each in (command.params if command else ()) if isinstance(each, click.Option)
+    ]
+    by_flag = {each.opts[0][2:].replace("-", "_"): each.opts[0] for each in options}
+    return {str(each.name): each.opts[0] for each in options} | by_flag
 
 
 def _fail(message: str, status: int) -> NoReturn:

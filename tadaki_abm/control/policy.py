@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, PositiveFloat, ValidationError
 from tadaki_abm.scenario import Speed, is_optional
 from tadaki_abm.support.context import holding
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.spelling import spelt
 from tadaki_abm.support.textfile import read_text
 
 BUILT_IN = Path(__file__).with_name("policy.json")
@@ -128,7 +129,7 @@ def load_policy(name: str = BUILT_IN_NAME) -> Policy:
         problem = error.errors()[0]
         where = ".".join(map(str, problem["loc"])) or "its text"
         raise InputError(
-            f"{name} is not a table from 'tadaki policy' ({where}: {problem['msg']})."
+            f"{name} is not a table from `policy()` ({where}: {problem['msg']})."
         ) from None
 
 
@@ -145,8 +146,10 @@ def policy_warnings(scenario: RingScenario, density: float | None = None) -> dic
     if not (mismatches := load_policy(scenario.policy).mismatches(scenario, density)):
         return {}
     return {
-        "policy": f"The policy table was made for other conditions: {'; '.join(mismatches)}. Make "
-        "one for yours with 'tadaki policy --out FILE', and pass it as --policy or policy=."
+        "policy": spelt(
+            f"The policy table was made for other conditions: {'; '.join(mismatches)}. Make "
+            "one for yours with `policy()`, and pass its file as `policy=…`."
+        )
     }
 
 

@@ -50,13 +50,13 @@ def own_name(driver: str | type, role: str, name: str) -> str:
     if len(alike := [each for each in declared if each.lower() == name.lower()]) == 1:
         return alike[0]
     if (role, name) == ("cav", "ideal_speed"):
-        hint = "The speed that a CAV aims for is kappa."
+        hint = "The speed that a CAV aims for is `kappa`."
     elif name in DriverParams.model_fields:
         hint = f"Every driver shares {name}, so write it without '{role}.'."
     elif name == "seeds" or any(name in road.model_fields for road in ROADS.values()):
         hint = f"Write {name} without '{role}.', and in a file above any line [{role}]."
     elif driver == ADAPTIVE_SEEK:
-        hint = f"Choose a rule as {ROLES[role]}: 'tadaki drivers' lists them."
+        hint = f"Choose a rule as `{ROLES[role]}`: 'tadaki drivers' lists them."
     elif driver == "tuned":
         hint = "It looks its values up by the density. To set them, choose pacer."
     elif declared:
@@ -66,7 +66,7 @@ def own_name(driver: str | type, role: str, name: str) -> str:
     else:
         hint = "To have any, it must subclass RuleDriver and declare them with parameter()."
     raise InputError(
-        f"{role}.{name} cannot be set: the {ROLES[role]} {plain(driver)} has no such parameter. "
+        f"{role}.{name} cannot be set: the `{ROLES[role]}` {plain(driver)} has no such parameter. "
         f"{hint}"
     )
 

@@ -45,7 +45,7 @@ def road_named(road: Any) -> type[RoadScenario]:
     if isinstance(road, str) and (kind := ROADS.get(road.strip().lower())):
         return kind
     raise InputError(
-        f"road = {reprlib.repr(road)} is not possible. {did_you_mean(str(road), ROADS)} Name a "
+        f"`road` = {reprlib.repr(road)} is not possible. {did_you_mean(str(road), ROADS)} Name a "
         "road of your own as module:Class."
     )
 

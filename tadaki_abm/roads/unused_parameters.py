@@ -8,6 +8,7 @@ from tadaki_abm.scenario import ADAPTIVE_SEEK, ROLES, DriverParams, RoadScenario
 from tadaki_abm.scenario.driver_names import BUILT_IN_DRIVERS, ignores_advised_speed
 from tadaki_abm.scenario.fleet_table import FleetTable
 from tadaki_abm.support.released import STORED_NAMES
+from tadaki_abm.support.spelling import spelt
 from tadaki_abm.traffic.fleet import draw_fleet
 
 Reasons = dict[str, str]
@@ -32,7 +33,7 @@ def unused_parameters(scenario: RoadScenario) -> Reasons:
     unused |= _unused_beside_table(scenario)
     drawn = scenario.control == "acc" or (scenario.control == "vsa" and scenario.compliance < 1)
     if not scenario.heterogeneity and not drawn:
-        unused["fleet_seed"] = "with heterogeneity = 0 every fleet is the same"
+        unused["fleet_seed"] = "with `heterogeneity` = 0 every fleet is the same"
     for name in filter(role_of, scenario.model_extra or ()):
         if reason := unused.get(ROLES[str(role_of(name))]):
             unused[name] = reason
@@ -66,8 +67,10 @@ def sentences(unused: Mapping[str, str]) -> list[str]:
     """One for each reason."""
     names: dict[str, list[str]] = {}
     for name, reason in unused.items():
-        names.setdefault(reason, []).append(name)
-    return [f"{_listed(each)} cannot matter here: {reason}." for reason, each in names.items()]
+        names.setdefault(reason, []).append(f"`{name}`" if name.isidentifier() else name)
+    return [
+        spelt(f"{_listed(each)} cannot matter here: {reason}.") for reason, each in names.items()
+    ]
 
 
 def _listed(names: Iterable[str]) -> str:
@@ -79,10 +82,10 @@ def _unused_control(s: RoadScenario) -> Reasons:
     unused: Reasons = {}
     fleet = draw_fleet(s)
     if s.kappa != "auto":
-        unused["policy"] = "only kappa = 'auto' reads the table"
+        unused["policy"] = "only `kappa` = 'auto' reads the table"
     unused["density_window"] = "the density is averaged only while cars join or leave"
     if s.control == "cav":
-        unused["compliance"] = "CAVs always obey, so set control to acc or vsa"
+        unused["compliance"] = "CAVs always obey, so set `control` to acc or vsa"
     if s.control == "vsa":
         unused |= dict.fromkeys((s.cav_parameter, "cav_driver"), "an advisory (vsa) has no CAVs")
         if s.kappa != "auto" and s.kappa >= fleet.ideal_speed.max():
@@ -90,13 +93,15 @@ def _unused_control(s: RoadScenario) -> Reasons:
     elif ignores_advised_speed(s.cav_driver) and s.kappa != "auto":
         unused["kappa"] = f"{s.cav_driver} finds its own speed"
     if not (s.anyone_obeys(fleet.obeys) and (s.control == "cav" or s.compliance)):
-        unused |= dict.fromkeys(_ADVICE, "no driver of this fleet obeys, so raise compliance")
+        unused |= dict.fromkeys(_ADVICE, "no driver of this fleet obeys, so raise `compliance`")
     if s.first_controlled_step >= s.n_steps:
-        late = "the run is over before control_start"
+        late = "the run is over before `control_start`"
         names = [name for name in _ADVICE if name != "control_start"]
         unused |= dict.fromkeys((*names, s.cav_parameter, "control", "compliance"), late)
     if not s.is_advised:
-        nobody = f"advice can act on nobody until you set {s.cav_parameter}, or set control to vsa"
+        nobody = (
+            f"advice can act on nobody until you set `{s.cav_parameter}`, or set `control` to vsa"
+        )
         unused |= dict.fromkeys((*_ADVICE, "compliance"), nobody)
         unused |= {"control": nobody} if s.control == "acc" else {}
     return unused

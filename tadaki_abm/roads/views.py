@@ -34,7 +34,7 @@ def check_fits(scenario: RoadScenario) -> None:
     if scenario.n_steps >= (most := most_frames(scenario)):
         raise InputError(
             f"A replay of {scenario.usual_count:,} vehicles holds up to "
-            f"{int(clock.time_at(most - 1)):,} s. Lower duration or {scenario.size_parameter}."
+            f"{int(clock.time_at(most - 1)):,} s. Lower `duration` or `{scenario.size_parameter}`."
         )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from tadaki_abm.physics.adaptive_seek import ACTIONS, Packed, choose_action, pack, utility_terms
 from tadaki_abm.roads.road_type import Warnings
 from tadaki_abm.scenario import DriverParams, RoadScenario
+from tadaki_abm.support.spelling import spelt
 
 TOWN_SPEED = 17
 """From this speed on (m/s), adaptiveSeek runs into the back of every queue."""
@@ -32,7 +33,8 @@ def warnings_about(
     """
     scenario = scenario.typical
     own: Warnings = scenario.road_type.warnings(scenario, measures, seconds, fastest)
-    return _collisions(scenario, measures["contacts"], measures["guard_steps"], seconds) | own
+    found = _collisions(scenario, measures["contacts"], measures["guard_steps"], seconds) | own
+    return {kind: spelt(sentence) for kind, sentence in found.items()}
 
 
 def away_from_the_ring(scenario: RoadScenario, speed: float | None, jammed: bool) -> Warnings:
@@ -44,7 +46,7 @@ def away_from_the_ring(scenario: RoadScenario, speed: float | None, jammed: bool
     if "tuned" in scenario.drivers_at_work:
         warnings["tuned"] = (
             f"The driver tuned was made for the ring. Make one for {scenario.in_words} with "
-            f"'tadaki tune --road {scenario.road_name} --cav-driver pacer'."
+            f"`tune(road={scenario.road_name}, cav_driver=pacer)`."
         )
     return warnings
 
@@ -88,17 +90,17 @@ def about_preferences(scenario: RoadScenario, speed: float, jammed: bool) -> War
     if aim * scenario.speed_tolerance < _NARROWEST_REWARD and speed > 2 * aim:
         warnings["coarse"] = (
             f"adaptiveSeek's actions are too coarse to hold {aim:g} m/s, so the traffic runs at "
-            f"{speed:.2f} m/s instead. Raise that speed or speed_tolerance."
+            f"{speed:.2f} m/s instead. Raise that speed or `speed_tolerance`."
         )
     if dawdles:
         warnings["dawdling"] = (
             "Even on an empty road these drivers would not reach half their ideal speed, so the "
-            "traffic is slow with or without a jam. Raise rationality or lower speed_tolerance."
+            "traffic is slow with or without a jam. Raise `rationality` or lower `speed_tolerance`."
         )
     if rolls_back and jammed:
         warnings["rolling"] = (
             "These drivers hardly mind reversing, so they can roll backward in a queue. Lower "
-            "backward_offset or raise backward_steepness."
+            "`backward_offset` or raise `backward_steepness`."
         )
     return warnings
 

@@ -78,7 +78,7 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         values, kind = flattened(values), type(self)
         if str(road := values.pop("road", kind.road_name)).strip().lower() != kind.road_name:
             raise InputError(
-                f"road = {reprlib.repr(road)} is not possible here: this is for {kind.in_words}."
+                f"`road` = {reprlib.repr(road)} is not possible here: this is for {kind.in_words}."
             )
         fleet = FleetParams(fleet=values.pop(FLEET)).fleet if FLEET in values else DRAWN
         for name in values.keys() - kind.model_fields.keys():
@@ -102,10 +102,10 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         if not owners or name in cls.model_fields or name == "road":
             return ""
         theirs, road = " and ".join(kind.in_words for kind in owners), owners[0].road_name
-        fix = f'Leave it out, or choose that road with --road {road}, or in a file road = "{road}"'
+        fix = f"Leave it out, or choose that road with `road={road}`"
         if name == owners[0].cav_parameter:
-            fix = f"Here it is {cls.cav_parameter} that says which vehicles are controlled"
-        return f"{name} is a parameter of {theirs}, and not of {cls.in_words}. {fix}."
+            fix = f"Here it is `{cls.cav_parameter}` that says which vehicles are controlled"
+        return f"`{name}` is a parameter of {theirs}, and not of {cls.in_words}. {fix}."
 
     @classmethod
     def group_of(cls, name: str) -> type[Checked]:
@@ -184,12 +184,12 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
 
     def _check_timing(self) -> None:
         if self.n_steps < 1:
-            raise InputError(f"duration = {self.duration:g} s is shorter than one step of 1/3 s.")
+            raise InputError(f"`duration` = {self.duration:g} s is shorter than one step of 1/3 s.")
         if self.warmup > self.duration or self.first_measured_step > self.n_steps:
             raise InputError(
-                f"warmup = {self.warmup:g} s is past the end of the run (duration = "
-                f"{self.duration:g} s), so nothing would be measured. Lower warmup or raise "
-                "duration."
+                f"`warmup` = {self.warmup:g} s is past the end of the run (`duration` = "
+                f"{self.duration:g} s), so nothing would be measured. Lower `warmup` or raise "
+                "`duration`."
             )
 
     @property
@@ -222,7 +222,7 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
 
     def automatic_kappa(self, density: float, share: float) -> float | None:
         """κ (m/s) for kappa='auto', at a density (1/m) and a share of drivers who obey."""
-        raise InputError(f"kappa = 'auto' is not possible on {self.in_words}: give a speed.")
+        raise InputError(f"`kappa` = 'auto' is not possible on {self.in_words}: give a speed.")
 
     @property
     def advised_stretch(self) -> tuple[float, float]:

@@ -32,7 +32,7 @@ class CountedScenario(RoadScenario):
         """Refuse parameters that are possible one by one, but not together."""
         if self.cav_count > self.n_vehicles:
             raise InputError(
-                f"n_cavs = {self.n_cavs} is more than the {self.n_vehicles} vehicles on "
+                f"`n_cavs` = {self.n_cavs} is more than the {self.n_vehicles} vehicles on "
                 f"{self.in_words}. Lower it, or use 'all'."
             )
         self._check_timing()

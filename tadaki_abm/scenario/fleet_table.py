@@ -65,7 +65,7 @@ class FleetTable(Table):
         """As CSV."""
         if not self.is_at_hand:
             raise InputError(
-                f"fleet = {self!r} is no file. It takes a CSV table of drivers. Keep a saved "
+                f"`fleet` = {self!r} is no file. It takes a CSV table of drivers. Keep a saved "
                 "setting and its table together. Where the fleet was a DataFrame, pass that again."
             )
         return read_text(Path(self), MAX_BYTES)
@@ -165,8 +165,8 @@ def _header_in(lines: list[str], name: str) -> tuple[int, str]:
     if not header.known:
         raise InputError(
             f"{name} is no table of drivers: no column is named like ideal_speed, vehicle_length "
-            "or, for a rule, human.headway. 'tadaki calibrate --per-driver --out FILE' makes one."
-            + " A saved setting goes to --from."
+            "or, for a rule, human.headway. `calibrate(per_driver=True, out=FILE)` makes one."
+            + " A saved setting goes to `batch()` or `saved=…`."
             * name.lower().endswith(".toml")
         )
     return header.line, header.separator

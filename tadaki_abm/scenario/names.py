@@ -29,7 +29,7 @@ def flattened(values: Mapping[str, Any]) -> dict[str, Any]:
     flat = {name: value for name, value in values.items() if name not in ROLES}
     if (seed := flat.pop("seed", None)) is not None:
         if flat.get("noise_seed") is not None:
-            raise InputError("seed is another name for noise_seed. Give only one of them.")
+            raise InputError("seed is another name for `noise_seed`. Give only one of them.")
         flat["noise_seed"] = seed
     for role in ROLES:
         if not isinstance(own := values.get(role, {}), Mapping | None):

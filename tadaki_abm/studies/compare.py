@@ -94,7 +94,7 @@ def compare(
     )
     scenario = read_setting(Path(saved), given, with_cavs=True) if saved else with_some_cavs(given)
     if seeds not in range(2, MOST_SEEDS + 1):
-        raise InputError(f"seeds = {seeds!r} is not possible: give 2 to {MOST_SEEDS:,}.")
+        raise InputError(f"`seeds` = {seeds!r} is not possible: give 2 to {MOST_SEEDS:,}.")
     title = f"Saved: {Path(saved).name}" if saved else None  # so that no cell can begin a formula
     others = [drivers] if isinstance(drivers, str | type) else drivers
     entrants = controllers(scenario, "kappa" in given, others, saved_as=title)
@@ -134,7 +134,8 @@ def controllers(
         return [*controllers(bare, kappa_given, drivers), Controller(saved_as, base, False)]
     if not base.has_cavs or base.control == "vsa":
         raise InputError(
-            f"A comparison needs controlled vehicles: {base.cav_parameter} above 0, as cav or acc."
+            f"A comparison needs controlled vehicles: `{base.cav_parameter}` above 0, as cav or "
+            "acc."
         )
     cases: dict[str, dict[str, Any]] = {
         "adaptive_seek": {"cav_driver": "adaptive_seek"},
@@ -147,7 +148,7 @@ def controllers(
         name, given, kappa = str(plain(driver)).partition("=")
         name = driver_name(name)
         if given and "kappa" in cases.get(name, ()):
-            raise InputError(f"{name} is given a κ twice. To try several, use 'tadaki batch'.")
+            raise InputError(f"{name} is given a κ twice. To try several, use `batch()`.")
         case = cases.setdefault(name, {"cav_driver": driver if isinstance(driver, type) else name})
         case |= {"kappa": kappa} if given else {}
     titles = {

@@ -84,7 +84,7 @@ def frontier(
             results.report().warnings,
         )
     if not scans:
-        raise InputError("Nobody follows κ in this sweep: set n_cavs, or control = 'vsa'.")
+        raise InputError("Nobody follows κ in this sweep: set `n_cavs`, or `control` = 'vsa'.")
     if all(ignores_kappa(scan.runs) for scan in scans):
         raise InputError(
             "In this sweep every κ gave the very same speeds, so there is no frontier. Its driver "

@@ -123,6 +123,6 @@ def _kappa_stretches(sweep: Sweep) -> Iterator[tuple[range, Sequence[Any]]]:
 def _require_curve(results: Results, kappas: int) -> None:
     if kappas < LEAST_KAPPAS:
         raise InputError(
-            f"This sweep has {kappas} value(s) of kappa for the same ring, and "
+            f"This sweep has {kappas} value(s) of `kappa` for the same ring, and "
             f"curves need at least {LEAST_KAPPAS}."
         )

@@ -16,6 +16,7 @@ from tadaki_abm.studies.optimum import Optimum, gains
 from tadaki_abm.studies.scenario_runner import HELD_OUT, ScenarioRunner, interval, no_control
 from tadaki_abm.studies.search_grids import CliffGrids, Finding, SmoothGrids, Stage, is_wavy
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.spelling import spelt
 from tadaki_abm.sweep.runner import Progress
 from tadaki_abm.sweep.workers import Workers
 from tadaki_abm.traffic.fleet import draw_fleet
@@ -51,7 +52,7 @@ def optimize(
     """
     given = keywords_of(parameters) | flattened(keywords)
     if "kappa" in given:
-        raise InputError("kappa is what the search finds: leave it out.")
+        raise InputError("`kappa` is what the search finds: leave it out.")
     weights = {name: given.pop(name) for name in Objective.model_fields if name in given}
     scenario, objective = with_some_cavs(given), Objective(**weights)
     with Workers(engine, workers, scheduler) as pool:
@@ -127,8 +128,8 @@ def _scan(runner: ScenarioRunner, grids: SmoothGrids) -> Finding:
     """The best κ on the search's own seeds."""
     scenario, scans = runner.scenario, list[pd.DataFrame]()
     if not scenario.anyone_obeys(draw_fleet(scenario).obeys):
-        fix = f"Raise {scenario.cav_parameter} or compliance"
-        return Finding(None, f"No κ helps: no vehicle obeys. {fix}.", np.nan)
+        fix = f"Raise `{scenario.cav_parameter}` or `compliance`"
+        return Finding(None, spelt(f"No κ helps: no vehicle obeys. {fix}."), np.nan)
     baseline = runner.run(runner.seeds(grids.stages[-1].seeds), **no_control(scenario))
     speed = float(baseline["mean_speed"].mean())
     if reason := grids.why_hopeless(baseline):

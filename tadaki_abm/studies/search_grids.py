@@ -17,6 +17,7 @@ from tadaki_abm.studies.objective import Objective, least_throughput, peak_of
 from tadaki_abm.studies.scenario_runner import interval
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.spelling import spelt
 
 BUDGETS = {"compiled": 3000, "mesa": 300}
 """The most runs that a search takes by default, by engine."""
@@ -61,7 +62,7 @@ class SearchPlan(NamedTuple):
         """The stages that fit in `budget` runs, beside the runs without control."""
         if budget not in range(LEAST_BUDGET, MOST_BUDGET + 1):
             raise InputError(
-                f"budget = {budget} is not possible: give {LEAST_BUDGET} to {MOST_BUDGET:,} runs."
+                f"`budget` = {budget} is not possible: give {LEAST_BUDGET} to {MOST_BUDGET:,} runs."
             )
         points = (14, 8, 8, 2, 5) if budget < 1000 else (24, 16, 16, 2, 8)
         if budget >= 10_000:  # enough for the paper's steps of 0.01 m/s
@@ -157,10 +158,9 @@ class CliffGrids(SmoothGrids):
         if kappa is None or (gain < LEAST_SPEED_GAIN and not self.objective.allow_slower):
             verdict = (
                 f"No κ helps, or hardly: none raises the mean speed by {LEAST_SPEED_GAIN:.0%} "
-                f"(the most is {gain:+.1%}). To trade speed for smoothness, use allow_slower "
-                "(--allow-slower)."
+                f"(the most is {gain:+.1%}). To trade speed for smoothness, use `allow_slower`."
             )
-            return Finding(None, verdict, speed, curves)
+            return Finding(None, spelt(verdict), speed, curves)
         slower = curves["mean_speed"][kappa] < (1 - LEAST_SPEED_GAIN) * speed
         remark = ", which suppresses the flow: slower than no control." if slower else "."
         return Finding(

@@ -1,13 +1,18 @@
-"""The errors that a user can mend, each with a message fit to show as it is."""
+"""The errors that a user can fix, each with a message fit to show as it is."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
 
+from tadaki_abm.support.spelling import spelt
+
 
 class InputError(ValueError):
-    """A parameter, file or folder cannot be used. The message names the cause and the mend."""
+    """A parameter, file or folder cannot be used. The message names the cause and the fix."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(spelt(message))
 
 
 class DriverError(RuntimeError):
@@ -39,8 +44,8 @@ def keeping(result: object) -> Iterator[None]:
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest known name, or else lists them all."""
     names = list(known)
-    spelt = name.lower().replace("-", "_")
-    close = [n for n in names if spelt in n.split("_")][:3] or get_close_matches(spelt, names, n=1)
+    typed = name.lower().replace("-", "_")
+    close = [n for n in names if typed in n.split("_")][:3] or get_close_matches(typed, names, n=1)
     return (
         f"Did you mean {' or '.join(map(repr, close))}?"
         if close

@@ -133,7 +133,7 @@ def _explain(error: ValidationError, model: type[Checked], values: dict[str, Any
         return f"{name}: {inner}"
     needs = ", or ".join(dict.fromkeys(_need(problem["msg"]) for problem in own))
     what = "each item" if isinstance(own[0]["loc"][-1], int) else "it"
-    sentence = f"{name} = {reprlib.repr(values[name])} is not possible: {what} must {needs}"
+    sentence = f"`{name}` = {reprlib.repr(values[name])} is not possible: {what} must {needs}"
     return sentence if sentence.endswith((".", "?")) else f"{sentence}."
 
 

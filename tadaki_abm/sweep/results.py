@@ -39,9 +39,7 @@ class Results:
         """The results of a finished sweep."""
         manifest = read_manifest(folder)
         if manifest is None or "sweep" not in manifest:
-            raise InputError(
-                f"{folder} holds no sweep. Make one with 'tadaki batch FILE --out DIR'."
-            )
+            raise InputError(f"{folder} holds no sweep. Make one with `batch(out=DIR)`.")
         if not (folder / RUNS).exists():
             raise InputError(f"The sweep in {folder} is not finished. Run its command again.")
         return cls(folder, Sweep(manifest["sweep"]), ChunkLayout(**manifest["layout"]))

@@ -18,6 +18,7 @@ from tadaki_abm.roads import (
 from tadaki_abm.scenario import FLEET, ROLES, RoadScenario, keywords_of, plain, role_of
 from tadaki_abm.scenario.driver_names import driver_name
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.spelling import KEYWORDS, present_spelling, spelling
 from tadaki_abm.support.textfile import new_file, write_text
 from tadaki_abm.sweep.file_names import names_in
 from tadaki_abm.sweep.grid import in_order
@@ -34,11 +35,11 @@ def read_setting(path: Path, overrides: Mapping[str, Any], with_cavs: bool = Fal
     `with_cavs` gives it some controlled vehicles, unless it says how many.
     """
     if path.suffix.lower() == ".csv":
-        raise InputError(f"{path} is no saved setting. A table of drivers goes to --fleet.")
+        raise InputError(f"{path} is no saved setting. A table of drivers goes to `fleet`.")
     saved = read_parameters(path)
     try:
         if LIST in saved:
-            raise InputError(f"It holds a list of [[{LIST}]]. Run it with 'tadaki batch'.")
+            raise InputError(f"It holds a list of [[{LIST}]]. Run it with `batch()`.")
         if "seeds" in saved:
             saved["noise_seed"] = seeds_in(saved, None)
             del saved["seeds"]
@@ -57,7 +58,8 @@ def read_setting(path: Path, overrides: Mapping[str, Any], with_cavs: bool = Fal
             name for name in saved if name.lower() not in replaced and role_of(name) not in gone
         ]
         values = {name: _only_value(name, saved[name]) for name in kept} | dict(overrides)
-        return with_some_cavs(values) if with_cavs else scenario_for(**values)
+        with spelling(present_spelling() if overrides else KEYWORDS):  # as the file has them
+            return with_some_cavs(values) if with_cavs else scenario_for(**values)
     except InputError as error:
         raise InputError(f"{path}{', with these options' if overrides else ''}: {error}") from None
 
@@ -138,9 +140,9 @@ def _toml(value: Any) -> str:
 
 def _only_value(name: str, given: Any) -> Any:
     if size_of(values := values_of(name, given)) > 1:
-        option = f"--set {name}=VALUE" if role_of(name) else f"--{name.replace('_', '-')}"
+        option = f"`{name}=…`"
         raise InputError(
             f"{name} has {size_of(values):,} values, and a run takes one. Choose it with {option}, "
-            "or run them all with 'tadaki batch'."
+            "or run them all with `batch()`."
         )
     return values[0]

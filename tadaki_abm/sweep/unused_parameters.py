@@ -37,7 +37,7 @@ def unused_in(sweep: Sweep) -> Reasons:
     )
     is_certain = list(sweep.values("noise")[:2]) == [0] and not is_random
     if len(sweep.seeds) > 1 and is_certain and not other_drivers(sweep):
-        unused["seeds"] = "with noise = 0 every seed gives the same run"
+        unused["seeds"] = "with `noise` = 0 every seed gives the same run"
     return unused
 
 

@@ -45,7 +45,7 @@ class Workers:
     ) -> None:
         self.engine = check_engine(engine)
         if count is not None and count not in range(1, MAX_WORKERS + 1):
-            raise InputError(f"workers = {count!r} is not possible: give 1 to {MAX_WORKERS}.")
+            raise InputError(f"`workers` = {count!r} is not possible: give 1 to {MAX_WORKERS}.")
         self.count: int = int(count or loky.cpu_count())
         self.scheduler = scheduler
         self._pools: dict[str, Any] = {}

@@ -76,7 +76,7 @@ class Recorder:
         if keep is None and rows > MAX_ROWS:
             raise InputError(
                 f"The trajectories of this run would fill {rows:,} rows, and the limit is "
-                f"{MAX_ROWS:,}. Lower duration or {scenario.size_parameter}."
+                f"{MAX_ROWS:,}. Lower `duration` or `{scenario.size_parameter}`."
             )
         return cls(scenario.ring_length, keep, scenario)
 

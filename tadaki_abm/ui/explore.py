@@ -15,7 +15,7 @@ from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.report import measures_in
 from tadaki_abm.sweep.workers import Workers
 from tadaki_abm.ui.controls import MOST_KAPPA
-from tadaki_abm.ui.page_words import in_page_words
+from tadaki_abm.ui.page_words import in_page_words, naming_controls
 from tadaki_abm.ui.setup import Setup, most_vehicles
 
 Axis = Literal["kappa", "n_vehicles"]
@@ -58,7 +58,8 @@ class Exploration:
         """The curves so far; for a κ sweep, with the frontier and the best κ by `objective`."""
         runs = pd.concat(self._runs)
         view: dict[str, Any] = {"axis": self.axis, "progress": self.progress, "runs": len(runs)}
-        view["settings"], view["warning"] = self.setup.values(), self._warning(runs)
+        with naming_controls(self.setup.controls):
+            view["settings"], view["warning"] = self.setup.values(), self._warning(runs)
         view["rule_values"] = self.setup.scenario.model_extra  # those that are not the rule's own
         view["rule_labels"] = {
             each["name"]: each["label"] for each in self.setup.passing_controls()
@@ -92,7 +93,7 @@ class Exploration:
             ]
         if not (found := [next(iter(each.values())) for each in doubts if each]):
             return ""
-        example = in_page_words(found[0], self.setup.controls)
+        example = in_page_words(found[0])
         return f"{len(found)} of {len(runs)} runs are in doubt. One of them: {example}"
 
     def _kappa_slices(self) -> Iterator[float]:

@@ -1,8 +1,6 @@
 """The Measured view's fit, in slices that the browser asks for in turn."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from tadaki_abm.roads import DEFAULT
@@ -11,9 +9,9 @@ from tadaki_abm.studies.calibration.calibrator import Calibrator, FitPlan
 from tadaki_abm.studies.calibration.result import Calibration
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.ui.controls import CONTROLS, OF_A_FIT, WHEN_FITTED
-from tadaki_abm.ui.measured import Recorded, for_page, study
+from tadaki_abm.ui.measured import Recorded, study
 from tadaki_abm.ui.menu import offered_drivers, own_drivers, rule_label
-from tadaki_abm.ui.page_words import sentences_of
+from tadaki_abm.ui.page_words import naming_fields
 from tadaki_abm.ui.request_thread import report
 from tadaki_abm.ui.setup import room_on
 
@@ -36,7 +34,7 @@ class Fitting:
         # Only the menu's own entries pass, so nothing can name a module to import.
         if driver not in fitted_drivers():
             raise InputError(f"The driver must be one of {', '.join(fitted_drivers())}.")
-        with _page_errors():
+        with naming_fields():
             # The page has no field for the length of a piece, so it takes one that suits.
             self._calibrator = Calibrator(FitPlan([driver]), recorded.table, may_shorten=True)
         if (pieces := self._calibrator.pieces) > MOST_PIECES:
@@ -50,12 +48,12 @@ class Fitting:
     def advance(self) -> dict[str, Any]:
         """The `share` that is done. At the end the `fit`, and for a ring the `study` beside it."""
         deadline = time.monotonic() + _SECONDS_PER_REQUEST
-        with _page_errors():
+        with naming_fields():
             for share in self._steps:
                 report("Fitting")
                 if time.monotonic() > deadline:
                     return {"share": share}
-        fit = self._calibrator.result()
+            fit = self._calibrator.result()
         reply = {"share": 1, "fit": _view(fit) | {"driver": self._label}}
         if len(fit.rings) == 1:
             titles = self._recorded.titles[0], "Fitted"
@@ -76,10 +74,10 @@ def _view(fit: Calibration) -> dict[str, Any]:
             for name, value in fit.parameters.items()
         ],
         "verdict": fit.verdict,
-        "warnings": list(map(_without_options, fit.warnings)),
+        "warnings": fit.warnings,
         "notes": [
             f"It used {fit.usage[0]} Unseen: {fit.test}.",
-            *(_without_options(n) for n in fit.notes if n not in fit.data["notes"]),
+            *(n for n in fit.notes if n not in fit.data["notes"]),
         ],
         "settings": settings,
         "road": road,
@@ -108,17 +106,3 @@ def _label(name: str) -> str:
     if control := (CONTROLS | WHEN_FITTED).get(name):
         return control.shown
     return rule_label(name.removeprefix("human."))
-
-
-def _without_options(message: str) -> str:
-    """Less any sentence on an option of the command for which the page has no field."""
-    sentences = sentences_of(for_page(message))
-    return " ".join(each for each in sentences if " --" not in each) or message
-
-
-@contextmanager
-def _page_errors() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(_without_options(str(error))) from None

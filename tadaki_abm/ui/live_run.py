@@ -16,7 +16,7 @@ from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.traffic.detector import Detector
 from tadaki_abm.traffic.frames import Frame, Recorder
-from tadaki_abm.ui.page_words import in_page_words
+from tadaki_abm.ui.page_words import in_page_words, naming_controls
 from tadaki_abm.ui.setup import SWITCHES, Setup
 
 PageFrame = dict[str, Any]
@@ -169,8 +169,9 @@ class LiveRun:
         model, steps = self.model, self.model.steps - self._changed_at
         measures: dict[str, Any] = {n: k - self._incidents[n] for n, k in model.incidents.items()}
         measures |= {"mean_speed": self._mean_speed(steps), "jammed": self._phase() == "jammed"}
-        found = warnings_about(model.params, measures, time_at(steps)).values()
-        return [in_page_words(each, self.setup.controls) for each in found]
+        with naming_controls(self.setup.controls):
+            found = warnings_about(model.params, measures, time_at(steps))
+        return list(map(in_page_words, found.values()))
 
     def _mind(self) -> dict[str, Any] | None:
         """How the watched driver scores each action now, and her next action (a rule's latest)."""

@@ -32,6 +32,7 @@ from tadaki_abm.trajectories.table import (
     usual_interval,
 )
 from tadaki_abm.ui.live_ring import PageFrame
+from tadaki_abm.ui.page_words import naming_fields
 from tadaki_abm.ui.request_thread import report
 
 MAX_BYTES = 200_000_000
@@ -112,9 +113,10 @@ class Upload:
             return recording
 
         try:
-            table = read_within(MAX_BYTES, source, ReadOptions(**options), read_and_report)
+            with naming_fields():
+                table = read_within(MAX_BYTES, source, ReadOptions(**options), read_and_report)
         except InputError as error:
-            raise InputError(self._without_folder(for_page(str(error)))) from None
+            raise InputError(self._without_folder(str(error))) from None
         table.attrs["notes"] = list(map(self._without_folder, table.attrs["notes"]))
         return Recorded(table, self.name, ("Measured", "Simulated"))
 
@@ -142,6 +144,7 @@ def read_sample() -> Recorded:
     return Recorded(table, "A sample", ("Sample", "Our model"))
 
 
+@naming_fields()
 def study(recorded: Recorded, replica: pd.DataFrame | None = None) -> dict[str, Any]:
     """Its findings and frames, beside those of a `replica`, or else of the paper's drivers."""
     table, name, titles = recorded
@@ -170,7 +173,7 @@ def study(recorded: Recorded, replica: pd.DataFrame | None = None) -> dict[str, 
         "extent": extent,
         "crowded": is_crowded(table.sort_values(["vehicle", "time"]), extent),
         "top_speed": top_speed(float(table["speed"].quantile(0.99))),
-        "notes": list(map(for_page, [*findings[0]["remarks"], *notes])),
+        "notes": [*findings[0]["remarks"], *notes],
         "columns": list(tables),
         "findings": [
             {"label": label, "unit": unit, "values": [found[key] for found in findings]}
@@ -188,13 +191,6 @@ def _listed(jams: list[dict[str, Any]]) -> list[dict[str, Any]]:
         track = ", ".join(f"{name} {jam[name]}" for name in reversed(TRACK) if name in jam)
         tracks.setdefault(track, []).append({key: jam[key] for key in _OF_A_JAM} | {"track": track})
     return [jam for own in tracks.values() for jam in own]
-
-
-def for_page(message: str) -> str:
-    """Name the page's fields where a message names the command's options."""
-    for name in sorted(ReadOptions.model_fields, key=len, reverse=True):
-        message = message.replace(f"--{name.replace('_', '-')}", f"“{name.replace('_', ' ')}”")
-    return message
 
 
 def _simulated(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,16 +1,16 @@
 """Between the names of the model's parameters and the labels of the page's controls."""
 
-import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from difflib import get_close_matches
 
 from tadaki_abm.scenario import role_of
+from tadaki_abm.support.spelling import Keywords, spelling
+from tadaki_abm.trajectories.reading.options import ReadOptions
 from tadaki_abm.ui.controls import CONTROLS, FOLLOWERS, WHEN_FITTED, Control
 from tadaki_abm.ui.menu import rule_label
 
-# In the model's messages: parameters, commands, and words that the page has plainer ones for.
-_PARAMETER = re.compile(r"\b(?:[a-z]+_[a-z_]+|kappa|rationality|circumference|duration|warmup)\b")
-_COMMAND = re.compile(r" --|'tadaki ")
+# Words in the model's messages for which the page has plainer ones.
 _WORDS = {
     "ideal speed": "desired speed",
     "κ = ": "An advised speed of ",
@@ -18,23 +18,35 @@ _WORDS = {
 }
 
 
-def sentences_of(message: str) -> list[str]:
-    """A message, cut after each full stop that a capital follows."""
-    return re.split(r"(?<=\.) (?=[A-Z])", message)
+class Labels(Keywords):
+    """The page's spelling of options. It offers no command, nor an option that it lacks."""
+
+    def __init__(self, labels: Mapping[str, str]) -> None:
+        self._labels = labels
+
+    def option(self, name: str, value: str | None) -> str | None:
+        if name not in self._labels:
+            return None
+        return f"“{self._labels[name]}”" + ("" if value in (None, "…") else f" {value}")
+
+    def command(self, name: str, options: list[tuple[str, str]]) -> None:
+        return None
 
 
-def in_page_words(message: str, controls: Mapping[str, Control] = CONTROLS) -> str:
-    """A message of the model's in the words of the page, less any advice that it cannot follow."""
-    first, *others = sentences_of(message)
-    followable = [
-        sentence
-        for sentence in others
-        if not _COMMAND.search(sentence) and set(_PARAMETER.findall(sentence)) <= controls.keys()
-    ]
-    message = _PARAMETER.sub(
-        lambda name: f"“{controls[name[0]].shown}”" if name[0] in controls else name[0],
-        " ".join([first, *followable]),
-    )
+def naming_controls(controls: Mapping[str, Control]) -> AbstractContextManager[None]:
+    """Let the messages that arise within a block name these controls."""
+    return spelling(Labels({name: control.shown for name, control in controls.items()}))
+
+
+@contextmanager
+def naming_fields() -> Iterator[None]:
+    """The same for the fields of a recording."""
+    with spelling(Labels({name: name.replace("_", " ") for name in ReadOptions.model_fields})):
+        yield
+
+
+def in_page_words(message: str) -> str:
+    """A message of the model's, with the page's words for a few of the field's."""
     for theirs, ours in _WORDS.items():
         message = message.replace(theirs, ours)
     return message

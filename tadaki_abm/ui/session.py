@@ -25,7 +25,7 @@ from tadaki_abm.ui.live_roads import LivePlatoon, live_road
 from tadaki_abm.ui.live_run import LiveRun, PageFrame
 from tadaki_abm.ui.measured_session import MeasuredSession
 from tadaki_abm.ui.measured_session import Reply as Reply
-from tadaki_abm.ui.page_words import in_page_words
+from tadaki_abm.ui.page_words import in_page_words, naming_controls
 from tadaki_abm.ui.scoring import LEAST_PACE, Round, scored
 from tadaki_abm.ui.setup import (
     MAX_LINK_LENGTH,
@@ -116,10 +116,10 @@ class Session(MeasuredSession):
         """Act on the running ring. Before its first step, that gives the ring of its link."""
         old = self.ring
         try:
-            setup = self._setup_of(str(changes.get("road"))).changed(changes)
+            with naming_controls(old.setup.controls):
+                setup = self._setup_of(str(changes.get("road"))).changed(changes)
         except InputError as error:  # the reply puts the control back where it was
-            message = in_page_words(str(error), old.setup.controls)
-            return self._whole_ring(fresh=False) | {"error": message}
+            return self._whole_ring(fresh=False) | {"error": in_page_words(str(error))}
         if setup.restarts(old.setup):
             self._restart(setup)
         elif old.steps == 0:

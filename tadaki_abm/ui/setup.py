@@ -17,6 +17,7 @@ from tadaki_abm.roads.unused_parameters import unused_parameters
 from tadaki_abm.scenario import ROADS, ROLES, RoadScenario, flattened, role_of
 from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.support.spelling import spelt
 from tadaki_abm.ui.controls import CONTROLS as CONTROLS
 from tadaki_abm.ui.controls import (
     MOST_FOLLOWERS,
@@ -90,7 +91,7 @@ class Setup:
         road = str(changes.pop("road", self.scenario.road_name)).strip().lower()
         if road not in OFFERED_ROADS:
             raise InputError(
-                f"road = {road[:40]!r} is not possible. {did_you_mean(road, OFFERED_ROADS)}"
+                f"`road` = {road[:40]!r} is not possible. {did_you_mean(road, OFFERED_ROADS)}"
             )
         kind = ROADS[road]
         if not isinstance(self.scenario, kind):
@@ -102,17 +103,17 @@ class Setup:
         for name, value in changes.items():
             if name in CONTROLS and name not in controls:
                 other = (
-                    f"Use {kind.cav_parameter}"
+                    f"Use `{kind.cav_parameter}`"
                     if name in ("n_cavs", "cav_share")
                     else "Name its road"
                 )
-                raise InputError(f"{name} cannot be set on {kind.in_words}. {other}.")
+                raise InputError(f"`{name}` cannot be set on {kind.in_words}. {other}.")
             if name not in controls:
                 raise InputError(f"{name!r} cannot be set here. {control_meant(name, controls)}")
             # Only the menu's own entries pass, so nothing can name a module to import.
             if (menu := controls[name].menu) and str(value) not in menu:
                 if str(value).lower() not in menu:
-                    raise InputError(f"{name} must be one of {', '.join(menu)}.")
+                    raise InputError(f"`{name}` must be one of {', '.join(menu)}.")
                 changes[name] = str(value).lower()
             if not (fitted and name in OF_A_FIT):
                 _check_range(name, value, controls[name])
@@ -142,7 +143,7 @@ class Setup:
         if self.scenario.drivers_at_work[1:] and ignores_advised_speed(self.scenario.cav_driver):
             why["kappa"] = "this driver finds its own speed"
         return {
-            name: f"No effect: {why.get(name, reason)}."
+            name: spelt(f"No effect: {why.get(name, reason)}.")
             for name, reason in unused_parameters(self.scenario).items()
             if name in own and own[name] != standard.get(name)
         }
@@ -190,7 +191,7 @@ def _check_range(name: str, value: Any, control: Control) -> None:
         with suppress(TypeError, ValueError):
             if least <= float(value) <= most:
                 return
-        raise InputError(f"{name} must be a number between {least} and {most} here.")
+        raise InputError(f"`{name}` must be a number between {least} and {most} here.")
 
 
 def _check_room(ring: Scenario, changes: Mapping[str, Any]) -> None:
@@ -200,8 +201,8 @@ def _check_room(ring: Scenario, changes: Mapping[str, Any]) -> None:
     count = DEFAULT.changed(n_vehicles=changes.get("n_vehicles", ring.n_vehicles)).n_vehicles
     if count > (most := most_vehicles(emptied)):
         raise InputError(
-            f"A ring of {emptied.circumference:g} m takes up to {most} cars here. Lower n_vehicles "
-            f"to {most} or fewer, or raise circumference."
+            f"A ring of {emptied.circumference:g} m takes up to {most} cars here. Lower "
+            f"`n_vehicles` to {most} or fewer, or raise `circumference`."
         )
 
 

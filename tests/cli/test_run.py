@@ -73,7 +73,7 @@ def test_a_saved_setting_runs_as_its_row_of_the_sweep_and_options_override_it(ta
         (["--from", "missing.toml"], "Cannot read missing.toml"),
         (["--set", "cav.headway"], "write NAME=VALUE"),
         (["--set", "headway=1"], "cav.headway or human.headway"),
-        (["--set", "cav.headway=1"], "Choose a rule as cav_driver"),
+        (["--set", "cav.headway=1"], "Choose a rule as --cav-driver"),
         (["--cav-driver", "idm", "--set", "cav.headway=1,2"], "must be a finite number"),
         (["--engine", "fast"], "Unknown engine"),
     ],

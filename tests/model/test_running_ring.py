@@ -89,13 +89,13 @@ def test_the_advice_follows_the_density_over_the_window():
 
 @pytest.mark.parametrize("changes", [{"noise": 2}, {"n_vehicles": 45}, {"ideal_speed": 12}])
 def test_the_policy_says_when_it_was_made_for_other_conditions(changes):
-    with pytest.warns(PolicyWarning, match="tadaki policy"):
+    with pytest.warns(PolicyWarning, match="policy_table"):
         RingRoadModel(n_cavs=1, kappa="auto", **changes)
 
 
 def test_a_file_that_is_no_policy_is_refused(tmp_path):
     (tmp_path / "policy.json").write_text(json.dumps({"entries": []}))
-    with pytest.raises(ValueError, match="not a table from 'tadaki policy'"):
+    with pytest.raises(ValueError, match="not a table from policy_table"):
         RingRoadModel(n_cavs=1, kappa="auto", policy=tmp_path / "policy.json")
 
 

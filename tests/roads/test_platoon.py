@@ -219,7 +219,7 @@ def test_so_is_one_bad_reading(reading, told):
 
 
 def test_what_the_reader_cannot_know_or_assumes_is_told_wherever_a_leader_is_read(tmp_path, caplog):
-    with pytest.raises(ValueError, match='written --leader-options "speed_unit=km/h"'):
+    with pytest.raises(ValueError, match='as in leader_options="speed_unit=km/h"'):
         PlatoonModel(leader=pd.DataFrame({"time": range(9), "speed": 20}))
     pd.DataFrame({"time": range(9), "position": range(0, 45, 5)}).to_csv(
         tmp_path / "a.csv", index=False

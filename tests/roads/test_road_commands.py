@@ -65,7 +65,7 @@ def test_a_run_of_the_platoon_says_whether_the_dip_grows(tadaki):
     ("line", "told"),
     [
         ("run --inflow 2000", "inflow is a parameter of the open road, and not of the ring"),
-        ("run --road open --n-cavs 1", "Here it is cav_share"),
+        ("run --road open --n-cavs 1", "Here it is --cav-share"),
         ("run --road open --no-kick", "kick is a parameter of the ring"),
         ("run --road platoon --bottleneck 2", "--road open"),
         ("compare --road open --leader dip", "leader is a parameter of the platoon"),
@@ -96,7 +96,7 @@ def test_python_and_sweep_files_name_the_road_of_a_stray_parameter():
         (lambda: OpenRoadModel(circumference=1), "parameter of the ring"),
         (lambda: PlatoonModel(road="open"), "this is for the platoon"),
         (lambda: optimize(inflow=1), "parameter of the open road"),
-        (lambda: BatchRunner({"inflow": [1, 2]}), 'road = "open"'),
+        (lambda: BatchRunner({"inflow": [1, 2]}), 'road="open"'),
         (lambda: BatchRunner({"road": ["ring", "open"]}), "runs on one road"),
         (lambda: BatchRunner([{"road": "open"}, {}]), "runs on one road"),
         (lambda: BatchRunner({"road": "open", "inflow": {0: 1, 9: 2}}), "A timetable is text"),
@@ -111,7 +111,7 @@ def test_python_and_sweep_files_name_the_road_of_a_stray_parameter():
 @pytest.mark.slow
 def test_a_sweep_of_the_open_road_keeps_its_folder_and_any_row_replays(tadaki):
     lines = [f"{name} = {value}" for name, value in SHORT.items()]
-    lines += ['road = "open"', 'inflow = [0, 1500, "0:900 50:3000"]', "bottleneck = 2", "seeds = 2"]
+    lines += ['road="open"', 'inflow = [0, 1500, "0:900 50:3000"]', "bottleneck = 2", "seeds = 2"]
     Path("road.toml").write_text("\n".join(lines))
     for _ in range(2):
         ended = tadaki("batch", "road.toml", "--out", "out", "--workers", 1)

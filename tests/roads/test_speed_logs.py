@@ -53,7 +53,7 @@ def test_it_leads_at_its_speeds(speeds_of, caplog, text, options, note):
         ("frame,speed (m/s)\n" + rows(), "none", "counted in frames"),
         ("time,speed (m/s)\n" + rows([0, 100, 200, 300]), "none", "seconds or milliseconds"),
         ("time,speed (m/s)\n" + rows([f"00:{5 * k:02}" for k in range(4)]), "none", "00:01:30"),
-        (rows(), "none", "speeds alone, give --time-column and --speed-column"),
+        (rows(), "none", "speeds alone, give leader_options=.time_column"),
         (HEADER + rows() + "5,7\n", "none", "line 6: .* two speeds at 5 s"),
         (HEADER + rows(speeds=[""] * 4), "none", "none of its rows has a speed"),
         ("time (s),speed (km/h)\n", "none", "no rows of data"),

@@ -80,7 +80,7 @@ def test_those_whom_traffic_passes_all_the_time_are_no_jam(pace):
 def test_lanes_that_have_no_column_are_told_by_the_passing(lanes):
     beside = FREE.assign(vehicle=FREE["vehicle"] + 1000)
     found = analyse(pd.concat([newell_road(period=60), beside][:lanes]))
-    assert sum("--lane-column" in remark for remark in found["remarks"]) == lanes - 1
+    assert sum("lane_column" in remark for remark in found["remarks"]) == lanes - 1
 
 
 @pytest.mark.parametrize("interval", [5, 7])

@@ -56,7 +56,7 @@ def test_ngsim_in_metres_is_not_converted_again(read, table, options):
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        (converted(["Local_Y", "v_Vel"]), "inside each other.*--position-unit m"),
+        (converted(["Local_Y", "v_Vel"]), "inside each other.*position_unit=.m"),
         (converted(IN_FEET).drop(columns="v_Length"), "inside each other"),
         (converted(["v_Vel"]), "only one of them were in feet"),
     ],
@@ -96,7 +96,7 @@ def test_a_distance_driven_is_not_taken_for_the_position(read, name, place):
     driven = LAPS["position"] - LAPS.groupby("vehicle")["position"].transform("first")
     table = CARS.rename(columns={"position": place}).assign(**{name: driven})
     assert_same_traffic(read(table.iloc[:, ::-1]), CARS, error=0.3)
-    with pytest.raises(ValueError, match=r"distance that each has driven.*--position-column"):
+    with pytest.raises(ValueError, match=r"distance that each has driven.*position_column"):
         read(table.drop(columns=place))
 
 
@@ -120,7 +120,7 @@ def test_a_clock_that_starts_again_for_each_vehicle_gives_way_to_the_real_one(
 
 
 def test_two_clocks_that_cannot_be_told_apart_are_refused(read):
-    with pytest.raises(ValueError, match=r"'time' or 't'\. Choose with --time-column"):
+    with pytest.raises(ValueError, match=r"'time' or 't'\. Choose with time_column"):
         read(CARS.assign(t=CARS["time"] ** 1.5))
 
 
@@ -188,7 +188,7 @@ def test_lengths_and_gaps_are_in_feet_where_positions_are(read, place, unit, opt
 
 
 def test_a_pair_in_feet_that_does_not_say_so_is_refused():
-    with pytest.raises(ValueError, match=r"15 long, which looks like feet.*--position-unit ft"):
+    with pytest.raises(ValueError, match=r"15 long, which looks like feet.*position_unit=.ft"):
         read_trajectories(FIELD / "pair.csv")
     table = read_trajectories(FIELD / "pair.csv", position_unit="ft")
     assert table["speed"].max() == pytest.approx(29.53 * FOOT)
@@ -244,13 +244,13 @@ def test_the_obstacles_of_traffic_simulation_de_are_no_vehicles(read):
 
 
 def test_a_speed_in_another_unit_is_refused_with_the_unit_that_fits(read):
-    with pytest.raises(ValueError, match="would fit with --speed-unit km/h"):
+    with pytest.raises(ValueError, match='would fit with speed_unit="km/h"'):
         read(CARS.assign(speed=CARS["speed"] * 3.6))
 
 
 def test_a_table_with_no_header_asks_for_numbers_and_takes_them(read):
     text = CARS[["vehicle", "speed", "position", "time"]].to_csv(index=False, header=False, sep=" ")
-    with pytest.raises(ValueError, match="--time-column 1"):
+    with pytest.raises(ValueError, match="time_column=1"):
         read(text)
     numbers = {"vehicle_column": 1, "speed_column": 2, "position_column": 3, "time_column": 4}
     assert_same_traffic(read(text, **numbers), CARS, error=0.3)

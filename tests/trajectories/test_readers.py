@@ -54,14 +54,14 @@ def test_units_come_from_the_header_or_the_options_and_are_never_guessed_silentl
     assert_is_the_truth(read(bare, **units, speed_unit="km/h"))
     with pytest.raises(ValueError, match="seconds or milliseconds"):
         read(bare)
-    with pytest.raises(ValueError, match="--speed-unit"):
+    with pytest.raises(ValueError, match="speed_unit"):
         read(bare, **units)
     assert "assumed s, m, m/s" in read(CSV).attrs["notes"][0]
 
 
 def test_options_name_the_columns_that_cannot_be_told(read):
     text = lines("Zeit,Wagen,Weg,Tempo", *ROWS)
-    with pytest.raises(ValueError, match="--time-column"):
+    with pytest.raises(ValueError, match="time_column"):
         read(text)
     names = {"time_column": "zeit", "vehicle_column": "Wagen", "position_column": "Weg"}
     assert_is_the_truth(read(text, **names, speed_column="Tempo"))

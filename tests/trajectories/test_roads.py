@@ -61,7 +61,7 @@ def test_positions_that_run_on_across_named_sections_are_left_as_they_are(read, 
 @pytest.mark.parametrize("lengths", [(100, 300), (300, 100), (200, 200), (90, 170, 140)])
 def test_edges_under_an_unknown_name_are_never_taken_for_a_ring(read, lengths):
     rows = on_edges(ROAD, lengths).rename(columns={"edge": "Kante"})
-    with pytest.raises(ValueError, match="--edge-column"):
+    with pytest.raises(ValueError, match="edge_column"):
         read(rows)
     assert misplacement(read(rows, edge_column="Kante"), ROAD) < 0.3
 
@@ -110,7 +110,7 @@ def test_mesoscopic_positions_are_filled_in_between_their_segments(read):
 def test_a_network_is_refused_until_a_vehicle_shows_the_way(read):
     rows = on_edges(ROAD, (150, 250))
     rows.loc[(rows["vehicle"] % 4 == 0) & (rows["edge"] == "q"), "edge"] = "ramp"
-    with pytest.raises(ValueError, match=r"side by side.*--along \d+"):
+    with pytest.raises(ValueError, match=r"side by side.*along=\d+"):
         read(rows)
     table = read(rows, along=41)
     assert len(table) == (rows["edge"] != "ramp").sum()
@@ -177,9 +177,9 @@ def test_cross_traffic_is_left_out_and_a_town_needs_a_route(read):
         x=middle["x"] - 0.8 * (street["y"] - middle["y"]),
         y=middle["y"] + 0.8 * (street["x"] - middle["x"]),
     )
-    with pytest.raises(ValueError, match=r"network.*--along \d+") as refusal:
+    with pytest.raises(ValueError, match=r"network.*along=\d+") as refusal:
         read(pd.concat([street, across]))
-    table = read(pd.concat([street, across]), along=str(refusal.value).split()[-1].strip("."))
+    table = read(pd.concat([street, across]), along=str(refusal.value).split("=")[-1].strip("."))
     assert (table["vehicle"] > 1000).mean() < 0.01
     assert misplacement(table, ROAD) < 1
 
@@ -193,7 +193,7 @@ def test_a_lost_or_stray_gps_fix_is_left_out(read):
 
 def test_degrees_called_x_and_y_are_refused_until_they_are_named(read):
     fixes = as_gps(on_map(ROAD, WINDING["winding"])).rename(columns={"lon": "x", "lat": "y"})
-    with pytest.raises(ValueError, match="--position-unit deg"):
+    with pytest.raises(ValueError, match='position_unit="deg"'):
         read(fixes)
     assert misplacement(read(fixes, position_unit="deg"), ROAD) < 0.5
 

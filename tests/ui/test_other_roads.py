@@ -71,7 +71,7 @@ def test_the_outflow_counts_from_the_first_car_to_leave():
     ("query", "steps", "told"),
     [
         ("n_cavs=1&kappa=5", 0, "is no merit. Raise “Advised speed”."),
-        ("ideal_speed=6", 0, "figures say little."),
+        ("ideal_speed=6", 0, "as in “Desired speed” 10."),
         ("", 54, "tap the brakes again."),
     ],
 )

@@ -18,8 +18,9 @@ from hypothesis import strategies as st
 
 from tadaki_abm import RingRoadModel
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.spelling import spelt
 from tadaki_abm.ui import live_run, measured
-from tadaki_abm.ui.page_words import in_page_words
+from tadaki_abm.ui.page_words import in_page_words, naming_controls
 from tadaki_abm.ui.session import Session
 from tadaki_abm.ui.setup import CONTROLS, Setup
 
@@ -291,10 +292,11 @@ def test_a_ring_too_short_is_refused_with_advice_that_works(length):
 
 
 def test_a_message_keeps_only_the_advice_that_the_page_can_follow():
-    message = (
-        "The ideal speed is low. Raise duration. Use --ideal-speed 9. Lower backward_offset. "
-        "Make one with 'tadaki tune'. Raise kappa or ideal_speed."
-    )
+    with naming_controls(CONTROLS):
+        message = spelt(
+            "The ideal speed is low. Raise `duration`. Lower `backward_offset`. "
+            "Make one with `tune()`. Raise `kappa` or `ideal_speed`."
+        )
     assert in_page_words(message) == (
         "The desired speed is low. Raise “Advised speed” or “Desired speed”."
     )

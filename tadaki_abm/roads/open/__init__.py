@@ -37,10 +37,10 @@ class Open(RoadType[OpenScenario]):
     def unused_parameters(self, scenario: OpenScenario) -> dict[str, str]:
         unused: dict[str, str] = {}
         if scenario.bottleneck == 1:
-            reason = "there is no bottleneck until you set bottleneck above 1"
+            reason = "there is no bottleneck until you set `bottleneck` above 1"
             unused |= dict.fromkeys(("bottleneck_start", "bottleneck_end"), reason)
         if scenario.control != "vsa":
-            reason = "there is no advisory until you set control to vsa"
+            reason = "there is no advisory until you set `control` to vsa"
             unused |= dict.fromkeys(("advisory_start", "advisory_end"), reason)
         return unused
 
@@ -49,7 +49,7 @@ class Open(RoadType[OpenScenario]):
 
     def for_tuning(self, scenario: OpenScenario) -> OpenScenario:
         if not scenario.peak_inflow:
-            raise InputError("No car arrives, so there is nothing to tune. Raise inflow.")
+            raise InputError("No car arrives, so there is nothing to tune. Raise `inflow`.")
         return scenario
 
     def other_traffic(self, seen: Sequence[OpenScenario]) -> list[dict[str, Any]]:

@@ -40,22 +40,22 @@ def _about_measuring(road: OpenScenario, measures: Mapping[str, Any]) -> Warning
     if late := [time for time, _ in timetable if time >= road.duration]:
         return {
             "timetable": f"The run ends at {road.duration:g} s, before the timetable's entry for "
-            f"{late[0]:g} s. Raise duration."
+            f"{late[0]:g} s. Raise `duration`."
         }
     rush_ends = [end for (_, inflow), (end, _) in pairwise(timetable) if inflow == road.peak_inflow]
     if timetable[-1][1] < road.peak_inflow and rush_ends[-1] <= road.warmup:
         return {
             "timetable": f"The rush ends at {rush_ends[-1]:g} s, and the measuring begins at "
-            f"{road.warmup:g} s, so it may miss the jam. Lower warmup, or put the rush later."
+            f"{road.warmup:g} s, so it may miss the jam. Lower `warmup`, or put the rush later."
         }
     if measures.get("outflow") == 0:
         return {
             "no exit": "No car left the road while it was measured, so there is no travel time. "
-            "Raise duration or inflow, or lower warmup."
+            "Raise `duration` or `inflow`, or lower `warmup`."
         }
     if measures.get("outflow") and road.warmup < crossing:
         return {
             "filling": f"The first car takes about {crossing:.0f} s to reach the end, and the "
-            f"measuring begins at {road.warmup:g} s, so the outflow is too low. Raise warmup."
+            f"measuring begins at {road.warmup:g} s, so the outflow is too low. Raise `warmup`."
         }
     return {}

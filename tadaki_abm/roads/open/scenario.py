@@ -79,7 +79,7 @@ class OpenScenario(OpenParams, RoadScenario):
         if (capacity := self._room_for(self.vehicle_length)) > MAX_VEHICLES:
             raise InputError(
                 f"This road could hold {capacity:,} vehicles, and the limit is "
-                f"{MAX_VEHICLES:,}. Lower road_length or raise vehicle_length."
+                f"{MAX_VEHICLES:,}. Lower `road_length` or raise `vehicle_length`."
             )
         self._check_timing()
         return self
@@ -89,8 +89,8 @@ class OpenScenario(OpenParams, RoadScenario):
         if not start < end <= self.road_length:
             raise InputError(
                 f"The {name} from {start:g} to {end:g} m is no stretch of a road of "
-                f"{self.road_length:g} m. Set {name}_start before {name}_end, and that within "
-                "road_length."
+                f"{self.road_length:g} m. Set `{name}_start` before `{name}_end`, and that within "
+                "`road_length`."
             )
 
     @property

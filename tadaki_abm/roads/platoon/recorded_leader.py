@@ -16,6 +16,7 @@ from tadaki_abm.scenario.parameters import MOST_SPEED
 from tadaki_abm.scenario.table import Table
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.support.spelling import Keywords, present_spelling, spelling
 from tadaki_abm.trajectories.reading.options import ReadOptions
 from tadaki_abm.trajectories.table import (
     LONGEST_PAUSE,
@@ -68,7 +69,7 @@ class RecordedLeader(Table):
         if not (new := [each for each in vehicles if (each, options) not in self._leads]):
             return
         table = self._table(options)
-        self._tell(map(_with_our_option, table.attrs["notes"]), told)
+        self._tell(table.attrs["notes"], told)
         for vehicle in new:
             self._leads[vehicle, options], notes = _lead_in(table, self, vehicle, options)
             self._tell(notes, told)
@@ -77,12 +78,12 @@ class RecordedLeader(Table):
         from tadaki_abm.trajectories.reading.speed_log import read_drives
 
         if not self.is_at_hand:
-            raise InputError(f"leader = {self!r} is neither dip nor wave, nor a file that exists.")
+            raise InputError(
+                f"`leader` = {self!r} is neither dip nor wave, nor a file that exists."
+            )
         source, named = str(self) if self._frame is None else self._frame, _named(options)
-        try:
+        with spelling(_WithinLeaderOptions()):
             table = read_drives(source, ReadOptions(**named))
-        except InputError as error:
-            raise InputError(_with_our_option(str(error))) from None
         return table.sort_values(["vehicle", "time"], kind="stable")
 
     def _tell(self, notes: Iterable[str], told: Told) -> None:
@@ -131,7 +132,7 @@ def _lead_in(table: pd.DataFrame, name: str, vehicle: str, options: str) -> tupl
     if not np.abs(speeds).max() <= MOST_SPEED:
         raise InputError(
             f"{name}: vehicle {chosen} reaches {np.abs(speeds).max():,.0f} m/s. Give the right "
-            "unit in leader_options, as in 'speed_unit=km/h'."
+            "unit, as in `leader_options=speed_unit=km/h`."
         )
     notes = []
     if len(rows) < (table["vehicle"] == rows["vehicle"].iloc[0]).sum():
@@ -163,18 +164,20 @@ def _flaw_of(speeds: Numbers, began: float) -> str:
     if fall > _JITTERY * least + _FAINT:
         return (
             f"The leader's speed falls by {fall:.2f} m/s, but without its briefest blips by "
-            f"{least:.2f}. If those are the sensor's, the amplification is too low. Mend the rows, "
-            'or smooth them with leader_options="smoothing=2".'
+            f"{least:.2f}. If those are the sensor's, the amplification is too low. Fix the rows, "
+            "or smooth them with `leader_options=smoothing=2`."
         )
     return ""
 
 
-def _with_our_option(message: str) -> str:
-    """The reader names the options of 'tadaki analyze'."""
-    if not (found := re.search(r"--([a-z-]+)(?: (m|ft|ms|s|km/h|\d)\b)?", message)):
-        return message
-    example = f"{found[1].replace('-', '_')}={found[2] or '…'}"
-    return f'{message} For a leader, such options are written --leader-options "{example}".'
+class _WithinLeaderOptions(Keywords):
+    """The reader's options, as a leader takes them."""
+
+    def __init__(self) -> None:
+        self._outer = present_spelling()
+
+    def option(self, name: str, value: str | None) -> str | None:
+        return self._outer.option("leader_options", f"{name}={value or '…'}")
 
 
 def _named(options: str) -> dict[str, Any]:
@@ -184,7 +187,7 @@ def _named(options: str) -> dict[str, Any]:
     text = re.sub(r"--([A-Za-z][\w-]*) +(?!=)", r"\1=", options.strip("'"))
     first, *rest = re.split(r"(?:^|[\s,;]+)-*([A-Za-z][\w-]*)\s*=\s*", text)
     if first or not rest:
-        raise InputError(f"leader_options = {options!r}: write them as in 'start=60, lane=2'.")
+        raise InputError(f"`leader_options` = {options!r}: write them as in 'start=60, lane=2'.")
     return {n.lower().replace("-", "_"): v for n, v in zip(rest[::2], rest[1::2], strict=True)}
 
 

@@ -63,7 +63,7 @@ def _about_following(
     if seconds + clock.DT < (needed := platoon.warmup + _busy_seconds(platoon) + platoon.passing):
         return {
             "short": f"The run ends at {seconds:.0f} s, and the leader's disturbance may need "
-            f"until {needed:.0f} s to pass the last follower. Raise duration, or leave it out."
+            f"until {needed:.0f} s to pass the last follower. Raise `duration`, or leave it out."
         }
     if fall < LEAST_FALL:
         return {"steady": "The leader's speed never falls, so there is nothing to amplify."}
@@ -73,18 +73,18 @@ def _about_following(
     if (lost := measures["lost_ground"]) > allowed:
         return {
             "behind": f"The last follower loses {lost:,.0f} m on the leader. {_NO_MERIT} Raise "
-            "kappa or ideal_speed."
+            "`kappa` or `ideal_speed`."
         }
     if platoon.warmup < _LEAST_SETTLING and not platoon.is_held:
         return {
             "unrest": "The followers are still closing their starting gaps when the leader begins, "
-            "which blurs the amplification. Raise warmup."
+            "which blurs the amplification. Raise `warmup`."
         }
     if (unrest := measures["unrest"]) > BLURRED * fall:
         fix = (
-            "Lower noise, or let the leader slow down more"
+            "Lower `noise`, or let the leader slow down more"
             if platoon.noise
-            else "Raise warmup, unless these drivers never settle"
+            else "Raise `warmup`, unless these drivers never settle"
         )
         return {
             "unrest": f"Speeds differ by {unrest:.2f} m/s before the leader begins, which blurs "
@@ -107,7 +107,7 @@ def _advice_warnings(platoon: PlatoonScenario) -> Warnings:
         return {}
     return {
         "behind": f"κ = {kappa:g} m/s is well under the leader's mean speed of {speed:.1f} m/s. "
-        f"{_NO_MERIT} Raise kappa."
+        f"{_NO_MERIT} Raise `kappa`."
     }
 
 
@@ -125,10 +125,10 @@ def leader_warnings(platoon: PlatoonScenario) -> Warnings:
             f", {'far ' * is_far_faster}faster than the followers' ideal speed of {ideal:g} m/s, "
             "so it leaves them behind and the figures say little"
         )
-    fix = f"--ideal-speed {5 * np.ceil(_FAR_FASTER * speed / 5):.0f}"
+    fix = f"`ideal_speed={5 * np.ceil(_FAR_FASTER * speed / 5):.0f}`"
     if not (platoon.uses_adaptive_seek and (is_far_faster or is_beyond)):
         return {"fast": f"{words}. Raise their speed, as in {fix}."}
     return {
         "fast": f"{words}. The paper's drivers suit town speeds: from about {TOWN_SPEED} m/s they "
-        f"collide in a jam. For this leader choose a rule, as in --human-driver idm {fix}."
+        f"collide in a jam. For this leader choose a rule, as in `human_driver=idm` with {fix}."
     }

@@ -125,12 +125,12 @@ class PlatoonScenario(PlatoonParams, CountedScenario):
     def check(self) -> None:
         if self.cav_count > (room := max(self.n_vehicles - self.first_cav + 1, 0)):
             raise InputError(
-                f"n_cavs = {self.n_cavs} is more than the {counted(room, 'follower')} from place "
-                f"{self.first_cav} on. Lower n_cavs or first_cav, or raise n_vehicles."
+                f"`n_cavs` = {self.n_cavs} is more than the {counted(room, 'follower')} from place "
+                f"{self.first_cav} on. Lower `n_cavs` or `first_cav`, or raise `n_vehicles`."
             )
         if not self.is_recorded and self.leader_drop > self.leader_speed:
             raise InputError(
-                f"leader_drop = {self.leader_drop:g} m/s is more than leader_speed = "
+                f"`leader_drop` = {self.leader_drop:g} m/s is more than `leader_speed` = "
                 f"{self.leader_speed:g} m/s, so the leader would reverse. Lower it."
             )
         if self.duration != "auto":

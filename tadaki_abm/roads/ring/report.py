@@ -72,7 +72,7 @@ def warnings(
     if measures["jammed"] and ring.n_steps <= KICK_START:
         found["start"] = (
             f"In {ring.duration:g} s the cars have hardly pulled away, so this is no jam yet. "
-            "Raise duration."
+            "Raise `duration`."
         )
     if measures["jammed"] and "tuned" in ring.drivers_at_work:
         found |= _about_tuned(ring)
@@ -108,5 +108,5 @@ def _about_tuned(ring: Scenario) -> Warnings:
         return {}
     return {
         "tuned": f"The driver tuned was made for the standard ring, and here {others[0]} differs. "
-        "Make one for this ring with 'tadaki tune --cav-driver pacer'."
+        "Make one for this ring with `tune(cav_driver=pacer)`."
     }

@@ -72,8 +72,8 @@ class Scenario(RingParams, CountedScenario):
             own = f"{self.vehicle_length:g} m" if LENGTH not in self.own_values else self.fleet_name
             raise InputError(
                 f"{self.n_vehicles} vehicles of {own} do not fit on a ring of "
-                f"{self.circumference:g} m. Lower n_vehicles to {self.capacity} or fewer, or raise "
-                "circumference."
+                f"{self.circumference:g} m. Lower `n_vehicles` to {self.capacity} or fewer, or "
+                "raise `circumference`."
             )
 
     @property

@@ -44,7 +44,7 @@ def split(recording: FitRecording, test: FitRecording | None, per_driver: bool) 
     if per_driver and followers > MOST_DRIVERS:
         raise InputError(
             f"That is {followers:,} drivers, and a fit for each takes up to {MOST_DRIVERS:,}. "
-            "Keep fewer with --start and --end, or with --lane."
+            "Keep fewer with `start=…` and `end=…`, or with `lane=…`."
         )
     parts = _with_test(recording, test, per_driver) if test else _held_out(recording, per_driver)
     if parts.seen.pieces.size < _FEW_PIECES:
@@ -72,12 +72,12 @@ def _held_out(recording: FitRecording, per_driver: bool) -> Split:
     elif rings:
         raise InputError(
             f"A ring needs {2 * pieces.seconds} s at least, so that some can be held out. Give "
-            "more, or another recording as --test."
+            "more, or another recording as `test=…`."
         )
     elif per_driver and not own.any():
         raise InputError(
             f"No follower has two pieces of {pieces.seconds} s, so a fit for each could not be "
-            f"judged.{_shorter_pieces(recording, LEAST_PIECES, 2) or ' Leave out --per-driver.'}"
+            f"judged.{_shorter_pieces(recording, LEAST_PIECES, 2) or ' Leave out `per_driver`.'}"
         )
     elif per_driver or (followers < _MANY_FOLLOWERS and own.any()):
         hidden, what = own, "every fourth piece of each follower"
@@ -96,7 +96,7 @@ def _with_test(recording: FitRecording, test: FitRecording, per_driver: bool) ->
     if seen.mean() > 0.5:
         raise InputError(
             f"{seen.sum():,} of the test's {counted(theirs.size, 'piece')} are also in what is to "
-            "be fitted, so it would prove nothing. Keep them apart, or leave out --test."
+            "be fitted, so it would prove nothing. Keep them apart, or leave out `test=…`."
         )
     if seen.any():
         notes.append(f"Left out {counted(seen.sum(), 'piece')} of the test that the fit saw.")
@@ -106,12 +106,12 @@ def _with_test(recording: FitRecording, test: FitRecording, per_driver: bool) ->
         notes.append(
             f"{known:,} of the test's {counted(len(numbers), 'follower')} have the name of a "
             "fitted driver, and are taken for her. Any others drive by the fit for all. If the "
-            "names only happen to agree, leave out --test."
+            "names only happen to agree, leave out `test=…`."
         )
     elif per_driver:
         warnings.append(
             "The test's followers are not the fitted drivers, so it judges the fit for all alone. "
-            "Without --test, each driver is judged on a part of her own path."
+            "Without `test=…`, each driver is judged on a part of her own path."
         )
     unseen = FitData(theirs._replace(follower=numbers[theirs.follower]), test.rings())
     words = f"{counted(theirs.size, 'piece')} of another recording"
@@ -152,4 +152,4 @@ def _shorter_pieces(recording: FitRecording, least: int, each: int) -> str:
     if not (better := recording.better_piece(least, each)):
         return ""
     whose = " of followers who have several" * (each > 1)
-    return f" With --piece {better[0]} there are {counted(better[1], 'piece')}{whose}."
+    return f" With `piece={better[0]}` there are {counted(better[1], 'piece')}{whose}."

@@ -39,7 +39,7 @@ class FitRecording:
         if following.pieces.size > MOST_PIECES:
             raise InputError(
                 f"That is {following.pieces.size:,} pieces of {piece} s, and the limit is "
-                f"{MOST_PIECES:,}. Keep less with --start and --end, or with --lane."
+                f"{MOST_PIECES:,}. Keep less with `start=…` and `end=…`, or with `lane=…`."
             )
         if gaps_only or not table.attrs.get("circumference"):
             return cls(table, following, [], [])
@@ -113,7 +113,7 @@ def _why_unsteady(lap: pd.DataFrame) -> str:
     return (
         f"The ring is not steady: its speed range is {first:.1f} m/s in the first half, and "
         f"{second:.1f} in the second. Free runs meet only the average. To fit one part, use "
-        "--start or --end."
+        "`start=…` or `end=…`."
     )
 
 
@@ -122,16 +122,16 @@ def _why_not_free(
 ) -> str:
     for name in ("lane", "direction"):
         if name in table and table[name].nunique() > 1:
-            return f"the model has one {name}. Choose it with --{name}"
+            return f"the model has one {name}. Choose it with `{name}=…`"
     if not following.is_closed:
         return "these vehicles do not fill the ring"
     if len(laps) > MOST_RINGS:
-        return f"it has more than {MOST_RINGS} runs. Choose one with --run"
+        return f"it has more than {MOST_RINGS} runs. Choose one with `run=…`"
     roads = [RecordedRing(own).road for own in laps]
     try:
         rings = [DEFAULT.changed(**road, vehicle_length=following.mean_length) for road in roads]
     except InputError:
-        return f"vehicles of {length:g} m do not fit on it. Give --vehicle-length"
+        return f"vehicles of {length:g} m do not fit on it. Give `vehicle_length`"
     if sum(ring.n_vehicles * ring.n_steps for ring in rings) > MOST_RING_STEPS:
-        return "free runs of so much would take hours. Keep less with --start and --end"
+        return "free runs of so much would take hours. Keep less with `start=…` and `end=…`"
     return ""

@@ -20,6 +20,7 @@ from tadaki_abm.studies.calibration.verdict import ENTRANTS, is_clearly_less
 from tadaki_abm.studies.scenario_runner import HELD_OUT
 from tadaki_abm.support.clock import DT
 from tadaki_abm.support.result import Result
+from tadaki_abm.support.spelling import spelt
 from tadaki_abm.support.textfile import new_file
 from tadaki_abm.sweep.setting import SettingFile, departures, write_setting
 from tadaki_abm.trajectories.table import from_first
@@ -75,8 +76,8 @@ class Calibration(Result):
             "data": job.recording.facts,
             "test_data": test and test.facts,
             "test": job.parts.test,
-            "notes": [*notes, *job.parts.notes, *_notes_on(job)],
-            "warnings": warnings,
+            "notes": list(map(spelt, [*notes, *job.parts.notes, *_notes_on(job)])),
+            "warnings": list(map(spelt, warnings)),
         }
         return cls(facts, best, job, test)
 
@@ -107,8 +108,10 @@ class Calibration(Result):
             return []
         ring = self._best.scenario.n_vehicles * self.spacing
         return [
-            "The setting has no road, so a plain run is on the paper's ring. For the recorded "
-            f"density add --circumference {ring:.0f}, or choose another --road."
+            spelt(
+                "The setting has no road, so a plain run is on the paper's ring. For the recorded "
+                f"density add `circumference={ring:.0f}`, or choose another `road`."
+            )
         ]
 
     def __repr__(self) -> str:

@@ -23,7 +23,7 @@ ENTRANTS = {"default_": "Default drivers", "common_": "One fit for all", "": "Fi
 _UNSURE = ", but the unseen pieces are too few or too unlike to be sure of the gain"
 _OVERFITTED = (
     "The drivers' own values predict worse than one fit for all: they have learnt the accidents of "
-    "too few pieces. Leave out --per-driver."
+    "too few pieces. Leave out `per_driver`."
 )
 _CLOSE = np.array([0.05, 0.10, np.inf])  # how near a free run should come to each statistic
 
@@ -91,7 +91,7 @@ def is_clearly_less(squares: Floats, others: Floats, parts: Split) -> bool:
 
 def _no_replica(rings: Sequence[RecordedRing], as_seen: Sequence[RecordedRing]) -> str:
     misses = [whole.misses(seen.statistics) for whole, seen in zip(rings, as_seen, strict=True)]
-    why = " The part that was held out differs from the rest. With --test, all of it is fitted."
+    why = " The part that was held out differs from the rest. With `test=…`, all of it is fitted."
     is_lopsided = bool((np.abs(misses) > _CLOSE / 2).any())
     return "Left to themselves, these drivers do not replicate the ring." + why * is_lopsided
 

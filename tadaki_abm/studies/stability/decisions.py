@@ -82,8 +82,8 @@ def decision_of(driver: Driver, twin: Driver) -> Decision:
         raise UnsteadyError(
             f"Linear stability cannot apply to {type(driver).__name__}: its action depends on a "
             "memory or on chance or on the time, and not only on what it sees. To watch a "
-            "disturbance grow or fade, use 'tadaki run --noise 0 --heterogeneity 0 --plot run.png' "
-            "with this driver, or 'tadaki stability --road platoon', which simulates it."
+            "disturbance grow or fade, plot `run(noise=0, heterogeneity=0)` "
+            "with this driver, or use `stability(road=platoon)`, which simulates it."
         )
     return decide
 
@@ -116,7 +116,7 @@ def _beyond_the_method(driver: Driver, what: str) -> InputError:
     return InputError(
         f"Stability cannot apply to {type(driver).__name__}: it {what}, and the method knows only "
         "how choose_action answers to its own car and the one ahead. To measure whether a "
-        "disturbance grows, use 'tadaki run --road platoon' with this driver."
+        "disturbance grows, use `run(road=platoon)` with this driver."
     )
 
 

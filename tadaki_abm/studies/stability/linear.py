@@ -69,7 +69,7 @@ def linear_stability(scenario: Scenario, decide: Decision | None = None) -> Stab
     if gap < GUARD_GAP:
         raise InputError(
             f"With gaps of {gap:.3f} m the guard drives, not the driver, so there is no flow to "
-            "linearise. Lower n_vehicles or raise circumference."
+            "linearise. Lower `n_vehicles` or raise `circumference`."
         )
     speed = _uniform_speed(decide, gap, 2 * scenario.ideal_speed + 100)
     by_gap, by_speed, by_accel, by_leader_speed, by_leader_accel = slopes_at(
@@ -89,7 +89,7 @@ def check_identical(scenario: RoadScenario) -> None:
     if scenario.fleet_name != DRAWN:
         raise InputError(
             f"Stability needs identical drivers, and those of {scenario.fleet_name} differ. Use "
-            "one fit for all, or run them with 'tadaki run --road platoon'."
+            "one fit for all, or run them with `run(road=platoon)`."
         )
 
 
@@ -100,7 +100,7 @@ def common_decision(scenario: Scenario) -> Decision:
     if obeys.any() and not obeys.all():
         raise InputError(
             f"Stability needs identical drivers, but {obeys.sum()} of {len(obeys)} follow the "
-            "advice. Use n_cavs = 0 or 'all', or control = 'vsa' with compliance = 1."
+            "advice. Use `n_cavs` = 0 or 'all', or `control` = 'vsa' with `compliance` = 1."
         )
     pair = scenario.changed(
         **CLEAN,

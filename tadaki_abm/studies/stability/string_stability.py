@@ -148,6 +148,6 @@ def _steady_gap(decide: Decision, speed: float) -> float:
 
 def _too_fast(speed: float) -> InputError:
     return InputError(
-        f"These drivers keep no steady gap behind a leader at {speed:g} m/s. Lower leader_speed, "
-        "or raise ideal_speed or kappa."
+        f"These drivers keep no steady gap behind a leader at {speed:g} m/s. Lower `leader_speed`, "
+        "or raise `ideal_speed` or `kappa`."
     )

@@ -11,6 +11,7 @@ import pandas as pd
 from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.roads import PlatoonScenario, Scenario, scenario_for
 from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
+from tadaki_abm.roads.warnings import warnings_about
 from tadaki_abm.scenario import FLEET, RoadScenario, flattened, keywords_of, plain
 from tadaki_abm.studies.scenario_runner import ScenarioRunner
 from tadaki_abm.studies.stability import bifurcation as jams
@@ -142,7 +143,7 @@ def stability(
         return _of_ring(scenario)
     if type(scenario) is PlatoonScenario:
         return _of_platoon(scenario)
-    raise InputError("Stability is of steady traffic: choose --road ring or --road platoon.")
+    raise InputError("Stability is of steady traffic: choose `road=ring` or `road=platoon`.")
 
 
 def _of_ring(ring: Scenario) -> RingStability:
@@ -166,7 +167,7 @@ def _of_platoon(platoon: PlatoonScenario) -> StringStability:
     platoon = platoon.changed(leader_drop=0)
     with Workers(count=1) as workers:
         response = string_stability(platoon, workers)
-    foreseen = platoon.road_type.warnings(platoon, {"mean_speed": None}, 0, 0)
+    foreseen = warnings_about(platoon, {"mean_speed": None, "contacts": 0, "guard_steps": 0}, 0)
     warnings = [*foreseen.values(), *unused_parameter_warnings(platoon)]
     return StringStability(
         response.facts | {"warnings": warnings} | _row_of(platoon), platoon, response

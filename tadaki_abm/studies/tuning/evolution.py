@@ -38,7 +38,7 @@ class TuningPlan(NamedTuple):
         """What fits in `budget` runs, when each entrant runs on several rings."""
         if budget not in range(LEAST_BUDGET * rings, MOST_BUDGET + 1):
             raise InputError(
-                f"budget = {budget!r} is not possible: give {LEAST_BUDGET * rings:,} to "
+                f"`budget` = {budget!r} is not possible: give {LEAST_BUDGET * rings:,} to "
                 f"{MOST_BUDGET:,} runs, which is at least {LEAST_BUDGET} for each ring."
             )
         each = int(budget) // (rings * ENTRANTS)

@@ -82,7 +82,7 @@ def tune(
     if file:
         file.check_tables(first)
     if seeds not in range(2, MOST_SEEDS + 1):
-        raise InputError(f"seeds = {seeds!r} is not possible: give 2 to {MOST_SEEDS:,}.")
+        raise InputError(f"`seeds` = {seeds!r} is not possible: give 2 to {MOST_SEEDS:,}.")
 
     def keep(evolution: Evolution) -> None:
         assert evolution.best
@@ -177,17 +177,18 @@ def _started(start: Start, given: dict[str, Any]) -> RoadScenario:
 def _check(scenario: RoadScenario) -> None:
     whole_row(scenario)  # a misspelt driver or a bad value fails now
     if scenario.control == "vsa":
-        raise InputError("An advisory has only its κ, which 'tadaki optimize' or 'compare' finds.")
+        raise InputError("An advisory has only its κ, which `optimize()` or `compare()` finds.")
     if scenario.kappa == "auto":
         raise InputError(
-            "kappa = 'auto' is for the paper's CAV. Give a speed, or leave κ to the search."
+            "`kappa` = 'auto' is for the paper's CAV. Give a speed, or leave κ to the search."
         )
     if not draw_fleet(scenario).obeys.any():
         raise InputError(
-            f"There is no controlled vehicle to tune: raise {scenario.cav_parameter} or compliance."
+            f"There is no controlled vehicle to tune: raise `{scenario.cav_parameter}` or "
+            "`compliance`."
         )
     if scenario.first_controlled_step >= scenario.n_steps:
-        raise InputError("The run is over before control_start, so there is nothing to tune.")
+        raise InputError("The run is over before `control_start`, so there is nothing to tune.")
     for driver in (getattr(scenario, name) for name in ROLES.values()):
         if not runs_in_bulk(driver):
             raise InputError(f"Tuning takes thousands of runs, and {why_mesa(driver)}")
@@ -197,7 +198,7 @@ def _check_measure(measure: str, scenario: RoadScenario) -> None:
     if measure != "objective" and measure not in scenario.road_type.measures:
         road = next(name for name, kind in ROADS.items() if measure in kind.road_type.measures)
         raise InputError(
-            f"{measure} is not measured on {scenario.in_words}. It needs --road {road}."
+            f"{measure} is not measured on {scenario.in_words}. It needs `road={road}`."
         )
 
 

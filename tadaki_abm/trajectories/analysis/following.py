@@ -203,7 +203,7 @@ def _gaps(
     if (np.isnan(taken) & np.isnan(stated) & (ahead >= 0)).any():
         notes.append(
             f"Vehicles of no stated length are taken to be {usual_length:g} m long, which shifts "
-            "their gaps. If that is wrong, use --vehicle-length."
+            "their gaps. If that is wrong, use `vehicle_length`."
         )
     derived = spacing - np.where(np.isnan(taken), usual_length, taken)
     return np.where(np.isnan(stated + spacing), derived, stated), length

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from tadaki_abm.support.spelling import spelt
 from tadaki_abm.support.wording import counted
 from tadaki_abm.trajectories.analysis.jams import jams_in
 from tadaki_abm.trajectories.analysis.paths import paths_of
@@ -94,7 +95,7 @@ def _waves(table: pd.DataFrame) -> dict[str, Any]:
     if jams and "lane" not in table and are_often_passed(paths, slowdowns):
         remarks.append(
             "Vehicles pass those in a jam, so several lanes are measured as one. If a column tells "
-            "the lane, name it with --lane-column."
+            "the lane, name it with `lane_column`."
         )
     if not jams:
         remarks.append("No jam: no deep slowdown passes through three vehicles and lasts 10 s.")
@@ -106,5 +107,5 @@ def _waves(table: pd.DataFrame) -> dict[str, Any]:
         **Wave(jams[0]["start"] if jams else None, length, size, wave.speed)._asdict(),
         "wave_speed_interval": wave.interval,
         "jams": jams,
-        "remarks": remarks,
+        "remarks": list(map(spelt, remarks)),
     }

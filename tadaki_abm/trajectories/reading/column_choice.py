@@ -47,7 +47,7 @@ def choose_clock(recording: Recording, trip: Indices) -> bool:
             chosen = other
     _keep(recording, "time", chosen, [first, *others])
     if columns["time"].unit == "frames":
-        raise Unreadable("time is counted in frames. Give their rate, as in --time-unit 25Hz.")
+        raise Unreadable("time is counted in frames. Give their rate, as in `time_unit=25Hz`.")
     return is_real
 
 
@@ -94,13 +94,13 @@ def choose_place(recording: Recording) -> None:
         raise Unreadable(
             f"all vehicles start in the same spot, so {columns[chosen].name!r} looks like the "
             "distance that each has driven, which does not tell where it is. Name the column of "
-            "positions along the road with --position-column. Or if each vehicle has a clock of "
-            "its own, name a common one with --time-column."
+            "positions along the road with `position_column`. Or if each vehicle has a clock of "
+            "its own, name a common one with `time_column`."
         )
     for other in keys[: keys.index(chosen)]:
         recording.notes.append(
             f"{columns[other].name!r} may not tell where on the road a vehicle is, so positions "
-            f"come from {columns[chosen].name!r}. If that is wrong, use --position-column."
+            f"come from {columns[chosen].name!r}. If that is wrong, use `position_column`."
         )
     _keep(recording, "x" if chosen == "x" and "y" in rows else "position", chosen, keys)
 
@@ -160,4 +160,4 @@ def _keep(recording: Recording, name: str, chosen: str, keys: list[str]) -> None
 
 def _ambiguous(recording: Recording, quantity: str, *keys: str) -> Unreadable:
     rivals = " or ".join(repr(recording.columns[key].name) for key in keys)
-    return Unreadable(f"the {quantity} could be in {rivals}. Choose with --{quantity}-column.")
+    return Unreadable(f"the {quantity} could be in {rivals}. Choose with `{quantity}_column`.")

@@ -158,7 +158,7 @@ def _part_runs(recording: Recording, stems: list[str], is_real: bool, only: str 
         shifts = spans["start"].iloc[0] + lengths.cumsum() - lengths - spans["start"]
         rows["time"] = (rows["time"] + shifts.to_numpy()[run.codes]).round(6)
         note += " They are laid end to end in time."
-    recording.notes.append(f"{note} Choose one with --run.")
+    recording.notes.append(f"{note} Choose one with `run=…`.")
 
 
 def _prefixed(run: "pd.Series[int]", labels: "pd.Series[int]") -> "pd.Categorical[str]":

@@ -84,7 +84,7 @@ def _refuse_sparse(recording: Recording, ring: float | None, said: float, shown:
     )
     if clock and not clock.unit and interval >= _LONGEST_PLAUSIBLE_INTERVAL:
         raise Unreadable(
-            f"times are {interval:g} apart: seconds or milliseconds? Say so with --time-unit."
+            f"times are {interval:g} apart: seconds or milliseconds? Say so with `time_unit`."
         )
     if ring and said * interval > ring / 2 and not recording.units_assumed:
         raise Unreadable(
@@ -114,14 +114,14 @@ def _refuse_pace(recording: Recording, derived: Numbers) -> None:
     if (pace := derived.mean()) > (_FASTEST_TRAFFIC if recording.units_assumed else FASTEST):
         raise Unreadable(
             f"as it was read, traffic would drive at {pace:.0f} m/s. Check the units: a table "
-            "takes --position-unit and --time-unit."
+            "takes `position_unit` and `time_unit`."
         )
     onward, backward = (np.maximum(sign * derived, 0).mean() for sign in (1, -1))
     if backward > max(onward / 3, _NOISY_BACKING):
         raise Unreadable(
             "its vehicles drive backward about as much as forward. Positions must be distances "
-            "along the road, and not map coordinates: name both of those with --x-column and "
-            "--y-column. If they start again on a ring, give --circumference."
+            "along the road, and not map coordinates: name both of those with `x_column` and "
+            "`y_column`. If they start again on a ring, give `circumference=…`."
         )
 
 
@@ -140,15 +140,15 @@ def _fitting_factor(recording: Recording, said: float, shown: float) -> float:
             columns["speed"] = columns["speed"]._replace(unit=unit)
             recording.notes.append("Its speeds fit its positions in ft/s, and were so read.")
             return sign * FOOT
-        hint = f" They would fit with --speed-unit {unit}." if unit else ""
+        hint = f" They would fit with `speed_unit={unit}`." if unit else ""
         raise Unreadable(
-            f"its {mismatch}.{hint} Give --speed-unit, --position-unit or --time-unit, or use "
-            "--speed-column none."
+            f"its {mismatch}.{hint} Give `speed_unit`, `position_unit` or `time_unit`, or use "
+            "`speed_column=none`."
         )
     if columns and any(abs(ratio * factor - 1) < 0.1 for factor in (FOOT, 1 / FOOT)):
         raise Unreadable(
-            f"its {mismatch}, as if only one of them were in feet. Give --position-unit and "
-            "--speed-unit, or use --speed-column none."
+            f"its {mismatch}, as if only one of them were in feet. Give `position_unit` and "
+            "`speed_unit`, or use `speed_column=none`."
         )
     recording.notes.append(f"The file's {mismatch}, so they were set aside.")
     return np.nan

@@ -149,8 +149,7 @@ def _refuse_column_options(options: ReadOptions, kind: str) -> None:
     for name, value in options:
         if value and name.endswith(("_column", "_unit")):
             raise Unreadable(
-                f"this is a {kind} file, whose columns and units are fixed. Leave out "
-                f"--{name.replace('_', '-')}."
+                f"this is a {kind} file, whose columns and units are fixed. Leave out `{name}`."
             )
 
 

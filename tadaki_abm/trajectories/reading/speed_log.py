@@ -29,7 +29,7 @@ def read_drives(source: Source, options: ReadOptions) -> pd.DataFrame:
     try:
         return read_within(MAX_BYTES, source, options)
     except OtherContent as error:
-        complaint = f"{error} For a log of speeds alone, give --time-column and --speed-column."
+        complaint = f"{error} For a log of speeds alone, give `time_column` and `speed_column`."
     try:
         table = read_within(MAX_BYTES, source, options, _read)
     except _NoLog:
@@ -43,7 +43,7 @@ def _read(part: Part, options: ReadOptions) -> Recording:
     recording = generic.read_sheet(sheet, _naming(sheet.dialect.header or [], options), part.kind)
     # There are no positions to check these against.
     if not recording.columns["speed"].unit:
-        raise Unreadable("it names no unit for its speeds. Say which, as in --speed-unit km/h.")
+        raise Unreadable("it names no unit for its speeds. Say which, as in `speed_unit=km/h`.")
     if generic.HOURS_AND_MINUTES in recording.notes:
         raise Unreadable(f"its rows would be a minute or more apart. {generic.HOURS_AND_MINUTES}")
     rows = recording.rows = recording.rows.drop(columns="edge", errors="ignore")

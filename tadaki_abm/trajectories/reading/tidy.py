@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tadaki_abm.support.spelling import spelt
 from tadaki_abm.support.wording import counted
 from tadaki_abm.trajectories.labels import LABELS, codes_of, names_of
 from tadaki_abm.trajectories.ordering import by_time, firsts_of, taken
@@ -31,7 +32,7 @@ def tidy(recording: Recording, options: ReadOptions) -> pd.DataFrame:
 def tidy_in_place(recording: Recording, options: ReadOptions) -> pd.DataFrame:
     """Like `tidy`, but it uses the recording up, and so needs half the memory."""
     if options.location and not recording.location:
-        raise Unreadable("it has no Location column, so leave out --location.")
+        raise Unreadable("it has no Location column, so leave out `location=…`.")
     put_in_order(recording)
     _check_followed(recording)
     if recording.is_speed_log:
@@ -55,7 +56,7 @@ def tidy_in_place(recording: Recording, options: ReadOptions) -> pd.DataFrame:
         "format": recording.format,
         "began": began,
         "reading": reading,
-        "notes": recording.notes,
+        "notes": list(map(spelt, recording.notes)),
     }
     return table
 
@@ -98,7 +99,7 @@ def _note_assumed_units(recording: Recording) -> None:
             0,
             f"The file names no unit for {' or '.join(assumed)}; assumed "
             f"{', '.join(_SI[q] for q in assumed)}. If that is wrong, use "
-            f"{', '.join(f'--{q}-unit' for q in assumed)}.",
+            f"{', '.join(f'`{q}_unit`' for q in assumed)}.",
         )
 
 
@@ -150,7 +151,9 @@ def _selected(recording: Recording, options: ReadOptions) -> Flags:
             kept &= codes == known[wanted]
         elif len(known) > 1:
             which = "Both" if len(known) == 2 else f"All {len(known)}"
-            recording.notes.append(f"{which} {name}s are taken together. Choose one with --{name}.")
+            recording.notes.append(
+                f"{which} {name}s are taken together. Choose one with `{name}=…`."
+            )
     time = rows["time"].to_numpy()
     first, last = time.min(where=kept, initial=np.inf), time.max(where=kept, initial=-np.inf)
     origin = time.min() if first > UNIX_TIMES else 0.0
@@ -161,7 +164,7 @@ def _selected(recording: Recording, options: ReadOptions) -> Flags:
             )
     if not time.min(where=kept, initial=np.inf) < time.max(where=kept, initial=-np.inf):
         raise Unreadable(
-            f"nothing moves between --start and --end: its times run from {first:.12g} to "
+            f"nothing moves between `start=…` and `end=…`: its times run from {first:.12g} to "
             f"{last:.12g} s."
         )
     return kept

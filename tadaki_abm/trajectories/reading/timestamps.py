@@ -17,7 +17,7 @@ def set_clock(recording: Recording) -> None:
         recording.columns["time"] = clock = clock._replace(unit="clock")
         recording.notes.append(
             "Its times leap from 59 to 100, so they were read as HHMMSS. If they are seconds, "
-            "give --time-unit s."
+            "give `time_unit=s`."
         )
     is_clock = clock is not None and clock.unit == "clock"
     time = rows["time"]

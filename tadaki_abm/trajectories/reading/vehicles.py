@@ -39,7 +39,7 @@ def keep_rows(recording: Recording, kept: Flags) -> None:
 
 
 def rows_of(recording: Recording, vehicle: str) -> Flags:
-    """The rows of the vehicle that --along names."""
+    """The rows of the vehicle that `along` names."""
     names = names_of(recording.rows["vehicle"])
     if vehicle not in names:
         raise Unreadable(f"it has no vehicle {vehicle!r}. {did_you_mean(vehicle, names[:20])}")
@@ -124,7 +124,7 @@ def _drop_duplicates(recording: Recording) -> None:
         raise Unreadable(
             f"vehicle {vehicle} has two {recording.place_word}s at {time:.12g} s, here and on "
             f"{recording.place_of(rows.index[row - 1])}. Are times rounded, or recordings mixed? "
-            "Name what parts them with --run-column.",
+            "Name what parts them with `run_column`.",
             rows.index[row],
         )
     first = recording.place_of(rows.index[repeated].min())

@@ -151,7 +151,7 @@ def test_tracks_as_brief_as_a_drones_are_fitted_in_the_pieces_that_the_refusal_n
 def test_a_fit_to_the_few_long_tracks_among_many_brief_ones_is_said_to_be_so():
     brief = pairs(idm, IDM, count=12, seconds=22, seed=1)
     table = pd.concat([pairs(idm, IDM, count=2), brief.assign(run="brief " + brief["run"])])
-    assert "With --piece 20 there are 18 pieces" in calibrate(table, **BRIEF).warnings[1]
+    assert "With piece=20 there are 18 pieces" in calibrate(table, **BRIEF).warnings[1]
     assert "--piece" not in str(calibrate(table, piece=20, **BRIEF).warnings)
 
 
@@ -165,7 +165,7 @@ def test_a_rings_windows_are_as_long_as_its_pieces(tadaki):
 @pytest.mark.parametrize(("seconds", "piece"), [(40, 20), (23, 10), (13, 5)])
 def test_a_fit_per_driver_is_refused_with_a_piece_of_which_each_has_two(seconds, piece):
     table, how = pairs(idm, IDM, count=12, seconds=seconds), BRIEF | {"per_driver": True}
-    with pytest.raises(InputError, match=f"With --piece {piece} there are 24 pieces of"):
+    with pytest.raises(InputError, match=f"With piece={piece} there are 24 pieces of"):
         calibrate(table, **how)
     assert calibrate(table, piece=piece, **how).test.startswith("12 pieces held out")
 

@@ -52,17 +52,17 @@ def not_known(quantity: str, header: list[str], line: int | None) -> NoTrajector
     if header == [str(k + 1) for k in range(len(header))]:
         return NoTrajectories(
             f"its columns have no names, and none is known as the {quantity}. Give their numbers, "
-            "as in --time-column 1 --vehicle-column 2 --position-column 3.",
+            "as in `time_column=1`, `vehicle_column=2` and `position_column=3`.",
             line,
         )
     names = ", ".join(filter(None, header))[:200]
     other = {
-        "position": ", or a map's with --x-column and --y-column",
+        "position": ", or a map's with `x_column` and `y_column`",
         "vehicle": ". If there is just one, its times repeat: save them with more digits",
     }.get(quantity, "")
     return NoTrajectories(
         f"none of the columns ({names}) is known as the {quantity}. Name it with "
-        f"--{quantity}-column{other}.",
+        f"`{quantity}_column`{other}.",
         line,
     )
 
@@ -76,7 +76,7 @@ def _place_of(quantity: str, name: str, header: list[str], line: int | None) -> 
     if len(places := exact or bare or numbered) != 1:
         hint = did_you_mean(name, filter(None, header))
         raise NoTrajectories(
-            f"there is no single column {name!r} for --{quantity}-column. {hint}", line
+            f"there is no single column {name!r} for `{quantity}_column`. {hint}", line
         )
     return places[0]
 
@@ -92,7 +92,7 @@ def _refuse_equals(
     if len(equals) > 1 and quantity in ("vehicle", "speed"):
         rivals = " or ".join(map(repr, equals))
         raise Unreadable(
-            f"the {quantity} could be in {rivals}. Choose with --{quantity}-column.", line
+            f"the {quantity} could be in {rivals}. Choose with `{quantity}_column`.", line
         )
 
 

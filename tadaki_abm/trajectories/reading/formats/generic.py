@@ -202,5 +202,5 @@ def _refuse_feet(recording: Recording) -> None:
     if (length := rows["length"].median()) > LONGEST_CAR:
         raise Unreadable(
             f"its vehicles are {length:.3g} long, which looks like feet. Say which with "
-            "--position-unit ft or --position-unit m."
+            "`position_unit=ft` or `position_unit=m`."
         )

@@ -67,7 +67,7 @@ def _choose_site(recording: Recording, location: str | None) -> None:
     sites = coded(codes_of(column), [name.lower() for name in names_of(column)])
     known = list(sites.categories)
     if location is None and len(known) > 1:
-        raise Unreadable(f"it holds several sites ({', '.join(known)}). Choose with --location.")
+        raise Unreadable(f"it holds several sites ({', '.join(known)}). Choose with `location=…`.")
     if location is not None and location.lower() not in known:
         raise Unreadable(f"it has no site {location!r}. {did_you_mean(location, known)}")
     if location and len(known) > 1:
@@ -99,7 +99,7 @@ def _feet_or_metres(recording: Recording, options: ReadOptions) -> None:
     if not stated and unit == "ft" and _overlap(rows):
         raise Unreadable(
             "read in NGSIM's feet, its cars would stand inside each other. If it is in metres, "
-            "give --position-unit m; else --position-unit ft."
+            "give `position_unit=m`; else `position_unit=ft`."
         )
 
 

@@ -59,7 +59,7 @@ def to_si(quantity: str, unit: str) -> float:
         return 1 / float(rate[1])
     if spelt not in _FACTORS[quantity]:
         known = ", ".join(names.split()[0] for names in _SPELLINGS[quantity])
-        option = f" with --{quantity}-unit" if quantity != "acceleration" else ""
+        option = f" with `{quantity}_unit`" if quantity != "acceleration" else ""
         raise Unreadable(f"{unit!r} is no known unit of {quantity}. Give one of {known}{option}.")
     return _FACTORS[quantity][spelt]
 

@@ -207,8 +207,8 @@ def _side_by_side(road: _Road, crossings: Crossings, names: list[str]) -> tuple[
 def _network(rows: pd.DataFrame, cause: str) -> Unreadable:
     visited = rows.groupby("vehicle", observed=True)["edge"].nunique()
     return Unreadable(
-        f"{cause}, so its edges do not make one road. Keep one vehicle's route, as with --along "
-        f"{visited.idxmax()}."
+        f"{cause}, so its edges do not make one road. Keep one vehicle's route, as with "
+        f"`along={visited.idxmax()}`."
     )
 
 

@@ -42,7 +42,7 @@ def lay_out_map(recording: Recording, along: str | None) -> None:
         raise Unreadable(
             "its vehicles hardly move on the map. "
             + (
-                "If x and y are degrees, give --position-unit deg."
+                "If x and y are degrees, give `position_unit=deg`."
                 if is_small
                 else "Check the units."
             )
@@ -165,8 +165,8 @@ def _along_centre_lines(recording: Recording, paths: _Paths, along: str | None) 
         if not along and kept[own].mean() < 1 - _MOST_OFF_ROAD:
             raise Unreadable(
                 f"{1 - kept[own].mean():.0%} of its rows are off the longest road in it: it is a "
-                "network, and not one road. Keep one vehicle's route, as with --along "
-                f"{rows['vehicle'].iloc[paths.firsts[guides[0]]]}."
+                "network, and not one road. Keep one vehicle's route, as with "
+                f"`along={rows['vehicle'].iloc[paths.firsts[guides[0]]]}`."
             )
     if not kept.any():
         raise Unreadable(f"vehicle {along} hardly moves, so it shows no road.")

@@ -11,8 +11,8 @@ from tadaki_abm.trajectories.table import Flags, Indices, Numbers, changes
 _FEW = 3  # fewer restarts, arrivals or departures than this may be chance
 _MANY = 20  # laps
 _PER_EDGE = (
-    "If they count from the start of each edge or link, name its column with --edge-column. If "
-    "it is a ring, give --circumference."
+    "If they count from the start of each edge or link, name its column with `edge_column`. If "
+    "it is a ring, give `circumference=…`."
 )
 
 
@@ -23,7 +23,7 @@ def circumference_of(recording: Recording, given: float | None) -> float | None:
     shown = recording.circumference or seen
     if shown and given and abs(given - shown) > 0.02 * shown:
         raise Unreadable(
-            f"the ring in it is {shown:g} m long, not the {given:g} m of --circumference."
+            f"the ring in it is {shown:g} m long, not the {given:g} m of `circumference=…`."
         )
     if given or recording.circumference:
         return given or recording.circumference
@@ -32,7 +32,7 @@ def circumference_of(recording: Recording, given: float | None) -> float | None:
             f"Positions start again after {seen:g} m, which is taken as the ring's length."
         )
     elif not recording.is_open_road:
-        recording.notes.append("Taken as an open road. If it is a ring, give --circumference.")
+        recording.notes.append("Taken as an open road. If it is a ring, give `circumference=…`.")
     return seen
 
 
