@@ -3,6 +3,7 @@ import json
 import os
 import random
 import secrets
+import shutil
 import sys
 import tracemalloc
 import warnings
@@ -21,6 +22,7 @@ from stepping import hold
 
 from tadaki_abm import read_trajectories
 from tadaki_abm.cli import main
+from tadaki_abm.scenario import ROADS
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).with_name("data")
@@ -199,3 +201,14 @@ def tab(browser, server):
 
         yield open_tab
     assert faults == []
+
+
+@pytest.fixture
+def green_light(tmp_path, monkeypatch):
+    """The example road as a file in the working folder. It is unregistered afterwards."""
+    shutil.copy(ROOT / "examples/green_light.py", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    yield
+    sys.modules.pop("green_light", None)
+    ROADS.pop("green_light", None)

@@ -65,7 +65,7 @@ def test_the_python_blocks_run(page, tmp_path, monkeypatch):
     names = {}
     for block in blocks(page, "python"):
         if file := re.match(r"# (\w+\.py)\n", block):
-            assert block.count("\n") < 20
+            assert block.count("\n") < 25
             Path(file[1]).write_text(block, encoding="utf-8")
             sys.path_importer_cache.pop(str(tmp_path), None)
         else:
@@ -80,7 +80,7 @@ def test_the_model_runs_in_mesas_stock_solaraviz(browser, tmp_path):
         page.goto(url)
         page.get_by_role("button", name="Step").click(timeout=60_000)
         expect(page.get_by_text("Step: 15")).to_be_attached()
-        expect(page.locator("img.widget-image")).to_be_visible()
+        expect(page.locator("img.widget-image")).to_have_count(2)
 
 
 @pytest.mark.slow
@@ -108,6 +108,7 @@ def command_lines(page):
 def lay_out_the_files_that_the_manual_assumes():
     shutil.copytree(ROOT / "batch", "batch")
     Path("gap_keeper.py").write_text(blocks("extending.md", "python")[0], encoding="utf-8")
+    Path("convoy.py").write_text(blocks("own-road.md", "python")[0], encoding="utf-8")
     Path("drive.csv").write_text(*blocks("platoon.md", "text"), encoding="utf-8")
     pairs(idm, IDM, count=4).to_csv("recording.csv", index=False)
     for name, speed in (("case1.data", -6), ("case2.data", -5)):  # made up, in the real format

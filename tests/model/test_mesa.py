@@ -5,7 +5,7 @@ import mesa
 import numpy as np
 import pytest
 
-from tadaki_abm import RingRoadModel
+from tadaki_abm import BatchRunner, RingRoadModel, run
 
 pytestmark = pytest.mark.filterwarnings("error::DeprecationWarning")
 
@@ -48,3 +48,55 @@ def test_a_users_own_agents_get_ids_that_no_driver_has_or_will_get():
     del model, extras
     gc.collect()
     assert reference() is None
+
+
+@pytest.mark.any_version
+def test_batch_run_reports_the_measures_of_the_whole_run():
+    setting = {"n_vehicles": 8, "circumference": 90, "duration": 10, "warmup": 4, "noise_seed": 2}
+    rows = mesa.batch_run(RingRoadModel, setting, display_progress=False)
+    paths = run(setting).trajectories()
+    speeds = paths[paths["time"] >= 4].groupby("time")["speed"]
+    assert rows[-1]["mean_speed"] == pytest.approx(speeds.mean().mean())
+    assert rows[-1]["speed_range"] == pytest.approx(speeds.agg(np.ptp).mean())
+
+
+def test_drivers_stand_on_a_circle_in_mesas_space():
+    model = RingRoadModel(n_vehicles=4, circumference=100, noise_seed=1)
+    for _ in range(30):
+        model.step()
+    for driver in model.drivers:
+        x, y = driver.pos
+        assert np.hypot(x, y) == pytest.approx(100 / (2 * np.pi))
+        laps = driver.vehicle.position / 100
+        assert np.arctan2(x, y) / (2 * np.pi) % 1 == pytest.approx(laps % 1)
+    assert model.space.get_neighbors(model.drivers[0].pos, 1) == model.drivers[:1]
+
+
+@pytest.mark.slow
+@pytest.mark.any_version
+@pytest.mark.filterwarnings("ignore::UserWarning:solara")  # about Mesa's own components
+def test_mesas_space_renderer_draws_the_ring():
+    from mesa.visualization import SpaceRenderer
+    from mesa.visualization.components import AgentPortrayalStyle
+
+    model = RingRoadModel(n_vehicles=12, noise_seed=1)
+    renderer = SpaceRenderer(model, backend="matplotlib")
+    renderer.render(agent_portrayal=lambda driver: AgentPortrayalStyle(color="black"))
+    (dots,) = renderer.canvas.collections
+    assert np.allclose(dots.get_offsets(), [driver.pos for driver in model.drivers])
+
+
+class WithRedLight(RingRoadModel):
+    def step(self):
+        if self.steps == 1:
+            self.add_obstacle(50)
+        super().step()
+
+
+def test_a_sweep_takes_a_subclass_of_the_model():
+    setting = {"n_vehicles": 4, "circumference": 100, "duration": 40, "warmup": 30}
+    plain, blocked = (
+        BatchRunner(setting, seeds=2, model=model, workers=1).run()["mean_speed"]
+        for model in (None, WithRedLight)
+    )
+    assert blocked.max() < 0.5 < 8 < plain.min()

@@ -129,3 +129,15 @@ def test_the_other_roads_replay_too(tadaki, tmp_path, opened, road, times, words
         assert reading(page, "speed") == pytest.approx(speeds.get(time, 0), abs=0.06)
     assert words in dict(words_on(page.get_by_test_id("ring")))
     assert violations(page) == []
+
+
+def test_a_road_of_ones_own_replays(tadaki, tmp_path, opened, green_light):
+    line = "run", "--road", "green_light:GreenLight", "--set", "green_at=5"
+    assert tadaki(*line, "--replay", "run.html", "--trajectory", "run.csv").status == 0
+    speeds = pd.read_csv("run.csv").groupby("time")["speed"].mean()
+    page = opened(tmp_path / "run.html")
+    for time in (2, 25):
+        page.get_by_label("Time", exact=True).fill(str(time))
+        assert reading(page, "speed") == pytest.approx(speeds[time], abs=0.06)
+    assert "green" in dict(words_on(page.get_by_test_id("diagram")))
+    assert violations(page) == []

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from tadaki_abm.support.released import MOVED_MODULES, MOVED_NAMES
+
 pytestmark = pytest.mark.any_version
 
 HERE = Path(__file__).parent
@@ -49,3 +51,10 @@ def test_an_old_path_leads_to_the_same_objects_and_is_not_loaded_unasked():
         subprocess.check_output([sys.executable, "-c", program]).strip()
         == b"tadaki_abm.drivers.idm"
     )
+
+
+def test_every_entry_of_the_table_of_old_paths_leads_somewhere():
+    for old in MOVED_MODULES:
+        import_module(old)
+    for module, names in MOVED_NAMES.items():
+        assert [name for name in names if not hasattr(import_module(module), name)] == []

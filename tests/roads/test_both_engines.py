@@ -123,7 +123,7 @@ def test_any_open_road_agrees_and_loses_no_car(inflows, **own):
     assert_alike(runs)
     ensemble = Ensemble(runs)
     ensemble.run()
-    boundary = ensemble.road.batch.boundary
+    boundary = ensemble.road.boundary
     is_on_road = ensemble.traffic.position <= SHORT.road_length
     assert (boundary.left + is_on_road.sum(axis=0) == boundary.entered).all()
     assert (boundary.entered <= boundary.due).all()

@@ -140,7 +140,7 @@ def test_random_arrivals_are_poissons():
     road = OpenScenario(arrivals="random", inflow=1800, road_length=100, duration=50, warmup=0)
     runs = Ensemble([(road, seed) for seed in range(1000)])
     runs.run()
-    arrived = runs.road.batch.boundary.due
+    arrived = runs.road.boundary.due
     assert arrived.mean() == pytest.approx(25, abs=3 * (25 / 1000) ** 0.5)
     assert arrived.var() == pytest.approx(25, rel=3 * (2 / 1000) ** 0.5)
 
