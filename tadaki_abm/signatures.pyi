@@ -149,9 +149,7 @@ class Optimum(_Optimum):
     baseline_amplification_ci: Any; amplification_change_pct: Any
     amplification_change_pct_ci: Any; spread_ratio: Any; spread_ratio_ci: Any
     baseline_spread_ratio: Any; baseline_spread_ratio_ci: Any; spread_ratio_change_pct: Any
-    spread_ratio_change_pct_ci: Any; lost_ground: Any; lost_ground_ci: Any
-    baseline_lost_ground: Any; baseline_lost_ground_ci: Any; lost_ground_change_pct: Any
-    lost_ground_change_pct_ci: Any; leader: Any; leader_speed: Any; leader_drop: Any
+    spread_ratio_change_pct_ci: Any; leader: Any; leader_speed: Any; leader_drop: Any
     leader_period: Any; leader_vehicle: Any; leader_options: Any; first_cav: Any
 def optimize(parameters: Any = None, *, budget: Any = None, engine: Any = 'compiled',
     workers: Any = None, scheduler: Any = None, progress: Any = None, n_vehicles: Any = 30,

@@ -37,7 +37,7 @@ from tadaki_abm.sweep.setting import read_setting
 @road_options(with_cavs=True)
 @parameter_options(Scenario, omit=["kappa"], shown={"n_cavs": "1"})
 def optimize(as_json: bool, saved: Path | None = None, **options: Any) -> None:
-    """Find the advised speed κ* that maximises Π = V̄ − ω R̄."""
+    """Find the advised speed κ* that maximises the objective Π, which on the ring is V̄ − ω R̄."""
     chosen = given(Scenario, options)
     if saved:
         setting = read_setting(saved, chosen | {"kappa": DEFAULT.kappa}, with_cavs=True)

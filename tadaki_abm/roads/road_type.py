@@ -47,6 +47,8 @@ class RoadType(Fingerprinted, Generic[S]):
     """The two measures that a sweep's overview shows."""
     compared: tuple[str, ...] = ("mean_speed", "speed_std", "fuel", "risk", "contacts")
     """Those by which controllers are compared."""
+    usually_zero: tuple[str, ...] = ("contacts",)
+    """Those of them that are about 0 without control, so that a change has no percentage."""
 
     # The objective is Π = pace − ω roughness, where a control may not lower the throughput.
     pace, roughness, throughput = "mean_speed", "speed_std", "mean_speed"

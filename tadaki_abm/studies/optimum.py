@@ -62,7 +62,7 @@ class Optimum(Result):
 def reported_on(road: RoadType[Any]) -> list[str]:
     """The measures whose change is reported. On the ring they are `REPORTED`."""
     names = dict.fromkeys(["mean_speed", *road.headline, *road.compared])
-    return [name for name in names if name != "contacts"]  # a change from 0 has no percentage
+    return [name for name in names if name not in road.usually_zero]
 
 
 def gains(

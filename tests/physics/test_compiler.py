@@ -70,4 +70,4 @@ def test_a_first_run_says_that_it_compiles_and_a_later_one_loads_no_compiler(tmp
     assert later[-1] == "False False"
     compiled = {path.name.split("_")[0] for path in tmp_path.rglob("*.nbi")}
     assert "kernels.drive" in compiled
-    assert not compiled & {"kernels.advance", "noise.", "adaptive"}  # those serve sweeps and Mesa
+    assert not compiled & {"kernels.advance", "noise.", "one"}  # those serve sweeps and Mesa

@@ -20,6 +20,23 @@ def test_one_cav_among_28_cars_gains_what_the_paper_reports(tadaki):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    "road",
+    [
+        {"road": "platoon", "n_vehicles": 8},
+        {"road": "open", "road_length": 1000, "duration": 200, "warmup": 100},
+    ],
+    ids=["platoon", "open"],
+)
+def test_the_other_roads_are_searched_by_their_own_measures(road):
+    best = optimize(**road, budget=200, workers=1)
+    changes = {k: v for k, v in best.to_dict().items() if k.endswith("_change_pct")}
+    assert "fuel_change_pct" in changes
+    assert all(abs(change) < 1000 for change in changes.values())  # none is a change from 0
+    assert (best.kappa_cliff, best.runs <= 200) == (None, True)
+
+
+@pytest.mark.slow
 def test_gains_are_measured_on_seeds_that_the_search_did_not_use(monkeypatch):
     sweeps, run_sweep = [], scenario_runner.run_sweep
     monkeypatch.setattr(

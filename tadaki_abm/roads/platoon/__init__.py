@@ -33,6 +33,7 @@ class Platoon(RoadType[PlatoonScenario]):
     }
     headline = ("amplification", "fuel")
     compared = ("amplification", "spread_ratio", "lost_ground", "fuel", "contacts")
+    usually_zero = ("contacts", "lost_ground")
 
     warnings = imported("tadaki_abm.roads.platoon.report:warnings")
     verdict = imported("tadaki_abm.roads.platoon.report:verdict")

@@ -20,7 +20,7 @@ def test_an_interrupted_reproduction_resumes_and_16_of_the_17_claims_agree(tadak
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        report.reproduce(Path("out"), studies.STANDARD, Workers(), interrupt)
+        report.write_report(Path("out"), studies.STANDARD, Workers(), interrupt)
     kept = {path: path.stat().st_mtime_ns for path in Path("out/studies").rglob("*.[cj]s*")}
     printed = tadaki("reproduce", "--out", "out").out
     assert len(kept) > 10
