@@ -8,12 +8,13 @@ from mesa import Agent, Model
 
 from tadaki_abm.physics.adaptive_seek import pack
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.physics.motion import allowed, careful_gap
+from tadaki_abm.physics.motion import allowed
 from tadaki_abm.physics.one_driver import adaptive_seek_action
 from tadaki_abm.scenario import DriverParams
 from tadaki_abm.support.arrays import Numbers
-from tadaki_abm.support.driver_errors import finite_action
+from tadaki_abm.support.driver_errors import checked_number, error_in_choice
 from tadaki_abm.support.fingerprints import Fingerprinted
+from tadaki_abm.traffic.care import careful_params, careful_view
 from tadaki_abm.traffic.space import RoadPosition
 from tadaki_abm.traffic.vehicle import Vehicle
 
@@ -23,6 +24,7 @@ class Driver(Agent, Fingerprinted):
 
     pos = RoadPosition()
     """Her place (x, y) in `model.space` (m)."""
+    _adaptive_seek_choice: float | None = None  # the latest, if she has asked adaptiveSeek
 
     def __init__(self, model: Model, vehicle: Vehicle, params: DriverParams) -> None:
         super().__init__(model)
@@ -58,11 +60,19 @@ class Driver(Agent, Fingerprinted):
 
     def allowed_action(self, seen: Observation) -> float:
         """Her choice, unless it would take the vehicle backward or past its top speed."""
-        action = self.checked_action(seen if self.vehicle.care == 1 else self._with_care(seen))
-        return self._within_speeds(action, seen)
+        in_bottleneck = self.vehicle.care != 1
+        action = self.checked_action(careful_view(self, seen) if in_bottleneck else seen)
+        if action == self._adaptive_seek_choice:  # which has its own penalty for reversing
+            return action
+        return allowed(action, seen.gap, seen.speed, seen.accel, seen.leader_speed)
 
-    checked_action = finite_action
-    """What `choose_action` gives, or a DriverError that says who failed, where and when."""
+    def checked_action(self, seen: Observation) -> float:
+        """What `choose_action` gives, or a DriverError that says who failed, where and when."""
+        try:
+            action = self.choose_action(seen)
+        except Exception as error:
+            raise error_in_choice(self, error) from error
+        return checked_number(self, action)
 
     @property
     def at_the_wheel(self) -> Driver:
@@ -88,42 +98,19 @@ class Driver(Agent, Fingerprinted):
         if self.stand_in:
             self.stand_in.ideal_speed = speed
 
-    def _with_care(self, seen: Observation) -> Observation:
-        """In a bottleneck she is shown a shorter gap, so that she keeps more distance."""
-        margins = self.params.standstill_margin, self.params.speed_margin
-        return seen._replace(gap=careful_gap(seen.gap, seen.speed, *margins, self.vehicle.care))
-
-    def _within_speeds(self, action: float, seen: Observation) -> float:
-        return allowed(action, seen.gap, seen.speed, seen.accel, seen.leader_speed)
+    @property
+    def is_adaptive_seek(self) -> bool:
+        """Whether she drives by the paper's model alone."""
+        return type(self).choose_action is HumanDriver.choose_action
 
 
 class HumanDriver(Driver):
     """Chooses by adaptiveSeek: the action that best trades her ideal speed against the risk."""
 
-    _last_choice: float | None = None
-
     def choose_action(self, seen: Observation) -> float:
-        params = self.params if self.vehicle.care == 1 else self._careful_params()
-        self._last_choice = adaptive_seek_action(seen, self.ideal_speed, pack(params))
-        return self._last_choice
-
-    def _careful_params(self) -> DriverParams:
-        """Her `params`, with the wider safety margin of the bottleneck that she is in."""
-        if self._has_own_choice():
-            return self.params
-        margin = self.params.speed_margin * self.vehicle.care
-        return self.params.model_copy(update={"speed_margin": margin})
-
-    def _with_care(self, seen: Observation) -> Observation:
-        # adaptiveSeek has the wider margin instead. A subclass's own choice may not heed that.
-        return super()._with_care(seen) if self._has_own_choice() else seen
-
-    def _within_speeds(self, action: float, seen: Observation) -> float:
-        # adaptiveSeek has its own penalty for reversing.
-        return action if action == self._last_choice else super()._within_speeds(action, seen)
-
-    def _has_own_choice(self) -> bool:
-        return type(self).choose_action is not HumanDriver.choose_action
+        params = careful_params(self) if self.vehicle.care != 1 else self.params
+        self._adaptive_seek_choice = adaptive_seek_action(seen, self.ideal_speed, pack(params))
+        return self._adaptive_seek_choice
 
 
 class CAVDriver(HumanDriver):

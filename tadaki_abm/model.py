@@ -20,7 +20,11 @@ from tadaki_abm.traffic.space import RoadSpace
 
 
 class TrafficModel(ResumableModel):
-    """Runs a scenario step by step. `roads.model.RoadModel` adds its results and its controls."""
+    """Runs a scenario step by step. `roads.model.RoadModel` adds its results and its controls.
+
+    Its base is Mesa's `Model`, made able to go on after an error in a step. To that end
+    `activate(name)` stands for `agents.do(name)`, and `collect()` for `datacollector.collect`.
+    """
 
     road_class: ClassVar[type[Road]] = Road
     first_other_id: ClassVar[int] = MAX_VEHICLES
@@ -35,7 +39,7 @@ class TrafficModel(ResumableModel):
         """Simulated time (s)."""
         self.road = self.road_class(params)
         self.gauge = self.road.gauge or self.road
-        """Tells the traffic's `density`."""
+        """Tells the `density` that drivers hear of: a running mean, or else the road's own."""
         self.space = RoadSpace(self)
         self.authority = Authority(self.road)
         self.recorder = recorder
@@ -49,21 +53,21 @@ class TrafficModel(ResumableModel):
 
     def step(self) -> None:
         """Advance by 1/3 s: all drivers decide from the same state, and then all move."""
-        self.authority.advise(self.drivers)
-        self.road.start_step(self.steps)
-        self.activate("step")  # as self.agents.do("step"), but it can go on after an error
-        self.activate("advance")
-        self.road.finish_step(self.steps)
+        self.authority.advise(self.drivers)  # those who obey are told κ
+        self.road.start_step(self.steps)  # each vehicle gets its view ahead, and its noise
+        self.activate("step")  # each driver decides
+        self.activate("advance")  # each vehicle moves
+        self.road.finish_step(self.steps)  # overlaps are parted, and the measures are summed
         self.elapsed = self.road.elapsed
         self.record_state()
 
     def record_state(self) -> None:
-        """Take note of the new state: V and R, a frame, the detectors and the DataCollector."""
+        """Note the mean speed V and its range R (m/s), and feed the history and the detectors."""
         road, self.V, self.R = self.road, nan, nan
         self.running = self.steps < self.params.n_steps
         self.recorder.add_frame(frame := road.frame(self.authority.advised_speed is not None))
         if road.vehicles:
-            self.V, self.R = (each.item() for each in mean_and_range(frame.state[1, :, None]))
+            self.V, self.R = (each.item() for each in mean_and_range(frame.speeds[:, None]))
         for detector in self.detectors:
             detector.watch(self.elapsed, road.vehicles)
         self.collect()

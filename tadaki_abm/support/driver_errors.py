@@ -8,14 +8,15 @@ from typing import Any
 from tadaki_abm.support.errors import DriverError
 
 
-def finite_action(driver: Any, seen: Any) -> float:
-    """What the driver's `choose_action` gives, if that is a finite number."""
-    try:
-        action = driver.choose_action(seen)
-    except Exception as error:
-        origin = traceback.extract_tb(error.__traceback__)[-1]
-        where = f"{Path(origin.filename).name}, line {origin.lineno}"
-        raise driver_error(driver, f"raised {type(error).__name__}: {error} ({where})") from error
+def error_in_choice(driver: Any, error: Exception) -> DriverError:
+    """For an error in the driver's `choose_action`, with the line that raised it."""
+    origin = traceback.extract_tb(error.__traceback__)[-1]
+    where = f"{Path(origin.filename).name}, line {origin.lineno}"
+    return driver_error(driver, f"raised {type(error).__name__}: {error} ({where})")
+
+
+def checked_number(driver: Any, action: Any) -> float:
+    """The driver's action, if that is a finite number."""
     try:
         if math.isfinite(action):
             return float(action)

@@ -41,6 +41,12 @@ class Frame(NamedTuple):
     obstacles: Sequence[float] = ()
 
     @property
+    def speeds(self) -> Floats:
+        """Each car's (m/s)."""
+        speeds: Floats = self.state[1]
+        return speeds
+
+    @property
     def flags(self) -> Counts:
         """Each car's bits, for a drawing."""
         is_braking = self.state[3] < BRAKE_LIGHTS

@@ -14,6 +14,7 @@ from tadaki_abm.roads.warnings import warnings_about
 from tadaki_abm.support.clock import time_at
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import jsonable
+from tadaki_abm.traffic.care import careful_params
 from tadaki_abm.traffic.detector import Detector
 from tadaki_abm.traffic.frames import Frame, Recorder
 from tadaki_abm.ui.page_words import in_page_words, naming_controls
@@ -184,7 +185,7 @@ class LiveRun:
         action = (
             guarded(driver.allowed_action(seen), view)[0] if is_seeking else agent.vehicle.action
         )
-        params = driver._careful_params() if is_seeking else driver.params
+        params = careful_params(driver) if is_seeking else driver.params
         terms = utility_terms(view, driver.ideal_speed, pack(params))
         return {
             "car": self.watched,

@@ -1,7 +1,15 @@
 """The ring of the paper.
 
-scenario.py has its parameters, batch.py where its cars start, and model.py its Mesa model. road.py
-and obstacle.py let cars join, leave and be stopped during a run, and report.py judges a run.
+`Ring`, below, is the road as the rest of the package knows it. It names these parts:
+
+- scenario.py: `Scenario`, the parameters.
+- batch.py: `RingBatch`, the rules that both engines use. It adds only where the cars start.
+- model.py: `RingRoadModel`, the Mesa model.
+- road.py, obstacle.py: `RingRoad`, on which a Mesa model's cars can join, leave and be stopped.
+- report.py: the verdict on a run, and its warnings.
+
+The scenario's `ring_length` is what closes the road: see `physics.following.leader_of`. Its
+`is_kicked` makes vehicle 0 brake, which starts the wave: see `physics.motion.kicked`.
 """
 
 from collections.abc import Sequence
