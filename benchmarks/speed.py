@@ -26,6 +26,7 @@ ROUNDS = int(sys.argv[1]) if len(sys.argv) > 1 else 3
 # The name alone would leave this processor's own features switched on.
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 NO_FMA = {"NUMBA_CPU_NAME": "sandybridge", "NUMBA_CPU_FEATURES": "+avx"}
+LARGE_RING = "--n-vehicles", "3000", "--circumference", "31400"
 KEEPER = 'cav_driver = "gap_keeper:GapKeeper"'
 ALL_IDM = 'human_driver = "idm"\ncav_driver = "idm"'
 
@@ -80,9 +81,9 @@ def pace(row: Row, sweep: str, folder: Path, environment: dict[str, str]) -> flo
     return json.loads(printed.stdout)[options["workers"] > 1]
 
 
-def unpack_release(folder: Path) -> dict[str, str]:
+def unpack_release(folder: Path, commit: str = RELEASE) -> dict[str, str]:
     """The environment in which Python finds the release in place of this checkout."""
-    archive = ["git", "-C", HERE.parent, "archive", "-o", folder / "release.zip", RELEASE]
+    archive = ["git", "-C", HERE.parent, "archive", "-o", folder / "release.zip", commit]
     subprocess.run([*archive, "tadaki_abm"], check=True)
     shutil.unpack_archive(folder / "release.zip", folder / "release")
     return {"PYTHONPATH": str(folder / "release")}
@@ -106,20 +107,20 @@ def sweeps(folder: Path, release: dict[str, str]) -> Iterator[list[str]]:
     yield ["SUMO", f"{median(sumo) / 1e6:.2f}", "1", "", ""]
 
 
+def command_seconds(folder: Path, environment: dict[str, str], *ring: str) -> float:
+    """How long `tadaki run` takes, start-up included."""
+    start, command = time.perf_counter(), [*TADAKI, "run", "--noise-seed", "1", *ring]
+    subprocess.run(
+        command, cwd=folder, env=os.environ | environment, check=True, capture_output=True
+    )
+    return time.perf_counter() - start
+
+
 def large_run(folder: Path, release: dict[str, str]) -> Iterator[list[str]]:
-    """The whole command, start-up included. Ours runs twice before the release, and twice after."""
-
-    def seconds(environment: dict[str, str], *ring: str) -> float:
-        start, command = time.perf_counter(), [*TADAKI, "run", "--noise-seed", "1", *ring]
-        subprocess.run(
-            command, cwd=folder, env=os.environ | environment, check=True, capture_output=True
-        )
-        return time.perf_counter() - start
-
+    """Ours runs twice before the release, and twice after."""
     for environment in ({}, release):
-        seconds(environment, "--duration", "200")  # compiles
-    ring = "--n-vehicles", "3000", "--circumference", "31400"
-    ours = [seconds(environment, *ring) for environment in ({}, {}, release, {}, {})]
+        command_seconds(folder, environment, "--duration", "200")  # compiles
+    ours = [command_seconds(folder, each, *LARGE_RING) for each in ({}, {}, release, {}, {})]
     then = ours.pop(2)
     yield ["3,000 cars", f"{median(ours):.1f}", f"{then:.1f}", f"{then / median(ours):.1f}"]
 
