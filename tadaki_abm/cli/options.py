@@ -32,7 +32,8 @@ engine_option = click.option(
 )
 _set_option = click.option(
     "--set", "assignments", multiple=True, metavar="NAME=VALUE", panel="Driver",
-    help="A rule's parameter, such as cav.headway=1.2; repeat for more. See 'tadaki drivers'.",
+    help="A parameter of your own road, or of a rule, such as cav.headway=1.2; repeat for more. "
+    "See 'tadaki drivers'.",
 )  # fmt: skip
 
 

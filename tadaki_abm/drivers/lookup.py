@@ -1,9 +1,5 @@
 """Finding the class that `human_driver` or `cav_driver` names."""
 
-import importlib
-import sys
-from functools import reduce
-
 from pydantic.fields import FieldInfo
 
 from tadaki_abm.agents import CAVDriver, Driver, HumanDriver
@@ -18,7 +14,7 @@ from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.tuned import Tuned
 from tadaki_abm.scenario import ADAPTIVE_SEEK, plain
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.support.fingerprints import look_in_working_folder
+from tadaki_abm.support.importing import import_class
 
 RULES: dict[str, type[RuleDriver]] = {
     "idm": IDM,
@@ -37,7 +33,9 @@ def driver_class(choice: str | type, *, controlled: bool = False) -> type[Driver
     """The class for a built-in name, for 'module:Class', or the class itself, checked."""
     if choice == ADAPTIVE_SEEK:
         return CAVDriver if controlled else HumanDriver
-    found = choice if isinstance(choice, type) else RULES.get(choice) or _import(choice)
+    found = (
+        choice if isinstance(choice, type) else RULES.get(choice) or import_class(choice, "driver")
+    )
     if not (isinstance(found, type) and issubclass(found, Driver)):
         raise InputError(f"The driver {plain(choice)} is not a subclass of tadaki_abm.Driver.")
     if found.choose_action in (Driver.choose_action, RuleDriver.choose_action):
@@ -68,20 +66,3 @@ def why_mesa(choice: str | type) -> str:
         return f"{cannot} It overrides one of {', '.join(_HOOKS)}, which only a Mesa agent has."
     base = "add RuleDriver to its bases" if issubclass(kind, RuleDriver) else "subclass RuleDriver"
     return f"{cannot} To be some 100 times faster, {base} and write NumPy: see docs/extending.md."
-
-
-def _import(name: str) -> object:
-    module_name, _, attribute = name.partition(":")
-    if module_name not in sys.modules:
-        look_in_working_folder()
-    try:
-        module = importlib.import_module(module_name.removesuffix(".py"))
-    except Exception as error:
-        raise InputError(
-            f"Cannot load the driver {name}: {type(error).__name__}: {error}. Its module must be "
-            "installed, or be a file in the working folder."
-        ) from error
-    try:
-        return reduce(getattr, attribute.split("."), module)
-    except AttributeError:
-        raise InputError(f"The module {module_name} has no class {attribute!r}.") from None

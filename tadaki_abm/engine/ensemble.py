@@ -23,6 +23,7 @@ from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
+from tadaki_abm.traffic.checks import care_on, measures_of, place_vehicles
 from tadaki_abm.traffic.fleet import Fleet, draw_fleet
 from tadaki_abm.traffic.frames import Frame, frame_of
 
@@ -182,8 +183,8 @@ class Ensemble:
         """Up to now, with a row per run in the order of `measure_names`."""
         if self.steps < self.scenario.first_measured_step:
             raise InputError(f"Nothing is measured before warmup = {self.scenario.warmup:g} s.")
-        columns = self._batch.measures(self.tally, self.traffic, self.fleet)
-        return np.column_stack([columns[name] for name in self.measure_names])
+        columns = measures_of(self._batch, self.tally, self.traffic, self.fleet)
+        return np.column_stack(list(columns.values()))
 
     def _start(self, road: Callable[[Sequence[Any]], Any]) -> None:
         """Lay out the arrays, and put the vehicles and their drivers on the road."""
@@ -204,7 +205,10 @@ class Ensemble:
         self.traffic = Traffic(*np.zeros((4, *shape)), *(each.copy() for each in self.fleet[:3]))
         self._observations, self._views = np.empty((5, *shape)), np.empty((3, *shape))
         self._actions = np.zeros(shape)
-        self.road.place(self.traffic)
+        if road is self.scenario.road_type.batch:
+            place_vehicles(self._batch, self.traffic)
+        else:  # it may start with overlaps, which are then parted
+            self.road.place(self.traffic)
         self.road.settle(self.traffic, 0, self.tally)
         firsts = [i for i, seed in enumerate(seeds) if i == 0 or seed != seeds[i - 1]]
         self._shocks, self._turn = np.empty((len(firsts), 0, shape[0], 3)), 0
@@ -268,7 +272,7 @@ class Ensemble:
 
     def _take_step(self, given: Floats | None) -> None:
         traffic, config, views, actions = self.traffic, self._config, self._views, self._actions
-        observations, care = self.observations(), self._batch.care(traffic)
+        observations, care = self.observations(), care_on(self._batch, traffic)
         self._drivers.choose(
             traffic, observations, care, self.steps, self.road.density, views, actions
         )

@@ -166,8 +166,9 @@ def _trajectories(axes: Axes, panel: Panel, scale: ScalarMappable, as_field: boo
         marked, _ = _segments(table[table["vehicle"].isin(panel.marked)])
         # One line broken by NaN, so that the white edge of a piece does not cover its neighbour.
         x, y = np.pad(marked, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T
-        edge = [patheffects.withStroke(linewidth=thick(3.4), foreground="white")]
-        axes.plot(x, y, color=RED, lw=thick(1.8), path_effects=edge, label="CAV", rasterized=True)
+        width = thick(1.8 if is_wide(axes) else 1.0)  # or its laps would hide the other cars
+        edge = [patheffects.withStroke(linewidth=1.9 * width, foreground="white")]
+        axes.plot(x, y, color=RED, lw=width, path_effects=edge, label="CAV", rasterized=True)
     if panel.control_start is not None:
         edge = [patheffects.withStroke(linewidth=thick(4), foreground="white")]
         line = axes.axvline(panel.control_start, color="black", ls="--", lw=thick(1.5))

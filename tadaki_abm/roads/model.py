@@ -183,8 +183,7 @@ class RoadModel(TrafficModel, Fingerprinted):
         names = self.params.road_type.measures
         if not self.road.has_measures:
             return dict.fromkeys(names)
-        columns = self.road.measures()
-        return named([columns[name][0] for name in names], names)
+        return named([column[0] for column in self.road.measures().values()], names)
 
     def _cars(self) -> pd.DataFrame | None:
         cars: pd.DataFrame | None = self.params.road_type.cars(self.road.batch, self.fleet.obeys)

@@ -2,7 +2,6 @@
 
 import reprlib
 from collections.abc import Mapping
-from pkgutil import resolve_name
 from typing import Any, TypeVar
 
 from pydantic.fields import FieldInfo
@@ -10,7 +9,7 @@ from pydantic.fields import FieldInfo
 from tadaki_abm.roads.road_type import RoadType
 from tadaki_abm.scenario import ROADS, FleetParams, RoadScenario
 from tadaki_abm.support.errors import InputError, did_you_mean
-from tadaki_abm.support.fingerprints import look_in_working_folder
+from tadaki_abm.support.importing import import_class
 from tadaki_abm.support.validation import Checked
 from tadaki_abm.traffic.measures import Labels
 
@@ -24,11 +23,8 @@ def register(road: Road) -> Road:
     for part in ("scenario", "batch"):
         if not hasattr(road, part):
             raise InputError(f"The road {road.__name__} needs an attribute {part}.")
+    _check_parts(road())
     kind = road().scenario
-    if "road_name" not in vars(kind):
-        raise InputError(
-            f'{kind.__name__} needs a parameter such as road: str = parameter("mine", "The road").'
-        )
     name, other = kind.road_name, ROADS.get(kind.road_name)
     if name != name.strip().lower():
         raise InputError(f"The road's name {name!r} must be in lower case.")
@@ -39,9 +35,11 @@ def register(road: Road) -> Road:
 
 
 def road_named(road: Any) -> type[RoadScenario]:
-    """The scenario of a road: by its name in any letter case, or by 'module:Class' of its type."""
+    """The scenario of a road: by its name in any letter case, as a class, or as 'module:Class'."""
+    if isinstance(road, type):
+        return _scenario_of(road)
     if isinstance(road, str) and ":" in road:
-        return _imported(road)
+        return _scenario_of(import_class(road, "road"))
     if isinstance(road, str) and (kind := ROADS.get(road.strip().lower())):
         return kind
     raise InputError(
@@ -77,16 +75,34 @@ def all_measures() -> Labels:
     return {n: label for kind in ROADS.values() for n, label in kind.road_type.measures.items()}
 
 
-def _imported(name: str) -> type[RoadScenario]:
-    look_in_working_folder()
-    try:
-        road = resolve_name(name.replace(".py:", ":"))
-    except Exception as error:
-        raise InputError(
-            f"Cannot load the road {name}: {type(error).__name__}: {error}. Its module must be "
-            "installed, or be a file in the working folder."
-        ) from error
+def _scenario_of(road: Any) -> type[RoadScenario]:
     if not (isinstance(road, type) and issubclass(road, RoadType)):
-        raise InputError(f"The road {name} is not a subclass of RoadType.")
-    kind: type[RoadScenario] = road().scenario
+        raise InputError(f"The road {reprlib.repr(road)} is not a subclass of RoadType.")
+    kind = getattr(road, "scenario", RoadScenario)
     return kind if "road_type" in vars(kind) else register(road)().scenario
+
+
+def _check_parts(road: RoadType[Any]) -> None:
+    name, kind = type(road).__name__, road.scenario
+    if "road_name" not in vars(kind):
+        raise InputError(
+            f'{kind.__name__} needs a parameter such as road: str = parameter("mine", "The road").'
+        )
+    if not hasattr(kind, "size_parameter"):
+        raise InputError(f"{kind.__name__} must subclass CountedScenario.")
+    for needed in (kind.size_parameter, kind.cav_parameter):
+        if needed not in kind.model_fields:
+            raise InputError(f"{kind.__name__} needs the parameter {needed}.")
+    for measure, label in road.measures.items():
+        if not (isinstance(label, tuple) and len(label) == 2):
+            raise InputError(
+                f'{name}.measures needs a label and a unit for {measure!r}, as in ("Delay", "s").'
+            )
+    if len(road.headline) != 2:
+        raise InputError(f"{name}.headline must name two measures.")
+    for measure in (*road.headline, *road.compared, road.pace, road.roughness, road.throughput):
+        if measure not in road.measures:
+            raise InputError(
+                f"{name} uses the measure {measure!r}, which is not in its measures. "
+                f"{did_you_mean(measure, road.measures)}"
+            )

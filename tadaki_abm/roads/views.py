@@ -48,7 +48,8 @@ def panel_of(
     cavs = sorted(set(table["vehicle"][table.pop("flags") & ~BRAKING == ADVISED | EQUIPPED]))
     marked = cavs if len(cavs) <= MOST_MARKED else cavs[:1] if scenario.ring_length else []
     starts = (time for time, label in _switches(scenario, recorder)[:1] if label == "control on")
-    return Panel(table, title, marked, next(starts, None), scenario.zones(), cars)
+    zones = scenario.zones(True)  # all, with those of the advice
+    return Panel(table, title, marked, next(starts, None), zones, cars)
 
 
 def figure_of(panel: "Panel", ax: "Axes | None") -> "Figure":

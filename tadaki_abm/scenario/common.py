@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import ConfigDict
+from pydantic import ConfigDict, create_model
 
 from tadaki_abm.scenario.driver_names import ADAPTIVE_SEEK, driver_name, ignores_advised_speed
 from tadaki_abm.scenario.fleet_table import (
@@ -115,7 +115,10 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         groups = (
             g for g in cls.__mro__ if issubclass(g, Checked) and not issubclass(g, RoadScenario)
         )
-        return next((group for group in groups if name in group.model_fields), cls)
+        if group := next((group for group in groups if name in group.model_fields), None):
+            return group
+        alone: dict[str, Any] = {name: (cls.model_fields[name].annotation, cls.model_fields[name])}
+        return create_model(cls.__name__, __base__=Checked, **alone)
 
     @classmethod
     def standard(cls, name: str) -> Any:

@@ -1,15 +1,20 @@
 """The scenario of a road on which no vehicle enters or leaves."""
 
-from typing import TYPE_CHECKING, ClassVar, Self
+from bisect import bisect
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from tadaki_abm.scenario.common import RoadScenario
+from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, LENGTH
 from tadaki_abm.scenario.parameters import CavCount
 from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.wording import counted
+
+LEAST_STARTING_GAP = 0.001
+"""The room (m) that each vehicle needs beyond its length to count as fitting on a ring."""
 
 
 class CountedScenario(RoadScenario):
@@ -17,11 +22,17 @@ class CountedScenario(RoadScenario):
 
     cav_parameter: ClassVar[str] = "n_cavs"
     size_parameter: ClassVar[str] = "n_vehicles"
-    tied: ClassVar[tuple[str, ...]] = ("n_vehicles", "n_cavs", "duration", "warmup")
 
     if TYPE_CHECKING:  # pydantic would take these for fields, and reorder the columns
         n_vehicles: int = 0
         n_cavs: CavCount = 0
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        super().__pydantic_init_subclass__(**kwargs)
+        if "tied" not in vars(cls):  # then its `check` may involve any parameter of its own
+            own = (name for name in cls.model_fields if name not in RoadScenario.model_fields)
+            cls.tied = (*own, "duration", "warmup", "vehicle_length", FLEET)
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:
@@ -30,12 +41,31 @@ class CountedScenario(RoadScenario):
 
     def check(self) -> None:
         """Refuse parameters that are possible one by one, but not together."""
+        if self.fleet_name == DRAWN:  # else it is left until the table is read
+            self.check_room()
         if self.cav_count > self.n_vehicles:
             raise InputError(
                 f"`n_cavs` = {self.n_cavs} is more than the {self.n_vehicles} vehicles on "
                 f"{self.in_words}. Lower it, or use 'all'."
             )
         self._check_timing()
+
+    def check_room(self) -> None:
+        if self.ring_length and self.n_vehicles > self.capacity:
+            own = f"{self.vehicle_length:g} m" if LENGTH not in self.own_values else self.fleet_name
+            length = "`circumference`" if hasattr(self, "circumference") else "the ring's length"
+            raise InputError(
+                f"{self.n_vehicles} vehicles of {own} do not fit on a ring of "
+                f"{self.ring_length:g} m. Lower `n_vehicles` to {self.capacity} or fewer, or "
+                f"raise {length}."
+            )
+
+    @property
+    def capacity(self) -> int:
+        """The most vehicles that fit on the road, if it is a ring."""
+        needed, room = (self.stated(LENGTH) + LEAST_STARTING_GAP).cumsum(), self.ring_length or 0
+        rounds = int(room / needed[-1])  # through the table of drivers
+        return rounds * len(needed) + bisect(needed[:-1], room - rounds * needed[-1])
 
     @property
     def cav_count(self) -> int:

@@ -170,7 +170,7 @@ def _with_files_beside(path: Path, given: Any) -> Any:
 
 def _named(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Under their proper names. A rule's own keep their letter case until the rule is loaded."""
-    if isinstance(road := parameters.get("road"), str):
+    if isinstance(road := parameters.get("road"), str | type):
         road_named(road)  # loads a user's own, which brings its parameters
     known, named = [*all_parameters(), "seeds", LIST], {}
     for key, given in parameters.items():

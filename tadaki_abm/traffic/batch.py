@@ -93,7 +93,7 @@ class RoadBatch(Generic[S]):
         return np.full(len(self.scenarios), len(self.numbers))
 
     def care(self, traffic: Traffic) -> Floats | None:
-        """Each driver's factor on her usual distance, as in a bottleneck. None stands for all 1."""
+        """Each driver's factor on her usual distance: above 1 in a bottleneck. None means all 1."""
         return None
 
     def adapt_advice(self, kappa: Floats, step: int) -> Floats:

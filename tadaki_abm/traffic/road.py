@@ -20,6 +20,7 @@ from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
+from tadaki_abm.traffic.checks import care_on, measures_of, place_vehicles
 from tadaki_abm.traffic.fleet import Fleet, draw_fleet, noise_stream
 from tadaki_abm.traffic.frames import Frame, frame_of
 from tadaki_abm.traffic.vehicle import Vehicle
@@ -46,7 +47,7 @@ class Road:
         """From the rearmost to the foremost."""
         self.link()
         self.take_fleet(scenario, draw_fleet(scenario, self.numbers))
-        self.batch.place(traffic := self.traffic())
+        place_vehicles(self.batch, traffic := self.traffic())
         self.set_state(traffic)
         self._settle_and_measure()
 
@@ -70,7 +71,7 @@ class Road:
         if self._begun_steps == step:
             return
         traffic, self._begun_steps = self.traffic(), step
-        seen, care = self.look(traffic), self.batch.care(traffic)
+        seen, care = self.look(traffic), care_on(self.batch, traffic)
         self._views = np.empty((3, len(self.vehicles)))
         fill_outlooks(seen, self._views)
         # Noise goes by place on the road, so that the order of the agents cannot matter.
@@ -126,7 +127,7 @@ class Road:
 
     def measures(self) -> dict[str, Floats]:
         """Each measure up to now, as an array of one."""
-        return self.batch.measures(self.tally, self.traffic(), self.fleet.as_one_run())
+        return measures_of(self.batch, self.tally, self.traffic(), self.fleet.as_one_run())
 
     def frame(self, is_advising: bool) -> Frame:
         """The present state, for the history. A car that is made to brake shows its lights."""

@@ -61,15 +61,31 @@ def test_a_mistake_is_named():
 
     class SecondRing(Nameless):
         road: str = parameter("ring", "The road")
+        n_cavs: int = parameter(0, "CAVs")
 
     def road(**parts):
         return type("Mine", (RoadType,), parts)
 
+    class Uncontrolled(Nameless):
+        road: str = parameter("mine", "The road")
+
+    class Mine(Uncontrolled):
+        road: str = parameter("mine", "The road")
+        n_cavs: int = parameter(0, "CAVs")
+
+    Path("broken.py").write_text("import no_such_library")
+    whole = {"scenario": Mine, "batch": RoadBatch}
     for call, told in (
+        (lambda: register(road(scenario=Uncontrolled, batch=RoadBatch)), "the parameter n_cavs"),
+        (lambda: register(road(**whole, measures={"delay": "Delay"})), "a label and a unit"),
+        (lambda: register(road(**whole, headline=("fuel",))), "two measures"),
+        (lambda: register(road(**whole, headline=("fuel", "flw"))), "Did you mean 'flow'"),
         (lambda: run(road=ROAD, green_at=-1), "green_at = -1 is not possible"),
         (lambda: run(road=ROAD, inflow=900), "a parameter of the open road"),
         (lambda: run(road="green_light:QUEUE_GAP"), "not a subclass of RoadType"),
-        (lambda: run(road="no_such_file:Road"), "Cannot load the road"),
+        (lambda: run(road="no_such_file:Road"), "Cannot load the road .* must be installed"),
+        (lambda: run(road="broken:Road"), r"broken:Road: Module.*named 'no_such_library'\.$"),
+        (lambda: run(road="green_light:Red"), "has no class 'Red'"),
         (lambda: register(road(scenario=Nameless)), "needs an attribute batch"),
         (lambda: register(road(scenario=Nameless, batch=RoadBatch)), "needs a parameter such as"),
         (lambda: register(road(scenario=SecondRing, batch=RoadBatch)), "a road 'ring' already"),

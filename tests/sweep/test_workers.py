@@ -105,3 +105,17 @@ def test_a_worker_ends_with_its_parent_even_where_getppid_never_changes():
             child.stdout.close()
             if child.is_running():
                 child.kill()
+
+
+def test_the_check_of_a_workers_code_covers_all_that_a_run_loads():
+    program = (
+        "import sys, tadaki_abm as t\n"
+        "for model in (t.RingRoadModel, t.OpenRoadModel, t.PlatoonModel):\n"
+        "    model(human_driver='idm').step()\n"
+        "t.Ensemble([(t.Scenario(human_driver='idm'), 0)]).step()\n"
+        "for name, module in sys.modules.items():\n"
+        "    name.startswith('tadaki_abm') and print(module.__file__)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).splitlines()
+    assert len(loaded) > 50
+    assert set(loaded) <= set(map(str, sources._FILES))

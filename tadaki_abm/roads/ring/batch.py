@@ -27,7 +27,7 @@ class RingBatch(RoadBatch[Scenario]):
 
     @classmethod
     def is_plain_ring(cls) -> bool:
-        return cls is RingBatch
+        return cls is RingBatch  # a user's subclass may add to a step
 
     def place(self, traffic: Traffic) -> None:
         traffic.position[:] = self.by_run(starting_positions)

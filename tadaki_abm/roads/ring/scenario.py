@@ -1,13 +1,11 @@
 """The ring of the paper."""
 
-from bisect import bisect
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
 from tadaki_abm.control.policy import BUILT_IN_NAME, policy_advice
-from tadaki_abm.scenario import FLEET, CountedScenario
-from tadaki_abm.scenario.fleet_table import DRAWN, LENGTH
+from tadaki_abm.scenario import CountedScenario
 from tadaki_abm.scenario.parameters import (
     CAVS_MEANING,
     MAX_VEHICLES,
@@ -15,11 +13,7 @@ from tadaki_abm.scenario.parameters import (
     CavCount,
     RunParams,
 )
-from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked, FileName, parameter
-
-LEAST_STARTING_GAP = 0.001
-"""The room (m) that each vehicle needs beyond its length to count as fitting on the ring."""
 
 
 class _Size(Checked):
@@ -54,34 +48,7 @@ class Scenario(RingParams, CountedScenario):
 
     road_name: ClassVar[str] = "ring"  # the default road, so it needs no parameter `road`
     in_words: ClassVar[str] = "the ring"
-    tied: ClassVar[tuple[str, ...]] = (
-        *CountedScenario.tied,
-        "circumference",
-        "vehicle_length",
-        FLEET,
-    )
     file_parameters: ClassVar = {**CountedScenario.file_parameters, "policy": (BUILT_IN_NAME,)}
-
-    def check(self) -> None:
-        if self.fleet_name == DRAWN:  # else it is left until the table is read
-            self.check_room()
-        super().check()
-
-    def check_room(self) -> None:
-        if self.n_vehicles > self.capacity:
-            own = f"{self.vehicle_length:g} m" if LENGTH not in self.own_values else self.fleet_name
-            raise InputError(
-                f"{self.n_vehicles} vehicles of {own} do not fit on a ring of "
-                f"{self.circumference:g} m. Lower `n_vehicles` to {self.capacity} or fewer, or "
-                "raise `circumference`."
-            )
-
-    @property
-    def capacity(self) -> int:
-        """The most vehicles that fit on the ring."""
-        needed = (self.stated(LENGTH) + LEAST_STARTING_GAP).cumsum()
-        rounds = int(self.circumference / needed[-1])  # through the table of drivers
-        return rounds * len(needed) + bisect(needed[:-1], self.circumference - rounds * needed[-1])
 
     @property
     def has_only_cavs(self) -> bool:
