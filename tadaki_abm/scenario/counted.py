@@ -98,7 +98,9 @@ class CountedScenario(RoadScenario):
             chosen = np.argsort(lottery[places])[:count]
         else:  # evenly spaced
             chosen = np.arange(count) * len(places) // max(count, 1)
-        return np.isin(np.arange(len(numbers)), places[chosen])
+        is_equipped = np.zeros(len(numbers), bool)
+        is_equipped[places[chosen]] = True
+        return is_equipped
 
     def cavs_in_words(self, noun: str) -> str:
         return counted(self.cav_count, noun)

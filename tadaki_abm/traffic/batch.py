@@ -4,7 +4,7 @@ The compiled engine hands a `RoadBatch` the vehicles of thousands of runs, and a
 those of one. Arrays have a row per vehicle, from the rearmost on, and a column per run.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -55,11 +55,15 @@ class RoadBatch(Generic[S]):
         """Whether it adds nothing to a step, so that the engine can take steps without Python."""
         return False
 
-    def by_run(self, value_of: Callable[[S], Any]) -> Floats:
-        """A number of each run's scenario. An array of each gives a column for each run."""
-        distinct = {id(scenario): scenario for scenario in self.scenarios}
-        values = {key: value_of(scenario) for key, scenario in distinct.items()}
-        return np.array([values[id(scenario)] for scenario in self.scenarios], float).T.copy()
+    def by_run(self, value_of: Callable[[S], Any], key: Callable[[S], Hashable] = id) -> Floats:
+        """A number of each run's scenario. An array of each gives a column for each run.
+
+        Scenarios with the same `key` share a value, which is computed once.
+        """
+        keys = [key(scenario) for scenario in self.scenarios]
+        distinct = dict(zip(keys, self.scenarios, strict=True))
+        values = {each: value_of(scenario) for each, scenario in distinct.items()}
+        return np.array([values[each] for each in keys], float).T.copy()
 
     def set_vehicles(self, numbers: Counts) -> None:
         """Hold the vehicles of these numbers from now on."""

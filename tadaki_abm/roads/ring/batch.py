@@ -1,5 +1,7 @@
 """Where the ring's vehicles start. Whom they follow is the same on every road."""
 
+from operator import attrgetter
+
 import numpy as np
 
 from tadaki_abm.roads.ring.scenario import Scenario
@@ -9,6 +11,9 @@ from tadaki_abm.traffic.batch import RoadBatch, Traffic
 
 QUEUE_GAP = 1.0
 """The gap (m) between vehicles that start in a queue."""
+
+# All that `starting_positions` reads.
+_layout = attrgetter("n_vehicles", "circumference", "vehicle_length", "lineup", "fleet_name")
 
 
 def starting_positions(scenario: Scenario) -> Floats:
@@ -30,4 +35,4 @@ class RingBatch(RoadBatch[Scenario]):
         return cls is RingBatch  # a user's subclass may add to a step
 
     def place(self, traffic: Traffic) -> None:
-        traffic.position[:] = self.by_run(starting_positions)
+        traffic.position[:] = self.by_run(starting_positions, key=_layout)
