@@ -72,8 +72,8 @@ def batch(file: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
 
         results = runner.write(out, advance, resumed)
     if as_json:
-        doubts = {"warnings": runner.warnings, "runs_with_warnings": runner.doubtful_runs}
-        return print_json(facts | doubts | {"out": str(out)})
+        warned = {"warnings": runner.warnings, "runs_with_warnings": runner.doubtful_runs}
+        return print_json(facts | warned | {"out": str(out)})
 
     table = results.summary(_ROWS_SHOWN if sweep.n_settings > 2 * _ROWS_SHOWN else None)
     shown = {name: labelled(*all_measures()[name]) for name in sweep.kind.road_type.headline}

@@ -36,7 +36,7 @@ def print_notes(notes: Iterable[str]) -> None:
 
 
 def print_warnings(warnings: Iterable[str]) -> None:
-    """Print the doubts about a result, as a part of it."""
+    """Print the warnings about a result, as a part of it."""
     for warning in warnings:
         say(f"Warning: {warning}")
 

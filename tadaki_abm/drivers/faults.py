@@ -1,4 +1,4 @@
-"""Saying where a user's rule went wrong, and how to mend it."""
+"""Saying where a user's rule went wrong, and how to fix it."""
 
 import inspect
 import linecache
@@ -54,15 +54,15 @@ _FIXES = {
 
 def fix_for(error: BaseException) -> str:
     """The advice for an error that comes of treating arrays as numbers, or else ''."""
-    mend = next((mend for sign, mend in _FIXES.items() if re.search(sign, str(error))), "")
+    fix = next((fix for sign, fix in _FIXES.items() if re.search(sign, str(error))), "")
     if isinstance(error, AttributeError) and isinstance(error.obj, tuple):  # an Observation
         names = sorted(name for name in set(dir(error.obj)) - set(dir(tuple)) if name[0] != "_")
-        return did_you_mean(str(error.name), names) if names else mend
-    return mend
+        return did_you_mean(str(error.name), names) if names else fix
+    return fix
 
 
 def raised(error: BaseException, method: Any = None) -> str:
-    """What was raised, the line of the user's that led to it (or else `method`), and any mend."""
+    """What was raised, the line of the user's that led to it (or else `method`), and any fix."""
     frames = traceback.walk_tb(error.__traceback__)
     line = _users_own([(frame.f_code.co_filename, number) for frame, number in frames][::-1])
     if line[0].startswith(_LIBRARIES) and "__init__" in str(error) and hasattr(method, "__code__"):

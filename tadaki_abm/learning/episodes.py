@@ -50,7 +50,7 @@ class Episodes:
         """The numbers in one ring's action."""
         self.runs: list[Run] = []
         self._groups: list[Group] = []
-        self._state, among_others = self._trial(noise=1), self._trial(noise=3)
+        self._state, among_others = self._test_rings(noise=1), self._test_rings(noise=3)
         try_out(self._reward, "reward", self._state, among_others)
         self.features = try_out(self._observation, "observation", self._state, among_others)
 
@@ -85,9 +85,9 @@ class Episodes:
         else:
             asked = self.task.acceleration(chosen, self._state.seen)
             for rings, runs, seats in self._groups:
-                wishes = np.full(runs.fleet.obeys.shape, np.nan)
-                wishes.put(seats, asked[:, rings])
-                runs.step(wishes)
+                wanted = np.full(runs.fleet.obeys.shape, np.nan)
+                wanted.put(seats, asked[:, rings])
+                runs.step(wanted)
         self._state = RingState(self._groups, self._counts[1])
 
     def observations(self) -> NDArray[np.float32]:
@@ -115,7 +115,7 @@ class Episodes:
         marked = runs.fleet.obeys[:, column] & (self.draws.first.control != "vsa")
         return self._state.time, position[:, column], speed[:, column], marked
 
-    def _trial(self, noise: float) -> RingState:
+    def _test_rings(self, noise: float) -> RingState:
         """Rings that have just set off. All but the first have this `noise`."""
         first = self.draws.first.changed(n_vehicles=self._counts[0], control_start=2)
         runs = [(first, 0), *[(first.changed(noise=noise), 1)] * (self.count - 1)]

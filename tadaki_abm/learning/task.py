@@ -48,8 +48,8 @@ class LearningTask(Checked):
 
     def acceleration(self, action: Numbers, seen: Observation) -> Numbers:
         """What the car asks for (m/s²)."""
-        wish = self.strongest * np.clip(action, -1.0, 1.0)
-        return np.minimum(wish, seen.safe_action()) if self.safe else wish
+        wanted = self.strongest * np.clip(action, -1.0, 1.0)
+        return np.minimum(wanted, seen.safe_action()) if self.safe else wanted
 
     def kappa(self, action: Numbers) -> Numbers:
         """What the authority advises (m/s)."""

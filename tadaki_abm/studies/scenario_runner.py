@@ -75,14 +75,14 @@ class ScenarioRunner:
         return [runs.iloc[distinct.index(key) * len(seeds) :][: len(seeds)] for key in keys]
 
     def judge(self, who: str, seeds: Sequence[int], **changes: Any) -> pd.DataFrame:
-        """Runs that a verdict rests on. Any doubts about them join `warnings`, under `who`."""
+        """Runs that a verdict rests on. Their warnings join `warnings`, under `who`."""
         runs = self.run(seeds, **changes)
-        self.doubt(who, self._sweep(seeds, changes), runs)
+        self.warn_about(who, self._sweep(seeds, changes), runs)
         return runs
 
-    def doubt(self, who: str, sweep: Sweep, runs: pd.DataFrame) -> None:
-        """Add any doubts about a sweep's runs to `warnings`."""
-        self.warnings += [f"{who}. {doubt}" for doubt in Report(sweep, [runs]).warnings]
+    def warn_about(self, who: str, sweep: Sweep, runs: pd.DataFrame) -> None:
+        """Add those of a sweep's runs to `warnings`."""
+        self.warnings += [f"{who}. {warning}" for warning in Report(sweep, [runs]).warnings]
 
     def scan(self, kappas: Iterable[float], seeds: Iterable[int]) -> pd.DataFrame:
         """Every κ, rounded to 0.01 m/s, with the same seeds: common random numbers."""

@@ -1,4 +1,4 @@
-"""What a sweep's runs say: which are in doubt, and which values made no difference."""
+"""What a sweep's runs say: which have warnings, and which values made no difference."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -47,19 +47,19 @@ class Report:
 
     @property
     def warnings(self) -> list[str]:
-        """A sentence for each kind of doubt, and for each swept parameter that changed nothing."""
+        """A sentence for each kind of warning, and for each swept parameter with no effect."""
         total, foreseen = self.sweep.n_runs, {} if self._lacks_tables else unused_in(self.sweep)
-        doubts = [
+        warnings = [
             f"In {count:,} of {total:,} runs{self._examples[kind]}"
             for kind, count in self._counts.most_common()
         ]
         if self._version == _BEFORE_THE_RULE and other_drivers(self.sweep):
-            doubts.append(
+            warnings.append(
                 f"These runs were made by tadaki-abm {self._version}, in which drivers other than "
                 "adaptiveSeek could reverse without limit. Run the sweep again in a new folder."
             )
         same = [n for n, sums in self._outcomes.items() if n not in foreseen and not np.ptp(sums)]
-        return doubts + sentences(dict.fromkeys(same, "every value gave the very same speeds"))
+        return warnings + sentences(dict.fromkeys(same, "every value gave the very same speeds"))
 
     def _count(self, runs: pd.DataFrame, first: int) -> None:
         sweep, current = self.sweep, -1
@@ -69,9 +69,9 @@ class Report:
                 scenario, current = sweep.kind(**sweep.setting(index)), index
                 policy = scenario.road_type.advice_warnings(scenario) if self._has_policies else {}
                 typical = scenario.without_table() if self._lacks_tables else scenario.typical
-            doubts = warnings_about(typical, measures, scenario.seconds) | policy
-            self.doubtful_runs += bool(doubts)
-            for kind, sentence in doubts.items():
+            warnings = warnings_about(typical, measures, scenario.seconds) | policy
+            self.doubtful_runs += bool(warnings)
+            for kind, sentence in warnings.items():
                 self._counts[kind] += 1
                 if kind not in self._examples:
                     where = [f"{n} = {plain(value)}" for n, value in scenario if n in sweep.swept]
@@ -89,7 +89,7 @@ class Report:
 
 
 def measures_in(runs: pd.DataFrame, names: Sequence[str]) -> Iterator[dict[str, Any]]:
-    """For each run, the measures that doubts are drawn from, with None for what it lacks."""
+    """For each run, the measures that warnings are drawn from, with None for what it lacks."""
     for values in zip(*(runs[name].tolist() for name in names), strict=True):
         yield {
             n: None if is_empty(value) else value for n, value in zip(names, values, strict=True)

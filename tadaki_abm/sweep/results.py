@@ -98,7 +98,7 @@ class Results:
         )
 
     def report(self) -> Report:
-        """The doubts about the runs."""
+        """The warnings about the runs."""
         version = (read_manifest(self.folder) or {})["versions"].get("tadaki-abm")
         return Report(self.sweep, self._read(RUNS, self.sweep.measures, self.sweep.n_runs), version)
 

@@ -93,7 +93,7 @@ class BatchRunner:
         self._layout = ChunkLayout.suited_to(self.sweep, self.engine, self.workers.count)
         self._foreseen = foreseen_in(self.sweep)
         self.warnings = list(self._foreseen)
-        """Parameters that cannot matter and, once the sweep has run, the doubts about its runs."""
+        """Parameters that cannot matter and, once the sweep has run, the warnings of its runs."""
         self.doubtful_runs = 0
         """How many of the runs have a warning."""
         self._runs: pd.DataFrame | None = None

@@ -38,8 +38,8 @@ class Exploration:
         self.setup, self.axis = setup, axis
         self._ring = setup.ring if setup.control_on else setup.ring.changed(**NO_CONTROL)
         self._workers = Workers(count=1)  # one core per tab, so that a class shares the server
-        self._lab = ScenarioRunner(self._ring, self._workers)
-        if self._lab.engine() != "compiled":
+        self._runner = ScenarioRunner(self._ring, self._workers)
+        if self._runner.engine() != "compiled":
             raise InputError(
                 "Explore cannot run a driver that needs Mesa, which would take minutes. Write it "
                 "as a RuleDriver, or sweep it with 'tadaki batch'."
@@ -79,26 +79,26 @@ class Exploration:
         return view | {"points": curves.rename_axis("x").reset_index().to_dict("records")}
 
     def _warning(self, runs: pd.DataFrame) -> str:
-        """How many of the runs are in doubt, and why the first of them is."""
+        """How many of the runs have a warning, and the first of those."""
         if ignores_kappa(runs):
             return (
                 "These drivers ignore the advised speed, so the curves are flat and none is best."
             )
-        doubts = []
+        warnings = []
         for value, own in runs.groupby(self.axis):
             ring = self._ring.changed(**{self.axis: value})
-            doubts += [
+            warnings += [
                 warnings_about(ring, run, ring.duration)
                 for run in measures_in(own, list(ring.road_type.measures))
             ]
-        if not (found := [next(iter(each.values())) for each in doubts if each]):
+        if not (found := [next(iter(each.values())) for each in warnings if each]):
             return ""
         example = in_page_words(found[0])
         return f"{len(found)} of {len(runs)} runs are in doubt. One of them: {example}"
 
     def _kappa_slices(self) -> Iterator[float]:
         """Steps of 0.25 m/s, then of 0.05 around the peak of V̄. Yields the share that is done."""
-        runner, fine_pairs = self._lab, range(0, _FINE_SEEDS, 2)
+        runner, fine_pairs = self._runner, range(0, _FINE_SEEDS, 2)
         self._baseline = runner.run(_FINE_SEEDS, **NO_CONTROL)[FITTED].mean()
         coarse = np.arange(0.25, min(runner.ring.ideal_speed, MOST_KAPPA) + 0.01, 0.25)
         slices = _COARSE_SEEDS + len(fine_pairs)
@@ -122,5 +122,5 @@ class Exploration:
         order = [n for offset in (4, 0, 6, 2, 5, 1, 7, 3) for n in counts[offset::8]]
         for start in range(0, len(order), _COUNTS_PER_SLICE):
             some = order[start : start + _COUNTS_PER_SLICE]
-            self._runs.append(self._lab.run(_COUNT_SEEDS, n_vehicles=some))
+            self._runs.append(self._runner.run(_COUNT_SEEDS, n_vehicles=some))
             yield (start + len(some)) / len(order)

@@ -37,12 +37,12 @@ class LiveRing(LiveRun):
         return super().status() | own
 
     def best_advice(self) -> dict[str, Any]:
-        """The policy's κ* for this set-up (with one CAV if it has none), and any doubts."""
+        """The policy's κ* for this set-up (with one CAV if it has none), and any warnings."""
         scenario, policy = self.setup.ring, load_policy()
         share = max(float(self.model.fleet.obeys.mean()), 1 / scenario.n_vehicles)
         return {
             "kappa": policy.advice(scenario.control, scenario.density, share),
-            "doubts": policy.mismatches(scenario, scenario.density),
+            "warnings": policy.mismatches(scenario, scenario.density),
         }
 
     def _get_ready(self) -> None:
@@ -88,6 +88,6 @@ class LiveRing(LiveRun):
             return "jammed"
         if model.steps < _FIRST_WAVE:
             return "starting"
-        if self.setup.fitted and has_waves(speed, spread):  # a recording may leave the wish open
+        if self.setup.fitted and has_waves(speed, spread):  # a fit may not identify v*
             return "waves"
         return "suppressed" if (model.advised_speed or _SUPPRESSED) < _SUPPRESSED else "free"

@@ -124,13 +124,13 @@ class LiveRun:
             "changed": time_at(self._changed_at - self._began),
             "light": None,
             "detector": self.detector and self.detector.position,
-            "mind": self._mind(),
+            "decision": self._decision(),
             "warnings": self._warnings(),
         }
 
     def best_advice(self) -> dict[str, Any]:
-        """The κ* that is known for this set-up, and any doubts."""
-        return {"kappa": None, "doubts": []}
+        """The κ* that is known for this set-up, and any warnings."""
+        return {"kappa": None, "warnings": []}
 
     def _record_frame(self) -> Frame:
         frame: Frame = self.model.road.frame(self.model.advised_speed is not None)
@@ -174,7 +174,7 @@ class LiveRun:
             found = warnings_about(model.params, measures, time_at(steps))
         return list(map(in_page_words, found.values()))
 
-    def _mind(self) -> dict[str, Any] | None:
+    def _decision(self) -> dict[str, Any] | None:
         """How the watched driver scores each action now, and her next action (a rule's latest)."""
         watched = (d for d in self.model.drivers if d.vehicle.number == self.watched)
         if (agent := next(watched, None)) is None:

@@ -31,13 +31,13 @@ class Player(Driver):
         speed = seen.one_step_ahead().speed
         if self.pedal or self.held is None:
             self.held = max(speed, 0.0)
-        wish = (self.held - speed) / self.response_time
+        wanted = (self.held - speed) / self.response_time
         if self.pedal:
-            wish = self.gas if self.pedal > 0 else max(self.brake, -speed / self.response_time)
+            wanted = self.gas if self.pedal > 0 else max(self.brake, -speed / self.response_time)
         safe = adaptive_seek(*seen, self.params, ideal_speed=self.top_speed)
-        if safe < min(wish, 0):  # like a cruise control, it does not resume by itself
+        if safe < min(wanted, 0):  # like a cruise control, it does not resume by itself
             self.held = min(self.held, max(speed, 0.0))
-        return min(wish, safe)
+        return min(wanted, safe)
 
 
 class Challenge(LiveRing):

@@ -98,7 +98,7 @@ def with_no_brackets(self, seen):
 
 
 @pytest.mark.parametrize(
-    ("method", "mend"),
+    ("method", "fix"),
     [
         (with_if, "np.where"),
         (with_min, "np.minimum"),
@@ -114,14 +114,14 @@ def with_no_brackets(self, seen):
     ],
 )
 @pytest.mark.parametrize("engine", ["compiled", "mesa"])
-def test_a_faulty_rule_is_told_its_line_and_the_mend(method, mend, engine):
+def test_a_faulty_rule_is_told_its_line_and_the_fix(method, fix, engine):
     lines, first = inspect.getsourcelines(method)
     number, line = next(each for each in enumerate(lines, first) if "# fault" in each[1])
     rule = type("Own", (RuleDriver,), {"choose_action": method})
     with pytest.raises(DriverError) as caught:
         BatchRunner(SHORT | {"n_cavs": 1, "cav_driver": rule}, engine=engine, workers=1).run()
     assert f"test_faulty_rules.py, line {number}: {line.strip()}" in str(caught.value)
-    assert mend in str(caught.value)
+    assert fix in str(caught.value)
 
 
 def test_a_nan_names_its_run_and_one_that_np_where_discards_is_no_fault():
@@ -167,7 +167,7 @@ def test_a_rule_that_mixes_its_vehicles_only_late_or_by_a_parameter_is_refused(r
         BatchRunner(grid, seeds=3, workers=1).run()
 
 
-def test_an_init_without_arguments_is_told_its_line_and_the_mend():
+def test_an_init_without_arguments_is_told_its_line_and_the_fix():
     class Bare(GapKeeper):
         def __init__(self):
             self.total = 0

@@ -56,9 +56,9 @@ def test_a_click_brakes_a_car_and_keys_look_inside_its_driver(tab):
     assert reading(page, "range") > 4
     page.keyboard.press("]")
     expect(page.get_by_test_id("seen")).to_contain_text(re.compile(r"Gap \d+\.\d m"))
-    expect(page.get_by_test_id("mind")).to_be_visible()
+    expect(page.get_by_test_id("decision")).to_be_visible()
     page.keyboard.press("Escape")
-    expect(page.get_by_test_id("mind")).to_be_hidden()
+    expect(page.get_by_test_id("decision")).to_be_hidden()
 
 
 def test_a_link_carries_the_setup_to_a_tab_with_a_ring_of_its_own(tab):

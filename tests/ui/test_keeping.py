@@ -80,7 +80,7 @@ def test_a_lesson_is_found_as_it_was_left_until_it_is_forgotten(tab, server):
     page.get_by_label("Progress:").check()
     press(page, "Try it")
     page.goto(server[0] + link)
-    expect(page.get_by_test_id("mind")).to_be_visible()
+    expect(page.get_by_test_id("decision")).to_be_visible()
     press(page, "Explain")
 
     other = page.context.new_page()  # as a QR code opens it

@@ -38,9 +38,9 @@ def test_it_is_the_risk_that_makes_a_driver_brake():
     ring.watched, braking = 29, 0
     for _ in range(400):
         ring.advance(1)
-        mind = ring.status()["mind"]
-        if mind["action"] < -1 and 3 < mind["seen"]["speed"] < 9:
-            progress, reversing, risk, _ = mind["terms"]
+        decision = ring.status()["decision"]
+        if decision["action"] < -1 and 3 < decision["seen"]["speed"] < 9:
+            progress, reversing, risk, _ = decision["terms"]
             hard, coasting = 16, 24  # the actions −2 and 0
             assert progress[coasting] > progress[hard]
             assert reversing[hard] == 0

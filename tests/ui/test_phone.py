@@ -45,7 +45,7 @@ def test_on_a_phone_every_screen_of_every_lesson_is_in_sight_and_works_by_touch(
 
     def looks_inside():
         student.opens("Driver")
-        assert {"Progress", "Risk"} < dict(words_on(page.get_by_test_id("mind"))).keys()
+        assert {"Progress", "Risk"} < dict(words_on(page.get_by_test_id("decision"))).keys()
 
     def sweeps_twice():
         sweeps()

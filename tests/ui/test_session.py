@@ -214,10 +214,10 @@ def test_memory_stays_flat_and_a_reset_frees_the_model(memory):
 def test_the_watched_driver_takes_the_action_that_was_shown():
     tab = Tab()
     tab.run(200)
-    mind = tab.ask("watch", car=4)["status"]["mind"]
+    decision = tab.ask("watch", car=4)["status"]["decision"]
     tab.run(1)
-    assert tab.session.ring.model.road.find(4).action == mind["action"]
-    assert mind["terms"][:3].sum(axis=0) == pytest.approx(mind["terms"][3], abs=0.002)
+    assert tab.session.ring.model.road.find(4).action == decision["action"]
+    assert decision["terms"][:3].sum(axis=0) == pytest.approx(decision["terms"][3], abs=0.002)
 
 
 @pytest.mark.slow

@@ -116,7 +116,7 @@ def test_lesson_3_shows_a_driver_braking_for_the_queue(tab):
         play(page, 1)
     press(page, "Step")
     settle(page)
-    words = dict(words_on(page.get_by_test_id("mind")))  # question 5
+    words = dict(words_on(page.get_by_test_id("decision")))  # question 5
     assert {"Progress", "No reversing", "Risk", "Sum"} < words.keys()
     (action,) = [number_in(each) for each in words if each.startswith("She picks")]
     assert action < -0.5

@@ -223,9 +223,9 @@ def _mean_action(
         u, weight = ACTIONS[np.uint64(k)], load(weights, k)
         sums, others = seek.add_weight(sums, u, weight), seek.add_weight(others, u, weight)
     # An action after these is lost on the total, which is at least 1, but may not be on the moment.
-    doubt = abs(sums[0] - others[0]) + abs(sums[1] - others[1])
-    doubt = doubt + ((sums[1] + _MOST_SPEEDING * ACTIONS[-1]) - sums[1])
-    return sums[1] / sums[0], not any_positive(doubt)
+    change = abs(sums[0] - others[0]) + abs(sums[1] - others[1])
+    change = change + ((sums[1] + _MOST_SPEEDING * ACTIONS[-1]) - sums[1])
+    return sums[1] / sums[0], not any_positive(change)
 
 
 @equation

@@ -34,11 +34,11 @@ export function recentRange(timeline, time) {
 }
 
 /** The three terms of the watched driver's utility, their sum, and the action that she takes. */
-export function drawMind(canvas, mind, actions) {
+export function drawDecision(canvas, decision, actions) {
   const colours = [look.third, look.mean, look.range, look.ink];
   const names = ["Progress", "No reversing", "Risk", "Sum"];
   const chart = axes(canvas, {
-    title: `Car ${mind.car}`,
+    title: `Car ${decision.car}`,
     key: names.map((name, i) => [name, colours[i]]),
     x: { range: [actions[0], actions.at(-1)], label: "Brake ← pedal (m/s²) → gas" },
     // The risk reaches −10 while the choice turns on tenths, so the scale is squeezed far from 0.
@@ -46,14 +46,14 @@ export function drawMind(canvas, mind, actions) {
   });
   chart?.within(() => {
     const { pen, X, Y, box } = chart;
-    const curves = mind.terms.map((row) => row.map((utility, k) => [X(actions[k]), Y(utility)]));
+    const curves = decision.terms.map((row) => row.map((utility, k) => [X(actions[k]), Y(utility)]));
     curves.slice(0, 3).forEach((curve, i) => stroke(pen, curve, colours[i], 3.5));
     stroke(pen, curves[3], look.ink, 1.2);
     for (const point of curves[3]) dot(pen, point, 2.6, look.ink);
-    chart.upright(mind.action, look.cav, []);
-    const side = mind.action > -1 ? -1 : 1;
-    const text = `${mind.rule ?? "She"} picks ${signed(mind.action, 2)} m/s²`;
+    chart.upright(decision.action, look.cav, []);
+    const side = decision.action > -1 ? -1 : 1;
+    const text = `${decision.rule ?? "She"} picks ${signed(decision.action, 2)} m/s²`;
     const style = { colour: look.cav, align: side < 0 ? "right" : "left", size: 15, bold: true };
-    write(pen, text, X(mind.action) + 7 * side, box.top + 5, style);
+    write(pen, text, X(decision.action) + 7 * side, box.top + 5, style);
   });
 }

@@ -129,8 +129,8 @@ class FitPlan:
         held |= set() if is_ring else set(OF_A_RING)
         if names := [n for n in known if n not in held and (n in chosen or not self._only)]:
             return names
-        mend = "Hold less." if declared else "Choose a driver that has parameters."
-        raise InputError(f"{plain(driver)} has nothing left to fit. {mend}")
+        fix = "Hold less." if declared else "Choose a driver that has parameters."
+        raise InputError(f"{plain(driver)} has nothing left to fit. {fix}")
 
     def _start(self, driver: Driver) -> Scenario:
         """Among several rules, a value goes to those that have such a parameter."""
@@ -185,7 +185,7 @@ class Calibrator:
         job = self._job
         names = plan.names(start, bool(job.recording.laps))
         changes: dict[str, Any] = _of_length(job.recording.following.mean_length)
-        if "ideal_speed" in names:  # a wish lies above the speeds that are driven
+        if "ideal_speed" in names:  # a desired speed lies above the speeds that are driven
             fast = round(_SPARE * float(np.quantile(job.parts.seen.pieces.speed, 0.99)), 1)
             changes["ideal_speed"] = min(max(start.ideal_speed, fast), MOST_SPEED)
         if job.per_driver and alike_for_all(start.human_driver).issuperset(names):

@@ -74,7 +74,7 @@ class Job:
             unset = {name: DEFAULT.standard(name) for name in each.own if name != LENGTH}
             scenario = each.on((rings[0].road if rings else {}) | unset | {"fleet": table})
         verdict = judge(entrants, self.parts, rings, self.seed + HELD_OUT)
-        values, doubts = values_in(common.scenario), self._doubts(scenario)
+        values, warnings = values_in(common.scenario), self._free_run_warnings(scenario)
         facts = {
             "driver": plain(start.human_driver),
             "parameters": {name: values[name] for name in names},
@@ -82,7 +82,7 @@ class Job:
             "intervals": {n: None if own.is_open else own.interval for n, own in ranges.items()},
             "open": [name for name, own in ranges.items() if own.is_open],
             **verdict.facts,
-            "warnings": [*verdict.warnings, *doubts],
+            "warnings": [*verdict.warnings, *warnings],
         }
         return Fit(entrants, scenario, table, verdict, facts)
 
@@ -116,15 +116,15 @@ class Job:
         })  # fmt: skip
         return each, table
 
-    def _doubts(self, scenario: Scenario) -> list[str]:
+    def _free_run_warnings(self, scenario: Scenario) -> list[str]:
         """Those about a run of the ring. Other roads leave the setting none to run."""
         if not self.recording.laps:
             speed = float(self.parts.seen.pieces.speed.mean())
             return [too_fast(speed)] * (scenario.uses_adaptive_seek and speed > TOWN_SPEED)
         run = run_once(scenario.changed(noise_seed=self.seed + HELD_OUT), False, engine="compiled")
         summary, recorded = run.summary(), measure_wave(self.recording.laps[0]).wave_speed
-        doubts = [f"In a free run: {doubt}" for doubt in summary["warnings"]]
-        return doubts + _other_wave(summary["wave_speed"], recorded)
+        warnings = [f"In a free run: {warning}" for warning in summary["warnings"]]
+        return warnings + _other_wave(summary["wave_speed"], recorded)
 
 
 def _other_wave(simulated: float | None, recorded: float | None) -> list[str]:

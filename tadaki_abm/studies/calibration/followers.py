@@ -32,10 +32,10 @@ class RecordedLeaders:
         """From bumper to bumper (m)."""
         return np.asarray(self._rears[step] - traffic.position)
 
-    def look(self, traffic: Traffic, step: int, sight: Floats) -> None:
-        sight[0], sight[1], sight[2] = self.gaps(traffic, step), traffic.speed, traffic.accel
-        sight[3] = self._pieces.leader_speed[step, :, None]
-        sight[4] = self._pieces.leader_accel[step, :, None]
+    def look(self, traffic: Traffic, step: int, seen: Floats) -> None:
+        seen[0], seen[1], seen[2] = self.gaps(traffic, step), traffic.speed, traffic.accel
+        seen[3] = self._pieces.leader_speed[step, :, None]
+        seen[4] = self._pieces.leader_accel[step, :, None]
 
     def settle(self, traffic: Traffic, step: int, tally: Floats) -> None:
         if not (overlaps := self.gaps(traffic, step) < 0).any():

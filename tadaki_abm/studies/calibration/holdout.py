@@ -52,10 +52,10 @@ def split(recording: FitRecording, test: FitRecording | None, per_driver: bool) 
             f"The fit rests on {counted(parts.seen.pieces.size, 'piece')}, which is little."
         )
     is_most_lost = recording.following.left_out["remainder"] > pieces.size * pieces.seconds
-    if is_most_lost and (mend := _shorter_pieces(recording, LEAST_PIECES, each)):
+    if is_most_lost and (fix := _shorter_pieces(recording, LEAST_PIECES, each)):
         parts.warnings.append(
             f"Most of the following lasts under {pieces.seconds} s and is left out. Where cars "
-            f"pass through a camera's view, the slow ones remain.{mend}"
+            f"pass through a camera's view, the slow ones remain.{fix}"
         )
     return parts
 
@@ -138,12 +138,12 @@ def _check_enough(recording: FitRecording, least: int, purpose: str, each: int =
     found = recording.following
     if found.pieces.size < least:
         is_misread = found.left_out["overlap"] + found.left_out["too_far"] > found.seconds / 4
-        mend = " Check the units and the vehicles' lengths." * is_misread
-        mend += _shorter_pieces(recording, least, each)
+        fix = " Check the units and the vehicles' lengths." * is_misread
+        fix += _shorter_pieces(recording, least, each)
         raise InputError(
             f"Too little data for {purpose}, which needs {counted(least, 'piece')} in which one "
             f"vehicle follows another for {found.pieces.seconds} s. "
-            f"This has {recording.usage}{mend}"
+            f"This has {recording.usage}{fix}"
         )
 
 

@@ -93,18 +93,20 @@ def ranges_at(
         if not _range(axis, reached).is_open:
             alone = np.outer([*-_RUNGS, *_RUNGS], along[k])
             helped = np.outer([*-_BEYOND, *_BEYOND], half * covariance[k] / covariance[k, k])
-            mend = np.linalg.pinv(np.delete(slopes, k, axis=1))
+            correction = np.linalg.pinv(np.delete(slopes, k, axis=1))
             trials = point + np.vstack([alone, helped])
-            for tried, off in _mended(trials, np.insert(mend, k, 0, axis=0), distances, bounds):
+            for tried, off in _corrected(
+                trials, np.insert(correction, k, 0, axis=0), distances, bounds
+            ):
                 reached += tried[(off**2).sum(axis=0) < limit**2, k].tolist()
         ranges[name] = _range(axis, reached)
     return ranges
 
 
-def _mended(
-    trials: Floats, mend: Floats, distances: Callable[[Floats], Floats], bounds: Floats
+def _corrected(
+    trials: Floats, correction: Floats, distances: Callable[[Floats], Floats], bounds: Floats
 ) -> Iterator[tuple[Floats, Floats]]:
-    """The trials with their distances, as they move by `mend` toward the floor of the valley.
+    """The trials with their distances, as they move by `correction` toward the floor of the valley.
 
     The valley bends, so each trial corrects its slopes as it goes, by Broyden's method.
     """
@@ -112,7 +114,7 @@ def _mended(
     trials, before = np.clip(trials, *bounds), None
     for _ in range(_FIXES):
         yield trials, (off := distances(trials))
-        now = np.stack([trials, (mend @ off).T])[..., None]
+        now = np.stack([trials, (correction @ off).T])[..., None]
         if before is not None:
             moved, changed = now - before
             row = moved.swapaxes(1, 2) @ inverse

@@ -30,7 +30,7 @@ class FitRecording:
     following: Following
     laps: list[pd.DataFrame]
     """The table of each ring that can be run freely."""
-    doubts: list[str]
+    warnings: list[str]
 
     @classmethod
     def of(cls, table: pd.DataFrame, length: float, piece: int, gaps_only: bool) -> "FitRecording":
@@ -46,8 +46,8 @@ class FitRecording:
         runs = table.groupby("run", observed=True) if "run" in table else [("", table)]
         laps = [own for _, own in runs]
         if why := _why_not_free(table, following, laps, length):
-            doubt = f"Only the gaps are fitted, which can lose a ring's wave, since {why}."
-            return cls(table, following, [], [doubt])
+            warning = f"Only the gaps are fitted, which can lose a ring's wave, since {why}."
+            return cls(table, following, [], [warning])
         return cls(table, following, laps, [why for own in laps if (why := _why_unsteady(own))])
 
     def rings(self, hidden: Any = ()) -> list[RecordedRing]:

@@ -60,7 +60,7 @@ class Calibration(Result):
                 else f", though not clearly ahead of {others[0].facts['driver']} in the gaps"
             )
             facts["verdict"] = f"{facts['driver']} does best{lead}. {facts['verdict']}"
-        warnings = [*job.parts.warnings, *job.recording.doubts, *facts["warnings"]]
+        warnings = [*job.parts.warnings, *job.recording.warnings, *facts["warnings"]]
         for each in filter(None, (job.recording, test)):
             own = [*each.table.attrs["notes"], *each.following.notes]
             notes += [

@@ -56,11 +56,11 @@ def judge(
         misses[key] = [ring.misses(found[""]) for ring, found in zip(own, runs, strict=True)]
     facts["beats_default"] = is_clearly_less(squares[""], squares["default_"], parts)
     is_less = facts["test_gap_rmse"] < facts["default_test_gap_rmse"]
-    doubt = _UNSURE if is_less else ": no gain in the gaps"
+    caveat = _UNSURE if is_less else ": no gain in the gaps"
     verdict = (
         f"On data that the fit did not see, the gaps are off by {facts['test_gap_rmse']:.2f} m, "
         f"and with the default drivers by {facts['default_test_gap_rmse']:.2f} m"
-        f"{'' if facts['beats_default'] else doubt}."
+        f"{'' if facts['beats_default'] else caveat}."
     )
     if "common_" in entrants:
         facts["beats_common"] = is_clearly_less(squares[""], squares["common_"], parts)

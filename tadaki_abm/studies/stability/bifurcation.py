@@ -39,11 +39,11 @@ def stability_warnings(
 ) -> list[str]:
     """Doubts about the uniform flow and about the run of `jam_outcomes`, if there was one."""
     calm = {"mean_speed": uniform.equilibrium_speed, "contacts": 0, "guard_steps": 0}
-    doubts = warnings_about(scenario, calm | {"jammed": False}, 0)
-    if jam is not None and not doubts:
+    warnings = warnings_about(scenario, calm | {"jammed": False}, 0)
+    if jam is not None and not warnings:
         grown = scenario.changed(**GROWN_JAM)
-        doubts = warnings_about(grown, dict(jam.iloc[0]), grown.duration)
-    return [*doubts.values(), *unused_parameter_warnings(scenario)]
+        warnings = warnings_about(grown, dict(jam.iloc[0]), grown.duration)
+    return [*warnings.values(), *unused_parameter_warnings(scenario)]
 
 
 def densities_for(scenario: Scenario, points: int) -> list[float]:

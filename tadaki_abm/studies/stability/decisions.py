@@ -67,10 +67,10 @@ def decision_of(driver: Driver, twin: Driver) -> Decision:
         if getattr(type(driver), hook) is not getattr(Driver, hook):
             raise _beyond_the_method(driver, f"has a {hook} of its own")
     hidden = _hide_traffic(model := driver.model)
-    decide: Decision = partial(_action_from_sight_alone, driver, hidden)
+    decide: Decision = partial(_action_from_observation, driver, hidden)
     forward = [decide(seen) for seen in _PROBES]
     model.steps, model.elapsed = _LATER, time_at(_LATER)
-    backward = [_action_from_sight_alone(twin, hidden, seen) for seen in reversed(_PROBES)]
+    backward = [_action_from_observation(twin, hidden, seen) for seen in reversed(_PROBES)]
     model.steps, model.elapsed = 0, 0.0
     is_steady = forward == backward[::-1]
     if isinstance(driver, RuleDriver) and runs_in_bulk(type(driver)):
@@ -99,7 +99,7 @@ def _hide_traffic(model: Model) -> set[str]:
     return of_a_vehicle | of_the_model
 
 
-def _action_from_sight_alone(driver: Driver, hidden: set[str], seen: Observation) -> float:
+def _action_from_observation(driver: Driver, hidden: set[str], seen: Observation) -> float:
     try:
         return driver.allowed_action(seen)
     except DriverError as error:

@@ -52,8 +52,8 @@ def free_names(
     held |= {"kappa"} if ignores_advised_speed(scenario.cav_driver) else set()
     if names := [name for name in known if name not in held and name in (chosen or known)]:
         return names
-    mend = "Hold less." if declared else "Choose a rule with parameters, such as pacer."
-    raise InputError(f"{plain(scenario.cav_driver)} has nothing left to tune. {mend}")
+    fix = "Hold less." if declared else "Choose a rule with parameters, such as pacer."
+    raise InputError(f"{plain(scenario.cav_driver)} has nothing left to tune. {fix}")
 
 
 def _known(name: str, known: list[str], scenario: RoadScenario) -> str:

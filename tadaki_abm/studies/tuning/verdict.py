@@ -46,12 +46,12 @@ class Match(NamedTuple):
     def on(
         cls, ring: TuningCase, runner: ScenarioRunner, seeds: Sequence[int], warns: bool = False
     ) -> "Match":
-        """Run all three. If it `warns`, any doubts about the runs join the runner's warnings."""
+        """Run all three. If it `warns`, any warnings about the runs join the runner's."""
         tables = runner.run_each(ring.entrants, seeds)
         for who, scenario, runs in zip(ENTRANTS.values(), ring.entrants, tables, strict=True):
             if warns:
                 sweep = Sweep(departures(scenario), seeds)
-                runner.doubt(f"{who}, {_road_of(scenario)}", sweep, runs)
+                runner.warn_about(f"{who}, {_road_of(scenario)}", sweep, runs)
         road = ring.paper.road_type
         uncontrolled, paper, tuned = (runs[list(road.measures)].astype(float) for runs in tables)
         return cls(uncontrolled, paper, tuned, road)

@@ -35,8 +35,7 @@ class WaveSpeed(NamedTuple):
     speed: float | None = None
     interval: tuple[float, float] | None = None
     """Of 95%."""
-    doubt: str | None = None
-    """Why there is none."""
+    why_none: str | None = None
 
 
 def least_spread(mean_speed: float) -> float:
@@ -52,19 +51,19 @@ def vertex(before: Numbers, peak: Numbers, after: Numbers) -> Numbers:
 def wave_speed_in(paths: Paths, slowdowns: pd.DataFrame) -> WaveSpeed:
     """The speed of the waves, with its interval, if the paths show one."""
     if paths.vehicle.max() == 0:
-        return WaveSpeed(doubt="one vehicle alone cannot show it")
+        return WaveSpeed(why_none="one vehicle alone cannot show it")
     points = _points(paths, slowdowns)
     piece = paths.piece_of(points)
     track, speed = paths.track[piece], paths.speed[points]
     means = np.bincount(track, speed) / np.maximum(np.bincount(track), 1)
     if np.std(speed - means[track]) < least_spread(speed.mean()):
-        return WaveSpeed(doubt="speeds vary too little")
+        return WaveSpeed(why_none="speeds vary too little")
     # A pattern that is nearly as fast as the vehicles is just some of them being faster.
     trials = np.arange(FASTEST_UPSTREAM, max(speed.mean(), 0) / 2 + 2 * _STEP, _STEP)
     pairs = _neighbours(paths, points, piece, *_by_track_and_start(paths))
     blocks = _blocks(paths, points, piece)
     if not len(pairs):
-        return WaveSpeed(doubt="its vehicles are too far apart")
+        return WaveSpeed(why_none="its vehicles are too far apart")
     usual = np.repeat(np.append(means, np.zeros(paths.track.max() + 1 - len(means)))[:, None], 2, 1)
 
     def crossings(levels: Numbers, first_place: float, spacing: float) -> Numbers:
@@ -88,9 +87,9 @@ def wave_speed_in(paths: Paths, slowdowns: pd.DataFrame) -> WaveSpeed:
     margin = _BIAS * max(float(np.median(paths.time[later] - paths.time[points])), 1)
     wave = _peak(sums, trials, margin, is_jammed := slowdowns["vehicle"].nunique() > 1)
     if not is_jammed and (wave.speed or 0) > 0 and len(np.unique(paths.vehicle)) < _FEW:
-        return WaveSpeed(doubt="so few vehicles may sway alike by chance")
+        return WaveSpeed(why_none="so few vehicles may sway alike by chance")
     if not paths.ring and wave.interval and wave.interval[0] < 0 < wave.interval[1]:
-        return WaveSpeed(doubt="vehicles may just slow down at the same places, as in a bend")
+        return WaveSpeed(why_none="vehicles may just slow down at the same places, as in a bend")
     return wave
 
 
@@ -170,10 +169,10 @@ def _peak(sums: Numbers, trials: Numbers, margin: float, is_jammed: bool) -> Wav
     speeds[is_peak] += _STEP * vertex(*around[is_peak].T)
     # Without a jam to show that vehicles heed each other, a likeness is more easily chance.
     if around[0, 1] < (LEAST_CORRELATION if is_jammed else 0.8):
-        return WaveSpeed(doubt="vehicles do not repeat each other's speeds closely enough")
+        return WaveSpeed(why_none="vehicles do not repeat each other's speeds closely enough")
     low, high = np.quantile(speeds[1:], [0.025, 0.975])
     if not is_peak[0] or high - low > max(4, abs(speeds[0])):
-        return WaveSpeed(doubt="no one speed fits better than the others")
+        return WaveSpeed(why_none="no one speed fits better than the others")
     bounds = float(min(low, speeds[0]) - margin), float(max(high, speeds[0]) + margin)
     return WaveSpeed(float(speeds[0]), bounds)
 

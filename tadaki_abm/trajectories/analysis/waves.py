@@ -101,8 +101,8 @@ def _waves(table: pd.DataFrame) -> dict[str, Any]:
         remarks.append("No jam: no deep slowdown passes through three vehicles and lasts 10 s.")
     elif length is None:
         remarks.append("No queue is given: too few of a jam's vehicles are seen at a time.")
-    if wave.doubt:
-        remarks.append(f"No wave speed is given: {wave.doubt}.")
+    if wave.why_none:
+        remarks.append(f"No wave speed is given: {wave.why_none}.")
     return {
         **Wave(jams[0]["start"] if jams else None, length, size, wave.speed)._asdict(),
         "wave_speed_interval": wave.interval,

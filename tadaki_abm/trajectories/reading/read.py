@@ -45,7 +45,7 @@ def read_trajectories(path: Sources, **options: Any) -> pd.DataFrame:
     Its columns are time, vehicle, position, speed and acceleration, in SI units, and those of
     lane, direction, run, length, leader and gap that the source tells. `attrs` holds
     `circumference` (None on an open road), `format`, `began` (the first time), `reading` (how
-    it was understood) and `notes` on all that was assumed or mended. The options are those of
+    it was understood) and `notes` on all that was assumed or corrected. The options are those of
     `ReadOptions`.
     """
     return read_within(MAX_BYTES, path, ReadOptions(**options))

@@ -1,4 +1,4 @@
-"""From a recording's rows to the trajectory table. Whatever is mended or assumed gets a note."""
+"""From a recording's rows to the trajectory table. Whatever is corrected or assumed gets a note."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""What single layouts need beyond their columns. Each function mends a recording in place."""
+"""What single layouts need beyond their columns. Each function corrects a recording in place."""
 
 import numpy as np
 import pandas as pd

@@ -151,7 +151,7 @@ def _links(moves: pd.DataFrame, spans: pd.DataFrame, slack: float) -> pd.DataFra
         count=("row", "size"),
     )
     # Where rows are too sparse for the speeds to tell a distance, the edges are packed closely.
-    doubt = slack - _LEAST_SLACK
-    links["least"] = links.pop("reach") if doubt else links["least"]  # none drives backward
-    links["distance"] = np.maximum(links["distance"] - doubt, links["least"])
+    uncertainty = slack - _LEAST_SLACK
+    links["least"] = links.pop("reach") if uncertainty else links["least"]  # none drives backward
+    links["distance"] = np.maximum(links["distance"] - uncertainty, links["least"])
     return links.sort_values(["fits", "count"], ascending=False, kind="stable", ignore_index=True)

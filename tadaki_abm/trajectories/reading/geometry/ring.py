@@ -19,7 +19,7 @@ _PER_EDGE = (
 def circumference_of(recording: Recording, given: float | None) -> float | None:
     """The ring's length as given, checked against where positions start again; None if open."""
     is_known = recording.is_open_road or recording.circumference
-    seen = None if is_known else _seen(recording, is_doubted=not given)
+    seen = None if is_known else _seen(recording, must_be_sure=not given)
     shown = recording.circumference or seen
     if shown and given and abs(given - shown) > 0.02 * shown:
         raise Unreadable(
@@ -36,7 +36,7 @@ def circumference_of(recording: Recording, given: float | None) -> float | None:
     return seen
 
 
-def _seen(recording: Recording, is_doubted: bool) -> float | None:
+def _seen(recording: Recording, must_be_sure: bool) -> float | None:
     rows = recording.rows
     position, firsts = rows["position"].to_numpy(), firsts_of(rows["stretch"].to_numpy())
     steps, lowest, span = changes(position), position.min(), np.ptp(position)
@@ -58,7 +58,7 @@ def _seen(recording: Recording, is_doubted: bool) -> float | None:
         _refuse_strays(
             rows, steps, position - lowest > 1.1 * np.median(lengths[restarts]) + POSITION_ERROR
         )
-    if is_doubted:
+    if must_be_sure:
         is_short = restarts & (lengths < 0.9 * span - np.abs(beside))
         if is_short.sum() >= max(_FEW, 0.1 * restarts.sum()):
             row = falls[is_short][0]

@@ -9,7 +9,7 @@ export const controls = {
     settings: {},
     ruleControls: [],
     fittedValues: {},
-    best: { doubts: [] },
+    best: { warnings: [] },
     idle: {},
     mostVehicles: 0,
     unfolded: false,
@@ -37,10 +37,10 @@ export const controls = {
       return all.filter((control) => this.unfolded || !control.folded);
     },
     bestRemark() {
-      const { kappa, doubts } = this.best;
+      const { kappa, warnings } = this.best;
       if (this.settings.fitted) return "Explore finds the best speed for these drivers.";
       if (!kappa) return "No advised speed is known to help on this ring.";
-      return `▲ Best: ${this.inUnits(kappa, 2)} ${this.units}${doubts.length ? " on the standard ring" : ""}`;
+      return `▲ Best: ${this.inUnits(kappa, 2)} ${this.units}${warnings.length ? " on the standard ring" : ""}`;
     },
   },
 

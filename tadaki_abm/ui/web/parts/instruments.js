@@ -1,4 +1,4 @@
-import { drawMind, drawSeries, recentRange, SERIES_SECONDS } from "../../../plots/web/charts.js";
+import { drawDecision, drawSeries, recentRange, SERIES_SECONDS } from "../../../plots/web/charts.js";
 import { DIAGRAM_SECONDS, Trails } from "../../../plots/web/diagram.js";
 import { drawZones } from "../../../plots/web/lane.js";
 import { drawFalls, drawSpeeds } from "../../../plots/web/platoon.js";
@@ -26,7 +26,7 @@ export const instruments = {
   computed: {
     /** What the upper and the lower card hold. */
     charts() {
-      if (this.mind) return ["mind", "series"];
+      if (this.decision) return ["decision", "series"];
       if (this.view === "wheel") return ["diagram", "series"];
       if (this.leads) return ["speeds", this.followed === null ? "falls" : "followed"];
       if (this.showsReadings && this.status.detector !== null) return ["readings", "flowDensity"];
@@ -35,7 +35,7 @@ export const instruments = {
     /** On a small screen, one of these lies under the ring. */
     panels() {
       const side = this.view === "ring" ? "Controls" : "Lesson";
-      return { side, upper: this.mind ? "Driver" : "Diagram", lower: "Charts", interventions: "Tools" };
+      return { side, upper: this.decision ? "Driver" : "Diagram", lower: "Charts", interventions: "Tools" };
     },
     /** The times that the diagram shows, and so the ends of the slider under it. */
     diagramRange() {
@@ -82,7 +82,7 @@ export const instruments = {
       const readings = this.readings.filter((reading) => reading.time <= end + 1e-6);
       const range = recentRange(timeline, end);
       const timed = [];
-      if (upper === "mind") drawMind($refs.mind, this.mind, this.catalogue.actions);
+      if (upper === "decision") drawDecision($refs.decision, this.decision, this.catalogue.actions);
       else if (upper === "speeds") drawSpeeds($refs.allSpeeds, timeline, end, marks, lastMinute(end));
       else if (upper === "readings") timed.push(...drawReadings($refs.flows, $refs.speeds, readings, range));
       else this.paintDiagram(time, end, lower === "followed" && car);

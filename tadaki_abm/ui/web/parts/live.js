@@ -34,8 +34,8 @@ export const live = {
     carLength() {
       return (this.view !== "wheel" && this.settings.vehicle_length) || this.catalogue.vehicle_length;
     },
-    mind() {
-      return this.view === "wheel" || this.watched === null ? null : this.status.mind;
+    decision() {
+      return this.view === "wheel" || this.watched === null ? null : this.status.decision;
     },
   },
 
@@ -63,7 +63,7 @@ export const live = {
       if (this.rewound !== null) this.rewound = this.timeline.latest.time;
       this.takeInReadings(frames);
       if (!this.timeline.latest.cars.includes(this.followed)) this.followed = null;
-      if (this.road.kind === "open" && !status.mind && this.watched < this.timeline.latest.cars.at(-1)) this.watched = null; // she has left
+      if (this.road.kind === "open" && !status.decision && this.watched < this.timeline.latest.cars.at(-1)) this.watched = null; // she has left
       this.status = Object.freeze(status);
       this.takeInRound(reply);
       // Frames that were under way at a pause count too, so that the clock shows the server's time.
