@@ -25,7 +25,7 @@ class ResumableModel(Model):
         self._whole_steps = 0
         self._activated: set[str] = set()  # the methods that all agents are through in this step
         self._acted: set[Agent] = set()
-        self._removed: set[Agent] = set()  # since the agents were last listed
+        self._removed_agents: set[Agent] = set()  # since the agents were last listed
         # Mesa has replaced `step` by a method that counts the step and then takes it.
         self.step: Callable[..., None]
         self._counted_step, self.step = self.step, self._protected_step
@@ -34,7 +34,7 @@ class ResumableModel(Model):
         """As `self.agents.do(method)`, skipping the agents who were through it before an error."""
         if method in self._activated:
             return
-        agents, done, removed = list(self.agents), 0, self._removed
+        agents, done, removed = list(self.agents), 0, self._removed_agents
         if self._acted:
             agents = [agent for agent in agents if agent not in self._acted]
         removed.clear()
@@ -68,7 +68,7 @@ class ResumableModel(Model):
 
     def deregister_agent(self, agent: Agent) -> None:
         super().deregister_agent(agent)
-        self._removed.add(agent)
+        self._removed_agents.add(agent)
 
     def run_model(self) -> None:
         """Step until the run is over."""

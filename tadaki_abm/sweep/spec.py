@@ -102,11 +102,6 @@ class Sweep:
         """The parameters that take more than one value."""
         return [name for name, values in self.axes.items() if len(values) > 1]
 
-    @property
-    def is_uncontrolled(self) -> bool:
-        """Whether no setting has a vehicle that κ could act on."""
-        return "vsa" not in self.values("control") and not any(self.values(self.kind.cav_parameter))
-
     def values(self, name: str) -> Sequence[Any]:
         """The values that a parameter takes: its default, unless the sweep sets it."""
         return self.axes.get(name, [self.kind.standard(name)])

@@ -1,4 +1,5 @@
 import gc
+import warnings
 import weakref
 
 import mesa
@@ -74,14 +75,14 @@ def test_drivers_stand_on_a_circle_in_mesas_space():
 
 @pytest.mark.slow
 @pytest.mark.any_version
-@pytest.mark.filterwarnings("ignore::UserWarning:solara")  # about Mesa's own components
 def test_mesas_space_renderer_draws_the_ring():
-    from mesa.visualization import SpaceRenderer
-    from mesa.visualization.components import AgentPortrayalStyle
-
     model = RingRoadModel(n_vehicles=12, noise_seed=1)
-    renderer = SpaceRenderer(model, backend="matplotlib")
-    renderer.render(agent_portrayal=lambda driver: AgentPortrayalStyle(color="black"))
+    with warnings.catch_warnings(action="ignore"):  # between Mesa and the libraries that it uses
+        from mesa.visualization import SpaceRenderer
+        from mesa.visualization.components import AgentPortrayalStyle
+
+        renderer = SpaceRenderer(model, backend="matplotlib")
+        renderer.render(agent_portrayal=lambda driver: AgentPortrayalStyle(color="black"))
     (dots,) = renderer.canvas.collections
     assert np.allclose(dots.get_offsets(), [driver.pos for driver in model.drivers])
 
