@@ -136,7 +136,7 @@ def test_a_sweep_finds_its_table_beside_it_and_its_folder_outlives_the_table(tad
     again = tadaki("run", "--from", "study/sweep.toml", "--kappa", 6, "--noise-seed", 0, "--json")
     assert (again.json["fleet"], again.json["mean_speed"]) == (row["fleet"], row["mean_speed"])
     vain = tadaki("run", "--from", "study/sweep.toml", "--kappa", 6, "--standstill-margin", 1)
-    assert "standstill_margin cannot matter here: every driver of" in vain.err
+    assert "--standstill-margin cannot matter here: every driver of" in vain.err
 
     SEEKERS[:2].to_csv("study/fleet.csv", index=False)
     assert "it differs in the drivers of" in tadaki(*batch).err

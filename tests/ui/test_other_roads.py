@@ -143,7 +143,7 @@ def test_an_advisory_is_drawn_only_from_when_it_began(tab, browser, tmp_path):
     files = [own, tmp_path / "mesa.html", tmp_path / "compiled.html"]
     (model := OpenRoadModel(**dict(scenario))).run_model()
     model.replay().save(files[1])
-    run_once(scenario, engine="compiled").film().replay("").save(files[2])
+    run_once(scenario, engine="compiled").replay().save(files[2])
     with browser.new_page() as replay:
         for file in files:
             replay.goto(file.as_uri())

@@ -186,7 +186,7 @@ def test_drivers_who_learnt_a_passing_mood_are_said_to_lose_against_one_fit_for_
     fit = calibrate(moody, test=later, per_driver=True, **how)
     assert fit.common_test_gap_rmse < fit.test_gap_rmse / 2
     assert "One fit for all is better" in fit.verdict
-    assert "Leave out --per-driver" in fit.warnings[-1]
+    assert "Leave out per_driver" in fit.warnings[-1]
 
 
 @pytest.mark.slow
