@@ -1,14 +1,15 @@
 """The sweeps of speed.py, its large run and two runs in Mesa, in turns with release 0.8.0.
 
-Both get the same files. Each round runs this checkout, the release twice and this checkout again,
-so that a steady drift of the machine's speed cancels. The arguments are the number of rounds, and
-a part of the names of the cases to run.
+A shared machine's speed swings within seconds. So both versions of a sweep run at once on
+one core, and the system gives them turns of milliseconds. That needs Linux. The arguments are the
+number of rounds, and a part of the names of the cases to run.
 """
 
 import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -42,23 +43,43 @@ def sweep_pace(folder: Path, row: Row, environment: Environment) -> float:
     return pace(row, row.sweep, folder, environment | (row.processor or {}))
 
 
-def cases(folder: Path) -> Iterator[tuple[str, Pace, float]]:
-    """Each with the ratio that it has to reach."""
-    yield "A run in Mesa, with adaptiveSeek", partial(mesa_pace, folder, "adaptive_seek", 1000), 1.5
-    yield "A run in Mesa, with IDM", partial(mesa_pace, folder, "idm", 200), 1.5
+def on_one_core(pace_in: Pace, release: Environment) -> float:
+    """Our pace over the release's, with both running at once."""
+    core = max(os.sched_getaffinity(0))
+    # A process inherits the core of the thread that starts it.
+    with ThreadPoolExecutor(2, initializer=os.sched_setaffinity, initargs=(0, {core})) as pool:
+        ours, theirs = pool.map(pace_in, ({}, release))
+    return ours / theirs
+
+
+def one_after_another(pace_in: Pace, release: Environment) -> float:
+    """The same, in an order in which a steady drift cancels.
+
+    It is for what is timed by the clock, and for runs so short that the two would not overlap.
+    """
+    first, second, third, last = map(pace_in, ({}, release, release, {}))
+    return (first + last) / (second + third)
+
+
+def cases(folder: Path) -> Iterator[tuple[str, Callable[[Environment], float], float]]:
+    """Each with its comparison, and the ratio that it has to reach."""
+    for name, driver, duration in (("adaptiveSeek", "adaptive_seek", 1000), ("IDM", "idm", 200)):
+        pace_in = partial(mesa_pace, folder, driver, duration)
+        yield f"A run in Mesa, with {name}", partial(one_after_another, pace_in), 1.5
     for row in rows():
-        yield row.name, partial(sweep_pace, folder, row), 1
-    yield "`tadaki run` with 3,000 cars", lambda e: 1 / command_seconds(folder, e, *LARGE_RING), 1
+        compare = one_after_another if "workers" in dict(row.options) else on_one_core
+        yield row.name, partial(compare, partial(sweep_pace, folder, row)), 1
+    large = partial(one_after_another, lambda each: 1 / command_seconds(folder, each, *LARGE_RING))
+    yield "`tadaki run` with 3,000 cars", large, 1
 
 
 def ratios(folder: Path, wanted: str) -> Iterator[list[str]]:
     release = unpack_release(folder, RELEASE)
     for environment in ({}, release):
         command_seconds(folder, environment, "--duration", "200")  # compiles
-    for name, pace_in, target in cases(folder):
+    for name, compare, target in cases(folder):
         if wanted in name:
-            turns = [[pace_in(each) for each in ({}, release, release, {})] for _ in range(ROUNDS)]
-            found = [(first + last) / (second + third) for first, second, third, last in turns]
+            found = [compare(release) for _ in range(ROUNDS)]
             yield [name, f"{median(found):.2f} ({min(found):.2f} to {max(found):.2f})", f"{target}"]
 
 
