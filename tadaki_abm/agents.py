@@ -14,7 +14,7 @@ from tadaki_abm.scenario import DriverParams
 from tadaki_abm.support.arrays import Numbers
 from tadaki_abm.support.driver_errors import checked_number, error_in_choice
 from tadaki_abm.support.fingerprints import Fingerprinted
-from tadaki_abm.traffic.care import careful_params, careful_view
+from tadaki_abm.traffic.bottleneck import careful_params, careful_view
 from tadaki_abm.traffic.space import RoadPosition
 from tadaki_abm.traffic.vehicle import Vehicle
 

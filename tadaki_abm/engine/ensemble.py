@@ -23,9 +23,9 @@ from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
-from tadaki_abm.traffic.checks import care_on, measures_of, place_vehicles
 from tadaki_abm.traffic.fleet import Fleet, draw_fleet
 from tadaki_abm.traffic.frames import Frame, frame_of
+from tadaki_abm.traffic.road_checks import care_on, measures_of, place_vehicles
 
 MOST_TURNS = 100
 """The steps between two looks at whether the runs are cancelled."""

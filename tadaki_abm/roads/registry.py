@@ -23,14 +23,15 @@ def register(road: Road) -> Road:
     for part in ("scenario", "batch"):
         if not hasattr(road, part):
             raise InputError(f"The road {road.__name__} needs an attribute {part}.")
-    _check_parts(road())
-    kind = road().scenario
+    road_type = road()
+    _check_parts(road_type)
+    kind = road_type.scenario
     name, other = kind.road_name, ROADS.get(kind.road_name)
     if name != name.strip().lower():
         raise InputError(f"The road's name {name!r} must be in lower case.")
     if other and other.__module__ != kind.__module__:  # the same module may be loaded again
         raise InputError(f"There is a road {name!r} already, in {other.__module__}.")
-    kind.road_type, ROADS[name] = road(), kind
+    kind.road_type, ROADS[name] = road_type, kind
     return road
 
 

@@ -20,9 +20,9 @@ from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
-from tadaki_abm.traffic.checks import care_on, measures_of, place_vehicles
 from tadaki_abm.traffic.fleet import Fleet, draw_fleet, noise_stream
 from tadaki_abm.traffic.frames import Frame, frame_of
+from tadaki_abm.traffic.road_checks import care_on, measures_of, place_vehicles
 from tadaki_abm.traffic.vehicle import Vehicle
 
 _observation = partial(tuple.__new__, Observation)  # twice as fast as Observation._make

@@ -14,7 +14,7 @@ from tadaki_abm.roads.warnings import warnings_about
 from tadaki_abm.support.clock import time_at
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import jsonable
-from tadaki_abm.traffic.care import careful_params
+from tadaki_abm.traffic.bottleneck import careful_params
 from tadaki_abm.traffic.detector import Detector
 from tadaki_abm.traffic.frames import Frame, Recorder
 from tadaki_abm.ui.page_words import in_page_words, naming_controls

@@ -23,7 +23,9 @@ def place_vehicles(batch: RoadBatch[Any], traffic: Traffic) -> None:
         scenario.check_room()
     seen, state = np.empty((5, *traffic.position.shape)), traffic[:3]
     following.look_ahead(*state, batch.circumference, batch.lengths, seen)
-    for row, run in np.argwhere(~(seen[0] > -_ROUNDING))[:1]:
+    is_clear = seen[0] > -_ROUNDING  # false for a NaN too
+    if not is_clear.all():
+        row, run = np.argwhere(~is_clear)[0]
         raise InputError(
             f"{type(batch).__name__}.place leaves vehicle {batch.numbers[row]} a gap of "
             f"{seen[0, row, run]:.3g} m. Positions must rise from row to row, by at least the "
