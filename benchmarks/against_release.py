@@ -19,14 +19,18 @@ from measuring import print_table
 from speed import LARGE_RING, ROUNDS, Row, command_seconds, pace, rows, unpack_release
 
 RELEASE = "4ab68bc"
-MESA_RUN = """
+# Both versions go on for the same time, so that their runs overlap.
+MESA_RUNS = """
 import sys, time
 from tadaki_abm import RingRoadModel
-for duration in (3, int(sys.argv[2])):  # the first run is start-up
-    model = RingRoadModel(human_driver=sys.argv[1], noise_seed=1, duration=duration, warmup=1)
-    start = time.process_time()
-    model.run_model()
-print(time.process_time() - start)
+def run(**length):
+    RingRoadModel(human_driver=sys.argv[1], noise_seed=1, **length).run_model()
+run(duration=3, warmup=1)  # start-up
+start, runs = time.process_time(), 0
+while time.process_time() - start < 12:
+    run(duration=int(sys.argv[2]))
+    runs += 1
+print(runs / (time.process_time() - start))
 """
 
 Environment = dict[str, str]
@@ -35,8 +39,8 @@ Pace = Callable[[Environment], float]
 
 def mesa_pace(folder: Path, driver: str, duration: int, environment: Environment) -> float:
     """Runs per CPU second."""
-    command = [sys.executable, "-c", MESA_RUN, driver, str(duration)]
-    return 1 / float(subprocess.check_output(command, cwd=folder, env=os.environ | environment))
+    command = [sys.executable, "-c", MESA_RUNS, driver, str(duration)]
+    return float(subprocess.check_output(command, cwd=folder, env=os.environ | environment))
 
 
 def sweep_pace(folder: Path, row: Row, environment: Environment) -> float:
@@ -53,10 +57,7 @@ def on_one_core(pace_in: Pace, release: Environment) -> float:
 
 
 def one_after_another(pace_in: Pace, release: Environment) -> float:
-    """The same, in an order in which a steady drift cancels.
-
-    It is for what is timed by the clock, and for runs so short that the two would not overlap.
-    """
+    """The same for what is timed by the clock, in an order in which a steady drift cancels."""
     first, second, third, last = map(pace_in, ({}, release, release, {}))
     return (first + last) / (second + third)
 
@@ -65,7 +66,7 @@ def cases(folder: Path) -> Iterator[tuple[str, Callable[[Environment], float], f
     """Each with its comparison, and the ratio that it has to reach."""
     for name, driver, duration in (("adaptiveSeek", "adaptive_seek", 1000), ("IDM", "idm", 200)):
         pace_in = partial(mesa_pace, folder, driver, duration)
-        yield f"A run in Mesa, with {name}", partial(one_after_another, pace_in), 1.5
+        yield f"A run in Mesa, with {name}", partial(on_one_core, pace_in), 1.5
     for row in rows():
         compare = one_after_another if "workers" in dict(row.options) else on_one_core
         yield row.name, partial(compare, partial(sweep_pace, folder, row)), 1

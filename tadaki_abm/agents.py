@@ -8,8 +8,7 @@ from mesa import Agent, Model
 
 from tadaki_abm.physics.adaptive_seek import pack
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.physics.motion import allowed
-from tadaki_abm.physics.one_driver import adaptive_seek_action
+from tadaki_abm.physics.one_driver import adaptive_seek_action, allowed
 from tadaki_abm.scenario import DriverParams
 from tadaki_abm.support.arrays import Numbers
 from tadaki_abm.support.driver_errors import checked_number, error_in_choice

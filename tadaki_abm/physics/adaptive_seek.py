@@ -185,7 +185,9 @@ def utility_terms(view: Outlook, ideal_speed: float, params: Packed) -> Floats:
 def choose_action(view: Outlook, ideal_speed: float, params: Packed) -> float:
     """One driver's action: the mean of u under the weights exp(λ U(u))."""
     utilities = utility_terms(view, ideal_speed, params)[3]
-    p, best, sums = preferences(params, ideal_speed, params[1]), utilities.max(), (ZERO, ZERO)
+    p, best, sums = preferences(params, ideal_speed, params[1]), utilities[0], (ZERO, ZERO)
+    for each in utilities:  # Numba's own `max` would import SciPy, which takes a third of a second
+        best = larger(each, best)
     for k in range(len(ACTIONS)):
         sums = weigh(sums, ACTIONS[k], utilities[k] - best, p)
     return float(sums[1] / sums[0])

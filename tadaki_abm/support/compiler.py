@@ -46,13 +46,13 @@ def kernel(function: Function) -> Function:
 
 
 def typed_kernel(signature: str) -> Callable[[Function], Function]:
-    """Compile a function at once for these types, to which a call then converts its arguments.
+    """Compile a function or an `equation` at once for these types, to which calls are converted.
 
-    That spares each call the half microsecond in which Numba would find out their types.
+    That halves the time of a call from Python, in which Numba would find out the types.
     """
 
     def compile_(function: Function) -> Function:
-        compiled: Any = _compile(function)
+        compiled: Any = function.func if isinstance(function, partial) else _compile(function)
         return cast(Function, compiled if numba.config.DISABLE_JIT else compiled.compile(signature))
 
     return compile_

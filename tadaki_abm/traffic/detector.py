@@ -3,14 +3,16 @@
 from collections import deque
 from collections.abc import Hashable, Mapping, Sequence
 from math import inf, nan
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tadaki_abm.support import clock
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.traffic.vehicle import Vehicle
+
+if TYPE_CHECKING:  # a run on the compiled engine need not load what a Mesa vehicle calls
+    from tadaki_abm.traffic.vehicle import Vehicle
 
 STRETCH, INTERVAL = 20.0, 10.0
 """The length of road that is watched (m), and the usual time of a reading (s)."""
@@ -62,7 +64,7 @@ class Detector:
         """A row per reading: time, flow, speed and density, in SI units."""
         return pd.DataFrame(self.readings, columns=list(Reading._fields))
 
-    def watch(self, time: float, vehicles: Sequence[Vehicle]) -> None:
+    def watch(self, time: float, vehicles: Sequence["Vehicle"]) -> None:
         """Take in the step that has just ended at `time` (s). The first call only takes aim."""
         self.see(time, {vehicle: vehicle.position for vehicle in vehicles})
 

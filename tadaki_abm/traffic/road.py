@@ -77,13 +77,8 @@ class Road:
         # Noise goes by place on the road, so that the order of the agents cannot matter.
         shocks = self._noise.standard_normal((len(self.vehicles), 3)).T
         factors = repeat(1.0) if care is None else care.ravel().tolist()
-        by_vehicle = (
-            map(_observation, _columns(seen)),
-            _columns(self._views),
-            _columns(shocks),
-            factors,
-        )
-        for vehicle, own in zip(self.vehicles, zip(*by_vehicle, strict=False), strict=True):
+        parts = map(_observation, _columns(seen)), _columns(self._views), _columns(shocks), factors
+        for vehicle, own in zip(self.vehicles, zip(*parts, strict=False), strict=True):
             vehicle.seen, vehicle.outlook, vehicle.shocks, vehicle.care = own
 
     def finish_step(self, step: int) -> None:
@@ -201,8 +196,8 @@ class Road:
         if self.steps:  # no action has led to the first state
             if (views := self._views) is None:
                 views = np.array([each.outlook for each in self.vehicles]).T.copy()
-            actions = np.array([each.action for each in self.vehicles], float)
-            assess_risks(views, traffic.speed_margin.ravel(), self._preferences, actions, risks)
+            margins, actions = traffic.speed_margin.ravel(), traffic.last_action.ravel()
+            assess_risks(views, margins, self._preferences, actions, risks)
         state = traffic.speed, traffic.accel, risks[:, None]
         measures.record(self.tally, *state, self.batch.density, self.batch.counts)
         self.batch.record(traffic, self.steps)
@@ -212,7 +207,7 @@ class Road:
         values = [each.position for each in self.vehicles]
         values += [each.speed for each in self.vehicles]
         values += [each.accel for each in self.vehicles]
-        return np.fromiter(values + actions, float, 4 * len(actions)).reshape(4, -1)
+        return np.array(values + actions, float).reshape(4, -1)
 
 
 def _columns(rows: Floats) -> Iterator[Any]:

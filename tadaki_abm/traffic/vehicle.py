@@ -7,15 +7,8 @@ from math import inf
 from typing import Any
 
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.physics.motion import (
-    Outlook,
-    gap_between,
-    guarded,
-    kicked,
-    moved,
-    outlook,
-    stopping_action,
-)
+from tadaki_abm.physics.motion import Outlook, gap_between, kicked, outlook, stopping_action
+from tadaki_abm.physics.one_driver import guarded, moved
 
 FORCED_BRAKING = -4.0
 """The action (m/s²) of a vehicle that a model's `brake` was called on."""
@@ -84,6 +77,7 @@ class Vehicle:
             state, self.action, self.last_action, self.shocks, noise, self.unsteadiness
         )
         self.last_action = self.action
-        self.braking_steps -= self.braking_steps > 0
+        if self.braking_steps:
+            self.braking_steps -= 1
         if self.road:
             self.shocks = self.seen = None
