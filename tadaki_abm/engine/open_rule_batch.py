@@ -103,7 +103,7 @@ class OpenRuleBatch:
         return group.rule._checked_actions(Observation(*inputs[:5]), name, in_force)
 
     def _merge_groups(self) -> None:
-        """StateMerger all that can be, and let go of an oldest group that is in the way."""
+        """Merge all that can be, and let go of an oldest group that is in the way."""
         groups = self._groups
         while groups[1:] and (self._merge_next() or not groups[0].is_there.any()):
             del groups[1 if groups[0].is_there.any() else 0]

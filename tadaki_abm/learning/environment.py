@@ -49,10 +49,8 @@ class _Rings:
         time, position, speed, marked = self.begun.cars(ring)
         scenario, _ = self.episodes.runs[ring]
         self._painter = self._painter or RingPainter()
-        laps, length = (
-            position / scenario.circumference,
-            scenario.vehicle_length / scenario.circumference,
-        )
+        laps = position / scenario.circumference
+        length = scenario.vehicle_length / scenario.circumference
         return self._painter.paint(time, laps, length, speed, marked, is_advised=True)
 
 

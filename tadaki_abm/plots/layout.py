@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,9 +11,12 @@ from matplotlib.legend import Legend
 from matplotlib.text import Text
 from matplotlib.transforms import BboxBase, offset_copy
 
-from tadaki_abm.plots.style import IS_WIDE, chosen, scaled
+from tadaki_abm.plots.style import as_png, chosen, scaled
 
 Size = tuple[float, float]
+
+IS_WIDE: WeakKeyDictionary[Figure, bool] = WeakKeyDictionary()
+"""The figures that this package made, and whether each has room for panels side by side."""
 
 
 def new_figure(size: Size, panels: float = 1, lines: float = 0) -> Figure:
@@ -26,6 +30,7 @@ def new_figure(size: Size, panels: float = 1, lines: float = 0) -> Figure:
     height = max(height, scaled(size[1]) * min(width / size[0], 1)) if wide else stacked
     figure = Figure(figsize=(width, height), layout="constrained")
     IS_WIDE[figure] = wide
+    vars(figure)["_repr_png_"] = partial(as_png, figure)  # a notebook shows it without pyplot
     return figure
 
 

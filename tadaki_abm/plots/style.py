@@ -4,10 +4,9 @@ import io
 import math
 import sys
 from collections.abc import Callable
-from functools import partial, wraps
+from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
-from weakref import WeakKeyDictionary
 
 import matplotlib as mpl
 from matplotlib.cm import ScalarMappable
@@ -33,9 +32,6 @@ GREY, INK = "#7A808A", "#1D232B"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, RED, SKY, INK, GREY)
 MEAN_SPEED, SPEED_RANGE = r"Mean speed $\bar{V}$", r"Speed range $\bar{R}$"
 ADVISED_SPEED, DENSITY = "Advised speed κ (m/s)", "Density ρ (vehicles/m)"
-
-IS_WIDE: WeakKeyDictionary[Figure, bool] = WeakKeyDictionary()
-"""The figures that this package made, and whether each has room for panels side by side."""
 
 _FONT, _LINE = 13, 2.2  # the sizes in these modules are in points beside this font and line
 _STYLE: Any = {
@@ -133,15 +129,9 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(unfinished, format=path.suffix[1:].lower())
 
 
-def showable(figure: Figure) -> Figure:
-    """The same figure, which a notebook then shows even if pyplot was never imported."""
-    if figure in IS_WIDE:  # a user's own stays as it is
-        vars(figure)["_repr_png_"] = partial(_png, figure)
-    return figure
-
-
 @styled
-def _png(figure: Figure) -> bytes:
+def as_png(figure: Figure) -> bytes:
+    """The picture that a notebook shows."""
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=chosen("figure.dpi") or 80)
     return picture.getvalue()

@@ -140,10 +140,8 @@ class RoadModel(TrafficModel, Fingerprinted):
         for name in (*type(params).model_fields, FLEET):
             is_fixed = name not in _ALWAYS_UPDATABLE and name not in self.updatable
             if is_fixed and getattr(params, name, None) != getattr(self.params, name, None):
-                what, hint = (
-                    params.in_words.removeprefix("the "),
-                    dict(self.update_hints).get(name, ""),
-                )
+                what = params.in_words.removeprefix("the ")
+                hint = dict(self.update_hints).get(name, "")
                 raise InputError(f"{name} cannot be updated on a running {what}. {hint}".strip())
         assign_drivers(self, params)
         self.road.batch.update(params)

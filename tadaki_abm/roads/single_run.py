@@ -77,10 +77,8 @@ def _run_compiled(scenario: RoadScenario, recorder: Recorder, progress: Progress
         runs.advance(steps := min(max(first_kept - runs.steps, 1), MOST_TURNS))
         progress(steps)
     desired_speeds = runs.traffic.ideal_speed[: len(runs.numbers()), 0]
-    measures, notes = (
-        named(runs.measures()[0], runs.measure_names),
-        unused_parameter_warnings(scenario),
-    )
+    measures = named(runs.measures()[0], runs.measure_names)
+    notes = unused_parameter_warnings(scenario)
     facts = summary_of(scenario, measures, scenario.seconds, desired_speeds, notes=notes)
     facts["advised_speed"] = kappa = runs.advised_speed()
     cars = scenario.road_type.cars(runs.road, runs.fleet.obeys[:, 0])

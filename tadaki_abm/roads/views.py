@@ -55,9 +55,8 @@ def panel_of(
 def figure_of(panel: "Panel", ax: "Axes | None") -> "Figure":
     """A run's figure, or its main panel in `ax`."""
     from tadaki_abm.plots.space_time import run_figure
-    from tadaki_abm.plots.style import showable
 
-    return showable(run_figure(panel, ax=ax))
+    return run_figure(panel, ax=ax)
 
 
 def replay_of(

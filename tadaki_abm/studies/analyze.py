@@ -36,12 +36,11 @@ class Analysis(Result):
     def plot(self, ax: "Axes | None" = None, title: str = "Measured") -> "Figure":
         """The trajectories above the mean, least and greatest speed, or just those in `ax`."""
         from tadaki_abm.plots.space_time import Panel, measured_figure
-        from tadaki_abm.plots.style import showable
 
         tables = by_direction(self._measured, title)
         tables |= {} if self._simulated is None else {"Simulated": self._simulated}
         panels = (Panel(from_first(table), name) for name, table in tables.items())
-        return showable(measured_figure(*panels, ax=ax))
+        return measured_figure(*panels, ax=ax)
 
     def save(self, path: FilePath) -> list[Path]:
         """Write the jams as CSV in a new file, a row for each. Returns what was written."""

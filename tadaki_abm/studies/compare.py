@@ -57,10 +57,9 @@ class Comparison(Result):
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """A panel of bars for each measure, or the first in `ax`."""
         from tadaki_abm.plots.design import comparison_figure
-        from tadaki_abm.plots.style import showable
 
         labels = {k: v.replace("V̄ ", "").replace("R̄ ", "") for k, v in self.labels.items()}
-        return showable(comparison_figure(self.table, labels, ax=ax))
+        return comparison_figure(self.table, labels, ax=ax)
 
     def save(self, path: FilePath) -> list[Path]:
         """Write the table as CSV in a new file. Returns what was written."""

@@ -39,10 +39,9 @@ class Frontier(Result):
     def plot(self, ax: "Axes | None" = None, scan: int = 0) -> "Figure":
         """One scan's Π against κ beside its frontier, or just the frontier in `ax`."""
         from tadaki_abm.plots.design import frontier_figure
-        from tadaki_abm.plots.style import showable
 
         own = self.fits[scan]
-        return showable(frontier_figure(own.objectives, own.frontier, own.title, ax=ax))
+        return frontier_figure(own.objectives, own.frontier, own.title, ax=ax)
 
     def save(self, path: FilePath) -> list[Path]:
         """Write the tables and the figures in a folder of their own. Returns what was written."""
@@ -79,10 +78,8 @@ def frontier(
             results = sweep.write(sweep.out or Path(scratch))
         else:
             results = Results.open(Path(sweep))
-        scans, warnings = (
-            list(scans_in(results, objective, omegas, workers)),
-            results.report().warnings,
-        )
+        scans = list(scans_in(results, objective, omegas, workers))
+        warnings = results.report().warnings
     if not scans:
         raise InputError("Nobody follows κ in this sweep: set `n_cavs`, or `control` = 'vsa'.")
     if all(ignores_kappa(scan.runs) for scan in scans):

@@ -49,14 +49,13 @@ class Optimum(Result):
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """The road's two headline measures at each κ that was tried, with κ* marked."""
         from tadaki_abm.plots.design import optimum_figure
-        from tadaki_abm.plots.style import showable
 
         if self.curves.empty:
             raise InputError(f"No κ was tried, so there is nothing to plot. {self.verdict}")
         road = self.scenario.road_type
         baseline = {name: self[f"baseline_{name}"] for name in road.headline}
         labels = {name: labelled(*road.measures[name]) for name in road.headline}
-        return showable(optimum_figure(self.curves, baseline, self.kappa_star, labels, ax=ax))
+        return optimum_figure(self.curves, baseline, self.kappa_star, labels, ax=ax)
 
 
 def reported_on(road: RoadType[Any]) -> list[str]:

@@ -45,9 +45,8 @@ class PolicyTable(Result):
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """κ* against the density, for each deployment and share."""
         from tadaki_abm.plots.design import policy_figure
-        from tadaki_abm.plots.style import showable
 
-        return showable(policy_figure(pd.DataFrame(map(dict, self.policy.entries)), ax=ax))
+        return policy_figure(pd.DataFrame(map(dict, self.policy.entries)), ax=ax)
 
     def save(self, path: FilePath) -> list[Path]:
         """Write the table in a new file, for the parameter `policy`. Returns what was written."""

@@ -68,11 +68,8 @@ def search(lab: ScenarioRunner, objective: Objective, budget: int | None = None)
     kappa, verdict, _, curves, _ = _scan(lab, grids)
 
     unseen = lab.seeds(grids.plan.verdict.seeds, HELD_OUT)
-    baseline, controlled, cliff = (
-        lab.judge("No control", unseen, **no_control(scenario)),
-        None,
-        None,
-    )
+    baseline = lab.judge("No control", unseen, **no_control(scenario))
+    controlled = cliff = None
     if verdict == IGNORES_KAPPA:
         controlled = lab.judge("With control", unseen)
     elif kappa is not None:

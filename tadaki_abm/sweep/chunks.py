@@ -61,9 +61,7 @@ class ChunkLayout:
             runs, shares = max(runs, min(enough, _LONGEST_CHUNK * per_second)), workers
         runs = int(max(min(runs, 4096, -(-sweep.n_runs // shares)), 1))
         # Settings that cannot advance together leave an ensemble to be filled with seeds.
-        sharing = (
-            _alike_in_a_row(sweep) if sweep.kind.road_type.ensemble.shares_noise else 1
-        )  # of a seed's noise
+        sharing = _alike_in_a_row(sweep) if sweep.kind.road_type.ensemble.shares_noise else 1
         wanted = max(min(sharing, _SETTINGS_PER_SEED), runs // len(sweep.seeds))
         settings = max(min(sweep.n_settings, wanted, runs, _ROWS_IN_MEMORY // len(sweep.seeds)), 1)
         return cls(_evened(sweep.n_settings, settings), _evened(len(sweep.seeds), runs // settings))
@@ -172,9 +170,7 @@ def _with_classes(scenario: RoadScenario, classes: dict[Choice, type]) -> RoadSc
 
 def _run_in_mesa(run: Run, own: type | None, stop: Event | None) -> list[float]:
     scenario, seed = run
-    if (
-        own
-    ):  # with keywords alone, as Mesa's batch_run would call it, and with no others than needed
+    if own:  # with keywords alone, as Mesa's batch_run calls it, and only those that are needed
         model = own(**keywords_of(scenario) | {"noise_seed": seed})
     else:
         model = model_for(scenario, noise_seed=seed)

@@ -106,12 +106,11 @@ class BatchRunner:
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Two measures along the swept parameters, or the first in `ax`."""
-        from tadaki_abm.plots.style import showable
 
         runs = [self._finished()[self.sweep.measures]]
         summary = pd.concat(summaries(self.sweep, runs))
         thinned = summary[:: len(summary) // PLOTTED_SETTINGS + 1]
-        return showable(overview(self.sweep, thinned, runs, ax))
+        return overview(self.sweep, thinned, runs, ax)
 
     def to_dict(self) -> dict[str, Any]:
         """The `sweep`, a record for each of its `runs`, and the `warnings`, in plain types."""

@@ -48,10 +48,8 @@ def draw_fleet(scenario: RoadScenario, people: ArrayLike | None = None) -> Fleet
     who = scenario.vehicle_numbers if people is None else np.asarray(people, np.int64)
     first = int(who.min()) if len(who) else 0
     traits, roles = _draws(scenario.fleet_seed, first, int(who.max(initial=0)) + 1 - first)
-    factors, (lottery, defiance) = (
-        1 + scenario.heterogeneity * traits[who - first],
-        roles[who - first].T,
-    )
+    factors = 1 + scenario.heterogeneity * traits[who - first]
+    (lottery, defiance) = roles[who - first].T
     fleet_values = FleetValues.of([scenario])
     return Fleet(
         ideal_speed=fleet_values.over("ideal_speed", scenario.ideal_speed * factors[:, 0], who),

@@ -29,10 +29,40 @@ class Control(NamedTuple):
         return self.plain or self.label
 
 
+class OfferedRoad(NamedTuple):
+    """How the page offers a road. It gets each of `CONTROLS` that its scenario has."""
+
+    label: str
+    standard: Mapping[str, float] = {}
+    """Where its standard set-up differs from the scenario's defaults."""
+    folded: Mapping[str, bool] = {}
+    own_controls: Mapping[str, Control] = {}
+    left_out: tuple[str, ...] = ()
+    always_restarts: bool = False
+    """Whether any change starts it afresh, as a platoon needs in order to be settled."""
+
+
+FOLLOWERS = Control("Followers", (1, MOST_FOLLOWERS, 1), help="How many cars follow the leader.")
+_DRIVERS_FOLDED = dict.fromkeys(("ideal_speed", "speed_margin", "rationality", "noise"), True)
+
+OFFERED_ROADS = {
+    "ring": OfferedRoad("Ring"),
+    "open": OfferedRoad("Open road", {"inflow": 2600, "bottleneck": 2}, _DRIVERS_FOLDED),
+    "platoon": OfferedRoad(
+        "Platoon",
+        {"kappa": 7.5},
+        _DRIVERS_FOLDED
+        | {"control": True, "compliance": True, "human_driver": False, "cav_driver": False},
+        own_controls={"n_vehicles": FOLLOWERS},
+        left_out=("control_start",),
+        always_restarts=True,
+    ),
+}
+
 CONTROLS = {
     "road": Control(
         "Road",
-        menu={"ring": "Ring", "open": "Open road", "platoon": "Platoon"},
+        menu={name: road.label for name, road in OFFERED_ROADS.items()},
         restarts=True,
         help="A ring, an open road with a bottleneck, or a platoon: a row of cars that you lead.",
     ),
@@ -215,19 +245,13 @@ OF_A_FIT = (
 )  # fmt: skip
 """What a fit sets, besides a rule's parameters. Only the model then limits them."""
 
-FOLLOWERS = Control("Followers", (1, MOST_FOLLOWERS, 1), help="How many cars follow the leader.")
-_RARELY_NEEDED = ("ideal_speed", "speed_margin", "rationality", "noise", "control", "compliance")
-
 
 def controls_on(road: str) -> dict[str, Control]:
     """Those that a road has."""
-    names = {"road", "control_on", *ROADS[road].model_fields}
-    own = {name: control for name, control in CONTROLS.items() if name in names}
-    if road == "open":
-        return own | {name: own[name]._replace(folded=True) for name in _RARELY_NEEDED[:4]}
-    if road == "platoon":
-        own |= {"n_vehicles": FOLLOWERS}
-        del own["control_start"]
-        folds = dict.fromkeys(_RARELY_NEEDED, True) | {"human_driver": False, "cav_driver": False}
-        return {n: c._replace(folded=folds.get(n, c.folded)) for n, c in own.items()}
-    return own
+    offered = OFFERED_ROADS[road]
+    names = {"road", "control_on", *ROADS[road].model_fields} - set(offered.left_out)
+    return {
+        name: control._replace(folded=offered.folded.get(name, control.folded))
+        for name, control in {**CONTROLS, **offered.own_controls}.items()
+        if name in names
+    }

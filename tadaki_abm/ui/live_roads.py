@@ -57,7 +57,6 @@ class LivePlatoon(LiveRun):
         super().__init__(setup, warmup=_SETTLING)
 
     def press(self, pedal: int) -> None:
-        """Hold the gas (1) or the brake (−1), or neither (0)."""
         self._pedal = pedal
 
     def dip(self) -> None:
@@ -77,6 +76,9 @@ class LivePlatoon(LiveRun):
             return self.dip()  # braking alone would leave it slower for good
         self._has_follower_braked = True
         return super().brake(car)
+
+    def title(self, has_marks: bool, is_part: bool) -> str:
+        return super().title(False, is_part).replace("behind a dip", "behind you")
 
     def place_detector(self, position: float | None) -> None:
         if position is not None:

@@ -11,6 +11,7 @@ from tadaki_abm.physics.motion import guarded, outlook
 from tadaki_abm.roads import DEFAULT, model_for
 from tadaki_abm.roads.unused_parameters import unused_parameters
 from tadaki_abm.roads.warnings import warnings_about
+from tadaki_abm.scenario import describe
 from tadaki_abm.support.clock import time_at
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import jsonable
@@ -87,6 +88,19 @@ class LiveRun:
     def place_light(self, position: float | None) -> None:
         """Put the red light at `position` (m), or lift it."""
         raise InputError("Only the ring has a red light.")
+
+    def press(self, pedal: int) -> None:
+        """Hold the leader's gas (1) or brake (−1), or neither (0), if the road has a leader."""
+
+    def dip(self) -> None:
+        """Have the leader slow down for a moment."""
+        raise InputError("Only a platoon has a leader.")
+
+    def title(self, has_marks: bool, is_part: bool) -> str:
+        """For a replay, which `has_marks` if the user has changed something on the way."""
+        title = describe(self.model.params, self.model.advised_speed)
+        run = "Part of a run" if is_part else "A run"
+        return f"{run} that ends as {title}" if has_marks else title
 
     def trajectories(self) -> pd.DataFrame:
         """Those that it still remembers, by the page's clock."""

@@ -12,29 +12,22 @@ from tadaki_abm.plots.replay import drawing_facts
 from tadaki_abm.roads import DEFAULT
 from tadaki_abm.roads.road_type import Mark
 from tadaki_abm.roads.views import replay_of, road_facts
-from tadaki_abm.scenario import describe
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.support.clock import STEPS_PER_SECOND
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.trajectories.reading.options import ReadOptions
 from tadaki_abm.ui import measured, wheel
+from tadaki_abm.ui.controls import OFFERED_ROADS
 from tadaki_abm.ui.explore import Axis, Exploration
 from tadaki_abm.ui.fitting import fitted_drivers
 from tadaki_abm.ui.lesson import ALIASES, read_lessons
-from tadaki_abm.ui.live_roads import LivePlatoon, live_road
+from tadaki_abm.ui.live_roads import live_road
 from tadaki_abm.ui.live_run import LiveRun, PageFrame
 from tadaki_abm.ui.measured_session import MeasuredSession
 from tadaki_abm.ui.measured_session import Reply as Reply
 from tadaki_abm.ui.page_words import in_page_words, naming_controls
 from tadaki_abm.ui.scoring import LEAST_PACE, Round, scored
-from tadaki_abm.ui.setup import (
-    MAX_LINK_LENGTH,
-    OFFERED_ROADS,
-    Setup,
-    described_controls,
-    most_vehicles,
-    read_link,
-)
+from tadaki_abm.ui.setup import MAX_LINK_LENGTH, Setup, described_controls, most_vehicles, read_link
 from tadaki_abm.ui.sharing import shared
 
 Steps = Annotated[int, Field(ge=1, le=300)]
@@ -145,8 +138,7 @@ class Session(MeasuredSession):
     @validate_call
     def on_advance(self, steps: Steps, pedal: Pedal = 0) -> Reply:
         """Take some steps. A platoon's leader has this pedal down. A round's last brings scores."""
-        if isinstance(self.ring, LivePlatoon):
-            self.ring.press(pedal)
+        self.ring.press(pedal)
         if self._round is None:
             return self._moved(self.ring.advance(steps))
         contest, rivals = self._round
@@ -159,8 +151,6 @@ class Session(MeasuredSession):
 
     def on_dip(self) -> Reply:
         """Have a platoon's leader slow down for a moment."""
-        if not isinstance(self.ring, LivePlatoon):
-            raise InputError("Only a platoon has a leader.")
         self.ring.dip()
         return self._moved([self.ring.frame()])
 
@@ -209,13 +199,7 @@ class Session(MeasuredSession):
         frames = ring.recorder.part(0, inf if until is None else until + _ROUNDING)
         if len(frames.frames) < 2:
             raise InputError("There is nothing to replay yet. Press Play first.")
-        title = describe(ring.model.params, ring.model.advised_speed)
-        if isinstance(ring, LivePlatoon):
-            title = title.replace("behind a dip", "behind you")
-        elif self._is_at_wheel:
-            title = "At the wheel"
-        elif len(marks) > len(ring.setup.marks):
-            title = f"{'A run' if until is None else 'Part of a run'} that ends as {title}"
+        title = ring.title(has_marks=len(marks) > len(ring.setup.marks), is_part=until is not None)
         shown = ring.setup.scenario.changed(warmup=0)  # the page's clock leaves that time out
         page = replay_of(shown, frames, title, ring.status()["warnings"], marks)
         return {"file": page.html.encode()}

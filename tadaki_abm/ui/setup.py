@@ -7,11 +7,7 @@ from typing import Any, Self
 from urllib.parse import parse_qsl
 
 from tadaki_abm.drivers.values import checked_value, own_name, whole_row
-from tadaki_abm.roads import (
-    DEFAULT,
-    Scenario,
-    scenario_for,
-)
+from tadaki_abm.roads import DEFAULT, Scenario, scenario_for
 from tadaki_abm.roads.road_type import Mark
 from tadaki_abm.roads.unused_parameters import unused_parameters
 from tadaki_abm.scenario import ROADS, ROLES, RoadScenario, flattened, role_of
@@ -23,6 +19,7 @@ from tadaki_abm.ui.controls import (
     MOST_FOLLOWERS,
     MOST_VEHICLES,
     OF_A_FIT,
+    OFFERED_ROADS,
     WHEN_FITTED,
     controls_on,
 )
@@ -50,11 +47,9 @@ _SWITCH_WORDS = {"true": True, "1": True, "false": False, "0": False}
 # Control acts at once, and a fixed seed lets a teacher rehearse what the class will see.
 _IN_CLASS: dict[str, Any] = {"control_start": 0, "noise_seed": 1}
 _STANDARDS = {
-    "ring": DEFAULT.changed(**_IN_CLASS),
-    "open": scenario_for(road="open", **_IN_CLASS, inflow=2600, bottleneck=2),
-    "platoon": scenario_for(road="platoon", **_IN_CLASS, kappa=7.5),
+    name: scenario_for(road=name, **_IN_CLASS, **road.standard)
+    for name, road in OFFERED_ROADS.items()
 }
-OFFERED_ROADS = tuple(_STANDARDS)
 
 
 @dataclass(frozen=True)
@@ -124,12 +119,12 @@ class Setup:
         return type(self)(_with_rule_values(scenario, of_rules, fitted), control_on, fitted)
 
     def restarts(self, before: "Setup") -> bool:
-        """Whether it takes a fresh start. Any change to a platoon does, so that it is settled."""
+        """Whether it takes a fresh start."""
         old, controls = before.values(), self.controls
         moved = [name for name, value in self.values().items() if old.get(name) != value]
         if self.fitted != before.fitted:
             return True
-        if self.scenario.road_name == "platoon":
+        if OFFERED_ROADS[self.scenario.road_name].always_restarts:
             return bool(moved)
         return any(name in controls and controls[name].restarts for name in moved)
 

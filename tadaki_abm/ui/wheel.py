@@ -55,6 +55,9 @@ class Challenge(LiveRing):
         cast(Player, self.model.drivers[0]).pedal = pedal
         return self.advance(min(steps, self.model.params.n_steps - self.model.steps))
 
+    def title(self, has_marks: bool, is_part: bool) -> str:
+        return "At the wheel"
+
     def scores(self) -> list[dict[str, Any]]:
         """V̄, R̄, fuel, Π and points of the player, the best CAV, no control and `tuned`."""
         ring, played = self.model.params, self.model.summary()

@@ -194,5 +194,5 @@ def test_what_an_old_notebook_backend_sets_is_not_the_users_choice(monkeypatch):
 
 
 def test_only_our_own_figures_are_made_to_show_themselves():
-    assert hasattr(style.showable(draw("seeds")), "_repr_png_")
-    assert not hasattr(style.showable(draw("seeds", ax=column_axes())), "_repr_png_")
+    assert hasattr(draw("seeds"), "_repr_png_")
+    assert not hasattr(draw("seeds", ax=column_axes()), "_repr_png_")

@@ -72,7 +72,7 @@ export class Timeline {
   }
 }
 
-// The bits of a car's flags, as in film.py
+// The bits of a car's flags, as in frames.py
 export const ADVISED = 1;
 export const EQUIPPED = 2;
 export const BRAKING = 4;

@@ -144,14 +144,13 @@ class Calibration(Result):
         """Recorded and simulated gaps that the fit did not see, and a ring beside its replica."""
         from tadaki_abm.plots.fit import fit_figure
         from tadaki_abm.plots.space_time import Panel
-        from tadaki_abm.plots.style import showable
 
         panels = []
         if (simulated := self.free_run()) is not None:
             recorded = self._job.recording.laps[0]
             titles = "Recorded", f"Fitted drivers ({self.driver}), left to themselves"
             panels = list(map(Panel, map(from_first, (recorded, simulated)), titles))
-        return showable(fit_figure(self._gaps(), panels, ax=ax))
+        return fit_figure(self._gaps(), panels, ax=ax)
 
     def _gaps(self) -> dict[str, pd.DataFrame]:
         """Of some unseen pieces, chosen by their rank in the error, and so not by their looks."""

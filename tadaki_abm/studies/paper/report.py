@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import jinja2
 
 from tadaki_abm.plots.design import scan_figure
-from tadaki_abm.plots.style import save, showable
+from tadaki_abm.plots.style import save
 from tadaki_abm.studies.kappa_scan import Scan
 from tadaki_abm.studies.paper import studies
 from tadaki_abm.studies.paper.claims import Claim, check_claims
@@ -40,7 +40,7 @@ class Reproduction(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """The paper's figure 4: V̄ and R̄ against the κ of one CAV among 30 cars."""
-        return showable(scan_figure(self._scan.runs, self._scan.curves, self._scan.phases, ax=ax))
+        return scan_figure(self._scan.runs, self._scan.curves, self._scan.phases, ax=ax)
 
 
 def reproduce(
@@ -52,10 +52,8 @@ def reproduce(
     The same call resumes there. `full` takes the paper's resolution: κ in steps of 0.01 m/s, and
     100 seeds. Each claim that differs from the paper is among the `warnings`.
     """
-    pool, resolution = (
-        Workers(engine, workers, scheduler),
-        studies.FULL if full else studies.STANDARD,
-    )
+    pool = Workers(engine, workers, scheduler)
+    resolution = studies.FULL if full else studies.STANDARD
     claims, scan = _written(Path(out), resolution, pool, progress or (lambda _: None))
     facts = {
         "claims": [each.as_dict() for each in claims],

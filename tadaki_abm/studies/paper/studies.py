@@ -111,10 +111,8 @@ def run_studies(
         name: str, allowance: int, study: Callable[[ScenarioRunner], Any], **changes: Any
     ) -> Any:
         """A study's outcome, always read back from its file, so a resume changes nothing."""
-        path, runner = (
-            folder / f"{name}.json",
-            ScenarioRunner(DEFAULT.changed(**changes), workers, progress),
-        )
+        path = folder / f"{name}.json"
+        runner = ScenarioRunner(DEFAULT.changed(**changes), workers, progress)
         if not path.exists():
             write_json(path, study(runner))
         progress(allowance - runner.runs)

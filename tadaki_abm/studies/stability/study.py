@@ -55,14 +55,13 @@ class StringStability(Result):
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """The gain from car to car against the frequency."""
         from tadaki_abm.plots.stability import gain_figure
-        from tadaki_abm.plots.style import showable
 
         scenario, response = self.scenario, self.response
         is_cav = scenario.has_cavs and scenario.control != "vsa"
         driver = plain(scenario.cav_driver if is_cav else scenario.human_driver)
         outcome = "string stable" if response.stable else "string unstable"
         title = f"{driver} at {response.speed:.3g} m/s: {outcome}"
-        return showable(gain_figure(self._gain_table(), title, ax=ax))
+        return gain_figure(self._gain_table(), title, ax=ax)
 
     def save(self, path: FilePath, progress: Progress | None = None) -> list[Path]:
         """Write the diagrams and their tables in their own folder. Returns what was written."""

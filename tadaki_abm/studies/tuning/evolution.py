@@ -177,10 +177,8 @@ class Evolution:
                 breaches = goal.breaches(runs, paper, uncontrolled, road)
                 errors = {"risk": caution, "contacts": -1}
                 past = {name: _past(each, errors.get(name, 0)) for name, each in breaches.items()}
-                measured, gain = (
-                    goal.measured(runs, road).mean(),
-                    goal.gain(runs, paper, road).mean(),
-                )
+                measured = goal.measured(runs, road).mean()
+                gain = goal.gain(runs, paper, road).mean()
                 own[:] = measured, gain, past.pop("risk"), sum(past.values())
         means = figures.mean(axis=0).tolist()
         return [Trial(values, *own) for values, own in zip(settings, means, strict=True)]

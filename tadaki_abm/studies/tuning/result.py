@@ -57,7 +57,6 @@ class Tuning(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """The search's progress, above a run of each rival and of the tuned controller."""
-        from tadaki_abm.plots.style import showable
         from tadaki_abm.plots.tuning import tuning_figure
 
         ring, measure = self.ring, self.measure
@@ -68,7 +67,7 @@ class Tuning(Result):
         panels = [run_once(_drawn(s), engine="compiled").panel(t) for t, s in titles.items()]
         levels = {who: self[prefix + measure] for prefix, who in ENTRANTS.items()}
         label = labelled(*LABELS[measure])
-        return showable(tuning_figure(self.history, measure, label, levels, panels, ax=ax))
+        return tuning_figure(self.history, measure, label, levels, panels, ax=ax)
 
 
 def _drawn(scenario: RoadScenario) -> RoadScenario:

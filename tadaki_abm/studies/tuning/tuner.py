@@ -75,10 +75,8 @@ def tune(
     _check_measure(goal.measure, first)
     usual = first.road_type.tuning_budget
     budget = usual * len(scenarios) if budget is None else budget
-    plan, file = (
-        TuningPlan.within(budget, len(scenarios)),
-        None if out is None else SettingFile(out),
-    )
+    plan = TuningPlan.within(budget, len(scenarios))
+    file = None if out is None else SettingFile(out)
     if file:
         file.check_tables(first)
     if seeds not in range(2, MOST_SEEDS + 1):

@@ -23,10 +23,8 @@ def jams_in(
 ) -> tuple[list[dict[str, Any]], tuple[float | None, float | None]]:
     """Each jam, in order of onset, and the median length (m) and size of the longest queue."""
     jam, firsts = pd.factorize(_link(paths, slowdowns, wave_speed))
-    start, end = (
-        extremes(jam, slowdowns["start"].to_numpy())[0],
-        extremes(jam, slowdowns["end"].to_numpy())[1],
-    )
+    start = extremes(jam, slowdowns["start"].to_numpy())[0]
+    end = extremes(jam, slowdowns["end"].to_numpy())[1]
     vehicle, is_caught = slowdowns["vehicle"].to_numpy(), slowdowns["caught"].to_numpy()
     caught = _distinct(jam[is_caught], vehicle[is_caught], len(firsts))
     kept = np.flatnonzero((caught >= _LEAST_VEHICLES) & (end - start >= _LEAST_DURATION))

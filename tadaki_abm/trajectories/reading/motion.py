@@ -78,10 +78,8 @@ def _refuse_sparse(recording: Recording, ring: float | None, said: float, shown:
     """Rows far apart are believed if the speeds bear them out."""
     if _agree(said, shown) and not recording.is_speed_log:
         return
-    interval, clock = (
-        usual_interval(recording.rows.iloc[:_FIRST_ROWS]),
-        recording.columns.get("time"),
-    )
+    interval = usual_interval(recording.rows.iloc[:_FIRST_ROWS])
+    clock = recording.columns.get("time")
     if clock and not clock.unit and interval >= _LONGEST_PLAUSIBLE_INTERVAL:
         raise Unreadable(
             f"times are {interval:g} apart: seconds or milliseconds? Say so with `time_unit`."
