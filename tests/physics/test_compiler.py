@@ -48,7 +48,8 @@ def test_a_first_run_says_that_it_compiles_and_a_later_one_loads_no_compiler(tmp
     program = """if True:
         import sys
         from tadaki_abm.cli.run import run
-        run(["--duration", "20", "--warmup", "10", "--noise-seed", "1"], standalone_mode=False)
+        # With preferences of its own, its warnings also call one driver's decision.
+        run("--duration 20 --warmup 10 --seed 1 --risk-weight 11".split(), standalone_mode=False)
         print("numba.np.linalg" in sys.modules, "mesa" in sys.modules)
     """
     cold = {name: value for name, value in os.environ.items() if not name.startswith("TADAKI_")}

@@ -33,7 +33,7 @@ Span = tuple[int, int]
 
 _COUNT = len(ACTIONS)
 _ALWAYS = 22, 26  # the actions from −0.5 to 0.25 m/s²
-_STRIDE, _GROUPS_PER_TRY = 2, 4
+_STRIDE = 2
 # An action is left out if its weight is under e to this power. Weights fall slowly toward braking,
 # so that side takes a higher limit, and must more often be scored after all.
 _FAINT_BRAKING, _FAINT_SPEEDING = single(-26), single(-36)
@@ -69,9 +69,8 @@ def choose_actions(
             steepness = p.backward_steepness
             for k in range(_COUNT):
                 store(factors, k, seek.backward_penalty(ACTIONS[k], ONE, p))
-        # Neighbours need much the same actions, but now and then it is worth a try with fewer.
-        if group % _GROUPS_PER_TRY == 0:
-            scored = min(scored[0] + 1, _ALWAYS[0]), max(scored[1] - 1, _ALWAYS[1])
+        # Neighbours need much the same actions, so begin with one fewer at each end.
+        scored = min(scored[0] + 1, _ALWAYS[0]), max(scored[1] - 1, _ALWAYS[1])
         chosen, scored = _choose(
             _views(views, start), p, scored, gains, scores, risks, weights, factors
         )
@@ -114,8 +113,9 @@ def _choose(
         for k in range(low, high):
             store(scores, k, seek.forward_exponent(ACTIONS[np.uint64(k)], speed, pickiness, p))
             store(risks, k, seek.risk_exponent(load(risks, k)))
-        _exponentiate(scores, low, high)
-        _exponentiate(risks, low, high)
+        for k in range(low, high):
+            store(scores, k, exp(load(scores, k)))
+            store(risks, k, exp(load(risks, k)))
         for k in range(low, high):
             progress = load(scores, k) - reluctance * load(factors, k)
             score = seek.utility(progress, load(risks, k), p)
@@ -176,12 +176,6 @@ def _falls_back(gains: Any, view: Outlook) -> bool:
 
 
 @equation
-def _exponentiate(rows: Floats, first: int, end: int) -> None:
-    for k in range(first, end):
-        store(rows, k, exp(load(rows, k)))
-
-
-@equation
 def _faster_counts(u: float, speed: float, risk: float, best: float, p: Preferences) -> bool:
     """Going forward, more than u > 0 is no less risky, and no reward is above 1."""
     most = seek.utility(ONE + _SLACK, (ONE - _SLACK) * risk, p)
@@ -218,10 +212,12 @@ def _mean_action(
     sums, others = (ZERO, ZERO), (before, before * ACTIONS[0])
     for k in range(first, end):
         store(weights, k, seek.weight_exponent(load(scores, k) - best, p))
-    _exponentiate(weights, first, end)
+    for k in range(first, end):
+        store(weights, k, exp(load(weights, k)))
     for k in range(first, end):
         u, weight = ACTIONS[np.uint64(k)], load(weights, k)
-        sums, others = seek.add_weight(sums, u, weight), seek.add_weight(others, u, weight)
+        sums = seek.add_weight(sums, u, weight)
+        others = seek.add_weight(others, u, weight) if first else sums
     # An action after these is lost on the total, which is at least 1, but may not be on the moment.
     change = abs(sums[0] - others[0]) + abs(sums[1] - others[1])
     change = change + ((sums[1] + _MOST_SPEEDING * ACTIONS[-1]) - sums[1])

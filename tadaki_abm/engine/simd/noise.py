@@ -104,32 +104,44 @@ def _uniform(state: State) -> tuple[State, float]:
 
 
 @equation
-def _normal(state: State) -> tuple[State, float]:
-    """Bits 0 to 7 pick a layer of the ziggurat, bit 8 the sign, and the next 52 a place in it."""
+def _candidate(bits: int) -> tuple[float, Any]:
+    """A number, and whether it lies in the inner part of its layer, as 99% do.
+
+    Bits 0 to 7 pick a layer of the ziggurat, bit 8 the sign, and the next 52 a place in it.
+    """
+    place = (bits >> 9) & (2**52 - 1)
+    return place * _SIGNED_WIDTHS[bits & 511], place < np.int64(_INNER[bits & 255])
+
+
+@equation
+def _at_the_edge(state: State, bits: int, x: float) -> tuple[State, float, bool]:
+    """For any other candidate x: the number that it leads to, and whether that is accepted."""
+    state, share = _uniform(state)
+    layer, is_negative = bits & 255, bits & (256 << 9)  # the tail's sign is bit 8 of the place
+    if layer:
+        height = (_HEIGHTS[layer - 1] - _HEIGHTS[layer]) * share + _HEIGHTS[layer]
+        return state, x, height < math.exp(-0.5 * x * x)
     while True:
-        state, bits = _next(state)
-        layer, place = bits & 255, (bits >> 9) & (2**52 - 1)
-        x = place * _SIGNED_WIDTHS[bits & 511]
-        if place < np.int64(_INNER[layer]):
-            return state, x
+        beyond = -_PER_TAIL * math.log1p(-share)
         state, share = _uniform(state)
-        if layer:
-            height = (_HEIGHTS[layer - 1] - _HEIGHTS[layer]) * share + _HEIGHTS[layer]
-            if height < math.exp(-0.5 * x * x):
-                return state, x
-            continue
-        while True:
-            beyond = -_PER_TAIL * math.log1p(-share)
-            state, share = _uniform(state)
-            if -2 * math.log1p(-share) > beyond * beyond:
-                return state, -(_TAIL + beyond) if place & 256 else _TAIL + beyond
-            state, share = _uniform(state)
+        if -2 * math.log1p(-share) > beyond * beyond:
+            return state, -(_TAIL + beyond) if is_negative else _TAIL + beyond, True
+        state, share = _uniform(state)
 
 
 @parallel_kernel
 def _fill(states: NDArray[np.uint64], draws: Floats, counts: NDArray[np.int64]) -> None:
     for row in range(len(draws)):
         state = states[row, 0], states[row, 1], states[row, 2], states[row, 3]
-        for i in range(counts[row]):
-            state, draws[row, i] = _normal(state)
+        own, done = draws[row], 0
+        while done < counts[row]:
+            # This loop calls nothing, so that all its values stay in registers.
+            for i in range(done, counts[row]):
+                state, bits = _next(state)
+                own[np.uint64(i)], is_accepted = _candidate(bits)
+                if not is_accepted:
+                    break
+            if not is_accepted:
+                state, own[i], is_accepted = _at_the_edge(state, bits, own[i])
+            done = i + is_accepted
         states[row, 0], states[row, 1] = state[0], state[1]
