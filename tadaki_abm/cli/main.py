@@ -27,6 +27,7 @@ from tadaki_abm.support.spelling import Flags, spelling
 from tadaki_abm.support.version import __version__
 
 _RESUME = "Work saved in an --out folder is safe: run the same command again to resume."
+_USE_SET = "A parameter of a rule or of your own road is given as --set NAME=VALUE."
 
 
 def tadaki() -> NoReturn:
@@ -72,6 +73,9 @@ def _main(name: str, summary: str, commands: list[click.RichCommand]) -> NoRetur
     try:
         with spelling(Flags(flags)):
             sys.exit(group.main(sys.argv[1:] or ["--help"], name, standalone_mode=False))
+    except click.NoSuchOption as error:
+        hint = f" {_USE_SET}" if "set" in flags else ""
+        _fail(error.format_message() + hint, 2)
     except click.ClickException as error:
         _fail(error.format_message(), 2)
     except (InputError, DriverError) as error:

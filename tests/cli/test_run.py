@@ -75,6 +75,7 @@ def test_a_saved_setting_runs_as_its_row_of_the_sweep_and_options_override_it(ta
         (["--set", "headway=1"], "cav.headway or human.headway"),
         (["--set", "cav.headway=1"], "Choose a rule as --cav-driver"),
         (["--cav-driver", "idm", "--set", "cav.headway=1,2"], "must be a finite number"),
+        (["--headway", "1"], "is given as --set NAME=VALUE"),
         (["--engine", "fast"], "Unknown engine"),
     ],
 )
