@@ -14,9 +14,10 @@ STEPS_PER_SECOND = 3
 if __name__ == "__main__":
     file, options = Path(sys.argv[1]), json.loads(sys.argv[2])
     with TemporaryDirectory() as folder:
-        # A first small sweep loads the compiled code and Matplotlib, which is start-up.
+        # A first small sweep loads the compiled code and Matplotlib, which is start-up. It needs
+        # several runs to a chunk, since a single small run does without the sweeps' loops.
         drivers = {k: v for k, v in tomllib.loads(file.read_text()).items() if "driver" in k}
-        brief = {"n_cavs": 1, "kappa": [5, 6], "duration": 60, "warmup": 10} | drivers
+        brief = {"n_cavs": 1, "kappa": [*range(3, 11)], "duration": 60, "warmup": 10} | drivers
         BatchRunner(brief, out=Path(folder, "first"), **options).run()
         start, cpu = time.perf_counter(), time.process_time()
         runs = BatchRunner(file, out=Path(folder, "timed"), **options).run()
