@@ -8,6 +8,7 @@ import numpy as np
 
 from tadaki_abm.control.advice import Advice, advice_at
 from tadaki_abm.control.changes import Changes
+from tadaki_abm.support.arrays import read_only
 from tadaki_abm.traffic.road import Road
 
 
@@ -47,9 +48,10 @@ class Authority:
     def _apply_advice(self, drivers: Sequence[Any]) -> None:
         road, kappa = self._road, self.advice.in_force(self._road.steps).item()
         self.advised_speed = None if isnan(kappa) else kappa
-        road.is_advised, road.desired_speeds = self.advice.apply(
+        road.is_advised, desired_speeds = self.advice.apply(
             road.steps, road.fleet.as_one_run(), road.column("position")
         )
+        road.desired_speeds = read_only(desired_speeds)
         for driver, is_advised, speed in zip(
             drivers, road.is_advised.flat, road.desired_speeds.ravel().tolist(), strict=True
         ):

@@ -9,7 +9,7 @@ import numpy as np
 from tadaki_abm.drivers.vehicle_rng import VehicleRNG
 from tadaki_abm.scenario import DriverParams
 from tadaki_abm.support import clock
-from tadaki_abm.support.arrays import Floats
+from tadaki_abm.support.arrays import Floats, read_only
 
 
 @dataclass
@@ -55,9 +55,3 @@ class RuleContext(NamedTuple):
         traits = Traits(lambda name: np.full(len(ideal_speeds), getattr(params, name)))
         densities = read_only(np.full(len(ideal_speeds), density))
         return cls(read_only(np.array(ideal_speeds)), traits, rng, densities)
-
-
-def read_only(values: Floats) -> Floats:
-    """The same array, which can no longer be changed in place."""
-    values.flags.writeable = False
-    return values

@@ -20,7 +20,7 @@ from tadaki_abm.physics import measures
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.scenario import LEAST_SPEED, MOST_SPEED, RoadScenario
 from tadaki_abm.scenario.fleet_values import FleetValues
-from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers
+from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers, read_only
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
 from tadaki_abm.traffic.fleet import Fleet, draw_fleet
@@ -75,6 +75,7 @@ class Ensemble:
         self.tally = measures.new_tally(len(runs))
         self._fleet_values = roster or FleetValues.of(self._scenarios)
         self._is_brief, self._advice_key = is_brief(runs), object()
+        self._has_given_road = road not in (None, self.scenario.road_type.batch)
         self._start(road or self.scenario.road_type.batch)
 
     def run(self, stop: Event | None = None) -> Floats:
@@ -149,7 +150,7 @@ class Ensemble:
 
     def observations(self) -> Floats:
         """The same as the five layers of one array, which the next step overwrites."""
-        self.road.look(self.traffic, self.steps, self._observations)
+        self.road.look(self._road_traffic, self.steps, self._observations)
         return self._observations
 
     @property
@@ -183,8 +184,15 @@ class Ensemble:
         """Up to now, with a row per run in the order of `measure_names`."""
         if self.steps < self.scenario.first_measured_step:
             raise InputError(f"Nothing is measured before warmup = {self.scenario.warmup:g} s.")
-        columns = measures_of(self._batch, self.tally, self.traffic, self.fleet)
+        columns = measures_of(self._batch, self.tally, self._road_traffic, self.fleet)
         return np.column_stack(list(columns.values()))
+
+    @property
+    def _road_traffic(self) -> Traffic:
+        """`traffic` with read-only traits, since a Mesa model would not heed a change of them."""
+        if self._has_given_road:  # it never runs in Mesa
+            return self.traffic
+        return Traffic(*self.traffic[:4], *map(read_only, self.traffic[4:]))
 
     def _start(self, road: Callable[[Sequence[Any]], Any]) -> None:
         """Lay out the arrays, and put the vehicles and their drivers on the road."""
@@ -205,11 +213,11 @@ class Ensemble:
         self.traffic = Traffic(*np.zeros((4, *shape)), *(each.copy() for each in self.fleet[:3]))
         self._observations, self._views = np.empty((5, *shape)), np.empty((3, *shape))
         self._actions = np.zeros(shape)
-        if road is self.scenario.road_type.batch:
-            place_vehicles(self._batch, self.traffic)
-        else:  # it may start with overlaps, which are then parted
+        if self._has_given_road:  # it may start with overlaps, which are then parted
             self.road.place(self.traffic)
-        self.road.settle(self.traffic, 0, self.tally)
+        else:
+            place_vehicles(self._batch, self._road_traffic)
+        self.road.settle(self._road_traffic, 0, self.tally)
         firsts = [i for i, seed in enumerate(seeds) if i == 0 or seed != seeds[i - 1]]
         self._shocks, self._turn = np.empty((len(firsts), 0, shape[0], 3)), 0
         self._set_up_control(fleets, firsts, shape[0])
@@ -217,7 +225,7 @@ class Ensemble:
         if self.scenario.first_measured_step == 0:
             state = self.traffic.speed, self.traffic.accel, np.zeros(shape)
             measures.record(self.tally, *state, self.road.density, self.counts)
-            self._batch.record(self.traffic, 0)
+            self._batch.record(self._road_traffic, 0)
 
     def _set_up_control(self, fleets: dict[int, Fleet], firsts: Sequence[int], rows: int) -> None:
         """`fleets` go by the scenario's id. `firsts` are the runs that begin a noise stream."""
@@ -272,7 +280,8 @@ class Ensemble:
 
     def _take_step(self, given: Floats | None) -> None:
         traffic, config, views, actions = self.traffic, self._config, self._views, self._actions
-        observations, care = self.observations(), care_on(self._batch, traffic)
+        road_traffic = self._road_traffic
+        observations, care = self.observations(), care_on(self._batch, road_traffic)
         self._drivers.choose(
             traffic, observations, care, self.steps, self.road.density, views, actions
         )
@@ -282,7 +291,7 @@ class Ensemble:
             traffic, config, self.steps, views, actions, self._shocks, self._turn, self.tally
         )
         self.steps, self._turn = self.steps + 1, self._turn + 1
-        self.road.settle(traffic, self.steps, self.tally)
+        self.road.settle(road_traffic, self.steps, self.tally)
         if self.steps >= config.first_measured_step:
             kernels.measure(traffic, config, views, self.road.density, self.tally, self.counts)
-            self._batch.record(traffic, self.steps)
+            self._batch.record(road_traffic, self.steps)

@@ -11,13 +11,13 @@ import numpy as np
 
 from tadaki_abm.drivers.lookup import RULES
 from tadaki_abm.drivers.rule_check import alike, mixing
-from tadaki_abm.drivers.rule_context import Clock, RuleContext, Traits, read_only
+from tadaki_abm.drivers.rule_context import Clock, RuleContext, Traits
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.vehicle_rng import VehicleRNG
 from tadaki_abm.engine.rule_batch import GIVEN, Places, Role
 from tadaki_abm.engine.state_merging import CannotMerge, StateMerger
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.support.arrays import Counts, Flags, Floats
+from tadaki_abm.support.arrays import Counts, Flags, Floats, read_only
 from tadaki_abm.support.compiler import kernel
 from tadaki_abm.traffic.fleet import Fleet
 

@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from tadaki_abm.drivers.lookup import RULES, driver_class, runs_in_bulk, why_mesa
 from tadaki_abm.drivers.rule_check import alike, mixing
-from tadaki_abm.drivers.rule_context import Clock, RuleContext, Traits, read_only
+from tadaki_abm.drivers.rule_context import Clock, RuleContext, Traits
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.values import own_name, values_for
 from tadaki_abm.drivers.vehicle_rng import VehicleRNG
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.scenario import ROLES, RoadScenario, role_of
 from tadaki_abm.scenario.fleet_values import FleetValues
-from tadaki_abm.support.arrays import Floats, Numbers
+from tadaki_abm.support.arrays import Floats, Numbers, read_only
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.fleet import Fleet
 

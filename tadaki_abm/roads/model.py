@@ -81,7 +81,7 @@ class RoadModel(TrafficModel, Fingerprinted):
     @property
     def ideal_speeds(self) -> Floats:
         """What each of them aims for now (m/s)."""
-        return self.road.desired_speeds[:, 0]
+        return self.road.desired_speeds[:, 0].copy()
 
     @property
     def advised_speed(self) -> float | None:

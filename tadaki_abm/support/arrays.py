@@ -1,4 +1,4 @@
-"""Names for the types of arrays."""
+"""Names for the types of arrays, and views that cannot be written to."""
 
 from typing import Any, TypeAlias
 
@@ -10,3 +10,10 @@ Counts = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Numbers: TypeAlias = Any
 """One number, or an array with one for each vehicle."""
+
+
+def read_only(values: Floats) -> Floats:
+    """A view of an array, through which it cannot be changed."""
+    view = values.view()
+    view.flags.writeable = False
+    return view

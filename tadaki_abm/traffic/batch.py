@@ -19,7 +19,10 @@ S = TypeVar("S", bound=RoadScenario)
 
 
 class Traffic(NamedTuple):
-    """The state and the traits of every vehicle in every run, in SI units."""
+    """The state and the traits of every vehicle in every run, in SI units.
+
+    A `RoadBatch` may change the state, which is the first four arrays, and can only read the rest.
+    """
 
     position: Floats
     """Of the front bumper. On a ring it keeps growing lap after lap."""

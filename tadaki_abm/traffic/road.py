@@ -17,7 +17,7 @@ from tadaki_abm.physics.motion import fill_outlooks
 from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.scenario.fleet_values import lengths_in
 from tadaki_abm.support import clock
-from tadaki_abm.support.arrays import Counts, Flags, Floats
+from tadaki_abm.support.arrays import Counts, Flags, Floats, read_only
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
 from tadaki_abm.traffic.fleet import Fleet, draw_fleet, noise_stream
@@ -149,9 +149,10 @@ class Road:
     def take_fleet(self, scenario: RoadScenario, fleet: Fleet) -> None:
         """Put in force these parameters, and these traits of the vehicles that are on the road."""
         self.scenario, self.fleet = scenario, fleet
-        self._traits = fleet.speed_margin[:, None].copy(), fleet.unsteadiness[:, None].copy()
+        self._margins = fleet.speed_margin.copy()
+        self._traits = read_only(self._margins[:, None]), read_only(fleet.unsteadiness[:, None])
         self._preferences = np.array(pack(scenario))[:, None].copy()
-        self.desired_speeds: Floats = fleet.ideal_speed[:, None]
+        self.desired_speeds: Floats = read_only(fleet.ideal_speed[:, None])
         """What each driver aims for (m/s). The authority sets it, and also `is_advised`."""
         self.is_advised: Flags = np.zeros_like(self.desired_speeds, bool)
 
@@ -196,8 +197,8 @@ class Road:
         if self.steps:  # no action has led to the first state
             if (views := self._views) is None:
                 views = np.array([each.outlook for each in self.vehicles]).T.copy()
-            margins, actions = traffic.speed_margin.ravel(), traffic.last_action.ravel()
-            assess_risks(views, margins, self._preferences, actions, risks)
+            actions = traffic.last_action.ravel()
+            assess_risks(views, self._margins, self._preferences, actions, risks)
         state = traffic.speed, traffic.accel, risks[:, None]
         measures.record(self.tally, *state, self.batch.density, self.batch.counts)
         self.batch.record(traffic, self.steps)

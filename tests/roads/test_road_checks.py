@@ -123,6 +123,18 @@ def test_care_may_be_given_for_all_or_by_run(loop, engine, driver):
         speed(np.full(20, 3.0))
 
 
+@both_engines
+@pytest.mark.parametrize("method", ["place", "look", "care", "settle", "record"])
+@pytest.mark.parametrize("trait", ["ideal_speed", "speed_margin", "unsteadiness"])
+def test_a_road_cannot_change_the_drivers_traits(loop, engine, method, trait):
+    def changing(self, traffic, *others):
+        getattr(traffic, trait)[:] = 0.5
+        return getattr(LoopBatch, method)(self, traffic, *others)
+
+    with pytest.raises(ValueError, match="read-only"):
+        engine(road=loop(**{method: changing}))
+
+
 def test_an_advised_stretch_is_a_speed_limit_in_both_engines(loop):
     setting = {"road": loop(), "lap": 0, "control": "vsa", "kappa": 5, "duration": 60, "seed": 2}
     result = run(setting)
