@@ -213,9 +213,7 @@ def _mean_action(
     for k in range(first, end):
         store(weights, k, seek.weight_exponent(load(scores, k) - best, p))
     for k in range(first, end):
-        store(weights, k, exp(load(weights, k)))
-    for k in range(first, end):
-        u, weight = ACTIONS[np.uint64(k)], load(weights, k)
+        u, weight = ACTIONS[np.uint64(k)], exp(load(weights, k))
         sums = seek.add_weight(sums, u, weight)
         others = seek.add_weight(others, u, weight) if first else sums
     # An action after these is lost on the total, which is at least 1, but may not be on the moment.
