@@ -16,6 +16,7 @@ from tadaki_abm.scenario.declared import declared_as
 from tadaki_abm.scenario.driver_names import BUILT_IN_DRIVERS
 from tadaki_abm.scenario.parameters import MAX_VEHICLES, DriverParams, RunParams
 from tadaki_abm.scenario.table import Table
+from tadaki_abm.support.arrays import read_only
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.headers import find_header
 from tadaki_abm.support.textfile import read_text
@@ -152,8 +153,7 @@ def _parsed(name: str, text: str) -> _Content:
         raise InputError(f"{name}, line {first + reader.line_num}: {error}") from None
     if not rows:
         raise InputError(f"{name} has a header, but no drivers.")
-    numbers = np.array(rows).T.copy()
-    numbers.flags.writeable = False
+    numbers = read_only(np.array(rows).T.copy())
     columns = dict(zip(filter(None, names), numbers, strict=True))
     return _Content(columns, tuple(dict.fromkeys(filter(None, map(_rule_named, labels)))))
 

@@ -60,7 +60,7 @@ def choose_actions(
         for h, gain in enumerate(seek.speed_gains(ACTIONS[k])):
             gains[k, h] = gain
     scores, risks = _aligned_rows(_COUNT), _aligned_rows(_COUNT)
-    weights, factors = _aligned_rows(_COUNT), _aligned_rows(_COUNT)
+    exponents, factors = _aligned_rows(_COUNT), _aligned_rows(_COUNT)
     steepness, scored = vector_from(np.nan, 0), _ALWAYS
     for group in range(-(-len(actions) // WIDTH) if starts is None else len(starts)):
         start = group * WIDTH if starts is None else starts[group]
@@ -72,7 +72,7 @@ def choose_actions(
         # Neighbours need much the same actions, so begin with one fewer at each end.
         scored = min(scored[0] + 1, _ALWAYS[0]), max(scored[1] - 1, _ALWAYS[1])
         chosen, scored = _choose(
-            _views(views, start), p, scored, gains, scores, risks, weights, factors
+            _views(views, start), p, scored, gains, scores, risks, exponents, factors
         )
         vector_to(actions, start, chosen)
 
@@ -99,7 +99,7 @@ def _choose(
     gains: Floats,
     scores: Floats,
     risks: Floats,
-    weights: Floats,
+    exponents: Floats,
     factors: Floats,
 ) -> tuple[float, Span]:
     """The choice, and the actions scored for it: the `guess`, and on for as long as they count."""
@@ -134,7 +134,7 @@ def _choose(
             first = low
             continue
         before = single(first) * exp(smaller(most + ONE, ZERO))
-        action, is_proven = _mean_action(scores, weights, first, end, best, before, p)
+        action, is_proven = _mean_action(scores, exponents, first, end, best, before, p)
         if is_proven or end - first == _COUNT:
             return action, (first, end)
         if first > 0:
@@ -197,7 +197,7 @@ def _most_for_slower(
 @equation
 def _mean_action(
     scores: Floats,
-    weights: Floats,
+    exponents: Floats,
     first: int,
     end: int,
     best: float,
@@ -211,9 +211,9 @@ def _mean_action(
     """
     sums, others = (ZERO, ZERO), (before, before * ACTIONS[0])
     for k in range(first, end):
-        store(weights, k, seek.weight_exponent(load(scores, k) - best, p))
+        store(exponents, k, seek.weight_exponent(load(scores, k) - best, p))
     for k in range(first, end):
-        u, weight = ACTIONS[np.uint64(k)], exp(load(weights, k))
+        u, weight = ACTIONS[np.uint64(k)], exp(load(exponents, k))
         sums = seek.add_weight(sums, u, weight)
         others = seek.add_weight(others, u, weight) if first else sums
     # An action after these is lost on the total, which is at least 1, but may not be on the moment.
