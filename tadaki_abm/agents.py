@@ -19,22 +19,26 @@ from tadaki_abm.traffic.vehicle import Vehicle
 
 
 class Driver(Agent, Fingerprinted):
-    """Someone at the wheel. A subclass defines `choose_action`, in plain numbers."""
+    """The Mesa agent that drives one vehicle. A subclass defines `choose_action`.
+
+    Attributes:
+        vehicle: Its `Vehicle`.
+        params: Its `DriverParams`, with its individual differences included.
+    """
 
     pos = RoadPosition()
-    """Her place (x, y) in `model.space` (m)."""
-    _adaptive_seek_choice: float | None = None  # the latest, if she has asked adaptiveSeek
+    """The place (x, y) in `model.space` (m)."""
+    _adaptive_seek_choice: float | None = None  # the latest, if it has asked adaptiveSeek
 
     def __init__(self, model: Model, vehicle: Vehicle, params: DriverParams) -> None:
         super().__init__(model)
         self.unique_id = vehicle.number
         self.vehicle = vehicle
         self.params = params
-        """Her preferences."""
         self.advised_speed: float | None = None
-        """The speed that the authority tells her to aim for (m/s), while she follows advice."""
+        """The speed that the authority advises (m/s), while the driver follows advice."""
         self.assigned_speed: float | None = None
-        """The v* (m/s) that a user has given her in place of the fleet's."""
+        """The v* (m/s) that a user has given it in place of the fleet's."""
         self.stand_in: Driver | None = None
         """The human who drives a controlled vehicle while there is no advice."""
 
@@ -50,15 +54,15 @@ class Driver(Agent, Fingerprinted):
         self.vehicle.request(self.at_the_wheel.allowed_action(self.vehicle.observe()))
 
     def advance(self) -> None:
-        """Move."""
+        """Move the vehicle."""
         self.vehicle.move(self.model.params.noise)
 
     def choose_action(self, seen: Observation) -> float:
-        """The acceleration to ask for (m/s²). It is then limited to the range −6 to 4."""
+        """Return the acceleration to ask for (m/s²). It is then limited to the range −6 to 4."""
         raise NotImplementedError("a Driver needs a method choose_action(self, seen)")
 
     def allowed_action(self, seen: Observation) -> float:
-        """Her choice, unless it would take the vehicle backward or past its top speed."""
+        """Its choice, unless it would take the vehicle backward or past its top speed."""
         in_bottleneck = self.vehicle.care != 1
         action = self.checked_action(careful_view(self, seen) if in_bottleneck else seen)
         if action == self._adaptive_seek_choice:  # which has its own penalty for reversing
@@ -75,14 +79,15 @@ class Driver(Agent, Fingerprinted):
 
     @property
     def at_the_wheel(self) -> Driver:
-        """Who chooses the next action: this driver, or her stand-in."""
+        """Who chooses the next action: this driver, or its stand-in."""
         return self.stand_in if self.stand_in and self.advised_speed is None else self
 
     @property
     def ideal_speed(self) -> Numbers:
-        """The advised speed κ while she follows advice, else her own v* (m/s).
+        """The desired speed (m/s): κ while the driver follows advice, and otherwise its own v*.
 
-        Assigning to it sets whichever of the two is in force.
+        Assigning to it sets whichever of the two is in force. An assigned κ holds until the ring or
+        the advice changes.
         """
         return self.advised_speed or self.params.ideal_speed
 
@@ -99,12 +104,12 @@ class Driver(Agent, Fingerprinted):
 
     @property
     def is_adaptive_seek(self) -> bool:
-        """Whether she drives by the paper's model alone."""
+        """Whether it drives by the paper's model alone."""
         return type(self).choose_action is HumanDriver.choose_action
 
 
 class HumanDriver(Driver):
-    """Chooses by adaptiveSeek: the action that best trades her ideal speed against the risk."""
+    """The paper's driver, adaptiveSeek, which trades its desired speed against the risk."""
 
     def choose_action(self, seen: Observation) -> float:
         params = careful_params(self) if self.vehicle.care != 1 else self.params

@@ -25,13 +25,15 @@ _MOST_JAMS = 20  # in the printed list
 @output_option(
     "--plot", FIGURE_ENDINGS, "Draw the trajectories above the mean, least and greatest speed."
 )
-@click.option("--compare", is_flag=True, help="Simulate the same ring, and set it beside the data.")
+@click.option(
+    "--compare", is_flag=True, help="Simulate the same ring, and compare it with the data."
+)
 @json_option
 @parameter_options(ReadOptions, panel="Reading")
 def analyze(
     file: Path | tuple[Path, ...], plot: Path | None, compare: bool, as_json: bool, **options: Any
 ) -> None:
-    """Measure the jams in a FILE of trajectories. Several, or a folder, are one recording."""
+    """Measure the jams in a FILE of trajectories. Several files, or a folder, are one recording."""
     files = file if isinstance(file, tuple) else (file,)
     check_outputs()
 

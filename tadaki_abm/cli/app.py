@@ -19,7 +19,10 @@ from tadaki_abm.support.network import EVERYWHERE, family_of, reachable_addresse
 
 @click.command()
 @click.option(
-    "--host", default="127.0.0.1", show_default=True, help="Use 0.0.0.0 to serve a class."
+    "--host",
+    default="127.0.0.1",
+    show_default=True,
+    help="The address to serve on. Use 0.0.0.0 for a class.",
 )
 @click.option(
     "--port",
@@ -51,7 +54,7 @@ def app(
     drivers: tuple[str, ...] = (),
     root_path: str = "",
 ) -> None:
-    """Serve the classroom page."""
+    """Start the classroom app."""
     try:
         socket.create_server((host, port), family=family_of(host)).close()
     except OSError as error:

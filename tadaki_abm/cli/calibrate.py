@@ -52,28 +52,27 @@ class _Calibrate(click.RichCommand):
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=_FILE)
 @click.option(
     "--driver", "drivers", multiple=True, metavar="NAME",
-    help="A name from 'tadaki drivers', or module:Class. Repeat to rank several. "
+    help="The driver to fit: a name from 'tadaki drivers', or module:Class. Repeat the option to "
+    "rank several. "
     f"[default: {ADAPTIVE_SEEK}]",
 )  # fmt: skip
 @click.option(
     "--test", "tests", multiple=True, type=_FILE, metavar="FILE...",
-    help="Judge the fit on this recording. [default: hold out a quarter]",
+    help="Test the fit on these files, up to the next option. [default: hold out a quarter]",
 )  # fmt: skip
-@click.option("--per-driver", is_flag=True, help="Fit each follower, and save them as a table.")
+@click.option("--per-driver", is_flag=True, help="Fit each follower separately, in a fleet table.")
 @click.option(
     "--hold", multiple=True, metavar="NAME[,NAME…]",
-    help="Keep these parameters as they are. Any that is given a value is held too.",
+    help="Fix these parameters at their defaults. Any that is given a value is fixed too.",
 )  # fmt: skip
-@click.option("--only", multiple=True, metavar="NAME[,NAME…]", help="Fit these, and no others.")
-@click.option("--gaps-only", is_flag=True, help="Leave a ring's own statistics out of the fit.")
+@click.option("--only", multiple=True, metavar="NAME[,NAME…]", help="Fit only these parameters.")
+@click.option("--gaps-only", is_flag=True, help="Fit the gaps alone, and not a ring's speeds.")
 @parameter_options(FitOptions, panel="Options")
-@output_option(
-    "--out", [".toml"], "Save the setting in a new file, for run, batch, optimize, tune."
-)
-@output_option("--plot", FIGURE_ENDINGS, "Draw some gaps, and a ring beside its replica.")
+@output_option("--out", [".toml"], "Save the best driver as a setting, in a new file.")
+@output_option("--plot", FIGURE_ENDINGS, "Draw the gaps, and a ring beside its simulation.")
 @json_option
 @parameter_options(ReadOptions, panel="Reading")
-@parameter_options(Scenario, panel="Vehicles, and a ring's free runs", omit=_NOT_OURS)
+@parameter_options(Scenario, panel="Vehicles, and the simulation of a ring", omit=_NOT_OURS)
 def calibrate(
     files: tuple[Path, ...], drivers: tuple[str, ...], tests: tuple[Path, ...], out: Path | None,
     plot: Path | None, as_json: bool, **options: Any,
@@ -137,11 +136,11 @@ def _print(fit: "Calibration") -> None:
         for number in range(len(fit[key])):
             _print_ring(fit, key, number, whose, entrants)
     if fit.rings or fit.test_rings:
-        say(f"These are free runs, with {FRESH_SEEDS} seeds that the search did not use.")
+        say(f"The whole ring was simulated with {FRESH_SEEDS} seeds that the search did not use.")
     for each in fit.ranking:
         _print_parameters(each, fit.followers is not None)
     if any(each["open"] for each in fit.ranking):
-        say("The recording cannot tell a parameter that is open: many values fit about as well.")
+        say("An unidentified parameter has many values that fit the data about equally well.")
     if (table := fit.drivers) is not None:
         shown = table.drop(columns="open")[:_MOST_FOLLOWERS]
         print_table(
@@ -149,7 +148,7 @@ def _print(fit: "Calibration") -> None:
             shown.to_numpy(object).tolist(),
         )
         more = f"These are the first {len(shown)} of {len(table):,}. " * (len(table) > len(shown))
-        say(f"{more}--out and --json also give the parameters that each driver's path leaves open.")
+        say(f"{more}--out and --json also give each driver's unidentified parameters.")
     say(f"Verdict: {fit.verdict}")
     for note in fit.notes:
         say(f"Note: {note}")
@@ -165,7 +164,7 @@ def _print_ring(
     ring = fit[key][number]
     found = [(f"{fit.driver}: {name.lower()}", ring, prefix) for prefix, name in entrants.items()]
     found += [(f"{each['driver']}: fitted", each[key][number], "") for each in fit.ranking[1:]]
-    rows = [["Recorded", *(ring[f"recorded_{name}"] for name in STATISTICS)]] + [
+    rows = [["Input data", *(ring[f"recorded_{name}"] for name in STATISTICS)]] + [
         [who, *(with_interval(own[p + name], own[f"{p}{name}_ci"]) for name in STATISTICS)]
         for who, own, p in found
     ]
@@ -178,7 +177,9 @@ def _print_parameters(facts: dict[str, Any], is_beside_each: bool) -> None:
     for name, value in facts["parameters"].items():
         bounds = facts["intervals"][name]
         words = (
-            ("open", "") if bounds is None else (f"{value:.3g}", "{:.3g} to {:.3g}".format(*bounds))
+            ("unidentified", "")
+            if bounds is None
+            else (f"{value:.3g}", "{:.3g} to {:.3g}".format(*bounds))
         )
         rows.append([labelled(name, facts["units"][name]), *words])
     title = f"{facts['driver']}{', one fit for all' * is_beside_each}"

@@ -40,7 +40,9 @@ from tadaki_abm.support.textfile import write_csv
     "adaptive_seek, follower_stopper or vsa. Repeat for more.",
 )  # fmt: skip
 @setting_option("Add a saved setting as it is, and compare on its road. Options override it.")
-@click.option("--kappa", metavar="VALUE", help="One κ (m/s) for all. [default: each one's best]")
+@click.option(
+    "--kappa", metavar="VALUE", help="One κ (m/s) for all controllers. [default: each one's best]"
+)
 @click.option(
     "--seeds",
     type=click.IntRange(2, 100_000),
@@ -57,7 +59,7 @@ from tadaki_abm.support.textfile import write_csv
 @road_options(with_cavs=True)
 @parameter_options(Scenario, omit=["kappa"], shown={"n_cavs": "1"})
 def compare(plot: Path | None, table: Path | None, as_json: bool, **options: Any) -> None:
-    """Set controllers side by side on the same fleet and seeds."""
+    """Compare controllers on the same fleet and the same seeds."""
     check_outputs()
     chosen = given(Scenario, options) | given(Objective, options)
     how = ("drivers", "saved", "seeds", "budget", "engine", "workers", "scheduler")

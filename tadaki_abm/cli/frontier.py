@@ -22,7 +22,7 @@ from tadaki_abm.studies.objective import Objective
 def frontier(
     sweep: Path, omegas: tuple[str, ...], out: Path | None, as_json: bool, **options: Any
 ) -> None:
-    """Fit the κ scan in the folder SWEEP, and trace its phases and its efficient frontier."""
+    """Fit curves to the sweep of κ in the folder SWEEP, and find the best κ for each weight ω."""
     from tadaki_abm.studies import frontier as study
 
     result = study.frontier(sweep, omega=omegas, **given(Objective, options))

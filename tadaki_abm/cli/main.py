@@ -26,29 +26,18 @@ from tadaki_abm.support.errors import DriverError, InputError, WorkerError
 from tadaki_abm.support.spelling import Flags, spelling
 from tadaki_abm.support.version import __version__
 
+COMMANDS = [
+    run, app, batch, drivers, optimize, tune, frontier, policy, retune, reproduce, stability,
+    compare, analyze, calibrate,
+]  # fmt: skip
+
 _RESUME = "Work saved in an --out folder is safe: run the same command again to resume."
 _USE_SET = "A parameter of a rule or of your own road is given as --set NAME=VALUE."
 
 
 def tadaki() -> NoReturn:
     """The `tadaki` command."""
-    commands = [
-        run,
-        app,
-        batch,
-        drivers,
-        optimize,
-        tune,
-        frontier,
-        policy,
-        retune,
-        reproduce,
-        stability,
-        compare,
-        analyze,
-        calibrate,
-    ]
-    _main("tadaki", "A laboratory for phantom traffic jams.", commands)
+    _main("tadaki", "A laboratory for phantom traffic jams.", COMMANDS)
 
 
 def mesa() -> NoReturn:

@@ -16,10 +16,12 @@ from tadaki_abm.support.validation import Checked
 Command = TypeVar("Command", bound=Callable[..., Any])
 FIGURE_ENDINGS = (".png", ".pdf", ".svg", ".jpg")
 
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
+)
 budget_option = click.option(
     "--budget", type=int,
-    help="The most runs for a search, from 200. [default: 3000 on the ring, or "
+    help="Most runs for a search, at least 200. [default: 3000 on the ring, or "
     "300 on other roads and on the Mesa engine]",
 )  # fmt: skip
 
@@ -28,7 +30,7 @@ engine_option = click.option(
     "--engine",
     default="compiled",
     metavar="compiled|mesa",
-    help="Both give the same results. [default: compiled]",
+    help="The engine that makes the runs. Both give the same results. [default: compiled]",
 )
 _set_option = click.option(
     "--set", "assignments", multiple=True, metavar="NAME=VALUE", panel="Driver",
@@ -85,7 +87,7 @@ def road_options(
         return click.option(
             "--road",
             metavar="|".join([DEFAULT_ROAD, *roads]),
-            help=f"Where to drive, or your own road as module:Class. [default: {DEFAULT_ROAD}]",
+            help=f"A built-in road, or your own as module:Class. [default: {DEFAULT_ROAD}]",
         )(command)
 
     return decorate
@@ -175,7 +177,7 @@ def cluster_options(command: Command) -> Command:
         click.option(
             "--scheduler", metavar="ADDRESS", help="Use the Dask cluster at tcp://HOST:PORT."
         ),
-        click.option("--workers", type=int, help="Cores to use. [default: all]"),
+        click.option("--workers", type=int, help="Number of cores to use. [default: all]"),
     ):
         command = option(command)
     return command

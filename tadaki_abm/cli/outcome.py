@@ -36,7 +36,7 @@ def print_outcome(result: "RunResult", detectors: list[dict[str, float]]) -> Non
 def _print_cars(cars: list[dict[str, Any]]) -> None:
     every = -(-len(cars) // _CARS_SHOWN)
     print_table(
-        ["", "Fall (m/s)", "Spread (m/s)"],
+        ["", "Speed drop (m/s)", "Spread (m/s)"],
         [
             (
                 f"Follower {k}{' (controlled)' * car['controlled']}" if k else "Leader",

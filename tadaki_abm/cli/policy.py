@@ -27,7 +27,7 @@ from tadaki_abm.support.textfile import new_file
 )  # fmt: skip
 @click.option(
     "--control", "controls", type=click.Choice(["cav", "acc", "vsa"]), multiple=True,
-    help="A deployment to cover; repeat for more. [default: all three]",
+    help="A kind of control to cover; repeat for more. [default: all three]",
 )  # fmt: skip
 @click.option("--budget", default=900, show_default=True, help="The most runs for each entry.")
 @worker_options
@@ -35,7 +35,7 @@ from tadaki_abm.support.textfile import new_file
 @parameter_options(Objective, panel="Objective")
 @parameter_options(Scenario, omit=COVERED)
 def policy(out: Path, as_json: bool, **options: Any) -> None:
-    """Make a table of κ* by density, deployment and share, for --kappa auto --policy FILE."""
+    """Make a policy table, which gives --kappa auto the best speed for each density."""
     chosen = given(Scenario, options) | given(Objective, options)
     how = {
         n: options[n] for n in ("counts", "controls", "budget", "engine", "workers", "scheduler")

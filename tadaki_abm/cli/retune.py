@@ -18,13 +18,15 @@ from tadaki_abm.support.textfile import new_file
     "--n-vehicles", "counts", type=int, multiple=True,
     help="A vehicle count to cover; repeat for more. [default: 26 to 40]",
 )  # fmt: skip
-@click.option("--budget", type=int, help="The runs of each search. [default: as 'tadaki tune']")
+@click.option(
+    "--budget", type=int, help="Number of runs for each search. [default: as 'tadaki tune']"
+)
 @cluster_options
 @json_option
 def retune(
     out: Path, counts: tuple[int, ...], budget: int | None, as_json: bool, **how: Any
 ) -> None:
-    """Make the table of the driver 'tuned' again."""
+    """Recompute the table of parameters that the built-in driver 'tuned' uses."""
     new_file(out)
     covered = sorted({Scenario(n_vehicles=n).n_vehicles for n in counts or PAPER_COUNTS})
 

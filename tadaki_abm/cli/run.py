@@ -28,8 +28,8 @@ from tadaki_abm.sweep.setting import read_setting
 
 @click.command()
 @setting_option("Run a saved setting: a sweep file with one value per name. Options override it.")
-@output_option("--plot", FIGURE_ENDINGS, "Draw the cars' paths and their speeds over time.")
-@output_option("--trajectory", [".csv"], "Write every vehicle's path as CSV.")
+@output_option("--plot", FIGURE_ENDINGS, "Draw the space-time diagram and the speeds.")
+@output_option("--trajectory", [".csv"], "Write every vehicle's trajectory as CSV.")
 @output_option("--animation", [".gif"], "Write the ring in motion as a GIF.")
 @output_option("--replay", [".html", ".htm"], "Write a web page that plays the run, offline.")
 @click.option(
@@ -53,7 +53,7 @@ def run(
     readings: Path | None = None,
     **options: Any,
 ) -> None:
-    """Run one road once, and say whether it jams or a disturbance grows."""
+    """Simulate one run, and say whether it jams or a disturbance grows."""
     chosen = given(Scenario, options)
     scenario = read_setting(saved, chosen) if saved else scenario_for(**chosen)
     check_engine(engine)

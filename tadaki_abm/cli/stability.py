@@ -44,7 +44,7 @@ def stability(
     saved: Path | None = None,
     **options: Any,
 ) -> None:
-    """Does a disturbance grow, and can a jam last? For identical drivers without noise."""
+    """Find whether disturbances grow and jams last, for identical drivers without noise."""
     chosen = given(Scenario, options)
     check_outputs([out / f"{name}.png" for name in DIAGRAMS] if out else [])
 

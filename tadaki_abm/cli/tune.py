@@ -44,25 +44,26 @@ _BREACHES = {"risk": "more risk", "contacts": "more contacts", "mean_speed": "sl
 @click.command()
 @click.option(
     "--n-vehicles", "counts", multiple=True, metavar="N[,N…]",
-    help="Vehicles on the ring. With several, one setting is tuned for all. [default: 30]",
+    help="Number of vehicles. With several, one setting is tuned for all. [default: 30]",
 )  # fmt: skip
 @click.option(
     "--fleet-seed", "fleets", multiple=True, metavar="SEED[,SEED…]",
-    help="The fleets to tune for. [default: 0]",
+    help="Seeds of the fleets to tune for. [default: 0]",
 )  # fmt: skip
-@click.option("--kappa", metavar="VALUE", help="Hold κ at this speed (m/s). [default: tune it]")
+@click.option("--kappa", metavar="VALUE", help="Fix κ at this speed (m/s). [default: tune it]")
 @click.option(
     "--hold", multiple=True, metavar="NAME[,NAME…]",
-    help="Keep these parameters as they are. What --set gives is held too.",
+    help="Fix these parameters at their defaults, and κ at the paper's best. A parameter that is "
+    "given a value is fixed too.",
 )  # fmt: skip
-@click.option("--only", multiple=True, metavar="NAME[,NAME…]", help="Tune these, and no others.")
-@setting_option("Begin from a saved setting, and on its ring. Options override it.")
+@click.option("--only", multiple=True, metavar="NAME[,NAME…]", help="Tune only these parameters.")
+@setting_option("Start from a saved setting, on its road. Options override it.")
 @click.option(
     "--budget", type=int,
-    help="Runs for the search; its rivals and the verdict take more. "
-    "[default: 12000 a ring or platoon, 3000 an open road]",
+    help="Number of runs for the search, at least 200. The baselines and the test take more. "
+    "[default: 12000 for each ring or platoon, 3000 for an open road]",
 )  # fmt: skip
-@click.option("--seeds", default=40, show_default=True, help="Fresh seeds for the verdict.")
+@click.option("--seeds", default=40, show_default=True, help="Held-out seeds for the test.")
 @click.option(
     "--noise-seed", "--seed", "noise_seed", metavar="VALUE",
     help="Seed for the whole search. [default: 0]",
@@ -71,7 +72,7 @@ _BREACHES = {"risk": "more risk", "contacts": "more contacts", "mean_speed": "sl
     "--unseen/--no-unseen", default=True,
     help="Try the result on other densities, fleets and human drivers. [default: true]",
 )  # fmt: skip
-@output_option("--out", [".toml"], "Save the setting in a new file, for run, batch and compare.")
+@output_option("--out", [".toml"], "Save the best setting in a new file.")
 @output_option("--plot", FIGURE_ENDINGS, "Draw the search, and the ring before and after.")
 @cluster_options
 @json_option
@@ -84,7 +85,7 @@ def tune(
     counts: tuple[str, ...], fleets: tuple[str, ...], saved: Path | None, out: Path | None,
     plot: Path | None, as_json: bool, **options: Any,
 ) -> None:  # fmt: skip
-    """Tune κ and all the parameters of the CAV's driver, and judge the result on fresh seeds."""
+    """Tune κ and all the parameters of the CAV's driver, and test the result on held-out seeds."""
     check_outputs()
     chosen = given(Scenario, options) | given(Goal, options)
     for name, values in (("n_vehicles", counts), ("fleet_seed", fleets)):
@@ -132,7 +133,7 @@ def _print(best: "Tuning") -> None:
 
     if best.interrupted:
         done = counted(best.generations, "generation")
-        say(f"Interrupted, with {done} done: this is the best so far. Unseen rings were skipped.")
+        say(f"Interrupted, with {done} done: this is the best so far. Other rings were not tried.")
     if len(best.rings) == 1:
         say(f"{describe(best.ring.controlled, best.kappa)}; fleet {best.fleet_seed}")
     say(best.verdict)
@@ -142,7 +143,7 @@ def _print(best: "Tuning") -> None:
         if name == "kappa" or role_of(name) == "cav"
     }
     values = [
-        [name, f"{value:g}", "" if name in best.tuned else "held"]
+        [name, f"{value:g}", "" if name in best.tuned else "fixed"]
         for name, value in (best.tuned | own).items()
     ]
     print_table(["Parameter", "Value", ""], values)
@@ -172,7 +173,7 @@ def _print(best: "Tuning") -> None:
             best.unseen,
             "traffic, fleets and human drivers that it never saw",
         )
-        say("The paper's CAV has its best κ for each, while the tuned one is unchanged.")
+        say("The paper's CAV has its best κ for each, while the setting found is unchanged.")
     if best.held_back:
         say("The limit on risk held the search back. A higher --risk-limit would allow more.")
     fresh = f"± is a 95% interval over {best.held_out_seeds} seeds that the search did not use."

@@ -22,10 +22,12 @@ class _Thresholds:
 
 
 class FollowerStopper(RuleDriver):
-    """The wave-damping controller of Stern et al. (2018), with the ideal speed as its target.
+    """The wave-damping controller of Stern et al. (2018), with the desired speed as its target.
 
-    The commanded speed is 0 up to a gap of x₁, rises linearly to w = min(max(vˡ, 0), v*) at x₂,
-    and on to v* at x₃, where xₖ = xₖ⁰ + min(vˡ − v, 0)² / (2 dₖ).
+    The commanded speed is 0 up to a gap of x₁. It rises linearly to w at x₂, and on to v* at x₃::
+
+        w  = min(max(vˡ, 0), v*)
+        xₖ = xₖ⁰ + min(vˡ − v, 0)² / (2 dₖ)
     """
 
     _was_scalar = True
@@ -37,10 +39,10 @@ class FollowerStopper(RuleDriver):
     free_gap: float = parameter(
         6.0, "Gap from which it drives freely", "m", "x₃⁰", low=0.5, high=40
     )
-    stop_braking: float = parameter(1.5, "Braking behind stop_gap", "m/s²", "d₁", low=0.1, high=8)
-    follow_braking: float = parameter(1.0, "The same for follow_gap", "m/s²", "d₂", low=0.1, high=8)
-    free_braking: float = parameter(0.5, "The same for free_gap", "m/s²", "d₃", low=0.1, high=8)
-    response_time: float = parameter(0.6, "Time to reach the command", "s", low=0.1, high=5)
+    stop_braking: float = parameter(1.5, "Braking for stop_gap", "m/s²", "d₁", low=0.1, high=8)
+    follow_braking: float = parameter(1.0, "Braking for follow_gap", "m/s²", "d₂", low=0.1, high=8)
+    free_braking: float = parameter(0.5, "Braking for free_gap", "m/s²", "d₃", low=0.1, high=8)
+    response_time: float = parameter(0.6, "Time to reach the commanded speed", "s", low=0.1, high=5)
     acceleration: float = parameter(1.5, "Greatest acceleration", "m/s²", low=0.01, high=4)
     thresholds = _Thresholds()
 

@@ -11,8 +11,12 @@ from tadaki_abm.support.validation import parameter
 class IDM(RuleDriver):
     """The Intelligent Driver Model of Treiber, Hennecke and Helbing (2000).
 
-    u = a₀ [1 − (v / v*)^δ − (s* / s)²], with s* = s₀ + max(0, v T + v (v − vˡ) / (2 √(a₀ b))). It
-    is fed the state one step ahead: with the present one, the lag makes it jam even at N = 20.
+    With the gap s, the speed v, the leader's speed vˡ and the desired speed v*, its action is::
+
+        u  = a₀ [1 − (v / v*)^δ − (s* / s)²]
+        s* = s₀ + max(0, v T + v (v − vˡ) / (2 √(a₀ b)))
+
+    It uses the state one step ahead. With the present state, the lag makes it jam even at N = 20.
     """
 
     _was_scalar = True
@@ -21,7 +25,7 @@ class IDM(RuleDriver):
     least_gap: float = parameter(2.0, "Gap at rest", "m", "s₀", low=0.1, high=10)
     acceleration: float = parameter(1.0, "Acceleration from rest", "m/s²", "a₀", low=0.05, high=4)
     braking: float = parameter(1.5, "Comfortable braking", "m/s²", "b", low=0.1, high=6)
-    exponent: float = parameter(4.0, "How late the acceleration fades", "", "δ", low=1, high=10)
+    exponent: float = parameter(4.0, "Acceleration exponent", "", "δ", low=1, high=10)
 
     def choose_action(self, seen: Observation) -> Numbers:
         gap, speed, _, leader_speed, _ = seen.one_step_ahead()

@@ -9,13 +9,15 @@ from tadaki_abm.support.validation import parameter
 
 
 class LinearACC(RuleDriver):
-    """A cruise control that keeps a constant time gap, by a linear law.
+    """An adaptive cruise control that keeps a constant time gap, by a linear law.
 
-    u = min(k₁ (s − s₀ − T v) + k₂ (vˡ − v), k₂ (v* − v)), and no more than is safe.
+    It follows or cruises, whichever asks for less, and it keeps under the safe speed::
+
+        u = min(k₁ (s − s₀ − T v) + k₂ (vˡ − v), k₂ (v* − v))
     """
 
-    gap_gain: float = parameter(0.3, "Pull toward the wanted gap", "1/s²", "k₁", low=0.01, high=2)
-    speed_gain: float = parameter(0.4, "Pull toward a speed", "1/s", "k₂", low=0.01, high=3)
+    gap_gain: float = parameter(0.3, "Gain on the gap error", "1/s²", "k₁", low=0.01, high=2)
+    speed_gain: float = parameter(0.4, "Gain on the speed error", "1/s", "k₂", low=0.01, high=3)
     headway: float = parameter(1.0, "Time gap to keep", "s", "T", low=0.1, high=5)
     least_gap: float = parameter(2.0, "Gap at rest", "m", "s₀", low=0, high=20)
 

@@ -65,4 +65,5 @@ def why_mesa(choice: str | type) -> str:
     if issubclass(kind, RuleDriver) and kind._takes_arrays:
         return f"{cannot} It overrides one of {', '.join(_HOOKS)}, which only a Mesa agent has."
     base = "add RuleDriver to its bases" if issubclass(kind, RuleDriver) else "subclass RuleDriver"
-    return f"{cannot} To be some 100 times faster, {base} and write NumPy: see docs/extending.md."
+    page = "docs/guides/own-driver.md"
+    return f"{cannot} To be some 100 times faster, {base} and write NumPy: see {page}."

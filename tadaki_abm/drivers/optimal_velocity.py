@@ -9,14 +9,17 @@ from tadaki_abm.support.validation import parameter
 
 
 class OptimalVelocity(RuleDriver):
-    """Relaxes toward a speed that the gap sets, after Bando et al. (1995).
+    """The optimal velocity model of Bando et al. (1995), with a term for the relative speed.
 
-    u = α (V − v) + β (vˡ − v), with V = v* (1 − cos πp) / 2 and p = (s − s₁) / (s₂ − s₁) held
-    between 0 and 1.
+    The gap s sets the optimal speed V, toward which the car relaxes::
+
+        u = α (V − v) + β (vˡ − v)
+        V = v* (1 − cos πp) / 2
+        p = clip((s − s₁) / (s₂ − s₁), 0, 1)
     """
 
-    sensitivity: float = parameter(0.6, "Pull toward the gap's speed", "1/s", "α", low=0.01, high=3)
-    speed_gain: float = parameter(0.9, "Pull toward the leader's speed", "1/s", "β", low=0, high=3)
+    sensitivity: float = parameter(0.6, "Gain on the optimal speed", "1/s", "α", low=0.01, high=3)
+    speed_gain: float = parameter(0.9, "Gain on the relative speed", "1/s", "β", low=0, high=3)
     stop_gap: float = parameter(2.0, "Gap under which it stops", "m", "s₁", low=0, high=20)
     free_gap: float = parameter(12.0, "Gap from which it drives freely", "m", "s₂", low=1, high=60)
 

@@ -36,15 +36,17 @@ class Pace:
 
 
 class Pacer(RuleDriver):
-    """Holds a pace that creeps up to the ideal speed, and that any queue ahead knocks back.
+    """Tracks a target speed that rises slowly to the desired speed, and that any queue lowers.
 
-    The pace p ← clip(min(p + a Δt, w), f v*, v*), where w is the speed from which braking at b
-    keeps the gap s₀. The car tracks min(p, w) tightly.
+    Let w be the speed from which braking at b keeps the gap s₀. The car tracks min(p, w), where the
+    target p changes in each step as::
+
+        p ← clip(min(p + a Δt, w), f v*, v*)
     """
 
     # Any less, and a search sets a pace that is still rising, toward a jam, when its runs end.
-    acceleration: float = parameter(0.07, "How fast the pace rises", "m/s²", "a", low=0.02, high=1)
-    floor: float = parameter(0.4, "Least pace, as a share of the top", "", "f", low=0, high=1)
+    acceleration: float = parameter(0.07, "Rise of the target speed", "m/s²", "a", low=0.02, high=1)
+    floor: float = parameter(0.4, "Least target, as a share of v*", "", "f", low=0, high=1)
     braking: float = parameter(2.0, "Braking that it plans with", "m/s²", "b", low=0.2, high=4)
     least_gap: float = parameter(3.0, "Gap at rest", "m", "s₀", low=2, high=20)
 

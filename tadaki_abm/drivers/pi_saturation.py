@@ -10,22 +10,24 @@ from tadaki_abm.support.validation import parameter
 
 
 class PISaturation(RuleDriver):
-    """Drives at its own mean speed and slowly closes a large gap, after Stern et al. (2018).
+    """The PI controller with saturation of Stern et al. (2018), which ignores κ.
 
-    Its target is the mean speed m, plus up to `catch_up` as the gap grows. The command c moves
-    toward that target, or toward the leader's speed where the gap is unsafe. It ignores κ.
+    Its target is its own mean speed, plus up to `catch_up` as the gap grows. The commanded speed
+    moves toward that target, or toward the leader's speed where the gap is unsafe.
     """
 
     memory: float = parameter(38.0, "Time over which speed is averaged", "s", low=1, high=300)
     catch_up: float = parameter(1.0, "Extra speed for closing a gap", "m/s", low=0, high=5)
     close_gap: float = parameter(7.0, "Gap from which it catches up", "m", low=0, high=50)
-    catch_up_range: float = parameter(23.0, "Further gap to the full rate", "m", low=1, high=100)
-    safe_gap: float = parameter(4.0, "Least gap that counts as safe", "m", low=0, high=20)
-    safe_time: float = parameter(2.0, "Safe gap per unit of the leader's lead", "s", low=0, high=5)
-    blend: float = parameter(
-        2.0, "Gap beyond the safe one to the full target", "m", low=0.1, high=20
+    catch_up_range: float = parameter(
+        23.0, "Gap over which the extra speed rises", "m", low=1, high=100
     )
-    response_time: float = parameter(0.6, "Time to reach the command", "s", low=0.1, high=5)
+    safe_gap: float = parameter(4.0, "Least gap that counts as safe", "m", low=0, high=20)
+    safe_time: float = parameter(2.0, "Safe gap per unit of relative speed", "s", low=0, high=5)
+    blend: float = parameter(
+        2.0, "Gap over which it blends from the leader's speed to its target", "m", low=0.1, high=20
+    )
+    response_time: float = parameter(0.6, "Time to reach the commanded speed", "s", low=0.1, high=5)
     acceleration: float = parameter(1.5, "Greatest acceleration", "m/s²", low=0.01, high=4)
 
     mean_speed: Numbers = None

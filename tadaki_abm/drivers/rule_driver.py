@@ -26,11 +26,12 @@ _AGENTS_OWN = (
 
 
 class RuleDriver(Driver):
-    """A rule in plain NumPy, which both engines run, with parameters that can be set and swept.
+    """The base class of a rule: a driver in plain NumPy, which both engines can run.
 
-    `choose_action` is given arrays with an entry for each vehicle: one in Mesa, and thousands in
-    the compiled engine. Its parameters and `ideal_speed` are such arrays too, so that both round
-    alike. Outside of it, a Mesa agent's are plain numbers.
+    `choose_action` gets arrays with an entry for each vehicle. In Mesa that is one vehicle, and in
+    the compiled engine it is thousands. Inside that method, the rule's parameters, `ideal_speed`,
+    `unique_id` and the fields of `params` are such arrays too, so that both engines round alike. Of
+    the model, a rule can read only the time, as ``self.model.elapsed``.
     """
 
     _declared: ClassVar[Mapping[str, Declared]] = {}
@@ -98,12 +99,12 @@ class RuleDriver(Driver):
         return rule
 
     def choose_action(self, seen: Observation) -> Numbers:
-        """The acceleration to ask for (m/s²), for each vehicle."""
+        """Return the acceleration that each vehicle asks for (m/s²)."""
         raise NotImplementedError("a RuleDriver needs a method choose_action(self, seen)")
 
     @property
     def ideal_speed(self) -> Numbers:
-        """The advised speed κ while she follows advice, else her own v* (m/s)."""
+        """The desired speed (m/s): κ while the vehicle follows advice, and otherwise its own."""
         return self._context.ideal_speed if self._context else super().ideal_speed
 
     @ideal_speed.setter
@@ -114,12 +115,16 @@ class RuleDriver(Driver):
 
     @property
     def traffic_density(self) -> Numbers:
-        """The density that the authority measures and broadcasts (vehicles/m)."""
+        """The density (vehicles/m). On the ring it is averaged over `density_window` steps."""
         return self._context.density if self._context else self.model.gauge.density
 
     @property
     def rng(self) -> Any:
-        """Random numbers that replay with the noise seed, one for each vehicle at every draw."""
+        """Random numbers that follow from the noise seed, with one for each vehicle at every call.
+
+        It has `random`, `uniform`, `normal`, `standard_normal`, `exponential` and `integers`.
+        Drawing from it leaves the model's own noise unchanged.
+        """
         return self._rng if self._takes_arrays else self.model.rng
 
     @property

@@ -22,10 +22,11 @@ _ROUNDING = 1 - 1e-9  # so that a longer ring of the same density finds the same
 
 
 class Tuned(RuleDriver):
-    """Ours, not the paper's: a pacer that is tuned for each density, and ignores κ.
+    """A pacer whose speed and parameters are looked up by the density, so it ignores κ.
 
     It takes the first entry of its table that is at least as dense as the traffic, or else the
-    last. Where that says that nothing helps, it drives as a human would, by adaptiveSeek.
+    last. Where that entry says that nothing helps, it drives by adaptiveSeek. It is not from the
+    paper.
     """
 
     pace: Pace | None = None

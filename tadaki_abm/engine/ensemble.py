@@ -34,9 +34,11 @@ _SHOCKS_AT_ONCE = 20_000  # vehicle-steps of noise, which then stays in the proc
 
 
 class Ensemble:
-    """Runs with the same `SHARED` parameters, each given as a scenario and a noise seed.
+    """Many runs that advance together in the compiled engine, one step at a time if you wish.
 
-    Arrays have a row per vehicle and a column per run.
+    `runs` is a list of pairs of a scenario and a noise seed. The scenarios must be able to share a
+    batch, as those of a sweep do. Arrays have a row per vehicle and a column per run. The attribute
+    `traffic` holds the state, which each step overwrites.
 
     >>> from tadaki_abm import Scenario
     >>> runs = Ensemble([(Scenario(n_cavs=1), seed) for seed in range(4)])
@@ -87,7 +89,7 @@ class Ensemble:
         return self.measures()
 
     def advance(self, steps: int) -> None:
-        """Take some steps, each vehicle by its own driver."""
+        """Take some steps, in which each vehicle is driven by its own driver."""
         end, switch = self.steps + steps, self.scenario.first_controlled_step
         while self.steps < end:
             self._prepare()
@@ -103,7 +105,7 @@ class Ensemble:
     def step(self, actions: ArrayLike | None = None) -> None:
         """Take one step. Where `actions` (m/s²) is not NaN, it replaces the driver's choice.
 
-        It is then held to what a car can do, and meets the kick and the guard, as a rule's would.
+        The limits on a rule's action apply to it, and so do the kick and the guard.
         """
         shape = self._actions.shape
         given = None if actions is None else np.array(actions, float)
@@ -145,7 +147,7 @@ class Ensemble:
         self._apply_advice()
 
     def observe(self) -> Observation:
-        """What every driver sees now."""
+        """Return what every driver sees now, as an `Observation`."""
         return Observation(*self.observations().copy())
 
     def observations(self) -> Floats:
@@ -155,7 +157,7 @@ class Ensemble:
 
     @property
     def counts(self) -> Numbers:
-        """How many rows of each run are measured, or None if all are."""
+        """On the open road, the number of rows of each run that hold cars, rearmost first."""
         return self._batch.counts
 
     def numbers(self, run: int = 0) -> Counts:
@@ -177,11 +179,11 @@ class Ensemble:
 
     @property
     def measure_names(self) -> list[str]:
-        """The columns of `measures()`. Each road has its own."""
+        """The names of the columns of `measures`. Each road has its own."""
         return list(self.scenario.road_type.measures)
 
     def measures(self) -> Floats:
-        """Up to now, with a row per run in the order of `measure_names`."""
+        """Return the measures so far, with a row per run in the order of `measure_names`."""
         if self.steps < self.scenario.first_measured_step:
             raise InputError(f"Nothing is measured before warmup = {self.scenario.warmup:g} s.")
         columns = measures_of(self._batch, self.tally, self._road_traffic, self.fleet)

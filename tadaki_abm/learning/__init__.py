@@ -1,4 +1,4 @@
-"""Finding controllers: tuning a rule, and the ring for reinforcement learning.
+"""The ring as an environment for reinforcement learning.
 
 With Gymnasium installed, `gymnasium.make("tadaki_abm.learning:Ring-v0")` gives the ring.
 """

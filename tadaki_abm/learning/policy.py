@@ -14,17 +14,20 @@ _TASK = LearningTask()
 
 
 class PolicyDriver(RuleDriver):
-    """Sees and acts just as the learner's car does. A subclass supplies `policy`."""
+    """A rule that sees and acts just as the learner's car does. A subclass defines `policy`.
+
+    If the environment had its own `strongest` or `safe`, set those as class attributes.
+    """
 
     strongest, safe = _TASK.strongest, _TASK.safe
     """Set these as the environment's were."""
 
     def policy(self, observations: NDArray[np.float32]) -> ArrayLike:
-        """The action, from −1 to 1, for each row of observations."""
+        """Return the action, from −1 to 1, for each row of observations."""
         raise NotImplementedError("a PolicyDriver needs a method policy(self, observations)")
 
     def observe(self, seen: Observation) -> Sequence[Numbers]:
-        """Override it if the environment was given an `observation` of your own."""
+        """Return the observation. Override this if the environment had its own `observation`."""
         return features(seen, self.traffic_density)
 
     def choose_action(self, seen: Observation) -> Numbers:

@@ -41,7 +41,13 @@ def grouped(runs: Sequence[Run], cars: int) -> list[Group]:
 
 
 class RingState:
-    """What an observation or a reward is made from. Each array's last axis runs over the rings."""
+    """What your own observation or reward function is given. The last axis runs over the rings.
+
+    Attributes:
+        time: The time (s), as one number.
+        V: The mean speed (m/s).
+        R: The speed range (m/s).
+    """
 
     def __init__(self, groups: Sequence[Group], most_vehicles: int) -> None:
         self._most_vehicles = most_vehicles
@@ -50,13 +56,13 @@ class RingState:
 
     @cached_property
     def seen(self) -> Observation:
-        """What the controlled car sees. With several, there is a row for each."""
+        """The `Observation` of the controlled car. With several cars, it has a row for each."""
         parts = self.gathered(lambda g: g.runs.observations().reshape(5, -1).take(g.seats, axis=1))
         return Observation(*(parts[:, 0] if parts.shape[1] == 1 else parts))
 
     @cached_property
     def everyone(self) -> Observation:
-        """The same with a row per vehicle, and NaN where a ring has fewer than it might."""
+        """The `Observation` of every vehicle. Where `n_vehicles` varies, missing rows are NaN."""
         whole = np.full((5, self._most_vehicles, len(self.V)), np.nan)
         for group in self._groups:
             whole[:, : group.runs.scenario.usual_count, group.rings] = group.runs.observations()
@@ -64,7 +70,7 @@ class RingState:
 
     @property
     def density(self) -> Floats:
-        """In vehicles per metre."""
+        """The density (vehicles/m)."""
         return self.gathered(lambda group: group.runs.road.density)
 
     @property
@@ -74,7 +80,7 @@ class RingState:
 
     @property
     def contacts(self) -> Floats:
-        """So far."""
+        """The number of contacts so far."""
         return self.gathered(lambda group: group.runs.tally[measures.CONTACTS])
 
     def gathered(self, part_of: Callable[[Group], Any]) -> Floats:

@@ -74,7 +74,7 @@ def forward_exponent(u: float, speed: float, pickiness: float, p: Preferences) -
 
 @equation
 def forward_reward(u: float, speed: float, pickiness: float, p: Preferences) -> float:
-    """1 at her ideal speed, and less on either side."""
+    """1 at her desired speed, and less on either side."""
     return exp(forward_exponent(u, speed, pickiness, p))
 
 

@@ -19,19 +19,21 @@ _AVERAGE_DRIVER = DriverParams()
 
 
 class Observation(NamedTuple):
-    """What a driver sees: the bumper gap (m), speeds (m/s) and accelerations (m/s²).
-
-    For a `RuleDriver`, each is an array with an entry per vehicle.
-    """
+    """What a driver sees. For a `RuleDriver`, each part is an array with an entry per vehicle."""
 
     gap: Numbers
+    """The distance to the leader's rear bumper (m). In a bottleneck it looks shorter."""
     speed: Numbers
+    """The car's own speed (m/s)."""
     accel: Numbers
+    """The car's own acceleration (m/s²)."""
     leader_speed: Numbers
+    """The leader's speed (m/s)."""
     leader_accel: Numbers
+    """The leader's acceleration (m/s²)."""
 
     def one_step_ahead(self) -> Self:
-        """The same 1/3 s later if both accelerations hold, which is when an action takes hold."""
+        """Return the state 1/3 s later, which is when an action begins to change the speed."""
         gap, speed, accel, leader_speed, leader_accel = self
         return type(self)(
             coasted(gap, leader_speed - speed), coasted(speed, accel), accel,
@@ -39,9 +41,9 @@ class Observation(NamedTuple):
         )  # fmt: skip
 
     def safe_action(self) -> Numbers:
-        """The most that she may ask for (m/s²) and still stop behind a leader who brakes.
+        """Return the highest action (m/s²) after which the car can stop behind a braking leader.
 
-        It leads to the `safe_speed` of the state one step ahead.
+        It leads to Krauss's safe speed, for the state one step ahead.
         """
         gap, speed, _, leader_speed, _ = self.one_step_ahead()
         return (safe_speed(gap - SAFE_GAP, leader_speed, SAFE_BRAKING, SAFE_REACTION) - speed) / DT
@@ -73,7 +75,7 @@ def adaptive_seek(
     *,
     ideal_speed: float | None = None,
 ) -> float:
-    """The action u (m/s²) that adaptiveSeek chooses, before the guard.
+    """Return the action u (m/s²) that adaptiveSeek chooses, before the guard is applied.
 
     The gap is from bumper to bumper (m). `ideal_speed` (m/s) replaces the one in `params`.
 

@@ -105,7 +105,7 @@ def common(tally: Floats) -> dict[str, Floats]:
 
 
 def standard(tally: Floats, ideal_speeds: Floats) -> dict[str, Floats]:
-    """The same with `jammed`, given each vehicle's ideal speed (m/s): the paper's measures."""
+    """The same with `jammed`, given each vehicle's desired speed (m/s): the paper's measures."""
     columns = common(tally)
     jammed = is_jammed(columns["mean_speed"], columns["speed_range"], ideal_speeds)
     return columns | {"jammed": jammed}
@@ -117,10 +117,10 @@ def finish(tally: Floats, ideal_speeds: Floats) -> Floats:
 
 
 def is_jammed(speed: Floats | float, spread: Floats | float, ideal_speeds: Floats) -> Floats:
-    """Whether traffic with this V and R is jammed, given each vehicle's ideal speed (m/s).
+    """Whether traffic with this V and R is jammed, given each vehicle's desired speed (m/s).
 
-    Either it stops and goes, in waves that are large even beside the median ideal speed. Or it is
-    choked: V is under a third of the least ideal speed.
+    Either it stops and goes, in waves that are large even beside the media desired speed. Or it is
+    choked: V is under a third of the least desired speed.
     """
     waves = has_waves(np.median(ideal_speeds, axis=0), spread)
     return np.asarray(waves | (speed < ideal_speeds.min(axis=0) / 3))
@@ -129,6 +129,6 @@ def is_jammed(speed: Floats | float, spread: Floats | float, ideal_speeds: Float
 def has_waves(speed: Floats | float, spread: Floats | float) -> Floats:
     """Whether R is over 0.6 of this speed, and over the 2 m/s that noise alone stays under.
 
-    Beside V it also catches waves that stop nobody, and those of drivers with a high ideal speed.
+    Beside V it also catches waves that stop nobody, and those of drivers with a high desired speed.
     """
     return np.asarray(spread > np.maximum(0.6 * speed, 2.0))

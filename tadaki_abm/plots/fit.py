@@ -31,7 +31,7 @@ def fit_figure(
         axes.set_title(as_text(title), weight="normal", size=scaled(12))
         axes.set_ylabel("Gap (m)" if axes is row[0] or not is_wide(axes) else "")
     if ax is None:
-        heading = "Behind recorded leaders, in pieces that the fit did not see"
+        heading = "Gaps in segments that the fit did not see"
         row[0].figure.suptitle(heading, x=0.01, ha="left", size=scaled(14), wrap=True)
     add_legend(row[-1], loc="outside lower center", ncols=4)
     return figure

@@ -66,7 +66,7 @@ def _falls(axes: Axes, cars: pd.DataFrame) -> None:
     axes.axhline(falls[0], color=shade(INK), ls="--", lw=thick(1.2))
     axes.locator_params(axis="x", integer=True)
     axes.grid(False, axis="x")
-    axes.set(xlabel="Car, from the leader back", ylabel="Fall of its speed (m/s)")
+    axes.set(xlabel="Car, from the leader back", ylabel="Speed drop (m/s)")
     if round(falls[0], 2):
         spreads = cars["speed_std"].to_numpy()
         ratios = falls[-1] / falls[0], spreads[-1] / spreads[0]

@@ -30,7 +30,7 @@ _HEIGHT = 560  # px, in a notebook
 
 @dataclass(frozen=True)
 class Replay:
-    """A self-contained page. As the last line of a notebook's cell, it shows itself."""
+    """A run as a web page, whose text is in `html`. A notebook's cell shows it."""
 
     html: str = field(repr=False)
     title: str

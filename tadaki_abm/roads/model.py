@@ -35,10 +35,26 @@ _ALWAYS_UPDATABLE = RoadScenario.model_fields.keys() - {"vehicle_length", "warmu
 
 
 class RoadModel(TrafficModel, Fingerprinted):
-    """Takes a scenario, its fields as keywords, or a scenario with keywords that change it.
+    """The Mesa model of any road, and the base class of the three built-in models.
 
-    Trajectories are kept up to the size of a replay, and with `record_trajectories` beyond that.
-    Mesa's `rng` serves only to draw a `noise_seed` where none is given.
+    A driver's `unique_id` is the number of its vehicle. Agents of your own are numbered from
+    100,000, and on the open road from 10⁹.
+
+    Args:
+        params: A scenario. Keywords change it, or stand in for it.
+        record_trajectories: Keep up to 20 million rows of trajectories, and not only the last two
+            million.
+        rng: Mesa's seed. It serves only to draw a `noise_seed` if you give none.
+        **kwargs: Any parameter of the model.
+
+    Attributes:
+        params: The parameters in force.
+        elapsed: The simulated time (s).
+        V: The present mean speed (m/s).
+        R: The present speed range (m/s).
+        drivers: The agents, from the rearmost to the foremost.
+        space: The Mesa `ContinuousSpace` of the drivers. The ring is a circle around its origin.
+        datacollector: Collects `time`, `V` and `R`. Row k holds the state after k steps.
     """
 
     scenario_class: ClassVar[type[RoadScenario] | None] = None
@@ -85,12 +101,12 @@ class RoadModel(TrafficModel, Fingerprinted):
 
     @property
     def advised_speed(self) -> float | None:
-        """The advice in force (m/s), if any."""
+        """The advised speed κ in force (m/s), or None."""
         return self.authority.advised_speed
 
     @property
     def control_on(self) -> bool:
-        """Set to False to withhold the advice."""
+        """Whether advice is given. Set it to False to withhold the advice."""
         return self.authority.is_on
 
     @control_on.setter
@@ -99,12 +115,16 @@ class RoadModel(TrafficModel, Fingerprinted):
 
     @property
     def incidents(self) -> dict[str, int]:
-        """The `contacts` and `guard_steps` so far."""
+        """The counts of `contacts` and `guard_steps` so far."""
         contacts, guard_steps = self.road.tally[[measures.CONTACTS, measures.GUARD_STEPS], 0]
         return {"contacts": int(contacts), "guard_steps": int(guard_steps)}
 
     def summary(self) -> dict[str, Any]:
-        """The parameters, the measures up to now (None until `warmup` is over), and `warnings`."""
+        """Return the parameters, the measures so far and `warnings` as a dictionary.
+
+        The measures are None until `warmup` is over. They cover the whole run, while the parameters
+        are the latest ones. After an `update`, a warning therefore gives the earlier values.
+        """
         measured, density = self._measures(), self.road.density
         summary = summary_of(
             self.params, measured | self.incidents, self.elapsed, self.ideal_speeds, density,
@@ -113,7 +133,7 @@ class RoadModel(TrafficModel, Fingerprinted):
         return summary | measured
 
     def result(self) -> RunResult:
-        """The run so far, as `run()` gives it."""
+        """Return the run so far as a `RunResult`."""
         if not self.road.has_measures:
             raise InputError("Nothing is measured yet: call model.run_model() first.")
         facts = self.summary() | {"advised_speed": self.advised_speed}
@@ -121,21 +141,26 @@ class RoadModel(TrafficModel, Fingerprinted):
         return RunResult(facts, self.params, title, frames, self.ideal_speeds, self._cars(), self)
 
     def trajectories(self) -> pd.DataFrame:
-        """A row per vehicle and step: time, vehicle, position, speed and acceleration."""
+        """Return the trajectories so far, as `RunResult.trajectories` does."""
         return whole_table(self.recorder)
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """The run so far: its space-time diagram above its speeds, or just the diagram in `ax`."""
+        """Draw the run so far, as `RunResult.plot` does."""
         panel = views.panel_of(self.params, self._shown(), self._title(), self._cars())
         return views.figure_of(panel, ax)
 
     def replay(self, title: str | None = None) -> "Replay":
-        """The run so far as one web page, which a notebook shows and `.save(path)` writes."""
+        """Return the run so far as a web page that needs no server."""
         title, warnings = str(title or self._title()), self.summary()["warnings"]
         return views.replay_of(self.params, self._shown(), title, warnings)
 
     def update(self, **changes: Any) -> None:
-        """Change parameters of the running model, such as `kappa`, `cav_driver` or `noise`."""
+        """Change parameters of the running model, such as `kappa`, `cav_driver` or `noise`.
+
+        It refuses those that would need a new run, such as the lengths of the road and the
+        vehicles, `fleet`, `noise_seed` and a platoon's leader. CAVs are placed anew when their
+        number or the number of vehicles changes, so the role can pass to another car.
+        """
         params = self.params.changed(**changes)
         for name in (*type(params).model_fields, FLEET):
             is_fixed = name not in _ALWAYS_UPDATABLE and name not in self.updatable
@@ -148,11 +173,11 @@ class RoadModel(TrafficModel, Fingerprinted):
         self.running = self.steps < params.n_steps
 
     def brake(self, number: int, seconds: float = 2.0) -> None:
-        """Make a vehicle brake hard for a while."""
+        """Make the vehicle with this number brake hard for some seconds."""
         self.road.find(number).braking_steps = max(clock.first_step_from(seconds), 0)
 
     def add_detector(self, position: float = 0.0, interval: float = INTERVAL) -> Detector:
-        """Measure flow, speed and density around `position` (m), every `interval` (s) from now."""
+        """Add a `Detector` at `position` (m) that takes a reading every `interval` (s)."""
         road = self.road
         detector = Detector(road.place(position), road.ring, interval, road.length)
         detector.watch(self.elapsed, road.vehicles)

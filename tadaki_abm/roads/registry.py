@@ -19,7 +19,7 @@ Road = TypeVar("Road", bound=type[RoadType[Any]])
 
 
 def register(road: Road) -> Road:
-    """Make a road known under the default of its scenario's parameter `road`. Also a decorator."""
+    """Make a road known, under the default of its parameter `road`. Use it as a decorator."""
     for part in ("scenario", "batch"):
         if not hasattr(road, part):
             raise InputError(f"The road {road.__name__} needs an attribute {part}.")

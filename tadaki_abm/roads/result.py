@@ -49,7 +49,7 @@ def whole_table(recorder: Recorder) -> pd.DataFrame:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RunResult(Result):
-    """One run. Its parameters and its measures are attributes, as in `result.mean_speed`."""
+    """The result of `run`. Each parameter and measure is an attribute, such as `mean_speed`."""
 
     scenario: RoadScenario
     title: str
@@ -78,19 +78,23 @@ class RunResult(Result):
         return self.recorder.table()
 
     def summary(self) -> dict[str, Any]:
-        """The parameters, the measures and `warnings`, with each value in its own type."""
+        """Return the parameters, the measures and `warnings` as a dictionary."""
         return dict(self.facts)
 
     def cars(self) -> pd.DataFrame | None:
-        """What was measured of each car, if this is a platoon."""
+        """Return a table with a row for each car of a platoon."""
         return self._cars
 
     def trajectories(self) -> pd.DataFrame:
-        """A row per vehicle and step: time, vehicle, position, speed and acceleration."""
+        """Return a table with a row for each vehicle and step, in SI units.
+
+        The columns are `time`, `vehicle`, `position`, `speed` and `acceleration`, and also `length`
+        if a fleet table gives it.
+        """
         return whole_table(self.recorder)
 
     def save(self, path: FilePath) -> list[Path]:
-        """Write the trajectories as CSV in a new file. Returns what was written."""
+        """Write the trajectories to a new CSV file, and return the paths written."""
         write_csv(file := new_file(path), [self.trajectories()])
         return [file]
 
@@ -99,10 +103,10 @@ class RunResult(Result):
         return views.panel_of(self.scenario, self.recorder.part(start, end), title, self._cars)
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """The space-time diagram above the speeds over time, or just the diagram in `ax`."""
+        """Draw the space-time diagram above the speeds over time, or only the diagram in `ax`."""
         return views.figure_of(self.panel(self.title), ax)
 
     def replay(self, title: str | None = None) -> "Replay":
-        """The run as one web page, which a notebook shows and `.save(path)` writes."""
+        """Return the run as a web page that needs no server."""
         recent = self.recorder.part(0, inf, most_frames(self.scenario))
         return views.replay_of(self.scenario, recent, str(title or self.title), self.warnings)

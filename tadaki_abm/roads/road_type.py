@@ -30,17 +30,22 @@ def imported(name: str) -> Any:
 
 
 class RoadType(Fingerprinted, Generic[S]):
-    """A road has to name its `scenario` and its `batch`. All else has a default."""
+    """Tells the package about a road. A subclass must name its `scenario` and its `batch`.
+
+    Attributes:
+        pace: The measure that the objective Π = pace − ω roughness rewards.
+        roughness: The measure that the objective penalises.
+    """
 
     scenario: type[S]
-    """Its parameters."""
+    """The class of the road's parameters."""
     batch: Any
-    """Its `RoadBatch`: the rules of the road, for both engines."""
+    """The road's `RoadBatch`, which holds its rules for both engines."""
     model: Any = imported("tadaki_abm.roads.model:RoadModel")
     ensemble: Any = imported("tadaki_abm.engine.ensemble:Ensemble")
 
     measures: ClassVar[Labels] = MEASURES
-    """What its batch measures."""
+    """The label and the unit of each measure that the batch returns, by name."""
     can_lack_measures = True
     """Whether a measure can be NaN, as a travel time is if nobody arrives."""
     headline: tuple[str, str] = ("mean_speed", "speed_range")
@@ -62,9 +67,10 @@ class RoadType(Fingerprinted, Generic[S]):
     def warnings(
         self, scenario: S, measures: Mapping[str, Any], seconds: float, fastest: float
     ) -> Warnings:
-        """The road's own, about `seconds` of a run in which some driver aims for `fastest` (m/s).
+        """Return the road's own warnings about a run, as a dictionary of sentences.
 
-        A measure that is not known yet is None, or missing.
+        The run has lasted `seconds`, and its highest desired speed is `fastest` (m/s). A measure
+        that is not known yet is None, or missing.
         """
         return {}
 
@@ -77,7 +83,7 @@ class RoadType(Fingerprinted, Generic[S]):
         return {}
 
     def verdict(self, scenario: S, measures: Mapping[str, Any], desired_speeds: Floats) -> str:
-        """One run's outcome in a sentence or two."""
+        """Return one run's outcome in a sentence or two."""
         figures = (
             f"{self.measures[name][0]} {cell(measures[name])} {self.measures[name][1]}".strip()
             for name in self.headline
@@ -93,7 +99,7 @@ class RoadType(Fingerprinted, Generic[S]):
         return None
 
     def marks(self, scenario: S) -> list[Mark]:
-        """What is sure to happen in a run, for a replay to point out."""
+        """Return the events that a replay points out, as pairs of a time (s) and a few words."""
         return []
 
     def shown_from(self, scenario: S) -> float:

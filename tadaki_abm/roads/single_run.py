@@ -29,14 +29,18 @@ def run(
     record_trajectories: bool = False,
     **keywords: Any,
 ) -> RunResult:
-    """Run one road once. Takes a scenario, any road's parameters as keywords, or both.
+    """Simulate one run on any road.
 
     >>> result = run(n_cavs=1, seed=1)
     >>> result.jammed, round(result.mean_speed, 1)
     (False, 6.1)
 
-    It uses the compiled engine, unless a driver needs Mesa or `engine` is "mesa". The last two
-    million rows of the trajectories are kept, and with `record_trajectories` all of them.
+    Args:
+        parameters: A scenario, or a dictionary of parameters.
+        engine: "compiled" or "mesa". Both give the same results. A driver that needs Mesa always
+            runs there.
+        record_trajectories: Keep all trajectories, and not only the last two million rows.
+        **keywords: Any parameter of the model. These override `parameters`.
     """
     if isinstance(parameters, RoadScenario):
         scenario = parameters.changed(**keywords)

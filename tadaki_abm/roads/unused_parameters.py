@@ -18,8 +18,8 @@ _ADVICE = ("kappa", "cav_driver", "control_start", "policy", "density_window")
 _SEEKING = [name for name in DriverParams.model_fields if name != "ideal_speed"]
 _MARGINS = [name for name in _SEEKING if name.endswith("_margin")]
 _OF_RISK = [name for name in _MARGINS if name != "speed_margin"]  # that goes by her own
-_AT_TIMES_HUMAN = "tuned"  # in light traffic it drives by adaptiveSeek, at its own ideal speed
-# A user's driver may read any parameter. These are known to read the ideal speed at most.
+_AT_TIMES_HUMAN = "tuned"  # in light traffic it drives by adaptiveSeek, at its own desired speed
+# A user's driver may read any parameter. These are known to read the desired speed at most.
 _RULES = {*BUILT_IN_DRIVERS, *STORED_NAMES.values()} - {ADAPTIVE_SEEK, _AT_TIMES_HUMAN}
 
 
@@ -89,7 +89,7 @@ def _unused_control(s: RoadScenario) -> Reasons:
     if s.control == "vsa":
         unused |= dict.fromkeys((s.cav_parameter, "cav_driver"), "an advisory (vsa) has no CAVs")
         if s.kappa != "auto" and s.kappa >= fleet.ideal_speed.max():
-            unused["kappa"] = "an advisory above every driver's ideal speed slows nobody"
+            unused["kappa"] = "an advisory above every driver's desired speed slows nobody"
     elif ignores_advised_speed(s.cav_driver) and s.kappa != "auto":
         unused["kappa"] = f"{s.cav_driver} finds its own speed"
     if not (s.anyone_obeys(fleet.obeys) and (s.control == "cav" or s.compliance)):
@@ -133,7 +133,7 @@ def _unused_columns(s: RoadScenario) -> Reasons:
 def _unused_beside_table(s: RoadScenario) -> Reasons:
     """`vehicle_length` is never unused, since it is still that of the cars in a drawing."""
     whole = [name for name, own in s.own_values.items() if not np.isnan(own).any()]
-    reason = f"every driver of {s.fleet_name} has her own"
+    reason = f"every driver of {s.fleet_name} has its own"
     return {
         name: f"{reason}, so only the measure of risk changes" if name in _OF_RISK else reason
         for name in whole

@@ -29,7 +29,7 @@ def warnings_about(
 ) -> Warnings:
     """The warnings about `seconds` of a run. Measures that are still None raise none.
 
-    `fastest` (m/s) allows for drivers whose ideal speeds were set one by one.
+    `fastest` (m/s) allows for drivers whose desired speeds were set one by one.
     """
     scenario = scenario.typical
     own: Warnings = scenario.road_type.warnings(scenario, measures, seconds, fastest)
@@ -60,7 +60,7 @@ def _collisions(
     if contacts > few:
         return {
             "contacts": f"Vehicles ran into each other: {contacts:,.0f} contacts in {seconds:.0f} "
-            "s. The model has no crashes and just sets such a car back, so these figures do not "
+            "s. The model has no crashes and just moves such a car back, so these figures do not "
             "describe real traffic."
         }
     if guard_steps > _GUARD_STEPS_PER_CONTACT * few:
@@ -75,7 +75,7 @@ def too_fast(speed: float) -> str:
     """The warning about adaptiveSeek at a mean speed (m/s) over `TOWN_SPEED`."""
     return (
         f"At {speed:.0f} m/s adaptiveSeek is outside its range. It was made for town speeds, "
-        f"and from about {TOWN_SPEED} m/s it looks too little ahead to stop for a queue."
+        f"and from about {TOWN_SPEED} m/s it does not look far enough ahead to stop for a queue."
     )
 
 
@@ -94,7 +94,7 @@ def about_preferences(scenario: RoadScenario, speed: float, jammed: bool) -> War
         )
     if dawdles:
         warnings["dawdling"] = (
-            "Even on an empty road these drivers would not reach half their ideal speed, so the "
+            "Even on an empty road these drivers would not reach half their desired speed, so the "
             "traffic is slow with or without a jam. Raise `rationality` or lower `speed_tolerance`."
         )
     if rolls_back and jammed:

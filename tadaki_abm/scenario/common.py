@@ -128,7 +128,7 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         return cls.model_fields[name].default
 
     def changed(self, **changes: Any) -> Self:
-        """A checked copy with some parameters changed. A rule's own go when the rule does."""
+        """Return a checked copy with some changes. A new driver drops the old one's parameters."""
         return type(self)(**self.beside(changes))
 
     def beside(self, changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -177,7 +177,7 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
 
     @property
     def least_ideal_speed(self) -> float:
-        """The least ideal speed (m/s) that a driver can have."""
+        """The least desired speed (m/s) that a driver can have."""
         own = self.own_values.get("ideal_speed", [np.nan])
         drawn = self.ideal_speed * (1 - self.heterogeneity)
         return float(np.where(np.isnan(own), drawn, own).min())
@@ -229,21 +229,24 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
 
     @property
     def advised_stretch(self) -> tuple[float, float]:
-        """From where to where the advice holds (m)."""
+        """The start and the end (m) of the stretch on which the advice holds."""
         return -inf, inf
 
     @property
     def ring_length(self) -> float | None:
-        """The circumference (m), if the road is closed."""
+        """The circumference (m) if the road is a ring, and otherwise None."""
         return None
 
     @property
     def extent(self) -> float | None:
-        """The length of the road from position 0 on (m), unless it has no end."""
+        """The length of a straight road (m). With None, a drawing follows the cars."""
         return self.ring_length
 
     def zones(self, is_advising: bool = True) -> list[Zone]:
-        """The stretches that a drawing marks, with or without advice in force."""
+        """Return the stretches that a drawing marks, each as ``(name, start, end)``.
+
+        `is_advising` says whether advice is in force, for a stretch that shows only then.
+        """
         return []
 
     def tables_in_memory(self) -> dict[str, str]:

@@ -18,7 +18,10 @@ LEAST_STARTING_GAP = 0.001
 
 
 class CountedScenario(RoadScenario):
-    """A subclass declares the parameters `n_vehicles`, and `n_cavs` for those under control."""
+    """The base class for the parameters of a road on which no car enters or leaves.
+
+    A subclass declares the parameters `road`, `n_vehicles` and `n_cavs`.
+    """
 
     cav_parameter: ClassVar[str] = "n_cavs"
     size_parameter: ClassVar[str] = "n_vehicles"
@@ -40,7 +43,7 @@ class CountedScenario(RoadScenario):
         return self
 
     def check(self) -> None:
-        """Refuse parameters that are possible one by one, but not together."""
+        """Raise an `InputError` for parameters that do not go together. Call `super` first."""
         if self.fleet_name == DRAWN:  # else it is left until the table is read
             self.check_room()
         if self.cav_count > self.n_vehicles:

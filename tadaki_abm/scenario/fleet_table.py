@@ -100,7 +100,7 @@ class FleetParams(Checked):
     """Like a rule's parameters, this is in a scenario and in its row only where it is set."""
 
     fleet: Annotated[str, PlainValidator(_check_fleet)] = parameter(
-        DRAWN, "A CSV table of drivers and their vehicles, as 'tadaki calibrate --per-driver' saves"
+        DRAWN, "A CSV table with the parameters of each driver and vehicle"
     )
 
 

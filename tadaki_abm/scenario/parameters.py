@@ -19,13 +19,13 @@ Speed = Annotated[float, Field(ge=LEAST_SPEED, le=MOST_SPEED)]
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
 Seconds = Annotated[float, Field(ge=0, le=1_000_000)]
 CavCount = Annotated[int, Field(ge=0)] | Literal["all"]
-CAVS_MEANING = "Vehicles under control, or 'all' (unused by 'vsa')"
+CAVS_MEANING = "Number of controlled vehicles, or 'all' (unused by 'vsa')"
 
 
 class DriverParams(Checked):
-    """What an adaptiveSeek driver wants and fears. The defaults are the paper's calibration."""
+    """The parameters of an adaptiveSeek driver. The defaults are the paper's calibration."""
 
-    ideal_speed: Speed = parameter(10.49, "Speed that a driver would like to hold", "m/s", "v*")
+    ideal_speed: Speed = parameter(10.49, "Desired speed", "m/s", "v*")
     speed_margin: Annotated[float, Field(ge=0, le=10)] = parameter(
         0.3, "Safety margin per unit of own speed", "s", "κᵥ⁽³⁾"
     )
@@ -39,13 +39,13 @@ class DriverParams(Checked):
         10.0, "Weight of the collision risk against the forward reward", "", "−w⁽³⁾"
     )
     speed_tolerance: Annotated[float, Field(ge=0.01, le=10)] = parameter(
-        0.7, "Width of the forward reward, as a share of the ideal speed", "", "κ⁽¹⁾"
+        0.7, "Width of the forward reward, as a share of the desired speed", "", "κ⁽¹⁾"
     )
     backward_steepness: Annotated[float, Field(ge=0, le=20)] = parameter(
         10.0, "How fast the penalty for reversing rises", "s/m", "κᵥ⁽²⁾"
     )
     backward_offset: Annotated[float, Field(ge=0, le=10)] = parameter(
-        0.25, "Reversing speed at which that penalty reaches 1", "m/s", "κ₀⁽²⁾"
+        0.25, "Reversing speed at which the penalty reaches 1", "m/s", "κ₀⁽²⁾"
     )
     rationality: Annotated[float, Field(ge=0, le=10_000)] = parameter(
         200.0, "How sharply a driver favours the best action", "", "λ"
@@ -59,7 +59,7 @@ class AdviceParams(Checked):
         6.1, "Advised speed, or 'auto' to follow the density", "m/s", "κ"
     )
     control: Literal["cav", "acc", "vsa"] = parameter(
-        "cav", "Deployment: evenly placed CAVs, randomly placed ACC cars, or a speed advisory"
+        "cav", "Who is advised: evenly placed CAVs (cav), cars at random (acc), or everyone (vsa)"
     )
     compliance: Annotated[float, Field(ge=0, le=1)] = parameter(
         1.0, "Probability that a driver obeys under 'acc' or 'vsa'"
@@ -76,15 +76,15 @@ class RunParams(Checked):
         0.05, "Largest relative difference of a driver from the average"
     )
     noise: Annotated[float, Field(ge=0, le=20)] = parameter(
-        1.0, "Scale of all three noises; 0 switches them off"
+        1.0, "Factor on the noise; 0 switches it off"
     )
-    fleet_seed: Seed = parameter(0, "Seed for who drives, who is controlled and who obeys")
+    fleet_seed: Seed = parameter(0, "Seed for the drivers' traits, who is controlled and who obeys")
     noise_seed: Seed | None = parameter(None, "Seed for the noise; drawn and reported if unset")
     human_driver: DriverChoice = parameter(
         ADAPTIVE_SEEK, "How humans drive: a name from 'tadaki drivers', or module:Class"
     )
     cav_driver: DriverChoice = parameter(
-        ADAPTIVE_SEEK, "How controlled vehicles drive while advised; the same choices"
+        ADAPTIVE_SEEK, "How controlled vehicles drive while advised; as for the humans"
     )
     vehicle_length: Annotated[float, Field(ge=0.1, le=100)] = parameter(
         3.9, "Length of every vehicle", "m", "L"

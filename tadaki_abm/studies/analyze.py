@@ -21,7 +21,25 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Analysis(Result):
-    """What `analyze` found. Its `warnings` are the `remarks` on the measuring and the `notes`."""
+    """The result of `analyze`. A measure that the data do not support is None.
+
+    Attributes:
+        n_vehicles: The number of vehicles seen.
+        duration: The time covered (s).
+        mean_speed: The vehicles' mean speed, averaged over time (m/s).
+        speed_range: The highest speed minus the lowest, averaged over time (m/s).
+        speed_std: The standard deviation of all speeds (m/s).
+        onset_time: When the first jam starts (s), or the first time if it is there already.
+        queue_length: The median length of the longest queue, while jams last (m).
+        queue_vehicles: The median number of vehicles in that queue.
+        wave_speed: The speed of the waves along the road (m/s). It is negative upstream.
+        wave_speed_interval: The 95% interval of `wave_speed`.
+        jams: For each jam, its `start`, `end`, first `position`, number of `vehicles`,
+            `least_speed`, `queue_length` and `queue_vehicles`, and any `run`, `direction` and
+            `lane`.
+        remarks: Why a measure is missing or doubtful.
+        notes: What the reader assumed, corrected or left out.
+    """
 
     _measured: pd.DataFrame
     _simulated: pd.DataFrame | None
@@ -30,11 +48,11 @@ class Analysis(Result):
         return f"<Analysis: {counted(len(self.jams), 'jam')}. {self.reading}>"
 
     def trajectories(self) -> pd.DataFrame:
-        """The recording as it was read."""
+        """Return the recording as it was read."""
         return self._measured
 
     def plot(self, ax: "Axes | None" = None, title: str = "Measured") -> "Figure":
-        """The trajectories above the mean, least and greatest speed, or just those in `ax`."""
+        """Draw the trajectories above the speeds over time, or only the trajectories in `ax`."""
         from tadaki_abm.plots.space_time import Panel, measured_figure
 
         tables = by_direction(self._measured, title)
@@ -43,15 +61,18 @@ class Analysis(Result):
         return measured_figure(*panels, ax=ax)
 
     def save(self, path: FilePath) -> list[Path]:
-        """Write the jams as CSV in a new file, a row for each. Returns what was written."""
+        """Write the jams to a new CSV file, and return the paths written."""
         write_csv(file := new_file(path), [pd.DataFrame(self.jams)])
         return [file]
 
 
 def analyze(source: Sources, *, compare: bool = False, **keywords: Any) -> Analysis:
-    """Measure the jams in a recording: files, a folder or a table.
+    """Measure the jams in a recording.
 
-    The keywords are those of `read_trajectories`. `compare` simulates the same ring too.
+    Args:
+        source: A file, a folder, a DataFrame or a list of them.
+        compare: Also simulate the same ring with the paper's drivers.
+        **keywords: The options of `read_trajectories`.
     """
     table, simulated = as_trajectories(source, ReadOptions(**keywords)), None
     facts = analyse(table) | {

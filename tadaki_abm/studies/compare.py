@@ -39,10 +39,10 @@ MOST_SEEDS = 100_000
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Result):
-    """What `compare` found."""
+    """The result of `compare`. The key `controllers` holds the rows of `table`."""
 
     table: pd.DataFrame
-    """A row per controller: its κ, and each measure with its 95% interval."""
+    """A row for each controller, with its κ and each measure with its 95% interval."""
     scenario: RoadScenario
 
     def __repr__(self) -> str:
@@ -55,14 +55,14 @@ class Comparison(Result):
         return {name: labelled(*road.measures[name]) for name in road.compared}
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """A panel of bars for each measure, or the first in `ax`."""
+        """Draw a panel of bars for each measure, or only the first in `ax`."""
         from tadaki_abm.plots.design import comparison_figure
 
         labels = {k: v.replace("V̄ ", "").replace("R̄ ", "") for k, v in self.labels.items()}
         return comparison_figure(self.table, labels, ax=ax)
 
     def save(self, path: FilePath) -> list[Path]:
-        """Write the table as CSV in a new file. Returns what was written."""
+        """Write the table to a new CSV file, and return the paths written."""
         write_csv(file := new_file(path), [self.table])
         return [file]
 
@@ -81,11 +81,16 @@ def compare(
     progress: Progress | None = None,
     **keywords: Any,
 ) -> Comparison:
-    """Set no control and the known controllers side by side, on the same fleet and `seeds`.
+    """Compare no control and the built-in controllers on the same fleet and seeds.
 
-    Takes what `optimize` takes. Each controller drives at its own best κ, which is searched in
-    `budget` runs, unless `kappa` gives one for all. `drivers` adds controllers: names, classes, or
-    'name=κ'. `saved` adds a saved setting as it is, and compares on its road.
+    Each controller drives at its own best κ, unless `kappa` gives one for all. The other arguments
+    are those of `optimize`.
+
+    Args:
+        drivers: Further controllers, as names or classes. A name such as "vsa=7.6" fixes its κ.
+        saved: A saved setting to add as it is. All controllers then run on its road.
+        seeds: The number of held-out seeds on which all are measured.
+        budget: The most runs for each search of κ.
     """
     given = keywords_of(parameters) | flattened(keywords)
     objective = Objective(

@@ -27,7 +27,7 @@ _LARGE_OMEGAS = (1, 1.5, 2, 3, 5, 10)
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Frontier(Result):
-    """What `frontier` found. `scans` has the phases and the frontier of each κ scan."""
+    """The result of `frontier`. The key `scans` has the phases and the frontier of each ring."""
 
     fits: list[Scan]
     """The same scans, with their runs and their fitted curves as tables."""
@@ -37,14 +37,14 @@ class Frontier(Result):
         return "\n".join(f"{scan.title}\n{scan.frontier!r}".strip() for scan in self.fits)
 
     def plot(self, ax: "Axes | None" = None, scan: int = 0) -> "Figure":
-        """One scan's Π against κ beside its frontier, or just the frontier in `ax`."""
+        """Draw one scan's Π against κ beside its frontier, or only the frontier in `ax`."""
         from tadaki_abm.plots.design import frontier_figure
 
         own = self.fits[scan]
         return frontier_figure(own.objectives, own.frontier, own.title, ax=ax)
 
     def save(self, path: FilePath) -> list[Path]:
-        """Write the tables and the figures in a folder of their own. Returns what was written."""
+        """Write the tables and the figures to a folder, and return the paths written."""
         from tadaki_abm.plots.design import scan_figure
         from tadaki_abm.plots.style import save
 
@@ -64,10 +64,12 @@ class Frontier(Result):
 def frontier(
     sweep: BatchRunner | FilePath, *, omega: float | Iterable[Any] = (), **keywords: Any
 ) -> Frontier:
-    """Fit the κ scans of a sweep on the ring, and find κ* for each weight `omega`.
+    """Fit curves to a sweep of κ on the ring, and find the best κ for each weight ω.
 
-    `sweep` is a results folder, or a `BatchRunner`, which is then run. The weights are by default
-    0 to 0.95. The keywords are `omega_fuel`, `omega_risk` and `allow_slower`.
+    Args:
+        sweep: A results folder, or a `BatchRunner`, which is then run.
+        omega: The weights. By default they run from 0 to 0.95.
+        **keywords: `omega_fuel`, `omega_risk` and `allow_slower`, as for `optimize`.
     """
     objective = Objective(**keywords)
     given = omega if isinstance(omega, Iterable) else [omega]

@@ -23,7 +23,22 @@ REPORTED = ("mean_speed", "speed_range", "fuel", "risk")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Optimum(Result):
-    """What `optimize` found. `kappa_star` is None where no κ helps, and `verdict` says why."""
+    """The result of `optimize`.
+
+    Each of the road's main measures, such as `mean_speed`, has three keys. Its own name gives its
+    value at κ*, `baseline_mean_speed` the value without control, and `mean_speed_change_pct` the
+    change in percent.
+
+    Attributes:
+        kappa_star: The best advised speed κ* (m/s), or None if no κ helps.
+        verdict: The outcome in a sentence.
+        jam_share: The share of the runs that jam at κ*.
+        baseline_jam_share: The share of the runs that jam without control.
+        kappa_cliff: The κ from which most runs jam (m/s). Only the ring has one.
+        kappa_margin: The distance from κ* to `kappa_cliff` (m/s).
+        runs: The number of runs in all.
+        held_out_seeds: The number of seeds on which the changes were measured.
+    """
 
     curves: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The smoothed measures at each κ that the search tried."""
@@ -41,13 +56,13 @@ class Optimum(Result):
         return f"<Optimum: {self.verdict} Against no control: {', '.join(changes)}>"
 
     def save(self, path: FilePath) -> list[Path]:
-        """Write the setting with κ* in a new file, and any tables beside it. Returns them all."""
+        """Write the setting with κ* to a new file, and return the paths written."""
         if self.kappa_star is None:
             raise InputError(f"There is no κ* to save. {self.verdict}")
         return write_setting(path, self.scenario.changed(kappa=self.kappa_star), [self.verdict])
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """The road's two headline measures at each κ that was tried, with κ* marked."""
+        """Draw the road's two main measures against κ, with κ* marked."""
         from tadaki_abm.plots.design import optimum_figure
 
         if self.curves.empty:

@@ -35,7 +35,7 @@ DEPLOYMENTS: dict[str, list[dict[str, Any]]] = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class PolicyTable(Result):
-    """What `policy_table` found."""
+    """The result of `policy_table`."""
 
     policy: Policy
 
@@ -43,13 +43,13 @@ class PolicyTable(Result):
         return f"<PolicyTable: some κ helps in {self.entries_with_advice} of {self.entries} cases>"
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """κ* against the density, for each deployment and share."""
+        """Draw κ* against the density, for each kind of control and share of drivers who obey."""
         from tadaki_abm.plots.design import policy_figure
 
         return policy_figure(pd.DataFrame(map(dict, self.policy.entries)), ax=ax)
 
     def save(self, path: FilePath) -> list[Path]:
-        """Write the table in a new file, for the parameter `policy`. Returns what was written."""
+        """Write the table to a new file, for the parameter `policy`. Return the paths written."""
         write_text(file := new_file(path), as_text(self.policy), overwrite=False)
         return [file]
 
@@ -60,10 +60,11 @@ def policy_table(
     workers: int | None = None, scheduler: str | None = None, progress: Progress | None = None,
     begun: Progress | None = None, **keywords: Any,
 ) -> PolicyTable:  # fmt: skip
-    """Search κ* on a ring for each of these vehicle `counts` and `controls`, in `budget` runs each.
+    """Make a policy table, by a search of `budget` runs for each of these `counts` and `controls`.
 
-    By default these are the densities of 26 to 40 cars on 314 m, and all three deployments. The
-    other keywords are those of `optimize`. `begun` is told how many searches there will be.
+    `counts` are numbers of vehicles. By default the table covers the densities of 26 to 40 cars on
+    314 m, and all three kinds of control. `begun` is called with the number of searches. The other
+    arguments are those of `optimize`.
     """
     given = keywords_of(parameters) | flattened(keywords)
     objective = Objective(

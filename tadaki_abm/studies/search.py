@@ -25,7 +25,7 @@ IGNORES_KAPPA = "This driver ignores κ, so there is no κ* to find. It was run 
 
 _CRAWLS = (
     "Without control this ring has no waves. It counts as jammed since it is far slower than its "
-    "drivers would like, and a low κ alone lifts that verdict. Go by V̄ and R̄."
+    "drivers would like, and a low κ alone changes that verdict. Go by V̄ and R̄."
 )
 
 
@@ -40,15 +40,23 @@ def optimize(
     progress: Progress | None = None,
     **keywords: Any,
 ) -> Optimum:
-    """Find the advised speed κ* that maximises Π = V̄ − ω R̄.
-
-    Takes a scenario or any road's parameters, and `omega`, `omega_fuel`, `omega_risk` and
-    `allow_slower`. It has one CAV unless told otherwise, and on the open road a tenth of the cars.
-    `budget` is the most runs to take.
+    """Find the advised speed κ* that maximises the objective Π = V̄ − ω R̄.
 
     >>> best = optimize(n_vehicles=28, budget=600)
     >>> 7.2 < best.kappa_star < 7.8 and best.speed_range_change_pct < -70
     True
+
+    Args:
+        parameters: A scenario, or a dictionary of parameters. By default there is one CAV, and on
+            the open road a tenth of the cars are CAVs.
+        budget: The most runs to make, at least 200. The default is 3,000 on the ring, and 300 on
+            other roads and in Mesa.
+        engine: "compiled" or "mesa". Both give the same results.
+        workers: The number of cores to use. By default it is all of them.
+        scheduler: The address of a Dask scheduler, to use a cluster instead.
+        progress: A function that is called with the number of runs that have just finished.
+        **keywords: Any parameter of the model, and `omega`, `omega_fuel`, `omega_risk` and
+            `allow_slower`.
     """
     given = keywords_of(parameters) | flattened(keywords)
     if "kappa" in given:
@@ -75,7 +83,7 @@ def search(lab: ScenarioRunner, objective: Objective, budget: int | None = None)
     elif kappa is not None:
         controlled = lab.judge(f"κ = {kappa:g} m/s", unseen, kappa=kappa)
         if interval(objective.value(controlled, road) - objective.value(baseline, road))[0] <= 0:
-            verdict = f"No κ helps: the best, {kappa:g} m/s, is no clear gain on fresh seeds."
+            verdict = f"No κ helps: the best, {kappa:g} m/s, is no clear gain on held-out seeds."
             kappa, controlled = None, None
         elif road.has_cliff:
             cliff = _cliff(lab, grids.plan.cliff, kappa, curves)

@@ -16,7 +16,7 @@ class InputError(ValueError):
 
 
 class DriverError(RuntimeError):
-    """A driver raised or returned no number. The message names its class, vehicle and time."""
+    """A driver raised an error or returned no number. The message says where and when."""
 
 
 class WorkerError(RuntimeError):

@@ -16,21 +16,29 @@ FilePath = str | os.PathLike[str]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result(Mapping[str, Any]):
-    """The keys that a command prints with --json, as a mapping and as attributes."""
+    """The base class of all results.
+
+    A result has the keys that its command prints with ``--json``. You can read a key as
+    ``result["mean_speed"]`` or as ``result.mean_speed``. A key that ends in `_ci` is the 95%
+    confidence interval of the key without that ending.
+    """
 
     facts: dict[str, Any]
 
     @property
     def warnings(self) -> list[str]:
-        """Sentences on why the result may mislead. It is empty if there is no such reason."""
+        """Sentences that say why the result may mislead. The list is usually empty."""
         return list(self.facts.get("warnings", ()))
 
     def to_dict(self) -> dict[str, Any]:
-        """A copy in plain types, which `json.dumps` takes. A value that is missing is None."""
+        """Return a copy in plain types, which `json.dumps` accepts. A missing value is None."""
         return dict(jsonable(self.facts))
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """Draw the result in a new figure, or its main panel in `ax`. Returns the figure."""
+        """Draw the result in a new figure, or only its main panel in `ax`. Return the figure.
+
+        The plot follows your `rcParams`, where you have changed Matplotlib's defaults.
+        """
         raise NotImplementedError
 
     def __getitem__(self, key: str) -> Any:

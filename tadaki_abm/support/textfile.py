@@ -73,7 +73,7 @@ def read_toml(path: Path, max_bytes: int, has_prose: bool = False) -> dict[str, 
     with open_text(path, max_bytes) as file:
         text = file.read()
         if has_prose and file.encoding in _CODE_PAGES:
-            raise InputError(f"{path} is in a code page that cannot be told. Save it as UTF-8.")
+            raise InputError(f"{path} has an encoding that cannot be identified. Save it as UTF-8.")
     try:
         return tomllib.loads(text)
     except RecursionError:

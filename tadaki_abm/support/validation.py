@@ -31,7 +31,19 @@ def parameter(
     low: float | None = None,
     high: float | None = None,
 ) -> Value:
-    """Declare a parameter, with its unit, its symbol in the literature, and its range."""
+    """Declare a parameter of a rule or of a road.
+
+    The annotation makes it a `float`, an `int` or a `bool`. Sweeps, the app's sliders, tuning and
+    fitting all use this declaration.
+
+    Args:
+        default: Its value unless a user gives another.
+        meaning: A few words for help texts and labels.
+        unit: Its unit, such as "m/s".
+        symbol: Its symbol in the literature.
+        low: The lowest value allowed.
+        high: The highest value allowed.
+    """
     extra: dict[str, Any] = {"unit": unit, "symbol": symbol}
     return Field(default, description=meaning, json_schema_extra=extra, ge=low, le=high)
 

@@ -46,18 +46,27 @@ logger = logging.getLogger(__name__)
 
 
 class BatchRunner:
-    """Runs every combination of the parameters' values with every noise seed.
+    """A sweep, which runs every combination of the parameters' values with every noise seed.
 
     >>> runs = BatchRunner({"n_cavs": 1, "kappa": [6.0, 7.0]}, seeds=3).run()
     >>> runs.groupby("kappa")["jammed"].mean().tolist()
     [0.0, 1.0]
 
-    A parameter takes a value, a list, or a range such as {"start": 5, "stop": 7, "step": 0.1}.
-    A rule's own is named as in "cav.headway".
-    `parameters` may also be a list of such dictionaries, run one after another, or the path of a
-    sweep file, and a scenario may stand for a dictionary. `seeds` is a count or a list, and a count
-    begins at `seed`. `model` is a subclass of a road's Mesa model, which then makes every run on
-    the Mesa engine. The other options are those of `tadaki batch`.
+    Args:
+        parameters: A dictionary that gives each parameter a value, a list or a range such as
+            ``{"start": 5, "stop": 7, "step": 0.1}``. It may also be a scenario, a list of
+            dictionaries or scenarios, or the path of a sweep file.
+        seeds: The number of noise seeds, or a list of them.
+        seed: The first noise seed, if `seeds` is a number.
+        model: A subclass of a road's Mesa model, which then makes every run.
+        engine: "compiled" or "mesa". Both give the same results.
+        workers: The number of cores to use. By default it is all of them.
+        scheduler: The address of a Dask scheduler, to use a cluster instead.
+        out: A results folder. The same call resumes there after an interruption.
+
+    Attributes:
+        warnings: The warnings about the sweep, once it has run.
+        doubtful_runs: The number of runs that have a warning.
     """
 
     def __init__(
@@ -105,7 +114,7 @@ class BatchRunner:
         return f"<BatchRunner: {size} = {counted(sweep.n_runs, 'run')}, {state}>"
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """Two measures along the swept parameters, or the first in `ax`."""
+        """Draw two measures against the swept parameters. It runs the sweep if need be."""
 
         runs = [self._finished()[self.sweep.measures]]
         summary = pd.concat(summaries(self.sweep, runs))
@@ -113,24 +122,24 @@ class BatchRunner:
         return overview(self.sweep, thinned, runs, ax)
 
     def to_dict(self) -> dict[str, Any]:
-        """The `sweep`, a record for each of its `runs`, and the `warnings`, in plain types."""
+        """Return the `sweep`, its `runs` and the `warnings` in plain types."""
         runs = self._finished().to_dict("records")
         return dict(
             jsonable({"sweep": self.sweep.as_dict(), "runs": runs, "warnings": self.warnings})
         )
 
     def save(self, path: str | os.PathLike[str]) -> list[Path]:
-        """Write the table of runs as CSV in a new file. Returns what was written."""
+        """Write the table of runs to a new CSV file, and return the paths written."""
         write_csv(file := new_file(path), [self._finished()])
         return [file]
 
     def estimate(self) -> float:
-        """Roughly how long the sweep takes on this machine's workers (s)."""
+        """Return roughly how long the sweep takes on this machine's workers (s)."""
         cores = min(self.workers.count, self.sweep.n_runs)
         return seconds_on_one_core(self.sweep, self.engine) / cores
 
     def run(self, progress: Progress | None = None) -> pd.DataFrame:
-        """A row per run: every parameter, the seeds and every measure. `warnings` are logged."""
+        """Run the sweep, log its warnings, and return a DataFrame with a row for each run."""
         _log(self._foreseen)
         if self.out is not None:
             runs = self.write(self.out, progress).runs()

@@ -19,27 +19,34 @@ S = TypeVar("S", bound=RoadScenario)
 
 
 class Traffic(NamedTuple):
-    """The state and the traits of every vehicle in every run, in SI units.
+    """The vehicles of many runs, with a row per vehicle from the rearmost, and a column per run.
 
-    A `RoadBatch` may change the state, which is the first four arrays, and can only read the rest.
+    A `RoadBatch` may change the state in place. The drivers' traits are read-only.
     """
 
     position: Floats
-    """Of the front bumper. On a ring it keeps growing lap after lap."""
+    """The position of the front bumper (m). On a ring it keeps growing lap after lap."""
     speed: Floats
+    """The speed (m/s)."""
     accel: Floats
+    """The acceleration (m/s²)."""
     last_action: Floats
     ideal_speed: Floats
-    """The desired speed: a driver's own v*, or what the advice makes of it."""
+    """The desired speed (m/s), which is a driver's own or the advised one. It is read-only."""
     speed_margin: Floats
     unsteadiness: Floats
 
 
 class RoadBatch(Generic[S]):
-    """One lane, closed or straight. A road must define `place`, and may extend the other methods.
+    """The rules of a one-lane road, for many runs at once.
 
-    In each step, an engine calls `look` and `care`, lets the drivers decide and move, and then
-    calls `settle` and `record`.
+    A road must define `place`. It may extend the other methods, and then calls `super` first. In
+    each step, an engine calls `look` and `care`, lets the drivers decide and move, and then calls
+    `settle` and `record`. The argument `step` counts the steps of 1/3 s that are done.
+
+    Attributes:
+        numbers: The vehicles' numbers, from 0 to N − 1.
+        circumference: Each run's circumference (m), if the road is a ring.
     """
 
     counts: Numbers = None
@@ -59,9 +66,10 @@ class RoadBatch(Generic[S]):
         return False
 
     def by_run(self, value_of: Callable[[S], Any], key: Callable[[S], Hashable] = id) -> Floats:
-        """A number of each run's scenario. An array of each gives a column for each run.
+        """Return an array with `value_of(scenario)` for each run.
 
-        Scenarios with the same `key` share a value, which is computed once.
+        If each value is itself an array, the result has a column for each run. Scenarios with the
+        same `key` share a value, which is computed once.
         """
         keys = [key(scenario) for scenario in self.scenarios]
         distinct = dict(zip(keys, self.scenarios, strict=True))
@@ -82,13 +90,13 @@ class RoadBatch(Generic[S]):
         self.scenarios = [scenario]
 
     def place(self, traffic: Traffic) -> None:
-        """Put the vehicles, which stand at 0, where they start."""
+        """Set the starting positions, and any speeds. Overlapping or unordered cars are refused."""
         raise NotImplementedError("a RoadBatch needs a method place(self, traffic)")
 
     def look(self, traffic: Traffic, step: int, observations: Floats) -> None:
-        """Fill in what each driver sees after `step` steps.
+        """Fill in what each driver sees. Extend this to change what they see.
 
-        The five layers are the gap, her speed and acceleration, and those of her leader.
+        `observations` unpacks into five arrays, in the order of an `Observation`.
         """
         state = traffic.position, traffic.speed, traffic.accel
         following.look_ahead(*state, self.circumference, self.lengths, observations)
@@ -100,7 +108,7 @@ class RoadBatch(Generic[S]):
         return np.full(len(self.scenarios), len(self.numbers))
 
     def care(self, traffic: Traffic) -> Floats | None:
-        """Each driver's factor on her usual distance: above 1 in a bottleneck. None means all 1."""
+        """Return each driver's factor on its usual distance, as in a bottleneck. None means 1."""
         return None
 
     def adapt_advice(self, kappa: Floats, step: int) -> Floats:
@@ -108,14 +116,17 @@ class RoadBatch(Generic[S]):
         return kappa
 
     def settle(self, traffic: Traffic, step: int, tally: Floats) -> None:
-        """End a step: part any vehicles that overlap, and tally contacts and the smallest gap."""
+        """Correct positions and speeds after the move. The default separates overlapping cars.
+
+        `tally` holds the running sums of the measures. Pass it on to `super`.
+        """
         following.settle(traffic.position, traffic.speed, self.circumference, self.lengths, tally)
         if not self._is_ring and (gaps := len(self.numbers) - 1) > 0:
             self.density = gaps / (traffic.position[-1] - traffic.position[0])
 
     def record(self, traffic: Traffic, step: int) -> None:
-        """Take a state from `warmup` on into the road's own measures."""
+        """Add the present state to the road's own sums. It is called from `warmup` on."""
 
     def measures(self, tally: Floats, traffic: Traffic, fleet: Fleet) -> dict[str, Floats]:
-        """Each measure up to now, with an entry per run."""
+        """Return a dictionary of the measures so far, each with an entry per run."""
         return measures.standard(tally, traffic.ideal_speed)

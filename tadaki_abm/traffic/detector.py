@@ -32,10 +32,11 @@ class Reading(NamedTuple):
 
 
 class Detector:
-    """Measures by Edie's definitions, under which a standing queue counts too.
+    """Measures flow, speed and density on the 20 m around a place, by Edie's definitions.
 
-    On a stretch of length L for a time T, flow = (distance driven) / (L T) and density =
-    (time spent) / (L T). The speed is their ratio.
+    On a stretch of length L during a time T, flow = (distance driven) / (L T) and density = (time
+    spent) / (L T), so a standing queue counts too. The speed is their ratio, or NaN if no vehicle
+    came. No reading is negative, and the latest 100,000 are kept.
     """
 
     def __init__(
@@ -61,7 +62,7 @@ class Detector:
         return f"<Detector at {self.position:g} m: {len(self.readings)} readings>"
 
     def table(self) -> pd.DataFrame:
-        """A row per reading: time, flow, speed and density, in SI units."""
+        """Return the readings: `time` (s), `flow` (1/s), `speed` (m/s) and `density` (1/m)."""
         return pd.DataFrame(self.readings, columns=list(Reading._fields))
 
     def watch(self, time: float, vehicles: Sequence["Vehicle"]) -> None:

@@ -16,14 +16,16 @@ FORCED_BRAKING = -4.0
 
 @dataclass(slots=True, eq=False)
 class Vehicle:
-    """One car, in SI units."""
+    """One car of a Mesa model. It is its driver's attribute `vehicle`."""
 
     number: int
     length: float
     position: float
-    """Of the front bumper, and unwrapped: it keeps growing lap after lap."""
+    """The position of the front bumper (m). On a ring it keeps growing lap after lap."""
     speed: float = 0.0
+    """The speed (m/s)."""
     accel: float = 0.0
+    """The acceleration (m/s²)."""
     action: float = 0.0
     """The latest action u, after the kick and the guard."""
     last_action: float = 0.0
@@ -49,7 +51,7 @@ class Vehicle:
 
     @property
     def gap(self) -> float:
-        """The distance to the leader's rear bumper, which is infinite without a leader."""
+        """The distance to the leader's rear bumper (m), which is infinite without a leader."""
         if self.leader is None:
             return inf
         return gap_between(self.position, self.leader.position + self.lap, self.leader.length)

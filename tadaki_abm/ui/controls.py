@@ -137,7 +137,7 @@ CONTROLS = {
         help="The share of the drivers who obey the speed sign or their cruise control.",
     ),
     "ideal_speed": Control(
-        "Ideal speed",
+        "Desired speed",
         (3, 14, 0.01),
         plain="Desired speed",
         help="How fast the drivers would go on an empty road.",

@@ -39,8 +39,8 @@ class Fitting:
             self._calibrator = Calibrator(FitPlan([driver]), recorded.table, may_shorten=True)
         if (pieces := self._calibrator.pieces) > MOST_PIECES:
             raise InputError(
-                f"That is {pieces:,} pieces of following, and the page fits up to {MOST_PIECES:,}. "
-                "Keep less with “start” and “end”, or use 'tadaki calibrate'."
+                f"That is {pieces:,} segments of following, and the page fits up to "
+                f"{MOST_PIECES:,}. Keep less with “start” and “end”, or use 'tadaki calibrate'."
             )
         self._recorded, self._label = recorded, fitted_drivers()[driver]
         self._steps = self._calibrator.steps()

@@ -294,7 +294,7 @@ def test_a_ring_too_short_is_refused_with_advice_that_works(length):
 def test_a_message_keeps_only_the_advice_that_the_page_can_follow():
     with naming_controls(CONTROLS):
         message = spelt(
-            "The ideal speed is low. Raise `duration`. Lower `backward_offset`. "
+            "The desired speed is low. Raise `duration`. Lower `backward_offset`. "
             "Make one with `tune()`. Raise `kappa` or `ideal_speed`."
         )
     assert in_page_words(message) == (

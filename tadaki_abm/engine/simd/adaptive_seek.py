@@ -186,7 +186,7 @@ def _faster_counts(u: float, speed: float, risk: float, best: float, p: Preferen
 def _most_for_slower(
     u: float, speed: float, pickiness: float, penalty: float, best: float, p: Preferences
 ) -> float:
-    """A bound on the exponent of the weight of any action up to u, for one below her ideal speed.
+    """A bound on the exponent of the weight of any action up to u, for one below her desired speed.
 
     There, a lower action makes no more progress, and no risk is below 0.
     """

@@ -39,15 +39,17 @@ class OpenRoad(Road):
 
 
 class OpenRoadModel(RoadModel):
-    """Cars that enter one lane, pass a bottleneck and leave. Takes an `OpenScenario` or its fields.
+    """Cars that enter a road, pass a bottleneck and leave. It takes an `OpenScenario` or keywords.
 
     >>> model = OpenRoadModel(inflow=1800, road_length=300, duration=100, warmup=40, seed=1)
     >>> model.run_model()
     >>> model.summary()["outflow"]
     1800.0
 
-    It measures for as long as it is stepped. Past its `duration` its memory stops growing, since
-    the oldest states are dropped.
+    An agent is created when its car enters, and removed when it leaves. Its `unique_id` counts the
+    arrivals. The model measures for as long as you step it. Past `duration`, the DataCollector
+    keeps only the latest 60,000 rows. If `duration` is too long for a replay, `plot` and `replay`
+    show the last ten minutes.
     """
 
     params: OpenScenario
@@ -62,17 +64,17 @@ class OpenRoadModel(RoadModel):
 
     @property
     def entered(self) -> int:
-        """How many cars have entered the road."""
+        """The number of cars that have entered the road."""
         return self.road.batch.boundary.entered.item()
 
     @property
     def left(self) -> int:
-        """How many have passed its end."""
+        """The number of cars that have passed its end."""
         return self.road.batch.boundary.left.item()
 
     @property
     def waiting(self) -> int:
-        """How many are due, and wait at the entry."""
+        """The number of cars that wait at the entry."""
         return self.road.batch.boundary.due.item() - self.entered
 
     @property

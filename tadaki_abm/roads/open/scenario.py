@@ -33,21 +33,21 @@ class _Road(Checked):
         1500.0, "Length of the road", "m"
     )
     inflow: Inflow = parameter(
-        2000.0, "Cars that arrive, or a timetable such as '0:1500 600:2600'", "vehicles/h"
+        2000.0, "Arrival rate, or a timetable such as '0:1500 600:2600'", "vehicles/h"
     )
     arrivals: Literal["even", "random"] = parameter(
-        "even", "How they arrive: at even intervals, or at random"
+        "even", "Whether cars arrive at even intervals or at random"
     )
     bottleneck: Annotated[float, Field(ge=1, le=10)] = parameter(
-        1.0, "Factor on the drivers' care in the bottleneck; 1 for none"
+        1.0, "Factor on the drivers' speed margin in the bottleneck; 1 for none"
     )
     bottleneck_start: Place = parameter(1100.0, "Where the bottleneck begins", "m")
-    bottleneck_end: Place = parameter(1200.0, "Where it ends", "m")
+    bottleneck_end: Place = parameter(1200.0, "Where the bottleneck ends", "m")
     cav_share: Annotated[float, Field(ge=0, le=1)] = parameter(
-        0.0, "Share of the cars that are equipped (unused by 'vsa')"
+        0.0, "Share of the cars that are controlled (unused by 'vsa')"
     )
     advisory_start: Place = parameter(600.0, "Where the advisory of 'vsa' begins", "m")
-    advisory_end: Place = parameter(1100.0, "Where it ends", "m")
+    advisory_end: Place = parameter(1100.0, "Where the advisory ends", "m")
 
 
 class OpenParams(RunParams, AdviceParams, _Road):
@@ -59,7 +59,7 @@ class OpenParams(RunParams, AdviceParams, _Road):
 
 
 class OpenScenario(OpenParams, RoadScenario):
-    """Everything that determines a run on the open road."""
+    """All the parameters of a run on the open road, checked and read-only."""
 
     in_words: ClassVar[str] = "the open road"
     cav_parameter: ClassVar[str] = "cav_share"

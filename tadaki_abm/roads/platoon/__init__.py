@@ -27,7 +27,7 @@ class Platoon(RoadType[PlatoonScenario]):
         **{name: label for name, label in MEASURES.items() if name not in ("flow", "jammed")},
         "amplification": ("Amplification", ""),
         "spread_ratio": ("Ratio of the spreads", ""),
-        "leader_fall": ("Fall of the leader", "m/s"),
+        "leader_fall": ("Leader's speed drop", "m/s"),
         "lost_ground": ("Ground lost", "m"),
         "unrest": ("Unrest at the start", "m/s"),
     }

@@ -47,7 +47,7 @@ class PlatoonRoad(Road):
 
 
 class PlatoonModel(RoadModel):
-    """Followers behind a leader whose motion is given. Takes a `PlatoonScenario`, or its fields.
+    """Followers behind a leader whose motion is given. It takes a `PlatoonScenario` or keywords.
 
     >>> model = PlatoonModel(leader="dip", human_driver="linear_acc")
     >>> model.run_model()
@@ -65,13 +65,13 @@ class PlatoonModel(RoadModel):
     update_hints = (("leader", "Use drive_leader."), ("leader_speed", "Use drive_leader."))
 
     def cars(self) -> pd.DataFrame:
-        """A row per vehicle from the leader back: its `fall` and `speed_std`, and `lost_ground`."""
+        """Return each car's speed drop (`fall`), `speed_std` and `lost_ground`, leader first."""
         if not self.road.has_measures:
             raise InputError("Nothing is measured yet: call model.run_model() first.")
         return self.road.batch.variation.table(self.fleet.obeys)
 
     def drive_leader(self, acceleration: float, seconds: float = 2.0) -> None:
-        """Take over the leader: it accelerates (m/s²) for a while, and then holds its speed."""
+        """Give the leader an acceleration (m/s²) for some seconds. It then holds its new speed."""
         for name, value, least, most in (
             ("acceleration", acceleration, HARDEST_BRAKING, HARDEST_ACCELERATION),
             ("seconds", seconds, 0, _LONGEST_PUSH),

@@ -163,8 +163,8 @@ def _flaw_of(speeds: Numbers, began: float) -> str:
     fall, least = ((np.maximum.accumulate(v) - v).max() for v in (speeds, lasting.to_numpy()))
     if fall > _JITTERY * least + _FAINT:
         return (
-            f"The leader's speed falls by {fall:.2f} m/s, but without its briefest blips by "
-            f"{least:.2f}. If those are the sensor's, the amplification is too low. Fix the rows, "
+            f"The leader's speed falls by {fall:.2f} m/s, but without its briefest spikes by "
+            f"{least:.2f}. If those are sensor noise, the amplification is too low. Fix the rows, "
             "or smooth them with `leader_options=smoothing=2`."
         )
     return ""

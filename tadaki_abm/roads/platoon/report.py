@@ -14,8 +14,8 @@ from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats
 
-_NO_MERIT = "A car that is left behind feels no wave, so a low amplification is no merit."
-_FAR_FASTER = 1.25  # times the ideal speed
+_NO_MERIT = "A car that is left behind feels no wave, so its low amplification misleads."
+_FAR_FASTER = 1.25  # times the desired speed
 _LEFT_BEHIND = 0.03, 3.0  # of the leader's distance, and in seconds of its speed for each follower
 _LEAST_SETTLING = 5  # s: any sooner, speeds do not yet show the unrest
 _TOO_SLOW = 0.9  # of the leader's mean speed
@@ -36,10 +36,10 @@ def verdict(platoon: PlatoonScenario, measures: Mapping[str, Any], desired_speed
         gain = measures["spread_ratio"]
         why = (
             f"The last follower's speed varies {gain:.2f} times as much as the leader's. The "
-            "falls say less here, since the leader all but stops and no fall goes beyond that"
+            "speed drops say less here, since the leader nearly stops and no car can lose more"
         )
     fate = "keeps its size" if abs(gain - 1) < _NO_CHANGE else "grows" if gain > 1 else "shrinks"
-    return f"the disturbance {fate} down the row. {why} ({platoon.window_in_words})."
+    return f"the disturbance {fate} along the platoon. {why} ({platoon.window_in_words})."
 
 
 def warnings(
@@ -88,7 +88,7 @@ def _about_following(
         )
         return {
             "unrest": f"Speeds differ by {unrest:.2f} m/s before the leader begins, which blurs "
-            f"its fall of {fall:.2f} m/s and the amplification. {fix}."
+            f"its speed drop of {fall:.2f} m/s and the amplification. {fix}."
         }
     return {}
 
@@ -122,7 +122,7 @@ def leader_warnings(platoon: PlatoonScenario) -> Warnings:
     words = f"The leader drives at up to {speed:.0f} m/s"
     if is_outrun:
         words += (
-            f", {'far ' * is_far_faster}faster than the followers' ideal speed of {ideal:g} m/s, "
+            f", {'far ' * is_far_faster}faster than the followers' desired speed of {ideal:g} m/s, "
             "so it leaves them behind and the figures say little"
         )
     fix = f"`ideal_speed={5 * np.ceil(_FAR_FASTER * speed / 5):.0f}`"

@@ -67,20 +67,22 @@ Words = Annotated[str, PlainValidator(_check_words)]
 class _Row(Checked):
     road: Literal["platoon"] = parameter("platoon", "The road")
     n_vehicles: Annotated[int, Field(ge=1, le=MOST_FOLLOWERS)] = parameter(
-        10, "Followers behind the leader", "", "N"
+        10, "Number of followers", "", "N"
     )
     leader: Annotated[str, PlainValidator(_check_leader)] = parameter(
         "dip", "How the leader drives: dip, wave, or as in the file of a recording"
     )
-    leader_speed: Speed = parameter(7.0, "Its speed before a dip, or at a wave's crests", "m/s")
+    leader_speed: Speed = parameter(
+        7.0, "Leader's speed before a dip, or at a wave's crests", "m/s"
+    )
     leader_drop: Annotated[float, Field(ge=0, le=100)] = parameter(
-        1.0, "How far its speed falls in a dip or a wave", "m/s"
+        1.0, "Leader's speed drop in a dip or a wave", "m/s"
     )
     leader_period: Annotated[float, Field(ge=2, le=1000)] = parameter(
         20.0, "Time from one crest of a wave to the next", "s"
     )
     leader_vehicle: Words = parameter(
-        "auto", "Which vehicle of a recording; 'auto' is the foremost of those seen longest"
+        "auto", "Id of the recorded leader; 'auto' is the foremost of those seen longest"
     )
     leader_options: Words = parameter(
         "none", "How to read the recording, as in 'start=60, position_unit=ft'"
@@ -112,7 +114,7 @@ class PlatoonParams(RunParams, AdviceParams, _Row):
 
 
 class PlatoonScenario(PlatoonParams, CountedScenario):
-    """Everything that determines a run of the platoon. A recording is read on first use."""
+    """All the parameters of a run of the platoon. A recorded leader is read on first use."""
 
     in_words: ClassVar[str] = "the platoon"
     first_driver: ClassVar[int] = 1

@@ -9,7 +9,7 @@ from tadaki_abm.traffic.vehicle import Vehicle
 
 
 class RingRoadModel(RoadModel):
-    """Cars on a one-lane ring. Takes a `Scenario`, or any of its fields as keywords.
+    """Cars on a one-lane ring. It takes a `Scenario`, or any parameter as a keyword.
 
     >>> model = RingRoadModel(n_vehicles=30, n_cavs=1, kappa=6.1, seed=1)
     >>> model.run_model()
@@ -25,7 +25,10 @@ class RingRoadModel(RoadModel):
     update_hints = (("n_vehicles", "Use add_vehicle or remove_vehicle."),)
 
     def add_vehicle(self) -> Vehicle:
-        """Let a car join in the largest gap."""
+        """Add a car in the largest gap, at the mean speed of its neighbours.
+
+        It gets the lowest free number. While no gap is longer than a car, this raises an error.
+        """
         params = self.params.changed(n_vehicles=len(self.drivers) + 1)
         vehicle = self.road.join()
         try:
@@ -36,7 +39,7 @@ class RingRoadModel(RoadModel):
         return vehicle
 
     def remove_vehicle(self, number: int | None = None) -> None:
-        """Let a car leave: by default the one with the highest number."""
+        """Remove a car. By default it is the one with the highest number."""
         params = self.params.changed(n_vehicles=len(self.drivers) - 1)
         if number is None:
             number = max(vehicle.number for vehicle in self.road.vehicles)
@@ -49,11 +52,15 @@ class RingRoadModel(RoadModel):
         return self.road.obstacle_positions
 
     def add_obstacle(self, position: float = 0.0) -> None:
-        """Block the road at `position` (m), as a red light does: a car too near to stop passes."""
+        """Block the road at `position` (m), as a red light does.
+
+        Drivers treat the obstacle as a standing car, and one that is too near to stop passes it.
+        adaptiveSeek queues so closely that a long wait can cause the warning about contacts.
+        """
         self.road.block([*self.obstacles, self.road.place(position)])
 
     def remove_obstacle(self, position: float | None = None) -> None:
-        """Lift the obstacle at `position` (m), or else all of them."""
+        """Remove the obstacle at `position` (m), or by default all obstacles."""
         lifted = self.obstacles if position is None else [self.road.place(position)]
         if not set(lifted) <= set(self.obstacles):
             raise InputError(f"There is no obstacle at {position:g} m: see model.obstacles.")

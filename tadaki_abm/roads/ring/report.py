@@ -36,7 +36,7 @@ def verdict(ring: Scenario, measures: Mapping[str, Any], desired_speeds: Floats)
         )
     if not jammed and has_waves(speed, spread):
         words += (
-            "\nIt has waves, though they are too small beside the ideal speed to count as a jam."
+            "\nIt has waves, though they are too small beside the desired speed to count as a jam."
         )
     return words
 
@@ -58,7 +58,7 @@ def unused_parameters(ring: Scenario) -> dict[str, str]:
     unused = {"kick": "the run ends before the kick"} if ring.n_steps <= KICK_START else {}
     queue, even = (ring.model_copy(update={"lineup": each}) for each in ("queue", "even"))
     if starting_positions(queue)[1] == starting_positions(even)[1]:
-        unused["lineup"] = "so full a ring is a queue either way"
+        unused["lineup"] = "a ring this full is a queue either way"
     return unused
 
 
@@ -97,7 +97,7 @@ def _about_speed(ring: Scenario, speed: float, fastest: float) -> Warnings:
         }
     if speed > 1.25 * desired + 1:
         return {
-            "runaway": f"The traffic runs at {speed:.1f} m/s, far above the ideal speed of "
+            "runaway": f"The traffic runs at {speed:.1f} m/s, far above the desired speed of "
             f"{desired:.1f} m/s, by which a jam is judged."
         }
     return {}

@@ -18,7 +18,7 @@ from tadaki_abm.support.validation import Checked, FileName, parameter
 
 class _Size(Checked):
     n_vehicles: Annotated[int, Field(ge=2, le=MAX_VEHICLES)] = parameter(
-        30, "Vehicles on the ring", "", "N"
+        30, "Number of vehicles", "", "N"
     )
     circumference: Annotated[float, Field(gt=0, le=1e8)] = parameter(
         314.0, "Length of the ring", "m", "C"
@@ -36,7 +36,7 @@ class _Protocol(Checked):
     lineup: Literal["even", "queue"] = parameter(
         "even", "How the vehicles stand at the start: evenly spaced, or in one queue"
     )
-    kick: bool = parameter(True, "Whether vehicle 0 brakes from 10 to 16 s to seed a wave")
+    kick: bool = parameter(True, "Whether vehicle 0 brakes from 10 to 16 s to start a wave")
 
 
 class RingParams(RunParams, _Protocol, AdviceParams, _Size):  # the reverse of the columns' order
@@ -44,7 +44,11 @@ class RingParams(RunParams, _Protocol, AdviceParams, _Size):  # the reverse of t
 
 
 class Scenario(RingParams, CountedScenario):
-    """Everything that determines a run on the ring. Impossible values raise a ValueError."""
+    """All the parameters of a run on the ring, checked and read-only.
+
+    >>> Scenario(n_vehicles=28).changed(n_cavs=1).n_vehicles
+    28
+    """
 
     road_name: ClassVar[str] = "ring"  # the default road, so it needs no parameter `road`
     in_words: ClassVar[str] = "the ring"

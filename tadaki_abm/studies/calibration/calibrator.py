@@ -58,14 +58,23 @@ def calibrate(
     progress: Callable[[float], object] = lambda _: None,
     **keywords: Any,
 ) -> Calibration:
-    """Fit drivers to a recording, and judge them on data that the fit did not see.
+    """Fit drivers to a recording, and test them on data that the fit did not see.
 
-    `recording` and `test` are whatever `read_trajectories` takes or gives, and its options are
-    keywords here. Without `test`, a quarter of the recording is held out. Several of `driver` are
-    ranked. A parameter that is given a value is held, and so are those named in `hold`, or all but
-    those in `only`. `gaps_only` leaves a ring's own statistics out. Paths are cut into pieces of
-    `piece` seconds. `out` is a new file for the best driver's setting. `progress` is told the
-    share that is done.
+    Args:
+        recording: A file, a folder, a DataFrame or a list of them.
+        driver: The driver to fit, or a list of drivers to fit and rank.
+        test: Another recording to test on. By default, a quarter of `recording` is held out.
+        per_driver: Fit each follower separately.
+        hold: The parameters to fix at their defaults. One that you give a value is fixed too.
+        only: The parameters to fit. All others are fixed.
+        gaps_only: Fit the gaps alone, and not a ring's speeds.
+        piece: The length of a segment, in whole seconds from 5 to 120.
+        generations: The most generations of the search.
+        seed: The seed of the search.
+        out: A new file for the best driver's setting.
+        progress: A function that is called with the share of the work that is done.
+        **keywords: The options of `read_trajectories`, which apply to `test` too, and values for
+            the drivers' parameters.
     """
     given = flattened(keywords)
     options = ReadOptions(**{n: given.pop(n) for n in ReadOptions.model_fields if n in given})
@@ -122,14 +131,14 @@ class FitPlan:
             {name_among(n, known, "human") for n in each} for each in (self._hold, self._only)
         )
         for name in sorted(filter(None, held & chosen)):
-            raise InputError(f"{name} is to be fitted, but is also held or given a value.")
+            raise InputError(f"{name} is to be fitted, but is also fixed or given a value.")
         held |= {name for name, own in declared.items() if own.low == own.high is not None}
         # No recording shows reversing, and a search would bend its penalty to other ends.
         held |= _OF_REVERSING - chosen
         held |= set() if is_ring else set(OF_A_RING)
         if names := [n for n in known if n not in held and (n in chosen or not self._only)]:
             return names
-        fix = "Hold less." if declared else "Choose a driver that has parameters."
+        fix = "Fix fewer parameters." if declared else "Choose a driver that has parameters."
         raise InputError(f"{plain(driver)} has nothing left to fit. {fix}")
 
     def _start(self, driver: Driver) -> Scenario:
@@ -189,7 +198,7 @@ class Calibrator:
             fast = round(_SPARE * float(np.quantile(job.parts.seen.pieces.speed, 0.99)), 1)
             changes["ideal_speed"] = min(max(start.ideal_speed, fast), MOST_SPEED)
         if job.per_driver and alike_for_all(start.human_driver).issuperset(names):
-            raise InputError(f"The drivers cannot differ in {', '.join(names)}. Hold less.")
+            raise InputError(f"The drivers cannot differ in {', '.join(names)}. Fix fewer of them.")
         return start.changed(**changes), names
 
 

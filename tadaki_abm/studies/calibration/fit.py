@@ -123,7 +123,7 @@ class Job:
             return [too_fast(speed)] * (scenario.uses_adaptive_seek and speed > TOWN_SPEED)
         run = run_once(scenario.changed(noise_seed=self.seed + HELD_OUT), False, engine="compiled")
         summary, recorded = run.summary(), measure_wave(self.recording.laps[0]).wave_speed
-        warnings = [f"In a free run: {warning}" for warning in summary["warnings"]]
+        warnings = [f"On the simulated ring: {warning}" for warning in summary["warnings"]]
         return warnings + _other_wave(summary["wave_speed"], recorded)
 
 
@@ -132,7 +132,7 @@ def _other_wave(simulated: float | None, recorded: float | None) -> list[str]:
     if simulated is None or recorded is None or isclose(simulated, recorded, **_SAME_WAVE):
         return []
     return [
-        f"In a free run the waves travel at {simulated:.1f} m/s, and the recorded ones at "
+        f"On the simulated ring the waves travel at {simulated:.1f} m/s, and in the data at "
         f"{recorded:.1f}. That speed is not fitted."
     ]
 

@@ -49,7 +49,7 @@ def split(recording: FitRecording, test: FitRecording | None, per_driver: bool) 
     parts = _with_test(recording, test, per_driver) if test else _held_out(recording, per_driver)
     if parts.seen.pieces.size < _FEW_PIECES:
         parts.warnings.append(
-            f"The fit rests on {counted(parts.seen.pieces.size, 'piece')}, which is little."
+            f"The fit rests on only {counted(parts.seen.pieces.size, 'segment')}."
         )
     is_most_lost = recording.following.left_out["remainder"] > pieces.size * pieces.seconds
     if is_most_lost and (fix := _shorter_pieces(recording, LEAST_PIECES, each)):
@@ -76,15 +76,15 @@ def _held_out(recording: FitRecording, per_driver: bool) -> Split:
         )
     elif per_driver and not own.any():
         raise InputError(
-            f"No follower has two pieces of {pieces.seconds} s, so a fit for each could not be "
+            f"No follower has two segments of {pieces.seconds} s, so a fit for each could not be "
             f"judged.{_shorter_pieces(recording, LEAST_PIECES, 2) or ' Leave out `per_driver`.'}"
         )
     elif per_driver or (followers < _MANY_FOLLOWERS and own.any()):
-        hidden, what = own, "every fourth piece of each follower"
+        hidden, what = own, "every fourth segment of each follower"
     else:
         hidden, what = _every_fourth(pieces.follower, followers), "every fourth follower"
     seen, unseen = FitData(pieces.some(~hidden), recording.rings(windows)), pieces.some(hidden)
-    words = f"{counted(unseen.size, 'piece')} held out: {what}"
+    words = f"{counted(unseen.size, 'segment')} held out: {what}"
     return Split(seen, FitData(unseen), words, unseen.follower, [], [])
 
 
@@ -95,26 +95,26 @@ def _with_test(recording: FitRecording, test: FitRecording, per_driver: bool) ->
     seen = is_seen(test.table, test.following, recording.table, recording.following)
     if seen.mean() > 0.5:
         raise InputError(
-            f"{seen.sum():,} of the test's {counted(theirs.size, 'piece')} are also in what is to "
-            "be fitted, so it would prove nothing. Keep them apart, or leave out `test=…`."
+            f"{seen.sum():,} of the test's {counted(theirs.size, 'segment')} are also in the data "
+            "to be fitted, so it would prove nothing. Keep them apart, or leave out `test=…`."
         )
     if seen.any():
-        notes.append(f"Left out {counted(seen.sum(), 'piece')} of the test that the fit saw.")
+        notes.append(f"Left out {counted(seen.sum(), 'segment')} of the test that the fit saw.")
     theirs = theirs.some(~seen)
     numbers = _namesakes(recording.following.followers, test.following.followers)
     if per_driver and (known := int((numbers >= 0).sum())):
         notes.append(
-            f"{known:,} of the test's {counted(len(numbers), 'follower')} have the name of a "
-            "fitted driver, and are taken for her. Any others drive by the fit for all. If the "
-            "names only happen to agree, leave out `test=…`."
+            f"{known:,} of the test's {counted(len(numbers), 'follower')} were matched to fitted "
+            "drivers by vehicle id. Any others drive by the fit for all. If the ids only happen "
+            "to agree, leave out `test=…`."
         )
     elif per_driver:
         warnings.append(
             "The test's followers are not the fitted drivers, so it judges the fit for all alone. "
-            "Without `test=…`, each driver is judged on a part of her own path."
+            "Without `test=…`, each driver is judged on a part of its own trajectory."
         )
     unseen = FitData(theirs._replace(follower=numbers[theirs.follower]), test.rings())
-    words = f"{counted(theirs.size, 'piece')} of another recording"
+    words = f"{counted(theirs.size, 'segment')} of another recording"
     return Split(
         FitData(pieces, recording.rings()), unseen, words, theirs.follower, notes, warnings
     )
@@ -141,7 +141,7 @@ def _check_enough(recording: FitRecording, least: int, purpose: str, each: int =
         fix = " Check the units and the vehicles' lengths." * is_misread
         fix += _shorter_pieces(recording, least, each)
         raise InputError(
-            f"Too little data for {purpose}, which needs {counted(least, 'piece')} in which one "
+            f"Too little data for {purpose}, which needs {counted(least, 'segment')} in which one "
             f"vehicle follows another for {found.pieces.seconds} s. "
             f"This has {recording.usage}{fix}"
         )
@@ -152,4 +152,4 @@ def _shorter_pieces(recording: FitRecording, least: int, each: int) -> str:
     if not (better := recording.better_piece(least, each)):
         return ""
     whose = " of followers who have several" * (each > 1)
-    return f" With `piece={better[0]}` there are {counted(better[1], 'piece')}{whose}."
+    return f" With `piece={better[0]}` there are {counted(better[1], 'segment')}{whose}."

@@ -53,7 +53,7 @@ def ranges_at(
     """How far each parameter can move, with the others making up for it, before the data notice.
 
     The slopes at the fit give a first answer. Trials further out then widen it, since a parameter
-    may stop mattering on one side, as an ideal speed does that nobody reaches. So does any other
+    may stop mattering on one side, as a desired speed does that nobody reaches. So does any other
     search that ended about as well.
     """
     (pieces, rings), point = fit_data, ends.points[0]

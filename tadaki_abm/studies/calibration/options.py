@@ -13,9 +13,11 @@ class FitOptions(Checked):
     """Keywords of `calibrate`, which are also options of `tadaki calibrate`."""
 
     piece: Annotated[int, Field(ge=_SHORTEST, le=_LONGEST)] = parameter(
-        30, f"Whole seconds in a piece of a path, from {_SHORTEST} to {_LONGEST}"
+        30, f"Length of a segment of car following, in whole seconds from {_SHORTEST} to {_LONGEST}"
     )
-    generations: Annotated[int, Field(ge=1, le=10_000)] = parameter(120, "The most for the search")
+    generations: Annotated[int, Field(ge=1, le=10_000)] = parameter(
+        120, "Most generations of the search"
+    )
     seed: Annotated[int, Field(ge=0, le=2**30)] = parameter(0, "Seed for the whole search")
 
 

@@ -38,7 +38,7 @@ class FitRecording:
         following = following_in(table, length, piece)
         if following.pieces.size > MOST_PIECES:
             raise InputError(
-                f"That is {following.pieces.size:,} pieces of {piece} s, and the limit is "
+                f"That is {following.pieces.size:,} segments of {piece} s, and the limit is "
                 f"{MOST_PIECES:,}. Keep less with `start=…` and `end=…`, or with `lane=…`."
             )
         if gaps_only or not table.attrs.get("circumference"):
@@ -81,7 +81,7 @@ class FitRecording:
             if own > 0
         ]
         return (
-            f"{counted(found.pieces.size, 'piece')} of {piece} s from "
+            f"{counted(found.pieces.size, 'segment')} of {piece} s from "
             f"{counted(len(found.followers), 'follower')}, which is {used / seconds:.0%} of the "
             f"{found.seconds:,.0f} s that its vehicles are seen in all."
         ) + (f" Left out: {'; '.join(shares)}." if shares else "")
@@ -112,8 +112,8 @@ def _why_unsteady(lap: pd.DataFrame) -> str:
         return ""
     return (
         f"The ring is not steady: its speed range is {first:.1f} m/s in the first half, and "
-        f"{second:.1f} in the second. Free runs meet only the average. To fit one part, use "
-        "`start=…` or `end=…`."
+        f"{second:.1f} in the second. A simulation matches only the average. To fit one part, "
+        "use `start=…` or `end=…`."
     )
 
 
@@ -133,5 +133,5 @@ def _why_not_free(
     except InputError:
         return f"vehicles of {length:g} m do not fit on it. Give `vehicle_length`"
     if sum(ring.n_vehicles * ring.n_steps for ring in rings) > MOST_RING_STEPS:
-        return "free runs of so much would take hours. Keep less with `start=…` and `end=…`"
+        return "simulating so much would take hours. Keep less with `start=…` and `end=…`"
     return ""

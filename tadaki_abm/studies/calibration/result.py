@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ROAD = ("n_vehicles", "circumference", "warmup", "duration")
+_DATA = "Input data"  # which may itself come from a simulation
 _DRAWN_PIECES = {"Among the best": 0.1, "Typical": 0.5, "Among the worst": 0.9}
 
 
@@ -41,7 +42,33 @@ def files_for(out: str | os.PathLike[str], per_driver: bool) -> list[Path]:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Calibration(Result):
-    """What `calibrate` found. The keys are those of the best driver, and `ranking` has all."""
+    """The result of `calibrate`. Its keys describe the best driver.
+
+    With the prefix `default_`, an error is that of the driver's default values. After a fit per
+    driver, the prefix `common_` gives the error of one fit for all.
+
+    Attributes:
+        verdict: The outcome in a few sentences.
+        driver: The name of the best driver.
+        parameters: The fitted values. Their units are in `units`.
+        intervals: The 95% interval of each value, or None for an unidentified one.
+        open: The names of the unidentified parameters.
+        gap_rmse: The root mean square error of the gap on the fitted segments (m).
+        test_gap_rmse: The same error on the test segments (m). From five followers on, the segments
+            of one follower count as one sample in its interval.
+        beats_default: Whether the gain on the test segments is significant. `beats_common` says the
+            same of a fit per driver.
+        rings: For each fitted ring, `mean_speed`, `speed_range` and `speed_std` in simulations with
+            32 held-out seeds. They also come with the prefixes `recorded_` and `default_`.
+        test_rings: The same for the rings of the test.
+        ranking: These keys for each driver, the best first. The order is by the test error, and on
+            a ring also by the simulated speeds.
+        followers: The rows of the fleet table, after a fit per driver.
+        data: The segments, followers, mean gap, and seconds used and left out. `test_data` has the
+            same for the test.
+        test: What was held out, in words.
+        notes: What was assumed.
+    """
 
     _best: Fit
     _job: Job
@@ -83,12 +110,12 @@ class Calibration(Result):
 
     @property
     def setting(self) -> dict[str, Any]:
-        """The keywords with which a model, `BatchRunner`, `optimize` or `tune` runs the drivers."""
+        """The fitted drivers, as keywords for `run`, `BatchRunner`, `optimize` or `tune`."""
         return departures(self._best.scenario)
 
     @property
     def drivers(self) -> pd.DataFrame | None:
-        """The table of a fit per driver, which a run takes as its `fleet`."""
+        """The fleet table of a fit per driver, which a run takes as its `fleet`."""
         return self._best.table
 
     @property
@@ -116,16 +143,16 @@ class Calibration(Result):
 
     def __repr__(self) -> str:
         values = ", ".join(
-            f"{name} {'is open' if name in self.open else f'= {value:g}'}"
+            f"{name} {'is unidentified' if name in self.open else f'= {value:g}'}"
             for name, value in self.parameters.items()
         )
         return f"<Calibration of {self.driver}: {self.verdict} {values}>"
 
     def save(self, path: str | os.PathLike[str]) -> list[Path]:
-        """Write the setting in a new file, and any table of drivers beside it. Returns both."""
+        """Write the setting to a new file, with any fleet table beside it. Return the paths."""
         remarks = [f"From 'tadaki calibrate'. {self.verdict}", *self.road_advice]
         if self.open and self.drivers is None:
-            remarks.append(f"The recording leaves these open: {', '.join(self.open)}.")
+            remarks.append(f"The data leave these unidentified: {', '.join(self.open)}.")
         road = _ROAD if self._job.recording.laps else ()
         return write_setting(path, self._best.scenario, remarks, also=("human_driver", *road))
 
@@ -140,15 +167,18 @@ class Calibration(Result):
         table.attrs["began"] = rings[0].table.attrs["began"]
         return table
 
-    def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """Recorded and simulated gaps that the fit did not see, and a ring beside its replica."""
+    def plot(self, ax: "Axes | None" = None, title: str = _DATA) -> "Figure":
+        """Draw the gaps in three test segments, and a ring's data beside its simulation.
+
+        The segments lie at 10, 50 and 90% of the test errors. `title` names the ring's data.
+        """
         from tadaki_abm.plots.fit import fit_figure
         from tadaki_abm.plots.space_time import Panel
 
         panels = []
         if (simulated := self.free_run()) is not None:
             recorded = self._job.recording.laps[0]
-            titles = "Recorded", f"Fitted drivers ({self.driver}), left to themselves"
+            titles = title, f"Simulated with the fitted drivers ({self.driver})"
             panels = list(map(Panel, map(from_first, (recorded, simulated)), titles))
         return fit_figure(self._gaps(), panels, ax=ax)
 
@@ -159,10 +189,10 @@ class Calibration(Result):
         picks = {int(order[round(q * (len(order) - 1))]): rank for rank, q in _DRAWN_PIECES.items()}
         for place, rank in picks.items():
             piece = parts.unseen.pieces.some([place])
-            lines = {"Recorded": piece.gap[:, 0]}
+            lines = {_DATA: piece.gap[:, 0]}
             for prefix, each in self._best.entrants.items():
                 errors = gap_errors([each], piece)[:, 0, 0]
-                lines[ENTRANTS[prefix]] = lines["Recorded"] + np.append(0, errors)
+                lines[ENTRANTS[prefix]] = lines[_DATA] + np.append(0, errors)
             name = str(names["driver"].iloc[parts.unseen_followers[place]])
             title = f"{rank}\nVehicle {name if len(name) < 22 else '…' + name[-20:]}"
             gaps[title] = pd.DataFrame(lines, np.arange(len(piece.gap)) * DT)

@@ -20,10 +20,10 @@ FRESH_SEEDS = 32
 ENTRANTS = {"default_": "Default drivers", "common_": "One fit for all", "": "Fitted"}
 """By the prefix of their keys. The fit for all stands apart only beside a fit per driver."""
 
-_UNSURE = ", but the unseen pieces are too few or too unlike to be sure of the gain"
+_UNSURE = ", but the test segments are too few or too varied to be sure of the gain"
 _OVERFITTED = (
-    "The drivers' own values predict worse than one fit for all: they have learnt the accidents of "
-    "too few pieces. Leave out `per_driver`."
+    "The drivers' own values predict worse than one fit for all: they are overfitted to "
+    "too few segments. Leave out `per_driver`."
 )
 _CLOSE = np.array([0.05, 0.10, np.inf])  # how near a free run should come to each statistic
 
@@ -74,7 +74,7 @@ def judge(
             means = np.array([each.mean(axis=0) for each in misses[key]])
             worst = means[np.abs(means).argmax(axis=0), range(len(STATISTICS))]
             verdict += (
-                f" Free runs miss {whose} ring's mean speed by {worst[0]:+.1%}, and its speed "
+                f" Simulations miss {whose} ring's mean speed by {worst[0]:+.1%}, and its speed "
                 f"range by {worst[1]:+.1%}."
             )
             if key == "rings" and (np.abs(worst) > _CLOSE).any():
@@ -93,7 +93,7 @@ def _no_replica(rings: Sequence[RecordedRing], as_seen: Sequence[RecordedRing]) 
     misses = [whole.misses(seen.statistics) for whole, seen in zip(rings, as_seen, strict=True)]
     why = " The part that was held out differs from the rest. With `test=…`, all of it is fitted."
     is_lopsided = bool((np.abs(misses) > _CLOSE / 2).any())
-    return "Left to themselves, these drivers do not replicate the ring." + why * is_lopsided
+    return "A simulation of these drivers does not replicate the ring." + why * is_lopsided
 
 
 def _rmse(key: str, squares: Floats, followers: Indices) -> dict[str, Any]:

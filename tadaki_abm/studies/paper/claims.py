@@ -66,7 +66,7 @@ def _without_control(studies: Studies) -> Iterator[Claim]:
     table = density_table(studies.runs["density"])
     free = table[table["jam_share"] == 0]
     yield Claim(
-        "Slope of the free-flow branch is close to the ideal speed",
+        "Slope of the free-flow branch is close to the desired speed",
         DEFAULT.ideal_speed, fit_branches(table).free_slope, 1.0, "m/s",
         "A line through the origin. The branch bends as it nears the jam, so a line with a free "
         f"intercept has a slope of {np.polyfit(free['density'], free['flow'], 1)[0]:.2f} m/s.",

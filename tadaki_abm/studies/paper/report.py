@@ -29,7 +29,14 @@ REPORT, CLAIMS = "report.html", "claims.json"
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Reproduction(Result):
-    """What `reproduce` found. Its figures, their data and its report are in the folder `out`."""
+    """The result of `reproduce`. Each claim that differs from the paper is among its `warnings`.
+
+    Attributes:
+        claims: For each claim, the `claim`, the values `paper` and `measured`, the `tolerance`,
+            whether it `agrees`, its `unit` and the `method`.
+        agreeing: The number of claims that agree.
+        out: The folder with the report.
+    """
 
     checks: list[Claim]
     """The `claims`, as objects."""
@@ -47,10 +54,13 @@ def reproduce(
     out: FilePath, *, full: bool = False, engine: str = "compiled", workers: int | None = None,
     scheduler: str | None = None, progress: Progress | None = None,
 ) -> Reproduction:  # fmt: skip
-    """Compute the paper's figures 2 to 9 in the folder `out`, and check its claims.
+    """Compute the paper's figures 2 to 9, and check its claims.
 
-    The same call resumes there. `full` takes the paper's resolution: κ in steps of 0.01 m/s, and
-    100 seeds. Each claim that differs from the paper is among the `warnings`.
+    The other arguments are those of `optimize`.
+
+    Args:
+        out: The folder for the report. The same call resumes there after an interruption.
+        full: Use the paper's resolution, with κ in steps of 0.01 m/s and 100 seeds.
     """
     pool = Workers(engine, workers, scheduler)
     resolution = studies.FULL if full else studies.STANDARD

@@ -39,7 +39,17 @@ Exhibits = Iterator[tuple[str, pd.DataFrame, "Figure"]]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class StringStability(Result):
-    """What `stability` found of a platoon: by how much each car amplifies a small wave."""
+    """The result of `stability` for a platoon.
+
+    Attributes:
+        string_stable: Whether the gain is at most 1 at every frequency.
+        settles: Whether the driver reaches a steady speed behind a steady leader.
+        peak_gain: The greatest gain from one car to the next.
+        peak_period: The period of the wave with that gain (s).
+        frequencies: The frequencies (Hz) of waves with periods from 200 s to 2 s.
+        gains: The gain at each frequency.
+        gain_method: "linear", or "simulated" for a driver with a memory or random choices.
+    """
 
     scenario: RoadScenario
     response: Response
@@ -53,7 +63,7 @@ class StringStability(Result):
         return self.response.verdict
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """The gain from car to car against the frequency."""
+        """Draw the gain from one car to the next against the frequency."""
         from tadaki_abm.plots.stability import gain_figure
 
         scenario, response = self.scenario, self.response
@@ -64,7 +74,7 @@ class StringStability(Result):
         return gain_figure(self._gain_table(), title, ax=ax)
 
     def save(self, path: FilePath, progress: Progress | None = None) -> list[Path]:
-        """Write the diagrams and their tables in their own folder. Returns what was written."""
+        """Write the diagrams and their tables to a folder, and return the paths written."""
         from tadaki_abm.plots.style import save
 
         folder, written, exhibits = Path(path), list[Path](), self._exhibits(progress)
@@ -85,9 +95,18 @@ class StringStability(Result):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RingStability(StringStability):
-    """The same of a ring, with how each wave mode grows and whether a grown jam lasts.
+    """The result of `stability` for a ring. It has the keys of `StringStability` too.
 
-    `save` draws the bifurcation and phase diagrams, which take some thousand runs.
+    Its `save` adds the bifurcation and phase diagrams, which take some thousand runs.
+
+    Attributes:
+        equilibrium_speed: The speed of uniform flow (m/s).
+        gap: The gap in uniform flow (m).
+        stable: Whether every small disturbance fades.
+        mode: The number of crests of the least stable wave.
+        growth_rate: The growth rate of that wave (1/s).
+        growth_rates: The growth rate of every mode (1/s).
+        jam_lasts: Whether a grown jam lasts. It is None for more than 300 vehicles.
     """
 
     scenario: Scenario
@@ -131,10 +150,10 @@ class RingStability(StringStability):
 def stability(
     parameters: RoadScenario | Mapping[str, Any] | None = None, /, **keywords: Any
 ) -> StringStability:
-    """Does a small disturbance grow among identical drivers without noise, and can a jam last?
+    """Find whether small disturbances grow and jams last, for identical drivers without noise.
 
-    Takes a scenario or parameters: of the ring, or with road="platoon" of a platoon. The study has
-    its own protocol, so it sets aside such parameters as `noise` and `duration`.
+    It takes a scenario or parameters of the ring, or with ``road="platoon"`` those of a platoon.
+    The study has its own protocol, so it ignores parameters such as `noise` and `duration`.
     """
     given = keywords_of(parameters) | flattened(keywords)
     scenario = scenario_for(**{n: v for n, v in given.items() if n not in PROTOCOL or n == FLEET})

@@ -31,11 +31,11 @@ class Goal(Objective):
     allow_slower: bool = parameter(False, "Also accept traffic that is slower than with no control")
     measure: Measure = parameter(
         "objective",
-        "What to make best: objective (Π), mean_speed, speed_range, speed_std, fuel or risk; on "
-        "the open road also outflow or delay, and in a platoon amplification or spread_ratio",
+        "The measure to optimise: objective (Π), mean_speed, speed_range, speed_std, fuel or risk; "
+        "on the open road also outflow or delay, and in a platoon amplification or spread_ratio",
     )
     risk_limit: Annotated[float, Field(gt=0, le=1e6)] = parameter(
-        1.0, "Most risk and contacts to accept, as a multiple of the paper's CAV's"
+        1.0, "Limit on risk and contacts, as a multiple of those with the paper's CAV"
     )
 
     @property

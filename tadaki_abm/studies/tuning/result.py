@@ -26,7 +26,30 @@ _DRAWN_SECONDS = 450  # after control starts: long enough to see a jam end, and 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Tuning(Result):
-    """What `tune` found. `verdict` says whether it is any good."""
+    """The result of `tune`.
+
+    The keys `objective`, `jam_share` and the main measures describe the best setting found. With
+    the prefix `baseline_` they describe no control, and with `paper_` the paper's CAV.
+
+    Attributes:
+        verdict: A sentence that says whether the setting beats the paper's CAV, only helps, breaks
+            a limit or does not help.
+        tuned: The values found, by parameter.
+        gain: How much better the chosen measure is than with the paper's CAV, seed by seed.
+        beats_paper: Whether the whole interval of `gain` is above 0.
+        helps: Whether the gain over no control is significant and over 2% (of V̄, for Π).
+        breaches: The limits that the whole interval of a measure lies beyond.
+        held_back: Whether a setting over the limit on risk was more than 5% better in the final.
+        least_gap: The smallest gap ahead of a controlled car, over all seeds (m).
+        mean_gap: The mean gap ahead of the controlled cars (m).
+        rings: The same measures for each ring that was tuned for.
+        unseen: The same measures for each ring that was only tried.
+        paper_kappa: The κ* of the paper's CAV (m/s).
+        generations: The number of generations.
+        runs: The number of runs in all.
+        held_out_seeds: The number of seeds of the test.
+        interrupted: Whether Ctrl-C ended the search.
+    """
 
     ring: TuningCase
     """The first that was tuned for, with the tuned values."""
@@ -35,7 +58,7 @@ class Tuning(Result):
 
     @property
     def setting(self) -> dict[str, object]:
-        """The keywords with which the model or `BatchRunner` runs the tuned controller."""
+        """The best setting, as keywords for `run`, a model or `BatchRunner`."""
         return departures(self.ring.controlled)
 
     def __repr__(self) -> str:
@@ -43,7 +66,7 @@ class Tuning(Result):
         return f"<Tuning: {self.verdict} At {values}>"
 
     def save(self, path: str | os.PathLike[str]) -> list[Path]:
-        """Write the setting in a new file, and any tables beside it. Returns what was written."""
+        """Write the setting to a new file, and return the paths written."""
         return write_setting(path, self.ring.controlled, self.remarks())
 
     def remarks(self) -> list[str]:
@@ -56,7 +79,7 @@ class Tuning(Result):
         return [f"From {how}, for {rings}.", self.verdict]
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """The search's progress, above a run of each rival and of the tuned controller."""
+        """Draw the search's progress, above a run of each baseline and of the best setting."""
         from tadaki_abm.plots.tuning import tuning_figure
 
         ring, measure = self.ring, self.measure

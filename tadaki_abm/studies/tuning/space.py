@@ -47,7 +47,7 @@ def free_names(
     held, chosen = ({_known(name, known, scenario) for name in each} for each in (hold, only))
     held |= {name for name in known if name.lower() in map(str.lower, given)}
     for name in sorted(held & chosen):
-        raise InputError(f"{name} is to be tuned, but is also held or given a value. Choose one.")
+        raise InputError(f"{name} is to be tuned, but is also fixed or given a value. Choose one.")
     held |= {f"cav.{n}" for n, own in declared.items() if own.low == own.high is not None}
     held |= {"kappa"} if ignores_advised_speed(scenario.cav_driver) else set()
     if names := [name for name in known if name not in held and name in (chosen or known)]:

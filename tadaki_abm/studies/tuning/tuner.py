@@ -56,16 +56,28 @@ def tune(
     report: Report = lambda _: None,
     **keywords: Any,
 ) -> Tuning:
-    """Search κ and the parameters of `cav_driver` for the best Π, by CMA-ES.
+    """Search κ and the parameters of `cav_driver` for the best objective, by CMA-ES.
 
-    Takes the model's parameters, those of `Goal`, and `road`. It has one CAV unless told
-    otherwise, and on the open road a tenth of the cars.
-    `n_vehicles` and `fleet_seed` may be lists. A κ or a parameter that is given a value is held,
-    and so are those named in `hold`, or all but those in `only`. `start` is a saved setting or an
-    earlier result to begin from. `budget` counts the runs of the search, and `seeds` those of the
-    verdict on each ring. `unseen` also tries the result on other rings. `out` is a new file for the
-    setting, which holds the best so far from the first generation on. Ctrl-C ends the search, not
-    the verdict.
+    Ctrl-C ends the search early, and the best setting so far is then tested as usual.
+
+    Args:
+        parameters: A scenario, or a dictionary of parameters. `n_vehicles` and `fleet_seed` may be
+            lists, to tune one setting for the mean over up to 64 rings.
+        hold: The parameters to fix at their defaults. `kappa` is fixed at the paper's κ*. A
+            parameter that you give a value is fixed too.
+        only: The parameters to tune. All others are fixed.
+        start: A saved setting or an earlier result to start from.
+        budget: The number of runs for the search, at least 200. The default is 12,000 for each ring
+            or platoon, and 3,000 for an open road.
+        seeds: The number of held-out seeds for the test.
+        unseen: Whether to try the result on other densities, fleets and human drivers too.
+        out: A new file for the setting. It holds the best so far from the first generation on.
+        workers: The number of cores to use. By default it is all of them.
+        scheduler: The address of a Dask scheduler, to use a cluster instead.
+        progress: A function that is called with the number of runs that have just finished.
+        report: A function that is called with a description of each stage.
+        **keywords: Any parameter of the model, the keywords of `optimize`, `measure` and
+            `risk_limit`.
     """
     given = keywords_of(parameters) | flattened(keywords)
     goal = Goal(**{name: given.pop(name) for name in Goal.model_fields if name in given})

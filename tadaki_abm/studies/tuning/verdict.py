@@ -24,7 +24,7 @@ REPORTED = (
     "spread_ratio", "lost_ground", "fuel", "risk", "contacts",
 )  # fmt: skip
 """As far as the road has them."""
-ENTRANTS = {"baseline_": "No control", "paper_": "The paper's CAV", "": "Tuned"}
+ENTRANTS = {"baseline_": "No control", "paper_": "The paper's CAV", "": "Best found"}
 """By the prefix of their keys."""
 
 _BREACHES = {
@@ -125,9 +125,9 @@ def in_words(facts: dict[str, Any], goal: Goal) -> str:
     if faults:
         return f"No setting within the limits was found: the nearest {faults}. Its {figures}"
     if facts["beats_paper"]:
-        return f"The tuned controller beats the paper's CAV: its {figures}"
+        return f"The best setting found beats the paper's CAV: its {figures}"
     how = "is worse than" if facts["gain_ci"][1] < 0 else "is not clearly better than"
-    return f"The tuned controller helps, but {how} the paper's CAV: its {figures}"
+    return f"The best setting found helps, but {how} the paper's CAV: its {figures}"
 
 
 def controlled_gaps(scenario: RoadScenario, seeds: Sequence[int]) -> tuple[float, float] | None:

@@ -21,25 +21,25 @@ class ReadOptions(Checked):
     run: Name = parameter(None, "Keep only this run, such as one pair of many")
     along: Name = parameter(None, "In a network of roads, keep the one that this vehicle drives")
     location: Name = parameter(None, "Keep only this site of a combined NGSIM file, such as us-101")
-    start: float | None = parameter(None, "Keep only times from this on", "s")
-    end: float | None = parameter(None, "Keep only times up to this", "s")
+    start: float | None = parameter(None, "Leave out the data before this time", "s")
+    end: float | None = parameter(None, "Leave out the data after this time", "s")
     smoothing: Annotated[float, Field(gt=0, le=60)] = parameter(
-        2.0, "Window over which speeds are taken from positions", "s"
+        2.0, "Window over which speeds are estimated from positions", "s"
     )
     time_column: Name = parameter(None, "The column of times, by name or by number from 1")
-    vehicle_column: Name = parameter(None, "The column that tells vehicles apart")
+    vehicle_column: Name = parameter(None, "The column of vehicle ids")
     position_column: Name = parameter(None, "The column of positions along the road")
     x_column: Name = parameter(None, "The column of eastings or longitudes")
     y_column: Name = parameter(None, "The column of northings or latitudes")
     speed_column: Name = parameter(None, "The column of speeds, or 'none' to use positions")
     lane_column: Name = parameter(None, "The column of lanes")
     edge_column: Name = parameter(None, "The column of the edges on which positions start again")
-    run_column: Name = parameter(None, "The column that tells runs or pairs apart")
+    run_column: Name = parameter(None, "The column that identifies runs or pairs")
     length_column: Name = parameter(None, "The column of vehicle lengths")
     leader_column: Name = parameter(None, "The column that names the vehicle ahead")
-    time_unit: Name = parameter(None, "s, ms, min, h, or a frame rate such as 25Hz")
-    position_unit: Name = parameter(None, "m, cm, km, ft, mi, or deg for x and y")
-    speed_unit: Name = parameter(None, "m/s, km/h, ft/s or mph")
+    time_unit: Name = parameter(None, "Unit of time: s, ms, min, h, or a frame rate such as 25Hz")
+    position_unit: Name = parameter(None, "Unit of position: m, cm, km, ft, mi, or deg for x and y")
+    speed_unit: Name = parameter(None, "Unit of speed: m/s, km/h, ft/s or mph")
 
     def named_columns(self) -> dict[str, str]:
         """The columns that the user has named, by quantity."""

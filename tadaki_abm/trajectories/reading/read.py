@@ -40,13 +40,18 @@ class OtherContent(InputError):
 
 
 def read_trajectories(path: Sources, **options: Any) -> pd.DataFrame:
-    """The trajectory table of a file, a folder, a DataFrame, or several of them together.
+    """Read a recording, and return a table with a row for each vehicle and time, in SI units.
 
-    Its columns are time, vehicle, position, speed and acceleration, in SI units, and those of
-    lane, direction, run, length, leader and gap that the source tells. `attrs` holds
-    `circumference` (None on an open road), `format`, `began` (the first time), `reading` (how
-    it was understood) and `notes` on all that was assumed or corrected. The options are those of
-    `ReadOptions`.
+    The columns are `time`, `vehicle`, `position`, `speed` and `acceleration`. The table also has
+    `lane`, `direction`, `run`, `length`, `leader` and `gap`, if the source has them. A spacing from
+    front to front, such as NGSIM's Space_Headway, is not a gap and is not kept.
+
+    The table's `attrs` hold `circumference` (None on an open road), `format`, `began` (the first
+    time), `reading` (how the source was understood) and `notes` (what was assumed or corrected).
+
+    Args:
+        path: A file, a folder, a DataFrame or a list of them.
+        **options: The reading options of ``tadaki analyze``, such as ``position_unit="ft"``.
     """
     return read_within(MAX_BYTES, path, ReadOptions(**options))
 

@@ -124,7 +124,7 @@ def _drop_duplicates(recording: Recording) -> None:
         raise Unreadable(
             f"vehicle {vehicle} has two {recording.place_word}s at {time:.12g} s, here and on "
             f"{recording.place_of(rows.index[row - 1])}. Are times rounded, or recordings mixed? "
-            "Name what parts them with `run_column`.",
+            "Name what separates them with `run_column`.",
             rows.index[row],
         )
     first = recording.place_of(rows.index[repeated].min())

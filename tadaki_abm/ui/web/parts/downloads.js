@@ -95,7 +95,7 @@ export const downloads = {
       };
       const rows = [
         ...parameters.map(({ label, unit, value, interval }) =>
-          interval ? row(label, unit, value, ...interval) : row(`${label} (left open by the data)`, unit),
+          interval ? row(label, unit, value, ...interval) : row(`${label} (not determined by the data)`, unit),
         ),
         ...errors.flatMap(({ label, values }) =>
           ["default", "fitted"].map((which, i) => row(`Gap error, ${label.toLowerCase()}, ${which}`, "m", values[i])),
