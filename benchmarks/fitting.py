@@ -3,7 +3,8 @@
     python benchmarks/fitting.py FOLDER [i80] [rings] [scaling] [acc] [cav]
 
 Somewhere in the folder lie `cf_ngsim_I80/`, `oa_cf_pairs/`, and Sugiyama's `case1.data` and
-`case2.data`. docs/fitting.md says where they are from. Every fit has its default options.
+`case2.data`. docs/results/real-traffic.md says where they are from. Every fit has its default
+options.
 """
 
 import itertools

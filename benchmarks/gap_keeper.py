@@ -1,4 +1,4 @@
-"""The manual's rule, as a user would write it; and as release 0.1.0 needed it, for comparison."""
+"""The tutorial's rule, as a user would write it; and as release 0.1.0 needed it, for comparison."""
 
 import numpy as np
 

@@ -1,6 +1,7 @@
 """Ring-v0 beside SUMO: whole episodes with random actions, their resets included.
 
-Only the steps that a learner sees are counted. SUMO runs before and after each row.
+Only the steps that a learner sees are counted. SUMO runs before and after each row. The target for
+256 rings is ten times SUMO.
 """
 
 import time

@@ -1,7 +1,7 @@
 """Sweeps of the open road beside SUMO on the same road, each from its parameters to its results.
 
 Start-up is left out for both. Only the steps of vehicles that are on the road count, and SUMO runs
-between any two sweeps, since the machine's speed drifts.
+between any two sweeps, since the machine's speed drifts. The target is ten times SUMO.
 """
 
 import sys

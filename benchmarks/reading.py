@@ -1,4 +1,7 @@
-"""Reading large files of trajectories: the time beside `pandas.read_csv`, and the peak memory."""
+"""Reading large files of trajectories: the time beside `pandas.read_csv`, and the peak memory.
+
+The target for reading is three times `read_csv`.
+"""
 
 import sys
 import time

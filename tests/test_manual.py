@@ -1,13 +1,16 @@
 """The README, the manual and the notebook say what the product does."""
 
+import inspect
 import re
 import shlex
 import shutil
 import sys
 import tomllib
+from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
 
+import parameters
 import pytest
 from classroom_driver import served
 from conftest import ROOT
@@ -15,12 +18,17 @@ from known_drivers import IDM, idm, pairs
 from made_up import as_sugiyama, waves
 from playwright.sync_api import expect
 
-from tadaki_abm.roads import OpenScenario, PlatoonScenario, Scenario
+import tadaki_abm
+from tadaki_abm.roads import all_parameters
 from tadaki_abm.sweep.spec import Sweep
 from tadaki_abm.ui.controls import CONTROLS
 from tadaki_abm.ui.lesson import Lesson
 
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+DOCS = ROOT / "docs"
+PAGES = {"README.md": ROOT / "README.md"} | {
+    path.relative_to(DOCS).as_posix(): path for path in sorted(DOCS.rglob("*.md"))
+}
+API = "reference/api.md"
 OUTPUTS = {"--out", "--plot", "--trajectory", "--readings", "--replay", "--table"}
 # The app, the reproduction and a cluster have tests of their own. The learned driver needs PyTorch.
 CANNOT_RUN_HERE = {"app", "reproduce", "--scheduler", "learned:Learned"}
@@ -28,15 +36,11 @@ _BRIEFLY = "--budget 200 --workers 1 --duration 90 --warmup 60"
 SMALLER = {
     "optimize": _BRIEFLY,
     "compare": "--budget 200 --workers 1 --seeds 2",
-    "compare --road open": "--kappa 6 --duration 90 --warmup 60",
     "compare --driver": "--duration 90 --warmup 60",
     "tune": f"{_BRIEFLY} --seeds 2 --no-unseen",
     "policy": _BRIEFLY,
-    "policy --out policy.json": "--n-vehicles 30 --control vsa",
-    "retune": "--budget 200 --workers 1 --n-vehicles 24",
     "stability --n-vehicles 28 --out": "--n-vehicles 3 --circumference 33",
     "calibrate": "--generations 1 --only ideal_speed",
-    "batch batch/capacity.toml": "--dry-run",
 }
 """By how a line begins, the options that are added to it."""
 
@@ -49,32 +53,38 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", text_of(page), re.S | re.M)
 
 
-def parameter_row(name, kind=Scenario):
-    field = kind.model_fields[name]
-    default = f"{field.default:g}" if type(field.default) is float else str(field.default).lower()
-    unit = f" ({kind.unit(name)})" if kind.unit(name) else ""
-    return f"| `{name}` | {kind.symbol(name)} | {default} | {field.description}{unit} |"
+def as_numbers(text):
+    return [float(number) for number in re.findall(r"-?\d+\.?\d*", text)]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
-def test_the_python_blocks_run(page, tmp_path, monkeypatch):
-    """A block that begins with a file's name is saved under it."""
+def test_the_python_blocks_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
+    """A block that begins with a file's name is saved under it. A following text is its output."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    names = {}
-    for block in blocks(page, "python"):
+    monkeypatch.delitem(sys.modules, "gap_keeper", raising=False)
+    names, pattern = {}, r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?"
+    for block, shown in re.findall(pattern, text_of(page), re.S | re.M):
         if file := re.match(r"# (\w+\.py)\n", block):
             assert block.count("\n") < 25
             Path(file[1]).write_text(block, encoding="utf-8")
             sys.path_importer_cache.pop(str(tmp_path), None)
-        else:
-            exec(block, names)
-    assert names.keys() & {"runs", "rows", "best", "model"}
+            continue
+        exec(block, names)
+        printed = capsys.readouterr().out
+        if "SALib" in block:  # whose samples depend on SciPy's version
+            assert as_numbers(printed) == pytest.approx(as_numbers(shown), abs=0.1)
+        elif shown:
+            assert printed.split() == shown.split()
+    assert names.keys() & {"runs", "result", "best", "model", "page"}
+    if page.startswith("tutorials"):
+        pictures = re.findall(r"\.\./images/(\S+)\)", text_of(page))
+        assert sorted(pictures) == sorted(path.name for path in tmp_path.glob("*.png"))
 
 
 def test_the_model_runs_in_mesas_stock_solaraviz(browser, tmp_path):
-    (tmp_path / "stock_app.py").write_text(blocks("python.md", "python")[-1])
+    (tmp_path / "stock_app.py").write_text(blocks("guides/mesa.md", "python")[-1])
     command = ["solara", "run", "stock_app.py", "--production"]
     with served(tmp_path, command) as (url, _), browser.new_page() as page:
         page.goto(url)
@@ -107,9 +117,10 @@ def command_lines(page):
 
 def lay_out_the_files_that_the_manual_assumes():
     shutil.copytree(ROOT / "batch", "batch")
-    Path("gap_keeper.py").write_text(blocks("extending.md", "python")[0], encoding="utf-8")
-    Path("convoy.py").write_text(blocks("own-road.md", "python")[0], encoding="utf-8")
-    Path("drive.csv").write_text(*blocks("platoon.md", "text"), encoding="utf-8")
+    rule = blocks("tutorials/first-controller.md", "python")[0]
+    Path("gap_keeper.py").write_text(rule, encoding="utf-8")
+    Path("convoy.py").write_text(blocks("guides/own-road.md", "python")[0], encoding="utf-8")
+    Path("drive.csv").write_text(*blocks("guides/platoon.md", "text"), encoding="utf-8")
     pairs(idm, IDM, count=4).to_csv("recording.csv", index=False)
     for name, speed in (("case1.data", -6), ("case2.data", -5)):  # made up, in the real format
         Path(name).write_text(as_sugiyama(waves(speed, seconds=61)))
@@ -130,21 +141,50 @@ def test_the_shell_lines_run_and_write_their_files(tadaki, page, monkeypatch):
         ended = tadaki(*words, *" ".join(smaller).split())
         assert ended.status == 0, (words, ended.err)
         files = [name for option, name in pairwise(words) if option in OUTPUTS]
-        assert [name for name in files if not Path(name).exists()] == [] or "--dry-run" in smaller
+        assert [name for name in files if not Path(name).exists()] == []
 
 
 def test_the_toml_examples_are_valid():
-    sweeps = [Sweep(tomllib.loads(block)) for block in blocks("sweeps.md", "toml")]
+    sweeps = [Sweep(tomllib.loads(block)) for block in blocks("guides/sweeps.md", "toml")]
     assert [sweep.n_runs for sweep in sweeps] == [2 * 951 * 100, 2 * 2, 3 * 17, (1 + 3 + 1) * 20]
-    assert Lesson(**tomllib.loads(*blocks("teaching.md", "toml"))).setup == {"n_vehicles": 24}
+    assert Lesson(**tomllib.loads(*blocks("guides/teaching.md", "toml"))).setup == {
+        "n_vehicles": 24
+    }
 
 
-def test_the_tables_list_every_parameter_as_it_is_defined():
-    assert [n for n in Scenario.model_fields if parameter_row(n) not in text_of("model.md")] == []
-    for kind, page in ((OpenScenario, "open-road.md"), (PlatoonScenario, "platoon.md")):
-        rows = [parameter_row(name, kind) for name in kind.model_fields if name != "road"]
-        assert [row for row in rows if row not in text_of(page) + text_of("model.md")] == []
-    assert [name for name in CONTROLS if f"`{name}`" not in text_of("app.md")] == []
+def test_the_page_of_parameters_is_up_to_date():
+    """If this fails, run: python docs/tools/parameters.py"""
+    assert text_of("reference/parameters.md") == parameters.page()
+    assert [name for name in all_parameters() if f"`{name}`" not in parameters.page()] == []
+
+
+def test_every_control_of_the_app_is_listed_for_links():
+    assert [name for name in CONTROLS if f"`{name}`" not in text_of("reference/links.md")] == []
+
+
+def test_the_api_lists_every_export():
+    listed = re.findall(r"^\.\. auto\w+:: tadaki_abm\.(\w+)\b(?!\.)", text_of(API), re.M)
+    assert sorted(listed) == tadaki_abm.__all__
+
+
+def test_every_documented_key_of_a_result_exists():
+    """The keys in signatures.pyi come from real runs."""
+    stub = (ROOT / "tadaki_abm/signatures.pyi").read_text(encoding="utf-8")
+    keys = dict(re.findall(r"^class (\w+)\(\w+\):\n((?:    .*\n)+)", stub, re.M))
+    keys["StringStability"] = keys["RingStability"]
+    checked = 0
+    for module, name in re.findall(r":: (tadaki_abm\.studies\S+)\.([A-Z]\w+)", text_of(API)):
+        attributes = inspect.getdoc(getattr(import_module(module), name)).partition("Attributes:")
+        for key in re.findall(r"^    (\w+): ", attributes[2], re.M):
+            assert re.search(rf"\b{key}: ", keys[name]), (name, key)
+            checked += 1
+    assert checked > 60
+
+
+def test_the_first_page_links_to_every_other():
+    """Its hidden contents do so in the site, but not in the repository."""
+    others = PAGES.keys() - {"README.md", "index.md"}
+    assert [page for page in others if f"]({page})" not in text_of("index.md")] == []
 
 
 @pytest.mark.parametrize("page", PAGES)

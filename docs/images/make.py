@@ -1,6 +1,11 @@
-"""Redraw the manual's pictures. Needs the extra `test` and Chromium."""
+"""Redraw the manual's pictures. Needs the extra `test` and Chromium.
+
+Arguments pick some of the groups: commands, fit, tutorials, lessons and app.
+"""
 
 import io
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,8 +14,11 @@ from tempfile import TemporaryDirectory
 
 from PIL import Image
 
-HERE = Path(__file__).parent
-sys.path.append(str(HERE.parent.parent / "benchmarks"))
+from tadaki_abm import calibrate, run
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parent.parent
+sys.path.append(str(ROOT / "benchmarks"))
 
 from classroom_driver import PHONE, PROJECTOR, chromium, press, served, wait_until  # noqa: E402
 
@@ -19,22 +27,51 @@ def tadaki(line: str, output: Path) -> None:
     subprocess.run([sys.executable, "-m", "tadaki_abm", *line.split(), output], check=True)
 
 
-with TemporaryDirectory() as name:
-    folder = Path(name)
+def commands(folder: Path) -> None:
     story = "--n-cavs 1 --control-start 80 --duration 200 --warmup 0 --noise-seed 0"
     tadaki(f"run {story} --animation", HERE / "ring.gif")
     tadaki("tune --cav-driver follower_stopper --no-unseen --plot", HERE / "tuning.jpg")
     tadaki(
         "run --road open --inflow 2600 --bottleneck 2 --noise-seed 1 --plot", HERE / "open-road.jpg"
     )
-    careful = "--n-vehicles 22 --circumference 230 --speed-margin 0.5 --duration 450 --noise-seed 1"
-    tadaki(f"run {careful} --trajectory", folder / "ring.csv")
-    tadaki(f"calibrate {folder / 'ring.csv'} --start 200 --plot", HERE / "fit.jpg")
     tadaki("run --road platoon --plot", HERE / "platoon.png")
     tadaki("stability --road platoon --plot", HERE / "gains.png")
     tadaki("stability --n-vehicles 28 --out", folder / "stability")
     for figure in ("bifurcation.png", "phases.png"):
         shutil.copy(folder / "stability" / figure, HERE)
+
+
+def fit(folder: Path) -> None:
+    ring = run(n_vehicles=22, circumference=230, speed_margin=0.5, duration=450, seed=1)
+    fitted = calibrate(ring.save(folder / "ring.csv"), start=200)
+    fitted.plot(title="Input data: a simulated ring of careful drivers").savefig(HERE / "fit.jpg")
+
+
+def tutorials(folder: Path) -> None:
+    """Run their code as a reader would, and keep the figures that it saves."""
+    for page in (ROOT / "docs/tutorials").glob("*.md"):
+        script = ""
+        for block in re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.S | re.M):
+            if file := re.match(r"# (\w+\.py)\n", block):
+                (folder / file[1]).write_text(block, encoding="utf-8")
+            else:
+                script += block
+        (folder / "script.py").write_text(script, encoding="utf-8")
+        subprocess.run([sys.executable, "script.py"], cwd=folder, check=True)
+    for figure in folder.glob("*.png"):
+        shutil.copy(figure, HERE)
+
+
+def lessons(folder: Path) -> None:
+    """Two of the screens that the tests of these lessons walk through."""
+    walks = ["tests/ui/test_walks.py", "--all", "-k", "lesson_1 or lesson_4"]
+    environment = os.environ | {"SCREENS": str(folder)}
+    subprocess.run([sys.executable, "-m", "pytest", *walks], cwd=ROOT, env=environment, check=True)
+    shutil.copy(folder / "lesson-1-4.png", HERE / "lesson-jam.png")
+    shutil.copy(folder / "lesson-4-5.png", HERE / "lesson-calm.png")
+
+
+def app(folder: Path) -> None:
     tadaki(
         "run --n-cavs 1 --control-start 300 --duration 600 --noise-seed 1 --replay",
         folder / "run.html",
@@ -79,3 +116,10 @@ with TemporaryDirectory() as name:
         for i, screen in enumerate(screens):
             row.paste(screen, (i * 420, 0))
         row.save(HERE / "phone.png")
+
+
+if __name__ == "__main__":
+    groups = {each.__name__: each for each in (commands, fit, tutorials, lessons, app)}
+    for name in sys.argv[1:] or groups:
+        with TemporaryDirectory() as scratch:
+            groups[name](Path(scratch))

@@ -15,7 +15,9 @@ from playwright.sync_api import expect
 from stepping import play, settle
 from student import Student, drag_the_detector_into_the_bottleneck
 
-_SHEET = (ROOT / "docs/teaching.md").read_text(encoding="utf-8").partition("### Answers\n")[2]
+_SHEET = (
+    (ROOT / "docs/guides/teaching.md").read_text(encoding="utf-8").partition("### Answers\n")[2]
+)
 ANSWERS = dict(enumerate(re.split(r"\n\d+\. ", _SHEET.partition("\n\n#")[0])))
 
 
