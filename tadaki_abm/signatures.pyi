@@ -121,7 +121,7 @@ def run(parameters: Any = None, *, engine: Any = 'compiled', record_trajectories
     leader_period: Any = 20.0, leader_vehicle: Any = 'auto', leader_options: Any = 'none',
     first_cav: Any = 1, fleet: Any = 'drawn', seed: Any = None, cav: Any = None,
     human: Any = None, **others: Any) -> RunResult:
-    """Run one road once. Takes a scenario, any road's parameters as keywords, or both."""
+    """Simulate one run on any road."""
 from tadaki_abm.studies.optimum import Optimum as _Optimum
 class Optimum(_Optimum):
     kappa_star: Any; verdict: Any; mean_speed: Any; mean_speed_ci: Any; baseline_mean_speed: Any
@@ -169,7 +169,7 @@ def optimize(parameters: Any = None, *, budget: Any = None, engine: Any = 'compi
     leader_options: Any = 'none', first_cav: Any = 1, fleet: Any = 'drawn', omega: Any = 1.0,
     omega_fuel: Any = 0.0, omega_risk: Any = 0.0, allow_slower: Any = False, seed: Any = None,
     cav: Any = None, human: Any = None, **others: Any) -> Optimum:
-    """Find the advised speed κ* that maximises Π = V̄ − ω R̄."""
+    """Find the advised speed κ* that maximises the objective Π = V̄ − ω R̄."""
 from tadaki_abm.studies.tuning.result import Tuning as _Tuning
 class Tuning(_Tuning):
     verdict: Any; baseline_objective: Any; baseline_objective_ci: Any; baseline_mean_speed: Any
@@ -227,7 +227,7 @@ def tune(parameters: Any = None, *, hold: Any = (), only: Any = (), start: Any =
     omega_risk: Any = 0.0, allow_slower: Any = False, measure: Any = 'objective',
     risk_limit: Any = 1.0, seed: Any = None, cav: Any = None, human: Any = None,
     **others: Any) -> Tuning:
-    """Search κ and the parameters of `cav_driver` for the best Π, by CMA-ES."""
+    """Search κ and the parameters of `cav_driver` for the best objective, by CMA-ES."""
 from tadaki_abm.studies.compare import Comparison as _Comparison
 class Comparison(_Comparison):
     controllers: Any; seeds: Any; parameters: Any
@@ -250,13 +250,13 @@ def compare(parameters: Any = None, *, drivers: Any = (), saved: Any = None, see
     first_cav: Any = 1, fleet: Any = 'drawn', omega: Any = 1.0, omega_fuel: Any = 0.0,
     omega_risk: Any = 0.0, allow_slower: Any = False, seed: Any = None, cav: Any = None,
     human: Any = None, **others: Any) -> Comparison:
-    """Set no control and the known controllers side by side, on the same fleet and `seeds`."""
+    """Compare no control and the built-in controllers on the same fleet and seeds."""
 from tadaki_abm.studies.frontier import Frontier as _Frontier
 class Frontier(_Frontier):
     scans: Any
 def frontier(sweep: Any, *, omega: Any = (), omega_fuel: Any = 0.0, omega_risk: Any = 0.0,
     allow_slower: Any = False, **others: Any) -> Frontier:
-    """Fit the κ scans of a sweep on the ring, and find κ* for each weight `omega`."""
+    """Fit curves to a sweep of κ on the ring, and find the best κ for each weight ω."""
 from tadaki_abm.studies.stability.study import RingStability as _RingStability
 class RingStability(_RingStability):
     equilibrium_speed: Any; growth_rate: Any; stable: Any; mode: Any; gap: Any; growth_rates: Any
@@ -282,7 +282,7 @@ def stability(parameters: Any = None, *, n_vehicles: Any = 30, circumference: An
     leader_drop: Any = 1.0, leader_period: Any = 20.0, leader_vehicle: Any = 'auto',
     leader_options: Any = 'none', first_cav: Any = 1, fleet: Any = 'drawn', seed: Any = None,
     cav: Any = None, human: Any = None, **others: Any) -> RingStability:
-    """Does a small disturbance grow among identical drivers without noise, and can a jam last?"""
+    """Find whether small disturbances grow and jams last, for identical drivers without noise."""
 from tadaki_abm.studies.analyze import Analysis as _Analysis
 class Analysis(_Analysis):
     n_vehicles: Any; duration: Any; mean_speed: Any; speed_range: Any; speed_std: Any
@@ -297,7 +297,7 @@ def analyze(source: Any, *, compare: Any = False, circumference: Any = None, lan
     edge_column: Any = None, run_column: Any = None, length_column: Any = None,
     leader_column: Any = None, time_unit: Any = None, position_unit: Any = None,
     speed_unit: Any = None, **others: Any) -> Analysis:
-    """Measure the jams in a recording: files, a folder or a table."""
+    """Measure the jams in a recording."""
 from tadaki_abm.studies.calibration.result import Calibration as _Calibration
 class Calibration(_Calibration):
     driver: Any; parameters: Any; units: Any; intervals: Any; open: Any; default_gap_rmse: Any
@@ -319,13 +319,13 @@ def calibrate(recording: Any, *, driver: Any = 'adaptive_seek', test: Any = None
     standstill_margin: Any = 0.6, risk_weight: Any = 10.0, speed_tolerance: Any = 0.7,
     backward_steepness: Any = 10.0, backward_offset: Any = 0.25, rationality: Any = 200.0,
     **others: Any) -> Calibration:
-    """Fit drivers to a recording, and judge them on data that the fit did not see."""
+    """Fit drivers to a recording, and test them on data that the fit did not see."""
 from tadaki_abm.studies.paper.report import Reproduction as _Reproduction
 class Reproduction(_Reproduction):
     claims: Any; agreeing: Any; out: Any
 def reproduce(out: Any, *, full: Any = False, engine: Any = 'compiled', workers: Any = None,
     scheduler: Any = None, progress: Any = None, **others: Any) -> Reproduction:
-    """Compute the paper's figures 2 to 9 in the folder `out`, and check its claims."""
+    """Compute the paper's figures 2 to 9, and check its claims."""
 from tadaki_abm.sweep.runner import BatchRunner as BatchRunner
 from tadaki_abm.agents import CAVDriver as CAVDriver
 from tadaki_abm.agents import Driver as Driver
