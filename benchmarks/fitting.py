@@ -85,7 +85,7 @@ def misses(rings: list[dict[str, Any]], prefix: str = "") -> str:
 
 def scaling() -> Rows:
     """On ever more of I-80's pairs, and then on copies of them all."""
-    yield ["Pieces", "Seconds", "Times the pieces", "Times the seconds"]
+    yield ["Segments", "Seconds", "Times the segments", "Times the seconds"]
     table, first = read_trajectories(found("cf_ngsim_I80") / "train", position_unit="ft"), None
     runs, span = table["run"].astype("category").cat.codes, table["time"].max() + 60
     for count in (75, 150, 300, 600, 1200):

@@ -1,4 +1,4 @@
-"""A platoon's run: whether the leader's disturbance grows on its way down the row."""
+"""A platoon's run: whether the leader's disturbance grows on its way along the platoon."""
 
 import numpy as np
 import pandas as pd

@@ -12,7 +12,6 @@ from tadaki_abm.ui.menu import rule_label
 
 # Words in the model's messages for which the page has plainer ones.
 _WORDS = {
-    "desired speed": "desired speed",
     "κ = ": "An advised speed of ",
     "The paper's drivers": "These drivers",
 }

@@ -83,7 +83,7 @@ def test_a_table_goes_before_heterogeneity_and_a_blank_cell_leaves_the_drawn_val
         CLEAN.replace("\n", "\r\n").encode("utf-16"),
         CLEAN.replace(",", ";").replace(".", ",").encode(),
         CLEAN.replace(",", "\t").upper().encode(),
-        b'Our cars, May\n\n,Desired speed (m/s),Length [m],\n0,"9,5","4,25",\n1,,12,\n,,,\n',
+        b'Our cars, May\n\n,Ideal speed (m/s),Length [m],\n0,"9,5","4,25",\n1,,12,\n,,,\n',
     ],
 )
 def test_a_table_as_people_save_it_reads_like_a_clean_one(tmp_path, content):

@@ -144,7 +144,7 @@ def test_a_controlled_car_absorbs_a_stop_and_go_wave_for_those_behind_it(file, d
         ({"leader_speed": 25}, "far faster than the followers' desired speed of 10.49 m/s"),
         ({"leader_speed": 25, "ideal_speed": 30}, "suit town speeds"),
         ({"n_cavs": 1, "kappa": 4}, "left behind feels no wave"),
-        ({"noise": 1, "noise_seed": 0}, "blurs its fall"),
+        ({"noise": 1, "noise_seed": 0}, "blurs its speed drop"),
         ({"warmup": 3}, "Raise warmup"),
         ({"warmup": 0}, "still closing their starting gaps"),
         ({"duration": 212}, "may need until 244 s"),
@@ -183,7 +183,7 @@ def test_a_leader_who_starts_too_fast_has_no_head_start():
 def test_a_stop_is_judged_by_the_spread_of_speeds(tadaki):
     facts = tadaki("run", "--road", "platoon", "--leader-drop", 7, "--json").json
     assert facts["amplification"] < 1 < facts["spread_ratio"]
-    assert "grows down the row" in tadaki("run", "--road", "platoon", "--leader-drop", 7).out
+    assert "grows along the platoon" in tadaki("run", "--road", "platoon", "--leader-drop", 7).out
 
 
 def test_to_start_from_rest_is_no_stop(tadaki):
@@ -207,12 +207,12 @@ def test_a_sensors_jitter_is_pointed_out_and_can_be_smoothed_away(seed):
         run(leader=noisy, leader_options=own).summary() for own in ("none", "smoothing=2")
     )
     assert raw["leader_fall"] > 1.5
-    assert ["briefest blips" in warning for warning in raw["warnings"]] == [True]
+    assert ["briefest spikes" in warning for warning in raw["warnings"]] == [True]
     assert (smoothed["leader_fall"], smoothed["warnings"]) == (pytest.approx(1, abs=0.35), [])
     assert smoothed["amplification"] > 1.2  # 1.56 with no noise
 
 
-@pytest.mark.parametrize(("reading", "told"), [(47, "changes at 40 m/s²"), (0, "briefest blips")])
+@pytest.mark.parametrize(("reading", "told"), [(47, "changes at 40 m/s²"), (0, "briefest spikes")])
 def test_so_is_one_bad_reading(reading, told):
     (warning,) = run(leader=logged([7] * 9 + [reading] + [7] * 9, 1)).summary()["warnings"]
     assert told in warning

@@ -70,7 +70,7 @@ def test_a_tuning_draws_its_search_and_each_entrants_ring(default_tuning):
     assert levels == [best.baseline_objective, best.paper_objective, best.objective]
     assert titles(figure)[1:] == [
         "30 vehicles on 314 m, no control", f"The paper's CAV, κ = {best.paper_kappa:.3g} m/s",
-        f"Tuned, κ = {best.kappa:.3g} m/s",
+        f"Best found, κ = {best.kappa:.3g} m/s",
     ]  # fmt: skip
 
 
@@ -215,7 +215,7 @@ def test_counts_switches_and_unlimited_numbers_are_tuned_too():
     ("options", "cause"),
     [
         (["--hold", "acceleraton"], "Did you mean 'cav.acceleration'"),
-        (["--only", "kappa", "--kappa", 6], "also held"),
+        (["--only", "kappa", "--kappa", 6], "also fixed"),
         (["--cav-driver", "tuned"], "nothing left to tune"),
         (["--control", "vsa"], "tadaki optimize"),
         (["--n-cavs", 0], "no controlled vehicle"),

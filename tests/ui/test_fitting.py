@@ -43,7 +43,7 @@ def test_a_fit_can_be_cancelled_and_its_drivers_go_onto_the_ring(tab, tmp_path):
     page.get_by_text("Errors and parameters").click()
     headway = page.get_by_role("row", name="Time gap").get_by_role("cell").first.inner_text()
     assert float(headway) == pytest.approx(IDM["headway"], rel=0.06)
-    expect(page.get_by_role("row", name="Desired speed")).to_contain_text("left open")
+    expect(page.get_by_role("row", name="Desired speed")).to_contain_text("not determined")
     expect(page).to_have_url(re.compile("fitted=true.*human_driver=idm.*vehicle_length=4.5"))
     expect(page.get_by_test_id("fit")).to_contain_text("20 cars on 314")  # 4.5 + 3 + 1.4 × 6 m each
     assert violations(page) == []
@@ -109,7 +109,7 @@ def test_brief_tracks_are_fitted_in_pieces_that_suit_them():
     reply = session.on_fit("idm")
     while "fit" not in reply:
         reply = session.on_fit()
-    assert "12 pieces of 10 s" in reply["fit"]["notes"][0]
+    assert "12 segments of 10 s" in reply["fit"]["notes"][0]
     assert reply["fit"]["settings"]["human.headway"] == pytest.approx(IDM["headway"], rel=0.1)
 
 
@@ -121,5 +121,5 @@ def test_a_refusal_speaks_of_the_page_and_no_name_is_imported(monkeypatch):
     with pytest.raises(InputError, match="must be one of adaptive_seek, idm"):
         session.on_fit("own_rules:Anything")
     monkeypatch.setattr(fitting, "MOST_PIECES", 7)
-    with pytest.raises(InputError, match=r"8 pieces .* “start”"):
+    with pytest.raises(InputError, match=r"8 segments .* “start”"):
         uploaded(pairs(idm, IDM, count=4)).on_fit("idm")

@@ -70,7 +70,7 @@ def test_the_outflow_counts_from_the_first_car_to_leave():
 @pytest.mark.parametrize(
     ("query", "steps", "told"),
     [
-        ("n_cavs=1&kappa=5", 0, "is no merit. Raise “Advised speed”."),
+        ("n_cavs=1&kappa=5", 0, "misleads. Raise “Advised speed”."),
         ("ideal_speed=6", 0, "as in “Desired speed” 10."),
         ("", 54, "tap the brakes again."),
     ],

@@ -17,7 +17,7 @@ _LEAD_IN = 10.0  # s that are shown before the leader begins
 
 
 class Platoon(RoadType[PlatoonScenario]):
-    """What counts is whether the leader's disturbance grows on its way down the row."""
+    """What counts is whether the leader's disturbance grows on its way along the platoon."""
 
     scenario = PlatoonScenario
     batch = imported("tadaki_abm.roads.platoon.batch:PlatoonBatch")

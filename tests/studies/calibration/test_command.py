@@ -26,12 +26,12 @@ def recording(tadaki):
 def test_it_says_what_it_used_and_what_stays_open(tadaki, recording, saved_figures):
     printed = tadaki("calibrate", "pairs.csv", *QUICK, "--only", "exponent", "--plot", "a.svg").out
     # Of 8 vehicles' 61 s, the leaders' half has no leader, and each follower has 1 s to spare.
-    assert "8 pieces of 30 s from 4 followers, which is 49% of the 488 s" in printed
+    assert "8 segments of 30 s from 4 followers, which is 49% of the 488 s" in printed
     assert "50% leading, or with nobody seen ahead; 0.82% in stretches under 30 s" in printed
-    assert "4 pieces held out" in printed
+    assert "4 segments held out" in printed
     assert "held to 8 of the usual 120 generations" in printed
     assert [line.split() for line in printed.splitlines() if "exponent" in line] == [
-        ["human.exponent", "open"]
+        ["human.exponent", "unidentified"]
     ]
     panels = saved_figures["a.svg"].axes
     assert [title.split(" Vehicle")[0] for title in titles(saved_figures["a.svg"])] == [
@@ -113,16 +113,16 @@ def test_a_name_that_looks_like_a_formula_is_saved_as_text(tadaki, recording):
     ("options", "why"),
     [
         (["--end", 25], "Too little data for a fit"),
-        (["--run", "pair0"], "This has 2 pieces of 30 s from 1 follower"),
+        (["--run", "pair0"], "This has 2 segments of 30 s from 1 follower"),
         (["--test", "pairs.csv"], "would prove nothing"),
         (["--driver", "imd"], "idm"),
         (["--driver", "tuned"], "nothing left to fit"),
         (["--hold", "speed_margn"], "speed_margin"),
-        (["--only", "speed_margin", "--speed-margin", 1], "also held"),
+        (["--only", "speed_margin", "--speed-margin", 1], "also fixed"),
         (["--generations", 0], "at least 1"),
         (["--piece", 2], "at least 5"),
         (["--piece", 7.5], "a whole number"),
-        (["--piece", 90], "With --piece 30 there are 8 pieces."),
+        (["--piece", 90], "With --piece 30 there are 8 segments."),
         (["--out", "taken.toml"], "taken.toml"),
         (["--per-driver", "--out", "free.toml"], "free-drivers.csv"),
     ],
@@ -140,7 +140,7 @@ def test_a_refusal_names_its_cause_and_writes_nothing(tadaki, recording, options
 def test_tracks_as_brief_as_a_drones_are_fitted_in_the_pieces_that_the_refusal_names(tadaki):
     pairs(idm, IDM, count=24, seconds=13).to_csv("brief.csv", index=False)
     refusal = tadaki("calibrate", "brief.csv", "--driver", "idm").err
-    assert "With --piece 10 there are 24 pieces." in " ".join(refusal.split())
+    assert "With --piece 10 there are 24 segments." in " ".join(refusal.split())
     how = ["--driver", "idm", "--piece", 10, "--generations", 30, "--plot", "a.png", "--json"]
     fit = tadaki("calibrate", "brief.csv", *how).json
     assert (fit["data"]["seconds_used"], fit["data"]["piece_seconds"]) == (240, 10)
@@ -151,7 +151,7 @@ def test_tracks_as_brief_as_a_drones_are_fitted_in_the_pieces_that_the_refusal_n
 def test_a_fit_to_the_few_long_tracks_among_many_brief_ones_is_said_to_be_so():
     brief = pairs(idm, IDM, count=12, seconds=22, seed=1)
     table = pd.concat([pairs(idm, IDM, count=2), brief.assign(run="brief " + brief["run"])])
-    assert "With piece=20 there are 18 pieces" in calibrate(table, **BRIEF).warnings[1]
+    assert "With piece=20 there are 18 segments" in calibrate(table, **BRIEF).warnings[1]
     assert "--piece" not in str(calibrate(table, piece=20, **BRIEF).warnings)
 
 
@@ -159,15 +159,15 @@ def test_a_fit_to_the_few_long_tracks_among_many_brief_ones_is_said_to_be_so():
 def test_a_rings_windows_are_as_long_as_its_pieces(tadaki):
     Path("ring.data").write_text(as_sugiyama(waves(n=12, seconds=41)))
     fit = calibrate("ring.data", piece=10, **BRIEF)
-    assert fit.test == "12 pieces held out: every fourth 10 s"
+    assert fit.test == "12 segments held out: every fourth 10 s"
 
 
 @pytest.mark.parametrize(("seconds", "piece"), [(40, 20), (23, 10), (13, 5)])
 def test_a_fit_per_driver_is_refused_with_a_piece_of_which_each_has_two(seconds, piece):
     table, how = pairs(idm, IDM, count=12, seconds=seconds), BRIEF | {"per_driver": True}
-    with pytest.raises(InputError, match=f"With piece={piece} there are 24 pieces of"):
+    with pytest.raises(InputError, match=f"With piece={piece} there are 24 segments of"):
         calibrate(table, **how)
-    assert calibrate(table, piece=piece, **how).test.startswith("12 pieces held out")
+    assert calibrate(table, piece=piece, **how).test.startswith("12 segments held out")
 
 
 def test_a_ring_that_is_too_brief_is_not_told_to_take_shorter_pieces(tadaki):

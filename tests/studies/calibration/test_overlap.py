@@ -26,7 +26,7 @@ WHOLE = pairs(idm, IDM, count=4, seconds=91)
     ids=["in time", "in space", "with other names, clock and origin"],
 )
 def test_a_part_of_the_fitted_recording_is_refused_as_a_test(cut):
-    with pytest.raises(InputError, match=r"^(\d) of the test's \1 pieces are also"):
+    with pytest.raises(InputError, match=r"^(\d) of the test's \1 segments are also"):
         calibrate(WHOLE, test=cut(WHOLE), **BRIEF)
 
 
@@ -34,29 +34,29 @@ def test_so_is_a_part_of_a_ring(tadaki):
     cars = waves(n=12, seconds=70, noise=0.05)
     Path("whole.data").write_text(as_sugiyama(cars))
     Path("late.data").write_text(as_sugiyama(cars.query("time > 7")))
-    with pytest.raises(InputError, match="24 of the test's 24 pieces"):
+    with pytest.raises(InputError, match="24 of the test's 24 segments"):
         calibrate("whole.data", test="late.data", **BRIEF)
 
 
 def test_only_the_pieces_that_overlap_are_left_out():
     fit = calibrate(WHOLE.query("time < 40"), test=WHOLE.query("time > 25"), **BRIEF)
-    assert "Left out 4 pieces of the test that the fit saw." in fit.notes
-    assert fit.test == "4 pieces of another recording"
+    assert "Left out 4 segments of the test that the fit saw." in fit.notes
+    assert fit.test == "4 segments of another recording"
 
 
 def test_the_rest_of_the_same_drives_is_unseen():
     fit = calibrate(WHOLE.query("time < 31"), test=WHOLE.query("time > 31"), **BRIEF)
-    assert fit.test == "4 pieces of another recording"
+    assert fit.test == "4 segments of another recording"
 
 
 def test_other_cars_at_the_same_steady_speed_are_unseen():
     steady = {"count": 4, "mean": 18, "swing": 0, "noise": 0}
     seen, test = (pairs(acc, ACC | {"headway": each}, **steady) for each in (1.2, 1.6))
     fit = calibrate(seen.round(2), test=test.round(2), **BRIEF)
-    assert fit.test == "8 pieces of another recording"
+    assert fit.test == "8 segments of another recording"
 
 
 def test_a_follower_whom_the_fit_has_only_as_a_leader_is_unseen():
     row = platoon(noise=0.05)
     ahead, behind = (row[row["vehicle"].isin(pair)] for pair in ([1, 2], [2, 3, 4, 5]))
-    assert calibrate(behind, test=ahead, **BRIEF).test == "4 pieces of another recording"
+    assert calibrate(behind, test=ahead, **BRIEF).test == "4 segments of another recording"
