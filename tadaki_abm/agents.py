@@ -84,7 +84,7 @@ class Driver(Agent, Fingerprinted):
 
     @property
     def ideal_speed(self) -> Numbers:
-        """The desired speed (m/s): κ while the driver follows advice, and otherwise its own v*.
+        """The desired speed (m/s), which is κ under advice and otherwise the driver's own v*.
 
         Assigning to it sets whichever of the two is in force. An assigned κ holds until the ring or
         the advice changes.

@@ -1,5 +1,6 @@
 """The manual as a site: it builds without warnings, and works offline on a desktop and a phone."""
 
+import re
 import subprocess
 import threading
 from functools import partial
@@ -42,7 +43,10 @@ def test_every_page_is_typeset_fits_the_screen_and_asks_no_other_host(browser, s
             expect(page.locator(".math mjx-container")).to_have_count(count)
             equations += count
             assert page.locator("mjx-merror").count() == 0, source
-            assert "$" not in page.locator("article").inner_text(), source
+            # A formula that was not typeset, a misread docstring, and a default without a name
+            assert not re.search(r"\$|TYPE:|<function", page.locator("article").inner_text()), (
+                source
+            )
             width = page.evaluate("document.documentElement.scrollWidth")
             assert width <= screen["viewport"]["width"], source
     assert faults == []

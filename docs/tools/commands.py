@@ -31,7 +31,7 @@ def section(command):
             flags, meaning = option.get_help_record(context)
             lines.append(f"- `{flags}`: {plain(meaning)}")
     if any(map(is_parameter, options)):
-        lines += ["", "It also takes those [parameters](parameters.md) that apply to it."]
+        lines += ["", "Its `--help` also lists the model's [parameters](parameters.md)."]
     return "\n".join(lines)
 
 

@@ -121,8 +121,10 @@ def _elsewhere(name: str, roads: Sequence[str]) -> str:
     ring, words = Scenario.model_fields[name], ""
     for road in roads:
         if (own := ROADS[road].model_fields.get(name)) and own.default != ring.default:
-            meaning = "" if own.description == ring.description else f"{own.description}; "
-            words += f" [--road {road}: {meaning[:1].lower()}{meaning[1:]}{own.default}]"
+            words += f" With --road {road}, "
+            if own.description != ring.description:
+                words += f"it is the {own.description[0].lower()}{own.description[1:]}, and "
+            words += f"the default is {own.default}."
     return words
 
 

@@ -13,7 +13,11 @@ class PISaturation(RuleDriver):
     """The PI controller with saturation of Stern et al. (2018), which ignores κ.
 
     Its target is its own mean speed, plus up to `catch_up` as the gap grows. The commanded speed
-    moves toward that target, or toward the leader's speed where the gap is unsafe.
+    moves toward that target, or toward the leader's speed where the gap is unsafe::
+
+        c ← β (α target + (1 − α) vˡ) + (1 − β) c,  with β = 1 − α / 2
+
+    α rises from 0 at the safe gap to 1 at a gap that is longer by `blend`.
     """
 
     memory: float = parameter(38.0, "Time over which speed is averaged", "s", low=1, high=300)

@@ -104,7 +104,7 @@ class RuleDriver(Driver):
 
     @property
     def ideal_speed(self) -> Numbers:
-        """The desired speed (m/s): κ while the vehicle follows advice, and otherwise its own."""
+        """The desired speed (m/s), which is κ under advice and otherwise the driver's own."""
         return self._context.ideal_speed if self._context else super().ideal_speed
 
     @ideal_speed.setter

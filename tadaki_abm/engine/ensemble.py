@@ -38,7 +38,7 @@ class Ensemble:
 
     `runs` is a list of pairs of a scenario and a noise seed. The scenarios must be able to share a
     batch, as those of a sweep do. Arrays have a row per vehicle and a column per run. The attribute
-    `traffic` holds the state, which each step overwrites.
+    `traffic` holds the state, which each step overwrites, and `steps` counts the steps done.
 
     >>> from tadaki_abm import Scenario
     >>> runs = Ensemble([(Scenario(n_cavs=1), seed) for seed in range(4)])

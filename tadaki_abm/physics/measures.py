@@ -119,8 +119,8 @@ def finish(tally: Floats, ideal_speeds: Floats) -> Floats:
 def is_jammed(speed: Floats | float, spread: Floats | float, ideal_speeds: Floats) -> Floats:
     """Whether traffic with this V and R is jammed, given each vehicle's desired speed (m/s).
 
-    Either it stops and goes, in waves that are large even beside the media desired speed. Or it is
-    choked: V is under a third of the least desired speed.
+    Either it stops and goes, in waves that are large even beside the median desired speed. Or it
+    is choked: V is under a third of the least desired speed.
     """
     waves = has_waves(np.median(ideal_speeds, axis=0), spread)
     return np.asarray(waves | (speed < ideal_speeds.min(axis=0) / 3))
