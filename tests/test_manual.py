@@ -29,7 +29,7 @@ PAGES = {"README.md": ROOT / "README.md"} | {
     path.relative_to(DOCS).as_posix(): path for path in sorted(DOCS.rglob("*.md"))
 }
 API = "reference/api.md"
-OUTPUTS = {"--out", "--plot", "--trajectory", "--readings", "--replay", "--table"}
+OUTPUTS = {"--out", "--plot", "--trajectory", "--readings", "--replay", "--table", "--animation"}
 # The app, the reproduction and a cluster have tests of their own. The learned driver needs PyTorch.
 CANNOT_RUN_HERE = {"app", "reproduce", "--scheduler", "learned:Learned"}
 _BRIEFLY = "--budget 200 --workers 1 --duration 90 --warmup 60"

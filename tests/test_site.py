@@ -74,9 +74,9 @@ def test_each_command_lists_its_own_options(browser, site):
     with browser.new_page(**PROJECTOR) as page:
         page.goto(site + "reference/commands.html")
         expect(page.locator("article h2")).to_have_count(len(COMMANDS))
-        for command, own, shared in (
-            ("tune", "--risk-limit", "--risk-weight"),
+        for command, offered, refused in (
+            ("tune", "--risk-limit VALUE: Limit on risk", "--lane"),
             ("analyze", "--circumference", "--kappa"),
         ):
-            expect(page.locator(f"section#{command}")).to_contain_text(own)
-            expect(page.locator(f"section#{command}")).not_to_contain_text(shared)
+            expect(page.locator(f"section#{command}")).to_contain_text(offered)
+            expect(page.locator(f"section#{command}")).not_to_contain_text(refused)

@@ -30,8 +30,8 @@ def section(command):
         if not is_parameter(option):
             flags, meaning = option.get_help_record(context)
             lines.append(f"- `{flags}`: {plain(meaning)}")
-    if any(map(is_parameter, options)):
-        lines += ["", "Its `--help` also lists the model's [parameters](parameters.md)."]
+    if shared := ", ".join(f"`{each.opts[0]}`" for each in options if is_parameter(each)):
+        lines += ["", f"It also takes these [parameters](parameters.md): {shared}."]
     return "\n".join(lines)
 
 

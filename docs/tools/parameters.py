@@ -10,7 +10,8 @@ INTRODUCTION = """<!-- Written by docs/tools/parameters.py. Do not edit it. -->
 # Parameters
 
 A parameter has the same name in Python, in a sweep file and as a column of the results. On the
-command line it has dashes: `n_vehicles=28` becomes `--n-vehicles 28`.
+command line it has dashes: `n_vehicles=28` becomes `--n-vehicles 28`, and `kick=False` becomes
+`--no-kick`.
 
 `road` chooses `ring`, which is the default, `open`, `platoon` or
 [your own road](../guides/own-road.md). A parameter of another road is refused. Each

@@ -34,7 +34,7 @@ engine_option = click.option(
 )
 _set_option = click.option(
     "--set", "assignments", multiple=True, metavar="NAME=VALUE", panel="Driver",
-    help="A parameter of your own road, or of a rule, such as cav.headway=1.2; repeat for more. "
+    help="A parameter that has no option of its own, such as cav.headway=1.2; repeat for more. "
     "See 'tadaki drivers'.",
 )  # fmt: skip
 
@@ -71,6 +71,7 @@ def road_options(
 
     `with_cavs` is for a command that puts controlled vehicles on the road by default.
     """
+    takes_own = "" if roads else ", or your own as module:Class"
     roads = roads or [name for name in ROADS if name != DEFAULT_ROAD]
 
     def decorate(command: Command) -> Command:
@@ -87,7 +88,7 @@ def road_options(
         return click.option(
             "--road",
             metavar="|".join([DEFAULT_ROAD, *roads]),
-            help=f"A built-in road, or your own as module:Class. [default: {DEFAULT_ROAD}]",
+            help=f"A built-in road{takes_own}. [default: {DEFAULT_ROAD}]",
         )(command)
 
     return decorate

@@ -16,7 +16,7 @@ class IDM(RuleDriver):
         u  = a₀ [1 − (v / v*)^δ − (s* / s)²]
         s* = s₀ + max(0, v T + v (v − vˡ) / (2 √(a₀ b)))
 
-    It uses the state one step ahead. With the present state, the lag makes it jam even at N = 20.
+    It uses the state one step ahead. If it used the present state, even 20 cars would jam.
     """
 
     _was_scalar = True

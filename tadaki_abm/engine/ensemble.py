@@ -81,7 +81,7 @@ class Ensemble:
         self._start(road or self.scenario.road_type.batch)
 
     def run(self, stop: Event | None = None) -> Floats:
-        """Run to the end, and return the measures. Setting `stop` cancels that."""
+        """Run to the end, and return the measures. Setting the threading.Event `stop` cancels."""
         while self.steps < self.scenario.n_steps:
             if stop and stop.is_set():
                 raise CancelledError
@@ -130,7 +130,7 @@ class Ensemble:
         return None if np.isnan(kappa) else kappa
 
     def advise(self, kappa: ArrayLike) -> None:
-        """Change κ (m/s), for all runs or for each. Runs that have no advice stay without."""
+        """Change κ (m/s), for all runs or for each. Runs without advice are unaffected."""
         if np.isnan(self.advice).all():
             parameter = self.scenario.cav_parameter
             raise InputError(

@@ -33,7 +33,7 @@ class Observation(NamedTuple):
     """The leader's acceleration (m/s²)."""
 
     def one_step_ahead(self) -> Self:
-        """Return the state 1/3 s later, which is when an action begins to change the speed."""
+        """Return the state 1/3 s later, when the car begins to accelerate as asked."""
         gap, speed, accel, leader_speed, leader_accel = self
         return type(self)(
             coasted(gap, leader_speed - speed), coasted(speed, accel), accel,

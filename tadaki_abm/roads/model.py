@@ -41,7 +41,7 @@ class RoadModel(TrafficModel, Fingerprinted):
     100,000, and on the open road from 10⁹.
 
     Args:
-        params: A scenario. Keywords change it, or stand in for it.
+        params: A scenario. It is optional, and keywords override it.
         record_trajectories: Keep up to 20 million rows of trajectories, and not only the last two
             million.
         rng: Mesa's seed. It serves only to draw a `noise_seed` if you give none.
@@ -122,8 +122,8 @@ class RoadModel(TrafficModel, Fingerprinted):
     def summary(self) -> dict[str, Any]:
         """Return the parameters, the measures so far and `warnings` as a dictionary.
 
-        The measures are None until `warmup` is over. They cover the whole run, while the parameters
-        are the latest ones. After an `update`, a warning therefore gives the earlier values.
+        The measures are None until `warmup` is over. They include the time before any `update`,
+        while the parameters are the latest ones, so a warning then gives the earlier values.
         """
         measured, density = self._measures(), self.road.density
         summary = summary_of(

@@ -81,7 +81,7 @@ def compare(
     progress: Progress | None = None,
     **keywords: Any,
 ) -> Comparison:
-    """Compare no control and the built-in controllers on the same fleet and seeds.
+    """Compare the built-in controllers and the uncontrolled run, on the same fleet and seeds.
 
     Each controller drives at its own best κ, unless `kappa` gives one for all. The other arguments
     are those of `optimize`.

@@ -50,8 +50,8 @@ def test_a_run_of_the_open_road_gives_its_measures_detectors_and_files(tadaki):
 def test_a_run_of_the_platoon_says_whether_the_dip_grows(tadaki):
     said = tadaki("run", "--road", "platoon", "--leader", "dip", "--plot", "row.png").out
     assert (
-        "grows along the platoon. The leader's speed falls by 1.00 m/s, and the last follower's by 1.56"
-        in said
+        "grows along the platoon. The leader's speed falls by 1.00 m/s, "
+        "and the last follower's by 1.56" in said
     )
     facts = tadaki("run", "--road", "Platoon", "--human-driver", "idm", "--json").json
     assert (

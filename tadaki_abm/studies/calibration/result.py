@@ -54,8 +54,8 @@ class Calibration(Result):
         intervals: The 95% interval of each value, or None for an unidentified one.
         open: The names of the unidentified parameters.
         gap_rmse: The root mean square error of the gap on the fitted segments (m).
-        test_gap_rmse: The same error on the test segments (m). From five followers on, the segments
-            of one follower count as one sample in its interval.
+        test_gap_rmse: The same error on the test segments (m). With five or more followers, its
+            interval treats each follower as one sample.
         beats_default: Whether the gain on the test segments is significant. `beats_common` says the
             same of a fit per driver.
         rings: For each fitted ring, `mean_speed`, `speed_range` and `speed_std` in simulations with

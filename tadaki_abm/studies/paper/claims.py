@@ -61,12 +61,12 @@ def _without_control(studies: Studies) -> Iterator[Claim]:
         method = (
             f"The least N at which any run stays jammed; there, {jammed.sum()} of {len(jammed)}."
         )
-        yield Claim(f"First N that sustains a jam, {how} the kick", paper, onset, 0, "", method)
+        yield Claim(f"Fewest cars that jam, {how} the kick", paper, onset, 0, "", method)
 
     table = density_table(studies.runs["density"])
     free = table[table["jam_share"] == 0]
     yield Claim(
-        "Slope of the free-flow branch is close to the desired speed",
+        "In free flow, the slope of flow against density is close to the desired speed",
         DEFAULT.ideal_speed, fit_branches(table).free_slope, 1.0, "m/s",
         "A line through the origin. The branch bends as it nears the jam, so a line with a free "
         f"intercept has a slope of {np.polyfit(free['density'], free['flow'], 1)[0]:.2f} m/s.",
@@ -128,7 +128,7 @@ def _optima(studies: Studies) -> Iterator[Claim]:
         ", ".join(map("{:.2f}".format, rows[m])) for m in ("mean_speed", "speed_range")
     )
     yield Claim(
-        "Two CAVs beat one, and all beat two", True, bool(better.all()), 0, "",
+        "Two CAVs beat one, and a ring of only CAVs beats two", True, bool(better.all()), 0, "",
         f"At N = 30, V̄ is {speeds} and R̄ is {ranges} m/s.",
     )  # fmt: skip
     gain, calm = (studies.optima[f"{name}_change_pct"] for name in ("mean_speed", "speed_range"))
@@ -138,7 +138,7 @@ def _optima(studies: Studies) -> Iterator[Claim]:
     )  # fmt: skip
     distance = (studies.clean["kappa_star"] - studies.clean["edge"]).abs()
     yield Claim(
-        "The clean all-CAV κ* follows the edge at which jams die: largest distance",
+        "With only CAVs and no noise, κ* is the highest κ that ends a jam: largest difference",
         0, float(distance.max(skipna=False)), 0.3, "m/s",
         "Identical drivers without noise, N = 28 to 36, both in steps of 0.05 m/s.",
     )  # fmt: skip

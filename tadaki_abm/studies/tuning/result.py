@@ -29,7 +29,7 @@ class Tuning(Result):
     """The result of `tune`.
 
     The keys `objective`, `jam_share` and the main measures describe the best setting found. With
-    the prefix `baseline_` they describe no control, and with `paper_` the paper's CAV.
+    the prefix `baseline_` they describe the uncontrolled run, and with `paper_` the paper's CAV.
 
     Attributes:
         verdict: A sentence that says whether the setting beats the paper's CAV, only helps, breaks
@@ -37,9 +37,10 @@ class Tuning(Result):
         tuned: The values found, by parameter.
         gain: How much better the chosen measure is than with the paper's CAV, seed by seed.
         beats_paper: Whether the whole interval of `gain` is above 0.
-        helps: Whether the gain over no control is significant and over 2% (of V̄, for Π).
-        breaches: The limits that the whole interval of a measure lies beyond.
-        held_back: Whether a setting over the limit on risk was more than 5% better in the final.
+        helps: Whether the gain over the uncontrolled run is significant and over 2%. A gain in Π
+            is taken as a share of V̄.
+        breaches: The limits that are significantly exceeded.
+        held_back: Whether keeping the limit on risk cost more than 5%.
         least_gap: The smallest gap ahead of a controlled car, over all seeds (m).
         mean_gap: The mean gap ahead of the controlled cars (m).
         rings: The same measures for each ring that was tuned for.
