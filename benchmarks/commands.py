@@ -24,6 +24,8 @@ COMMANDS = [
     "calibrate ring.csv --start 200",
     "stability --n-vehicles 28 --out stability",
     "reproduce --out paper",
+    "policy --n-vehicles 30 --control cav --out policy.json",
+    "retune --n-vehicles 30 --out tuned.json",
     f"compare {ROAD}",
     f"tune {ROAD} --cav-driver follower_stopper",
 ]

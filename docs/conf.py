@@ -21,7 +21,7 @@ extensions = [
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-smartquotes = False  # they would turn the -- of an option into a dash
+smartquotes_action = "D"  # quotation marks stay straight, since many enclose a Python string
 
 default_role = "py:obj"  # `run` in a docstring links to that function
 add_module_names = False

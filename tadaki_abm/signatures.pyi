@@ -250,7 +250,7 @@ def compare(parameters: Any = None, *, drivers: Any = (), saved: Any = None, see
     first_cav: Any = 1, fleet: Any = 'drawn', omega: Any = 1.0, omega_fuel: Any = 0.0,
     omega_risk: Any = 0.0, allow_slower: Any = False, seed: Any = None, cav: Any = None,
     human: Any = None, **others: Any) -> Comparison:
-    """Compare no control and the built-in controllers on the same fleet and seeds."""
+    """Compare the built-in controllers and the uncontrolled run, on the same fleet and seeds."""
 from tadaki_abm.studies.frontier import Frontier as _Frontier
 class Frontier(_Frontier):
     scans: Any

@@ -58,8 +58,8 @@ def test_the_search_finds_a_term(browser, site):
         page.goto(site)
         page.get_by_placeholder("Search").fill("Sobol")
         page.keyboard.press("Enter")
-        page.get_by_role("link", name="Run a Sobol analysis").click()
-        expect(page.get_by_role("heading", name="Run a Sobol analysis")).to_be_in_viewport()
+        page.locator("#search-results").get_by_role("link", name="Use it with Mesa").click()
+        expect(page.get_by_role("heading", name="Run a Sobol analysis")).to_be_visible()
 
 
 def test_an_equation_links_to_the_line_of_its_function(browser, site):

@@ -70,7 +70,7 @@ def test_a_jam_on_a_ring_that_it_was_not_made_for_gets_a_warning(tadaki):
 @pytest.mark.slow
 def test_the_table_is_made_again_in_its_form(tadaki):
     options = ["--n-vehicles", 30, "--budget", 200, "--workers", 1, "--out", "t.json"]
-    assert "30 vehicles. The tuned controller beats" in tadaki("retune", *options).out
+    assert "30 vehicles. The best setting found beats" in tadaki("retune", *options).out
     (entry,) = json.loads(Path("t.json").read_text())["entries"]
     assert entry["density"] == ENTRIES[30]["density"] == 30 / 314
     assert entry["values"].keys() == ENTRIES[30]["values"].keys()

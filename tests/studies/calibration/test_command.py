@@ -217,7 +217,7 @@ def test_a_replica_whose_wave_travels_at_another_speed_says_so(tadaki):
     Path("ring.data").write_text(as_sugiyama(waves(speed=-10, seconds=61)))
     fit = calibrate("ring.data", only="speed_margin", generations=1, out="fit.toml")
     run = tadaki("run", "--from", "fit.toml", "--noise-seed", 1, "--json").json
-    told = re.search(r"travel at (\S+) m/s, and the recorded ones at (\S+)\. ", fit.warnings[-1])
+    told = re.search(r"travel at (\S+) m/s, and in the data at (\S+)\. ", fit.warnings[-1])
     assert list(map(float, told.groups())) == pytest.approx([run["wave_speed"], -10], abs=0.5)
 
 
