@@ -123,7 +123,7 @@ def _elsewhere(name: str, roads: Sequence[str]) -> str:
     for road in roads:
         if (own := ROADS[road].model_fields.get(name)) and own.default != ring.default:
             words += f" With --road {road}, "
-            if own.description != ring.description:
+            if own.description and own.description != ring.description:
                 words += f"it is the {own.description[0].lower()}{own.description[1:]}, and "
             words += f"the default is {own.default}."
     return words
