@@ -5,7 +5,6 @@ Arguments pick some of the groups: commands, fit, tutorials, lessons and app.
 
 import io
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -25,6 +24,15 @@ from classroom_driver import PHONE, PROJECTOR, chromium, press, served, wait_unt
 
 def tadaki(line: str, output: Path) -> None:
     subprocess.run([sys.executable, "-m", "tadaki_abm", *line.split(), output], check=True)
+
+
+def run_tests(file: str, names: str, folder: Path) -> None:
+    """The tests leave their files and their screenshots in `folder`."""
+    options = ["--all", "-k", names, "--basetemp", folder / "tests"]
+    environment = os.environ | {"SCREENS": str(folder)}
+    subprocess.run(
+        [sys.executable, "-m", "pytest", file, *options], cwd=ROOT, env=environment, check=True
+    )
 
 
 def commands(folder: Path) -> None:
@@ -48,25 +56,15 @@ def fit(folder: Path) -> None:
 
 
 def tutorials(folder: Path) -> None:
-    """Run their code as a reader would, and keep the figures that it saves."""
-    for page in (ROOT / "docs/tutorials").glob("*.md"):
-        script = ""
-        for block in re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.S | re.M):
-            if file := re.match(r"# (\w+\.py)\n", block):
-                (folder / file[1]).write_text(block, encoding="utf-8")
-            else:
-                script += block
-        (folder / "script.py").write_text(script, encoding="utf-8")
-        subprocess.run([sys.executable, "script.py"], cwd=folder, check=True)
-    for figure in folder.glob("*.png"):
+    """The figures that their code saves, when the tests run it."""
+    run_tests("tests/test_manual.py", "python_blocks and tutorials", folder)
+    for figure in folder.rglob("*.png"):
         shutil.copy(figure, HERE)
 
 
 def lessons(folder: Path) -> None:
     """Two of the screens that the tests of these lessons walk through."""
-    walks = ["tests/ui/test_walks.py", "--all", "-k", "lesson_1 or lesson_4"]
-    environment = os.environ | {"SCREENS": str(folder)}
-    subprocess.run([sys.executable, "-m", "pytest", *walks], cwd=ROOT, env=environment, check=True)
+    run_tests("tests/ui/test_walks.py", "lesson_1 or lesson_4", folder)
     shutil.copy(folder / "lesson-1-4.png", HERE / "lesson-jam.png")
     shutil.copy(folder / "lesson-4-5.png", HERE / "lesson-calm.png")
 
