@@ -137,10 +137,7 @@ CONTROLS = {
         help="The share of the drivers who obey the speed sign or their cruise control.",
     ),
     "ideal_speed": Control(
-        "Desired speed",
-        (3, 14, 0.01),
-        plain="Desired speed",
-        help="How fast the drivers would go on an empty road.",
+        "Desired speed", (3, 14, 0.01), help="How fast the drivers would go on an empty road."
     ),
     "speed_margin": Control(
         "Safety margin",
