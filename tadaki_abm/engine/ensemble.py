@@ -157,7 +157,7 @@ class Ensemble:
 
     @property
     def counts(self) -> Numbers:
-        """On the open road, the number of rows of each run that hold cars, rearmost first."""
+        """The number of rows of each run that hold cars, rearmost first, or None if all do."""
         return self._batch.counts
 
     def numbers(self, run: int = 0) -> Counts:
