@@ -13,10 +13,11 @@ if TYPE_CHECKING:
 # Loaded on first use: Mesa and Numba take a second to import, which `tadaki --help` can spare.
 _EXPORTS = {
     "agents": "CAVDriver Driver HumanDriver",
-    "drivers": "IDM FollowerStopper LinearACC OptimalVelocity PISaturation Pacer Tuned",
+    "drivers": "CACC IDM FollowerStopper LinearACC OptimalVelocity PISaturation Pacer Tuned",
     "drivers.rule_driver": "RuleDriver",
+    "engine.adaptive_seek": "adaptive_seek",
     "engine.ensemble": "Ensemble",
-    "physics.decision": "Observation adaptive_seek",
+    "physics.decision": "Neighbour Observation",
     "roads": "OpenScenario PlatoonScenario Scenario",
     "roads.open.model": "OpenRoadModel",
     "roads.platoon.model": "PlatoonModel",

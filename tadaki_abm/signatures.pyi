@@ -327,6 +327,7 @@ def reproduce(out: Any, *, full: Any = False, engine: Any = 'compiled', workers:
     scheduler: Any = None, progress: Any = None, **others: Any) -> Reproduction:
     """Compute the paper's figures 2 to 9, and check its claims."""
 from tadaki_abm.sweep.runner import BatchRunner as BatchRunner
+from tadaki_abm.drivers.cacc import CACC as CACC
 from tadaki_abm.agents import CAVDriver as CAVDriver
 from tadaki_abm.agents import Driver as Driver
 from tadaki_abm.support.errors import DriverError as DriverError
@@ -337,18 +338,19 @@ from tadaki_abm.agents import HumanDriver as HumanDriver
 from tadaki_abm.drivers.idm import IDM as IDM
 from tadaki_abm.support.errors import InputError as InputError
 from tadaki_abm.drivers.linear_acc import LinearACC as LinearACC
+from tadaki_abm.physics.decision import Neighbour as Neighbour
 from tadaki_abm.physics.decision import Observation as Observation
 from tadaki_abm.drivers.optimal_velocity import OptimalVelocity as OptimalVelocity
 from tadaki_abm.drivers.pi_saturation import PISaturation as PISaturation
 from tadaki_abm.drivers.pacer import Pacer as Pacer
 from tadaki_abm.drivers.rule_driver import RuleDriver as RuleDriver
 from tadaki_abm.drivers.tuned import Tuned as Tuned
-from tadaki_abm.physics.decision import adaptive_seek as adaptive_seek
+from tadaki_abm.engine.adaptive_seek import adaptive_seek as adaptive_seek
 from tadaki_abm.support.validation import parameter as parameter
 from tadaki_abm.trajectories.reading.read import read_trajectories as read_trajectories
-__all__ = ['BatchRunner', 'CAVDriver', 'Driver', 'DriverError', 'DriverParams', 'Ensemble',
-    'FollowerStopper', 'HumanDriver', 'IDM', 'InputError', 'LinearACC', 'Observation',
-    'OpenRoadModel', 'OpenScenario', 'OptimalVelocity', 'PISaturation', 'Pacer', 'PlatoonModel',
-    'PlatoonScenario', 'RingRoadModel', 'RuleDriver', 'Scenario', 'Tuned', 'adaptive_seek',
-    'analyze', 'calibrate', 'compare', 'frontier', 'optimize', 'parameter', 'read_trajectories',
-    'reproduce', 'run', 'stability', 'tune']
+__all__ = ['BatchRunner', 'CACC', 'CAVDriver', 'Driver', 'DriverError', 'DriverParams',
+    'Ensemble', 'FollowerStopper', 'HumanDriver', 'IDM', 'InputError', 'LinearACC', 'Neighbour',
+    'Observation', 'OpenRoadModel', 'OpenScenario', 'OptimalVelocity', 'PISaturation', 'Pacer',
+    'PlatoonModel', 'PlatoonScenario', 'RingRoadModel', 'RuleDriver', 'Scenario', 'Tuned',
+    'adaptive_seek', 'analyze', 'calibrate', 'compare', 'frontier', 'optimize', 'parameter',
+    'read_trajectories', 'reproduce', 'run', 'stability', 'tune']

@@ -1,5 +1,6 @@
 """The built-in rules, a file each and written as any user's would be, and finding a driver."""
 
+from tadaki_abm.drivers.cacc import CACC
 from tadaki_abm.drivers.follower_stopper import FollowerStopper
 from tadaki_abm.drivers.idm import IDM
 from tadaki_abm.drivers.linear_acc import LinearACC
@@ -10,6 +11,7 @@ from tadaki_abm.drivers.pi_saturation import PISaturation
 from tadaki_abm.drivers.tuned import Tuned
 
 __all__ = [
+    "CACC",
     "IDM",
     "FollowerStopper",
     "LinearACC",

@@ -4,12 +4,13 @@ Python's `**` and `math` need not round as NumPy does, so a rule gets arrays in 
 who looks at one agent, or assigns to it, expects numbers.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tadaki_abm.drivers.rule_context import RuleContext
-from tadaki_abm.physics.decision import Observation
+from tadaki_abm.physics.decision import Neighbour, Observation
 
 
 class ArrayForm:
@@ -54,7 +55,12 @@ class ArrayForm:
 
     def columns_of(self, seen: Observation) -> Observation:
         """What the driver sees, with each number as an array."""
-        rows = np.fromiter(seen, float, 5)
-        if (width := self._rule._least_width) > 1:
-            return Observation(*rows.repeat(width).reshape(5, -1))
-        return Observation(rows[:1], rows[1:2], rows[2:3], rows[3:4], rows[4:])
+        rows, width = np.fromiter(seen, float, 5), self._rule._least_width
+        find = partial(_neighbour_in_arrays, seen, width)
+        if width > 1:
+            return Observation(*rows.repeat(width).reshape(5, -1)).among(find)
+        return Observation(rows[:1], rows[1:2], rows[2:3], rows[3:4], rows[4:]).among(find)
+
+
+def _neighbour_in_arrays(seen: Observation, width: int, offset: int) -> Neighbour:
+    return Neighbour(*(np.array([part] * width) for part in seen._neighbour(offset)))

@@ -45,9 +45,9 @@ _FIXES = {
     r"read-only": "Give the result a name of its own.",
     r"Cannot cast ufunc": "Write x = x + y in place of x += y.",
     r"'Clock' object has no|has no attribute '(vehicle|random)'": (
-        "A rule can use seen, its parameters, self.ideal_speed, self.params, self.unique_id, "
-        "self.rng and self.model.elapsed; a step always lasts 1/3 s. One that needs more must "
-        "subclass Driver, which runs in Mesa."
+        "A rule can use seen, seen.ahead(k), seen.behind(k), its parameters, "
+        "self.ideal_speed, self.params, self.unique_id, self.rng and self.model.elapsed; a step "
+        "always lasts 1/3 s. One that needs more must subclass Driver, which runs in Mesa."
     ),
 }
 

@@ -22,8 +22,11 @@ class LinearACC(RuleDriver):
     least_gap: float = parameter(2.0, "Gap at rest", "m", "s₀", low=0, high=20)
 
     def choose_action(self, seen: Observation) -> Numbers:
-        gap, speed, _, leader_speed, _ = seen.one_step_ahead()
-        spare = gap - self.least_gap - self.headway * speed
-        following = self.gap_gain * spare + self.speed_gain * (leader_speed - speed)
-        cruising = self.speed_gain * (self.ideal_speed - speed)
-        return np.minimum(np.minimum(following, cruising), seen.safe_action())
+        soon = seen.one_step_ahead()
+        cruising = self.speed_gain * (self.ideal_speed - soon.speed)
+        return np.minimum(np.minimum(self.following(soon), cruising), seen.safe_action())
+
+    def following(self, soon: Observation) -> Numbers:
+        """Return the action (m/s²) that keeps the time gap, given the state one step ahead."""
+        spare = soon.gap - self.least_gap - self.headway * soon.speed
+        return self.gap_gain * spare + self.speed_gain * (soon.leader_speed - soon.speed)

@@ -3,6 +3,7 @@
 from pydantic.fields import FieldInfo
 
 from tadaki_abm.agents import CAVDriver, Driver, HumanDriver
+from tadaki_abm.drivers.cacc import CACC
 from tadaki_abm.drivers.follower_stopper import FollowerStopper
 from tadaki_abm.drivers.idm import IDM
 from tadaki_abm.drivers.linear_acc import LinearACC
@@ -24,6 +25,7 @@ RULES: dict[str, type[RuleDriver]] = {
     "pi_saturation": PISaturation,
     "pacer": Pacer,
     "tuned": Tuned,
+    "cacc": CACC,
 }
 
 _HOOKS = ("step", "advance", "allowed_action", "checked_action", "ideal_speed")

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from tadaki_abm.drivers import faults
 from tadaki_abm.drivers.rule_context import Clock, RuleContext
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.vehicle_rng import VehicleRNG
-from tadaki_abm.physics.decision import Observation
+from tadaki_abm.physics.decision import Neighbour, Observation
 from tadaki_abm.scenario import DriverParams
 from tadaki_abm.scenario.declared import Declared, Value
 from tadaki_abm.support.arrays import Floats
@@ -113,8 +114,15 @@ def _drive(kind: type[RuleDriver], plain: frozenset[str], vehicles: Sequence[int
     rule, actions = kind._for_context(context, values, time), []
     for time.steps, seen in enumerate(_SEEN, start=_FIRST_STEP):
         columns = Observation(*seen[:, vehicles].copy())
+        columns.among(partial(_made_up_neighbour, time.steps, vehicles))
         actions.append(rule._checked_actions(columns, str, in_force=False).copy())
     return np.array(actions)
+
+
+def _made_up_neighbour(step: int, vehicles: Sequence[int], offset: int) -> Neighbour:
+    rng = np.random.default_rng([step, abs(offset), offset > 0])
+    gap, speed, accel = rng.uniform(_LEAST[:3], _MOST[:3], (_VEHICLES, 3))[vehicles].T.copy()
+    return Neighbour(abs(offset) * gap, speed, accel, (rng.random(_VEHICLES) < 0.5)[vehicles])
 
 
 def _around(default: Value, declared: Declared) -> Floats:

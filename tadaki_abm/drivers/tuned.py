@@ -1,7 +1,6 @@
 """The best controller that we have found. It is ours, and not the paper's."""
 
 import json
-from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -9,10 +8,8 @@ import numpy as np
 
 from tadaki_abm.drivers.pacer import Pace
 from tadaki_abm.drivers.rule_driver import RuleDriver
-from tadaki_abm.engine.simd.adaptive_seek import choose_actions
-from tadaki_abm.physics.adaptive_seek import Preferences
+from tadaki_abm.engine.adaptive_seek import adaptive_seek
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.physics.motion import fill_outlooks
 from tadaki_abm.support.arrays import Floats, Numbers
 
 TABLE = Path(__file__).with_name("tuned.json")
@@ -30,7 +27,6 @@ class Tuned(RuleDriver):
     """
 
     pace: Pace | None = None
-    preferences: list[Floats] | None = None
 
     def choose_action(self, seen: Observation) -> Numbers:
         densities, columns = _table()
@@ -41,18 +37,7 @@ class Tuned(RuleDriver):
         if not is_idle.any():
             return action
         self.pace.speed = np.where(is_idle, seen.speed, self.pace.speed)
-        self.preferences = self.preferences or [
-            getattr(self.params, n) for n in Preferences._fields
-        ]
-        return np.where(is_idle, _seek_each(seen, self.preferences), action)
-
-
-def _seek_each(seen: Observation, preferences: Sequence[Floats]) -> Floats:
-    """adaptiveSeek's action for many vehicles, given an array for each of `Preferences`."""
-    views, actions = np.empty((3, len(seen.gap))), np.empty(len(seen.gap))
-    fill_outlooks(np.array(seen), views)
-    choose_actions(views, preferences[0], preferences[1], tuple(preferences), actions)
-    return actions
+        return np.where(is_idle, adaptive_seek(*seen, self.params), action)
 
 
 @cache

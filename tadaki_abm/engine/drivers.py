@@ -1,17 +1,21 @@
 """Who drives each vehicle of an ensemble, and what all of them choose."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 from tadaki_abm.engine import kernels
 from tadaki_abm.engine.preferences import Params, own_preferences, personal, preferring
 from tadaki_abm.physics.adaptive_seek import Preferences
+from tadaki_abm.physics.decision import Neighbour
 from tadaki_abm.scenario import ADAPTIVE_SEEK, ROLES, RoadScenario, role_of
 from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.traffic.batch import Traffic
 
 _STANDSTILL = Preferences._fields.index("standstill_margin")
+
+Neighbours = Callable[[Counts, int], Neighbour]
+"""The cars at an offset from some vehicles, which are given as flat indices."""
 
 
 class Rule(Protocol):
@@ -23,7 +27,9 @@ class Rule(Protocol):
     def assign(self, desired_speeds: Floats, in_force: Flags) -> None:
         """Say what each vehicle aims for now (m/s), and which of them take the rule's actions."""
 
-    def choose(self, observations: Floats, step: int, density: Floats) -> Floats:
+    def choose(
+        self, observations: Floats, neighbours: Neighbours, step: int, density: Floats
+    ) -> Floats:
         """An action for every vehicle of every run, of which those `in_force` are the rule's."""
 
 
@@ -57,8 +63,8 @@ class Drivers:
         """Whether all drive by adaptiveSeek, with the preferences of their scenario."""
 
     def choose(
-        self, traffic: Traffic, observations: Floats, care: Floats | None, step: int,
-        density: Floats, views: Floats, actions: Floats,
+        self, traffic: Traffic, observations: Floats, neighbours: Neighbours, care: Floats | None,
+        step: int, density: Floats, views: Floats, actions: Floats,
     ) -> None:  # fmt: skip
         """Fill in every vehicle's outlook in `views`, and its driver's choice in `actions`."""
         margins = self._margins if care is None else self._margins * care
@@ -70,7 +76,8 @@ class Drivers:
             standstill = self._of_humans[_STANDSTILL]
             shown = kernels.with_care(observations, standstill, traffic.speed_margin, care)
         for rule in rules:
-            kernels.allow(observations, rule.choose(shown, step, density), rule.in_force, actions)
+            chosen = rule.choose(shown, neighbours, step, density)
+            kernels.allow(observations, chosen, rule.in_force, actions)
 
 
 def roles_of_rules(

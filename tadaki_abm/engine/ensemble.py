@@ -10,21 +10,22 @@ from numpy.typing import ArrayLike
 
 from tadaki_abm.control.advice import Advice, advice_at
 from tadaki_abm.engine import kernels
-from tadaki_abm.engine.drivers import Drivers, Rule, roles_of_rules
+from tadaki_abm.engine.drivers import Drivers, Neighbours, Rule, roles_of_rules
 from tadaki_abm.engine.grouping import SHARED, is_brief, shared_by
 from tadaki_abm.engine.grouping import Run as Run
 from tadaki_abm.engine.kernels import StepConfig
 from tadaki_abm.engine.preferences import shared_preferences
 from tadaki_abm.engine.simd.noise import Noise
 from tadaki_abm.physics import measures
-from tadaki_abm.physics.decision import Observation
+from tadaki_abm.physics.decision import Neighbour, Observation
 from tadaki_abm.scenario import LEAST_SPEED, MOST_SPEED, RoadScenario
 from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers, read_only
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
-from tadaki_abm.traffic.fleet import Fleet, draw_fleet
+from tadaki_abm.traffic.fleet import Fleet, cavs_among, draw_fleet
 from tadaki_abm.traffic.frames import Frame, frame_of
+from tadaki_abm.traffic.neighbours import Surroundings
 from tadaki_abm.traffic.road_checks import care_on, measures_of, place_vehicles
 
 MOST_TURNS = 100
@@ -148,7 +149,7 @@ class Ensemble:
 
     def observe(self) -> Observation:
         """Return what every driver sees now, as an `Observation`."""
-        return Observation(*self.observations().copy())
+        return Observation(*self.observations().copy()).among(self._surroundings().everyones)
 
     def observations(self) -> Floats:
         """The same as the five layers of one array, which the next step overwrites."""
@@ -269,8 +270,15 @@ class Ensemble:
         self._assign_drivers()
 
     def _assign_drivers(self) -> None:
-        is_cav = self.fleet.obeys & (self._has_cavs & self.is_controlling)
-        self._drivers.assign(self.traffic, self._numbers, self._has_driver, is_cav)
+        self._is_cav = cavs_among(self.fleet.obeys, self._advice.is_advisory)
+        is_automated = self._is_cav & (self._has_cavs & self.is_controlling)
+        self._drivers.assign(self.traffic, self._numbers, self._has_driver, is_automated)
+
+    def _surroundings(self) -> Surroundings:
+        return Surroundings(self._batch, self.traffic, self._is_cav, self, self.steps)
+
+    def _neighbours(self) -> Neighbours:
+        return self._surroundings().neighbours if self.road is self._batch else _only_the_leader
 
     def _prepare(self) -> None:
         """Have the advice and the noise of the coming step ready."""
@@ -284,8 +292,9 @@ class Ensemble:
         traffic, config, views, actions = self.traffic, self._config, self._views, self._actions
         road_traffic = self._road_traffic
         observations, care = self.observations(), care_on(self._batch, road_traffic)
+        neighbours, density = self._neighbours(), self.road.density
         self._drivers.choose(
-            traffic, observations, care, self.steps, self.road.density, views, actions
+            traffic, observations, neighbours, care, self.steps, density, views, actions
         )
         if given is not None:
             kernels.allow(observations, given.ravel(), ~np.isnan(given.ravel()), actions)
@@ -297,3 +306,8 @@ class Ensemble:
         if self.steps >= config.first_measured_step:
             kernels.measure(traffic, config, views, self.road.density, self.tally, self.counts)
             self._batch.record(road_traffic, self.steps)
+
+
+def _only_the_leader(places: Counts, offset: int) -> Neighbour:
+    """On a road that is no `RoadBatch`, as in a calibration, rows need not follow each other."""
+    raise InputError("Here a driver sees only its leader, and no other neighbours.")

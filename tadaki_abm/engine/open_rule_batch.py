@@ -6,6 +6,7 @@ state that cannot be merged, such as a count of steps, keeps its instance: slowe
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from tadaki_abm.drivers.rule_check import alike, mixing
 from tadaki_abm.drivers.rule_context import Clock, RuleContext, Traits
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.vehicle_rng import VehicleRNG
+from tadaki_abm.engine.drivers import Neighbours
 from tadaki_abm.engine.rule_batch import GIVEN, Places, Role
 from tadaki_abm.engine.state_merging import CannotMerge, StateMerger
 from tadaki_abm.physics.decision import Observation
@@ -74,14 +76,17 @@ class OpenRuleBatch:
         self._groups.append(group)
         self._merge_groups()
 
-    def choose(self, observations: Floats, step: int, density: Floats) -> Floats:
+    def choose(
+        self, observations: Floats, neighbours: Neighbours, step: int, density: Floats
+    ) -> Floats:
         """An action for every vehicle of every run, of which those `in_force` are the rule's."""
         self._clock.steps, flat = step + 1, observations.reshape(5, -1)
         chosen = np.empty(flat.shape[1])
         for group in self._groups:
-            _scatter(self._actions(group, flat, density), group.places, group.is_there, chosen)
+            actions = self._actions(group, flat, neighbours, density)
+            _scatter(actions, group.places, group.is_there, chosen)
         if cross_check := self._cross_check:
-            own = self._actions(cross_check, flat, density)[cross_check.is_there]
+            own = self._actions(cross_check, flat, neighbours, density)[cross_check.is_there]
             theirs = chosen[cross_check.places[cross_check.is_there]]
             if not len(own):
                 self._cross_check = None
@@ -90,7 +95,9 @@ class OpenRuleBatch:
         self._merge_groups()
         return chosen
 
-    def _actions(self, group: EntryGroup, flat: Floats, density: Floats) -> Floats:
+    def _actions(
+        self, group: EntryGroup, flat: Floats, neighbours: Neighbours, density: Floats
+    ) -> Floats:
         inputs, in_force = _gathered(
             flat, self._desired_speeds, density, self.in_force, group.runs, group.places,
             group.is_there,
@@ -100,7 +107,8 @@ class OpenRuleBatch:
         def name(entry: int) -> str:
             return self._role.vehicle_in_words(group.numbers[entry], group.runs[entry])
 
-        return group.rule._checked_actions(Observation(*inputs[:5]), name, in_force)
+        seen = Observation(*inputs[:5]).among(partial(neighbours, group.places))
+        return group.rule._checked_actions(seen, name, in_force)
 
     def _merge_groups(self) -> None:
         """Merge all that can be, and let go of an oldest group that is in the way."""

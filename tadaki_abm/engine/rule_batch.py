@@ -1,6 +1,7 @@
 """One instance of a rule, which drives its vehicles in all the runs of an ensemble."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from tadaki_abm.drivers.rule_context import Clock, RuleContext, Traits
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.values import own_name, values_for
 from tadaki_abm.drivers.vehicle_rng import VehicleRNG
+from tadaki_abm.engine.drivers import Neighbours
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.scenario import ROLES, RoadScenario, role_of
 from tadaki_abm.scenario.fleet_values import FleetValues
@@ -119,17 +121,21 @@ class RuleBatch:
         self._own_in_force = self.in_force[self._places]
         self._tell("ideal_speed", lambda places: desired_speeds.ravel()[places])
 
-    def choose(self, observations: Floats, step: int, density: Floats) -> Floats:
+    def choose(
+        self, observations: Floats, neighbours: Neighbours, step: int, density: Floats
+    ) -> Floats:
         """An action for every vehicle of every run, of which those `in_force` are the rule's."""
         if density is not self._density:
             self._density = density
             self._tell("density", lambda places: density[places % len(density)])
         self._clock.steps, flat = step + 1, observations.reshape(5, -1)
         # A copy, since the rule may keep what it sees.
-        seen = flat.copy() if self._is_everyone else flat.take(self._places, axis=1)
-        actions = self._rule._checked_actions(Observation(*seen), self._name, self._own_in_force)
+        parts = flat.copy() if self._is_everyone else flat.take(self._places, axis=1)
+        seen = Observation(*parts).among(partial(neighbours, self._places))
+        actions = self._rule._checked_actions(seen, self._name, self._own_in_force)
         if self._cross_check and (step % _SPOT_CHECK == 0 or self._keeps_state()):
             seen_alone = Observation(*flat.take(self._last, axis=1))
+            seen_alone.among(partial(neighbours, self._last))
             alone = self._cross_check._checked_actions(seen_alone, str, in_force=False)
             if alone[-1] != actions[-1] and not alike(alone[-1:], actions[-1:]):
                 raise mixing(self._role.kind, f", as shows at t = {self._clock.elapsed:.2f} s")

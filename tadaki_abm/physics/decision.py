@@ -1,13 +1,13 @@
-"""One driver's decision: what she sees, and what adaptiveSeek makes of it."""
+"""What a driver sees when it decides, and the speed that is safe there."""
 
-import math
-from typing import NamedTuple, Self
+from collections.abc import Callable
+from functools import partial
+from numbers import Integral
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from tadaki_abm.physics.adaptive_seek import choose_action, pack
-from tadaki_abm.physics.motion import coasted, outlook
-from tadaki_abm.scenario import DriverParams
+from tadaki_abm.physics.motion import coasted
 from tadaki_abm.support.arrays import Numbers
 from tadaki_abm.support.clock import DT
 from tadaki_abm.support.errors import InputError
@@ -15,30 +15,82 @@ from tadaki_abm.support.errors import InputError
 SAFE_BRAKING, SAFE_REACTION, SAFE_GAP = 4.0, 2 * DT, 2.0
 """b (m/s²), τ (s) and s₀ (m) of the safe speed."""
 
-_AVERAGE_DRIVER = DriverParams()
 
+class Neighbour(NamedTuple):
+    """A car ahead or behind, from `Observation.ahead` or `Observation.behind`.
 
-class Observation(NamedTuple):
-    """What a driver sees. For a `RuleDriver`, each part is an array with an entry per vehicle."""
+    Where there is no such car, the gap is 1,000 m, the speed is the driver's own, the acceleration
+    is 0, and it is not connected.
+    """
 
     gap: Numbers
-    """The distance to the leader's rear bumper (m). In a bottleneck it looks shorter."""
+    """The distance between the nearer bumpers (m), including any cars between."""
     speed: Numbers
-    """The car's own speed (m/s)."""
+    """Its speed (m/s)."""
     accel: Numbers
-    """The car's own acceleration (m/s²)."""
+    """Its acceleration (m/s²)."""
+    is_connected: Numbers
+    """Whether it is one of the CAVs."""
+
+
+FindNeighbour = Callable[[int], Neighbour]
+"""From an offset to the car there: 1 is the leader, 2 the leader's leader, −1 the follower."""
+
+
+class _Parts(NamedTuple):
+    gap: Numbers
+    speed: Numbers
+    accel: Numbers
     leader_speed: Numbers
-    """The leader's speed (m/s)."""
     leader_accel: Numbers
-    """The leader's acceleration (m/s²)."""
+
+
+class Observation(_Parts):
+    """What a driver sees. It unpacks into the five attributes below.
+
+    For a `RuleDriver`, each is an array with an entry per vehicle.
+
+    Attributes:
+        gap: The distance to the leader's rear bumper (m). In a bottleneck it looks shorter.
+        speed: The car's own speed (m/s).
+        accel: The car's own acceleration (m/s²).
+        leader_speed: The leader's speed (m/s).
+        leader_accel: The leader's acceleration (m/s²).
+    """
+
+    _find: FindNeighbour | None = None  # neighbours are looked up only if a driver asks for them
+
+    def ahead(self, k: int = 1) -> Neighbour:
+        """Return the k-th car ahead. The first is the leader."""
+        return self._neighbour(_checked_place(k))
+
+    def behind(self, k: int = 1) -> Neighbour:
+        """Return the k-th car behind. The first is the follower."""
+        return self._neighbour(-_checked_place(k))
 
     def one_step_ahead(self) -> Self:
-        """Return the state 1/3 s later, when the car begins to accelerate as asked."""
+        """Return the state 1/3 s later, when the car begins to accelerate as asked.
+
+        Its neighbours are one step ahead too.
+        """
         gap, speed, accel, leader_speed, leader_accel = self
         return type(self)(
             coasted(gap, leader_speed - speed), coasted(speed, accel), accel,
             coasted(leader_speed, leader_accel), leader_accel,
-        )  # fmt: skip
+        ).among(partial(_coasted_neighbour, self))  # fmt: skip
+
+    def among(self, find: FindNeighbour | None) -> Self:
+        """Give it its neighbours, and return it."""
+        self._find = find
+        return self
+
+    def _replace(self, /, **changes: Any) -> Self:
+        return super()._replace(**changes).among(self._find)
+
+    def _neighbour(self, offset: int) -> Neighbour:
+        if self._find is None:
+            raise no_neighbours()
+        return self._find(offset)
 
     def safe_action(self) -> Numbers:
         """Return the highest action (m/s²) after which the car can stop behind a braking leader.
@@ -65,29 +117,21 @@ def stopping_distance(speed: float) -> float:
     return onward * SAFE_REACTION + onward * onward / (2 * SAFE_BRAKING)
 
 
-def adaptive_seek(
-    gap: float,
-    speed: float,
-    accel: float,
-    leader_speed: float,
-    leader_accel: float,
-    params: DriverParams = _AVERAGE_DRIVER,
-    *,
-    ideal_speed: float | None = None,
-) -> float:
-    """Return the action u (m/s²) that adaptiveSeek chooses, before the guard is applied.
+def no_neighbours() -> InputError:
+    """The error for asking an `Observation` that no longer has any, or never had."""
+    return InputError(
+        "Only what a driver sees in the present step has neighbours. To remember one, keep "
+        "seen.ahead(k) itself."
+    )
 
-    The gap is from bumper to bumper (m). `ideal_speed` (m/s) replaces the one in `params`.
 
-    >>> round(adaptive_seek(6.567, 0, 0, 0, 0), 3)
-    1.197
-    """
-    if not math.isfinite(gap + speed + accel + leader_speed + leader_accel):
-        seen = Observation(gap, speed, accel, leader_speed, leader_accel)
-        raise InputError(f"adaptive_seek needs finite numbers, but got {seen}.")
-    if ideal_speed is None:
-        ideal_speed = params.ideal_speed
-    elif not 0 < ideal_speed < math.inf:
-        raise InputError(f"ideal_speed = {ideal_speed} is not possible: it must be positive.")
-    view = outlook(float(gap), float(speed), float(accel), float(leader_speed), float(leader_accel))
-    return choose_action(view, float(ideal_speed), pack(params))
+def _checked_place(k: Any) -> int:
+    if not isinstance(k, Integral) or int(k) < 1:
+        raise InputError(f"A neighbour is counted by one whole number from 1 on, and not by {k!r}.")
+    return int(k)
+
+
+def _coasted_neighbour(seen: Observation, offset: int) -> Neighbour:
+    gap, speed, accel, is_connected = seen._neighbour(offset)
+    opening = speed - seen.speed if offset > 0 else seen.speed - speed
+    return Neighbour(coasted(gap, opening), coasted(speed, accel), accel, is_connected)

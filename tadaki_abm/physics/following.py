@@ -9,7 +9,7 @@ import numpy as np
 
 from tadaki_abm.physics.measures import CONTACTS, MIN_GAP
 from tadaki_abm.physics.motion import FREE_GAP, gap_between
-from tadaki_abm.support.arrays import Counts, Floats, Numbers
+from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers
 from tadaki_abm.support.compiler import kernel, plain_equation
 from tadaki_abm.support.primitives import larger, smaller, value_at
 
@@ -53,6 +53,34 @@ def clear_road_ahead(observations: Floats, counts: Counts) -> None:
         for row in range(max(counts[run] - 1, 0), len(gap)):
             gap[row, run], leader_accel[row, run] = FREE_GAP, 0.0
             leader_speed[row, run] = speed[row, run]
+
+
+@kernel
+def look_around(
+    position: Floats, speed: Floats, accel: Floats, is_cav: Flags, circumference: Floats,
+    length: Numbers, counts: Counts, places: Counts, offset: int,
+) -> tuple[Floats, Flags]:  # fmt: skip
+    """The car that is `offset` rows ahead of each vehicle, or behind it for a negative offset.
+
+    `places` are the vehicles' indices in a flattened array, and each run has `counts` vehicles.
+    Returns rows for the gap, the speed and the acceleration, and whether the car is a CAV.
+    """
+    runs = position.shape[1]
+    found, is_connected = np.empty((3, len(places))), np.zeros(len(places), np.bool_)
+    for k in range(len(places)):
+        row, run = divmod(places[k], runs)
+        other, count, lap = row + offset, counts[run], 0.0
+        if not 0 <= other < count:
+            other, lap = other - count if offset > 0 else other + count, circumference[run]
+        if lap == np.inf or abs(offset) >= count:
+            found[0, k], found[1, k], found[2, k] = FREE_GAP, speed[row, run], 0.0
+            continue
+        rear, front = (row, other) if offset > 0 else (other, row)
+        front_length = value_at(length, front * runs + run)
+        found[0, k] = gap_between(position[rear, run], position[front, run] + lap, front_length)
+        found[1, k], found[2, k] = speed[other, run], accel[other, run]
+        is_connected[k] = is_cav[other, run]
+    return found, is_connected
 
 
 @kernel

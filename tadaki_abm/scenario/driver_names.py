@@ -13,7 +13,7 @@ ADAPTIVE_SEEK = "adaptive_seek"
 
 BuiltInDriver = Literal[
     "adaptive_seek", "idm", "follower_stopper", "optimal_velocity", "linear_acc", "pi_saturation",
-    "pacer", "tuned",
+    "pacer", "tuned", "cacc",
 ]  # fmt: skip
 BUILT_IN_DRIVERS: tuple[str, ...] = get_args(BuiltInDriver)
 

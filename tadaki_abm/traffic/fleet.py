@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.scenario.fleet_values import FleetValues
-from tadaki_abm.support.arrays import Counts, Flags, Floats
+from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers
 
 # Streams that differ even where the seeds are equal.
 _TRAITS, _ROLES, _NOISE, _ARRIVALS = (), (1,), (2,), (3,)
@@ -57,6 +57,11 @@ def draw_fleet(scenario: RoadScenario, people: ArrayLike | None = None) -> Fleet
         unsteadiness=factors[:, 2],
         obeys=_who_obeys(scenario, who, lottery, defiance),
     )
+
+
+def cavs_among(obeys: Flags, is_advisory: Numbers) -> Flags:
+    """Which vehicles are CAVs: those that follow the advice, unless that is a speed advisory."""
+    return np.asarray(obeys & np.logical_not(is_advisory))
 
 
 def noise_stream(noise_seed: int) -> np.random.Generator:

@@ -14,6 +14,7 @@ from tadaki_abm.scenario.fleet_values import lengths_in
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.traffic.fleet import cavs_among
 
 COLUMNS = ("time", "vehicle", "position", "speed", "acceleration")
 """Those of a trajectory table, be it simulated or read."""
@@ -59,7 +60,7 @@ def frame_of(
     is_advised: Flags, is_advising: bool, obstacles: Sequence[float] = (),
 ) -> Frame:  # fmt: skip
     """The frame after `step` steps. It keeps these arrays, so nobody may change them afterwards."""
-    is_equipped = obeys if scenario.control != "vsa" else np.zeros_like(obeys)
+    is_equipped = cavs_among(obeys, scenario.control == "vsa")
     time, zones = clock.time_at(step), scenario.zones(is_advising)
     return Frame(time, numbers, state, is_equipped, is_advised, is_advising, zones, obstacles)
 

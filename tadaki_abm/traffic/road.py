@@ -20,8 +20,9 @@ from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Counts, Flags, Floats, read_only
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
-from tadaki_abm.traffic.fleet import Fleet, draw_fleet, noise_stream
+from tadaki_abm.traffic.fleet import Fleet, cavs_among, draw_fleet, noise_stream
 from tadaki_abm.traffic.frames import Frame, frame_of
+from tadaki_abm.traffic.neighbours import Surroundings
 from tadaki_abm.traffic.road_checks import care_on, measures_of, place_vehicles
 from tadaki_abm.traffic.vehicle import Vehicle
 
@@ -77,7 +78,7 @@ class Road:
         # Noise goes by place on the road, so that the order of the agents cannot matter.
         shocks = self._noise.standard_normal((len(self.vehicles), 3)).T
         factors = repeat(1.0) if care is None else care.ravel().tolist()
-        parts = map(_observation, _columns(seen)), _columns(self._views), _columns(shocks), factors
+        parts = self._observations(seen, traffic), _columns(self._views), _columns(shocks), factors
         for vehicle, own in zip(self.vehicles, zip(*parts, strict=False), strict=True):
             vehicle.seen, vehicle.outlook, vehicle.shocks, vehicle.care = own
 
@@ -99,7 +100,8 @@ class Road:
 
     def observation_of(self, vehicle: Vehicle) -> Observation:
         """What one driver sees now."""
-        return Observation(*self.look(self.traffic())[:, self.vehicles.index(vehicle)].tolist())
+        traffic = self.traffic()
+        return list(self._observations(self.look(traffic), traffic))[self.vehicles.index(vehicle)]
 
     def settle(self, tally: Floats) -> Traffic:
         """Apply the road's rules to the vehicles that have moved, and tally the contacts."""
@@ -149,6 +151,7 @@ class Road:
     def take_fleet(self, scenario: RoadScenario, fleet: Fleet) -> None:
         """Put in force these parameters, and these traits of the vehicles that are on the road."""
         self.scenario, self.fleet = scenario, fleet
+        self.is_cav = cavs_among(fleet.obeys, scenario.control == "vsa")[:, None].copy()
         self._margins = fleet.speed_margin.copy()
         self._traits = read_only(self._margins[:, None]), read_only(fleet.unsteadiness[:, None])
         self._preferences = np.array(pack(scenario))[:, None].copy()
@@ -185,6 +188,12 @@ class Road:
             where = self.scenario.in_words
             raise InputError(f"position = {position!r} is not on {where}: give {span}.")
         return float(position) % (self.ring or inf)
+
+    def _observations(self, seen: Floats, traffic: Traffic) -> Iterator[Observation]:
+        """Each driver's column of what is `seen`, with the way to its neighbours."""
+        find = Surroundings(self.batch, traffic, self.is_cav, self, self.steps).neighbour
+        finders = map(partial, repeat(find), range(len(self.vehicles)))  # faster than a loop
+        return map(Observation.among, map(_observation, _columns(seen)), finders)
 
     def _settle_and_measure(self) -> None:
         if not self.vehicles:

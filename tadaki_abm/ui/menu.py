@@ -20,6 +20,7 @@ _BUILT_IN = {
     "pi_saturation": "PI with saturation",
     "pacer": "Pacer",
     "tuned": "Tuned",
+    "cacc": "Cooperative ACC",
 }
 _PLAIN = {"headway": "Time gap"}
 _HELP = {  # by a built-in rule's own description, where a lesson shows the parameter

@@ -3,7 +3,8 @@
 from typing import Any, cast
 
 from tadaki_abm.agents import Driver
-from tadaki_abm.physics.decision import Observation, adaptive_seek
+from tadaki_abm.engine.adaptive_seek import adaptive_seek
+from tadaki_abm.physics.decision import Observation
 from tadaki_abm.studies.scenario_runner import NO_CONTROL
 from tadaki_abm.traffic.measures import MEASURES
 from tadaki_abm.ui.live_ring import LiveRing, PageFrame
@@ -34,7 +35,7 @@ class Player(Driver):
         wanted = (self.held - speed) / self.response_time
         if self.pedal:
             wanted = self.gas if self.pedal > 0 else max(self.brake, -speed / self.response_time)
-        safe = adaptive_seek(*seen, self.params, ideal_speed=self.top_speed)
+        safe: float = adaptive_seek(*seen, self.params, ideal_speed=self.top_speed)
         if safe < min(wanted, 0):  # like a cruise control, it does not resume by itself
             self.held = min(self.held, max(speed, 0.0))
         return min(wanted, safe)

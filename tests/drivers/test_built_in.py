@@ -180,7 +180,7 @@ def test_the_safe_action_leads_to_the_speed_from_which_a_car_just_stops_in_time(
 
 def test_drivers_lists_every_rule_with_its_parameters(tadaki):
     listed = {each["name"]: each for each in tadaki("drivers", "--json").json["drivers"]}
-    assert [len(each["parameters"]) for each in listed.values()] == [9, 5, 8, 4, 4, 9, 4, 0]
+    assert [len(each["parameters"]) for each in listed.values()] == [9, 5, 8, 4, 4, 9, 4, 0, 6]
     assert listed["idm"]["parameters"]["headway"] == {
         "default": 1.0, "meaning": "Time gap to keep", "unit": "s", "low": 0.1, "high": 5,
     }  # fmt: skip
