@@ -35,6 +35,7 @@ _EXPORTS = {
     "support.errors": "DriverError InputError",
     "support.validation": "parameter",
     "sweep.runner": "BatchRunner",
+    "traffic.measure_functions": "TrafficState",
     "trajectories.reading.read": "read_trajectories",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}

@@ -6,7 +6,7 @@ from typing import Any
 
 import rich_click as click
 
-from tadaki_abm.cli.options import folder_option, json_option, worker_options
+from tadaki_abm.cli.options import folder_option, json_option, measure_option, worker_options
 from tadaki_abm.cli.output import (
     labelled,
     print_json,
@@ -22,12 +22,14 @@ from tadaki_abm.support.wording import counted
 from tadaki_abm.sweep.spec import Sweep
 
 _ROWS_SHOWN = 16
+_SHORT = {"mean_speed": "V̄ (m/s)", "speed_range": "R̄ (m/s)"}
 
 
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
 @folder_option("The folder for the results. The same command resumes there.")
 @click.option("--dry-run", is_flag=True, help="Only count the runs and estimate the time.")
+@measure_option
 @worker_options
 @json_option
 def batch(file: Path, out: Path | None, dry_run: bool, as_json: bool, **options: Any) -> None:
@@ -37,11 +39,11 @@ def batch(file: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
         raise InputError("Name a folder for the results with --out DIR, or use --dry-run.")
 
     from tadaki_abm.control.policy import PolicyWarning
-    from tadaki_abm.roads import all_measures
     from tadaki_abm.sweep.results import FLOW_PLOT, PLOT, RUNS, SUMMARY
     from tadaki_abm.sweep.runner import BatchRunner
 
     runner = BatchRunner(sweep, **options)
+    sweep = runner.sweep
     facts = {
         "runs": sweep.n_runs,
         "settings": sweep.n_settings,
@@ -76,8 +78,7 @@ def batch(file: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
         return print_json(facts | warned | {"out": str(out)})
 
     table = results.summary(_ROWS_SHOWN if sweep.n_settings > 2 * _ROWS_SHOWN else None)
-    shown = {name: labelled(*all_measures()[name]) for name in sweep.kind.road_type.headline}
-    shown = {"mean_speed": "V̄ (m/s)", "speed_range": "R̄ (m/s)"} if "mean_speed" in shown else shown
+    shown = {name: _SHORT.get(name) or labelled(*sweep.labels[name]) for name in sweep.headline}
     if "jam_share" in table:
         table["jam_share"], shown["jam_share"] = (
             table["jam_share"].map("{:.0%}".format),

@@ -11,6 +11,7 @@ from tadaki_abm.cli.options import (
     budget_option,
     given,
     json_option,
+    measure_option,
     output_option,
     parameter_options,
     road_options,
@@ -52,6 +53,7 @@ from tadaki_abm.support.textfile import write_csv
 )
 @output_option("--plot", FIGURE_ENDINGS, "Draw the comparison.")
 @output_option("--table", [".csv"], "Write the table as CSV.")
+@measure_option
 @budget_option
 @worker_options
 @json_option
@@ -62,7 +64,7 @@ def compare(plot: Path | None, table: Path | None, as_json: bool, **options: Any
     """Compare controllers on the same fleet and the same seeds."""
     check_outputs()
     chosen = given(Scenario, options) | given(Objective, options)
-    how = ("drivers", "saved", "seeds", "budget", "engine", "workers", "scheduler")
+    how = ("drivers", "saved", "measures", "seeds", "budget", "engine", "workers", "scheduler")
 
     from tadaki_abm.studies import compare as study
 

@@ -32,6 +32,10 @@ engine_option = click.option(
     metavar="compiled|mesa",
     help="The engine that makes the runs. Both give the same results. [default: compiled]",
 )
+measure_option = click.option(
+    "--measure", "measures", multiple=True, metavar="NAME",
+    help="A further measure: ttc_exposure, jerk or your own as module:function. Repeat for more.",
+)  # fmt: skip
 _set_option = click.option(
     "--set", "assignments", multiple=True, metavar="NAME=VALUE", panel="Driver",
     help="A parameter that has no option of its own, such as cav.headway=1.2; repeat for more. "

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from tadaki_abm.cli.output import labelled, print_table, say
 from tadaki_abm.roads import all_measures
+from tadaki_abm.traffic.measures import Labels
 
 if TYPE_CHECKING:
     from tadaki_abm.roads.result import RunResult
@@ -12,11 +13,11 @@ _CARS_SHOWN = 11
 _ROUNDED = ("lost_ground", "unrest")  # they can be 0 but for rounding
 
 
-def print_outcome(result: "RunResult", detectors: list[dict[str, float]]) -> None:
+def print_outcome(result: "RunResult", detectors: list[dict[str, float]], further: Labels) -> None:
     """The measures, those of any detectors or of a platoon's cars, and the verdict."""
     rows = [
         (labelled(*label), round(result[name], 3) + 0.0 if name in _ROUNDED else result[name])
-        for name, label in all_measures().items()
+        for name, label in (all_measures() | further).items()
         if name in result and name != "jammed"
     ]
     print_table(["", ""], rows)

@@ -11,6 +11,7 @@ from tadaki_abm.cli.options import (
     engine_option,
     given,
     json_option,
+    measure_option,
     output_option,
     parameter_options,
     road_options,
@@ -24,6 +25,8 @@ from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import write_csv
 from tadaki_abm.support.validation import check_engine
 from tadaki_abm.sweep.setting import read_setting
+from tadaki_abm.sweep.spec import MEASURES, read_parameters
+from tadaki_abm.traffic.requested import Requested, listed
 
 
 @click.command()
@@ -37,6 +40,7 @@ from tadaki_abm.sweep.setting import read_setting
     help="Measure flow, speed and density at this place. Repeat for more.",
 )  # fmt: skip
 @output_option("--readings", [".csv"], "Write what the detectors read every 10 s as CSV.")
+@measure_option
 @engine_option
 @json_option
 @road_options()
@@ -51,11 +55,14 @@ def run(
     replay: Path | None = None,
     places: tuple[float, ...] = (),
     readings: Path | None = None,
+    measures: tuple[str, ...] = (),
     **options: Any,
 ) -> None:
     """Simulate one run, and say whether it jams or a disturbance grows."""
     chosen = given(Scenario, options)
     scenario = read_setting(saved, chosen) if saved else scenario_for(**chosen)
+    of_the_file = listed(read_parameters(saved).get(MEASURES)) if saved else []
+    requested = Requested.of([*of_the_file, *measures], type(scenario))
     check_engine(engine)
     check_outputs()
     if animation and not scenario.ring_length:
@@ -78,7 +85,9 @@ def run(
     warnings.simplefilter("ignore", PolicyWarning)  # it is among the run's own warnings
     print_notes(unused_parameter_warnings(scenario, also=["kappa"] if "kappa" in chosen else []))
     with progress_bar("Steps", scenario.n_steps) as advance:
-        result = run_once(scenario, bool(files or places), advance, engine)
+        result = run_once(
+            scenario, bool(files or places), advance, engine, requested.choices.values()
+        )
     means = detectors.means(result, places) if places else []
     if readings:
         write_csv(readings, detectors.readings(result, places))
@@ -98,7 +107,7 @@ def run(
         return print_json(result.facts | ({"detectors": means} if places else {}))
 
     say(f"{result.title}; noise seed {result.noise_seed}")
-    print_outcome(result, means)
+    print_outcome(result, means, requested.labels)
     noted = unused_parameter_warnings(scenario)
     print_warnings(each for each in result.warnings if each not in noted)
     for path in files:

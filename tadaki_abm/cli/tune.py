@@ -34,11 +34,10 @@ from tadaki_abm.scenario import describe, role_of
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.support.errors import NotSavedError, WorkerError
 from tadaki_abm.support.wording import counted
+from tadaki_abm.traffic.requested import name_of
 
 if TYPE_CHECKING:
     from tadaki_abm.studies.tuning.result import Tuning
-
-_BREACHES = {"risk": "more risk", "contacts": "more contacts", "mean_speed": "slower"}
 
 
 @click.command()
@@ -76,7 +75,11 @@ _BREACHES = {"risk": "more risk", "contacts": "more contacts", "mean_speed": "sl
 @output_option("--plot", FIGURE_ENDINGS, "Draw the search, and the ring before and after.")
 @cluster_options
 @json_option
-@parameter_options(Goal, panel="Goal")
+@parameter_options(Goal, panel="Goal", omit=["limit"])
+@click.option(
+    "--limit", "limits", multiple=True, metavar="NAME[=NUMBER]", panel="Goal",
+    help=f"{Goal.model_fields['limit'].description}. Repeat for more. [default: risk]",
+)  # fmt: skip
 @road_options(with_cavs=True)
 @parameter_options(
     Scenario, omit=["kappa", "n_vehicles", "fleet_seed", "noise_seed"], shown={"n_cavs": "1"}
@@ -88,6 +91,7 @@ def tune(
     """Tune κ and all the parameters of the CAV's driver, and test the result on held-out seeds."""
     check_outputs()
     chosen = given(Scenario, options) | given(Goal, options)
+    chosen |= {"limit": options["limits"]} if options["limits"] else {}
     for name, values in (("n_vehicles", counts), ("fleet_seed", fleets)):
         chosen |= {name: whole_numbers(name, values)} if values else {}
     how = {
@@ -129,7 +133,7 @@ def _show(best: "Tuning", as_json: bool) -> None:
 
 
 def _print(best: "Tuning") -> None:
-    from tadaki_abm.studies.tuning.verdict import ENTRANTS, LABELS, REPORTED
+    from tadaki_abm.studies.tuning.verdict import ENTRANTS, REPORTED, label_of
 
     if best.interrupted:
         done = counted(best.generations, "generation")
@@ -148,10 +152,11 @@ def _print(best: "Tuning") -> None:
     ]
     print_table(["Parameter", "Value", ""], values)
     (rough,) = {"speed_std", "speed_range"} - {best.ring.controlled.road_type.roughness}  # not in Π
+    limited = [name_of(limit.partition("=")[0]) for limit in best.limit]
     rows = [
-        [labelled(*LABELS[name]), *(_estimate(best, best, prefix + name) for prefix in ENTRANTS)]
-        for name in REPORTED
-        if name in best and (name != rough or best.measure == name)
+        [labelled(*label_of(name)), *(_estimate(best, best, prefix + name) for prefix in ENTRANTS)]
+        for name in dict.fromkeys([*REPORTED, best.measure, *limited])
+        if name in best and (name != rough or name in (best.measure, *limited))
     ]
     if "jam_share" in best:
         rows.append(
@@ -175,7 +180,7 @@ def _print(best: "Tuning") -> None:
         )
         say("The paper's CAV has its best κ for each, while the setting found is unchanged.")
     if best.held_back:
-        say("The limit on risk held the search back. A higher --risk-limit would allow more.")
+        say(f"The limit on {' and '.join(limited)} held the search back. {_loosening(best)}")
     fresh = f"± is a 95% interval over {best.held_out_seeds} seeds that the search did not use."
     say(f"{fresh if best.ring.controlled.is_random else NO_CHANCE} {best.runs:,} runs in all.")
     print_warnings(best.warnings)
@@ -183,26 +188,36 @@ def _print(best: "Tuning") -> None:
 
 def _print_rings(best: "Tuning", rings: list[dict[str, Any]], which: str) -> None:
     from tadaki_abm.studies.tuning.cases import TOLD_APART
-    from tadaki_abm.studies.tuning.verdict import ENTRANTS, LABELS
+    from tadaki_abm.studies.tuning.verdict import ENTRANTS, label_of
 
-    def name_of(ring: dict[str, Any]) -> str:
+    def title_of(ring: dict[str, Any]) -> str:
         """By what sets it apart."""
         words = {name: own for name, own in TOLD_APART.items() if name in ring}
         differs = [n for n in words if any(each[n] != best[n] for each in (ring, *best.rings))]
         return ", ".join(words[name].format(ring[name]).removesuffix(".0") for name in differs)
 
-    say(f"{labelled(*LABELS[best.measure])} on {which}:")
+    say(f"{labelled(*label_of(best.measure))} on {which}:")
     print_table(
         ["", *ENTRANTS.values(), "Past the limits"],
         [
             [
-                name_of(ring),
+                title_of(ring),
                 *(_estimate(best, ring, prefix + best.measure) for prefix in ENTRANTS),
-                ", ".join(_BREACHES[name] for name in ring["breaches"]) or None,
+                ", ".join(map(_breach, ring["breaches"])) or None,
             ]
             for ring in rings
         ],
     )
+
+
+def _loosening(best: "Tuning") -> str:
+    if best.limit == ["risk"]:
+        return "It is no measure of safety: try --limit ttc_exposure, or a higher --risk-limit."
+    return "A higher --risk-limit, or a higher number in --limit, would allow more."
+
+
+def _breach(name: str) -> str:
+    return "slower" if name == "mean_speed" else f"more {name}"
 
 
 def _estimate(best: "Tuning", facts: Any, key: str) -> str:

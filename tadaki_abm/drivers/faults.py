@@ -4,27 +4,18 @@ import inspect
 import linecache
 import re
 import sys
-import sysconfig
 import traceback
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Iterable
 from itertools import takewhile
 from pathlib import Path
-from types import FrameType
 from typing import Any
 
-import numpy as np
-
 from tadaki_abm.support.errors import did_you_mean
-
-Line = tuple[str, int]
-"""A file, and the number of a line in it."""
+from tadaki_abm.support.source_lines import LIBRARIES, Line, described, lines_of, users_own
 
 OWN_INIT = "An __init__ of its own must take *args and call super().__init__(*args)."
 
-_PACKAGE = Path(__file__).parent.parent
 _CALLER = str(Path(__file__).with_name("rule_call.py"))
-_LIBRARIES = (str(_PACKAGE), str(Path(np.__file__).parent.parent), sysconfig.get_path("stdlib"))
 _MIXING = r"\b(a?min|a?max|mean|median|sum|any|all)\((?!.*axis)|\[0\]|(?<!rng\.)\brandom\b"
 _FIXES = {
     r"truth value of an array": (
@@ -63,44 +54,18 @@ def fix_for(error: BaseException) -> str:
 
 def raised(error: BaseException, method: Any = None) -> str:
     """What was raised, the line of the user's that led to it (or else `method`), and any fix."""
-    frames = traceback.walk_tb(error.__traceback__)
-    line = _users_own([(frame.f_code.co_filename, number) for frame, number in frames][::-1])
-    if line[0].startswith(_LIBRARIES) and "__init__" in str(error) and hasattr(method, "__code__"):
+    line = _users_own(lines_of(error))
+    if line[0].startswith(LIBRARIES) and "__init__" in str(error) and hasattr(method, "__code__"):
         line = method.__code__.co_filename, method.__code__.co_firstlineno
     # NumPy's own advice, to use any() or all(), would mix the vehicles up.
     text = re.sub(r"\. Use a\.any.*", "", str(error)).rstrip(".")
     return f"raised {type(error).__name__}: {text} ({described(line)}). {fix_for(error)}".strip()
 
 
-def described(line: Line) -> str:
-    """Such as 'rule.py, line 7: return gap'."""
-    text = linecache.getline(*line).strip()
-    return f"{Path(line[0]).name}, line {line[1]}" + (f": {text[:100]}" if text else "")
-
-
 def running_line() -> Line:
     """From within NumPy's callback: the line of the user's that is being run."""
     stack = traceback.walk_stack(sys._getframe(2))
     return _users_own((frame.f_code.co_filename, number) for frame, number in stack)
-
-
-def returning_line(method: Any, call: Callable[[], object]) -> Line:
-    """The line at which `method` returns in this call, or else its first."""
-    code = getattr(method, "__code__", call.__code__)
-    found = [code.co_firstlineno]
-
-    def watch(frame: FrameType, event: str, _: object) -> None:
-        if event == "return" and frame.f_code is code:
-            found.append(frame.f_lineno)
-
-    before = sys.getprofile()
-    sys.setprofile(watch)
-    try:
-        with suppress(Exception), np.errstate(all="ignore"):
-            call()
-    finally:
-        sys.setprofile(before)
-    return code.co_filename, found[-1]
 
 
 def suspect_line(method: Any) -> Line:
@@ -114,5 +79,4 @@ def suspect_line(method: Any) -> Line:
 def _users_own(inside_out: Iterable[Line]) -> Line:
     """Of the calls within a rule, the innermost outside the libraries; or else the rule's own."""
     lines = list(inside_out)
-    within = list(takewhile(lambda line: line[0] != _CALLER, lines)) or lines
-    return next((line for line in within if not line[0].startswith(_LIBRARIES)), within[-1])
+    return users_own(list(takewhile(lambda line: line[0] != _CALLER, lines)) or lines)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tadaki_abm.drivers import faults
+from tadaki_abm.support.source_lines import Line, described, returning_line
 
 _FLOAT = np.dtype(float)
 
@@ -24,7 +25,7 @@ class Fault(Exception):
 class _FirstInvalid(threading.local):
     """The line at which NumPy first met an invalid number in this thread's present call."""
 
-    line: faults.Line | None = None
+    line: Line | None = None
 
     def note(self, *_: object) -> None:
         self.line = self.line or faults.running_line()
@@ -49,7 +50,7 @@ def actions_of(rule: Any, seen: Any, in_force: Any = True) -> NDArray[np.float64
         return np.asarray(returned)  # Mesa's usual case, which the checks below would slow
     if wrong := _misshapen(returned, len(seen.gap)):
         raise Fault(
-            f"returned {wrong} ({faults.described(_returning_line(rule, seen))}). Return one "
+            f"returned {wrong} ({described(_returning_line(rule, seen))}). Return one "
             "acceleration for each vehicle, in the shape of seen.gap."
         )
     actions = np.asarray(returned, float)
@@ -59,9 +60,9 @@ def actions_of(rule: Any, seen: Any, in_force: Any = True) -> NDArray[np.float64
         bad := ~finite & in_force
     ):
         entry, line = int(bad.argmax()), _returning_line(rule, seen)
-        where = faults.described(line)
+        where = described(line)
         if _invalid.line and _invalid.line != line:
-            where += f"; it may stem from {faults.described(_invalid.line)}"
+            where += f"; it may stem from {described(_invalid.line)}"
         raise Fault(
             f"returned {actions[entry]} where a finite acceleration is needed ({where}). A gap can "
             "be 0 and a speed below 0, so guard divisions, roots and logarithms, as in "
@@ -83,5 +84,5 @@ def _misshapen(returned: Any, vehicles: int) -> str:
     return f"an array of the shape {returned.shape} for {vehicles} vehicle(s)"
 
 
-def _returning_line(rule: Any, seen: Any) -> faults.Line:
-    return faults.returning_line(type(rule).choose_action, lambda: copy(rule).choose_action(seen))
+def _returning_line(rule: Any, seen: Any) -> Line:
+    return returning_line(type(rule).choose_action, lambda: copy(rule).choose_action(seen))

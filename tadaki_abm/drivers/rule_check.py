@@ -15,6 +15,7 @@ from tadaki_abm.scenario import DriverParams
 from tadaki_abm.scenario.declared import Declared, Value
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import DriverError
+from tadaki_abm.support.source_lines import described
 
 _VEHICLES, _STEPS = 6, 16
 _DENSITY, _FIRST_STEP = 30 / 314, 151  # as on the paper's ring when control starts
@@ -145,5 +146,5 @@ def _each_alone(kind: type[RuleDriver], plain: frozenset[str], width: int) -> Fl
 
 
 def _refusal(kind: type[RuleDriver], fault: str, fix: str) -> DriverError:
-    where = faults.described(faults.suspect_line(kind.choose_action))
+    where = described(faults.suspect_line(kind.choose_action))
     return UnsoundRuleError(f"{kind.__name__} {fault} ({where}). {fix}")

@@ -13,12 +13,13 @@ from tadaki_abm.engine.simd.vectors import WIDTH
 from tadaki_abm.scenario import ADAPTIVE_SEEK, RoadScenario
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.traffic.measures import MEASURES
+from tadaki_abm.traffic.requested import Measures, Requested
 
 _VEHICLES_AT_ONCE = 4096  # an ensemble's state then stays in the processor's cache
 VEHICLES_PER_CALL = 32_768  # where Python takes each step, at one cost for any number of them
 
 
-def run_compiled(runs: Sequence[Run], stop: Event | None = None) -> Floats:
+def run_compiled(runs: Sequence[Run], stop: Event | None = None, measures: Measures = ()) -> Floats:
     """The measures of runs on one road, a row per run. Setting `stop` cancels them."""
     if not runs:
         return np.empty((0, len(MEASURES)))
@@ -29,21 +30,22 @@ def run_compiled(runs: Sequence[Run], stop: Event | None = None) -> Floats:
     # Neighbours with one seed share its noise. Where they cannot, they gain from being alike.
     for index in sorted(range(len(runs)), key=lambda i: runs[i][1] * road.ensemble.shares_noise):
         alike[shared[id(runs[index][0])]].append(index)
-    results = np.empty((len(runs), len(road.measures)))
+    requested = Requested.of(measures, road.scenario)
+    results = np.empty((len(runs), len(road.measures) + len(requested.choices)))
     for indices in alike.values():
-        width = _width([runs[index][0] for index in indices])
+        width = _width([runs[index][0] for index in indices], requested)
         for start in range(0, len(indices), width):
             batch = indices[start : start + width]
-            results[batch] = Ensemble([runs[index] for index in batch]).run(stop)
+            results[batch] = Ensemble([runs[index] for index in batch], measures=measures).run(stop)
     return results
 
 
-def _width(scenarios: Sequence[RoadScenario]) -> int:
+def _width(scenarios: Sequence[RoadScenario], requested: Requested) -> int:
     """Runs to an ensemble: whole SIMD values of them, with no small remainder."""
     scenario, count = scenarios[0], len(scenarios)
     vehicles = max(each.usual_count for each in {id(each): each for each in scenarios}.values())
     has_rule = not scenario.human_driver == scenario.cav_driver == ADAPTIVE_SEEK
-    is_compiled_whole = scenario.road_type.batch.is_plain_ring() and not has_rule
+    is_compiled_whole = scenario.road_type.batch.is_plain_ring() and not (has_rule or requested.own)
     most = max((_VEHICLES_AT_ONCE if is_compiled_whole else VEHICLES_PER_CALL) // vehicles, 8)
     even = -(-count // max(round(count / most), 1))
     return even if even < WIDTH else -(-even // WIDTH) * WIDTH

@@ -16,8 +16,8 @@ from tadaki_abm.engine.grouping import Run as Run
 from tadaki_abm.engine.kernels import StepConfig
 from tadaki_abm.engine.preferences import shared_preferences
 from tadaki_abm.engine.simd.noise import Noise
-from tadaki_abm.physics import measures
 from tadaki_abm.physics.decision import Neighbour, Observation
+from tadaki_abm.physics.measures import new_tally, record
 from tadaki_abm.scenario import LEAST_SPEED, MOST_SPEED, RoadScenario
 from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers, read_only
@@ -26,6 +26,8 @@ from tadaki_abm.traffic.batch import RoadBatch, Traffic
 from tadaki_abm.traffic.fleet import Fleet, cavs_among, draw_fleet
 from tadaki_abm.traffic.frames import Frame, frame_of
 from tadaki_abm.traffic.neighbours import Surroundings
+from tadaki_abm.traffic.requested import Measures, Requested
+from tadaki_abm.traffic.requested_sums import RequestedSums
 from tadaki_abm.traffic.road_checks import care_on, measures_of, place_vehicles
 
 MOST_TURNS = 100
@@ -40,6 +42,7 @@ class Ensemble:
     `runs` is a list of pairs of a scenario and a noise seed. The scenarios must be able to share a
     batch, as those of a sweep do. Arrays have a row per vehicle and a column per run. The attribute
     `traffic` holds the state, which each step overwrites, and `steps` counts the steps done.
+    `measures` asks for further measures, as it does of `run`.
 
     >>> from tadaki_abm import Scenario
     >>> runs = Ensemble([(Scenario(n_cavs=1), seed) for seed in range(4)])
@@ -64,7 +67,7 @@ class Ensemble:
 
     def __init__(
         self, runs: Sequence[Run], road: Callable[[Sequence[Any]], Any] | None = None,
-        roster: FleetValues | None = None,
+        roster: FleetValues | None = None, *, measures: Measures = (),
     ) -> None:  # fmt: skip
         """`road` replaces the scenarios' own `RoadBatch`, and `roster` their fleet tables."""
         self._scenarios, self._seeds = [each for each, _ in runs], [seed for _, seed in runs]
@@ -75,7 +78,8 @@ class Ensemble:
                 "that a rule uses as a plain number."
             )
         self.scenario, self.steps = self._scenarios[0], 0
-        self.tally = measures.new_tally(len(runs))
+        self.tally = new_tally(len(runs))
+        self._requested = Requested.of(measures, type(self.scenario))
         self._fleet_values = roster or FleetValues.of(self._scenarios)
         self._is_brief, self._advice_key = is_brief(runs), object()
         self._has_given_road = road not in (None, self.scenario.road_type.batch)
@@ -95,7 +99,7 @@ class Ensemble:
         while self.steps < end:
             self._prepare()
             is_plain = self.road is self._batch and self._batch.is_plain_ring()
-            if self._is_brief or not (is_plain and self._drivers.are_plain):
+            if self._is_brief or self._sums.functions or not (is_plain and self._drivers.are_plain):
                 self._take_step(None)
                 continue
             count = (min(end, switch) if self.steps < switch else end) - self.steps
@@ -181,14 +185,14 @@ class Ensemble:
     @property
     def measure_names(self) -> list[str]:
         """The names of the columns of `measures`. Each road has its own."""
-        return list(self.scenario.road_type.measures)
+        return [*self.scenario.road_type.measures, *self._sums.names]
 
     def measures(self) -> Floats:
         """Return the measures so far, with a row per run in the order of `measure_names`."""
         if self.steps < self.scenario.first_measured_step:
             raise InputError(f"Nothing is measured before warmup = {self.scenario.warmup:g} s.")
         columns = measures_of(self._batch, self.tally, self._road_traffic, self.fleet)
-        return np.column_stack(list(columns.values()))
+        return np.column_stack(list((columns | self._sums.means()).values()))
 
     @property
     def _road_traffic(self) -> Traffic:
@@ -227,8 +231,8 @@ class Ensemble:
         self._update_advice()
         if self.scenario.first_measured_step == 0:
             state = self.traffic.speed, self.traffic.accel, np.zeros(shape)
-            measures.record(self.tally, *state, self.road.density, self.counts)
-            self._batch.record(self._road_traffic, 0)
+            record(self.tally, *state, self.road.density, self.counts)
+            self._record(self.traffic.accel)
 
     def _set_up_control(self, fleets: dict[int, Fleet], firsts: Sequence[int], rows: int) -> None:
         """`fleets` go by the scenario's id. `firsts` are the runs that begin a noise stream."""
@@ -237,6 +241,7 @@ class Ensemble:
         kappa = {k: advice_at(own, densities[k], fleets[k]) for k, own in self._distinct.items()}
         self._advice = Advice(scenarios, batch, [kappa[id(each)] for each in scenarios])
         self._noise = Noise([self._seeds[run] for run in firsts], compiled=not self._is_brief)
+        self._sums = RequestedSums(self._requested, batch, self.tally)
         self._config = StepConfig(
             circumference=batch.circumference,
             length=self.scenario.vehicle_length,
@@ -245,6 +250,7 @@ class Ensemble:
             kick=np.array([scenario.is_kicked for scenario in scenarios]),
             noise=np.array([scenario.noise for scenario in scenarios]),
             streams=np.array([*firsts, len(scenarios)], np.int64),
+            has_requests=self._sums.has_built_in,
         )
         self._has_cavs = ~self._advice.is_advisory & ~np.isnan(self.advice)
         roles = roles_of_rules(scenarios, self._fleet_values, bool(self._has_cavs.any()))
@@ -298,6 +304,7 @@ class Ensemble:
         )
         if given is not None:
             kernels.allow(observations, given.ravel(), ~np.isnan(given.ravel()), actions)
+        last_accel = traffic.accel.copy() if self._sums.names else traffic.accel
         kernels.drive(
             traffic, config, self.steps, views, actions, self._shocks, self._turn, self.tally
         )
@@ -305,7 +312,13 @@ class Ensemble:
         self.road.settle(road_traffic, self.steps, self.tally)
         if self.steps >= config.first_measured_step:
             kernels.measure(traffic, config, views, self.road.density, self.tally, self.counts)
-            self._batch.record(road_traffic, self.steps)
+            self._record(last_accel)
+
+    def _record(self, last_accel: Floats) -> None:
+        """Add a measured state to the road's own sums, and to those that were asked for."""
+        self._batch.record(self._road_traffic, self.steps)
+        if self._sums.names:
+            self._sums.record(self.traffic, last_accel, self._is_cav, self.steps)
 
 
 def _only_the_leader(places: Counts, offset: int) -> Neighbour:

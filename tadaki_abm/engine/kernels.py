@@ -12,7 +12,7 @@ import numpy as np
 from tadaki_abm.engine.simd.adaptive_seek import assess_risks, choose_actions
 from tadaki_abm.engine.simd.vectors import WIDTH
 from tadaki_abm.physics.following import look_ahead, settle
-from tadaki_abm.physics.measures import GUARD_STEPS, record
+from tadaki_abm.physics.measures import GUARD_STEPS, record, record_on_request
 from tadaki_abm.physics.motion import (
     allowed,
     careful_gap,
@@ -38,6 +38,8 @@ class StepConfig(NamedTuple):
     noise: Floats
     streams: Counts
     """Runs `streams[s]` up to `streams[s + 1]` share the noise stream s."""
+    has_requests: bool = False
+    """Whether the measures that are given on request are wanted."""
 
 
 @parallel_kernel
@@ -50,14 +52,19 @@ def advance(traffic: Traffic, rules: StepConfig, tally: Floats, start: int, shoc
     n_vehicles, runs = position.shape
     observations, views = np.empty((5, n_vehicles, runs)), np.empty((3, n_vehicles, runs))
     actions, everyone = np.empty((n_vehicles, runs)), np.arange(0, n_vehicles * runs, WIDTH)
-    density = n_vehicles / rules.circumference
+    density, last_accel = n_vehicles / rules.circumference, np.empty((n_vehicles, runs))
+    look_ahead(position, speed, accel, rules.circumference, rules.length, observations)
     for turn in range(shocks.shape[1]):
-        look_ahead(position, speed, accel, rules.circumference, rules.length, observations)
         seek(observations, ideal_speed, margins, rules.params, everyone, views, actions)
+        if rules.has_requests:
+            _copy(accel.ravel(), last_accel.ravel())
         drive(traffic, rules, start + turn, views, actions, shocks, turn, tally)
         settle(position, speed, rules.circumference, rules.length, tally)
+        look_ahead(position, speed, accel, rules.circumference, rules.length, observations)
         if start + turn + 1 >= rules.first_measured_step:
             measure(traffic, rules, views, density, tally, None)
+            if rules.has_requests:
+                record_on_request(tally, observations, last_accel, start + turn + 1, None)
 
 
 @kernel

@@ -7,15 +7,20 @@ A `tally` has a row for each sum named below, and a column per run.
 import numpy as np
 
 from tadaki_abm.support.arrays import Floats, Numbers
-from tadaki_abm.support.compiler import equation, kernel
+from tadaki_abm.support.clock import DT
+from tadaki_abm.support.compiler import equation, kernel, plain_equation
 from tadaki_abm.support.primitives import larger, smaller, value_at
 
-SUMS = range(13)
+SUMS = range(16)
 (
     STATES, SPEED, RANGE, FLOW,  # over measured states: 1, V, R and ρ V
     SAMPLES, ALL_SPEEDS, ALL_SQUARES, FORWARD_SPEEDS, FUEL, RISK,  # over their vehicles
     MIN_GAP, GUARD_STEPS, CONTACTS,  # over the whole run
+    EXPOSED, JERK_SAMPLES, JERK_SQUARES,  # over measured vehicles, on request
 ) = SUMS  # fmt: skip
+
+CRITICAL_TTC = 3.0
+"""The time to collision (s) under which a car counts as exposed."""
 
 
 def new_tally(runs: int) -> Floats:
@@ -84,6 +89,44 @@ def record(
             forward[run] += weight * onward
             fuel[run] += weight * fuel_rate(onward, accel[i, run])
             risks[run] += weight * risk[i, run]
+
+
+@equation
+def is_exposed(gap: float, speed: float, leader_speed: float) -> bool:
+    """Whether a car is faster than its leader, and would reach it within 3 s at these speeds."""
+    closing = speed - leader_speed
+    return (closing > 0) & (gap < CRITICAL_TTC * closing)
+
+
+@plain_equation
+def jerk_of(accel: Numbers, last_accel: Numbers) -> Numbers:
+    """Δa / Δt (m/s³), over the step that has just ended."""
+    return (accel - last_accel) / DT
+
+
+@kernel
+def record_on_request(
+    tally: Floats, observations: Floats, last_accel: Floats, step: int, counts: Numbers = None
+) -> None:
+    """Add a measured state to the sums of `on_request`. No step has led to the first state."""
+    gap, speed, accel = observations[0], observations[1], observations[2]
+    exposed, samples, squares = tally[EXPOSED], tally[JERK_SAMPLES], tally[JERK_SQUARES]
+    for i in range(len(speed)):
+        for run in range(speed.shape[1]):
+            weight = 1.0 if counts is None else 1.0 * (i < counts[run])
+            exposed[run] += weight * is_exposed(gap[i, run], speed[i, run], observations[3, i, run])
+            jerk = jerk_of(accel[i, run], last_accel[i, run])
+            squares[run] += weight * (jerk * jerk)
+            samples[run] += weight * (step > 0)
+
+
+def on_request(tally: Floats) -> dict[str, Floats]:
+    """The share of vehicle-steps that are exposed, and the root mean square of the jerk."""
+    with np.errstate(invalid="ignore"):  # NaN for a road that stayed empty
+        return {
+            "ttc_exposure": tally[EXPOSED] / tally[SAMPLES],
+            "jerk": np.sqrt(tally[JERK_SQUARES] / tally[JERK_SAMPLES]),
+        }
 
 
 def common(tally: Floats) -> dict[str, Floats]:

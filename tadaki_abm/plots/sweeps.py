@@ -29,24 +29,27 @@ Labels = Mapping[str, str]
 RING_LABELS = {"mean_speed": f"{MEAN_SPEED} (m/s)", "speed_range": f"{SPEED_RANGE} (m/s)"}
 _MOST_PANELS, _MOST_NAMED, _LEAST_POINTS = 4, 24, 5
 _LONGEST, _LETTERS_ACROSS = 32, 30
+_BANDS, _ERROR_BARS = "Bands: ", "Error bars: "
 
 
 @styled
 def sweep_figure(
-    summary: pd.DataFrame, labels: Labels, shown: Labels = RING_LABELS, *, ax: Axes | None = None
-) -> Figure:
-    """Two measures along the longest axis, with a line per value of the next, a panel for a third.
+    summary: pd.DataFrame, labels: Labels, shown: Labels = RING_LABELS, errors: str = "", *,
+    ax: Axes | None = None,
+) -> Figure:  # fmt: skip
+    """The measures along the longest axis, with a line per value of the next, a panel for a third.
 
     Two long numeric axes give maps. Axes that find no place are averaged, and the title says so.
+    It also says what the `errors` are: the columns that end in _se, which are drawn as bands.
     """
     x, *others = sorted(labels, key=lambda name: -summary[name].nunique())
     second = others.pop(0) if others else None
     third = others.pop(0) if others and summary[others[0]].nunique() <= _MOST_PANELS else None
     panels = list(summary.groupby(third, sort=False)) if third else [(None, summary)]
-    size = max(10, 4.6 * len(panels)), 7.5
-    figure, grid = axes_for(ax, size, 2, len(panels), sharex=True, sharey="row")
-    for first, (value, table) in zip(range(0, len(grid), 2), panels, strict=False):
-        column = grid[first : first + 2]
+    size, rows = (max(10, 4.6 * len(panels)), _height(shown)), len(shown)
+    figure, grid = axes_for(ax, size, rows, len(panels), sharex=True, sharey="row")
+    for first, (value, table) in zip(range(0, len(grid), rows), panels, strict=False):
+        column = grid[first : first + rows]
         for axes, (measure, label) in zip(column, shown.items(), strict=False):
             if second and _is_map(table, x, second):
                 cells = table.pivot_table(measure, index=second, columns=x)
@@ -60,19 +63,35 @@ def sweep_figure(
         if third:
             column[0].set_title(as_text(f"{third} = {value!s}"))
         column[-1].set_xlabel(labels[x])
-    if second and not _is_map(panels[0][1], x, second):
+    is_map = bool(second and _is_map(panels[0][1], x, second))
+    if second and not is_map:
         add_legend(
             grid[-1],
             grid[0].get_legend_handles_labels()[0],
             labels[second],
             loc="outside right center",
         )
-    note = f"Averaged over {', '.join(others)}" if others else ""
+    averaged = f"Averaged over {', '.join(others)}" if others else ""
+    marks = _BANDS if _is_numeric(summary[x]) else _ERROR_BARS
+    return _with_notes(figure, ax, averaged, "" if is_map else errors and marks + errors)
+
+
+def _height(shown: Labels) -> float:
+    return 2.5 + 2.5 * len(shown)
+
+
+def _with_notes(figure: Figure, ax: Axes | None, *notes: str) -> Figure:
+    """Above the whole figure, or else above the user's `ax`."""
+    note = "\n".join(filter(None, notes))
     if ax is None:
-        figure.suptitle(note, wrap=True)
+        figure.suptitle(note, wrap=True, size="medium")
     elif note:
         ax.set_title(f"{ax.get_title()}\n{note}".strip())
     return figure
+
+
+def _is_numeric(column: "pd.Series[Any]") -> bool:
+    return pd.api.types.is_numeric_dtype(column) and column.dtype != bool
 
 
 def _is_map(table: pd.DataFrame, x: str, y: str) -> bool:
@@ -83,7 +102,7 @@ def _is_map(table: pd.DataFrame, x: str, y: str) -> bool:
 def _lines(
     axes: Axes, table: pd.DataFrame, x: str, by: str | None, measure: str, **look: Any
 ) -> None:
-    numeric = pd.api.types.is_numeric_dtype(table[x]) and table[x].dtype != bool
+    numeric = _is_numeric(table[x])
     groups = list(table.groupby(by, sort=False)) if by else [("", table)]
     names = pd.Index(table[x].unique())
     for k, (value, rows) in enumerate(groups):
@@ -132,8 +151,9 @@ def _name_places(axes: Axes, names: list[str]) -> None:
 
 @styled
 def list_figure(
-    summary: pd.DataFrame, labels: Labels, shown: Labels = RING_LABELS, *, ax: Axes | None = None
-) -> Figure:
+    summary: pd.DataFrame, labels: Labels, shown: Labels = RING_LABELS, errors: str = "", *,
+    ax: Axes | None = None,
+) -> Figure:  # fmt: skip
     """Listed settings, which form no grid. None stands for a value that does not apply.
 
     They get lines along a parameter if a few lines hold them all. Otherwise a short list gets a
@@ -144,9 +164,12 @@ def list_figure(
     is_axis = numbers.nunique() >= _LEAST_POINTS and all(type(n) in (int, float) for n in numbers)
     names = _names(summary, others)
     if is_axis and names.nunique() <= len(PALETTE):
-        return _named_lines(summary.assign(name=names).astype({x: float}), x, labels[x], shown, ax)
+        table = summary.assign(name=names).astype({x: float})
+        figure = _named_lines(table, x, labels[x], shown, ax)
+        return _with_notes(figure, ax, errors and _BANDS + errors)
     if len(summary) <= _MOST_NAMED:
-        return _bars(summary, _names(summary, list(labels)), shown, ax)
+        figure = _bars(summary, _names(summary, list(labels)), shown, ax)
+        return _with_notes(figure, ax, errors and _ERROR_BARS + errors)
     figure, panels = _stacked("Setting, in the order of summary.csv", shown, ax)
     for measure, axes in panels.items():
         axes.plot(summary.index + 1, summary[measure], ".")
@@ -154,7 +177,7 @@ def list_figure(
 
 
 def _stacked(x_label: str, shown: Labels, ax: Axes | None) -> tuple[Figure, dict[str, Axes]]:
-    figure, column = axes_for(ax, (10, 7.5), 2, sharex=True)
+    figure, column = axes_for(ax, (10, _height(shown)), len(shown), sharex=True)
     for axes, label in zip(column, shown.values(), strict=False):
         axes.set_ylabel(label)
     column[-1].set_xlabel(x_label)
@@ -174,13 +197,14 @@ def _named_lines(
             else:
                 _lines(axes, rows, x, "name", measure, color=colour)
     if len(groups) > 1:
-        add_legend(axes, loc="outside upper center", ncols=2)
+        add_legend(axes, loc="outside lower center", ncols=2)
     return figure
 
 
 def _bars(summary: pd.DataFrame, names: "pd.Series[str]", shown: Labels, ax: Axes | None) -> Figure:
     lines = sum(name.count("\n") + 1.5 for name in names)
-    figure, panels = axes_for(ax, (11, 1.4 + 0.25 * lines), 1, 2, 3 + 1.3 * lines, sharey=True)
+    size = 5 + 3 * len(shown), 1.7 + 0.25 * lines
+    figure, panels = axes_for(ax, size, 1, len(shown), 3 + 1.3 * lines, sharey=True)
     places = np.arange(len(summary))
     for axes, (measure, label) in zip(panels, shown.items(), strict=False):
         errors = summary[f"{measure}_se"].fillna(0)
@@ -204,7 +228,9 @@ def _short(value: object) -> str:
 
 
 @styled
-def flow_figure(summary: pd.DataFrame, others: Sequence[str], *, ax: Axes | None = None) -> Figure:
+def flow_figure(
+    summary: pd.DataFrame, others: Sequence[str], errors: str = "", *, ax: Axes | None = None
+) -> Figure:
     """The fundamental diagram, with a line for each setting of the `others` if they are few.
 
     A dot is hollow where most runs jam.
@@ -228,16 +254,16 @@ def flow_figure(summary: pd.DataFrame, others: Sequence[str], *, ax: Axes | None
     axes.set_title("Flow against density; hollow where most runs jam")
     if others and is_few:
         add_legend(axes, loc="outside lower center", ncols=2)
-    return figure
+    return _with_notes(figure, ax, _BANDS + errors if errors and is_few else "")
 
 
 @styled
 def seeds_figure(
     runs: pd.DataFrame, shown: Labels = RING_LABELS, *, ax: Axes | None = None
 ) -> Figure:
-    """One setting: a dot for the two measures of each seed."""
+    """One setting: a dot for the first two measures of each seed."""
     figure, (axes,) = axes_for(ax, (8, 6))
-    y, x = shown
+    y, x, *_ = shown
     axes.scatter(runs[x], runs[y], alpha=0.6)
     axes.set(xlabel=shown[x], ylabel=shown[y], title="One dot per seed")
     return figure

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tadaki_abm.drivers.assignment import assign_drivers
 from tadaki_abm.model import TrafficModel
-from tadaki_abm.physics import measures
+from tadaki_abm.physics.measures import CONTACTS, GUARD_STEPS
 from tadaki_abm.roads import views
 from tadaki_abm.roads.registry import scenario_for
 from tadaki_abm.roads.result import RunResult, summary_of, whole_table
@@ -24,6 +24,7 @@ from tadaki_abm.traffic.detector import INTERVAL, Detector
 from tadaki_abm.traffic.fleet import Fleet
 from tadaki_abm.traffic.frames import Recorder, most_frames
 from tadaki_abm.traffic.measures import named
+from tadaki_abm.traffic.requested import Measures, Requested
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,6 +45,7 @@ class RoadModel(TrafficModel, Fingerprinted):
         params: A scenario. It is optional, and keywords override it.
         record_trajectories: Keep up to 20 million rows of trajectories, and not only the last two
             million.
+        measures: Further measures for `summary`, as for `run`.
         rng: Mesa's seed. It serves only to draw a `noise_seed` if you give none.
         **kwargs: Any parameter of the model.
 
@@ -72,7 +74,8 @@ class RoadModel(TrafficModel, Fingerprinted):
 
     def __init__(
         self, params: RoadScenario | None = None, *, record_trajectories: bool = False,
-        rng: Any = None, **kwargs: Any,  # SolaraViz accepts keywords under no other name
+        measures: Measures = (), rng: Any = None,
+        **kwargs: Any,  # SolaraViz accepts keywords under no other name
     ) -> None:  # fmt: skip
         if params is None:
             params = (self.scenario_class or scenario_for)(**kwargs)
@@ -83,6 +86,7 @@ class RoadModel(TrafficModel, Fingerprinted):
         self._shown_from = 0.0
         keep = None if record_trajectories else self._frames_to_keep(params)
         super().__init__(params, Recorder.for_run(params, keep), rng)
+        self.road.request(Requested.of(measures, type(params)))
         self._first_params = self.params
 
     def __repr__(self) -> str:
@@ -116,7 +120,7 @@ class RoadModel(TrafficModel, Fingerprinted):
     @property
     def incidents(self) -> dict[str, int]:
         """The counts of `contacts` and `guard_steps` so far."""
-        contacts, guard_steps = self.road.tally[[measures.CONTACTS, measures.GUARD_STEPS], 0]
+        contacts, guard_steps = self.road.tally[[CONTACTS, GUARD_STEPS], 0]
         return {"contacts": int(contacts), "guard_steps": int(guard_steps)}
 
     def summary(self) -> dict[str, Any]:
@@ -203,7 +207,7 @@ class RoadModel(TrafficModel, Fingerprinted):
         return most_frames(params)
 
     def _measures(self) -> dict[str, Any]:
-        names = self.params.road_type.measures
+        names = [*self.params.road_type.measures, *self.road.requested.names]
         if not self.road.has_measures:
             return dict.fromkeys(names)
         return named([column[0] for column in self.road.measures().values()], names)

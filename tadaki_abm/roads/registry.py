@@ -11,7 +11,7 @@ from tadaki_abm.scenario import ROADS, FleetParams, RoadScenario
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.importing import import_class
 from tadaki_abm.support.validation import Checked
-from tadaki_abm.traffic.measures import Labels
+from tadaki_abm.traffic.measures import ON_REQUEST, Labels
 
 DEFAULT_ROAD = "ring"
 
@@ -72,8 +72,9 @@ def all_parameters() -> dict[str, FieldInfo]:
 
 
 def all_measures() -> Labels:
-    """Every measure that some road has."""
-    return {n: label for kind in ROADS.values() for n, label in kind.road_type.measures.items()}
+    """Every measure that some road has, or gives on request."""
+    own = {n: label for kind in ROADS.values() for n, label in kind.road_type.measures.items()}
+    return own | {name: label for name, label in ON_REQUEST.items() if name not in own}
 
 
 def _scenario_of(road: Any) -> type[RoadScenario]:

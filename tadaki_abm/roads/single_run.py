@@ -13,6 +13,7 @@ from tadaki_abm.scenario import ADAPTIVE_SEEK, RoadScenario, describe, flattened
 from tadaki_abm.support.validation import check_engine
 from tadaki_abm.traffic.frames import Recorder
 from tadaki_abm.traffic.measures import named
+from tadaki_abm.traffic.requested import Measures, Requested
 
 Progress = Callable[[int], object]
 
@@ -27,6 +28,7 @@ def run(
     *,
     engine: str = "compiled",
     record_trajectories: bool = False,
+    measures: Measures = (),
     **keywords: Any,
 ) -> RunResult:
     """Simulate one run on any road.
@@ -40,25 +42,28 @@ def run(
         engine: "compiled" or "mesa". Both give the same results. A driver that needs Mesa always
             runs there.
         record_trajectories: Keep all trajectories, and not only the last two million rows.
+        measures: Further measures: "ttc_exposure", "jerk", or functions of a `TrafficState`, which
+            may be given as "module:function".
         **keywords: Any parameter of the model. These override `parameters`.
     """
     if isinstance(parameters, RoadScenario):
         scenario = parameters.changed(**keywords)
     else:
         scenario = scenario_for(**flattened(parameters or {}) | flattened(keywords))
-    return run_once(scenario, record_trajectories, engine=check_engine(engine))
+    return run_once(scenario, record_trajectories, None, check_engine(engine), measures)
 
 
 def run_once(
     scenario: RoadScenario, whole: bool = True, progress: Progress | None = None,
-    engine: str = "mesa",
+    engine: str = "mesa", measures: Measures = (),
 ) -> RunResult:  # fmt: skip
     """The same for a scenario. `progress` is told of the steps that were taken."""
     progress = progress or (lambda _: None)
     recorder = Recorder.for_run(scenario, None if whole else _KEPT_ROWS // scenario.usual_count)
     if engine != "mesa" and _can_be_compiled(scenario):
-        return _run_compiled(scenario, recorder, progress)
+        return _run_compiled(scenario, recorder, progress, measures)
     model = model_for(scenario)
+    model.road.request(Requested.of(measures, type(scenario)))
     recorder.frames.extend(model.recorder.frames)
     model.recorder = recorder
     while model.running:
@@ -68,10 +73,13 @@ def run_once(
     return result
 
 
-def _run_compiled(scenario: RoadScenario, recorder: Recorder, progress: Progress) -> RunResult:
+def _run_compiled(
+    scenario: RoadScenario, recorder: Recorder, progress: Progress, further: Measures
+) -> RunResult:
     if scenario.noise_seed is None:
         scenario = scenario.changed(noise_seed=secrets.randbits(31))
-    runs, last = Ensemble([(scenario, scenario.noise_seed or 0)]), scenario.n_steps
+    runs = Ensemble([(scenario, scenario.noise_seed or 0)], measures=further)
+    last = scenario.n_steps
     first_kept = last + 1 - (recorder.keep or last + 1)
     while True:
         if runs.steps >= first_kept:

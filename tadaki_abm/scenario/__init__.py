@@ -22,6 +22,7 @@ from tadaki_abm.scenario.parameters import (
     MAX_SEED,
     MAX_VEHICLES,
     MOST_SPEED,
+    PER_SEED,
     ROLES,
     DriverParams,
     Seconds,
@@ -31,7 +32,7 @@ from tadaki_abm.scenario.parameters import (
 
 __all__ = [
     "ADAPTIVE_SEEK", "DRAWN", "FLEET", "LEAST_SPEED", "LOWEST_KAPPA", "MAX_SEED", "MAX_VEHICLES",
-    "MOST_SPEED", "ROADS", "ROLES", "CountedScenario", "DriverParams", "FleetParams",
+    "MOST_SPEED", "PER_SEED", "ROADS", "ROLES", "CountedScenario", "DriverParams", "FleetParams",
     "RoadScenario", "Seconds", "Seed", "Speed", "describe", "flattened", "is_empty", "is_optional",
     "keywords_of", "plain", "role_of", "unknown_parameter",
 ]  # fmt: skip

@@ -28,6 +28,7 @@ from tadaki_abm.support.wording import labelled
 from tadaki_abm.sweep.runner import Progress
 from tadaki_abm.sweep.setting import read_setting
 from tadaki_abm.sweep.workers import Workers
+from tadaki_abm.traffic.requested import Measure, Measures, Requested, listed, name_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,15 +45,11 @@ class Comparison(Result):
     table: pd.DataFrame
     """A row for each controller, with its κ and each measure with its 95% interval."""
     scenario: RoadScenario
+    labels: dict[str, str]
+    """Those of the measures that are compared, with their units."""
 
     def __repr__(self) -> str:
         return repr(self.table[["controller", "kappa", "objective", *self.labels]])
-
-    @property
-    def labels(self) -> dict[str, str]:
-        """Those of the measures that are compared, with their units."""
-        road = self.scenario.road_type
-        return {name: labelled(*road.measures[name]) for name in road.compared}
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw a panel of bars for each measure, or only the first in `ax`."""
@@ -73,6 +70,7 @@ def compare(
     *,
     drivers: str | type | Sequence[str | type] = (),
     saved: FilePath | None = None,
+    measures: Measures = (),
     seeds: int = 20,
     budget: int | None = None,
     engine: str = "compiled",
@@ -89,6 +87,7 @@ def compare(
     Args:
         drivers: Further controllers, as names or classes. A name such as "vsa=7.6" fixes its κ.
         saved: A saved setting to add as it is. All controllers then run on its road.
+        measures: Further measures to show, as for `run`. `ttc_exposure` is always shown.
         seeds: The number of held-out seeds on which all are measured.
         budget: The most runs for each search of κ.
     """
@@ -102,15 +101,19 @@ def compare(
     title = f"Saved: {Path(saved).name}" if saved else None  # so that no cell can begin a formula
     others = [drivers] if isinstance(drivers, str | type) else drivers
     entrants = controllers(scenario, "kappa" in given, others, saved_as=title)
+    road, further = scenario.road_type, ["ttc_exposure", *listed(measures)]
+    (requested := Requested.of(further, type(scenario))).functions()  # a faulty one fails now
+    known = road.measures | requested.labels
+    labels = {name: labelled(*known[name]) for name in (*road.compared, *map(name_of, further))}
     with Workers(engine, workers, scheduler) as pool:
-        table = run_controllers(entrants, objective, pool, seeds, budget, progress)
+        table = run_controllers(entrants, objective, pool, seeds, budget, progress, further)
     facts = {
         "controllers": table.to_dict("records"),
         "seeds": seeds,
         "parameters": scenario.as_row(),
     }
     warnings = [*filter(None, table["warnings"]), *_unused(entrants)]
-    return Comparison(facts | {"warnings": warnings}, table, scenario)
+    return Comparison(facts | {"warnings": warnings}, table, scenario, labels)
 
 
 class Controller(NamedTuple):
@@ -197,6 +200,7 @@ def run_controllers(
     seeds: int = 20,
     budget: int | None = None,
     progress: Progress | None = None,
+    measures: Sequence[Measure] = (),
 ) -> pd.DataFrame:
     """A row per controller: its κ, and each measure with its 95% interval on held-out seeds."""
 
@@ -216,10 +220,10 @@ def run_controllers(
             if note == IGNORES_KAPPA:
                 changes = {}
             runner.warnings.clear()  # the search's are about other runs
-            runs = runner.judge(name, runner.seeds(seeds, HELD_OUT), **changes)
+            runs = runner.judge(name, runner.seeds(seeds, HELD_OUT), measures=measures, **changes)
             row: dict[str, Any] = {"controller": name, "kappa": kappa}
-            for measure in scenario.road_type.compared:
-                low, high = interval(runs[measure])
+            for measure in (*scenario.road_type.compared, *map(name_of, measures)):
+                low, high = interval(runs[measure].astype(float))
                 row |= {
                     measure: runs[measure].mean(),
                     f"{measure}_low": low,

@@ -15,6 +15,7 @@ from tadaki_abm.sweep.runner import Progress, engine_for, run_sweep
 from tadaki_abm.sweep.setting import departures
 from tadaki_abm.sweep.spec import Sweep
 from tadaki_abm.sweep.workers import Workers
+from tadaki_abm.traffic.requested import Measures
 
 HELD_OUT = 1_000_000
 """The first of the seeds that no search uses."""
@@ -58,18 +59,22 @@ class ScenarioRunner:
         return range(first, first + max(count if self.scenario.is_random else 2, 2))
 
     def run(self, seeds: int | Iterable[int], **changes: Any) -> pd.DataFrame:
-        """The table of runs for the scenario with `changes`, each a value or a list."""
+        """The table of runs for the scenario with `changes`, each a value or a list.
+
+        As in a sweep file, `measures` among them asks for further measures.
+        """
         runs = run_sweep(self._sweep(seeds, changes), self.workers, self.progress)
         self.runs += len(runs)
         return runs
 
     def run_each(
-        self, scenarios: Sequence[RoadScenario], seeds: Sequence[int]
+        self, scenarios: Sequence[RoadScenario], seeds: Sequence[int], measures: Measures = ()
     ) -> list[pd.DataFrame]:
         """A table by seed for each of any scenarios, from one batch in which they share noise."""
         keys = [tuple(departures(scenario).items()) for scenario in scenarios]
         distinct = list(dict.fromkeys(keys))
-        runs = run_sweep(Sweep(map(dict, distinct), seeds), self.workers, self.progress)
+        sweep = Sweep(map(dict, distinct), seeds).with_measures(measures)
+        runs = run_sweep(sweep, self.workers, self.progress)
         self.runs += len(runs)
         runs = runs.set_index("noise_seed")
         return [runs.iloc[distinct.index(key) * len(seeds) :][: len(seeds)] for key in keys]

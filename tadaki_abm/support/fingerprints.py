@@ -1,4 +1,7 @@
-"""Which text a class was made from. Python keeps a module as it was loaded, whatever is edited."""
+"""Which text a class or a function was made from.
+
+Python keeps a module as it was loaded, whatever is edited.
+"""
 
 import ast
 import hashlib
@@ -7,6 +10,7 @@ import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from types import CodeType, FunctionType
@@ -59,13 +63,24 @@ def digest_of(content: bytes) -> str:
 
 def origin_of(kind: type) -> Origin:
     """To be taken as the class is defined, while its files are as Python has just read them."""
-    name, sources = kind.__module__, {}
+    return Origin(sources_of(kind.__module__), plain_attributes(kind), uuid.uuid4().hex)
+
+
+@lru_cache(maxsize=256)
+def origin_of_function(function: Any) -> Origin:
+    """The same for a function, whose definition gives no sign. So it is taken on first use."""
+    return Origin(sources_of(function.__module__), {}, uuid.uuid4().hex)
+
+
+def sources_of(name: str) -> dict[str, Source]:
+    """Those of a user's module, and of the modules of the user's that it imports."""
+    sources: dict[str, Source] = {}
     if name.partition(".")[0] != OWN_PACKAGE and (own := as_loaded(name)):
         path = Path(own.file).absolute()
         depth = name.count(".") + (path.stem == "__init__")
         sources[name] = own
         _add_imports(own, path.parents[min(depth, len(path.parents) - 1)], sources)
-    return Origin(sources, plain_attributes(kind), uuid.uuid4().hex)
+    return sources
 
 
 def as_loaded(name: str) -> Source | None:
@@ -89,15 +104,17 @@ def plain_attributes(kind: type) -> dict[str, Any]:
 
 def methods_of(kind: type) -> list[Any]:
     """What the methods of a class do, for one that has no file to tell it by."""
-    found = []
-    for name, method in vars(kind).items():
-        if isinstance(method, FunctionType):
-            values = [method.__globals__.get(each) for each in method.__code__.co_names]
-            for cell in method.__closure__ or ():
-                with suppress(ValueError):  # one that is still empty
-                    values.append(cell.cell_contents)
-            found.append((name, _instructions(method.__code__), list(filter(_is_plain, values))))
-    return found
+    methods = vars(kind).items()
+    return [(name, *behaviour_of(each)) for name, each in methods if isinstance(each, FunctionType)]
+
+
+def behaviour_of(function: FunctionType) -> tuple[Any, ...]:
+    """Its instructions, and the plain values from outside that it reads."""
+    values = [function.__globals__.get(each) for each in function.__code__.co_names]
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # one that is still empty
+            values.append(cell.cell_contents)
+    return _instructions(function.__code__), list(filter(_is_plain, values))
 
 
 def _is_plain(value: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Loading a user's class by its name."""
+"""Loading a user's class or function by its name."""
 
 import importlib
 import sys
@@ -8,8 +8,8 @@ from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.fingerprints import look_in_working_folder
 
 
-def import_class(name: str, role: str) -> object:
-    """What 'module:Class' names. `role` is for messages, such as 'driver'."""
+def import_class(name: str, role: str, noun: str = "class") -> object:
+    """What 'module:Class' names. `role` and `noun` are for messages, such as 'driver'."""
     module_name, _, attribute = name.partition(":")
     if module_name not in sys.modules:
         look_in_working_folder()
@@ -26,4 +26,4 @@ def import_class(name: str, role: str) -> object:
     try:
         return reduce(getattr, attribute.split("."), module)
     except AttributeError:
-        raise InputError(f"The module {module_name} has no class {attribute!r}.") from None
+        raise InputError(f"The module {module_name} has no {noun} {attribute!r}.") from None

@@ -25,6 +25,7 @@ from tadaki_abm.sweep.rules import rule_columns
 from tadaki_abm.sweep.sources import Choice, Sources, other_drivers
 from tadaki_abm.sweep.spec import Sweep
 from tadaki_abm.traffic.measures import types_of
+from tadaki_abm.traffic.requested import Measure, Requested
 
 VEHICLE_STEPS_PER_SECOND = {"compiled": 12e6, "mesa": 0.1e6}
 """The rough pace of one core, for sizing chunks and for estimates."""
@@ -91,6 +92,7 @@ def _steps_in_python(sweep: Sweep) -> bool:
     return (
         not sweep.kind.road_type.batch.is_plain_ring()
         or bool(other_drivers(sweep))
+        or bool(sweep.requested.own)
         or FLEET in sweep.axes
     )
 
@@ -125,6 +127,8 @@ class Task:
     """The scenario of the road. Loading it on a worker registers a user's own."""
     model: type | None = None
     """A user's Mesa model."""
+    measures: Sequence[Measure] = ()
+    """Those beyond the road's own."""
 
     @classmethod
     def for_chunk(
@@ -141,6 +145,7 @@ class Task:
             sources or Sources.of(sweep),
             sweep.kind,
             sweep.model,
+            list(sweep.requested.choices.values()),
         )
 
 
@@ -156,9 +161,11 @@ def run_task(task: Task, stop: Event | None = None) -> Floats:
     runs = [(scenario, seed) for scenario in scenarios for seed in task.seeds]
     with using_policies(task.sources.policies):
         if task.engine == "compiled":
-            results = run_compiled(runs, stop)
+            results = run_compiled(runs, stop, task.measures)
         else:
-            results = np.array([_run_in_mesa(run, model, stop) for run in runs], float)
+            results = np.array(
+                [_run_in_mesa(run, model, task.measures, stop) for run in runs], float
+            )
     task.sources.classes()  # again, since a driver may have imported more as it drove
     return results.reshape(len(scenarios), len(task.seeds), -1)
 
@@ -168,12 +175,15 @@ def _with_classes(scenario: RoadScenario, classes: dict[Choice, type]) -> RoadSc
     return scenario.model_copy(update={r: classes.get(c, c) for r, c in chosen.items()})
 
 
-def _run_in_mesa(run: Run, own: type | None, stop: Event | None) -> list[float]:
+def _run_in_mesa(
+    run: Run, own: type | None, measures: Sequence[Measure], stop: Event | None
+) -> list[float]:
     scenario, seed = run
     if own:  # with keywords alone, as Mesa's batch_run calls it, and only those that are needed
         model = own(**keywords_of(scenario) | {"noise_seed": seed})
     else:
         model = model_for(scenario, noise_seed=seed)
+    model.road.request(requested := Requested.of(measures, type(scenario)))
     while model.running:
         if stop and stop.is_set():
             raise CancelledError
@@ -181,7 +191,7 @@ def _run_in_mesa(run: Run, own: type | None, stop: Event | None) -> list[float]:
             model.forget_history()
         model.step()
     summary = model.summary()
-    return [summary[name] for name in run[0].road_type.measures]
+    return [summary[name] for name in (*scenario.road_type.measures, *requested.choices)]
 
 
 def run_tables(

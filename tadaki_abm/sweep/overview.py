@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.roads import all_measures
-from tadaki_abm.scenario import role_of
+from tadaki_abm.scenario import PER_SEED, role_of
 from tadaki_abm.support.wording import labelled
 from tadaki_abm.sweep.chunks import settings_table
 from tadaki_abm.sweep.rules import label_of
@@ -49,16 +48,17 @@ def summaries(sweep: Sweep, pieces: Iterable[pd.DataFrame]) -> Iterator[pd.DataF
 def overview(
     sweep: Sweep, summary: pd.DataFrame, pieces: Iterable[pd.DataFrame], ax: "Axes | None" = None
 ) -> "Figure":
-    """Two main measures along the swept parameters, or for each seed if none is swept."""
+    """The main measures along the swept parameters, or two for each seed if none is swept."""
     from tadaki_abm.plots.sweeps import RING_LABELS, list_figure, seeds_figure, sweep_figure
 
-    shown = {name: labelled(*all_measures()[name]) for name in sweep.kind.road_type.headline}
+    shown = {name: labelled(*sweep.labels[name]) for name in sweep.headline}
     shown |= {name: label for name, label in RING_LABELS.items() if name in shown}
     if not (labels := {name: label_of(sweep, name) for name in sweep.swept}):
         return seeds_figure(next(iter(pieces)), shown, ax=ax)
+    summary, meaning = _with_intervals(sweep, summary)
     if sweep.is_listed:
-        return list_figure(_without_idle(sweep, summary), labels, shown, ax=ax)
-    return sweep_figure(summary, labels, shown, ax=ax)
+        return list_figure(_without_idle(sweep, summary), labels, shown, meaning, ax=ax)
+    return sweep_figure(summary, labels, shown, meaning, ax=ax)
 
 
 def flow_overview(sweep: Sweep, summary: pd.DataFrame) -> "Figure | None":
@@ -69,8 +69,21 @@ def flow_overview(sweep: Sweep, summary: pd.DataFrame) -> "Figure | None":
     if len(others) == len(sweep.swept) or not sweep.kind.model_fields.keys() >= set(_SPACING):
         return None
     summary = _without_idle(sweep, summary) if sweep.is_listed else summary
+    summary, meaning = _with_intervals(sweep, summary)
     cars, ring = (summary.get(name, sweep.values(name)[0]) for name in _SPACING)
-    return flow_figure(summary.assign(density=cars / ring), others)
+    return flow_figure(summary.assign(density=cars / ring), others, meaning)
+
+
+def _with_intervals(sweep: Sweep, summary: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """With half a 95% interval in place of each standard error, and what those then mean."""
+    from scipy.special import stdtrit  # slow to load
+
+    if (count := len(sweep.seeds)) == 1:
+        return summary, ""
+    errors = {f"{name}_se" for name in sweep.measures} & set(summary)
+    halves = {name: stdtrit(count - 1, 0.975) * summary[name] for name in errors}
+    fleets = ", each with its own fleet" * (list(sweep.values("fleet_seed")[:2]) == [PER_SEED])
+    return summary.assign(**halves), f"95% interval of the mean over {count:,} seeds{fleets}"
 
 
 def _without_idle(sweep: Sweep, summary: pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.roads import all_measures
 from tadaki_abm.scenario import FLEET, is_optional
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
@@ -112,7 +111,7 @@ class Results:
             with pd.read_csv(path, usecols=columns, chunksize=_BLOCK, **_as_written()) as blocks:
                 for table in blocks:
                     seen += len(table)
-                    yield _typed(table, self.sweep.kind.road_type.can_lack_measures)[columns]
+                    yield _typed(table, self.sweep)[columns]
             if seen != rows:
                 raise ValueError(f"it has {seen:,} rows where the sweep has {rows:,}")
         except (ValueError, OSError) as error:
@@ -137,7 +136,7 @@ def _as_written() -> dict[str, Any]:
     return {"converters": dict.fromkeys(("leader", "leader_vehicle", FLEET), str), **exact_floats()}
 
 
-def _typed(table: pd.DataFrame, may_lack: bool) -> pd.DataFrame:
+def _typed(table: pd.DataFrame, sweep: Sweep) -> pd.DataFrame:
     """Restore the numbers in columns that mix them with words, and check the measures."""
     for name, number in (("n_cavs", int), ("kappa", float), ("duration", float), ("inflow", float)):
         if name in table and not pd.api.types.is_numeric_dtype(table[name]):
@@ -145,9 +144,9 @@ def _typed(table: pd.DataFrame, may_lack: bool) -> pd.DataFrame:
                 value if value in ("all", "auto") or ":" in value else number(value)
                 for value in table[name]
             ]
-    for name in table.columns.intersection(list(all_measures())):
+    for name in table.columns.intersection(sweep.measures):
         if not pd.api.types.is_numeric_dtype(table[name]) or (
-            table[name].isna().any() and not may_lack
+            table[name].isna().any() and not sweep.kind.road_type.can_lack_measures
         ):
             raise ValueError(f"its column {name} holds more than numbers")
     return table

@@ -34,6 +34,7 @@ from tadaki_abm.sweep.sources import Sources, identity_of
 from tadaki_abm.sweep.spec import TABLES, Parameters, Sweep
 from tadaki_abm.sweep.unused_parameters import foreseen_in
 from tadaki_abm.sweep.workers import Workers
+from tadaki_abm.traffic.requested import Measures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,6 +59,8 @@ class BatchRunner:
             dictionaries or scenarios, or the path of a sweep file.
         seeds: The number of noise seeds, or a list of them.
         seed: The first noise seed, if `seeds` is a number.
+        measures: Further columns: "ttc_exposure", "jerk", or functions of a `TrafficState`, which
+            may be given as "module:function".
         model: A subclass of a road's Mesa model, which then makes every run.
         engine: "compiled" or "mesa". Both give the same results.
         workers: The number of cores to use. By default it is all of them.
@@ -75,6 +78,7 @@ class BatchRunner:
         seeds: int | Iterable[int] | None = None,
         *,
         seed: int | None = None,
+        measures: Measures = (),
         model: type | None = None,
         engine: str = "compiled",
         workers: int | None = None,
@@ -92,10 +96,11 @@ class BatchRunner:
             self.sweep = parameters if seeds is None else parameters.with_seeds(seeds)
         else:
             self.sweep = Sweep(parameters, seeds, model)
+        self.sweep = self.sweep.with_measures(measures)
         self.workers = Workers("mesa" if model else engine, workers, scheduler)
         self.out = None if out is None else Path(out)
         check_rules(self.sweep)
-        Sources.of(self.sweep)  # a driver or a policy that cannot be used fails now
+        Sources.of(self.sweep)  # a driver, a measure or a policy that cannot be used fails now
         self.engine = engine_for(self.sweep, self.workers, announce=True)
         for note in slow_axes(self.sweep) if self.engine == "compiled" else ():
             logger.warning("Note: %s", note)
@@ -114,7 +119,7 @@ class BatchRunner:
         return f"<BatchRunner: {size} = {counted(sweep.n_runs, 'run')}, {state}>"
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """Draw two measures against the swept parameters. It runs the sweep if need be."""
+        """Draw the main measures against the swept parameters. It runs the sweep if need be."""
 
         runs = [self._finished()[self.sweep.measures]]
         summary = pd.concat(summaries(self.sweep, runs))

@@ -22,7 +22,7 @@ from tadaki_abm.support.spelling import KEYWORDS, present_spelling, spelling
 from tadaki_abm.support.textfile import new_file, write_text
 from tadaki_abm.sweep.file_names import names_in
 from tadaki_abm.sweep.grid import in_order
-from tadaki_abm.sweep.spec import LIST, read_parameters, seeds_in
+from tadaki_abm.sweep.spec import LIST, MEASURES, read_parameters, seeds_in
 from tadaki_abm.sweep.values import size_of, values_of
 
 _ALWAYS = ("kappa", "cav_driver")
@@ -37,6 +37,7 @@ def read_setting(path: Path, overrides: Mapping[str, Any], with_cavs: bool = Fal
     if path.suffix.lower() == ".csv":
         raise InputError(f"{path} is no saved setting. A table of drivers goes to `fleet`.")
     saved = read_parameters(path)
+    saved.pop(MEASURES, None)  # they are no part of a scenario
     try:
         if LIST in saved:
             raise InputError(f"It holds a list of [[{LIST}]]. Run it with `batch()`.")

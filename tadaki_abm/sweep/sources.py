@@ -8,8 +8,10 @@ import logging
 import sys
 import threading
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import FunctionType
 from typing import Any, NamedTuple, Self
 
 from tadaki_abm.control.policy import load_policy, policy_file, policy_text
@@ -22,11 +24,14 @@ from tadaki_abm.support.fingerprints import (
     Origin,
     Source,
     as_loaded,
+    behaviour_of,
     digest_of,
     methods_of,
+    origin_of_function,
     plain_attributes,
 )
 from tadaki_abm.sweep.spec import TABLES, Sweep
+from tadaki_abm.traffic.requested import Measure, as_text, function_of
 
 _PACKAGE = Path(__file__).parent.parent
 # All but the folders that compute no run, so that a new or renamed one cannot escape the check.
@@ -49,7 +54,7 @@ Choice = str | type
 
 
 class Code(NamedTuple):
-    """One driver, as the process that began the sweep has it."""
+    """One driver or measure, as the process that began the sweep has it."""
 
     modules: dict[str, str]
     """The digest of each module behind it."""
@@ -67,10 +72,11 @@ class Sources:
     policies: dict[str, str] = field(default_factory=dict)
     own_code: str = _OWN_CODE
     sender: str = _THIS_PROCESS
+    measures: dict[Measure, Code] = field(default_factory=dict)
 
     @classmethod
     def of(cls, sweep: Sweep) -> Self:
-        """Check the sweep's drivers, tables and leaders, and note them as they are now."""
+        """Check the sweep's drivers, measures, tables and leaders, and note them as they are."""
         drivers = {choice: _code_of(choice) for choice in _users_code(sweep)}
         names = _policies(sweep)
         for name in names:
@@ -79,7 +85,8 @@ class Sources:
         _road_inputs(sweep)
         for fleet in sweep.tables(FLEET):
             fleet_table(fleet)
-        return cls(drivers, {name: policy_text(name) for name in names})
+        measures = {measure: _code_of_measure(measure) for measure in sweep.requested.own}
+        return cls(drivers, {name: policy_text(name) for name in names}, measures=measures)
 
     def classes(self) -> dict[Choice, type]:
         """On a worker: each driver's class as the sender has it, or else an InputError."""
@@ -88,6 +95,8 @@ class Sources:
         if self.sender == _THIS_PROCESS:
             return {}
         with _importing:
+            for measure, code in self.measures.items():
+                _loaded_as_sent(measure, code, function_of)
             return {choice: _as_sent(choice, code) for choice, code in self.drivers.items()}
 
 
@@ -109,6 +118,12 @@ def fingerprints(sweep: Sweep) -> dict[str, str]:
         state = [*map(methods_of, made), plain_attributes(kind)] if made else _assigned(kind)
         key = f"the definition of {name}"  # classes that one function built share their name
         found[key] = digest_of(f"{found.get(key, '')}{state}".encode())
+    for name, function in sweep.requested.functions().items():
+        sources = origin_of_function(function).sources
+        found |= {f"the code of {module}": source.digest for module, source in sources.items()}
+        if isinstance(function, FunctionType) and not _has_file(function):
+            behaviour = function.__defaults__, behaviour_of(function)
+            found[f"the definition of {name}"] = digest_of(repr(behaviour).encode())
     for name in _policies(sweep):
         found[f"the policy {name}"] = digest_of(policy_file(name).read_bytes())
     for fleet in sweep.tables(FLEET):
@@ -161,7 +176,7 @@ def _class_of(choice: Choice) -> Any:
     return driver_class(choice)
 
 
-def _has_file(kind: type) -> bool:
+def _has_file(kind: type | FunctionType) -> bool:
     module = sys.modules.get(kind.__module__)
     return hasattr(module, "__file__") and getattr(module, kind.__qualname__, None) is kind
 
@@ -183,30 +198,46 @@ def _assigned(kind: Any) -> dict[str, Any]:
 
 def _code_of(choice: Choice) -> Code:
     kind = _class_of(choice)
-    modules = {name: source for name, source in _modules(kind).items() if name != "__main__"}
+    return Code(_digests(plain(choice), _modules(kind)), _assigned(kind), kind._origin.token)
+
+
+def _code_of_measure(measure: Measure) -> Code:
+    origin = origin_of_function(function_of(measure))
+    return Code(_digests(as_text(measure), origin.sources), {}, origin.token)
+
+
+def _digests(name: str, sources: dict[str, Source]) -> dict[str, str]:
+    """Those of the modules behind a driver or a measure, unless one has since been edited."""
+    modules = {module: source for module, source in sources.items() if module != "__main__"}
     for source in modules.values():
         if source.is_edited:
             raise InputError(
-                f"{Path(source.file).name} was edited after Python had loaded it, so "
-                f"{plain(choice)} would run as it was before. Restart Python, or use "
-                "importlib.reload: first on the edited module, then on the driver's."
+                f"{Path(source.file).name} was edited after Python had loaded it, so {name} would "
+                "run as it was before. Restart Python, or use importlib.reload: first on the "
+                "edited module, then on any that imports it."
             )
-    digests = {name: source.digest for name, source in modules.items()}
-    return Code(digests, _assigned(kind), kind._origin.token)
+    return {module: source.digest for module, source in modules.items()}
 
 
-def _as_sent(choice: Choice, code: Code) -> type:
+def _loaded_as_sent(choice: Any, code: Code, load: Callable[[Any], Any]) -> Any:
+    """On a worker: the class or the function that `load` gives, if its code is the sender's."""
     if isinstance(choice, str):
         _unload_if_stale(choice, code)
     try:
-        kind: type = _class_of(choice)
+        loaded = load(choice)
     except InputError as error:
         raise InputError(f"On a worker: {error}") from None
-    if differing := _differing(code, kind):
+    if differing := _differing(code, loaded if isinstance(loaded, type) else None):
+        what = f"driver {plain(choice)}" if load is _class_of else f"measure {as_text(choice)}"
         raise InputError(
-            f"A worker has other code than this for the driver {plain(choice)}: the module "
-            f"{differing[0]} differs. {_RESTART}"
+            f"A worker has other code than this for the {what}: the module {differing[0]} differs. "
+            f"{_RESTART}"
         )
+    return loaded
+
+
+def _as_sent(choice: Choice, code: Code) -> type:
+    kind: type = _loaded_as_sent(choice, code, _class_of)
     if not code.assigned:
         return kind
     names = {"__module__": kind.__module__, "__qualname__": kind.__qualname__}

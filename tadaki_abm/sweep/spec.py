@@ -28,11 +28,15 @@ from tadaki_abm.sweep.file_names import as_named_in
 from tadaki_abm.sweep.grid import Grid, Kind, check_size, in_order, order_of
 from tadaki_abm.sweep.values import MAX_RUNS as MAX_RUNS
 from tadaki_abm.sweep.values import Range, checked_values, described, size_of, values_of
+from tadaki_abm.traffic.measures import Labels
+from tadaki_abm.traffic.requested import Measures, Requested, as_text, listed
 
 MAX_FILE_BYTES = 5_000_000
 MAX_LISTED = 100_000
 LIST = "settings"
 """The name under which a sweep lists its settings."""
+MEASURES = "measures"
+"""The name under which it asks for further measures."""
 TABLES = (FLEET, "leader")
 """The parameters whose values can be tables."""
 
@@ -52,8 +56,10 @@ class Sweep:
         if model and model.scenario_class:
             shared.setdefault("road", model.scenario_class.road_name)
         entries = _entries(shared.pop(LIST)) if LIST in shared else []
+        measures = shared.pop(MEASURES, ())
         self.kind = _road_of([shared | entry for entry in entries] or [shared])
         """The scenario of its road."""
+        self.requested = Requested.of(measures, self.kind)
         for given in (shared, *entries):
             given.pop("road", None)
         shared |= {"road": self.kind.road_name} if "road" in self.kind.model_fields else {}
@@ -87,6 +93,13 @@ class Sweep:
         other._take_seeds(seeds_in({}, seeds))
         return other
 
+    def with_measures(self, measures: Measures) -> Self:
+        """The same sweep with these further measures, beside any that it has."""
+        other = copy.copy(self)
+        both = [*self.requested.choices.values(), *listed(measures)]
+        other.requested = Requested.of(both, self.kind)
+        return other
+
     @property
     def is_listed(self) -> bool:
         """Whether it has several grids, so that not every combination of its values is run."""
@@ -94,8 +107,18 @@ class Sweep:
 
     @property
     def measures(self) -> list[str]:
-        """The names of its road's measures."""
-        return list(self.kind.road_type.measures)
+        """The names of its road's measures, and of those that it asks for."""
+        return list(self.labels)
+
+    @property
+    def labels(self) -> Labels:
+        """Their labels and units."""
+        return {**self.kind.road_type.measures, **self.requested.labels}
+
+    @property
+    def headline(self) -> list[str]:
+        """Those that an overview shows."""
+        return [*self.kind.road_type.headline, *self.requested.choices]
 
     @property
     def swept(self) -> list[str]:
@@ -131,6 +154,8 @@ class Sweep:
                 {n: described(grid.values(n)) for n in varied if n in order or n in grid.axes}
                 for grid in self.grids
             ]
+        if measures := self.requested.choices.values():
+            file[MEASURES] = list(map(as_text, measures))
         return file | {"seeds": described(self.seeds)}
 
     def _take_seeds(self, seeds: Sequence[Any]) -> None:
@@ -167,7 +192,7 @@ def _named(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Under their proper names. A rule's own keep their letter case until the rule is loaded."""
     if isinstance(road := parameters.get("road"), str | type):
         road_named(road)  # loads a user's own, which brings its parameters
-    known, named = [*all_parameters(), "seeds", LIST], {}
+    known, named = [*all_parameters(), "seeds", MEASURES, LIST], {}
     for key, given in parameters.items():
         first, dot, rest = str(key).partition(".")
         for name, value in flattened({(first.lower() + dot + rest): given}).items():
@@ -219,6 +244,11 @@ def _entries(listed: Any) -> list[dict[str, Any]]:
             named.append(_named(entry))
             if LIST in named[-1]:
                 raise InputError("A setting cannot hold a list of settings.")
+            if MEASURES in named[-1]:
+                raise InputError(
+                    f"All settings have the same {MEASURES}. Give them once: as {MEASURES}=, or in "
+                    f"a file above the first [[{LIST}]]."
+                )
     return named
 
 

@@ -145,7 +145,8 @@ class Workers:
 
     def _local_pool(self, task: Task, seconds: float) -> str:
         """Compiled code lets threads run side by side. Python needs processes for that."""
-        if self.count == 1 or (task.engine == "compiled" and not task.sources.drivers):
+        has_python = task.engine == "mesa" or task.sources.drivers or task.sources.measures
+        if self.count == 1 or not has_python:
             return "threads"
         is_long = seconds + self.seconds_ahead > _WORTH_PROCESSES
         if task.engine == "mesa" or is_long or "processes" in self._pools:

@@ -13,13 +13,15 @@ MEASURES: Labels = {
     "speed_std": ("Spread of all speeds", "m/s"),
     "flow": ("Flow", "vehicles/s"),
     "fuel": ("Fuel", "L/100 km"),
-    "risk": ("Collision risk", ""),
+    "risk": ("adaptiveSeek's risk", ""),
     "min_gap": ("Smallest gap", "m"),
     "guard_steps": ("Guard steps", ""),
     "contacts": ("Contacts", ""),
     "jammed": ("Jammed", ""),
 }
 """The paper's measures. A road may add its own, or leave some out."""
+ON_REQUEST: Labels = {"ttc_exposure": ("TTC exposure", ""), "jerk": ("Jerk", "m/s³")}
+"""Those that any road gives if a user asks for them."""
 MEASURE_TYPES = {"guard_steps": int, "contacts": int, "jammed": bool, "waiting": int}
 """The measures that are not floats."""
 

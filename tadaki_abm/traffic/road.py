@@ -23,6 +23,8 @@ from tadaki_abm.traffic.batch import RoadBatch, Traffic
 from tadaki_abm.traffic.fleet import Fleet, cavs_among, draw_fleet, noise_stream
 from tadaki_abm.traffic.frames import Frame, frame_of
 from tadaki_abm.traffic.neighbours import Surroundings
+from tadaki_abm.traffic.requested import Requested
+from tadaki_abm.traffic.requested_sums import RequestedSums
 from tadaki_abm.traffic.road_checks import care_on, measures_of, place_vehicles
 from tadaki_abm.traffic.vehicle import Vehicle
 
@@ -43,6 +45,7 @@ class Road:
         """The circumference if it is a ring, and its length (m)."""
         self.steps = self._begun_steps = 0
         self.tally = measures.new_tally(1)
+        self.requested = RequestedSums(Requested(), self.batch, self.tally)
         self._noise = noise_stream(scenario.noise_seed or 0)
         self.vehicles = [self.new_vehicle(number) for number in self.batch.numbers.tolist()]
         """From the rearmost to the foremost."""
@@ -124,7 +127,14 @@ class Road:
 
     def measures(self) -> dict[str, Floats]:
         """Each measure up to now, as an array of one."""
-        return measures_of(self.batch, self.tally, self.traffic(), self.fleet.as_one_run())
+        own = measures_of(self.batch, self.tally, self.traffic(), self.fleet.as_one_run())
+        return own | self.requested.means()
+
+    def request(self, requested: Requested) -> None:
+        """Before the first step, ask for further measures."""
+        self.requested = RequestedSums(requested, self.batch, self.tally)
+        if requested.choices and self.tally[measures.STATES, 0]:  # with no warm-up
+            self.requested.record(traffic := self.traffic(), traffic.accel, self.is_cav, 0)
 
     def frame(self, is_advising: bool) -> Frame:
         """The present state, for the history. A car that is made to brake shows its lights."""
@@ -211,6 +221,8 @@ class Road:
         state = traffic.speed, traffic.accel, risks[:, None]
         measures.record(self.tally, *state, self.batch.density, self.batch.counts)
         self.batch.record(traffic, self.steps)
+        if self.requested.names:
+            self.requested.record(traffic, self.column("last_accel"), self.is_cav, self.steps)
 
     def _state(self, actions: list[float]) -> Floats:
         """Rows for the vehicles' positions, speeds and accelerations, and these actions."""

@@ -29,6 +29,8 @@ class Vehicle:
     action: float = 0.0
     """The latest action u, after the kick and the guard."""
     last_action: float = 0.0
+    last_accel: float = field(default=0.0, init=False)
+    """The acceleration (m/s²) before the latest move."""
     outlook: Outlook = (0.0, 0.0, 0.0)
     """What lay ahead when that action was chosen."""
     guarded: bool = False
@@ -74,7 +76,7 @@ class Vehicle:
         """Carry out the action for one step, with this scale of the noise."""
         if self.shocks is None:  # a step that is taken up after an error must not repeat the move
             return
-        state = self.position, self.speed, self.accel
+        state, self.last_accel = (self.position, self.speed, self.accel), self.accel
         self.position, self.speed, self.accel = moved(
             state, self.action, self.last_action, self.shocks, noise, self.unsteadiness
         )

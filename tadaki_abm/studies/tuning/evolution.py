@@ -54,14 +54,14 @@ class Trial(NamedTuple):
     gain: float
     """Over the paper's CAV on the same seeds, so that trials on other seeds compare."""
     too_risky: float
-    """How far it is past the limit on risk."""
+    """How far it is past the goal's `limits`, which by default are on risk."""
     otherwise_past: float
     """The same for the limits on contacts and speed."""
 
     def standing(self, slack: float = 0) -> tuple[float, float]:
         """Less is better. Any setting within the limits goes before any past them.
 
-        `slack` is a share of the limit on risk that is let pass.
+        `slack` is a share of the goal's `limits` that is let pass.
         """
         return self.otherwise_past + max(self.too_risky - slack, 0), -self.gain
 
@@ -81,7 +81,7 @@ class Evolution:
         self.generations: list[Generation] = []
         self.best: Trial | None = None
         self.was_held_back = False
-        """Whether a better setting was seen beyond the limit on risk."""
+        """Whether a better setting was seen beyond the goal's `limits`."""
         self.ignores_kappa = False
         self._on_best, self._ends = on_best, list[Values]()
 
@@ -106,7 +106,7 @@ class Evolution:
     def history(self) -> pd.DataFrame:
         """A row for each setting of each generation, as measured on that generation's seeds."""
         return pd.DataFrame(
-            {"generation": number, "is_centre": not place, self.goal.measure: trial.measured}
+            {"generation": number, "is_centre": not place, self.goal.name: trial.measured}
             | {"within_limits": not trial.standing()[0], **trial.values}
             for number, generation in enumerate(self.generations, start=1)
             for place, trial in enumerate(generation)
@@ -158,7 +158,7 @@ class Evolution:
     ) -> list[Trial]:
         """One batch: every setting and both rivals, on every ring and seed.
 
-        Risk has to stay `caution` standard errors under its limit. A generation has so few seeds
+        The goal's `limits` have to hold by `caution` standard errors. A generation has so few seeds
         that it is given the benefit of the doubt, or chance would rank it. So are contacts always.
         """
         scenarios = [
@@ -168,18 +168,18 @@ class Evolution:
                 ring.paper, ring.uncontrolled, *(ring.controlled.changed(**s) for s in settings)
             )
         ]  # fmt: skip
-        tables, goal = iter(self.runner.run_each(scenarios, seeds)), self.goal
-        road = self.runner.scenario.road_type
+        goal, road, limits = self.goal, self.runner.scenario.road_type, self.goal.limits
+        tables = iter(self.runner.run_each(scenarios, seeds, goal.measures))
         figures = np.empty((len(self.rings), len(settings), 4))
         for on_ring in figures:
             paper, uncontrolled = next(tables), next(tables)
             for own, runs in zip(on_ring, tables, strict=False):
                 breaches = goal.breaches(runs, paper, uncontrolled, road)
-                errors = {"risk": caution, "contacts": -1}
+                errors = dict.fromkeys(limits, caution) | {"contacts": -1}
                 past = {name: _past(each, errors.get(name, 0)) for name, each in breaches.items()}
                 measured = goal.measured(runs, road).mean()
                 gain = goal.gain(runs, paper, road).mean()
-                own[:] = measured, gain, past.pop("risk"), sum(past.values())
+                own[:] = measured, gain, sum(map(past.pop, limits)), sum(past.values())
         means = figures.mean(axis=0).tolist()
         return [Trial(values, *own) for values, own in zip(settings, means, strict=True)]
 

@@ -12,7 +12,7 @@ from tadaki_abm.scenario import RoadScenario, describe
 from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.studies.scenario_runner import HELD_OUT
 from tadaki_abm.studies.tuning.cases import TuningCase
-from tadaki_abm.studies.tuning.verdict import ENTRANTS, LABELS
+from tadaki_abm.studies.tuning.verdict import ENTRANTS, label_of
 from tadaki_abm.support.result import Result
 from tadaki_abm.support.wording import labelled
 from tadaki_abm.sweep.setting import departures, write_setting
@@ -40,7 +40,7 @@ class Tuning(Result):
         helps: Whether the gain over the uncontrolled run is significant and over 2%. A gain in Π
             is taken as a share of V̄.
         breaches: The limits that are significantly exceeded.
-        held_back: Whether keeping the limit on risk cost more than 5%.
+        held_back: Whether keeping the limits that `limit` names cost more than 5%.
         least_gap: The smallest gap ahead of a controlled car, over all seeds (m).
         mean_gap: The mean gap ahead of the controlled cars (m).
         rings: The same measures for each ring that was tuned for.
@@ -90,7 +90,7 @@ class Tuning(Result):
         }
         panels = [run_once(_drawn(s), engine="compiled").panel(t) for t, s in titles.items()]
         levels = {who: self[prefix + measure] for prefix, who in ENTRANTS.items()}
-        label = labelled(*LABELS[measure])
+        label = labelled(*label_of(measure))
         return tuning_figure(self.history, measure, label, levels, panels, ax=ax)
 
 

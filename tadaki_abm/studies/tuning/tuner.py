@@ -21,7 +21,7 @@ from tadaki_abm.studies.tuning.evolution import Evolution, TuningPlan
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.studies.tuning.result import Tuning
 from tadaki_abm.studies.tuning.space import TuningSpace, Values, free_names
-from tadaki_abm.studies.tuning.verdict import Match, judge
+from tadaki_abm.studies.tuning.verdict import OTHER_KEYS, Match, judge
 from tadaki_abm.support.errors import InputError, keeping
 from tadaki_abm.sweep.chunks import VEHICLE_STEPS_PER_SECOND
 from tadaki_abm.sweep.runner import Progress
@@ -29,6 +29,7 @@ from tadaki_abm.sweep.setting import SettingFile, read_setting
 from tadaki_abm.sweep.values import checked_values, size_of, values_of
 from tadaki_abm.sweep.workers import Workers
 from tadaki_abm.traffic.fleet import draw_fleet
+from tadaki_abm.traffic.requested import Requested, is_function
 
 MOST_RINGS, MOST_SEEDS = 64, 10_000
 
@@ -76,15 +77,16 @@ def tune(
         scheduler: The address of a Dask scheduler, to use a cluster instead.
         progress: A function that is called with the number of runs that have just finished.
         report: A function that is called with a description of each stage.
-        **keywords: Any parameter of the model, the keywords of `optimize`, `measure` and
-            `risk_limit`.
+        **keywords: Any parameter of the model, the keywords of `optimize`, and `measure`,
+            `maximize`, `limit` and `risk_limit`, as for the command. `limit` takes a list too, or a
+            dictionary of measures and their highest values.
     """
     given = keywords_of(parameters) | flattened(keywords)
     goal = Goal(**{name: given.pop(name) for name in Goal.model_fields if name in given})
     scenarios = _scenarios(given, start)
     first = scenarios[0]
     names = free_names(first, given, names_in(hold), names_in(only))
-    _check_measure(goal.measure, first)
+    _check_measures(goal, first)
     usual = first.road_type.tuning_budget
     budget = usual * len(scenarios) if budget is None else budget
     plan = TuningPlan.within(budget, len(scenarios))
@@ -104,7 +106,7 @@ def tune(
             except (InputError, OSError) as error:  # no reason to give up the search
                 if len(evolution.generations) == 1:
                     logger.warning("Warning: the best so far is not being saved. %s", error)
-        report(f"Generation {count}, best {goal.measure} {evolution.best.measured:.3g}")
+        report(f"Generation {count}, best {goal.name} {evolution.best.measured:.3g}")
 
     with Workers("compiled", workers, scheduler) as pool:
         work = budget * first.usual_count * first.n_steps
@@ -122,14 +124,15 @@ def tune(
             raise KeyboardInterrupt
         values, fresh = evolution.best.values, runner.seeds(int(seeds), HELD_OUT)
         rings = _with(rings, values)
-        report("Judging on fresh seeds")
+        report("Judging on held-out seeds")
         facts, others = judge(rings, goal, runner, fresh), list[dict[str, Any]]()
 
         def try_unseen() -> None:
             report("Trying unseen rings")
             for scenario in unseen_beside([ring.controlled for ring in rings]):
                 ring = with_rivals(scenario, goal.weights, runner, per_ring // 24)
-                others.append(ring.facts | Match.on(ring, runner, fresh).facts(goal))
+                match = Match.on(ring, runner, fresh, measures=goal.measures)
+                others.append(ring.facts | match.facts(goal))
 
         is_whole = is_whole and (not unseen or _ends(try_unseen))
     facts |= {
@@ -154,7 +157,7 @@ def tune(
         wins = sum(each["beats_paper"] and not each["breaches"] for each in others)
         elsewhere = f" It beats that CAV within the limits on {wins} of {len(others)} others."
         facts["verdict"] += elsewhere * bool(others)
-    facts |= dict(goal) | whole_row(rings[0].controlled)
+    facts |= goal.facts | whole_row(rings[0].controlled)
     result = Tuning(facts, rings[0], evolution.history())
     if file:
         with keeping(result):
@@ -204,12 +207,17 @@ def _check(scenario: RoadScenario) -> None:
             raise InputError(f"Tuning takes thousands of runs, and {why_mesa(driver)}")
 
 
-def _check_measure(measure: str, scenario: RoadScenario) -> None:
-    if measure != "objective" and measure not in scenario.road_type.measures:
-        road = next(name for name, kind in ROADS.items() if measure in kind.road_type.measures)
-        raise InputError(
-            f"{measure} is not measured on {scenario.in_words}. It needs `road={road}`."
-        )
+def _check_measures(goal: Goal, scenario: RoadScenario) -> None:
+    if goal.maximize and not is_function(goal.measure):
+        raise InputError(f"`maximize` is for a measure of your own, and {goal.name} is built in.")
+    for measure in goal.measures:
+        roads = [name for name, kind in ROADS.items() if measure in kind.road_type.measures]
+        if roads and scenario.road_name not in roads:
+            raise InputError(
+                f"{measure} is not measured on {scenario.in_words}. It needs `road={roads[0]}`."
+            )
+    for name in Requested.of(goal.measures, type(scenario)).functions().keys() & OTHER_KEYS:
+        raise InputError(f"A tuning has a {name} already. Rename your measure.")
 
 
 def _with(rings: Sequence[TuningCase], values: Values) -> list[TuningCase]:

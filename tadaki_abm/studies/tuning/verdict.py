@@ -16,22 +16,30 @@ from tadaki_abm.studies.tuning.cases import TuningCase
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.sweep.setting import departures
 from tadaki_abm.sweep.spec import Sweep
+from tadaki_abm.traffic.requested import Measures, listed, name_of
 
 LABELS = {"objective": ("Objective Π", "m/s")} | all_measures()
 """The label and unit of all that can be reported."""
 REPORTED = (
     "objective", "mean_speed", "speed_range", "speed_std", "outflow", "delay", "amplification",
-    "spread_ratio", "lost_ground", "fuel", "risk", "contacts",
+    "spread_ratio", "lost_ground", "fuel", "risk", "ttc_exposure", "contacts",
 )  # fmt: skip
 """As far as the road has them."""
 ENTRANTS = {"baseline_": "No control", "paper_": "The paper's CAV", "": "Best found"}
 """By the prefix of their keys."""
 
-_BREACHES = {
-    "risk": "has more risk than the limit",
-    "contacts": "has more contacts than the limit",
-    "mean_speed": "is slower than no control",
-}
+OTHER_KEYS = ("gain", "helps", "verdict", "tuned", "measure", "limit", "least_gap", "mean_gap")
+"""Those of a tuning that a user might also choose as the name of a measure."""
+
+
+def label_of(name: str) -> tuple[str, str]:
+    """A measure's label and unit. A user's own is labelled by its name."""
+    return LABELS.get(name, (name, ""))
+
+
+def reported(goal: Goal) -> list[str]:
+    """The names of the measures that a tuning reports."""
+    return list(dict.fromkeys([*REPORTED, *map(name_of, goal.measures)]))
 
 
 class Match(NamedTuple):
@@ -44,16 +52,19 @@ class Match(NamedTuple):
 
     @classmethod
     def on(
-        cls, ring: TuningCase, runner: ScenarioRunner, seeds: Sequence[int], warns: bool = False
-    ) -> "Match":
+        cls, ring: TuningCase, runner: ScenarioRunner, seeds: Sequence[int], warns: bool = False,
+        measures: Measures = (),
+    ) -> "Match":  # fmt: skip
         """Run all three. If it `warns`, any warnings about the runs join the runner's."""
-        tables = runner.run_each(ring.entrants, seeds)
+        further = ["ttc_exposure", *listed(measures)]
+        tables = runner.run_each(ring.entrants, seeds, further)
         for who, scenario, runs in zip(ENTRANTS.values(), ring.entrants, tables, strict=True):
             if warns:
                 sweep = Sweep(departures(scenario), seeds)
                 runner.warn_about(f"{who}, {_road_of(scenario)}", sweep, runs)
         road = ring.paper.road_type
-        uncontrolled, paper, tuned = (runs[list(road.measures)].astype(float) for runs in tables)
+        names = list(dict.fromkeys([*road.measures, *map(name_of, further)]))
+        uncontrolled, paper, tuned = (runs[names].astype(float) for runs in tables)
         return cls(uncontrolled, paper, tuned, road)
 
     @classmethod
@@ -68,7 +79,7 @@ class Match(NamedTuple):
         facts: dict[str, Any] = {}
         for prefix, runs in zip(ENTRANTS, self[:3], strict=True):
             runs = runs.assign(objective=goal.value(runs, self.road))
-            for name in filter(runs.__contains__, REPORTED):
+            for name in filter(runs.__contains__, reported(goal)):
                 facts[f"{prefix}{name}"] = float(runs[name].mean())
                 facts[f"{prefix}{name}_ci"] = interval(runs[name])
             if "jammed" in runs:
@@ -76,7 +87,7 @@ class Match(NamedTuple):
         gain, help_ = (
             goal.gain(self.tuned, rival, self.road) for rival in (self.paper, self.uncontrolled)
         )
-        scale = "mean_speed" if goal.measure == "objective" else goal.measure
+        scale = "mean_speed" if goal.measure == "objective" else goal.name
         slight = LEAST_SPEED_GAIN * abs(self.uncontrolled[scale].mean())
         breaches = goal.breaches(self.tuned, self.paper, self.uncontrolled, self.road)
         return facts | {
@@ -92,7 +103,7 @@ def judge(
     rings: Sequence[TuningCase], goal: Goal, runner: ScenarioRunner, seeds: Sequence[int]
 ) -> dict[str, Any]:
     """The verdict on the rings that were tuned for: on their mean, but within limits on each."""
-    matches = [Match.on(ring, runner, seeds, warns=True) for ring in rings]
+    matches = [Match.on(ring, runner, seeds, True, goal.measures) for ring in rings]
     each = [ring.facts | match.facts(goal) for ring, match in zip(rings, matches, strict=True)]
     facts = Match.pooled(matches).facts(goal) | {"paper_kappa": rings[0].paper_kappa, "rings": each}
     facts["breaches"] = sorted({name for own in each for name in own["breaches"]})
@@ -110,14 +121,21 @@ def _road_of(scenario: RoadScenario) -> str:
 
 def in_words(facts: dict[str, Any], goal: Goal) -> str:
     """The verdict on the facts of a match."""
-    name, unit = LABELS[goal.measure]
-    name = "Π" if goal.measure == "objective" else name[0].lower() + name[1:]
-    none, paper, own = (f"{facts[prefix + goal.measure]:.3g}" for prefix in ENTRANTS)
+    name, unit = _in_a_sentence(goal.name), label_of(goal.name)[1]
+    none, paper, own = (f"{facts[prefix + goal.name]:.3g}" for prefix in ENTRANTS)
     figures = (
         f"{name} is {own} {unit}".strip()
         + f", against {paper} with the paper's CAV and {none} with no control."
     )
-    faults = " and ".join(_BREACHES[name] for name in facts["breaches"])
+    if goal.name != "ttc_exposure":
+        none, paper, own = (f"{100 * facts[prefix + 'ttc_exposure']:.2g}%" for prefix in ENTRANTS)
+        figures += f" Its TTC exposure is {own}, against {paper} and {none}."
+    faults = " and ".join(
+        "is slower than no control"
+        if name == "mean_speed"
+        else f"has more {_in_a_sentence(name)} than the limit"
+        for name in facts["breaches"]
+    )
     if not facts["helps"]:
         return (
             f"Nothing helps: the best setting found is no clear gain over no control. Its {figures}"
@@ -128,6 +146,12 @@ def in_words(facts: dict[str, Any], goal: Goal) -> str:
         return f"The best setting found beats the paper's CAV: its {figures}"
     how = "is worse than" if facts["gain_ci"][1] < 0 else "is not clearly better than"
     return f"The best setting found helps, but {how} the paper's CAV: its {figures}"
+
+
+def _in_a_sentence(name: str) -> str:
+    words = {"objective": "Π", "risk": "risk", "ttc_exposure": "TTC exposure"}
+    label = label_of(name)[0]
+    return words.get(name, label[0].lower() + label[1:] if name in LABELS else name)
 
 
 def controlled_gaps(scenario: RoadScenario, seeds: Sequence[int]) -> tuple[float, float] | None:
