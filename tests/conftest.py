@@ -165,6 +165,27 @@ def browser():
         pytest.skip(str(error))
 
 
+@pytest.fixture
+def opened(browser):
+    """Open a file with the network off. Any request, dialog or console error fails the test."""
+    faults, contexts = [], []
+
+    def open_file(path, screen=PROJECTOR):
+        contexts.append(browser.new_context(offline=True, **screen))
+        page = contexts[-1].new_page()
+        page.on("request", lambda request: request.url == path.as_uri() or faults.append(request))
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        for event in ("pageerror", "dialog"):
+            page.on(event, lambda fault: faults.append(fault))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_file
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("classroom")

@@ -12,27 +12,6 @@ from tadaki_abm import RingRoadModel
 from tadaki_abm.support.javascript import linked
 
 
-@pytest.fixture
-def opened(browser):
-    """Open a file with the network off. Any request, dialog or console error fails the test."""
-    faults, contexts = [], []
-
-    def open_file(path, screen=PROJECTOR):
-        contexts.append(browser.new_context(offline=True, **screen))
-        page = contexts[-1].new_page()
-        page.on("request", lambda request: request.url == path.as_uri() or faults.append(request))
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        for event in ("pageerror", "dialog"):
-            page.on(event, lambda fault: faults.append(fault))
-        page.goto(path.as_uri())
-        return page
-
-    yield open_file
-    for context in contexts:
-        context.close()
-    assert faults == []
-
-
 @pytest.mark.parametrize(("engine", "screen"), [("compiled", PROJECTOR), ("mesa", PHONE)])
 def test_a_default_run_is_one_small_page_that_plays_it(tadaki, tmp_path, opened, engine, screen):
     control = ["--n-cavs", 1, "--control-start", 300, "--noise-seed", 1, "--engine", engine]
