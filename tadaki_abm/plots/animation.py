@@ -19,6 +19,7 @@ from tadaki_abm.support.textfile import replacing
 
 MOST_FRAMES = 600
 _FRAME_MILLISECONDS = 50
+_PIECE = 0.1  # rad: the most that one straight piece of a car's side spans
 
 Array = NDArray[Any]
 
@@ -48,14 +49,14 @@ class RingPainter:
         )
 
     def paint(
-        self, time: float, laps: Array, length: float, speed: Array, marked: Array, is_advised: bool
-    ) -> Array:
-        """An RGB array. The cars' positions and their `length` are given in `laps`."""
+        self, time: float, laps: Array, length: float | Array, speed: Array, marked: Array,
+        is_advised: bool,
+    ) -> Array:  # fmt: skip
+        """An RGB array. The front bumpers are at `laps`. The `length` of all or each is in laps."""
         front, rear = laps * math.tau, (laps - length) * math.tau
-        corners = [
-            _point(angle, r)
-            for angle, r in ((front, 0.97), (front, 1.03), (rear, 1.03), (rear, 0.97))
-        ]
+        side = np.linspace(front, rear, 1 + math.ceil(np.max(length) * math.tau / _PIECE))
+        corners = [_point(angle, 1.03) for angle in side]
+        corners += [_point(angle, 0.97) for angle in side[::-1]]
         self._cars.set_verts(list(np.stack(corners, axis=1)))
         self._cars.set_facecolor(self._scale.to_rgba(speed).tolist())
         self._marks.set_offsets(_point((front + rear)[marked & is_advised] / 2, 0.86))
@@ -73,17 +74,22 @@ class RingPainter:
 
 
 def save_animation(panel: Panel, vehicle_length: float, path: Path) -> None:
-    """Write the whole run in at most 600 frames (30 s), with the cars to scale."""
+    """Write the whole run in at most 600 frames (30 s), with the cars to scale.
+
+    A vehicle is `vehicle_length` long (m), unless the panel's table gives its `length`.
+    """
     ring, painter = panel.table.attrs["circumference"], RingPainter(scale_for([panel]))
     times = panel.table["time"].unique()
     shown = panel.table[panel.table["time"].isin(times[:: math.ceil(len(times) / MOST_FRAMES)])]
+    shown = shown.assign(length=shown.get("length", vehicle_length))
     frames: list[Image.Image] = []
     for _, state in shown.groupby("time"):
         time, speed = state["time"].iloc[0], state["speed"].to_numpy()
         laps, marked = state["position"].to_numpy() / ring, state["vehicle"].isin(panel.marked)
         advised = panel.control_start is not None and time >= panel.control_start
+        lengths = state["length"].fillna(vehicle_length).to_numpy() / ring
         frame = Image.fromarray(
-            painter.paint(time, laps, vehicle_length / ring, speed, marked.to_numpy(), advised)
+            painter.paint(time, laps, lengths, speed, marked.to_numpy(), advised)
         )
         if not frames:  # one palette for all, so that only what moves is stored again
             frame_with_mark = frame.copy()
