@@ -57,6 +57,20 @@ def drawing_facts(fastest: float = 0.0) -> dict[str, Any]:
     return {"colours": colours, "topSpeed": top_speed(fastest), "reach": REACH}
 
 
+def length_facts(table: pd.DataFrame, vehicle_length: float) -> dict[str, Any]:
+    """What the scripts need to size the cars: the median length (m), and the others by number.
+
+    `vehicle_length` (m) is that of the vehicles to which the table gives none.
+    """
+    if "length" not in table or table.empty:
+        return {"carLength": vehicle_length, "lengths": {}}
+    # A recording may measure a length anew in each row, and write 0 where it has none.
+    stated = table["length"].where(table["length"].between(0, np.inf, inclusive="neither"))
+    own = stated.groupby(table["vehicle"]).median().fillna(vehicle_length).round(3)
+    usual = float(own.quantile(0.5, interpolation="lower"))
+    return {"carLength": usual, "lengths": own[own != usual].to_dict()}
+
+
 def replay_of(
     table: pd.DataFrame,
     title: str,
@@ -69,6 +83,9 @@ def replay_of(
     zones: Sequence[tuple[int, Sequence[tuple[str, float, float]]]] = (),
 ) -> Replay:
     """The page for a table of time, vehicle, position, speed and flags, in order of time.
+
+    Positions are front bumpers. A vehicle is `vehicle_length` long (m), unless the table gives its
+    `length`.
 
     `obstacles` gives the blocked positions (m) from a frame on, by the frame's number, and `zones`
     likewise the names, starts and ends (m) of special stretches. A `road` that is no ring has to
@@ -92,7 +109,7 @@ def replay_of(
     run = {
         "circumference": ring,
         "road": road or {"kind": "ring", "shape": "ring", "length": ring},
-        "carLength": vehicle_length,
+        **length_facts(table, vehicle_length),
         "times": frames.round(3).tolist(),
         "rosters": rosters,
         "cars": base64.b64encode(cars.tobytes()).decode(),

@@ -55,9 +55,10 @@ class Fitting:
                     return {"share": share}
             fit = self._calibrator.result()
         reply = {"share": 1, "fit": _view(fit) | {"driver": self._label}}
-        if len(fit.rings) == 1:
+        if len(fit.rings) == 1 and (replica := fit.free_run()) is not None:
+            replica["length"] = DEFAULT.changed(**fit.setting).vehicle_length
             titles = self._recorded.titles[0], "Fitted"
-            reply["study"] = study(self._recorded._replace(titles=titles), fit.free_run())
+            reply["study"] = study(self._recorded._replace(titles=titles), replica)
         return reply
 
 

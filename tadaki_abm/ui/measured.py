@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from tadaki_abm.plots.field import is_crowded
+from tadaki_abm.plots.replay import length_facts
 from tadaki_abm.plots.style import top_speed
-from tadaki_abm.roads import Scenario
+from tadaki_abm.roads import DEFAULT, Scenario
 from tadaki_abm.roads.single_run import run_once
 from tadaki_abm.studies.calibration.replica import ring_like, simulate_like
 from tadaki_abm.support.errors import InputError
@@ -180,7 +181,7 @@ def study(recorded: Recorded, replica: pd.DataFrame | None = None) -> dict[str, 
             for key, (label, unit) in (FINDINGS | {"wave_speed_interval": INTERVAL}).items()
         ],
         "jams": _listed(jams),
-        "recordings": [{"title": key, "frames": _frames(t)} for key, t in shown.items()],
+        "recordings": [{"title": key, **_drawn(t)} for key, t in shown.items()],
     }
 
 
@@ -200,15 +201,15 @@ def _simulated(table: pd.DataFrame) -> pd.DataFrame:
     return simulate_like(table)
 
 
-def _frames(table: pd.DataFrame) -> list[PageFrame]:
-    """The table at even times, thinned to what a browser can draw."""
+def _drawn(table: pd.DataFrame) -> dict[str, Any]:
+    """The table's `frames` at even times, thinned to what a browser can draw, and its lengths."""
     interval = usual_interval(table.sort_values(["vehicle", "time"]))
     span = table["time"].max() - table["time"].min()
     interval = max(interval * max(len(table) / _MOST_POINTS, 1), span / _MOST_FRAMES)
     cars = resampled(table, interval)
     cars = cars.assign(vehicle=pd.factorize(cars["vehicle"])[0]).iloc[: 2 * _MOST_POINTS]
     start, states = table["time"].min(), dict(list(cars.groupby("frame")))
-    frames = []
+    frames: list[PageFrame] = []
     for number in range(cars["frame"].to_numpy().max(initial=0) + 1):
         state = states.get(number, cars[:0])  # or the drawing would bridge a time without rows
         frames.append({
@@ -217,4 +218,4 @@ def _frames(table: pd.DataFrame) -> list[PageFrame]:
             "x": state["position"].to_numpy().round(2),
             "v": state["speed"].to_numpy().round(2),
         })  # fmt: skip
-    return frames
+    return {"frames": frames, **length_facts(cars, DEFAULT.vehicle_length)}

@@ -10,6 +10,7 @@ from onlooker import number_in, saved, violations
 from playwright.sync_api import expect
 from stepping import first_slice_only, play
 
+from tadaki_abm import run
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.ui import fitting
 from tadaki_abm.ui.session import Session
@@ -111,6 +112,19 @@ def test_brief_tracks_are_fitted_in_pieces_that_suit_them():
         reply = session.on_fit()
     assert "12 segments of 10 s" in reply["fit"]["notes"][0]
     assert reply["fit"]["settings"]["human.headway"] == pytest.approx(IDM["headway"], rel=0.1)
+
+
+@pytest.mark.slow
+def test_a_recording_keeps_its_lengths_and_the_fitted_ring_has_their_mean():
+    fleet = pd.DataFrame({"vehicle_length": [4, 4, 13]})
+    ring = run(n_vehicles=18, human_driver="idm", fleet=fleet, duration=90, warmup=0, seed=1)
+    session = uploaded(ring.trajectories())
+    reply = session.on_fit("idm")
+    while "fit" not in reply:
+        reply = session.on_fit()
+    measured, fitted = reply["study"]["recordings"]
+    assert (measured["carLength"], measured["lengths"]) == (4, dict.fromkeys(range(2, 18, 3), 13))
+    assert (fitted["carLength"], fitted["lengths"]) == (7, {})
 
 
 @pytest.mark.slow

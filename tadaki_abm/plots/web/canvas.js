@@ -66,7 +66,7 @@ export function write(pen, text, x, y, { colour = look.muted, align = "center", 
   return pen.measureText(text).width;
 }
 
-export function trace(pen, points) {
+function trace(pen, points) {
   pen.beginPath();
   for (const [x, y] of points) pen.lineTo(x, y);
 }

@@ -8,8 +8,12 @@ const [LEAST_ROW, MOST_ROWS] = [58, 6];
 const TEXT = 13; // its size, which stays when a small screen shrinks the road
 const POSTS = 10; // m between the marks beside a platoon's road, which show that it slides past
 
-/** Any road from above. Returns what `drawRing` does. */
-export function drawRoad(canvas, cars, road, options) {
+/**
+ * Any road from above. Returns what `drawRing` does. A car reaches back from its position by the
+ * usual `carLength` (m), unless `lengths` has another under its number.
+ */
+export function drawRoad(canvas, states, road, { lengths = {}, ...options }) {
+  const cars = states.map((car) => ({ ...car, length: lengths[car.number] ?? options.carLength }));
   if (road.shape === "ring") return drawRing(canvas, cars, { circumference: road.length, ...options });
   const sheet = surface(canvas);
   if (!sheet) return [];
@@ -46,12 +50,12 @@ function folded({ width, height }, { length }) {
     Array.from({ length: rowOf(to) - rowOf(from) + 1 }, (_, k) => rowOf(from) + k).map((row) =>
       [from, to].map((end) => point(clamp(end, row * metres, (row + 1) * metres), row)).map(([x, y]) => [x, y + below]),
     );
-  return { rows, metres, scale, pitch, point, lines };
+  return { rows, metres, scale, pitch, rowOf, point, lines };
 }
 
 function drawOpenRoad(sheet, cars, road, { carLength, watched, top, zones, detector = null, waiting = 0 }) {
   const { pen } = sheet;
-  const { metres, scale, point, lines } = folded(sheet, road);
+  const { metres, scale, rowOf, point, lines } = folded(sheet, road);
   const strokes = (parts, ...style) => parts.forEach((line) => stroke(pen, line, ...style));
   strokes(lines(0, road.length), look.road, 20);
   const above = signposter(sheet, detector === null ? null : point(detector));
@@ -67,12 +71,19 @@ function drawOpenRoad(sheet, cars, road, { carLength, watched, top, zones, detec
   lines(0, road.length).forEach(([start], row) => row && above(start, `${Math.round(row * metres).toLocaleString("en")} m`));
   // A band in each car's colour, up to its leader, shows the waves to the back of the room.
   cars.forEach((car, i) => {
-    const end = Math.min(cars[i + 1]?.x ?? Infinity, car.x + carLength + look.aheadOf(car.v));
-    strokes(lines(car.x - carLength, end - carLength + 0.5 / scale, 17), look.colourOf(car.v, top), 10);
+    const leader = cars[i + 1];
+    const end = Math.min(leader ? leader.x - leader.length : Infinity, car.x + look.aheadOf(car.v));
+    strokes(lines(car.x - car.length, end + 0.5 / scale, 17), look.colourOf(car.v, top), 10);
   });
+  const sizeOf = (length) => Math.max(length * scale, 2);
   const targets = cars.map((car) => {
-    const at = point(clamp(car.x - carLength / 2, 0, road.length));
-    placed(pen, at, () => drawCar(pen, car, Math.max(carLength * scale, 2), top));
+    const middle = car.x - car.length / 2;
+    // A car that overhangs the end of a row by more than the margin is drawn in both rows.
+    const reach = Math.max(car.length / 2 - MARGIN / scale, 0);
+    for (let row = rowOf(middle - reach); row <= rowOf(middle + reach); row++) {
+      placed(pen, point(middle, row), () => drawCar(pen, car, sizeOf(car.length), top, sizeOf(carLength)));
+    }
+    const at = point(clamp(middle, 0, road.length));
     if (car.number === watched) dot(pen, at, 11, look.ink, true);
     return { ...car, at };
   });
@@ -106,26 +117,31 @@ function signposter({ pen, width, textSize: size }, detector) {
 
 /** The view keeps up with the leader. Above each car stands a bar as high as its speed. */
 function drawPlatoon({ pen, width, height, textSize: size }, cars, _, { carLength, watched, player, top = look.topSpeed }) {
-  const leader = cars.at(-1);
-  const metres = Math.max(2.6 * carLength * cars.length, leader.x - cars[0].x + 3 * carLength);
+  const [last, leader] = [cars[0], cars.at(-1)];
+  const leastRoom = cars.reduce((sum, car) => sum + car.length + 1.6 * carLength, 0);
+  const metres = Math.max(leastRoom, leader.x - last.x + last.length + 2 * carLength);
   const scale = (width - 4 * MARGIN) / metres;
   const X = (position) => width - 3 * MARGIN - scale * (leader.x - position);
-  const [middle, length] = [height - 70, clamp(carLength * scale, 2, 40)];
+  // A few cars to scale would look like lorries. Among unequal ones, a limit would hide the difference.
+  const longest = cars.every((car) => car.length === carLength) ? 40 : Infinity;
+  const sizeOf = (length) => clamp(length * scale, 2, longest);
+  const [middle, usual] = [height - 70, sizeOf(carLength)];
   const Y = (speed) => middle - 28 - ((middle - 28 - HEAD) * clamp(speed, 0, top)) / top;
   stroke(pen, [[0, middle], [width, middle]], look.road, 30);
   for (let post = POSTS * Math.ceil(leader.x / POSTS + 1); X(post) > 0; post -= POSTS * Math.ceil(metres / 500)) {
     stroke(pen, [[X(post), middle + 16], [X(post), middle + 23]], look.muted, 2);
   }
   const few = cars.filter((car) => car.flags & EQUIPPED).length <= 3;
+  const leaderLabelEnd = Math.min(X(leader.x - carLength / 2) + size, width - 4);
   const targets = cars.map((car) => {
-    const at = [X(car.x - carLength / 2), middle];
-    stroke(pen, [[at[0], Y(0)], [at[0], Y(car.v) - 1]], look.colourOf(car.v, top), clamp(1.5 * length, 2, 26));
-    placed(pen, at, () => drawCar(pen, car, length, top));
+    const [at, length] = [[X(car.x - car.length / 2), middle], sizeOf(car.length)];
+    stroke(pen, [[at[0], Y(0)], [at[0], Y(car.v) - 1]], look.colourOf(car.v, top), clamp(1.5 * Math.min(length, usual), 2, 26));
+    placed(pen, at, () => drawCar(pen, car, length, top, usual));
     if (car.number === watched) dot(pen, at, length / 2 + 8, look.ink, true);
     const name = car === leader ? (player === 0 ? "You" : "Leader") : few && car.flags & EQUIPPED ? "Automated" : "";
     const colour = car.flags & ADVISED ? look.cav : look.ink;
     // An automated car is often just behind the leader, so their names are kept apart.
-    const [x, align] = car === leader ? [Math.min(at[0] + size, width - 4), "right"] : [clamp(at[0], 3 * size, width - 7 * size), "center"];
+    const [x, align] = car === leader ? [leaderLabelEnd, "right"] : [clamp(at[0], 3 * size, width - 7 * size), "center"];
     write(pen, name, x, middle + 36, { colour, size, align, bold: true });
     return { ...car, at };
   });

@@ -104,9 +104,9 @@ class Player {
   }
 
   drawRing() {
-    const { road, carLength } = this.run;
+    const { road, carLength, lengths } = this.run;
     const { obstacles, zones } = this.frame;
-    drawRoad(part("ring"), this.timeline.carsAt(this.time), road, { carLength, obstacles, zones });
+    drawRoad(part("ring"), this.timeline.carsAt(this.time), road, { carLength, lengths, obstacles, zones });
   }
 
   drawCharts(now) {

@@ -1,9 +1,11 @@
-import { clamp, dot, look, stroke, surface, trace, write } from "./canvas.js";
+import { clamp, dot, look, stroke, surface, write } from "./canvas.js";
 import { drawDetector, drawLight } from "./roadside.js";
 import { ADVISED, BRAKING, EQUIPPED } from "./timeline.js";
 
+const PIECE = 10; // the least length of the straight pieces of a bent car's side, which leaves room for a round corner
+
 /**
- * The ring from above, driven clockwise, with the cars' lengths to scale.
+ * The ring from above, driven clockwise, with each car's `length` to scale. `carLength` is the usual one (m).
  * Returns each car, and each `thing` by the road, with its point on the canvas, for clicks.
  */
 export function drawRing(canvas, cars, { circumference, carLength, watched, player, top, obstacles = [], detector = null }) {
@@ -14,7 +16,7 @@ export function drawRing(canvas, cars, { circumference, carLength, watched, play
   const [width, height] = [sheet.width / shrink, sheet.height / shrink];
   pen.scale(shrink, shrink);
   const radius = Math.min(width, height) / 2 - 36;
-  const length = clamp((carLength * 2 * Math.PI * radius) / circumference, 2, radius / 3);
+  const sizeOf = (metres) => Math.max((metres * 2 * Math.PI * radius) / circumference, 2);
   const angleOf = (position) => (2 * Math.PI * position) / circumference - Math.PI / 2;
   const arc = (r, from, to, colour, thickness) => {
     pen.beginPath();
@@ -30,9 +32,11 @@ export function drawRing(canvas, cars, { circumference, carLength, watched, play
   const lap = (car) => ((car.x % circumference) + circumference) % circumference;
   const inOrder = [...cars].sort((a, b) => lap(a) - lap(b));
   inOrder.forEach((car, i) => {
-    const next = i + 1 < cars.length ? lap(inOrder[i + 1]) : lap(inOrder[0]) + circumference;
-    const end = Math.min(next, lap(car) + carLength + look.aheadOf(car.v));
-    const [from, to] = [lap(car), end].map((x) => angleOf(x - carLength));
+    const leader = inOrder[(i + 1) % cars.length];
+    const next = lap(leader) - leader.length + (i + 1 < cars.length ? 0 : circumference);
+    const start = lap(car) - car.length;
+    // An arc that ended before its start, as between recorded lanes, would go round the whole ring.
+    const [from, to] = [start, clamp(next, start, lap(car) + look.aheadOf(car.v))].map(angleOf);
     arc(radius - 26, from, to + 0.004, look.colourOf(car.v, top), 14);
   });
   stroke(pen, [point(angleOf(0), radius - 15), point(angleOf(0), radius + 15)], look.card, 2);
@@ -53,9 +57,9 @@ export function drawRing(canvas, cars, { circumference, carLength, watched, play
 
   const few = cars.filter((car) => car.flags & EQUIPPED).length <= 4;
   const targets = cars.map((car) => {
-    const angle = angleOf(car.x - carLength / 2);
+    const [angle, length] = [angleOf(car.x - car.length / 2), sizeOf(car.length)];
     const at = point(angle, radius);
-    onRoad(angle, () => drawCar(pen, car, length, top));
+    onRoad(angle, () => drawCar(pen, car, length, top, sizeOf(carLength), radius));
     if (car.number === watched) dot(pen, at, length / 2 + 8, look.ink, true);
     const name = car.number === player ? "You" : few && car.flags & EQUIPPED ? "Automated" : "";
     if (name) drawTag(pen, name, point(angle, radius + 25), angle, car.flags & ADVISED);
@@ -71,25 +75,46 @@ export function positionOf({ offsetX, offsetY, target }, circumference) {
   return ((angle / (2 * Math.PI) + 1) % 1) * circumference;
 }
 
-/** One car, heading along the pen's x axis. A controlled one is an arrow. */
-export function drawCar(pen, car, length, top) {
-  const [l, w] = [length / 2, clamp(length * 0.3, 2.5, 10)];
+/**
+ * One car around the pen's origin, heading along its x axis. A controlled one is an arrow.
+ * It is no wider than a car of the `usual` length, and follows a right-hand bend of this `radius`.
+ * All three are in the pen's units.
+ */
+export function drawCar(pen, car, length, top, usual = length, radius = Infinity) {
+  const short = Math.min(length, usual);
+  const [l, w] = [length / 2, clamp(short * 0.3, 2.5, 10)];
   if (car.flags & BRAKING) {
+    outline(pen, [[-l - 3, -w - 1], [1 - l, -w - 1], [1 - l, w + 1], [-l - 3, w + 1]], radius);
     pen.fillStyle = look.light;
-    pen.fillRect(-l - 3, -w - 1, 4, 2 * w + 2);
+    pen.fill();
   }
   if (car.flags & EQUIPPED) {
-    trace(pen, [[l + 1, 0], [-l, 2 * w], [-l / 2, 0], [-l, -2 * w]]);
-    pen.closePath();
+    outline(pen, [[l + 1, 0], [-l, 2 * w], [short / 4 - l, 0], [-l, -2 * w]], radius);
   } else {
-    pen.beginPath();
-    pen.roundRect(-l, -w, length, 2 * w, [1, w * 0.8, w * 0.8, 1]);
+    const [rear, front] = [1, w * 0.8].map((round) => round * Math.min(length / (1 + w * 0.8), 1));
+    outline(pen, [[-l, -w, rear], [l, -w, front], [l, w, front], [-l, w, rear]], radius);
   }
   pen.fillStyle = look.colourOf(car.v, top);
   pen.fill();
   pen.strokeStyle = car.flags & ADVISED ? look.cav : look.ink;
   pen.lineWidth = car.flags & ADVISED ? 2.5 : 1;
   pen.stroke();
+}
+
+/** A closed path through corners [x, y, radius of rounding], with the x axis bent to the right by this `radius`. */
+function outline(pen, corners, radius) {
+  const isStraight = radius === Infinity;
+  const bent = (x, y) => (isStraight ? [x, y] : [(radius - y) * Math.sin(x / radius), radius - (radius - y) * Math.cos(x / radius)]);
+  const points = corners.flatMap(([x, y, round = 0], i) => {
+    const [toX, toY] = corners[(i + 1) % corners.length];
+    const pieces = isStraight ? 1 : Math.max(Math.floor(Math.abs(toX - x) / PIECE), 1);
+    const after = (share) => bent(x + share * (toX - x), y + share * (toY - y));
+    return Array.from({ length: pieces }, (_, k) => ({ at: after(k / pieces), round: k ? 0 : round }));
+  });
+  pen.beginPath();
+  pen.moveTo(...points[0].at.map((c, axis) => (c + points.at(-1).at[axis]) / 2));
+  points.forEach(({ at, round }, i) => pen.arcTo(...at, ...points[(i + 1) % points.length].at, round));
+  pen.closePath();
 }
 
 /** A name along the outside of the road, turned so that it is never upside down. */

@@ -1,5 +1,5 @@
 import { Trails } from "../../../plots/web/diagram.js";
-import { drawRing } from "../../../plots/web/ring.js";
+import { drawRoad } from "../../../plots/web/lane.js";
 import { Ruler } from "../../../plots/web/ruler.js";
 import { Timeline } from "../../../plots/web/timeline.js";
 
@@ -212,7 +212,8 @@ export const measured = {
       const { circumference, top_speed: top, recordings } = this.study;
       if (circumference) {
         const cars = this.recordings[this.replayed].timeline.carsAt(this.replayTime);
-        drawRing(this.$refs.replay, cars, { circumference, top, carLength: this.catalogue.vehicle_length });
+        const { carLength, lengths } = recordings[this.replayed];
+        drawRoad(this.$refs.replay, cars, { shape: "ring", length: circumference }, { top, carLength, lengths });
       }
       if (!stale && now - this.cursorAt < 100) return;
       this.cursorAt = now;
