@@ -50,7 +50,7 @@ class _Rings:
         scenario, _ = self.episodes.runs[ring]
         self._painter = self._painter or RingPainter()
         laps = position / scenario.circumference
-        length = scenario.vehicle_length / scenario.circumference
+        length = self.episodes.lengths(ring) / scenario.circumference
         return self._painter.paint(time, laps, length, speed, marked, is_advised=True)
 
 

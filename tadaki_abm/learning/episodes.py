@@ -115,6 +115,13 @@ class Episodes:
         marked = runs.fleet.obeys[:, column] & (self.draws.first.control != "vsa")
         return self._state.time, position[:, column], speed[:, column], marked
 
+    def lengths(self, ring: int) -> Floats:
+        """Each car's (m)."""
+        rings, runs, _ = next(group for group in self._groups if ring in group.rings)
+        # The road has one number for all, or else a flattened array with a column per run.
+        lengths = np.resize(runs.road.lengths, runs.traffic.position.shape)
+        return lengths[:, rings.tolist().index(ring)]
+
     def _test_rings(self, noise: float) -> RingState:
         """Rings that have just set off. All but the first have this `noise`."""
         first = self.draws.first.changed(n_vehicles=self._counts[0], control_start=2)

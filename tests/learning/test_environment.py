@@ -2,6 +2,7 @@
 
 import gymnasium
 import numpy as np
+import pandas as pd
 import pytest
 from gymnasium.utils.env_checker import check_env
 from hypothesis import given, settings
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 from tadaki_abm import BatchRunner, RingRoadModel
 from tadaki_abm.learning import PolicyDriver
+from tadaki_abm.plots.animation import RingPainter
 from tadaki_abm.support.errors import InputError
 
 RING = "tadaki_abm.learning:Ring-v0"
@@ -146,6 +148,15 @@ def test_a_frame_shows_the_cars_move_and_marks_the_learners():
     assert (before.shape, before.dtype) == ((432, 504, 3), np.uint8)
     assert 1000 < (before != env.render()).any(axis=2).sum() < 20_000
     assert 80 < (before == (0xD5, 0x5E, 0)).all(axis=2).sum() < 200
+
+
+def test_a_frame_gives_each_vehicle_its_own_length(monkeypatch):
+    monkeypatch.setattr(RingPainter, "paint", lambda _, time, laps, length, *rest, **named: length)
+    lengths = [4, 12, 5, 4, 18, 6]
+    options = {"n_vehicles": 6, "circumference": 100, "render_mode": "rgb_array", **BRIEF}
+    envs = gymnasium.make_vec(RING, 2, fleet=pd.DataFrame({"vehicle_length": lengths}), **options)
+    envs.reset(seed=0)
+    assert 100 * np.array(envs.render()) == pytest.approx(np.array([lengths, lengths]))
 
 
 @pytest.mark.parametrize(
