@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from classroom_driver import PHONE, PROJECTOR, clock, press, wait_until
 from conftest import MARKUP
-from onlooker import picture, reading, violations, words_on
+from onlooker import collisions, picture, reading, violations, words_on
 from playwright.sync_api import expect
 
 from tadaki_abm import RingRoadModel
@@ -107,6 +107,7 @@ def test_the_other_roads_replay_too(tadaki, tmp_path, opened, road, times, words
         page.get_by_label("Time", exact=True).fill(str(time))
         assert reading(page, "speed") == pytest.approx(speeds.get(time, 0), abs=0.06)
     assert words in dict(words_on(page.get_by_test_id("ring")))
+    assert collisions(page.get_by_test_id("ring")) == []
     assert violations(page) == []
 
 

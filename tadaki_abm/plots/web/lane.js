@@ -132,16 +132,19 @@ function drawPlatoon({ pen, width, height, textSize: size }, cars, _, { carLengt
     stroke(pen, [[X(post), middle + 16], [X(post), middle + 23]], look.muted, 2);
   }
   const few = cars.filter((car) => car.flags & EQUIPPED).length <= 3;
-  const leaderLabelEnd = Math.min(X(leader.x - carLength / 2) + size, width - 4);
+  // An automated car is often just behind the leader, so their names are kept apart.
+  const widthOf = (name) => write(pen, name, 0, 0, { colour: "transparent", size, bold: true });
+  const leaderName = player === 0 ? "You" : "Leader";
+  const leaderNameEnd = Math.min(X(leader.x - carLength / 2) + size, width - 4);
+  const furthest = leaderNameEnd - widthOf(leaderName) - widthOf("Automated") / 2 - size / 2;
   const targets = cars.map((car) => {
     const [at, length] = [[X(car.x - car.length / 2), middle], sizeOf(car.length)];
     stroke(pen, [[at[0], Y(0)], [at[0], Y(car.v) - 1]], look.colourOf(car.v, top), clamp(1.5 * Math.min(length, usual), 2, 26));
     placed(pen, at, () => drawCar(pen, car, length, top, usual));
     if (car.number === watched) dot(pen, at, length / 2 + 8, look.ink, true);
-    const name = car === leader ? (player === 0 ? "You" : "Leader") : few && car.flags & EQUIPPED ? "Automated" : "";
+    const name = car === leader ? leaderName : few && car.flags & EQUIPPED ? "Automated" : "";
     const colour = car.flags & ADVISED ? look.cav : look.ink;
-    // An automated car is often just behind the leader, so their names are kept apart.
-    const [x, align] = car === leader ? [leaderLabelEnd, "right"] : [clamp(at[0], 3 * size, width - 7 * size), "center"];
+    const [x, align] = car === leader ? [leaderNameEnd, "right"] : [clamp(at[0], 3 * size, furthest), "center"];
     write(pen, name, x, middle + 36, { colour, size, align, bold: true });
     return { ...car, at };
   });
