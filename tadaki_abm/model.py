@@ -34,6 +34,7 @@ class TrafficModel(ResumableModel):
         super().__init__(rng=int(rng) if isinstance(rng, np.integer) else rng)
         if params.noise_seed is None:
             params = params.changed(noise_seed=int(self.rng.integers(2**31)))
+        params = params.for_seed(params.noise_seed or 0)
         self.params = params  # Mesa 3.5 owns the names `scenario` and `time`
         self.elapsed = 0.0
         """Simulated time (s)."""

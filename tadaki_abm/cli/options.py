@@ -81,14 +81,13 @@ def road_options(
     def decorate(command: Command) -> Command:
         for kind in (ROADS[road] for road in reversed(roads)):
             panel = f"{kind.in_words.capitalize()} (--road {kind.road_name})"
-            shown = {kind.cav_parameter: kind.some_cavs} if with_cavs else {}
             for name in reversed(kind.model_fields):
                 if name not in (*Scenario.model_fields, *omit, "road"):
-                    command = _option(kind, name, panel, {}, shown)(command)
+                    command = _option(kind, name, panel, {}, {})(command)
         for option in (
             each for each in vars(command)["__click_params__"] if each.name in Scenario.model_fields
         ):
-            option.help += _elsewhere(option.name, roads)
+            option.help += _elsewhere(option.name, roads, with_cavs)
         return click.option(
             "--road",
             metavar="|".join([DEFAULT_ROAD, *roads]),
@@ -121,11 +120,14 @@ def _option(
     )
 
 
-def _elsewhere(name: str, roads: Sequence[str]) -> str:
+def _elsewhere(name: str, roads: Sequence[str], with_cavs: bool) -> str:
     """How a parameter of the ring differs on the other roads."""
     ring, words = Scenario.model_fields[name], ""
     for road in roads:
-        if (own := ROADS[road].model_fields.get(name)) and own.default != ring.default:
+        kind = ROADS[road]
+        if with_cavs and name == kind.cav_parameter != Scenario.cav_parameter:
+            words += f" With --road {road}, the default is {kind.some_cavs}."
+        elif (own := kind.model_fields.get(name)) and own.default != ring.default:
             words += f" With --road {road}, "
             if own.description and own.description != ring.description:
                 words += f"it is the {own.description[0].lower()}{own.description[1:]}, and "

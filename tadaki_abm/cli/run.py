@@ -32,7 +32,13 @@ from tadaki_abm.traffic.requested import Requested, listed
 @click.command()
 @setting_option("Run a saved setting: a sweep file with one value per name. Options override it.")
 @output_option("--plot", FIGURE_ENDINGS, "Draw the space-time diagram and the speeds.")
-@output_option("--trajectory", [".csv"], "Write every vehicle's trajectory as CSV.")
+@output_option(
+    "--trajectory", [".csv", ".parquet"], "Write every vehicle's trajectory as CSV or Parquet."
+)
+@click.option(
+    "--detailed", is_flag=True,
+    help="Add each vehicle's gap, leader, driver and is_cav to the trajectories.",
+)  # fmt: skip
 @output_option("--animation", [".gif"], "Write the ring in motion as a GIF.")
 @output_option("--replay", [".html", ".htm"], "Write a web page that plays the run, offline.")
 @click.option(
@@ -56,6 +62,7 @@ def run(
     places: tuple[float, ...] = (),
     readings: Path | None = None,
     measures: tuple[str, ...] = (),
+    detailed: bool = False,
     **options: Any,
 ) -> None:
     """Simulate one run, and say whether it jams or a disturbance grows."""
@@ -71,13 +78,18 @@ def run(
         )
     if readings and not places:
         raise InputError("--readings needs a detector: add --detector METRES.")
+    if detailed and not trajectory:
+        raise InputError("--detailed is for the trajectories: add --trajectory FILE.")
 
     from tadaki_abm.cli import detectors
     from tadaki_abm.control.policy import PolicyWarning
+    from tadaki_abm.roads.export import check_format, write_table
     from tadaki_abm.roads.single_run import run_once
     from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
     from tadaki_abm.roads.views import check_fits
 
+    if trajectory:
+        check_format(trajectory)
     if replay:
         check_fits(scenario)
     detectors.check_places(scenario, places)
@@ -92,7 +104,7 @@ def run(
     if readings:
         write_csv(readings, detectors.readings(result, places))
     if trajectory:
-        write_csv(trajectory, [result.table])
+        write_table(trajectory, result.trajectories(detailed))
     if plot:
         from tadaki_abm.plots.style import save
 

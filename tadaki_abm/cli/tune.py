@@ -30,7 +30,7 @@ from tadaki_abm.cli.output import (
 )
 from tadaki_abm.cli.output_checks import check_outputs
 from tadaki_abm.roads import Scenario
-from tadaki_abm.scenario import describe, role_of
+from tadaki_abm.scenario import PER_SEED, describe, role_of
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.support.errors import NotSavedError, WorkerError
 from tadaki_abm.support.wording import counted
@@ -47,7 +47,7 @@ if TYPE_CHECKING:
 )  # fmt: skip
 @click.option(
     "--fleet-seed", "fleets", multiple=True, metavar="SEED[,SEED…]",
-    help="Seeds of the fleets to tune for. [default: 0]",
+    help="Seeds of the fleets to tune for, or noise_seed for a new fleet with each. [default: 0]",
 )  # fmt: skip
 @click.option("--kappa", metavar="VALUE", help="Fix κ at this speed (m/s). [default: tune it]")
 @click.option(
@@ -93,7 +93,8 @@ def tune(
     chosen = given(Scenario, options) | given(Goal, options)
     chosen |= {"limit": options["limits"]} if options["limits"] else {}
     for name, values in (("n_vehicles", counts), ("fleet_seed", fleets)):
-        chosen |= {name: whole_numbers(name, values)} if values else {}
+        if values:
+            chosen[name] = PER_SEED if values == (PER_SEED,) else whole_numbers(name, values)
     how = {
         n: options[n] for n in ("hold", "only", "budget", "seeds", "unseen", "workers", "scheduler")
     }

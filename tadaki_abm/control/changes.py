@@ -6,6 +6,7 @@ from tadaki_abm.scenario import RoadScenario, plain, role_of
 
 _OF_THE_ADVICE = {
     "kappa", "n_cavs", "cav_share", "first_cav", "control", "compliance", "cav_driver", "policy",
+    "placement",
     "control_on", "control_start",
 }  # fmt: skip
 _MOST_NAMED = 3  # parameters in a title, and values of each

@@ -21,7 +21,10 @@ BUILT_IN = Path(__file__).with_name("policy.json")
 BUILT_IN_NAME = "built-in"
 """The value of the parameter `policy` that stands for that file."""
 MAX_BYTES = 10_000_000
-COVERED = ("n_vehicles", "n_cavs", "kappa", "control", "compliance", "policy", "density_window")
+COVERED = (
+    "n_vehicles", "n_cavs", "cav_share", "kappa", "control", "compliance", "policy",
+    "density_window",
+)  # fmt: skip
 PAPER_COUNTS = range(26, 41)
 """The vehicles on 314 m that a table covers by default."""
 FREE_PARAMETERS = frozenset(
@@ -79,9 +82,11 @@ class Policy(BaseModel):
             for name, value in conditions_of(scenario).items()
             if self.conditions.get(name, value) != value
         ]
-        own = {name for name in conditions_of(scenario) if is_optional(name)}
-        theirs = {name for name in self.conditions if is_optional(name)}
-        found += [f"{name} is set in only one of them" for name in sorted(own ^ theirs)]
+        found += [
+            f"{name} is set in only one of them"
+            for name in sorted(conditions_of(scenario).keys() ^ self.conditions.keys())
+            if is_optional(name) or name in scenario.optional
+        ]
         entries = [entry for entry in self.entries if entry.control == scenario.control]
         if not entries:
             return [*found, f"it has no entries for control = {scenario.control!r}"]

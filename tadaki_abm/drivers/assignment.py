@@ -80,7 +80,10 @@ class _Recipes:
 
     def __init__(self, scenario: RoadScenario) -> None:
         self._scenario, self._table = scenario, FleetValues.of([scenario])
-        self._human = driver_class(scenario.human_driver), values_for(scenario, "human")
+        self._humans = {
+            driver: (driver_class(driver), values_for(scenario, "human", driver))
+            for driver in scenario.drivers_by_index
+        }
         self._columns = rule_columns_of(scenario)
         self._cav = driver_class(scenario.cav_driver, controlled=True), values_for(scenario, "cav")
         self._average = DriverParams(**scenario.model_dump(include=set(DriverParams.model_fields)))
@@ -94,10 +97,11 @@ class _Recipes:
             return Recipe(Leader, DriverParams(), {}), None
         own = {name: float(table.over(name, value, number)) for name, value in self._average}
         own["ideal_speed"], own["speed_margin"] = traits
-        params, (kind, values) = self._average.model_copy(update=own), self._human
+        driver = self._scenario.drivers_by_index[table.driver_indices(number)]
+        params, (kind, values) = self._average.model_copy(update=own), self._humans[driver]
         human = Recipe(kind, params, values | {
             name: type(values[name])(table.over(column, values[name], number))
-            for name, column in self._columns.items()
+            for name, column in self._columns[driver].items()
         })  # fmt: skip
         if not obeys or self._scenario.control == "vsa":
             return human, None

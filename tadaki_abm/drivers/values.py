@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from tadaki_abm.drivers.lookup import driver_class
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.scenario import (
@@ -17,6 +19,8 @@ from tadaki_abm.scenario import (
     role_of,
 )
 from tadaki_abm.scenario.declared import Declared, Value, declared_as
+from tadaki_abm.scenario.fleet_table import fleet_table
+from tadaki_abm.scenario.fleet_text import DRIVER
 from tadaki_abm.support.errors import InputError, did_you_mean
 
 PREFERENCES = {name: declared_as(field) for name, field in DriverParams.model_fields.items()}
@@ -42,13 +46,19 @@ def defaults_of(driver: str | type) -> dict[str, Value]:
     return {name: each.type(getattr(kind, name)) for name, each in declared_by(kind).items()}
 
 
-def own_name(driver: str | type, role: str, name: str) -> str:
-    """The name under which a driver declares this parameter, in whatever letter case."""
-    declared = settable(driver, role)
-    if name in declared:
+def declared_name(driver: str | type, role: str, name: str) -> str | None:
+    """The name under which a driver declares this parameter, in any letter case, if it does."""
+    if name in (declared := settable(driver, role)):
         return name
-    if len(alike := [each for each in declared if each.lower() == name.lower()]) == 1:
-        return alike[0]
+    alike = [each for each in declared if each.lower() == name.lower()]
+    return alike[0] if len(alike) == 1 else None
+
+
+def own_name(driver: str | type, role: str, name: str) -> str:
+    """The same, or else an InputError."""
+    if found := declared_name(driver, role, name):
+        return found
+    declared = settable(driver, role)
     if (role, name) == ("cav", "ideal_speed"):
         hint = "The speed that a CAV aims for is `kappa`."
     elif name in DriverParams.model_fields:
@@ -76,34 +86,48 @@ def checked_value(driver: str | type, role: str, name: str, value: Any) -> Value
     return settable(driver, role)[own_name(driver, role, name)].checked(f"{role}.{name}", value)
 
 
-def values_for(scenario: RoadScenario, role: str) -> dict[str, Value]:
-    """Every parameter of the rule that drives as 'human' or 'cav'; of adaptiveSeek, those set."""
-    driver = getattr(scenario, ROLES[role])
+def values_for(scenario: RoadScenario, role: str, driver: Any = None) -> dict[str, Value]:
+    """Every parameter of the rule that drives as 'human' or 'cav'; of adaptiveSeek, those set.
+
+    What the scenario sets is for its own rule. Any other `driver` of its table has its defaults.
+    """
+    own = getattr(scenario, ROLES[role])
+    driver = driver or own
+    given = scenario.set_for(role) if plain(driver) == plain(own) else {}
     return defaults_of(driver) | {
         own_name(driver, role, name): checked_value(driver, role, name, value)
-        for name, value in scenario.set_for(role).items()
+        for name, value in given.items()
     }
 
 
-def rule_columns_of(scenario: RoadScenario) -> dict[str, str]:
-    """The columns of the table of drivers that are for the humans' rule, by its own names."""
-    driver, columns = scenario.human_driver, dict[str, str]()
-    table = scenario.own_values
+def rule_columns_of(scenario: RoadScenario) -> dict[str | type, dict[str, str]]:
+    """For each of the humans' drivers, the table's columns for its parameters, by its own names."""
     try:
-        for column in filter(role_of, table):
-            name = own_name(driver, "human", column.partition(".")[2])
-            if name in plain_names(driver):
-                raise InputError(
-                    f"{plain(driver)} uses {name} as a plain number, so all drivers must share it."
-                )
-            if columns.setdefault(name, column) != column:
-                raise InputError(f"it has the column {column} twice.")
-            values = {value for value in table[column].tolist() if not is_empty(value)}
-            is_whole = declared_by(driver)[name].type is not float
-            for value in values if is_whole or not values else (min(values), max(values)):
-                checked_value(driver, "human", name, value)
+        return {driver: _columns_for(driver, scenario) for driver in scenario.human_drivers}
     except InputError as error:
         raise InputError(f"{scenario.fleet_name}: {error}") from None
+
+
+def _columns_for(driver: str | type, scenario: RoadScenario) -> dict[str, str]:
+    table, columns = fleet_table(scenario.fleet_name), dict[str, str]()
+    is_driver = np.array([each == driver for each in scenario.drivers_by_index])
+    rows = is_driver[np.nan_to_num(table[DRIVER], nan=-1).astype(int)] if DRIVER in table else ...
+    for column in filter(role_of, table):
+        values = {value for value in table[column][rows].tolist() if not is_empty(value)}
+        if DRIVER in table and not values:  # it is for the drivers of other rows
+            continue
+        if DRIVER in table and not declared_name(driver, "human", column.partition(".")[2]):
+            raise InputError(f"{plain(driver)} has no {column}, so leave that blank in its rows.")
+        name = own_name(driver, "human", column.partition(".")[2])
+        if name in plain_names(driver):
+            raise InputError(
+                f"{plain(driver)} uses {name} as a plain number, so all drivers must share it."
+            )
+        if columns.setdefault(name, column) != column:
+            raise InputError(f"it has the column {column} twice.")
+        is_whole = declared_by(driver)[name].type is not float
+        for value in values if is_whole or not values else (min(values), max(values)):
+            checked_value(driver, "human", name, value)
     return columns
 
 

@@ -10,7 +10,7 @@ from tadaki_abm.engine.ensemble import Ensemble as Ensemble
 from tadaki_abm.engine.grouping import Run as Run
 from tadaki_abm.engine.grouping import shared_by
 from tadaki_abm.engine.simd.vectors import WIDTH
-from tadaki_abm.scenario import ADAPTIVE_SEEK, RoadScenario
+from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.traffic.measures import MEASURES
 from tadaki_abm.traffic.requested import Measures, Requested
@@ -44,8 +44,8 @@ def _width(scenarios: Sequence[RoadScenario], requested: Requested) -> int:
     """Runs to an ensemble: whole SIMD values of them, with no small remainder."""
     scenario, count = scenarios[0], len(scenarios)
     vehicles = max(each.usual_count for each in {id(each): each for each in scenarios}.values())
-    has_rule = not scenario.human_driver == scenario.cav_driver == ADAPTIVE_SEEK
-    is_compiled_whole = scenario.road_type.batch.is_plain_ring() and not (has_rule or requested.own)
+    has_python = scenario.other_drivers or requested.own
+    is_compiled_whole = scenario.road_type.batch.is_plain_ring() and not has_python
     most = max((_VEHICLES_AT_ONCE if is_compiled_whole else VEHICLES_PER_CALL) // vehicles, 8)
     even = -(-count // max(round(count / most), 1))
     return even if even < WIDTH else -(-even // WIDTH) * WIDTH

@@ -1,7 +1,9 @@
 """Who drives each vehicle of an ensemble, and what all of them choose."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from tadaki_abm.engine import kernels
 from tadaki_abm.engine.preferences import Params, own_preferences, personal, preferring
@@ -16,6 +18,13 @@ _STANDSTILL = Preferences._fields.index("standstill_margin")
 
 Neighbours = Callable[[Counts, int], Neighbour]
 """The cars at an offset from some vehicles, which are given as flat indices."""
+
+
+class Role(NamedTuple):
+    """A rule in the role of 'human' or 'cav'."""
+
+    name: str
+    driver: str | type
 
 
 class Rule(Protocol):
@@ -38,17 +47,24 @@ class Drivers:
 
     def __init__(
         self, scenarios: Sequence[RoadScenario], params: Params, fleet_values: FleetValues,
-        rules: Mapping[str, Rule],
+        rules: Mapping[Role, Rule],
     ) -> None:  # fmt: skip
-        """`params` are the scenarios' preferences, and `rules` go by 'human' and 'cav'."""
+        """`params` are the scenarios' preferences."""
         self.rules, self._shared, self._fleet_values = rules, params, fleet_values
+        self._scenario = scenarios[0]
         self._of_cavs = own_preferences(scenarios)
 
     def assign(self, traffic: Traffic, numbers: Counts, has_driver: Flags, is_cav: Flags) -> None:
         """Give the vehicles that are driven as CAVs now to their driver, and the rest to humans."""
         seeking = has_driver
-        for role, rule in self.rules.items():
-            own = is_cav if role == "cav" else has_driver & ~is_cav
+        for (role, driver), rule in self.rules.items():
+            own = is_cav
+            if role == "human":
+                own = (
+                    has_driver
+                    & ~is_cav
+                    & driven_by(driver, self._scenario, self._fleet_values, numbers)
+                )
             rule.assign(traffic.ideal_speed, own)
             seeking = seeking & ~own
         self._seeking = kernels.groups_with(seeking)
@@ -80,23 +96,30 @@ class Drivers:
             kernels.allow(observations, chosen, rule.in_force, actions)
 
 
+def driven_by(
+    driver: str | type, scenario: RoadScenario, fleet_values: FleetValues, numbers: Counts
+) -> Flags:
+    """Whether this driver is the human of each vehicle. `numbers` have a column per run."""
+    is_driver = np.array([each == driver for each in scenario.drivers_by_index])
+    return np.asarray(is_driver[fleet_values.driver_indices(numbers, np.arange(numbers.shape[1]))])
+
+
 def roles_of_rules(
     scenarios: Sequence[RoadScenario], fleet_values: FleetValues, has_cavs: bool
-) -> list[str]:
-    """The roles in which a rule drives. A human stays in a CAV, until the advice begins."""
+) -> list[Role]:
+    """The rules that may drive. A human stays in a CAV, until the advice begins."""
     distinct = {id(scenario): scenario for scenario in scenarios}.values()
     if any(map(role_of, fleet_values.columns)):
         from tadaki_abm.drivers.values import rule_columns_of  # it loads Mesa
 
         for scenario in {each.fleet_name: each for each in distinct}.values():
             rule_columns_of(scenario)  # says what is wrong
-    roles = []
     for role, chooser in ROLES.items():
-        if getattr(scenarios[0], chooser) != ADAPTIVE_SEEK:
-            roles += [role] * (has_cavs or role == "human")
-        elif any(scenario.set_for(role) for scenario in distinct):
-            from tadaki_abm.drivers.values import values_for
+        for scenario in distinct if getattr(scenarios[0], chooser) == ADAPTIVE_SEEK else ():
+            if scenario.set_for(role):
+                from tadaki_abm.drivers.values import values_for
 
-            for scenario in distinct:
                 values_for(scenario, role)  # says what is wrong
-    return roles
+    roles = [Role("human", driver) for driver in dict.fromkeys(scenarios[0].drivers_by_index)]
+    roles += [Role("cav", scenarios[0].cav_driver)] * has_cavs
+    return [role for role in roles if role.driver != ADAPTIVE_SEEK]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from tadaki_abm.control.advice import Advice, advice_at
 from tadaki_abm.engine import kernels
-from tadaki_abm.engine.drivers import Drivers, Neighbours, Rule, roles_of_rules
+from tadaki_abm.engine.drivers import Drivers, Neighbours, Role, Rule, driven_by, roles_of_rules
 from tadaki_abm.engine.grouping import SHARED, is_brief, shared_by
 from tadaki_abm.engine.grouping import Run as Run
 from tadaki_abm.engine.kernels import StepConfig
@@ -70,7 +70,8 @@ class Ensemble:
         roster: FleetValues | None = None, *, measures: Measures = (),
     ) -> None:  # fmt: skip
         """`road` replaces the scenarios' own `RoadBatch`, and `roster` their fleet tables."""
-        self._scenarios, self._seeds = [each for each, _ in runs], [seed for _, seed in runs]
+        self._scenarios = [scenario.for_seed(seed) for scenario, seed in runs]
+        self._seeds = [seed for _, seed in runs]
         self._distinct = {id(scenario): scenario for scenario in self._scenarios}
         if len({shared_by(scenario) for scenario in self._distinct.values()}) != 1:
             raise InputError(
@@ -254,15 +255,24 @@ class Ensemble:
         )
         self._has_cavs = ~self._advice.is_advisory & ~np.isnan(self.advice)
         roles = roles_of_rules(scenarios, self._fleet_values, bool(self._has_cavs.any()))
-        rules = {role: self._rule_for(role) for role in roles}
+        rules = {role: rule for role in roles if (rule := self._rule_for(role))}
         self._drivers = Drivers(scenarios, self._config.params, self._fleet_values, rules)
 
-    def _rule_for(self, role: str) -> Rule:
-        from tadaki_abm.engine.rule_batch import Role, RuleBatch  # it loads Mesa
+    def _rule_for(self, role: Role) -> Rule | None:
+        """None, if it has no vehicle in any run."""
+        from tadaki_abm.engine.rule_batch import RuleBatch, RuleValues  # it loads Mesa
 
-        may_drive = self.fleet.obeys & self._has_cavs if role == "cav" else self._has_driver
-        own = Role(role, self._scenarios, self._seeds, self._fleet_values)
-        return RuleBatch(own, self.fleet, may_drive, self._numbers[:, 0], self.road.density)
+        values = RuleValues(role, self._scenarios, self._seeds, self._fleet_values)
+        if not (may_drive := self._may_drive(role)).any():
+            return None
+        return RuleBatch(values, self.fleet, may_drive, self._numbers[:, 0], self.road.density)
+
+    def _may_drive(self, role: Role, rows: slice = slice(None)) -> Flags:
+        """The vehicles of these rows that a rule drives at any time."""
+        if role.name == "cav":
+            return np.asarray(self.fleet.obeys[rows] & self._has_cavs)
+        is_own = driven_by(role.driver, self.scenario, self._fleet_values, self._numbers[rows])
+        return self._has_driver[rows] & is_own
 
     def _update_advice(self) -> None:
         self._advised_at = self.steps

@@ -24,7 +24,7 @@ _BRIEF_WORK = 1_000_000  # vehicle-steps
 def shared_by(scenario: RoadScenario) -> Hashable:
     """Equal for runs that can advance together."""
     timing = scenario.n_steps, scenario.first_measured_step, scenario.first_controlled_step
-    drivers = scenario.human_driver, scenario.cav_driver
+    drivers = *scenario.drivers_by_index, scenario.cav_driver
     size = getattr(scenario, scenario.size_parameter)
     shared = scenario.road_name, size, scenario.vehicle_length, timing, drivers
     if set(drivers) == {ADAPTIVE_SEEK}:

@@ -16,7 +16,7 @@ from tadaki_abm.drivers.rule_context import Clock, RuleContext, Traits
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.vehicle_rng import VehicleRNG
 from tadaki_abm.engine.drivers import Neighbours
-from tadaki_abm.engine.rule_batch import GIVEN, Places, Role
+from tadaki_abm.engine.rule_batch import GIVEN, Places, RuleValues
 from tadaki_abm.engine.state_merging import CannotMerge, StateMerger
 from tadaki_abm.physics.decision import Observation
 from tadaki_abm.support.arrays import Counts, Flags, Floats, read_only
@@ -44,10 +44,10 @@ class OpenRuleBatch:
     """It serves an ensemble as a `RuleBatch` does."""
 
     def __init__(
-        self, role: Role, entered: Counts, left: Counts, fleet: Callable[[], Fleet]
+        self, values: RuleValues, entered: Counts, left: Counts, fleet: Callable[[], Fleet]
     ) -> None:
         """The road keeps each run's count of the cars that have `entered` and `left` up to date."""
-        self._role, self._entered, self._left, self._fleet = role, entered, left, fleet
+        self._values, self._entered, self._left, self._fleet = values, entered, left, fleet
         self._clock = Clock()
         self._groups: list[EntryGroup] = []
         self._cross_check: EntryGroup | None = None  # drives on after its merge, and has to agree
@@ -69,10 +69,10 @@ class OpenRuleBatch:
         group = EntryGroup(runs, self._entered[runs] - 1, is_real)
         group.locate(self._entered, self._left)
         self._clock.steps = step + 1
-        rng = VehicleRNG(self._role.seeds[runs], group.numbers)
+        rng = VehicleRNG(self._values.seeds[runs], group.numbers)
         context = self._context(group, rng, self._trait_of(group, "ideal_speed"), density[runs])
-        values = self._role.values_of(group.numbers, runs)
-        group.rule = self._role.kind._for_context(context, values, self._clock)
+        values = self._values.values_of(group.numbers, runs)
+        group.rule = self._values.kind._for_context(context, values, self._clock)
         self._groups.append(group)
         self._merge_groups()
 
@@ -91,7 +91,7 @@ class OpenRuleBatch:
             if not len(own):
                 self._cross_check = None
             elif (own != theirs).any() and not alike(own, theirs):
-                raise mixing(self._role.kind, f", as shows at t = {self._clock.elapsed:.2f} s")
+                raise mixing(self._values.kind, f", as shows at t = {self._clock.elapsed:.2f} s")
         self._merge_groups()
         return chosen
 
@@ -105,7 +105,7 @@ class OpenRuleBatch:
         group.rule._context = self._context(group, group.rule._rng, inputs[5], inputs[6])
 
         def name(entry: int) -> str:
-            return self._role.vehicle_in_words(group.numbers[entry], group.runs[entry])
+            return self._values.vehicle_in_words(group.numbers[entry], group.runs[entry])
 
         seen = Observation(*inputs[:5]).among(partial(neighbours, group.places))
         return group.rule._checked_actions(seen, name, in_force)
@@ -132,9 +132,9 @@ class OpenRuleBatch:
         for name in ("runs", "numbers", "places", "is_there"):
             setattr(old, name, np.concatenate([getattr(old, name)[kept], getattr(new, name)]))
         old.is_real = old.is_there
-        old.rule._rng.assign(self._role.seeds[old.runs], old.numbers)
+        old.rule._rng.assign(self._values.seeds[old.runs], old.numbers)
         old.rule.__dict__.update(state, unique_id=old.rule._rng.vehicles)
-        if not self._cross_check and self._role.kind not in RULES.values():
+        if not self._cross_check and self._values.kind not in RULES.values():
             self._cross_check = new
         return True
 
@@ -147,7 +147,7 @@ class OpenRuleBatch:
     def _trait_of(self, group: EntryGroup, name: str) -> Floats:
         if name in Fleet._fields:
             return np.asarray(getattr(self._fleet(), name).take(group.places))
-        return self._role.trait_of(name, group.numbers, group.runs)
+        return self._values.trait_of(name, group.numbers, group.runs)
 
 
 def _kept(is_there: Flags) -> slice | Places:

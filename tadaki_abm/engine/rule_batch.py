@@ -10,11 +10,11 @@ from tadaki_abm.drivers.lookup import RULES, driver_class, runs_in_bulk, why_mes
 from tadaki_abm.drivers.rule_check import alike, mixing
 from tadaki_abm.drivers.rule_context import Clock, RuleContext, Traits
 from tadaki_abm.drivers.rule_driver import RuleDriver
-from tadaki_abm.drivers.values import own_name, values_for
+from tadaki_abm.drivers.values import declared_name, values_for
 from tadaki_abm.drivers.vehicle_rng import VehicleRNG
-from tadaki_abm.engine.drivers import Neighbours
+from tadaki_abm.engine.drivers import Neighbours, Role
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.scenario import ROLES, RoadScenario, role_of
+from tadaki_abm.scenario import RoadScenario, role_of
 from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.support.arrays import Floats, Numbers, read_only
 from tadaki_abm.support.errors import InputError
@@ -32,24 +32,23 @@ GIVEN = frozenset({"model", "params", "unique_id", "_context", "_rng"})
 """The attributes that a rule is given, beside its parameters."""
 
 
-class Role:
+class RuleValues:
     """The rule that drives as 'human' or 'cav' in some runs, and its values in each."""
 
     def __init__(
         self,
-        role: str,
+        role: Role,
         scenarios: Sequence[RoadScenario],
         seeds: Sequence[int],
         fleet_values: FleetValues,
     ) -> None:
-        driver = getattr(scenarios[0], ROLES[role])
-        kind = driver_class(driver)
+        kind = driver_class(driver := role.driver)
         if not (runs_in_bulk(driver) and issubclass(kind, RuleDriver)):
             raise InputError(f"Use a Mesa model, since {why_mesa(driver)}")
         np.empty(_HEAP_BYTES, np.uint8)
         self.kind, self.seeds, self._scenarios = kind, np.array(seeds), scenarios
         distinct = {id(scenario): scenario for scenario in scenarios}
-        own = {key: values_for(scenario, role) for key, scenario in distinct.items()}
+        own = {key: values_for(scenario, *role) for key, scenario in distinct.items()}
         self._values: dict[str, Numbers] = {
             name: first if name in kind._plain else np.array([own[id(s)][name] for s in scenarios])
             for name, first in own[id(scenarios[0])].items()
@@ -57,9 +56,10 @@ class Role:
         self._shared: dict[str, Floats] = {}
         self._fleet_values = fleet_values
         self._columns = {
-            column: own_name(driver, role, column.partition(".")[2])
+            column: name
             for column in fleet_values.columns
-            if role_of(column) == role
+            if role_of(column) == role.name
+            and (name := declared_name(driver, role.name, column.partition(".")[2]))
         }
 
     def values_of(self, numbers: Places, runs: Places) -> dict[str, Numbers]:
@@ -95,15 +95,15 @@ class RuleBatch:
 
     def __init__(
         self,
-        role: Role,
+        values: RuleValues,
         fleet: Fleet,
         may_drive: NDArray[np.bool_],
         numbers: Places,
         density: Floats,
     ) -> None:
         """`fleet` and `may_drive` have a row for each of `numbers`, and a column per run."""
-        self._role, self._fleet, self._numbers, self._density = role, fleet, numbers, density
-        kind = role.kind
+        self._values, self._fleet, self._numbers, self._density = values, fleet, numbers, density
+        kind = values.kind
         self._chosen, self._clock = np.zeros(may_drive.size), Clock()
         places = np.flatnonzero(may_drive)
         self._last = np.repeat(places[-1], kind._least_width)
@@ -138,7 +138,7 @@ class RuleBatch:
             seen_alone.among(partial(neighbours, self._last))
             alone = self._cross_check._checked_actions(seen_alone, str, in_force=False)
             if alone[-1] != actions[-1] and not alike(alone[-1:], actions[-1:]):
-                raise mixing(self._role.kind, f", as shows at t = {self._clock.elapsed:.2f} s")
+                raise mixing(self._values.kind, f", as shows at t = {self._clock.elapsed:.2f} s")
         if self._is_everyone:
             return actions if actions.flags.carray else actions.copy()  # as the kernel takes it
         self._chosen[self._places] = actions
@@ -149,7 +149,7 @@ class RuleBatch:
         own, checked = vars(self._rule), vars(self._cross_check)
         return bool(own.keys() - self._given) or any(
             np.asarray(own[name]).item(-1) != np.asarray(checked[name]).item(-1)
-            for name in self._role.kind._declared
+            for name in self._values.kind._declared
         )
 
     def _tell(self, name: str, values_at: Callable[[Places], Floats]) -> None:
@@ -159,19 +159,19 @@ class RuleBatch:
                 rule._context = rule._context._replace(**news)
 
     def _instance_for(self, places: Places) -> RuleDriver:
-        role, (rows, runs) = self._role, np.divmod(places, len(self._density))
+        values, (rows, runs) = self._values, np.divmod(places, len(self._density))
         numbers = self._numbers[rows]
 
         def trait(name: str) -> Floats:
             if name in Fleet._fields:
                 return np.asarray(getattr(self._fleet, name).ravel()[places])
-            return role.trait_of(name, numbers, runs)
+            return values.trait_of(name, numbers, runs)
 
-        rng = VehicleRNG(role.seeds[runs], numbers)
+        rng = VehicleRNG(values.seeds[runs], numbers)
         desired_speeds, density = read_only(trait("ideal_speed")), read_only(self._density[runs])
         context = RuleContext(desired_speeds, Traits(trait), rng, density)
-        return role.kind._for_context(context, role.values_of(numbers, runs), self._clock)
+        return values.kind._for_context(context, values.values_of(numbers, runs), self._clock)
 
     def _name(self, entry: int) -> str:
         row, run = divmod(int(self._places[entry]), len(self._density))
-        return self._role.vehicle_in_words(self._numbers[row], run)
+        return self._values.vehicle_in_words(self._numbers[row], run)

@@ -13,7 +13,7 @@ from tadaki_abm.learning.scenario_sampler import Run, ScenarioSampler
 from tadaki_abm.learning.state import Group, RingState, grouped
 from tadaki_abm.learning.task import LearningTask, as_rows
 from tadaki_abm.roads import DEFAULT
-from tadaki_abm.scenario import ADAPTIVE_SEEK
+from tadaki_abm.scenario import ADAPTIVE_SEEK, plain
 from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.errors import InputError
@@ -69,9 +69,9 @@ class Episodes:
         self.runs = [self.draws.draw(rng) for rng in generators]
         self._groups = grouped(self.runs, self.width)
         self._state = RingState(self._groups, self._counts[1])
-        rows = [scenario.as_row() | {"noise_seed": seed} for scenario, seed in self.runs]
+        rows = [dict(scenario) | {"noise_seed": seed} for scenario, seed in self.runs]
         names = dict.fromkeys(["n_vehicles", "noise_seed", *self.draws.varied])
-        return {name: np.array([row[name] for row in rows]) for name in names} | self.info()
+        return {name: np.array([plain(row[name]) for row in rows]) for name in names} | self.info()
 
     def step(self, actions: ArrayLike) -> None:
         """Take a step of 1/3 s, with a row of `actions` for each ring."""
@@ -156,7 +156,8 @@ class Episodes:
             raise InputError(f"{first.cav_driver} ignores κ, so the learner could change nothing.")
         if self.task.action == "kappa":
             return
-        if first.control != "cav" or (first.n_cavs == "all" and "n_vehicles" in self.draws.varied):
+        may_vary = not first.n_cavs or (first.n_cavs == "all" and "n_vehicles" in self.draws.varied)
+        if first.control != "cav" or may_vary:
             raise InputError(
                 "To drive, the learner needs a fixed number of cars: control='cav' with a count "
                 "as n_cavs. To advise any others, set action='kappa'."

@@ -28,7 +28,8 @@ class ScenarioSampler:
     """A list is a choice among its values, and a pair (least, most) is any value between."""
 
     def __init__(self, parameters: Mapping[str, Any]) -> None:
-        given = {"n_cavs": 1} | {n: v for n, v in flattened(parameters).items() if v is not None}
+        given = {name: value for name, value in flattened(parameters).items() if value is not None}
+        given = given if "cav_share" in given else {"n_cavs": 1} | given
         for name in given.keys() - Scenario.model_fields.keys():
             if not is_optional(name):
                 raise InputError(unknown_parameter(name, Scenario.model_fields))

@@ -25,8 +25,8 @@ FREE_GAP = 1000.0
 Outlook = tuple[float, float, float]
 
 
-@equation
-def gap_between(position: float, leader_position: float, length: float) -> float:
+@plain_equation
+def gap_between(position: Numbers, leader_position: Numbers, length: Numbers) -> Numbers:
     """The distance from bumper to bumper (m).
 
     Positions are unwrapped, since a gap taken modulo C would turn an overlap into an empty road.

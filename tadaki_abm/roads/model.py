@@ -10,10 +10,11 @@ from tadaki_abm.drivers.assignment import assign_drivers
 from tadaki_abm.model import TrafficModel
 from tadaki_abm.physics.measures import CONTACTS, GUARD_STEPS
 from tadaki_abm.roads import views
+from tadaki_abm.roads.export import whole_table
 from tadaki_abm.roads.registry import scenario_for
-from tadaki_abm.roads.result import RunResult, summary_of, whole_table
+from tadaki_abm.roads.result import RunResult, summary_of
 from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
-from tadaki_abm.scenario import FLEET, RoadScenario, describe
+from tadaki_abm.scenario import CAV_AMOUNTS, FLEET, RoadScenario, describe
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
@@ -61,7 +62,7 @@ class RoadModel(TrafficModel, Fingerprinted):
 
     scenario_class: ClassVar[type[RoadScenario] | None] = None
     """That of the model's road. Without one, the scenario or the keyword `road` says which."""
-    updatable: ClassVar[tuple[str, ...]] = ("n_cavs",)
+    updatable: ClassVar[tuple[str, ...]] = CAV_AMOUNTS
     """The road's own parameters that `update` can change."""
     update_hints: ClassVar[Sequence[tuple[str, str]]] = ()
     """What to do instead, for some that it cannot."""
@@ -144,9 +145,9 @@ class RoadModel(TrafficModel, Fingerprinted):
         frames, title = self.recorder.part(0, inf), self._title()
         return RunResult(facts, self.params, title, frames, self.ideal_speeds, self._cars(), self)
 
-    def trajectories(self) -> pd.DataFrame:
+    def trajectories(self, detailed: bool = False) -> pd.DataFrame:
         """Return the trajectories so far, as `RunResult.trajectories` does."""
-        return whole_table(self.recorder)
+        return whole_table(self.recorder, detailed)
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw the run so far, as `RunResult.plot` does."""
@@ -172,6 +173,8 @@ class RoadModel(TrafficModel, Fingerprinted):
                 what = params.in_words.removeprefix("the ")
                 hint = dict(self.update_hints).get(name, "")
                 raise InputError(f"{name} cannot be updated on a running {what}. {hint}".strip())
+        if params.seed_of_fleet != self.params.seed_of_fleet:
+            self._refuse_new_types("`fleet_seed` cannot be updated")
         assign_drivers(self, params)
         self.road.batch.update(params)
         self.running = self.steps < params.n_steps
@@ -205,6 +208,13 @@ class RoadModel(TrafficModel, Fingerprinted):
     @classmethod
     def _frames_to_keep(cls, params: RoadScenario) -> int:
         return most_frames(params)
+
+    def _refuse_new_types(self, what: str) -> None:
+        if self.params.has_types:
+            raise InputError(
+                f"{what}, since the types of {self.params.fleet_name} would be dealt anew. Start "
+                "a new model, or use a table without shares."
+            )
 
     def _measures(self) -> dict[str, Any]:
         names = [*self.params.road_type.measures, *self.road.requested.names]

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic.fields import FieldInfo
 
 from tadaki_abm.roads.road_type import RoadType
-from tadaki_abm.scenario import ROADS, FleetParams, RoadScenario
+from tadaki_abm.scenario import CAV_AMOUNTS, ROADS, FleetParams, RoadScenario
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.importing import import_class
 from tadaki_abm.support.validation import Checked
@@ -55,9 +55,12 @@ def scenario_for(**values: Any) -> RoadScenario:
 
 
 def with_some_cavs(values: Mapping[str, Any]) -> RoadScenario:
-    """As `scenario_for`, but with controlled vehicles unless the values say how many."""
+    """As `scenario_for`, but with controlled vehicles unless the values or a table say which."""
     kind = road_named(values.get("road", DEFAULT_ROAD))
-    return scenario_for(**{kind.cav_parameter: kind.some_cavs, **values})
+    bare = scenario_for(**values)
+    if values.keys() & CAV_AMOUNTS or bare.table_cavs is not None:
+        return bare
+    return bare.changed(**{kind.cav_parameter: kind.some_cavs})
 
 
 def model_for(scenario: RoadScenario, **changes: Any) -> Any:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from tadaki_abm.roads import views
+from tadaki_abm.roads.export import whole_table, write_table
 from tadaki_abm.roads.warnings import warnings_about
-from tadaki_abm.scenario import ADAPTIVE_SEEK, RoadScenario
+from tadaki_abm.scenario import RoadScenario, plain
 from tadaki_abm.support.arrays import Floats
-from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.result import FilePath, Result
-from tadaki_abm.support.textfile import new_file, write_csv
+from tadaki_abm.support.textfile import new_file
 from tadaki_abm.traffic.frames import Recorder, most_frames
 
 if TYPE_CHECKING:
@@ -30,21 +30,14 @@ def summary_of(
     density: float | None = None, notes: Sequence[str] = (),
 ) -> dict[str, Any]:  # fmt: skip
     """The parameters, the measures, and the `warnings` about `seconds` of a run with `notes`."""
-    row = scenario.as_row()
-    if scenario.model_extra or {scenario.human_driver, scenario.cav_driver} != {ADAPTIVE_SEEK}:
+    row = {name: plain(value) for name, value in scenario}
+    if scenario.model_extra or scenario.other_drivers:
         from tadaki_abm.drivers.values import whole_row  # it loads Mesa
 
         row = whole_row(scenario)
     found = warnings_about(scenario, measures, seconds, float(desired_speeds.max(initial=0)))
     found |= scenario.road_type.advice_warnings(scenario, density)
     return row | measures | {"warnings": [*found.values(), *notes]}
-
-
-def whole_table(recorder: Recorder) -> pd.DataFrame:
-    """The trajectories of a run, unless only its end was kept."""
-    if not recorder.is_whole:
-        raise InputError("The start of this run was not kept: pass record_trajectories=True.")
-    return recorder.table()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -85,17 +78,17 @@ class RunResult(Result):
         """Return a table with a row for each car of a platoon."""
         return self._cars
 
-    def trajectories(self) -> pd.DataFrame:
+    def trajectories(self, detailed: bool = False) -> pd.DataFrame:
         """Return a table with a row for each vehicle and step, in SI units.
 
         The columns are `time`, `vehicle`, `position`, `speed` and `acceleration`, and also `length`
-        if a fleet table gives it.
+        if a fleet table gives it. `detailed` adds `gap`, `leader`, `driver` and `is_cav`.
         """
-        return whole_table(self.recorder)
+        return whole_table(self.recorder, detailed)
 
-    def save(self, path: FilePath) -> list[Path]:
-        """Write the trajectories to a new CSV file, and return the paths written."""
-        write_csv(file := new_file(path), [self.trajectories()])
+    def save(self, path: FilePath, detailed: bool = False) -> list[Path]:
+        """Write the trajectories to a new CSV or .parquet file, and return the paths written."""
+        write_table(file := new_file(path), self.trajectories(detailed))
         return [file]
 
     def panel(self, title: str = "", start: float = 0, end: float = inf) -> "Panel":

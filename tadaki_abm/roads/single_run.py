@@ -9,7 +9,7 @@ from tadaki_abm.engine.ensemble import MOST_TURNS, Ensemble
 from tadaki_abm.roads.registry import model_for, scenario_for
 from tadaki_abm.roads.result import RunResult, summary_of
 from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
-from tadaki_abm.scenario import ADAPTIVE_SEEK, RoadScenario, describe, flattened
+from tadaki_abm.scenario import RoadScenario, describe, flattened
 from tadaki_abm.support.validation import check_engine
 from tadaki_abm.traffic.frames import Recorder
 from tadaki_abm.traffic.measures import named
@@ -78,6 +78,7 @@ def _run_compiled(
 ) -> RunResult:
     if scenario.noise_seed is None:
         scenario = scenario.changed(noise_seed=secrets.randbits(31))
+    scenario = scenario.for_seed(scenario.noise_seed or 0)
     runs = Ensemble([(scenario, scenario.noise_seed or 0)], measures=further)
     last = scenario.n_steps
     first_kept = last + 1 - (recorder.keep or last + 1)
@@ -98,8 +99,7 @@ def _run_compiled(
 
 
 def _can_be_compiled(scenario: RoadScenario) -> bool:
-    drivers = dict.fromkeys([scenario.human_driver, scenario.cav_driver])
-    if not (others := [driver for driver in drivers if driver != ADAPTIVE_SEEK]):
+    if not (others := scenario.other_drivers):
         return True
     from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa  # it loads Mesa
 

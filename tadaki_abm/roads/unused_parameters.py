@@ -4,9 +4,18 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from tadaki_abm.scenario import ADAPTIVE_SEEK, ROLES, DriverParams, RoadScenario, plain, role_of
+from tadaki_abm.scenario import (
+    ADAPTIVE_SEEK,
+    CAV_AMOUNTS,
+    ROLES,
+    DriverParams,
+    RoadScenario,
+    plain,
+    role_of,
+)
 from tadaki_abm.scenario.driver_names import BUILT_IN_DRIVERS, ignores_advised_speed
-from tadaki_abm.scenario.fleet_table import FleetTable
+from tadaki_abm.scenario.fleet_table import FleetTable, fleet_table
+from tadaki_abm.scenario.fleet_text import DRIVER
 from tadaki_abm.support.released import STORED_NAMES
 from tadaki_abm.support.spelling import spelt
 from tadaki_abm.traffic.fleet import draw_fleet
@@ -14,7 +23,7 @@ from tadaki_abm.traffic.fleet import draw_fleet
 Reasons = dict[str, str]
 """By the name of a parameter, why it cannot matter."""
 
-_ADVICE = ("kappa", "cav_driver", "control_start", "policy", "density_window")
+_ADVICE = ("kappa", "placement", "cav_driver", "control_start", "policy", "density_window")
 _SEEKING = [name for name in DriverParams.model_fields if name != "ideal_speed"]
 _MARGINS = [name for name in _SEEKING if name.endswith("_margin")]
 _OF_RISK = [name for name in _MARGINS if name != "speed_margin"]  # that goes by her own
@@ -31,8 +40,8 @@ def unused_parameters(scenario: RoadScenario) -> Reasons:
         | _unused_drivers(scenario)
     )
     unused |= _unused_beside_table(scenario)
-    drawn = scenario.control == "acc" or (scenario.control == "vsa" and scenario.compliance < 1)
-    if not scenario.heterogeneity and not drawn:
+    drawn = scenario.compliance < 1 if scenario.control == "vsa" else scenario.is_placed_at_random
+    if not (scenario.heterogeneity or drawn or scenario.has_types):
         unused["fleet_seed"] = "with `heterogeneity` = 0 every fleet is the same"
     for name in filter(role_of, scenario.model_extra or ()):
         if reason := unused.get(ROLES[str(role_of(name))]):
@@ -55,11 +64,11 @@ def unused_parameter_warnings(
 def rules_as_labels(fleet: str, human_driver: str | type) -> list[str]:
     """A sentence, if a table's column `driver` names other rules than the one that drives."""
     named = fleet.named_rules if isinstance(fleet, FleetTable) else ()
-    if not set(named) - {plain(human_driver)}:
+    if not set(named) - {plain(human_driver)} or DRIVER in fleet_table(fleet):
         return []
     return [
         f"The column driver of {fleet} holds {_listed(named[:5])}, but it only labels the rows. "
-        f"Every human drives by {plain(human_driver)}, the one rule that human_driver chooses."
+        f"Every human drives by {plain(human_driver)}, unless you name that column human_driver."
     ]
 
 
@@ -86,8 +95,13 @@ def _unused_control(s: RoadScenario) -> Reasons:
     unused["density_window"] = "the density is averaged only while cars join or leave"
     if s.control == "cav":
         unused["compliance"] = "CAVs always obey, so set `control` to acc or vsa"
+    if s.control == "acc":
+        unused["placement"] = "cruise controls (acc) are always placed at random"
+    if s.table_cavs is not None:
+        unused["placement"] = f"{s.fleet_name} says which vehicles are CAVs"
     if s.control == "vsa":
-        unused |= dict.fromkeys((s.cav_parameter, "cav_driver"), "an advisory (vsa) has no CAVs")
+        of_cavs = *CAV_AMOUNTS, "cav_driver", "placement"
+        unused |= dict.fromkeys(of_cavs, "an advisory (vsa) has no CAVs")
         if s.kappa != "auto" and s.kappa >= fleet.ideal_speed.max():
             unused["kappa"] = "an advisory above every driver's desired speed slows nobody"
     elif ignores_advised_speed(s.cav_driver) and s.kappa != "auto":
@@ -97,13 +111,14 @@ def _unused_control(s: RoadScenario) -> Reasons:
     if s.first_controlled_step >= s.n_steps:
         late = "the run is over before `control_start`"
         names = [name for name in _ADVICE if name != "control_start"]
-        unused |= dict.fromkeys((*names, s.cav_parameter, "control", "compliance"), late)
+        unused |= dict.fromkeys((*names, *CAV_AMOUNTS, "control", "compliance"), late)
     if not s.is_advised:
         nobody = (
             f"advice can act on nobody until you set `{s.cav_parameter}`, or set `control` to vsa"
         )
         unused |= dict.fromkeys((*_ADVICE, "compliance"), nobody)
         unused |= {"control": nobody} if s.control == "acc" else {}
+        unused |= {"cav_share": "it is less than half a car"} if getattr(s, "cav_share", 0) else {}
     return unused
 
 
@@ -131,11 +146,11 @@ def _unused_columns(s: RoadScenario) -> Reasons:
 
 
 def _unused_beside_table(s: RoadScenario) -> Reasons:
-    """`vehicle_length` is never unused, since it is still that of the cars in a drawing."""
+    """Rows that name the scenario's `human_driver` still take its parameters."""
     whole = [name for name, own in s.own_values.items() if not np.isnan(own).any()]
     reason = f"every driver of {s.fleet_name} has its own"
     return {
         name: f"{reason}, so only the measure of risk changes" if name in _OF_RISK else reason
         for name in whole
-        if name != "vehicle_length"
+        if name != DRIVER or plain(s.human_driver) not in map(plain, s.human_drivers)
     }

@@ -4,7 +4,7 @@ Python keywords, command-line options, sweep files, result columns, the app's co
 tables in the manual all come from the fields of these classes, and of each road's own scenario.
 """
 
-from tadaki_abm.scenario.common import ROADS, RoadScenario, describe, keywords_of
+from tadaki_abm.scenario.common import CAV_AMOUNTS, ROADS, RoadScenario, describe, keywords_of
 from tadaki_abm.scenario.counted import CountedScenario
 from tadaki_abm.scenario.driver_names import ADAPTIVE_SEEK
 from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, FleetParams
@@ -31,8 +31,8 @@ from tadaki_abm.scenario.parameters import (
 )
 
 __all__ = [
-    "ADAPTIVE_SEEK", "DRAWN", "FLEET", "LEAST_SPEED", "LOWEST_KAPPA", "MAX_SEED", "MAX_VEHICLES",
-    "MOST_SPEED", "PER_SEED", "ROADS", "ROLES", "CountedScenario", "DriverParams", "FleetParams",
-    "RoadScenario", "Seconds", "Seed", "Speed", "describe", "flattened", "is_empty", "is_optional",
-    "keywords_of", "plain", "role_of", "unknown_parameter",
+    "ADAPTIVE_SEEK", "CAV_AMOUNTS", "DRAWN", "FLEET", "LEAST_SPEED", "LOWEST_KAPPA", "MAX_SEED",
+    "MAX_VEHICLES", "MOST_SPEED", "PER_SEED", "ROADS", "ROLES", "CountedScenario", "DriverParams",
+    "FleetParams", "RoadScenario", "Seconds", "Seed", "Speed", "describe", "flattened", "is_empty",
+    "is_optional", "keywords_of", "plain", "role_of", "unknown_parameter",
 ]  # fmt: skip

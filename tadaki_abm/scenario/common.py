@@ -10,14 +10,8 @@ from numpy.typing import NDArray
 from pydantic import ConfigDict, create_model
 
 from tadaki_abm.scenario.driver_names import ADAPTIVE_SEEK, driver_name, ignores_advised_speed
-from tadaki_abm.scenario.fleet_table import (
-    DRAWN,
-    FLEET,
-    Columns,
-    FleetParams,
-    FleetTable,
-    fleet_table,
-)
+from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, FleetParams, FleetTable, fleet_table
+from tadaki_abm.scenario.fleet_text import DRIVER, IS_CAV, SHARE, Columns
 from tadaki_abm.scenario.names import (
     flattened,
     is_optional,
@@ -26,7 +20,7 @@ from tadaki_abm.scenario.names import (
     rule_value,
     unknown_parameter,
 )
-from tadaki_abm.scenario.parameters import ROLES, AdviceParams, DriverParams, RunParams
+from tadaki_abm.scenario.parameters import PER_SEED, ROLES, AdviceParams, DriverParams, RunParams
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.support.errors import InputError
@@ -34,6 +28,9 @@ from tadaki_abm.support.validation import Checked
 
 ROADS: dict[str, type["RoadScenario"]] = {}
 """Each road's scenario, by the value of `road`. `roads.register` fills it."""
+
+CAV_AMOUNTS = ("n_cavs", "cav_share")
+"""The two ways to say how many vehicles are controlled."""
 
 Zone = tuple[str, float, float]
 """A stretch of the road that is special: its name, start and end (m)."""
@@ -64,6 +61,8 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
     """The least number of a vehicle that has a driver. It takes a fleet table's first row."""
     tied: ClassVar[tuple[str, ...]] = ()
     """The parameters that limit each other, so that a sweep has to check their combinations."""
+    optional: ClassVar[tuple[str, ...]] = ("placement",)
+    """The parameters that files list only where they are set, since older files lack them."""
     file_parameters: ClassVar[Mapping[str, tuple[str, ...]]] = {FLEET: (DRAWN,)}
     """The parameters that can name a file, each with the values that do not."""
 
@@ -153,12 +152,59 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         return fleet
 
     @property
+    def seed_of_fleet(self) -> int:
+        """`fleet_seed` as a number."""
+        return self.fleet_seed if isinstance(self.fleet_seed, int) else self.noise_seed or 0
+
+    def for_seed(self, noise_seed: int) -> Self:
+        """With the fleet that a run with this noise seed has."""
+        if self.fleet_seed != PER_SEED:
+            return self
+        return self.model_copy(update={"fleet_seed": noise_seed})
+
+    @property
     def own_values(self) -> Columns:
-        """What the table of drivers gives each of them, by parameter."""
-        return fleet_table(self.fleet_name)
+        """What the table of drivers gives each of them, by parameter. Types are dealt by now."""
+        if not isinstance(table := self.fleet_name, FleetTable):
+            return {}
+        return table.for_vehicles(self.dealt_count, self.seed_of_fleet)
+
+    @property
+    def has_types(self) -> bool:
+        """Whether the rows of its table are types of vehicle, which `fleet_seed` deals."""
+        return SHARE in fleet_table(self.fleet_name)
+
+    @property
+    def dealt_count(self) -> int:
+        """To how many vehicles the types are dealt. Any further ones repeat their order."""
+        return len(self.vehicle_numbers) - self.first_driver
+
+    @property
+    def drivers_by_index(self) -> tuple[str | type, ...]:
+        """Those that the table names, and at the index −1 the scenario's own `human_driver`."""
+        table = self.fleet_name
+        return *(table.drivers if isinstance(table, FleetTable) else ()), self.human_driver
+
+    @property
+    def human_drivers(self) -> list[str | type]:
+        """Those of them that drive any row of the table."""
+        has_blanks = np.isnan(fleet_table(self.fleet_name).get(DRIVER, np.nan)).any()
+        return list(dict.fromkeys(self.drivers_by_index[: None if has_blanks else -1]))
+
+    @property
+    def other_drivers(self) -> list[str | type]:
+        """Every driver that it names for any role, except adaptiveSeek."""
+        named = dict.fromkeys([*self.drivers_by_index, self.cav_driver])
+        return [driver for driver in named if driver != ADAPTIVE_SEEK]
+
+    @property
+    def table_cavs(self) -> Flags | None:
+        """Which of the vehicles that types are dealt to are CAVs, if the table says so."""
+        is_cav = self.own_values.get(IS_CAV)
+        return None if is_cav is None else np.resize(is_cav, self.dealt_count) > 0
 
     def stated(self, name: str) -> NDArray[np.float64]:
-        """A parameter's value for each row of the table: her own, or else the scenario's."""
+        """A parameter's value for each row of the table: its own, or else the scenario's."""
         own = self.own_values.get(name, [np.nan])
         return np.where(np.isnan(own), getattr(self, name), own)
 
@@ -167,9 +213,13 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         """With no table of drivers, and the medians of its columns for everyone."""
         if self.fleet_name == DRAWN:
             return self
-        names = (name for name in self.own_values if not role_of(name))
-        medians = {name: float(np.median(self.stated(name))) for name in names}
-        return self.without_table().model_copy(update=medians)
+        names = (self.own_values.keys() - {DRIVER}) & type(self).model_fields.keys()
+        usual: dict[str, Any] = {name: float(np.median(self.stated(name))) for name in names}
+        humans = self.human_drivers  # adaptiveSeek goes first, since most warnings are about it
+        usual[DRIVER] = ADAPTIVE_SEEK if ADAPTIVE_SEEK in humans else humans[0]
+        if (is_cav := self.table_cavs) is not None:
+            usual["cav_share"] = float(is_cav.mean())
+        return self.without_table().model_copy(update=usual)
 
     def without_table(self) -> Self:
         """With a drawn fleet. It is not checked, since longer cars may then not fit."""
@@ -184,6 +234,15 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
 
     def check_room(self) -> None:
         """Refuse more vehicles than fit. It may read the table of drivers."""
+
+    def check_cavs(self) -> None:
+        """Refuse CAVs beside a table that says which vehicles are. It may read that table."""
+        for name in filter(lambda name: getattr(self, name, 0), CAV_AMOUNTS):
+            if IS_CAV in fleet_table(self.fleet_name):
+                raise InputError(
+                    f"The column {IS_CAV} of {self.fleet_name} says which vehicles are CAVs, so "
+                    f"`{name}` cannot. Leave out one of the two."
+                )
 
     def _check_timing(self) -> None:
         if self.n_steps < 1:
@@ -216,8 +275,13 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         raise NotImplementedError
 
     def equipped(self, numbers: Counts, lottery: Floats) -> Flags:
-        """Which of these vehicles are CAVs or ACC cars. The least `lottery` draws win ACC."""
+        """Which of these vehicles are CAVs or ACC cars. At random, the least `lottery` draws."""
         raise NotImplementedError
+
+    @property
+    def is_placed_at_random(self) -> bool:
+        """Whether `fleet_seed` chooses the controlled vehicles, as it always does the ACC cars."""
+        return self.control == "acc" or self.placement == "random"
 
     def anyone_obeys(self, obeys: Flags) -> bool:
         """Whether advice reaches anybody, given who obeys among the vehicles on the road."""
@@ -262,7 +326,7 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
     @property
     def is_random(self) -> bool:
         """Whether the noise seed makes a difference to the built-in drivers."""
-        return self.noise > 0
+        return self.noise > 0 or self.fleet_seed == PER_SEED
 
     @property
     def is_advised(self) -> bool:
@@ -276,8 +340,8 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
 
     @property
     def drivers_at_work(self) -> list[str | type]:
-        """Those of `human_driver` and `cav_driver` that may take a wheel."""
-        humans = [] if self.is_driverless else [self.human_driver]
+        """Those of the humans' drivers and `cav_driver` that may take a wheel."""
+        humans = [] if self.is_driverless else self.human_drivers
         return humans + ([self.cav_driver] if self.has_cavs and self.control != "vsa" else [])
 
     @property
@@ -307,7 +371,8 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
 
     def as_row(self) -> dict[str, Any]:
         """The parameters as plain values, with a driver class given as 'module:Class'."""
-        return {name: plain(value) for name, value in self}
+        unset = [name for name in self.optional if getattr(self, name) == self.standard(name)]
+        return {name: plain(value) for name, value in self if name not in unset}
 
     @property
     def window_in_words(self) -> str:
@@ -333,7 +398,7 @@ def keywords_of(parameters: RoadScenario | Mapping[str, Any] | None) -> dict[str
 def describe(scenario: RoadScenario, kappa: float | None) -> str:
     """The road and its control in a few words."""
     road = scenario.road_in_words()
-    if scenario.human_driver != ADAPTIVE_SEEK:
+    if scenario.human_driver != ADAPTIVE_SEEK and scenario.human_drivers == [scenario.human_driver]:
         road += f", driven by {plain(scenario.human_driver)}"
     if scenario.fleet_name != DRAWN:
         road += f", with the drivers of {scenario.fleet_name}"
@@ -341,7 +406,10 @@ def describe(scenario: RoadScenario, kappa: float | None) -> str:
         return f"{road}, no control"
     who, driver = "speed advisory", scenario.cav_driver
     if scenario.control != "vsa":
-        who = scenario.cavs_in_words("CAV" if scenario.control == "cav" else "ACC car")
+        cav = {"even": "CAV", "clustered": "clustered CAV", "random": "randomly placed CAV"}
+        who = scenario.cavs_in_words(
+            cav[scenario.placement] if scenario.control == "cav" else "ACC car"
+        )
     rule = f" ({plain(driver)})" if scenario.control != "vsa" and driver != ADAPTIVE_SEEK else ""
     speed = "" if rule and ignores_advised_speed(driver) else f" at κ = {kappa:.3g} m/s"
     return f"{road}, {who}{rule}{speed}"

@@ -1,20 +1,25 @@
 """The scenario of a road on which no vehicle enters or leaves."""
 
 from bisect import bisect
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from tadaki_abm.scenario.common import RoadScenario
-from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, LENGTH
-from tadaki_abm.scenario.parameters import CavCount
+from tadaki_abm.scenario.common import CAV_AMOUNTS, RoadScenario
+from tadaki_abm.scenario.fleet_table import DRAWN, FLEET
+from tadaki_abm.scenario.fleet_text import LENGTH
+from tadaki_abm.scenario.parameters import SHARE_MEANING, CavCount, Share
 from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.validation import parameter
 from tadaki_abm.support.wording import counted
 
 LEAST_STARTING_GAP = 0.001
 """The room (m) that each vehicle needs beyond its length to count as fitting on a ring."""
+
+_ROUNDING = 1e-9
 
 
 class CountedScenario(RoadScenario):
@@ -25,6 +30,9 @@ class CountedScenario(RoadScenario):
 
     cav_parameter: ClassVar[str] = "n_cavs"
     size_parameter: ClassVar[str] = "n_vehicles"
+    optional: ClassVar[tuple[str, ...]] = (*RoadScenario.optional, "cav_share")
+
+    cav_share: Share = parameter(0.0, SHARE_MEANING)
 
     if TYPE_CHECKING:  # pydantic would take these for fields, and reorder the columns
         n_vehicles: int = 0
@@ -39,6 +47,10 @@ class CountedScenario(RoadScenario):
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:
+        if self.n_cavs and self.cav_share:
+            raise InputError(
+                "`n_cavs` and `cav_share` both say how many vehicles are controlled. Give only one."
+            )
         self.check()
         return self
 
@@ -46,12 +58,17 @@ class CountedScenario(RoadScenario):
         """Raise an `InputError` for parameters that do not go together. Call `super` first."""
         if self.fleet_name == DRAWN:  # else it is left until the table is read
             self.check_room()
-        if self.cav_count > self.n_vehicles:
+        if self.placed_count > self.n_vehicles:
             raise InputError(
                 f"`n_cavs` = {self.n_cavs} is more than the {self.n_vehicles} vehicles on "
                 f"{self.in_words}. Lower it, or use 'all'."
             )
         self._check_timing()
+
+    def beside(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """A number of CAVs replaces a share of them, and the other way round."""
+        is_replaced = bool(changes.keys() & CAV_AMOUNTS)
+        return super().beside(dict.fromkeys(CAV_AMOUNTS * is_replaced, 0) | dict(changes))
 
     def check_room(self) -> None:
         if self.ring_length and self.n_vehicles > self.capacity:
@@ -71,9 +88,17 @@ class CountedScenario(RoadScenario):
         return rounds * len(needed) + bisect(needed[:-1], room - rounds * needed[-1])
 
     @property
+    def placed_count(self) -> int:
+        """`n_cavs` as a number, or else `cav_share` of the vehicles, rounded half up."""
+        if self.n_cavs == "all":
+            return self.n_vehicles
+        return self.n_cavs or int(self.cav_share * self.n_vehicles + 0.5 + _ROUNDING)
+
+    @property
     def cav_count(self) -> int:
-        """`n_cavs` as a number."""
-        return self.n_vehicles if self.n_cavs == "all" else self.n_cavs
+        """The number of equipped vehicles, be they placed or named by the table of drivers."""
+        is_cav = self.table_cavs
+        return self.placed_count if is_cav is None else int(is_cav.sum())
 
     @property
     def has_cavs(self) -> bool:
@@ -96,10 +121,12 @@ class CountedScenario(RoadScenario):
         return np.arange(len(numbers))
 
     def equipped(self, numbers: Counts, lottery: Floats) -> Flags:
-        places, count = self.cav_places(numbers), self.cav_count
-        if self.control == "acc":
+        places, count = self.cav_places(numbers), self.placed_count
+        if self.is_placed_at_random:
             chosen = np.argsort(lottery[places])[:count]
-        else:  # evenly spaced
+        elif self.placement == "clustered":
+            chosen = np.arange(count)
+        else:
             chosen = np.arange(count) * len(places) // max(count, 1)
         is_equipped = np.zeros(len(numbers), bool)
         is_equipped[places[chosen]] = True

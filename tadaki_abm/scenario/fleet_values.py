@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tadaki_abm.scenario.common import RoadScenario
-from tadaki_abm.scenario.fleet_table import LENGTH, Columns
+from tadaki_abm.scenario.fleet_text import DRIVER, LENGTH, Columns
 
 _NO_TABLE: Columns = {}
 
@@ -43,6 +43,10 @@ class FleetValues:
         rows = (np.asarray(numbers, np.int64) - self._first) % self._sizes[runs]
         own = self.columns[name][self._starts[runs] + rows]
         return np.where(np.isnan(own), shared, own)
+
+    def driver_indices(self, numbers: ArrayLike, runs: Any = 0) -> Any:
+        """Those of these vehicles' humans in their scenario's `drivers_by_index`."""
+        return np.asarray(self.over(DRIVER, -1, numbers, runs), np.intp)
 
     def lengths(self, usual: float, numbers: ArrayLike) -> Any:
         """Of vehicles with a column per run (m), flattened. Just `usual`, if that is everyone's."""

@@ -21,6 +21,8 @@ Speed = Annotated[float, Field(ge=LEAST_SPEED, le=MOST_SPEED)]
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
 Seconds = Annotated[float, Field(ge=0, le=1_000_000)]
 CavCount = Annotated[int, Field(ge=0)] | Literal["all"]
+Share = Annotated[float, Field(ge=0, le=1)]
+SHARE_MEANING = "Share of the cars that are controlled (unused by 'vsa')"
 CAVS_MEANING = "Number of controlled vehicles, or 'all' (unused by 'vsa')"
 
 
@@ -61,11 +63,12 @@ class AdviceParams(Checked):
         6.1, "Advised speed, or 'auto' to follow the density", "m/s", "κ"
     )
     control: Literal["cav", "acc", "vsa"] = parameter(
-        "cav", "Who is advised: evenly placed CAVs (cav), cars at random (acc), or everyone (vsa)"
+        "cav", "Who is advised: CAVs (cav), cruise controls at random (acc), or everyone (vsa)"
     )
-    compliance: Annotated[float, Field(ge=0, le=1)] = parameter(
-        1.0, "Probability that a driver obeys under 'acc' or 'vsa'"
+    placement: Literal["even", "clustered", "random"] = parameter(
+        "even", "Where the CAVs are: evenly spaced, one behind another (clustered), or at random"
     )
+    compliance: Share = parameter(1.0, "Probability that a driver obeys under 'acc' or 'vsa'")
     control_start: Seconds = parameter(50.0, "Time at which the advice begins", "s")
 
 
@@ -80,7 +83,11 @@ class RunParams(Checked):
     noise: Annotated[float, Field(ge=0, le=20)] = parameter(
         1.0, "Factor on the noise; 0 switches it off"
     )
-    fleet_seed: Seed = parameter(0, "Seed for the drivers' traits, who is controlled and who obeys")
+    fleet_seed: Seed | Literal["noise_seed"] = parameter(
+        0,
+        "Seed for the drivers' traits and types, who is controlled and who obeys; 'noise_seed' "
+        "gives each noise seed its own fleet",
+    )
     noise_seed: Seed | None = parameter(None, "Seed for the noise; drawn and reported if unset")
     human_driver: DriverChoice = parameter(
         ADAPTIVE_SEEK, "How humans drive: a name from 'tadaki drivers', or module:Class"

@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from tadaki_abm.roads import DEFAULT, Scenario
-from tadaki_abm.scenario import ADAPTIVE_SEEK, RoadScenario
+from tadaki_abm.scenario import ADAPTIVE_SEEK, FLEET, RoadScenario
+from tadaki_abm.scenario.fleet_table import FleetTable
 from tadaki_abm.sweep.chunks import Engine
 from tadaki_abm.sweep.report import Report
 from tadaki_abm.sweep.runner import Progress, engine_for, run_sweep
@@ -26,7 +27,10 @@ Interval = tuple[float, float]
 def no_control(scenario: RoadScenario) -> dict[str, Any]:
     """The changes that take all control off a scenario's road."""
     names = scenario.cav_parameter, "control", "cav_driver", "kappa"
-    return {name: scenario.standard(name) for name in names}
+    changes = {name: scenario.standard(name) for name in names}
+    if isinstance(table := scenario.fleet_name, FleetTable) and scenario.table_cavs is not None:
+        changes[FLEET] = table.without_cavs()
+    return changes
 
 
 NO_CONTROL = no_control(DEFAULT)

@@ -15,8 +15,8 @@ from tadaki_abm.control.policy import using_policies
 from tadaki_abm.engine.compiled import VEHICLES_PER_CALL, Run, run_compiled
 from tadaki_abm.engine.grouping import SHARED
 from tadaki_abm.roads import model_for, scenario_for
-from tadaki_abm.scenario import ROLES, RoadScenario, keywords_of, plain
-from tadaki_abm.scenario.fleet_table import FLEET
+from tadaki_abm.scenario import PER_SEED, ROLES, RoadScenario, keywords_of, plain
+from tadaki_abm.scenario.fleet_table import FLEET, FleetTable
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Engine as Engine
@@ -172,7 +172,10 @@ def run_task(task: Task, stop: Event | None = None) -> Floats:
 
 def _with_classes(scenario: RoadScenario, classes: dict[Choice, type]) -> RoadScenario:
     chosen = {role: getattr(scenario, role) for role in ROLES.values()}
-    return scenario.model_copy(update={r: classes.get(c, c) for r, c in chosen.items()})
+    changes = {role: classes.get(choice, choice) for role, choice in chosen.items()}
+    if classes and isinstance(table := scenario.fleet_name, FleetTable):
+        changes[FLEET] = table.with_classes(classes)
+    return scenario.model_copy(update=changes)
 
 
 def _run_in_mesa(
@@ -205,8 +208,13 @@ def run_tables(
             values = np.concatenate([load(chunk) for chunk in piece], axis=1)
             table = settings_table(sweep, settings).loc[np.repeat(settings, len(seeds))]
             table["noise_seed"] = np.tile(seeds, len(settings))
+            is_own = table["fleet_seed"].astype(object) == PER_SEED
+            if is_own.any():  # as a number, so that the row can be run again
+                table["fleet_seed"] = np.where(
+                    is_own, table["noise_seed"], table["fleet_seed"]
+                ).astype(np.int64)
             table[sweep.measures] = values.reshape(len(table), -1)
-            columns = dict.fromkeys([*sweep.kind.model_fields, *table])
+            columns = dict.fromkeys([*sweep.parameters, *table])
             yield table.astype(types_of(sweep.measures))[list(columns)]
 
 
@@ -219,7 +227,7 @@ def settings_table(sweep: Sweep, settings: range) -> pd.DataFrame:
     rows = [sweep.setting(index) for index in settings]
     columns = {
         name: [plain(row[name]) for row in rows] if name in sweep.axes else sweep.values(name)[0]
-        for name in (*sweep.kind.model_fields, *sweep.axes.keys() & {FLEET})
+        for name in (*sweep.parameters, *sweep.axes.keys() & {FLEET})
         if name != "noise_seed"
     }
     return pd.DataFrame(columns | rule_columns(sweep, rows), index=settings)

@@ -29,7 +29,7 @@ class Report:
         self.sweep, self._version = sweep, version
         # A finished folder may be read where its policy file or its table of drivers no longer is.
         self._lacks_tables = not all(table.is_at_hand for table in sweep.tables(FLEET))
-        self._has_policies = all(
+        self._has_policies = not self._lacks_tables and all(
             policy_file(name).exists() for name in sweep.axes.get("policy", ())
         )
         self.doubtful_runs = 0

@@ -82,7 +82,7 @@ class Results:
             # By the table's own header, since the rules may no longer be at hand.
             with (self.folder / RUNS).open(encoding="utf-8", errors="replace") as file:
                 optional = filter(is_optional, file.readline().split(","))
-            columns = [*self.sweep.kind.model_fields, *optional, *self.sweep.measures]
+            columns = [*self.sweep.parameters, *optional, *self.sweep.measures]
         return pd.concat(self._read(RUNS, columns, self.sweep.n_runs))
 
     def summary(self, most: int | None = None) -> pd.DataFrame:

@@ -95,6 +95,7 @@ def _check_tables(grid: Grid) -> None:
                 rule_columns_of(DEFAULT.changed(fleet=fleet, human_driver=driver))
     for corner in grid.corners() if FLEET in grid.axes else ():
         corner.check_room()
+        corner.check_cavs()
 
 
 def slow_axes(sweep: Sweep) -> list[str]:

@@ -15,7 +15,7 @@ from tadaki_abm.roads import (
     scenario_for,
     with_some_cavs,
 )
-from tadaki_abm.scenario import FLEET, ROLES, RoadScenario, keywords_of, plain, role_of
+from tadaki_abm.scenario import CAV_AMOUNTS, FLEET, ROLES, RoadScenario, keywords_of, plain, role_of
 from tadaki_abm.scenario.driver_names import driver_name
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.spelling import KEYWORDS, present_spelling, spelling
@@ -52,6 +52,7 @@ def read_setting(path: Path, overrides: Mapping[str, Any], with_cavs: bool = Fal
             if driver_name(overrides[name]) not in map(driver_name, values_of(name, saved[name]))
         ]
         replaced = {name.lower() for name in overrides}
+        replaced |= set(CAV_AMOUNTS) if replaced & set(CAV_AMOUNTS) else set()
         if "road" in overrides:  # and so do those of a road
             here = road_named(overrides["road"]).model_fields
             replaced |= all_parameters().keys() - here.keys() - {FLEET}
@@ -102,7 +103,7 @@ class SettingFile:
             texts[self.table_path(parameter)] = text
             if parameter == "leader":  # its file holds the one vehicle, in SI units
                 values = {n: v for n, v in values.items() if n not in _OF_A_RECORDING}
-        for name in (plain(getattr(scenario, chooser)) for chooser in ROLES.values()):
+        for name in map(plain, scenario.other_drivers):
             if name.startswith("__main__:") or "<locals>" in name:
                 message = f"No other program can load the driver {name}, which {self.path} names."
                 warnings.warn(f"{message} Put the class in a module of its own.", stacklevel=1)

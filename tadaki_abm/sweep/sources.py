@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Self
 
 from tadaki_abm.control.policy import load_policy, policy_file, policy_text
 from tadaki_abm.scenario import ADAPTIVE_SEEK, FLEET, ROLES, plain
-from tadaki_abm.scenario.fleet_table import fleet_table
+from tadaki_abm.scenario.fleet_table import FleetTable, fleet_table
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.fingerprints import (
     OWN_PACKAGE,
@@ -102,8 +102,10 @@ class Sources:
 
 def other_drivers(sweep: Sweep) -> list[Choice]:
     """Every driver but the name 'adaptive_seek'. No class counts as that, whatever it inherits."""
-    choices = dict.fromkeys(choice for name in ROLES.values() for choice in sweep.values(name))
-    return [choice for choice in choices if choice != ADAPTIVE_SEEK]
+    choices = [choice for name in ROLES.values() for choice in sweep.values(name)]
+    tables = (each for each in sweep.tables(FLEET) if isinstance(each, FleetTable))
+    choices += [choice for table in tables if table.is_at_hand for choice in table.drivers]
+    return [choice for choice in dict.fromkeys(choices) if choice != ADAPTIVE_SEEK]
 
 
 def fingerprints(sweep: Sweep) -> dict[str, str]:
@@ -128,7 +130,8 @@ def fingerprints(sweep: Sweep) -> dict[str, str]:
         found[f"the policy {name}"] = digest_of(policy_file(name).read_bytes())
     for fleet in sweep.tables(FLEET):
         columns = {name: tuple(own.tolist()) for name, own in fleet_table(fleet).items()}
-        found[f"the drivers of {fleet}"] = digest_of(repr(columns).encode())
+        drivers = map(plain, fleet.drivers if isinstance(fleet, FleetTable) else ())
+        found[f"the drivers of {fleet}"] = digest_of(f"{columns}{' '.join(drivers)}".encode())
     found |= {name: digest_of(content) for name, content in _road_inputs(sweep).items()}
     return found
 

@@ -106,6 +106,11 @@ class Sweep:
         return len(self.grids) > 1
 
     @property
+    def parameters(self) -> list[str]:
+        """Those of its road that its files list: all but the optional ones that it leaves unset."""
+        return [n for n in self.kind.model_fields if n in self.axes or n not in self.kind.optional]
+
+    @property
     def measures(self) -> list[str]:
         """The names of its road's measures, and of those that it asks for."""
         return list(self.labels)
@@ -146,7 +151,7 @@ class Sweep:
     def as_dict(self) -> dict[str, Any]:
         """The sweep in the form of its file, with every default spelt out."""
         varied = self.swept if self.is_listed else []
-        order = order_of(self.kind)
+        order = [name for name in order_of(self.kind) if name in self.parameters]
         names = in_order([*order, *self.axes], self.kind)
         file = {name: described(self.values(name)) for name in names if name not in varied}
         if self.is_listed:

@@ -12,11 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tadaki_abm.scenario import RoadScenario
+from tadaki_abm.scenario.fleet_text import IS_CAV
 from tadaki_abm.scenario.fleet_values import FleetValues
 from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers
-
-# Streams that differ even where the seeds are equal.
-_TRAITS, _ROLES, _NOISE, _ARRIVALS = (), (1,), (2,), (3,)
+from tadaki_abm.support.streams import ARRIVALS, NOISE, ROLES, TRAITS, stream
 
 
 class Fleet(NamedTuple):
@@ -45,9 +44,10 @@ def draw_fleet(scenario: RoadScenario, people: ArrayLike | None = None) -> Fleet
 
     By default these are the cars that start on the road, or the first to enter the open one.
     """
+    scenario.check_cavs()
     who = scenario.vehicle_numbers if people is None else np.asarray(people, np.int64)
     first = int(who.min()) if len(who) else 0
-    traits, roles = _draws(scenario.fleet_seed, first, int(who.max(initial=0)) + 1 - first)
+    traits, roles = _draws(scenario.seed_of_fleet, first, int(who.max(initial=0)) + 1 - first)
     factors = 1 + scenario.heterogeneity * traits[who - first]
     (lottery, defiance) = roles[who - first].T
     fleet_values = FleetValues.of([scenario])
@@ -55,7 +55,7 @@ def draw_fleet(scenario: RoadScenario, people: ArrayLike | None = None) -> Fleet
         ideal_speed=fleet_values.over("ideal_speed", scenario.ideal_speed * factors[:, 0], who),
         speed_margin=fleet_values.over("speed_margin", scenario.speed_margin * factors[:, 1], who),
         unsteadiness=factors[:, 2],
-        obeys=_who_obeys(scenario, who, lottery, defiance),
+        obeys=_who_obeys(scenario, fleet_values, who, lottery, defiance),
     )
 
 
@@ -66,28 +66,31 @@ def cavs_among(obeys: Flags, is_advisory: Numbers) -> Flags:
 
 def noise_stream(noise_seed: int) -> np.random.Generator:
     """The source of a run's ε: three standard normals per vehicle per step, in that order."""
-    return _stream(noise_seed, _NOISE)
+    return stream(noise_seed, NOISE)
 
 
 def arrival_stream(noise_seed: int, block: int) -> np.random.Generator:
     """The source of random arrivals, for one block of steps."""
-    return _stream(noise_seed, (*_ARRIVALS, block))
-
-
-def _stream(seed: int, purpose: tuple[int, ...], skipped: int = 0) -> np.random.Generator:
-    bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=purpose))
-    return np.random.Generator(bits.advance(skipped))
+    return stream(noise_seed, (*ARRIVALS, block))
 
 
 @lru_cache(maxsize=8)
 def _draws(fleet_seed: int, first: int, count: int) -> tuple[Floats, Floats]:
-    traits = _stream(fleet_seed, _TRAITS, 3 * first).uniform(-1, 1, (count, 3))
-    return traits, _stream(fleet_seed, _ROLES, 2 * first).random((count, 2))
+    traits = stream(fleet_seed, TRAITS, 3 * first).uniform(-1, 1, (count, 3))
+    return traits, stream(fleet_seed, ROLES, 2 * first).random((count, 2))
 
 
-def _who_obeys(scenario: RoadScenario, numbers: Counts, lottery: Floats, defiance: Floats) -> Flags:
+def _who_obeys(
+    scenario: RoadScenario, fleet_values: FleetValues, numbers: Counts, lottery: Floats,
+    defiance: Floats,
+) -> Flags:  # fmt: skip
     """A CAV always does. The owner of an ACC car may not, nor may the reader of an advisory."""
-    is_willing = (defiance < scenario.compliance) & (numbers >= scenario.first_driver)
+    has_driver = numbers >= scenario.first_driver
+    is_willing = has_driver & (defiance < scenario.compliance)
     if scenario.control == "vsa":
         return is_willing
-    return scenario.equipped(numbers, lottery) & (is_willing | (scenario.control == "cav"))
+    if IS_CAV in fleet_values.columns:
+        is_equipped: Flags = has_driver & (fleet_values.over(IS_CAV, 0, numbers) > 0)
+    else:
+        is_equipped = scenario.equipped(numbers, lottery)
+    return is_equipped & (is_willing | (scenario.control == "cav"))

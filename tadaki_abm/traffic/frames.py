@@ -9,7 +9,7 @@ import pandas as pd
 
 from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.scenario.common import Zone
-from tadaki_abm.scenario.fleet_table import LENGTH
+from tadaki_abm.scenario.fleet_text import LENGTH
 from tadaki_abm.scenario.fleet_values import lengths_in
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Counts, Flags, Floats
@@ -40,6 +40,8 @@ class Frame(NamedTuple):
     is_advising: bool = False
     zones: Sequence[Zone] = ()
     obstacles: Sequence[float] = ()
+    scenario: RoadScenario | None = None
+    """The parameters that were in force."""
 
     @property
     def speeds(self) -> Floats:
@@ -62,7 +64,8 @@ def frame_of(
     """The frame after `step` steps. It keeps these arrays, so nobody may change them afterwards."""
     is_equipped = cavs_among(obeys, scenario.control == "vsa")
     time, zones = clock.time_at(step), scenario.zones(is_advising)
-    return Frame(time, numbers, state, is_equipped, is_advised, is_advising, zones, obstacles)
+    control = is_equipped, is_advised, is_advising
+    return Frame(time, numbers, state, *control, zones, obstacles, scenario)
 
 
 class Recorder:

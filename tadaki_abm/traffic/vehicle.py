@@ -56,7 +56,8 @@ class Vehicle:
         """The distance to the leader's rear bumper (m), which is infinite without a leader."""
         if self.leader is None:
             return inf
-        return gap_between(self.position, self.leader.position + self.lap, self.leader.length)
+        ahead = self.leader.position + self.lap
+        return float(gap_between(self.position, ahead, self.leader.length))
 
     def observe(self) -> Observation:
         """What the driver sees now."""

@@ -245,8 +245,8 @@ OF_A_FIT = (
 
 def controls_on(road: str) -> dict[str, Control]:
     """Those that a road has."""
-    offered = OFFERED_ROADS[road]
-    names = {"road", "control_on", *ROADS[road].model_fields} - set(offered.left_out)
+    offered, kind = OFFERED_ROADS[road], ROADS[road]
+    names = {"road", "control_on", *kind.model_fields} - {*offered.left_out, *kind.optional}
     return {
         name: control._replace(folded=offered.folded.get(name, control.folded))
         for name, control in {**CONTROLS, **offered.own_controls}.items()

@@ -242,7 +242,9 @@ def test_a_mistake_is_named_before_any_work(tadaki, options, cause):
 def runs(speed, spread, risk, contacts=0):
     wobble = np.linspace(0.999, 1.001, 8)
     table = {"mean_speed": speed * wobble, "speed_range": spread, "risk": risk * wobble}
-    return pd.DataFrame(table).assign(contacts=contacts, fuel=10.0, speed_std=1.0, jammed=0)
+    return pd.DataFrame(table).assign(
+        contacts=contacts, fuel=10.0, speed_std=1.0, jammed=0, ttc_exposure=0.01
+    )
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tadaki_abm.engine.drivers import Rule
+from tadaki_abm.engine.drivers import Role, Rule
 from tadaki_abm.engine.ensemble import Ensemble
 from tadaki_abm.roads.open.batch import OpenRoadBatch
 from tadaki_abm.support.arrays import Counts, Floats
@@ -46,12 +46,13 @@ class OpenEnsemble(Ensemble):
         self._set_up_control(fleets, range(runs), capacity)
         self._enter_and_exit()
 
-    def _rule_for(self, role: str) -> Rule:
+    def _rule_for(self, role: Role) -> Rule:
         from tadaki_abm.engine.open_rule_batch import OpenRuleBatch  # it loads Mesa
-        from tadaki_abm.engine.rule_batch import Role
+        from tadaki_abm.engine.rule_batch import RuleValues
 
-        own, ends = Role(role, self._scenarios, self._seeds, self._fleet_values), self.road.boundary
-        return OpenRuleBatch(own, ends.entered, ends.left, lambda: self.fleet)
+        values = RuleValues(role, self._scenarios, self._seeds, self._fleet_values)
+        ends = self.road.boundary
+        return OpenRuleBatch(values, ends.entered, ends.left, lambda: self.fleet)
 
     def _apply_advice(self) -> None:
         self.road.boundary.advise(self.advice)
@@ -78,11 +79,10 @@ class OpenEnsemble(Ensemble):
         else:
             self._assign_drivers()
         has_entered = ~np.isnan(new.speed)
-        entering = {"human": has_entered, "cav": has_entered & new.traits.obeys & self._has_cavs}
         rule: Any
         for role, rule in self._drivers.rules.items():
-            if entering[role].any():
-                rule.admit(np.flatnonzero(entering[role]), self.steps, self.road.density)
+            if len(entering := np.flatnonzero(has_entered & self._may_drive(role, slice(1))[0])):
+                rule.admit(entering, self.steps, self.road.density)
 
     def _use_rows(self, rows: int) -> None:
         """Fit the arrays to the rows that are in use."""

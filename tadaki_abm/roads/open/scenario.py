@@ -8,11 +8,14 @@ from pydantic import Field, model_validator
 
 from tadaki_abm.roads.open.timetable import Inflow, timetable_of
 from tadaki_abm.scenario.common import RoadScenario, Zone
+from tadaki_abm.scenario.fleet_table import FLEET
 from tadaki_abm.scenario.parameters import (
     MAX_VEHICLES,
+    SHARE_MEANING,
     AdviceParams,
     RunParams,
     Seconds,
+    Share,
     Speed,
     shared,
 )
@@ -21,6 +24,9 @@ from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked, parameter
 
 Place = Annotated[float, Field(ge=0, le=100_000)]
+
+CLUSTER = 5
+"""The number of clustered CAVs that arrive one behind another."""
 
 _USUAL_GAP = 6.0  # m, on a busy road
 _SAMPLE = 1000  # of the endless stream of cars
@@ -43,9 +49,7 @@ class _Road(Checked):
     )
     bottleneck_start: Place = parameter(1100.0, "Where the bottleneck begins", "m")
     bottleneck_end: Place = parameter(1200.0, "Where the bottleneck ends", "m")
-    cav_share: Annotated[float, Field(ge=0, le=1)] = parameter(
-        0.0, "Share of the cars that are controlled (unused by 'vsa')"
-    )
+    cav_share: Share = parameter(0.0, SHARE_MEANING)
     advisory_start: Place = parameter(600.0, "Where the advisory of 'vsa' begins", "m")
     advisory_end: Place = parameter(1100.0, "Where the advisory ends", "m")
 
@@ -67,7 +71,8 @@ class OpenScenario(OpenParams, RoadScenario):
     size_parameter: ClassVar[str] = "road_length"
     tied: ClassVar[tuple[str, ...]] = (
         "road_length", "bottleneck", "bottleneck_start", "bottleneck_end", "control",
-        "advisory_start", "advisory_end", "duration", "warmup", "vehicle_length",
+        "advisory_start", "advisory_end", "duration", "warmup", "vehicle_length", "cav_share",
+        FLEET,
     )  # fmt: skip
 
     @model_validator(mode="after")
@@ -119,12 +124,18 @@ class OpenScenario(OpenParams, RoadScenario):
         return (self.advisory_start, self.advisory_end) if self.control == "vsa" else (-inf, inf)
 
     @property
+    def equipped_share(self) -> float:
+        """`cav_share`, or else the share of CAVs in the table of drivers."""
+        is_cav = self.table_cavs
+        return self.cav_share if is_cav is None else float(is_cav.mean())
+
+    @property
     def has_cavs(self) -> bool:
-        return self.cav_share > 0
+        return self.equipped_share > 0
 
     @property
     def has_only_cavs(self) -> bool:
-        return self.cav_share == 1
+        return self.equipped_share == 1
 
     @property
     def usual_count(self) -> int:
@@ -138,9 +149,10 @@ class OpenScenario(OpenParams, RoadScenario):
         return np.arange(_SAMPLE)
 
     def equipped(self, numbers: Counts, lottery: Floats) -> Flags:
-        if self.control == "acc":
+        if self.is_placed_at_random:
             return lottery < self.cav_share
-        before, after = (np.floor(n * self.cav_share + _ROUNDING) for n in (numbers, numbers + 1))
+        groups = numbers // CLUSTER if self.placement == "clustered" else numbers
+        before, after = (np.floor(n * self.cav_share + _ROUNDING) for n in (groups, groups + 1))
         return after > before
 
     def anyone_obeys(self, obeys: Flags) -> bool:
@@ -168,4 +180,4 @@ class OpenScenario(OpenParams, RoadScenario):
         return f"Open road with {inflow} and {bottleneck}"
 
     def cavs_in_words(self, noun: str) -> str:
-        return f"{100 * self.cav_share:.3g}% {noun}s"
+        return f"{100 * self.equipped_share:.3g}% {noun}s"

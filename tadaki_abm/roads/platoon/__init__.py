@@ -50,6 +50,8 @@ class Platoon(RoadType[PlatoonScenario]):
             unused["leader_period"] = "only the leader 'wave' has a period"
         if scenario.control == "vsa" or not scenario.has_cavs:
             unused["first_cav"] = "there is no CAV"
+        elif scenario.table_cavs is not None:
+            unused["first_cav"] = f"{scenario.fleet_name} says which vehicles are CAVs"
         return unused
 
     def cars(self, batch: Any, obeys: Flags) -> Any:

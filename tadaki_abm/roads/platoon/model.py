@@ -61,7 +61,7 @@ class PlatoonModel(RoadModel):
     road: PlatoonRoad
 
     scenario_class, road_class = PlatoonScenario, PlatoonRoad
-    updatable = ("n_cavs", "first_cav")
+    updatable = ("n_cavs", "cav_share", "first_cav")
     update_hints = (("leader", "Use drive_leader."), ("leader_speed", "Use drive_leader."))
 
     def cars(self) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, PlainValidator
 
 from tadaki_abm.roads.platoon.leader import Lead, dip, wave
-from tadaki_abm.scenario import LEAST_SPEED, CountedScenario
+from tadaki_abm.scenario import FLEET, LEAST_SPEED, CountedScenario
 from tadaki_abm.scenario.parameters import (
     CAVS_MEANING,
     AdviceParams,
@@ -120,15 +120,17 @@ class PlatoonScenario(PlatoonParams, CountedScenario):
     first_driver: ClassVar[int] = 1
     tied: ClassVar[tuple[str, ...]] = (
         "n_vehicles", "n_cavs", "first_cav", "leader", "leader_speed", "leader_drop", "duration",
-        "warmup",
+        "warmup", "cav_share", FLEET,
     )  # fmt: skip
     file_parameters: ClassVar = {**CountedScenario.file_parameters, "leader": MANOEUVRES}
 
     def check(self) -> None:
-        if self.cav_count > (room := max(self.n_vehicles - self.first_cav + 1, 0)):
+        if self.placed_count > (room := max(self.n_vehicles - self.first_cav + 1, 0)):
+            name = "cav_share" if self.cav_share else "n_cavs"
             raise InputError(
-                f"`n_cavs` = {self.n_cavs} is more than the {counted(room, 'follower')} from place "
-                f"{self.first_cav} on. Lower `n_cavs` or `first_cav`, or raise `n_vehicles`."
+                f"`{name}` = {getattr(self, name)} is more than the {counted(room, 'follower')} "
+                f"from place {self.first_cav} on. Lower `{name}` or `first_cav`, or raise "
+                "`n_vehicles`."
             )
         if not self.is_recorded and self.leader_drop > self.leader_speed:
             raise InputError(

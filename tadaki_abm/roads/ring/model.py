@@ -21,7 +21,7 @@ class RingRoadModel(RoadModel):
     road: RingRoad
 
     scenario_class, road_class = Scenario, RingRoad
-    updatable = ("n_cavs", "policy", "lineup", "kick", "warmup")
+    updatable = ("n_cavs", "cav_share", "policy", "lineup", "kick", "warmup")
     update_hints = (("n_vehicles", "Use add_vehicle or remove_vehicle."),)
 
     def add_vehicle(self) -> Vehicle:
@@ -29,6 +29,7 @@ class RingRoadModel(RoadModel):
 
         It gets the lowest free number. While no gap is longer than a car, this raises an error.
         """
+        self._refuse_new_types("No vehicle can be added")
         params = self.params.changed(n_vehicles=len(self.drivers) + 1)
         vehicle = self.road.join()
         try:
@@ -40,6 +41,7 @@ class RingRoadModel(RoadModel):
 
     def remove_vehicle(self, number: int | None = None) -> None:
         """Remove a car. By default it is the one with the highest number."""
+        self._refuse_new_types("No vehicle can be removed")
         params = self.params.changed(n_vehicles=len(self.drivers) - 1)
         if number is None:
             number = max(vehicle.number for vehicle in self.road.vehicles)

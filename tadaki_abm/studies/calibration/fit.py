@@ -12,7 +12,7 @@ from tadaki_abm.roads import DEFAULT, Scenario
 from tadaki_abm.roads.single_run import run_once
 from tadaki_abm.roads.warnings import TOWN_SPEED, too_fast
 from tadaki_abm.scenario import plain
-from tadaki_abm.scenario.fleet_table import LENGTH, as_label
+from tadaki_abm.scenario.fleet_text import LENGTH, as_label
 from tadaki_abm.studies.calibration.candidate import Candidate, FitSpace, values_in
 from tadaki_abm.studies.calibration.followers import mean_errors
 from tadaki_abm.studies.calibration.holdout import Split

@@ -111,7 +111,8 @@ def _optima(studies: Studies) -> Iterator[Claim]:
     optima = studies.optima.to_dict("index")
     for n, gains in _PAPER_GAINS.items():
         found = optima[n, 1]
-        method = f"ω = 1 and κ* = {found['kappa_star']} m/s, on {found['held_out_seeds']} held-out seeds."
+        kappa, seeds = found["kappa_star"], found["held_out_seeds"]
+        method = f"ω = 1 and κ* = {kappa} m/s, on {seeds} held-out seeds."
         for name, symbol, paper in zip(
             ("mean_speed", "speed_range"), ("V̄", "R̄"), gains, strict=True
         ):

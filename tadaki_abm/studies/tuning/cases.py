@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from tadaki_abm.scenario import ADAPTIVE_SEEK, DRAWN, FLEET, RoadScenario, role_of
+from tadaki_abm.roads.unused_parameters import unused_parameters
+from tadaki_abm.scenario import ADAPTIVE_SEEK, DRAWN, FLEET, PER_SEED, RoadScenario, role_of
+from tadaki_abm.scenario.fleet_text import DRIVER, IS_CAV
 from tadaki_abm.studies.objective import Objective
 from tadaki_abm.studies.scenario_runner import ScenarioRunner, no_control, with_papers_cav
 from tadaki_abm.studies.search import best_advice, usual_budget
@@ -65,13 +67,14 @@ def with_rivals(
 
 def unseen_beside(seen: Sequence[RoadScenario]) -> Iterator[RoadScenario]:
     """Roads that differ from the first in one way: in their traffic, fleet or human drivers."""
-    first, fleets = seen[0], sorted({each.fleet_seed for each in seen})
+    first, last_fleet = seen[0], max(each.seed_of_fleet for each in seen)
     changes = first.road_type.other_traffic(seen)
-    if first.heterogeneity or first.control == "acc":
-        changes += [{"fleet_seed": fleets[-1] + further} for further in (1, 2)]
-    others = [name for name in _OTHER_HUMANS if name != first.human_driver][:2]
-    untabled = {FLEET: DRAWN} if any(map(role_of, first.own_values)) else {}  # it is for one rule
-    changes += [{"human_driver": name, **untabled} for name in others]
+    if first.fleet_seed != PER_SEED and "fleet_seed" not in unused_parameters(first):
+        changes += [{"fleet_seed": last_fleet + further} for further in (1, 2)]
+    if not first.own_values.keys() & {DRIVER, IS_CAV}:  # or else the table says who drives
+        others = [name for name in _OTHER_HUMANS if name != first.human_driver][:2]
+        untabled = {FLEET: DRAWN} if any(map(role_of, first.own_values)) else {}  # of one rule
+        changes += [{"human_driver": name, **untabled} for name in others]
     for change in changes:
         try:
             (other := first.changed(**change)).check_room()

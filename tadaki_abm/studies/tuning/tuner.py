@@ -12,7 +12,7 @@ from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
 from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.roads import with_some_cavs
 from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
-from tadaki_abm.scenario import LOWEST_KAPPA, ROADS, ROLES, RoadScenario, flattened, keywords_of
+from tadaki_abm.scenario import LOWEST_KAPPA, ROADS, RoadScenario, flattened, keywords_of
 from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.studies.scenario_runner import HELD_OUT, ScenarioRunner
 from tadaki_abm.studies.search_axis import names_in
@@ -202,7 +202,7 @@ def _check(scenario: RoadScenario) -> None:
         )
     if scenario.first_controlled_step >= scenario.n_steps:
         raise InputError("The run is over before `control_start`, so there is nothing to tune.")
-    for driver in (getattr(scenario, name) for name in ROLES.values()):
+    for driver in scenario.other_drivers:
         if not runs_in_bulk(driver):
             raise InputError(f"Tuning takes thousands of runs, and {why_mesa(driver)}")
 
