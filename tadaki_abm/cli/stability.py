@@ -84,10 +84,12 @@ def _print_gains(platoon: "StringStability") -> None:
     response = platoon.response
     say(f"Behind a leader at {response.speed:g} m/s, a small wave is passed on with this gain:")
     nearest = (abs(response.periods - period).argmin() for period in _PERIODS_SHOWN)
+    per_car = "Mean per car" if response.followers else "By one car"
+    rows = ((response.periods[k], response.gains[k], platoon.platoon_gains[k]) for k in nearest)
     print_table(
-        ["Period (s)", "Frequency (Hz)", "By one car", f"By {platoon.n_vehicles:,}"],
+        ["Period (s)", "Frequency (Hz)", per_car, f"By {platoon.n_vehicles:,}"],
         [
-            (f"{period:.3g}", f"{1 / period:.3f}", f"{gain:.3f}", f"{gain**platoon.n_vehicles:.3g}")
-            for period, gain in ((response.periods[k], response.gains[k]) for k in nearest)
+            (f"{period:.3g}", f"{1 / period:.3f}", f"{gain:.3f}", f"{whole:.3g}")
+            for period, gain, whole in rows
         ],
     )

@@ -42,15 +42,22 @@ def modes_figure(modes: pd.DataFrame, title: str, *, ax: Axes | None = None) -> 
 
 
 @styled
-def gain_figure(gains: pd.DataFrame, title: str, *, ax: Axes | None = None) -> Figure:
-    """By how much one car amplifies a wave, against its frequency."""
+def gain_figure(
+    gains: pd.DataFrame, title: str, followers: int | None = None, *, ax: Axes | None = None
+) -> Figure:
+    """By how much one car amplifies a wave, or each of some `followers` on average."""
     figure, (axes,) = axes_for(ax, (9, 5.5))
     frequency, gain = gains["frequency"], gains["gain"]
     axes.semilogx(frequency, gain, "o-" if len(gains) < 30 else "-")
     axes.fill_between(frequency, 1, gain, gain > 1, True, color=RED, alpha=0.3, lw=0)
     axes.axhline(1, color=shade(INK), lw=thick(1))
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.set(xlabel="Frequency (Hz)", ylabel="Gain from one car to the next", ylim=0)
+    label = (
+        f"Mean gain per car in a platoon of {followers}"
+        if followers
+        else "Gain from one car to the next"
+    )
+    axes.set(xlabel="Frequency (Hz)", ylabel=label, ylim=0)
     axes.set_title(as_text(title))
     periods = axes.secondary_xaxis("top", functions=(_inverse, _inverse), xlabel="Period (s)")
     ticks = [2, 5, 10, 20, 50, 100, 200] if is_wide(axes) else [2, 10, 100]

@@ -129,11 +129,11 @@ class Nearsighted(Driver):
 
 @pytest.mark.parametrize("road", ["ring", "platoon"])
 @pytest.mark.parametrize("kind", [Cooperative, ThroughTheModel, KeepsAHold, WithAMemory, InHerStep])
-def test_stability_refuses_a_driver_who_heeds_more_than_her_leader(tadaki, road, kind):
+def test_stability_refuses_a_driver_that_reads_the_models_cars(tadaki, road, kind):
     refused = tadaki("stability", "--road", road, "--human-driver", plain(kind))
     assert (refused.status, refused.out) == (2, "")
     assert f"Stability cannot apply to {kind.__name__}" in refused.err
-    assert "its own car and the one ahead" in refused.err
+    assert "Read other cars with seen.ahead(k)" in refused.err
 
 
 def test_stability_refuses_a_rule_that_changes_with_the_time(tadaki):

@@ -1,4 +1,4 @@
-"""A driver's decision as a plain function of what she sees, which is what can be linearised."""
+"""A driver's decision as a plain function of what it sees, which is what can be linearised."""
 
 from collections.abc import Callable
 from dataclasses import fields
@@ -14,7 +14,9 @@ from tadaki_abm.drivers.rule_context import Clock, RuleContext
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.drivers.vehicle_rng import VehicleRNG
 from tadaki_abm.engine.kernels import allow
-from tadaki_abm.physics.decision import Observation
+from tadaki_abm.physics.decision import Neighbour, Observation
+from tadaki_abm.studies.stability.place import cases_of
+from tadaki_abm.studies.stability.probes import probes
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.clock import time_at
 from tadaki_abm.support.errors import DriverError, InputError
@@ -22,7 +24,8 @@ from tadaki_abm.traffic.vehicle import Vehicle
 
 Decision = Callable[[Observation], float]
 
-_PROBES = [Observation(gap, v, 0.0, v + 0.1, 0.0) for gap in (3.0, 7.0, 20.0) for v in (1.0, 6.0)]
+_GAPS, _SPEEDS = (3.0, 7.0, 20.0), (1.0, 6.0)  # m and m/s
+_ANY_GAPS = np.geomspace(1, 200, 300).tolist()  # m
 _DRAWS = 10_000
 _LATER = 3001  # steps
 _KNOWN_OF_A_VEHICLE = {"number", "length", "care"}
@@ -30,7 +33,7 @@ _KNOWN_OF_THE_MODEL = {"params", "elapsed", "steps", "gauge", "authority", "rng"
 
 
 class UnsteadyError(InputError):
-    """A driver's action depends on more than what she sees."""
+    """A driver's action depends on more than what it sees."""
 
 
 class RuleDecision:
@@ -42,9 +45,9 @@ class RuleDecision:
     def __call__(self, seen: Observation) -> float:
         return self._driver.allowed_action(seen)
 
-    def for_each(self, states: Floats) -> Floats:
-        """The action for each row of observations."""
-        driver, count = self._driver, len(states)
+    def for_each(self, seen: Observation) -> Floats:
+        """The action (m/s²) for each entry of the arrays in `seen`."""
+        driver, count = self._driver, len(seen.gap)
         rng = VehicleRNG([0] * count, range(count))
         context = RuleContext.alike(
             driver.params, [driver.ideal_speed] * count, rng, driver.traffic_density
@@ -52,31 +55,33 @@ class RuleDecision:
         own = {name: getattr(driver, name) for name in driver._declared}
         values = {n: v if n in driver._plain else np.full(count, v) for n, v in own.items()}
         rule = type(driver)._for_context(context, values, Clock())
-        chosen = rule._checked_actions(Observation(*states.T.copy()), lambda _: "uniform flow")
-        observations, actions = states.T.copy()[:, :, None], np.empty((count, 1))
+        observations, actions = np.array(seen)[:, :, None], np.empty((count, 1))
+        chosen = rule._checked_actions(seen, lambda _: "uniform flow")
         allow(observations, chosen.copy(), np.ones(count, bool), actions)
         return actions[:, 0]
 
 
 def decision_of(driver: Driver, twin: Driver) -> Decision:
-    """Refused if her action depends on more than what she sees. Their model is of no use after.
+    """Refused if its action depends on more than what it sees. Their model is of no use after.
 
-    Memory, chance and the time show beside her `twin`'s actions. Any other car is hidden from her.
+    Memory, chance and the time show beside its `twin`'s actions. The model's cars are hidden.
     """
     for hook in ("step", "advance"):
         if getattr(type(driver), hook) is not getattr(Driver, hook):
             raise _beyond_the_method(driver, f"has a {hook} of its own")
     hidden = _hide_traffic(model := driver.model)
     decide: Decision = partial(_action_from_observation, driver, hidden)
-    forward = [decide(seen) for seen in _PROBES]
+    cases = [case for seen in probes(_GAPS, _SPEEDS) for case in cases_of(seen)]
+    forward = [decide(seen) for seen in cases]
     model.steps, model.elapsed = _LATER, time_at(_LATER)
-    backward = [_action_from_observation(twin, hidden, seen) for seen in reversed(_PROBES)]
+    backward = [_action_from_observation(twin, hidden, seen) for seen in reversed(cases)]
     model.steps, model.elapsed = 0, 0.0
     is_steady = forward == backward[::-1]
     if isinstance(driver, RuleDriver) and runs_in_bulk(type(driver)):
         decide = RuleDecision(driver)
         if driver.rng.was_used:  # chance may show only now and then, or be switched off
-            actions = actions_for(decide, np.repeat(_PROBES, _DRAWS, axis=0))
+            repeated = probes(_GAPS, _SPEEDS, _DRAWS)
+            actions = np.array([actions_for(decide, seen) for seen in repeated])
             is_steady &= not np.ptp(actions.reshape(-1, _DRAWS), axis=1).any()
     if not is_steady:
         raise UnsteadyError(
@@ -86,6 +91,22 @@ def decision_of(driver: Driver, twin: Driver) -> Decision:
             "with this driver, or use `stability(road=platoon)`, which simulates it."
         )
     return decide
+
+
+def reads_neighbours(driver: Driver, speed: float) -> bool:
+    """Whether it asks for any at about this speed (m/s). Its model is of no use after."""
+    asked, model = list[int](), driver.model
+
+    def noted(seen: Observation, offset: int) -> Neighbour:
+        asked.append(offset)
+        return seen._neighbour(offset)
+
+    cases = cases_of(probes(_ANY_GAPS, [speed])[0])
+    for count, seen in enumerate(cases):
+        model.steps = count * _LATER // len(cases)
+        model.elapsed = time_at(model.steps)
+        driver.allowed_action(Observation(*seen).among(partial(noted, seen)))
+    return bool(asked)
 
 
 def _hide_traffic(model: Model) -> set[str]:
@@ -115,13 +136,13 @@ def _action_from_observation(driver: Driver, hidden: set[str], seen: Observation
 def _beyond_the_method(driver: Driver, what: str) -> InputError:
     return InputError(
         f"Stability cannot apply to {type(driver).__name__}: it {what}, and the method knows only "
-        "how choose_action answers to its own car and the one ahead. To measure whether a "
-        "disturbance grows, use `run(road=platoon)` with this driver."
+        "how choose_action answers to what is in `seen`. Read other cars with seen.ahead(k) and "
+        "seen.behind(k), or use `run(road=platoon)` to measure whether a disturbance grows."
     )
 
 
-def actions_for(decide: Decision, states: Floats) -> Floats:
-    """The action for each row of observations."""
+def actions_for(decide: Decision, seen: Observation) -> Floats:
+    """The action (m/s²) for each entry of the arrays in `seen`."""
     if isinstance(decide, RuleDecision):
-        return decide.for_each(states)
-    return np.array([decide(Observation(*state)) for state in states.tolist()])
+        return decide.for_each(seen)
+    return np.array([decide(case) for case in cases_of(seen)])

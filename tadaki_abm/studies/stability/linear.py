@@ -3,29 +3,23 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
-from tadaki_abm.physics.decision import Observation
+from tadaki_abm.agents import Driver
 from tadaki_abm.physics.motion import GUARD_GAP
 from tadaki_abm.roads import Scenario, model_for
 from tadaki_abm.scenario import DRAWN, RoadScenario
 from tadaki_abm.studies.stability.decisions import Decision as Decision
-from tadaki_abm.studies.stability.decisions import actions_for, decision_of
+from tadaki_abm.studies.stability.decisions import decision_of
+from tadaki_abm.studies.stability.place import Place
+from tadaki_abm.studies.stability.slopes import slopes_at, wave_growth
+from tadaki_abm.studies.stability.steady_state import at_uniform_speed
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.clock import DT
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.traffic.fleet import draw_fleet
+from tadaki_abm.traffic.fleet import cavs_among, draw_fleet
 
 CLEAN = {"heterogeneity": 0.0, "noise": 0.0}
 
-# adaptiveSeek rounds to about 1e-6 m/s², which would swamp a difference over a tiny step. So each
-# slope comes from a curve fitted through many points within this reach (m, m/s or m/s²).
-_NUDGES = np.linspace(-0.003, 0.003, 101)
-# The margin δ has a corner where both speeds are equal, just where uniform flow lies. The terms
-# with |x| take that up, and leave the mean of the slopes on its two sides.
-_TERMS = [_NUDGES, _NUDGES**0, abs(_NUDGES), _NUDGES**2, _NUDGES * abs(_NUDGES)]
-_SLOPE_WEIGHTS = np.linalg.pinv(np.column_stack(_TERMS))[0]
-_LEAST_SLOPE = 5e-4  # a smaller one is rounding, whose sign would decide the fate of an open road
 _NEUTRAL = 1e-12  # 1/s: growth below this is rounding
 
 
@@ -57,31 +51,30 @@ class Stability:
 def linear_stability(scenario: Scenario, decide: Decision | None = None) -> Stability:
     """Find the uniform flow, linearise the drivers' real decision there, and solve each mode.
 
-    In a mode, the leader's disturbance is z = exp(2πi m / N) times the follower's. An unintended
-    acceleration a − u_prev just decays by γ, so one step maps (x, v, a) by
-
-        x ← x + v Δt,   v ← v + a Δt,   a ← u_gap (z − 1) x + (u_v + u_vˡ z) v + (u_a + u_aˡ z) a
-
-    and the mode grows at ln|λ| / Δt for the largest eigenvalue λ of that 3 × 3 matrix.
+    In the mode m, each leader's disturbance is exp(2πi m / N) times its follower's.
     """
-    decide = decide or common_decision(scenario)
+    decide, cars = decide or common_decision(scenario), scenario.n_vehicles
+    place = uniform_flow(scenario, decide, cars)
+    ratios = np.exp(2j * np.pi * np.arange(1, cars // 2 + 1) / cars)
+    growth = wave_growth(slopes_at(decide, place), ratios)
+    return Stability(place.gap, place.speed, np.log(growth) / DT)
+
+
+def uniform_flow(scenario: Scenario, decide: Decision, cars: int) -> Place:
+    """A driver's place in it, on a ring of this many cars at the scenario's density."""
     gap = 1 / scenario.density - scenario.vehicle_length
     if gap < GUARD_GAP:
         raise InputError(
             f"With gaps of {gap:.3f} m the guard drives, not the driver, so there is no flow to "
             "linearise. Lower `n_vehicles` or raise `circumference`."
         )
-    speed = _uniform_speed(decide, gap, 2 * scenario.ideal_speed + 100)
-    by_gap, by_speed, by_accel, by_leader_speed, by_leader_accel = slopes_at(
-        decide, Observation(gap, speed, 0.0, speed, 0.0)
-    )
-    z = np.exp(2j * np.pi * np.arange(1, scenario.n_vehicles // 2 + 1) / scenario.n_vehicles)
-    steps = np.zeros((len(z), 3, 3), complex)
-    steps[:, :2] = [[1, DT, 0], [0, 1, DT]]
-    steps[:, 2] = np.column_stack(
-        [by_gap * (z - 1), by_speed + by_leader_speed * z, by_accel + by_leader_accel * z]
-    )
-    return Stability(gap, speed, np.log(np.abs(np.linalg.eigvals(steps)).max(axis=1)) / DT)
+    at_rest = Place.on_ring(gap, 0.0, scenario.vehicle_length, cars, are_connected(scenario))
+    return at_uniform_speed(decide, at_rest, 2 * scenario.ideal_speed + 100)
+
+
+def are_connected(scenario: RoadScenario) -> bool:
+    """Whether its identical drivers are CAVs."""
+    return bool(cavs_among(draw_fleet(scenario).obeys, scenario.control == "vsa").any())
 
 
 def check_identical(scenario: RoadScenario) -> None:
@@ -95,6 +88,11 @@ def check_identical(scenario: RoadScenario) -> None:
 
 def common_decision(scenario: Scenario) -> Decision:
     """How every driver of the scenario decides, once any control has started."""
+    return decision_of(*two_drivers(scenario))
+
+
+def two_drivers(scenario: Scenario) -> tuple[Driver, Driver]:
+    """Like all of the scenario's once any control has started, but in a model of their own."""
     check_identical(scenario)
     obeys = draw_fleet(scenario).obeys
     if obeys.any() and not obeys.all():
@@ -111,32 +109,4 @@ def common_decision(scenario: Scenario) -> Decision:
         control_start=0,
     )
     first, second = model_for(pair).drivers
-    return decision_of(first.at_the_wheel, second.at_the_wheel)
-
-
-def _uniform_speed(decide: Decision, gap: float, fastest: float) -> float:
-    """The lowest speed (m/s) at which a driver at this gap neither speeds up nor slows down."""
-
-    def action(speed: float) -> float:
-        return decide(Observation(gap, speed, 0.0, speed, 0.0))
-
-    slower = None
-    for speeds in np.array_split(np.arange(-2, fastest, 0.1), 16):  # most drivers need two parts
-        states = np.array([Observation(gap, speed, 0.0, speed, 0.0) for speed in speeds])
-        for speed, chosen in zip(speeds.tolist(), actions_for(decide, states), strict=True):
-            if chosen > 0:
-                slower = speed
-            elif slower is not None:
-                return float(brentq(action, slower, speed, xtol=1e-7))
-    raise InputError(
-        f"These drivers have no steady speed at a gap of {gap:.2f} m: no uniform flow."
-    )
-
-
-def slopes_at(decide: Decision, state: Observation) -> list[float]:
-    """The derivative of the action by each part of the observation."""
-    slopes = []
-    for part in np.eye(len(state)):
-        actions = actions_for(decide, np.array(state) + np.outer(_NUDGES, part))
-        slopes.append(float(_SLOPE_WEIGHTS @ (actions - actions.mean())))
-    return [slope if abs(slope) > _LEAST_SLOPE else 0.0 for slope in slopes]
+    return first.at_the_wheel, second.at_the_wheel

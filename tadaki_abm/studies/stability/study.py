@@ -15,13 +15,13 @@ from tadaki_abm.roads.warnings import warnings_about
 from tadaki_abm.scenario import FLEET, RoadScenario, flattened, keywords_of, plain
 from tadaki_abm.studies.scenario_runner import ScenarioRunner
 from tadaki_abm.studies.stability import bifurcation as jams
-from tadaki_abm.studies.stability.linear import common_decision, linear_stability
+from tadaki_abm.studies.stability.gains import long_row_response
+from tadaki_abm.studies.stability.linear import common_decision, linear_stability, uniform_flow
 from tadaki_abm.studies.stability.options import DIAGRAMS, OF_THE_LEADER, PROTOCOL
-from tadaki_abm.studies.stability.string_stability import (
-    Response,
-    linear_response,
-    string_stability,
-)
+from tadaki_abm.studies.stability.place import LONG_ROW
+from tadaki_abm.studies.stability.response import Response
+from tadaki_abm.studies.stability.steady_state import keeps_other_speeds
+from tadaki_abm.studies.stability.string_stability import string_stability
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.result import FilePath, Result
 from tadaki_abm.support.textfile import write_csv
@@ -44,10 +44,12 @@ class StringStability(Result):
     Attributes:
         string_stable: Whether the gain is at most 1 at every frequency.
         settles: Whether the driver reaches a steady speed behind a steady leader.
-        peak_gain: The greatest gain from one car to the next.
+        peak_gain: The greatest of `gains`.
         peak_period: The period of the wave with that gain (s).
         frequencies: The frequencies (Hz) of waves with periods from 200 s to 2 s.
-        gains: The gain at each frequency.
+        gains: The gain from one car to the next at each frequency. For a platoon of N drivers that
+            read their neighbours, it is the mean gain per car: the N-th root of `platoon_gains`.
+        platoon_gains: The gain from the leader to the last follower at each frequency.
         gain_method: "linear", or "simulated" for a driver with a memory or random choices.
     """
 
@@ -71,7 +73,7 @@ class StringStability(Result):
         driver = plain(scenario.cav_driver if is_cav else scenario.human_driver)
         outcome = "string stable" if response.stable else "string unstable"
         title = f"{driver} at {response.speed:.3g} m/s: {outcome}"
-        return gain_figure(self._gain_table(), title, ax=ax)
+        return gain_figure(self._gain_table(), title, response.followers, ax=ax)
 
     def save(self, path: FilePath, progress: Progress | None = None) -> list[Path]:
         """Write the diagrams and their tables to a folder, and return the paths written."""
@@ -86,8 +88,8 @@ class StringStability(Result):
         return written
 
     def _gain_table(self) -> pd.DataFrame:
-        periods, gains = self.response.periods, self.response.gains
-        return pd.DataFrame({"frequency": 1 / periods, "period": periods, "gain": gains})
+        waves = {"frequency": self.frequencies, "period": self.response.periods}
+        return pd.DataFrame(waves | {"gain": self.gains, "platoon_gain": self.platoon_gains})
 
     def _exhibits(self, progress: Progress | None) -> Exhibits:
         yield "gains", self._gain_table(), self.plot()
@@ -97,6 +99,7 @@ class StringStability(Result):
 class RingStability(StringStability):
     """The result of `stability` for a ring. It has the keys of `StringStability` too.
 
+    Its `gains` are those deep in a long row, and its `platoon_gains` are their N-th power.
     Its `save` adds the bifurcation and phase diagrams, which take some thousand runs.
 
     Attributes:
@@ -166,17 +169,25 @@ def stability(
 
 def _of_ring(ring: Scenario) -> RingStability:
     uniform = linear_stability(ring, decide := common_decision(ring))
-    response, jam = linear_response(decide, uniform.gap, uniform.equilibrium_speed), None
+    # A small ring lacks some of the neighbours that a driver has in a long row.
+    in_row = uniform_flow(ring, decide, max(ring.n_vehicles, LONG_ROW))
+    response, jam = long_row_response(decide, in_row), None
     if ring.n_vehicles <= jams.MAX_VEHICLES:
         with Workers(count=1) as workers:
             jam = jams.jam_outcomes(ScenarioRunner(ring, workers))
+    warnings = jams.stability_warnings(ring, uniform, jam)
+    if keeps_other_speeds(decide, in_row):
+        warnings.append(
+            "At this gap these drivers keep any speed within a range, so the speed of uniform flow "
+            "depends on how a run starts. The figures are for a speed near the lowest."
+        )
     names = ("equilibrium_speed", "growth_rate", "stable", "mode", "gap", "growth_rates")
     facts = {name: getattr(uniform, name) for name in names} | {
         "jam_lasts": None if jam is None else bool(jam["jam_lasts"].item()),
         "density": ring.density,
-        "warnings": jams.stability_warnings(ring, uniform, jam),
+        "warnings": warnings,
     }
-    return RingStability(facts | response.facts | _row_of(ring), ring, response)
+    return RingStability(facts | _facts_of(ring, response), ring, response)
 
 
 def _of_platoon(platoon: PlatoonScenario) -> StringStability:
@@ -186,12 +197,10 @@ def _of_platoon(platoon: PlatoonScenario) -> StringStability:
     with Workers(count=1) as workers:
         response = string_stability(platoon, workers)
     foreseen = warnings_about(platoon, {"mean_speed": None, "contacts": 0, "guard_steps": 0}, 0)
-    warnings = [*foreseen.values(), *unused_parameter_warnings(platoon)]
-    return StringStability(
-        response.facts | {"warnings": warnings} | _row_of(platoon), platoon, response
-    )
+    warnings = [*response.warnings, *foreseen.values(), *unused_parameter_warnings(platoon)]
+    return StringStability({"warnings": warnings} | _facts_of(platoon, response), platoon, response)
 
 
-def _row_of(scenario: RoadScenario) -> dict[str, Any]:
-    row = whole_row(scenario)
-    return {name: value for name, value in row.items() if name not in (*PROTOCOL, *OF_THE_LEADER)}
+def _facts_of(scenario: Scenario | PlatoonScenario, response: Response) -> dict[str, Any]:
+    row = {n: v for n, v in whole_row(scenario).items() if n not in (*PROTOCOL, *OF_THE_LEADER)}
+    return response.facts | {"platoon_gains": response.gains_over(scenario.n_vehicles)} | row
