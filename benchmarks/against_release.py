@@ -67,7 +67,7 @@ def cases(folder: Path) -> Iterator[tuple[str, Callable[[Environment], float], f
     for name, driver, duration in (("adaptiveSeek", "adaptive_seek", 1000), ("IDM", "idm", 200)):
         pace_in = partial(mesa_pace, folder, driver, duration)
         yield f"A run in Mesa, with {name}", partial(on_one_core, pace_in), 1.5
-    for row in rows():
+    for row in (row for row in rows() if not row.is_new):
         compare = one_after_another if "workers" in dict(row.options) else on_one_core
         yield row.name, partial(compare, partial(sweep_pace, folder, row)), 1
     large = partial(one_after_another, lambda each: 1 / command_seconds(folder, each, *LARGE_RING))

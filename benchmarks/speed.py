@@ -1,4 +1,4 @@
-"""Six kinds of sweep beside SUMO and beside release 0.1.0, each from its file to its results.
+"""Some kinds of sweep beside SUMO and beside release 0.1.0, each from its file to its results.
 
 Start-up is left out for all: SUMO's by subtracting a run of 1 s, ours by a first small sweep. SUMO
 runs between any two sweeps, since the machine's speed drifts, and each ratio's median counts.
@@ -28,6 +28,8 @@ AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 NO_FMA = {"NUMBA_CPU_NAME": "sandybridge", "NUMBA_CPU_FEATURES": "+avx"}
 LARGE_RING = "--n-vehicles", "3000", "--circumference", "31400"
 KEEPER = 'cav_driver = "gap_keeper:GapKeeper"'
+LOOKOUT = 'cav_driver = "lookout:Lookout"'
+MIXED = f"fleet = {json.dumps(str(HERE / 'three_drivers.csv'))}"
 ALL_IDM = 'human_driver = "idm"\ncav_driver = "idm"'
 
 
@@ -41,6 +43,8 @@ class Row(NamedTuple):
     """The file for the release: the same, or a part of it where all would take minutes."""
     options: tuple[tuple[str, object], ...] = ()
     processor: dict[str, str] | None = None
+    is_new: bool = False
+    """Whether no release could run it."""
 
 
 def scan(step: float = 0.01, seeds: int = 2, drivers: str = "") -> str:
@@ -62,6 +66,10 @@ def rows() -> Iterator[Row]:
         "A κ scan with a user's rule in the CAV", scan(drivers=KEEPER), 20, scan(2, 1, KEEPER)
     )
     yield Row("A κ scan of a ring of IDM drivers", scan(0.01, 4, ALL_IDM), 40, scan(2, 1, ALL_IDM))
+    yield Row(
+        "A κ scan with a rule that reads three cars ahead", scan(drivers=LOOKOUT), 20, is_new=True
+    )
+    yield Row("A κ scan of a ring of three driver types", scan(drivers=MIXED), 20, is_new=True)
     yield Row("A κ scan on two cores, by the clock", scan(), options=(("workers", 2),))
     yield Row("A κ scan on the Mesa engine", scan(2, 1), options=(("engine", "mesa"),))
     if has_avx512():
@@ -107,6 +115,19 @@ def sweeps(folder: Path, release: dict[str, str]) -> Iterator[list[str]]:
     yield ["SUMO", f"{median(sumo) / 1e6:.2f}", "1", "", ""]
 
 
+def cost_of_measuring(folder: Path) -> Iterator[list[str]]:
+    """Each sweep runs with and without the measure, in an order in which a steady drift cancels."""
+    for name, sweep in (
+        ("A κ scan", scan()),
+        ("The same with three driver types", scan(drivers=MIXED)),
+    ):
+        row, measured, ratios = Row(name, sweep), f'{sweep}\nmeasures = ["ttc_exposure"]', []
+        for _ in range(ROUNDS):
+            paces = [pace(row, each, folder, {}) for each in (sweep, measured, measured, sweep)]
+            ratios.append((paces[0] + paces[3]) / (paces[1] + paces[2]))
+        yield [name, f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})", "1.3"]
+
+
 def command_seconds(folder: Path, environment: dict[str, str], *ring: str) -> float:
     """How long `tadaki run` takes, start-up included."""
     start, command = time.perf_counter(), [*TADAKI, "run", "--noise-seed", "1", *ring]
@@ -130,4 +151,6 @@ if __name__ == "__main__":
         folder, release = Path(name), unpack_release(Path(name))
         header = ["Sweep", "Million vehicle-steps per CPU second", "Times SUMO", "Target"]
         print_table([*header, "Times 0.1.0"], sweeps(folder, release))
+        header = ["With `ttc_exposure`", "Times as long", "Target"]
+        print_table(header, cost_of_measuring(folder))
         print_table(["`tadaki run`", "Seconds", "In 0.1.0", "Ratio"], large_run(folder, release))

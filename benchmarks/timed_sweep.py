@@ -16,7 +16,8 @@ if __name__ == "__main__":
     with TemporaryDirectory() as folder:
         # A first small sweep loads the compiled code and Matplotlib, which is start-up. It needs
         # several runs to a chunk, since a single small run does without the sweeps' loops.
-        drivers = {k: v for k, v in tomllib.loads(file.read_text()).items() if "driver" in k}
+        names = "human_driver", "cav_driver", "fleet", "measures"
+        drivers = {k: v for k, v in tomllib.loads(file.read_text()).items() if k in names}
         brief = {"n_cavs": 1, "kappa": [*range(3, 11)], "duration": 60, "warmup": 10} | drivers
         BatchRunner(brief, out=Path(folder, "first"), **options).run()
         start, cpu = time.perf_counter(), time.process_time()

@@ -270,12 +270,12 @@ from tadaki_abm.studies.stability.study import RingStability as _RingStability
 class RingStability(_RingStability):
     equilibrium_speed: Any; growth_rate: Any; stable: Any; mode: Any; gap: Any; growth_rates: Any
     jam_lasts: Any; density: Any; string_stable: Any; settles: Any; peak_gain: Any
-    peak_period: Any; frequencies: Any; gains: Any; gain_method: Any; n_vehicles: Any
-    circumference: Any; n_cavs: Any; kappa: Any; control: Any; placement: Any; compliance: Any
-    policy: Any; human_driver: Any; cav_driver: Any; vehicle_length: Any; ideal_speed: Any
-    speed_margin: Any; closing_margin: Any; standstill_margin: Any; risk_weight: Any
-    speed_tolerance: Any; backward_steepness: Any; backward_offset: Any; rationality: Any
-    cav_share: Any; road: Any; leader_speed: Any
+    peak_period: Any; frequencies: Any; gains: Any; gain_method: Any; platoon_gains: Any
+    n_vehicles: Any; circumference: Any; n_cavs: Any; kappa: Any; control: Any; placement: Any
+    compliance: Any; policy: Any; human_driver: Any; cav_driver: Any; vehicle_length: Any
+    ideal_speed: Any; speed_margin: Any; closing_margin: Any; standstill_margin: Any
+    risk_weight: Any; speed_tolerance: Any; backward_steepness: Any; backward_offset: Any
+    rationality: Any; cav_share: Any; road: Any; leader_speed: Any
 def stability(parameters: Any = None, *, n_vehicles: Any = 30, circumference: Any = 314.0,
     n_cavs: Any = 0, kappa: Any = 6.1, control: Any = 'cav', placement: Any = 'even',
     compliance: Any = 1.0, control_start: Any = 50.0, density_window: Any = 90,

@@ -1,4 +1,4 @@
-"""Rules as users write them, in a module that worker processes can import."""
+"""Rules and a measure as users write them, in a module that worker processes can import."""
 
 from collections import deque
 
@@ -8,6 +8,25 @@ from tadaki_abm import RuleDriver, parameter
 
 SHORT = {"duration": 40, "warmup": 10, "control_start": 15, "n_vehicles": 6, "circumference": 70}
 """A small ring on which to try them."""
+
+
+ROADS = {
+    "ring": SHORT,
+    "platoon": {
+        "road": "platoon", "n_vehicles": 6, "leader_drop": 6, "kappa": 9, "noise": 1, "warmup": 9,
+        "control_start": 3, "duration": 30,
+    },
+    "open": {
+        "road": "open", "road_length": 150, "bottleneck": 2.5, "bottleneck_start": 70,
+        "bottleneck_end": 90, "inflow": 2800, "control_start": 8, "warmup": 15, "duration": 45,
+        "advisory_start": 0, "advisory_end": 60,
+    },
+}  # fmt: skip
+"""That ring, and a small one of each other road."""
+
+
+def crawling(state):
+    return (state.speed < 5).mean(axis=0)
 
 
 class GapKeeper(RuleDriver):

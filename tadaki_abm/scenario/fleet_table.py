@@ -39,7 +39,7 @@ class FleetTable(Table):
             raise InputError(f"fleet has {level} as its index. Make it a column: reset_index().")
         for label in filter(is_of_all_rows, map(str, frame.index[1:])):
             raise InputError(f"fleet has the row {label!r}. Drop it, or rename that driver.")
-        cells = frame.select_dtypes(object).to_numpy().flat
+        cells = frame.to_numpy(object).flat
         classes = {_name_of(cell): cell for cell in cells if isinstance(cell, type)}
         text = (frame.map(_name_of) if classes else frame).to_csv(index=False, lineterminator="\n")
         table = cls(cls.name_for(text.encode()))

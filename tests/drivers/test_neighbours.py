@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from own_rules import SHORT
+from own_rules import ROADS, SHORT
 
 from tadaki_abm import (
     Driver,
@@ -25,18 +25,6 @@ from tadaki_abm import (
 )
 from tadaki_abm.roads import model_for, scenario_for
 
-ROADS = {
-    "ring": SHORT | {"n_cavs": 3},
-    "platoon": {
-        "road": "platoon", "n_vehicles": 5, "n_cavs": 2, "first_cav": 2, "kappa": 9, "noise": 1,
-        "warmup": 9, "control_start": 3, "duration": 30,
-    },
-    "open": {
-        "road": "open", "road_length": 150, "cav_share": 0.5, "bottleneck": 2, "inflow": 2500,
-        "bottleneck_start": 70, "bottleneck_end": 90, "control_start": 8, "warmup": 15,
-        "duration": 45,
-    },
-}  # fmt: skip
 NOBODY = 1000
 
 
@@ -85,7 +73,9 @@ def by_walking(model, vehicle, offset):
 @pytest.mark.parametrize("seed", [0, 1])
 def test_neighbours_are_the_cars_ahead_and_behind(road, seed, tmp_path):
     (tmp_path / "fleet.csv").write_text("vehicle_length\n3\n4.5\n7\n2\n")
-    model = model_for(scenario_for(**ROADS[road], fleet=tmp_path / "fleet.csv", seed=seed))
+    model = model_for(
+        scenario_for(**ROADS[road], fleet=tmp_path / "fleet.csv", cav_share=0.5, seed=seed)
+    )
     model.run_model()
     assert len(model.road.vehicles) >= 6
     for vehicle in model.road.vehicles:
@@ -131,7 +121,7 @@ def test_the_readers_of_an_advisory_are_not_connected():
 @pytest.mark.parametrize("role", ["human_driver", "cav_driver"])
 def test_both_engines_and_a_plain_driver_agree_to_the_bit(road, role):
     def speeds(driver, engine):
-        result = run(ROADS[road] | {role: driver}, seed=2, engine=engine)
+        result = run(ROADS[road] | {role: driver}, cav_share=0.5, seed=2, engine=engine)
         return result.trajectories()["speed"].tolist()
 
     compiled = speeds(Watchful, "compiled")

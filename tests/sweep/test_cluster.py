@@ -110,7 +110,7 @@ def batch(tadaki, standing, monkeypatch):
     """Sweep on the standing cluster from a folder, with no driver loaded, like a new process."""
 
     def forget():
-        for name in ("steady", "steady_speed", "distant"):
+        for name in ("steady", "steady_speed", "distant", "scaled"):
             sys.modules.pop(name, None)
 
     def run(folder, out):
@@ -165,6 +165,22 @@ def test_a_worker_sees_an_edit_to_a_distant_module_or_to_data(standing, batch, m
         assert batch(folder, out := f"distant-{share}-{speed}").status == 0
         assert pd.read_csv(f"{out}/runs.csv")["mean_speed"].item() == pytest.approx(expected)
     assert "differs in the code of distant" in batch(folder, "distant-1-4").err
+
+
+def write_measure(folder, factor):
+    write_driver(folder, 1, 4)
+    source = f"def scaled(state):\n    return {factor} * state.speed.mean(axis=0)\n"
+    (folder / "scaled.py").write_text(source)
+    (folder / "sweep.toml").write_text(SWEEP + 'measures = ["scaled:scaled"]')
+
+
+def test_a_worker_runs_the_edited_measure_and_refuses_another_copy(standing, batch, tmp_path):
+    for factor in (2, 3):
+        write_measure(standing[1], factor)
+        assert batch(standing[1], out := f"measured-{factor}").status == 0
+        assert pd.read_csv(f"{out}/runs.csv")["scaled"].item() == pytest.approx(4 * factor)
+    write_measure(tmp_path, 5)
+    assert "the measure scaled:scaled: the module scaled differs" in batch(tmp_path, "out").err
 
 
 def test_a_worker_with_another_copy_of_the_driver_refuses(standing, batch, tmp_path):

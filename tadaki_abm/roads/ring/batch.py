@@ -1,6 +1,6 @@
 """Where the ring's vehicles start. Whom they follow is the same on every road."""
 
-from operator import attrgetter
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -12,9 +12,6 @@ from tadaki_abm.traffic.batch import RoadBatch, Traffic
 QUEUE_GAP = 1.0
 """The gap (m) between vehicles that start in a queue."""
 
-# All that `starting_positions` reads.
-_layout = attrgetter("n_vehicles", "circumference", "vehicle_length", "lineup", "fleet_name")
-
 
 def starting_positions(scenario: Scenario) -> Floats:
     """From 0 on (m): with equal gaps, or closed up into a queue."""
@@ -25,6 +22,12 @@ def starting_positions(scenario: Scenario) -> Floats:
     if scenario.lineup == "queue":
         spacing = min(spacing, scenario.vehicle_length + QUEUE_GAP)
     return np.asarray(numbers * spacing + (np.cumsum(extra) - extra[0]))
+
+
+def _layout(ring: Scenario) -> Hashable:
+    """All that `starting_positions` depends on."""
+    fleet = ring.fleet_name, ring.has_types and ring.seed_of_fleet
+    return ring.n_vehicles, ring.circumference, ring.vehicle_length, ring.lineup, fleet
 
 
 class RingBatch(RoadBatch[Scenario]):

@@ -96,5 +96,6 @@ def _as_ring(platoon: PlatoonScenario, gap: float) -> Scenario:
     own = {n: value for n, value in platoon if n in Scenario.model_fields or role_of(n)}
     count = max(platoon.n_vehicles, 2)
     own |= {"n_vehicles": count, "circumference": count * (gap + platoon.vehicle_length)}
-    own |= {"duration": platoon.warmup + 1}
+    own |= {"duration": platoon.warmup + 1, "cav_share": 0}
+    own["n_cavs"] = "all" if platoon.cav_count == platoon.n_vehicles else platoon.cav_count
     return Scenario(**own)
