@@ -120,6 +120,7 @@ def lay_out_the_files_that_the_manual_assumes():
     rule = blocks("tutorials/first-controller.md", "python")[0]
     Path("gap_keeper.py").write_text(rule, encoding="utf-8")
     Path("convoy.py").write_text(blocks("guides/own-road.md", "python")[0], encoding="utf-8")
+    Path("queues.py").write_text(blocks("guides/own-measure.md", "python")[0], encoding="utf-8")
     Path("drive.csv").write_text(*blocks("guides/platoon.md", "text"), encoding="utf-8")
     pairs(idm, IDM, count=4).to_csv("recording.csv", index=False)
     for name, speed in (("case1.data", -6), ("case2.data", -5)):  # made up, in the real format
@@ -142,6 +143,12 @@ def test_the_shell_lines_run_and_write_their_files(tadaki, page, monkeypatch):
         assert ended.status == 0, (words, ended.err)
         files = [name for option, name in pairwise(words) if option in OUTPUTS]
         assert [name for name in files if not Path(name).exists()] == []
+
+
+def test_the_table_of_types_is_the_one_that_ships():
+    assert blocks("guides/mixed-traffic.md", "text") == [
+        (ROOT / "batch/mixed_fleet.csv").read_text()
+    ]
 
 
 def test_the_toml_examples_are_valid():

@@ -44,6 +44,8 @@ def commands(folder: Path) -> None:
     )
     tadaki("run --road platoon --plot", HERE / "platoon.png")
     tadaki("stability --road platoon --plot", HERE / "gains.png")
+    tadaki(f"batch {os.path.relpath(ROOT / 'batch/cav_share.toml')} --out", folder / "share")
+    shutil.copy(folder / "share/summary.png", HERE / "cav-share.png")
     tadaki("stability --n-vehicles 28 --out", folder / "stability")
     for figure in ("bifurcation.png", "phases.png"):
         shutil.copy(folder / "stability" / figure, HERE)

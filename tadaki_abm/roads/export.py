@@ -13,7 +13,7 @@ from tadaki_abm.scenario import RoadScenario, plain
 from tadaki_abm.scenario.fleet_values import FleetValues, lengths_in
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import replacing, write_csv
-from tadaki_abm.traffic.frames import Frame, Recorder
+from tadaki_abm.traffic.frames import DETAILS, Frame, Recorder
 
 PARQUET = ".parquet"
 
@@ -63,9 +63,5 @@ def _details(frames: Sequence[Frame], scenario: RoadScenario) -> pd.DataFrame:
     driver = humans[np.broadcast_to(indices, numbers.shape)]
     driver[is_cav & is_advised] = plain(scenario.cav_driver)
     driver[numbers < scenario.first_driver] = None
-    return pd.DataFrame({
-        "gap": gap,
-        "leader": pd.arrays.IntegerArray(numbers[leader], np.isnan(lap)),
-        "driver": driver,
-        "is_cav": is_cav,
-    })  # fmt: skip
+    leaders = pd.arrays.IntegerArray(numbers[leader], np.isnan(lap))
+    return pd.DataFrame(dict(zip(DETAILS, (gap, leaders, driver, is_cav), strict=True)))

@@ -23,7 +23,7 @@ class Objective(Checked):
 
     omega: Weight = parameter(1.0, "Weight of the speed range against the mean speed", "", "ω")
     omega_fuel: Weight = parameter(0.0, "Weight of the fuel use", "m/s per L/100 km")
-    omega_risk: Weight = parameter(0.0, "Weight of the collision risk", "m/s")
+    omega_risk: Weight = parameter(0.0, "Weight of adaptiveSeek's risk", "m/s")
     allow_slower: bool = parameter(
         False, "Also consider a κ that makes traffic slower than with no control"
     )

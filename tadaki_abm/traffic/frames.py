@@ -18,6 +18,8 @@ from tadaki_abm.traffic.fleet import cavs_among
 
 COLUMNS = ("time", "vehicle", "position", "speed", "acceleration")
 """Those of a trajectory table, be it simulated or read."""
+DETAILS = ("gap", "leader", "driver", "is_cav")
+"""Those that a run adds on request, after any `length`."""
 MAX_ROWS = 20_000_000
 
 ADVISED, EQUIPPED, BRAKING = 1, 2, 4

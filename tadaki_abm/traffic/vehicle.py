@@ -29,6 +29,7 @@ class Vehicle:
     action: float = 0.0
     """The latest action u, after the kick and the guard."""
     last_action: float = 0.0
+    """The action (m/s²) of its latest move."""
     last_accel: float = field(default=0.0, init=False)
     """The acceleration (m/s²) before the latest move."""
     outlook: Outlook = (0.0, 0.0, 0.0)

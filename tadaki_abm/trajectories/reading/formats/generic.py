@@ -8,6 +8,7 @@ from typing import TextIO
 import numpy as np
 import pandas as pd
 
+from tadaki_abm.traffic.frames import DETAILS
 from tadaki_abm.trajectories.labels import LABELS, blanked, coded, numbers_of, stacked
 from tadaki_abm.trajectories.reading.formats import cells, wide
 from tadaki_abm.trajectories.reading.formats.columns import Found, find_columns, not_known
@@ -25,6 +26,7 @@ from tadaki_abm.trajectories.table import COLUMNS, UNIX_TIMES
 __all__ = ["known_names", "name_and_unit", "read", "read_sheet"]
 
 _MARKS = {name_and_unit(m)[0] for k in LAYOUTS for m in k.marks.replace("|", " ").split()}
+_OWN_HEADERS = COLUMNS, (*COLUMNS, *DETAILS), (*COLUMNS, "length", *DETAILS)
 _STRICT = ("time", "position", "x", "y", "speed", "acceleration", "frame")
 _LENGTHS = ("position", "x", "y", "length", "gap")
 _PER_SECOND = {"ns": 1e9, "us": 1e6, "ms": 1e3, "s": 1}
@@ -60,7 +62,7 @@ def read_sheet(sheet: Sheet, options: ReadOptions, kind: str = "CSV") -> Recordi
     line = sheet.header_line
     found = {v: find_columns(own, header, layout, options, line) for v, own in headers.items()}
     table = _read(sheet, layout, found)
-    is_own = tuple(cell.lower() for cell in header) == COLUMNS
+    is_own = tuple(cell.lower() for cell in header) in _OWN_HEADERS
     recording = Recording(
         layout.name or (f"tadaki-abm {kind}" if is_own else kind),
         pd.DataFrame(),
