@@ -12,9 +12,12 @@ from tadaki_abm.engine.ensemble import Ensemble
 from tadaki_abm.engine.grouping import shared_by
 from tadaki_abm.learning.scenario_sampler import Run
 from tadaki_abm.physics import measures
-from tadaki_abm.physics.decision import Observation
+from tadaki_abm.physics.decision import Neighbour, Observation
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats
+
+_Layers = Callable[[Ensemble], Floats]
+"""Gives some quantities, each with a row per vehicle and a column per ring."""
 
 
 class Group(NamedTuple):
@@ -57,16 +60,12 @@ class RingState:
     @cached_property
     def seen(self) -> Observation:
         """The `Observation` of the controlled car. With several cars, it has a row for each."""
-        parts = self.gathered(lambda g: g.runs.observations().reshape(5, -1).take(g.seats, axis=1))
-        return Observation(*(parts[:, 0] if parts.shape[1] == 1 else parts))
+        return _observation(self._of_controlled)
 
     @cached_property
     def everyone(self) -> Observation:
         """The `Observation` of every vehicle. Where `n_vehicles` varies, missing rows are NaN."""
-        whole = np.full((5, self._most_vehicles, len(self.V)), np.nan)
-        for group in self._groups:
-            whole[:, : group.runs.scenario.usual_count, group.rings] = group.runs.observations()
-        return Observation(*whole)
+        return _observation(self._of_everyone)
 
     @property
     def density(self) -> Floats:
@@ -88,6 +87,33 @@ class RingState:
         parts = np.concatenate([part_of(group) for group in self._groups], axis=-1)
         return parts if len(self._groups) == 1 else parts[..., self._order]
 
+    def _of_controlled(self, layers_of: _Layers) -> Floats:
+        def own(group: Group) -> Floats:
+            layers = layers_of(group.runs)
+            return layers.reshape(len(layers), -1).take(group.seats, axis=1)
+
+        parts = self.gathered(own)
+        return parts[:, 0] if parts.shape[1] == 1 else parts
+
+    def _of_everyone(self, layers_of: _Layers) -> Floats:
+        def padded(group: Group) -> Floats:
+            missing = self._most_vehicles - group.runs.scenario.usual_count
+            return np.pad(
+                layers_of(group.runs), ((0, 0), (0, missing), (0, 0)), constant_values=np.nan
+            )
+
+        return self.gathered(padded)
+
     @cached_property
     def _order(self) -> NDArray[np.intp]:
         return np.concatenate([group.rings for group in self._groups]).argsort()
+
+
+def _observation(select: Callable[[_Layers], Floats]) -> Observation:
+    """That of the vehicles which `select` picks, with their neighbours."""
+
+    def find(offset: int) -> Neighbour:
+        *state, is_connected = select(lambda runs: np.array(runs.observe()._neighbour(offset)))
+        return Neighbour._make([*state, is_connected == 1])
+
+    return Observation(*select(Ensemble.observations)).among(find)

@@ -4,7 +4,7 @@ Python keywords, command-line options, sweep files, result columns, the app's co
 tables in the manual all come from the fields of these classes, and of each road's own scenario.
 """
 
-from tadaki_abm.scenario.common import CAV_AMOUNTS, ROADS, RoadScenario, describe, keywords_of
+from tadaki_abm.scenario.common import ROADS, RoadScenario, describe, keywords_of
 from tadaki_abm.scenario.counted import CountedScenario
 from tadaki_abm.scenario.driver_names import ADAPTIVE_SEEK
 from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, FleetParams
@@ -17,6 +17,7 @@ from tadaki_abm.scenario.names import (
     unknown_parameter,
 )
 from tadaki_abm.scenario.parameters import (
+    CAV_AMOUNTS,
     LEAST_SPEED,
     LOWEST_KAPPA,
     MAX_SEED,

@@ -5,13 +5,11 @@ from collections.abc import Mapping
 from math import inf
 from typing import Any, ClassVar, Self
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import ConfigDict, create_model
 
 from tadaki_abm.scenario.driver_names import ADAPTIVE_SEEK, driver_name, ignores_advised_speed
-from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, FleetParams, FleetTable, fleet_table
-from tadaki_abm.scenario.fleet_text import DRIVER, IS_CAV, SHARE, Columns
+from tadaki_abm.scenario.fleet_scenario import FleetScenario
+from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, FleetParams, FleetTable
 from tadaki_abm.scenario.names import (
     flattened,
     is_optional,
@@ -20,7 +18,7 @@ from tadaki_abm.scenario.names import (
     rule_value,
     unknown_parameter,
 )
-from tadaki_abm.scenario.parameters import PER_SEED, ROLES, AdviceParams, DriverParams, RunParams
+from tadaki_abm.scenario.parameters import PER_SEED, ROLES
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.support.errors import InputError
@@ -29,14 +27,11 @@ from tadaki_abm.support.validation import Checked
 ROADS: dict[str, type["RoadScenario"]] = {}
 """Each road's scenario, by the value of `road`. `roads.register` fills it."""
 
-CAV_AMOUNTS = ("n_cavs", "cav_share")
-"""The two ways to say how many vehicles are controlled."""
-
 Zone = tuple[str, float, float]
 """A stretch of the road that is special: its name, start and end (m)."""
 
 
-class RoadScenario(DriverParams, RunParams, AdviceParams):
+class RoadScenario(FleetScenario):
     """Everything that determines a run on some road.
 
     A rule's own parameters are given as `cav={"headway": 1.2}` and `human={…}`, or under names such
@@ -57,8 +52,6 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
     """Its value in a study of control, unless one is given."""
     size_parameter: ClassVar[str]
     """The parameter that says how many vehicles there are."""
-    first_driver: ClassVar[int] = 0
-    """The least number of a vehicle that has a driver. It takes a fleet table's first row."""
     tied: ClassVar[tuple[str, ...]] = ()
     """The parameters that limit each other, so that a sweep has to check their combinations."""
     optional: ClassVar[tuple[str, ...]] = ("placement",)
@@ -112,7 +105,7 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         if is_optional(name):
             return FleetParams if name == FLEET else cls
         groups = (
-            g for g in cls.__mro__ if issubclass(g, Checked) and not issubclass(g, RoadScenario)
+            g for g in cls.__mro__ if issubclass(g, Checked) and not issubclass(g, FleetScenario)
         )
         if group := next((group for group in groups if name in group.model_fields), None):
             return group
@@ -145,104 +138,8 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
         given = (self.model_extra or {}).items()
         return {name.partition(".")[2]: value for name, value in given if role_of(name) == role}
 
-    @property
-    def fleet_name(self) -> str:
-        """`fleet`, be it set or not."""
-        fleet: str = (self.model_extra or {}).get(FLEET, DRAWN)
-        return fleet
-
-    @property
-    def seed_of_fleet(self) -> int:
-        """`fleet_seed` as a number."""
-        return self.fleet_seed if isinstance(self.fleet_seed, int) else self.noise_seed or 0
-
-    def for_seed(self, noise_seed: int) -> Self:
-        """With the fleet that a run with this noise seed has."""
-        if self.fleet_seed != PER_SEED:
-            return self
-        return self.model_copy(update={"fleet_seed": noise_seed})
-
-    @property
-    def own_values(self) -> Columns:
-        """What the table of drivers gives each of them, by parameter. Types are dealt by now."""
-        if not isinstance(table := self.fleet_name, FleetTable):
-            return {}
-        return table.for_vehicles(self.dealt_count, self.seed_of_fleet)
-
-    @property
-    def has_types(self) -> bool:
-        """Whether the rows of its table are types of vehicle, which `fleet_seed` deals."""
-        return SHARE in fleet_table(self.fleet_name)
-
-    @property
-    def dealt_count(self) -> int:
-        """To how many vehicles the types are dealt. Any further ones repeat their order."""
-        return len(self.vehicle_numbers) - self.first_driver
-
-    @property
-    def drivers_by_index(self) -> tuple[str | type, ...]:
-        """Those that the table names, and at the index −1 the scenario's own `human_driver`."""
-        table = self.fleet_name
-        return *(table.drivers if isinstance(table, FleetTable) else ()), self.human_driver
-
-    @property
-    def human_drivers(self) -> list[str | type]:
-        """Those of them that drive any row of the table."""
-        has_blanks = np.isnan(fleet_table(self.fleet_name).get(DRIVER, np.nan)).any()
-        return list(dict.fromkeys(self.drivers_by_index[: None if has_blanks else -1]))
-
-    @property
-    def other_drivers(self) -> list[str | type]:
-        """Every driver that it names for any role, except adaptiveSeek."""
-        named = dict.fromkeys([*self.drivers_by_index, self.cav_driver])
-        return [driver for driver in named if driver != ADAPTIVE_SEEK]
-
-    @property
-    def table_cavs(self) -> Flags | None:
-        """Which of the vehicles that types are dealt to are CAVs, if the table says so."""
-        is_cav = self.own_values.get(IS_CAV)
-        return None if is_cav is None else np.resize(is_cav, self.dealt_count) > 0
-
-    def stated(self, name: str) -> NDArray[np.float64]:
-        """A parameter's value for each row of the table: its own, or else the scenario's."""
-        own = self.own_values.get(name, [np.nan])
-        return np.where(np.isnan(own), getattr(self, name), own)
-
-    @property
-    def typical(self) -> Self:
-        """With no table of drivers, and the medians of its columns for everyone."""
-        if self.fleet_name == DRAWN:
-            return self
-        names = (self.own_values.keys() - {DRIVER}) & type(self).model_fields.keys()
-        usual: dict[str, Any] = {name: float(np.median(self.stated(name))) for name in names}
-        humans = self.human_drivers  # adaptiveSeek goes first, since most warnings are about it
-        usual[DRIVER] = ADAPTIVE_SEEK if ADAPTIVE_SEEK in humans else humans[0]
-        if (is_cav := self.table_cavs) is not None:
-            usual["cav_share"] = float(is_cav.mean())
-        return self.without_table().model_copy(update=usual)
-
-    def without_table(self) -> Self:
-        """With a drawn fleet. It is not checked, since longer cars may then not fit."""
-        return self.model_construct(**{name: value for name, value in self if name != FLEET})
-
-    @property
-    def least_ideal_speed(self) -> float:
-        """The least desired speed (m/s) that a driver can have."""
-        own = self.own_values.get("ideal_speed", [np.nan])
-        drawn = self.ideal_speed * (1 - self.heterogeneity)
-        return float(np.where(np.isnan(own), drawn, own).min())
-
     def check_room(self) -> None:
         """Refuse more vehicles than fit. It may read the table of drivers."""
-
-    def check_cavs(self) -> None:
-        """Refuse CAVs beside a table that says which vehicles are. It may read that table."""
-        for name in filter(lambda name: getattr(self, name, 0), CAV_AMOUNTS):
-            if IS_CAV in fleet_table(self.fleet_name):
-                raise InputError(
-                    f"The column {IS_CAV} of {self.fleet_name} says which vehicles are CAVs, so "
-                    f"`{name}` cannot. Leave out one of the two."
-                )
 
     def _check_timing(self) -> None:
         if self.n_steps < 1:
@@ -267,11 +164,6 @@ class RoadScenario(DriverParams, RunParams, AdviceParams):
     @property
     def usual_count(self) -> int:
         """Roughly how many vehicles are on the road at a time."""
-        raise NotImplementedError
-
-    @property
-    def vehicle_numbers(self) -> Counts:
-        """Of the vehicles that start on the road, from the rearmost, or else the first to come."""
         raise NotImplementedError
 
     def equipped(self, numbers: Counts, lottery: Floats) -> Flags:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
-from tadaki_abm.scenario.common import CAV_AMOUNTS, RoadScenario
+from tadaki_abm.scenario.common import RoadScenario
 from tadaki_abm.scenario.fleet_table import DRAWN, FLEET
 from tadaki_abm.scenario.fleet_text import LENGTH
-from tadaki_abm.scenario.parameters import SHARE_MEANING, CavCount, Share
+from tadaki_abm.scenario.parameters import CAV_AMOUNTS, SHARE_MEANING, CavCount, Share
 from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import parameter

@@ -12,6 +12,8 @@ MAX_SEED = 2**63 - 1
 LEAST_SPEED, MOST_SPEED = 0.001, 100
 LOWEST_KAPPA = 0.1
 """The least advised speed that any search tries (m/s)."""
+CAV_AMOUNTS = ("n_cavs", "cav_share")
+"""The two ways to say how many vehicles are controlled."""
 PER_SEED = "noise_seed"
 """The `fleet_seed` that gives each noise seed its own fleet."""
 ROLES = {"human": "human_driver", "cav": "cav_driver"}

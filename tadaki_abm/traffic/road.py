@@ -66,6 +66,11 @@ class Road:
         return float(self.gauge.density if self.gauge else self.batch.density[0])
 
     @property
+    def is_cav(self) -> Flags:
+        """Which vehicles are CAVs, as the array of one run."""
+        return cavs_among(self.fleet.obeys, self.scenario.control == "vsa").reshape(-1, 1)
+
+    @property
     def obstacle_positions(self) -> list[float]:
         """Where the road is blocked (m)."""
         return []
@@ -161,7 +166,6 @@ class Road:
     def take_fleet(self, scenario: RoadScenario, fleet: Fleet) -> None:
         """Put in force these parameters, and these traits of the vehicles that are on the road."""
         self.scenario, self.fleet = scenario, fleet
-        self.is_cav = cavs_among(fleet.obeys, scenario.control == "vsa")[:, None].copy()
         self._margins = fleet.speed_margin.copy()
         self._traits = read_only(self._margins[:, None]), read_only(fleet.unsteadiness[:, None])
         self._preferences = np.array(pack(scenario))[:, None].copy()

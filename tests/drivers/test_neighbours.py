@@ -2,6 +2,7 @@
 
 from collections import deque
 
+import gymnasium
 import numpy as np
 import pytest
 from hypothesis import given
@@ -178,6 +179,20 @@ def test_a_fit_to_pairs_of_cars_refuses_a_rule_that_needs_more():
 
     with pytest.raises(DriverError, match="sees only its leader"):
         calibrate(pairs(acc, ACC, count=2, seconds=41), driver="cacc", generations=2, piece=10)
+
+
+def test_a_learner_sees_its_neighbours_on_rings_of_any_size():
+    def observation(state):
+        everyones = state.everyone.behind(2)
+        second = state.seen.ahead(2)
+        return [second.speed, state.everyone.speed[2], second.gap, everyones.gap[2],
+                everyones.is_connected[2], second.is_connected]  # fmt: skip
+
+    options = SHORT | {"n_vehicles": [5, 6, 7], "observation": observation}
+    rows, info = gymnasium.make_vec("tadaki_abm.learning:Ring-v0", 8, **options).reset(seed=1)
+    assert len(set(info["n_vehicles"])) > 1
+    np.testing.assert_array_equal(rows[:, [0, 2]], rows[:, [1, 3]])
+    assert rows[:, 4:].tolist() == [[1, 0]] * 8
 
 
 def test_adaptive_seek_gives_arrays_the_actions_of_single_numbers():

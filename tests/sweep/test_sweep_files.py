@@ -68,6 +68,7 @@ def test_a_faulty_file_is_refused_with_its_cause(read, text, cause):
 def test_the_shipped_sweeps_have_the_sizes_that_they_state():
     sizes = {path.stem: Sweep.from_file(path).n_runs for path in (ROOT / "batch").glob("*.toml")}
     assert sizes == {
+        "cav_share": 1320,
         "capacity": 25 * 3 * 10,
         "road_control": (1 + 2 * 5 + 5) * 20,
         "quick": 2 * 21 * 5,
