@@ -79,7 +79,8 @@ def with_interval(
     if value is None or bounds is None or math.isnan(value):
         return "–"
     value, half = 0.0 if abs(value) < 5e-6 else value, (bounds[1] - bounds[0]) / 2
-    digits = 0 if abs(value) >= 1000 else 2 if abs(value) >= 0.01 or value == 0 else 5
+    size = abs(value) or 1
+    digits = 0 if size >= 1000 else 2 if size >= 0.1 else 4 if size >= 0.01 else 5
     digits, sign = (1, "+") if unit == "%" else (digits, "")
     return f"{value:{sign}.{digits}f}{unit}" + (
         f" ± {half:.{digits}f}" if is_random or half else ""

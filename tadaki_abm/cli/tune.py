@@ -177,7 +177,7 @@ def _print(best: "Tuning") -> None:
         _print_rings(
             best,
             best.unseen,
-            "traffic, fleets and human drivers that it never saw",
+            "other traffic, which it never saw",
         )
         say("The paper's CAV has its best κ for each, while the setting found is unchanged.")
     if best.held_back:

@@ -156,7 +156,8 @@ class Episodes:
             raise InputError(f"{first.cav_driver} ignores κ, so the learner could change nothing.")
         if self.task.action == "kappa":
             return
-        may_vary = not first.n_cavs or (first.n_cavs == "all" and "n_vehicles" in self.draws.varied)
+        is_share = first.n_cavs == "all" or first.cav_share
+        may_vary = first.table_cavs is not None or (is_share and "n_vehicles" in self.draws.varied)
         if first.control != "cav" or may_vary:
             raise InputError(
                 "To drive, the learner needs a fixed number of cars: control='cav' with a count "

@@ -9,7 +9,9 @@ import numpy as np
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
 from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.roads import DEFAULT, Scenario
-from tadaki_abm.scenario import ROLES, flattened, is_optional, unknown_parameter
+from tadaki_abm.scenario import CAV_AMOUNTS, FLEET, ROLES, flattened, is_optional, unknown_parameter
+from tadaki_abm.scenario.fleet_table import fleet_table
+from tadaki_abm.scenario.fleet_text import IS_CAV
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.grid import Grid
 from tadaki_abm.sweep.values import checked_values, values_of
@@ -20,7 +22,7 @@ Run = tuple[Scenario, int]
 GROWN = 100.0
 """When an episode begins (s). At the paper's 50 s, the jam of 28 cars is often still growing."""
 
-_FIXED = ("duration", "control_start", "warmup", "n_cavs", "control")  # they shape the task
+_FIXED = ("duration", "control_start", "warmup", *CAV_AMOUNTS, "control")  # they shape the task
 _NOISE_SEEDS = 2**31, 2**32  # above those of any sweep or verdict, which stay fresh for judging
 
 
@@ -29,11 +31,13 @@ class ScenarioSampler:
 
     def __init__(self, parameters: Mapping[str, Any]) -> None:
         given = {name: value for name, value in flattened(parameters).items() if value is not None}
-        given = given if "cav_share" in given else {"n_cavs": 1} | given
         for name in given.keys() - Scenario.model_fields.keys():
             if not is_optional(name):
                 raise InputError(unknown_parameter(name, Scenario.model_fields))
         self._choices = {n: checked_values(n, _values(n, value)) for n, value in given.items()}
+        tables = map(fleet_table, self._choices.get(FLEET, ()))
+        if "cav_share" not in given and not any(IS_CAV in table for table in tables):
+            self._choices.setdefault("n_cavs", [1])
         self._spans = {n for n, value in given.items() if _is_span(value)}
         for name in (name for name in _FIXED if len(self._choices.get(name, ())) > 1):
             raise InputError(f"{name} cannot vary between episodes: give one value.")

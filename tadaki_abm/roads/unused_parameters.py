@@ -15,7 +15,7 @@ from tadaki_abm.scenario import (
 )
 from tadaki_abm.scenario.driver_names import BUILT_IN_DRIVERS, ignores_advised_speed
 from tadaki_abm.scenario.fleet_table import FleetTable, fleet_table
-from tadaki_abm.scenario.fleet_text import DRIVER
+from tadaki_abm.scenario.fleet_text import DRIVER, IS_CAV
 from tadaki_abm.support.released import STORED_NAMES
 from tadaki_abm.support.spelling import spelt
 from tadaki_abm.traffic.fleet import draw_fleet
@@ -58,7 +58,8 @@ def unused_parameter_warnings(
     names = changed.union(also).difference(but)
     unused = {n: why for n, why in unused_parameters(scenario).items() if n in names}
     labels = rules_as_labels(scenario.fleet_name, scenario.human_driver)
-    return sentences(unused | _unused_columns(scenario)) + labels
+    of_cavs = rules_of_cav_rows(scenario.fleet_name, scenario.cav_driver)
+    return sentences(unused | _unused_columns(scenario)) + labels + of_cavs
 
 
 def rules_as_labels(fleet: str, human_driver: str | type) -> list[str]:
@@ -70,6 +71,25 @@ def rules_as_labels(fleet: str, human_driver: str | type) -> list[str]:
         f"The column driver of {fleet} holds {_listed(named[:5])}, but it only labels the rows. "
         f"Every human drives by {plain(human_driver)}, unless you name that column human_driver."
     ]
+
+
+def rules_of_cav_rows(fleet: str, cav_driver: str | type) -> list[str]:
+    """A sentence, if the rows of a table's CAVs seem to say how those are to drive under advice."""
+    table = fleet_table(fleet)
+    if not (isinstance(fleet, FleetTable) and table.keys() >= {DRIVER, IS_CAV}):
+        return []
+    for row in np.flatnonzero((table[IS_CAV] > 0) & ~np.isnan(table[DRIVER])):
+        named = plain(fleet.drivers[int(table[DRIVER][row])])
+        has_values = any(role_of(name) and not np.isnan(own[row]) for name, own in table.items())
+        if has_values if named == plain(cav_driver) else cav_driver == ADAPTIVE_SEEK:
+            return [
+                spelt(
+                    f"A CAV's row of {fleet} names {named}, but a row describes only the human who "
+                    f"drives until `control_start`. After that, CAVs drive by `cav_driver` = "
+                    f"{plain(cav_driver)}, with the parameters cav.NAME."
+                )
+            ]
+    return []
 
 
 def sentences(unused: Mapping[str, str]) -> list[str]:

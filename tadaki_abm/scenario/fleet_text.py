@@ -159,7 +159,9 @@ def _parameter(cell: str) -> str:
     if name in REMARKS or not name:
         return ""
     if name not in _UNITS and not _OF_A_RULE.fullmatch(name):
-        hint = did_you_mean(name, [*_UNITS, *REMARKS])
+        hint = f"{did_you_mean(name, [*_UNITS, *REMARKS])} A rule's own is headed human.NAME."
+        if name == "cav_driver" or name.startswith("cav."):
+            hint = f"All CAVs share their {name}, so set it beside the table."
         raise InputError(f"{cell[:40]!r} is no parameter of a driver. {hint}")
     if unit and unit.lower() != _UNITS.get(name):
         raise InputError(f"{cell[:40]!r}: give {name} in its own unit, and head it {name} alone.")

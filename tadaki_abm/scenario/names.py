@@ -47,6 +47,8 @@ def flattened(values: Mapping[str, Any]) -> dict[str, Any]:
 def unknown_parameter(name: str, known: Iterable[str], has_rule: bool = False) -> str:
     """The message for a name that is none of ours."""
     hint = did_you_mean(name, known)
+    if name in ("measure", "measures"):
+        return f"Unknown parameter {name!r}. run, compare and BatchRunner take measures=[…]."
     if name.isidentifier() and (has_rule or not hint.startswith("Did")):
         hint = f"A rule's own is written cav.{name} or human.{name}. {hint}"
     return f"Unknown parameter {name!r}. {hint}"

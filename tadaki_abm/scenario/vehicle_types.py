@@ -10,14 +10,15 @@ _ROUNDING = 0.02  # so that three shares of 0.33 pass
 
 
 def check_shares(table: str, shares: Floats) -> None:
-    """Any proportions will do, such as 6, 3 and 1. Fractions that miss 1 are a slip, though."""
+    """They are fractions, percentages, or whole numbers in proportion, such as 6, 3 and 1."""
     if not (shares >= 0).all() or not shares.any():
         raise InputError(
             f"{table}: every row needs a share of 0 or more, and one must be above 0. Without the "
             "column share, each row is one vehicle."
         )
-    if shares.max() < 1 and abs(shares.sum() - 1) > _ROUNDING:
-        raise InputError(f"{table}: the shares add up to {shares.sum():.0%}. Make that 100%.")
+    total = shares.sum() / (100 if shares.max() > 1 else 1)
+    if (shares % 1).any() and abs(total - 1) > _ROUNDING:
+        raise InputError(f"{table}: the shares add up to {100 * total:.4g}%. Make that 100%.")
 
 
 def dealt_rows(shares: Floats, count: int, seed: int) -> Counts:

@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from tadaki_abm.roads import Scenario
+from tadaki_abm.scenario import plain
 from tadaki_abm.studies.curves import FITTED, Phases, find_phases, fit_curves, frontier
 from tadaki_abm.studies.objective import Objective
-from tadaki_abm.studies.scenario_runner import NO_CONTROL, ScenarioRunner
+from tadaki_abm.studies.scenario_runner import ScenarioRunner, no_control
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.sweep.results import Results
 from tadaki_abm.sweep.spec import Sweep
@@ -86,9 +87,9 @@ def scans_in(
             continue
         own = pd.concat(runs.iloc[each.start * seeds : each.stop * seeds] for each in stretches)
         baseline = ScenarioRunner(scenario, workers).run(
-            sweep.seeds[:_BASELINE_SEEDS], **NO_CONTROL
+            sweep.seeds[:_BASELINE_SEEDS], **no_control(scenario)
         )
-        setting = {name: scenario.as_row().get(name) for name in others}
+        setting = {name: plain(getattr(scenario, name, None)) for name in others}
         yield analyse_scan(own[own["kappa"] != "auto"], baseline, objective, omegas, setting)
 
 

@@ -134,6 +134,8 @@ def _scan(runner: ScenarioRunner, grids: SmoothGrids) -> Finding:
     scenario, scans = runner.scenario, list[pd.DataFrame]()
     if not scenario.anyone_obeys(draw_fleet(scenario).obeys):
         fix = f"Raise `{scenario.cav_parameter}` or `compliance`"
+        if scenario.table_cavs is not None:
+            fix = "Mark a row of the fleet table as is_cav, or raise `compliance`"
         return Finding(None, spelt(f"No κ helps: no vehicle obeys. {fix}."), np.nan)
     baseline = runner.run(runner.seeds(grids.stages[-1].seeds), **no_control(scenario))
     speed = float(baseline["mean_speed"].mean())

@@ -29,7 +29,7 @@ from tadaki_abm.sweep.grid import Grid, Kind, check_size, in_order, order_of
 from tadaki_abm.sweep.values import MAX_RUNS as MAX_RUNS
 from tadaki_abm.sweep.values import Range, checked_values, described, size_of, values_of
 from tadaki_abm.traffic.measures import Labels
-from tadaki_abm.traffic.requested import Measures, Requested, as_text, listed
+from tadaki_abm.traffic.requested import Measure, Measures, Requested, as_text, listed, name_of
 
 MAX_FILE_BYTES = 5_000_000
 MAX_LISTED = 100_000
@@ -56,10 +56,10 @@ class Sweep:
         if model and model.scenario_class:
             shared.setdefault("road", model.scenario_class.road_name)
         entries = _entries(shared.pop(LIST)) if LIST in shared else []
-        measures = shared.pop(MEASURES, ())
+        measures = listed(shared.pop(MEASURES, ()))
         self.kind = _road_of([shared | entry for entry in entries] or [shared])
         """The scenario of its road."""
-        self.requested = Requested.of(measures, self.kind)
+        self._take_measures(measures)
         for given in (shared, *entries):
             given.pop("road", None)
         shared |= {"road": self.kind.road_name} if "road" in self.kind.model_fields else {}
@@ -96,8 +96,7 @@ class Sweep:
     def with_measures(self, measures: Measures) -> Self:
         """The same sweep with these further measures, beside any that it has."""
         other = copy.copy(self)
-        both = [*self.requested.choices.values(), *listed(measures)]
-        other.requested = Requested.of(both, self.kind)
+        other._take_measures([*self._asked.values(), *listed(measures)])
         return other
 
     @property
@@ -122,8 +121,9 @@ class Sweep:
 
     @property
     def headline(self) -> list[str]:
-        """Those that an overview shows."""
-        return [*self.kind.road_type.headline, *self.requested.choices]
+        """Those that an overview shows. It has no mean of `jammed`."""
+        names = dict.fromkeys([*self.kind.road_type.headline, *self._asked])
+        return [name for name in names if name != "jammed"]
 
     @property
     def swept(self) -> list[str]:
@@ -159,9 +159,15 @@ class Sweep:
                 {n: described(grid.values(n)) for n in varied if n in order or n in grid.axes}
                 for grid in self.grids
             ]
-        if measures := self.requested.choices.values():
+        if measures := self._asked.values():
             file[MEASURES] = list(map(as_text, measures))
         return file | {"seeds": described(self.seeds)}
+
+    def _take_measures(self, measures: list[Measure]) -> None:
+        """They may include the road's own, which an overview then shows too."""
+        self.requested = Requested.of(measures, self.kind)
+        names = map(name_of, measures)
+        self._asked = {name: self.requested.choices.get(name, name) for name in names}
 
     def _take_seeds(self, seeds: Sequence[Any]) -> None:
         self.n_runs = self.n_settings * size_of(seeds)

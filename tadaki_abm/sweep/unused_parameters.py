@@ -7,6 +7,7 @@ from itertools import product
 from tadaki_abm.roads.unused_parameters import (
     Reasons,
     rules_as_labels,
+    rules_of_cav_rows,
     sentences,
     unused_parameters,
 )
@@ -22,11 +23,11 @@ _SETTINGS_TRIED = 500
 def foreseen_in(sweep: Sweep) -> list[str]:
     """Sentences about whole parameters, then about the values of single entries of a list."""
     unused = unused_in(sweep)
-    pairs = dict.fromkeys(
-        pair for g in sweep.grids for pair in product(g.values(FLEET), g.values("human_driver"))
-    )
-    labels = [sentence for pair in pairs for sentence in rules_as_labels(*pair)]
-    return [*sentences(unused), *_unused_values(sweep, told=unused), *labels[:1]]
+    notes = [*sentences(unused), *_unused_values(sweep, told=unused)]
+    for chooser, about in (("human_driver", rules_as_labels), ("cav_driver", rules_of_cav_rows)):
+        pairs = (pair for g in sweep.grids for pair in product(g.values(FLEET), g.values(chooser)))
+        notes += [sentence for pair in dict.fromkeys(pairs) for sentence in about(*pair)][:1]
+    return notes
 
 
 def unused_in(sweep: Sweep) -> Reasons:

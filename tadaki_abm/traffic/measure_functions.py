@@ -11,7 +11,10 @@ from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.source_lines import described, lines_of, returning_line, users_own
 
 _MADE_UP = 30, 5  # vehicles and runs
-_PER_RUN = "Give axis=0 to mean, sum, max and the like, so that each run keeps its own value."
+_PER_RUN = (
+    "Return a value for each run, by giving axis=0 to mean, sum or max. To pick some vehicles, "
+    "write np.where(picked, values, 0), since values[picked] mixes the runs."
+)
 
 
 class TrafficState(NamedTuple):
@@ -41,8 +44,8 @@ class TrafficState(NamedTuple):
 MeasureFunction = Callable[[TrafficState], Any]
 
 
-class _DependsOnTraffic(InputError):
-    """A fault that other traffic might not have caused."""
+class MeasureError(InputError):
+    """A measure has failed on some traffic, though it might work on other traffic."""
 
 
 def values_of(function: MeasureFunction, state: TrafficState, when: str = "") -> Floats:
@@ -52,7 +55,7 @@ def values_of(function: MeasureFunction, state: TrafficState, when: str = "") ->
         with np.errstate(all="ignore"):  # np.where also computes the branch that it discards
             returned = function(state)
     except Exception as error:
-        kind = _DependsOnTraffic if isinstance(error, IndexError | ValueError) else InputError
+        kind = MeasureError if isinstance(error, IndexError | ValueError) else InputError
         text = f"{type(error).__name__}: {str(error).rstrip('.')}"
         where = described(users_own(lines_of(error)))
         raise kind(f"{who} raised {text} ({where}). {_fix_for(error)}".strip()) from error
@@ -60,10 +63,10 @@ def values_of(function: MeasureFunction, state: TrafficState, when: str = "") ->
         raise InputError(f"{who} returned {wrong} ({_returning(function, state)}). {_PER_RUN}")
     values = np.asarray(returned, float)
     if not np.isfinite(values).all():
-        raise _DependsOnTraffic(
+        raise MeasureError(
             f"{who} returned {values[~np.isfinite(values)][0]} where a finite number is needed "
-            f"({_returning(function, state)}). A gap can be 0 and a speed 0 or less, so guard "
-            "divisions, as in np.maximum(gap, 0.01)."
+            f"({_returning(function, state)}). A gap, a speed or the number of CAVs can be 0, so "
+            "guard divisions, as in total / np.maximum(count, 1)."
         )
     return values
 
@@ -72,7 +75,7 @@ def check_function(function: MeasureFunction) -> None:
     """Try it on made-up traffic, so that a fault shows before any run, and none stays silent."""
     numbers = np.random.default_rng(0).uniform(0, 12, (len(TrafficState._fields), *_MADE_UP))
     parts = [*numbers[:-1], numbers[-1] > 6]
-    with suppress(_DependsOnTraffic):  # a real run tells whether it strikes there too
+    with suppress(MeasureError):  # a real run tells whether it strikes there too
         together = values_of(function, state := TrafficState(*map(read_only, parts)))
         for run in range(len(together)):
             alone = TrafficState(*(read_only(part[:, [run, run]]) for part in parts))

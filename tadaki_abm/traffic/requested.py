@@ -38,7 +38,9 @@ class Requested:
             name = name_of(measure)
             if is_function(measure):
                 if name in (*usual, *ON_REQUEST, *kind.model_fields, *_OTHER_KEYS):
-                    raise InputError(f"The results have a {name} already. Rename your measure.")
+                    raise InputError(
+                        f"The results have the key {name} already. Rename your measure."
+                    )
             elif name in usual:
                 continue
             elif name not in ON_REQUEST:

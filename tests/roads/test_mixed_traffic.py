@@ -3,6 +3,7 @@
 import io
 from pathlib import Path
 
+import gymnasium
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,6 +19,7 @@ from tadaki_abm import (
     RingRoadModel,
     Scenario,
     compare,
+    frontier,
     read_trajectories,
     run,
     stability,
@@ -143,6 +145,42 @@ def test_a_comparison_takes_the_cavs_of_a_table_and_has_a_run_without_them():
         assert found["mean_speed"][row] == runs["mean_speed"].mean()
 
 
+@pytest.mark.slow
+def test_a_frontier_has_a_baseline_without_the_cavs_and_names_each_placement():
+    scan = SHORT | {"kappa": [2, 3, 4, 5, 6]}
+    free = BatchRunner(SHORT | {"fleet": TYPES}, 2, workers=1).run()["mean_speed"].mean()
+    placed = {"fleet": TYPES, "cav_share": 0.5, "placement": ["even", "random"]}
+    for own in ({"fleet": WITH_CAVS}, placed):
+        scans = frontier(BatchRunner(scan | own, 2, workers=1)).scans
+        assert {each["baseline_mean_speed"] for each in scans} == {free}
+    assert [each["placement"] for each in scans] == ["even", "random"]
+
+
+def test_a_learner_takes_a_share_of_cavs_or_advises_those_of_a_table():
+    def environment(**options):
+        return gymnasium.make("tadaki_abm.learning:Ring-v0", **SHORT | options)
+
+    assert environment(cav_share=0.5).action_space.shape == (3,)
+    assert environment(fleet=WITH_CAVS, action="kappa").action_space.shape == (1,)
+    for varying in ({"fleet": WITH_CAVS}, {"cav_share": 0.5, "n_vehicles": [4, 6]}):
+        with pytest.raises(InputError, match="a fixed number of cars"):
+            environment(**varying)
+
+
+def test_a_rule_in_the_row_of_a_cav_is_said_to_be_only_its_humans():
+    rows = table("is_cav,human_driver,human.headway\nno,idm,2\nyes,cacc,0.6\n")
+
+    def warnings(fleet, **cavs):
+        found = run(SHORT, fleet=fleet, **cavs).warnings
+        assert found == BatchRunner(SHORT | {"fleet": fleet} | cavs).warnings
+        return " ".join(found)
+
+    assert "names cacc, but a row describes only the human" in warnings(rows)
+    assert "with the parameters cav.NAME" in warnings(rows, cav_driver="cacc")
+    assert warnings(rows, cav_driver="pacer") == ""
+    assert warnings(rows.drop(columns="human.headway"), cav_driver="cacc") == ""
+
+
 def test_the_placements():
     assert cavs(n_vehicles=12, n_cavs=3) == [0, 4, 8]
     assert cavs(n_vehicles=12, cav_share=0.25, placement="clustered") == [0, 1, 2]
@@ -209,6 +247,8 @@ def test_what_cannot_matter_is_said(parameters, words):
         ("share,length\n1,4\n-1,5\n", {}, "every row needs a share"),
         ("share,length\n0,4\n", {}, "one must be above 0"),
         ("share,length\n60%,4\n30%,5\n", {}, "add up to 90%"),
+        ("share,length\n90,4\n0.1,5\n", {}, "add up to 90.1%"),
+        ("is_cav,cav_driver\nyes,cacc\n", {}, "All CAVs share their cav_driver"),
         ("share,length\n1,4\n1,20\n", {}, "do not fit"),
         ("length\n4\n", {"n_cavs": 1, "cav_share": 0.5}, "Give only one"),
         ("length\n4\n", {"road": "platoon", "cav_share": 1, "first_cav": 2}, "Lower cav_share"),

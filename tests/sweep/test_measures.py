@@ -143,7 +143,7 @@ def fuel(state):
         (writes, r"read-only \(test_measures.py, line \d+: state.speed\[0\] = 0"),
         (infinite, r"at t = 0.00 s, returned inf .*line \d+: return \(1 /"),
         (returns_nothing, r"returned None \(test_measures.py, line \d+"),
-        (fuel, "have a fuel already"),
+        (fuel, "have the key fuel already"),
         (lambda state: state.speed[0], "written with def"),
         ([crawling, "other:crawling"], "Two measures are named crawling"),
         ("ttc", "Did you mean 'ttc_exposure'"),
@@ -221,9 +221,11 @@ def test_a_function_without_a_module_runs_in_other_processes():
 
 def test_a_figure_has_a_panel_for_each_measure_and_says_what_its_bands_are():
     sweep = SHORT | {"cav_share": [0, 0.5, 1], "fleet_seed": "noise_seed"}
-    runner = BatchRunner(sweep, 5, measures=["jerk", crawling], workers=1)
+    runner = BatchRunner(sweep, 5, measures=["jerk", crawling, "fuel"], workers=1)
     figure, speeds = runner.plot(), runner.run().query("cav_share == 0")["mean_speed"]
-    assert [axes.get_ylabel() for axes in figure.axes][2:] == ["Jerk (m/s³)", "crawling"]
+    assert [axes.get_ylabel() for axes in figure.axes][2:] == [
+        "Jerk (m/s³)", "crawling", "Fuel (L/100 km)",
+    ]  # fmt: skip
     assert figure.get_suptitle() == (
         "Bands: 95% interval of the mean over 5 seeds, each with its own fleet"
     )
@@ -264,6 +266,9 @@ def test_a_tuning_takes_a_measure_as_its_objective_and_as_its_limit():
     assert bounded.held_back
     assert bounded.to_dict()["limit"] == ["test_measures:fast=7.0"]
     assert "Its TTC exposure is" in bounded.verdict
+    safest = tune(**TUNING, **free, measure="ttc_exposure")
+    assert safest.ttc_exposure == 0
+    assert "ignores κ" not in " ".join(safest.warnings)
 
 
 @pytest.mark.slow

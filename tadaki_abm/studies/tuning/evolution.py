@@ -57,6 +57,7 @@ class Trial(NamedTuple):
     """How far it is past the goal's `limits`, which by default are on risk."""
     otherwise_past: float
     """The same for the limits on contacts and speed."""
+    mean_speed: float = 0.0
 
     def standing(self, slack: float = 0) -> tuple[float, float]:
         """Less is better. Any setting within the limits goes before any past them.
@@ -148,7 +149,7 @@ class Evolution:
             values = min(trials, key=lambda trial: trial.standing(slack=_FIXABLE)).values
             kappas = (axis.value(axis.coordinate(values["kappa"] * nudge)) for nudge in _NUDGES)
             nudged = self._try([values | {"kappa": kappa} for kappa in kappas], seeds, caution=1)
-            self.ignores_kappa = len({trial.measured for trial in nudged}) == 1
+            self.ignores_kappa = len({trial.mean_speed for trial in nudged}) == 1
             self.best = min(trials := trials + nudged, key=Trial.standing)
         boldest = min(trials, key=lambda trial: trial.standing(slack=math.inf))
         self.was_held_back = boldest.gain - self.best.gain > _HELD_BACK * abs(self.best.measured)
@@ -170,7 +171,7 @@ class Evolution:
         ]  # fmt: skip
         goal, road, limits = self.goal, self.runner.scenario.road_type, self.goal.limits
         tables = iter(self.runner.run_each(scenarios, seeds, goal.measures))
-        figures = np.empty((len(self.rings), len(settings), 4))
+        figures = np.empty((len(self.rings), len(settings), 5))
         for on_ring in figures:
             paper, uncontrolled = next(tables), next(tables)
             for own, runs in zip(on_ring, tables, strict=False):
@@ -179,7 +180,8 @@ class Evolution:
                 past = {name: _past(each, errors.get(name, 0)) for name, each in breaches.items()}
                 measured = goal.measured(runs, road).mean()
                 gain = goal.gain(runs, paper, road).mean()
-                own[:] = measured, gain, sum(map(past.pop, limits)), sum(past.values())
+                too_risky, speed = sum(map(past.pop, limits)), runs["mean_speed"].mean()
+                own[:] = measured, gain, too_risky, sum(past.values()), speed
         means = figures.mean(axis=0).tolist()
         return [Trial(values, *own) for values, own in zip(settings, means, strict=True)]
 
