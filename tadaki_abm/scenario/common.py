@@ -55,7 +55,7 @@ class RoadScenario(FleetScenario):
     tied: ClassVar[tuple[str, ...]] = ()
     """The parameters that limit each other, so that a sweep has to check their combinations."""
     optional: ClassVar[tuple[str, ...]] = ("placement",)
-    """The parameters that files list only where they are set, since older files lack them."""
+    """The parameters that older files lack, and that manifests list only where they are set."""
     file_parameters: ClassVar[Mapping[str, tuple[str, ...]]] = {FLEET: (DRAWN,)}
     """The parameters that can name a file, each with the values that do not."""
 

@@ -214,7 +214,7 @@ def run_tables(
                     is_own, table["noise_seed"], table["fleet_seed"]
                 ).astype(np.int64)
             table[sweep.measures] = values.reshape(len(table), -1)
-            columns = dict.fromkeys([*sweep.parameters, *table])
+            columns = dict.fromkeys([*sweep.kind.model_fields, *table])
             yield table.astype(types_of(sweep.measures))[list(columns)]
 
 
@@ -227,7 +227,7 @@ def settings_table(sweep: Sweep, settings: range) -> pd.DataFrame:
     rows = [sweep.setting(index) for index in settings]
     columns = {
         name: [plain(row[name]) for row in rows] if name in sweep.axes else sweep.values(name)[0]
-        for name in (*sweep.parameters, *sweep.axes.keys() & {FLEET})
+        for name in (*sweep.kind.model_fields, *sweep.axes.keys() & {FLEET})
         if name != "noise_seed"
     }
     return pd.DataFrame(columns | rule_columns(sweep, rows), index=settings)

@@ -31,6 +31,9 @@ class Results:
 
     def __init__(self, folder: Path, sweep: Sweep, layout: ChunkLayout) -> None:
         self.folder, self.sweep, self.layout = folder, sweep, layout
+        known = (read_manifest(folder) or {}).get("parameters", ())
+        self.lacking = [name for name in sweep.unset if name not in known]
+        """The parameters that did not exist when the folder was begun, and so have no column."""
         self._chunks = folder / "chunks"
 
     @classmethod
@@ -69,10 +72,10 @@ class Results:
     def finish(self) -> None:
         """Write whichever of the tables and the plot are missing, and clear the chunks away."""
         if not (self.folder / RUNS).exists():
-            write_csv(self.folder / RUNS, run_tables(self.sweep, self.layout, self.load))
+            self._write(RUNS, run_tables(self.sweep, self.layout, self.load))
         shutil.rmtree(self._chunks, ignore_errors=True)
         if not (self.folder / SUMMARY).exists():
-            write_csv(self.folder / SUMMARY, summaries(self.sweep, self._measures()))
+            self._write(SUMMARY, summaries(self.sweep, self._measures()))
         if not (self.folder / PLOT).exists():
             self._plot()
 
@@ -82,7 +85,8 @@ class Results:
             # By the table's own header, since the rules may no longer be at hand.
             with (self.folder / RUNS).open(encoding="utf-8", errors="replace") as file:
                 optional = filter(is_optional, file.readline().split(","))
-            columns = [*self.sweep.parameters, *optional, *self.sweep.measures]
+            parameters = (n for n in self.sweep.kind.model_fields if n not in self.lacking)
+            columns = [*parameters, *optional, *self.sweep.measures]
         return pd.concat(self._read(RUNS, columns, self.sweep.n_runs))
 
     def summary(self, most: int | None = None) -> pd.DataFrame:
@@ -103,6 +107,9 @@ class Results:
 
     def _path(self, chunk: Chunk) -> Path:
         return self._chunks / f"{chunk.number:08d}.npy"
+
+    def _write(self, name: str, tables: Iterator[pd.DataFrame]) -> None:
+        write_csv(self.folder / name, (table.drop(columns=self.lacking) for table in tables))
 
     def _read(self, name: str, columns: list[str], rows: int) -> Iterator[pd.DataFrame]:
         """A table in blocks, refused if it is no longer as it was written."""

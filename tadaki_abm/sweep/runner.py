@@ -147,7 +147,10 @@ class BatchRunner:
         """Run the sweep, log its warnings, and return a DataFrame with a row for each run."""
         _log(self._foreseen)
         if self.out is not None:
-            runs = self.write(self.out, progress).runs()
+            results = self.write(self.out, progress)
+            runs = results.runs().assign(
+                **{n: self.sweep.kind.standard(n) for n in results.lacking}
+            )
         else:
             with self.workers:
                 runs = run_sweep(self.sweep, self.workers, progress)
@@ -165,7 +168,12 @@ class BatchRunner:
         """
         sources = Sources.of(self.sweep)
         identity = identity_of(self.sweep, read_manifest(folder))
-        with claim(folder, identity, layout=asdict(self._layout), engine=self.engine) as manifest:
+        details = {
+            "layout": asdict(self._layout),
+            "engine": self.engine,
+            "parameters": list(self.sweep.kind.model_fields),
+        }
+        with claim(folder, identity, **details) as manifest:
             results = Results(folder, self.sweep, ChunkLayout(**manifest["layout"]))
             missing = bytearray()  # a flag per chunk
             if not (folder / RUNS).exists():

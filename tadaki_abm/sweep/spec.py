@@ -105,9 +105,9 @@ class Sweep:
         return len(self.grids) > 1
 
     @property
-    def parameters(self) -> list[str]:
-        """Those of its road that its files list: all but the optional ones that it leaves unset."""
-        return [n for n in self.kind.model_fields if n in self.axes or n not in self.kind.optional]
+    def unset(self) -> list[str]:
+        """The `optional` parameters of its road that it does not set."""
+        return [name for name in self.kind.optional if name not in self.axes]
 
     @property
     def measures(self) -> list[str]:
@@ -149,9 +149,9 @@ class Sweep:
         return sum(grid.vehicle_steps() * (grid.size / self.n_settings) for grid in self.grids)
 
     def as_dict(self) -> dict[str, Any]:
-        """The sweep in the form of its file, with every default spelt out."""
+        """The sweep in the form of its file, with every default spelt out but the `unset`."""
         varied = self.swept if self.is_listed else []
-        order = [name for name in order_of(self.kind) if name in self.parameters]
+        order = [name for name in order_of(self.kind) if name not in self.unset]
         names = in_order([*order, *self.axes], self.kind)
         file = {name: described(self.values(name)) for name in names if name not in varied}
         if self.is_listed:

@@ -27,6 +27,11 @@ def test_a_finished_folder_opens_and_counts_as_finished(tadaki):
     assert Path("results/runs.csv").read_bytes() == before
 
 
+def test_a_sweep_gives_the_parameters_that_came_later_their_defaults():
+    runs = BatchRunner("sweep.toml", out="results").run()
+    assert (set(runs["placement"]), set(runs["cav_share"])) == ({"even"}, {0})
+
+
 def test_a_trajectory_table_opens(tadaki):
     assert tadaki("analyze", "trajectory.csv", "--json").json["n_vehicles"] == 3
 

@@ -292,10 +292,11 @@ def test_each_seed_of_a_sweep_can_have_its_own_fleet(tmp_path):
     assert summary["mean_speed"].tolist() == pytest.approx([runs["mean_speed"].mean()])
 
 
-def test_a_sweeps_files_list_the_placement_and_the_share_only_where_they_are_set(tmp_path):
-    for name, own in (("plain", {}), ("placed", {"placement": "random", "cav_share": [0, 0.5]})):
+def test_a_sweeps_table_has_the_placement_and_the_share_whether_they_are_set_or_not(tmp_path):
+    for name, own in (("even", {}), ("random", {"placement": "random", "cav_share": 0.5})):
         BatchRunner(SHORT | own, out=tmp_path / name, workers=1).run()
-        assert set(Results.open(tmp_path / name).runs()) & {"placement", "cav_share"} == set(own)
+        (row,) = Results.open(tmp_path / name).runs().itertuples()
+        assert (row.placement, row.cav_share) == (name, own.get("cav_share", 0))
 
 
 @pytest.mark.slow

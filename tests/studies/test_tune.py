@@ -133,7 +133,7 @@ def test_several_rings_share_one_setting_and_others_are_tried(tadaki):
     rings = ["--n-vehicles", "28,32", "--fleet-seed", 3, "--fleet-seed", 4, "--only", "kappa"]
     shown = tadaki("tune", *rings, *BRIEFLY, "--budget", 800, "--out", "all.toml").out
     rows = [line.split("  ")[0].strip() for line in shown.splitlines() if line.count("±") == 3]
-    assert rows[6:] == [
+    assert rows[7:] == [
         "28 cars, Fleet 3", "28 cars, Fleet 4", "32 cars, Fleet 3", "32 cars, Fleet 4",
         "26 cars, Fleet 3", "30 cars, Fleet 3", "34 cars, Fleet 3", "28 cars, Fleet 5",
         "28 cars, Fleet 6", "28 cars, Fleet 3, idm", "28 cars, Fleet 3, optimal_velocity",
