@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from numbers import Integral
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -126,7 +125,7 @@ def no_neighbours() -> InputError:
 
 
 def _checked_place(k: Any) -> int:
-    if not isinstance(k, Integral) or int(k) < 1:
+    if not isinstance(k, int | np.integer) or k < 1:
         raise InputError(f"A neighbour is counted by one whole number from 1 on, and not by {k!r}.")
     return int(k)
 

@@ -78,7 +78,7 @@ class RoadBatch(Generic[S]):
 
     def set_vehicles(self, numbers: Counts) -> None:
         """Hold the vehicles of these numbers from now on."""
-        self.numbers = numbers
+        self.numbers, self._vehicle_counts = numbers, np.full(len(self.scenarios), len(numbers))
         self.lengths = self._fleet_values.lengths(
             self.scenarios[0].vehicle_length, numbers[:, None]
         )
@@ -105,7 +105,7 @@ class RoadBatch(Generic[S]):
 
     def vehicle_counts(self) -> Counts:
         """How many vehicles each run has."""
-        return np.full(len(self.scenarios), len(self.numbers))
+        return self._vehicle_counts
 
     def care(self, traffic: Traffic) -> Floats | None:
         """Return each driver's factor on its usual distance, as in a bottleneck. None means 1."""

@@ -91,7 +91,9 @@ class Goal(Objective):
         "than that number",
     )
     risk_limit: Annotated[float, Field(gt=0, le=1e6)] = parameter(
-        1.0, "Factor on the limits that the paper's CAV sets, including that on contacts"
+        1.0,
+        "Limit on risk, contacts and any other limited measure, as a multiple of those with the "
+        "paper's CAV",
     )
 
     @property
