@@ -51,7 +51,9 @@ class Driver(Agent, Fingerprinted):
 
     def step(self) -> None:
         """Decide. Nothing moves yet, so every driver decides from the same state."""
-        self.vehicle.request(self.at_the_wheel.allowed_action(self.vehicle.observe()))
+        driver, vehicle = self.at_the_wheel, self.vehicle
+        with_neighbours = type(driver) not in _LEADER_ONLY
+        vehicle.request(driver.allowed_action(vehicle.observe(with_neighbours)))
 
     def advance(self) -> None:
         """Move the vehicle."""
@@ -119,3 +121,7 @@ class HumanDriver(Driver):
 
 class CAVDriver(HumanDriver):
     """A controlled vehicle. It chooses just as a human does; only its `ideal_speed` is κ."""
+
+
+# These never ask for neighbours, and offering them would slow the model by a tenth.
+_LEADER_ONLY = {HumanDriver, CAVDriver}

@@ -61,7 +61,7 @@ def draw_fleet(scenario: RoadScenario, people: ArrayLike | None = None) -> Fleet
 
 def cavs_among(obeys: Flags, is_advisory: Numbers) -> Flags:
     """Which vehicles are CAVs: those that follow the advice, unless that is a speed advisory."""
-    return np.asarray(obeys & np.logical_not(is_advisory))
+    return obeys if is_advisory is False else np.asarray(obeys & np.logical_not(is_advisory))
 
 
 def noise_stream(noise_seed: int) -> np.random.Generator:

@@ -11,7 +11,7 @@ import numpy as np
 
 from tadaki_abm.physics import measures
 from tadaki_abm.physics.adaptive_seek import assess_risks, pack
-from tadaki_abm.physics.decision import Observation
+from tadaki_abm.physics.decision import FindNeighbour, Observation
 from tadaki_abm.physics.following import leader_of
 from tadaki_abm.physics.motion import fill_outlooks
 from tadaki_abm.scenario import RoadScenario
@@ -36,6 +36,7 @@ class Road:
 
     gauge: Any = None
     """A `DensityGauge`, if the authority averages the density over time."""
+    _surroundings: Surroundings | None  # those of the step, once a driver has asked
     _views: Floats | None  # the outlooks of the step, for as long as they match the rows
 
     def __init__(self, scenario: RoadScenario) -> None:
@@ -81,12 +82,15 @@ class Road:
             return
         traffic, self._begun_steps = self.traffic(), step
         seen, care = self.look(traffic), care_on(self.batch, traffic)
+        self._seen_traffic, self._surroundings = traffic, None
+        if self.requested.names:
+            self._last_accels = {vehicle: vehicle.accel for vehicle in self.vehicles}
         self._views = np.empty((3, len(self.vehicles)))
         fill_outlooks(seen, self._views)
         # Noise goes by place on the road, so that the order of the agents cannot matter.
         shocks = self._noise.standard_normal((len(self.vehicles), 3)).T
         factors = repeat(1.0) if care is None else care.ravel().tolist()
-        parts = self._observations(seen, traffic), _columns(self._views), _columns(shocks), factors
+        parts = map(_observation, _columns(seen)), _columns(self._views), _columns(shocks), factors
         for vehicle, own in zip(self.vehicles, zip(*parts, strict=False), strict=True):
             vehicle.seen, vehicle.outlook, vehicle.shocks, vehicle.care = own
 
@@ -108,8 +112,14 @@ class Road:
 
     def observation_of(self, vehicle: Vehicle) -> Observation:
         """What one driver sees now."""
-        traffic = self.traffic()
-        return list(self._observations(self.look(traffic), traffic))[self.vehicles.index(vehicle)]
+        return Observation(*self.look(self.traffic())[:, self.vehicles.index(vehicle)].tolist())
+
+    def neighbours_of(self, vehicle: Vehicle) -> FindNeighbour:
+        """The way to one driver's neighbours, in the state that it sees."""
+        if not vehicle.seen:  # between two steps
+            return partial(self._around(self.traffic()).neighbour, vehicle.row)
+        self._surroundings = self._surroundings or self._around(self._seen_traffic)
+        return partial(self._surroundings.neighbour, vehicle.row)
 
     def settle(self, tally: Floats) -> Traffic:
         """Apply the road's rules to the vehicles that have moved, and tally the contacts."""
@@ -185,7 +195,7 @@ class Road:
             leader, is_lap_ahead = leader_of(row, len(self.vehicles))
             vehicle.leader = self.vehicles[leader] if self.ring or not is_lap_ahead else None
             vehicle.lap = self.ring if self.ring and is_lap_ahead else 0.0
-            vehicle.road, vehicle.seen = self, None
+            vehicle.road, vehicle.row, vehicle.seen = self, row, None
 
     def find(self, number: int) -> Vehicle:
         """The vehicle with this number."""
@@ -203,11 +213,8 @@ class Road:
             raise InputError(f"position = {position!r} is not on {where}: give {span}.")
         return float(position) % (self.ring or inf)
 
-    def _observations(self, seen: Floats, traffic: Traffic) -> Iterator[Observation]:
-        """Each driver's column of what is `seen`, with the way to its neighbours."""
-        find = Surroundings(self.batch, traffic, self.is_cav, self, self.steps).neighbour
-        finders = map(partial, repeat(find), range(len(self.vehicles)))  # faster than a loop
-        return map(Observation.among, map(_observation, _columns(seen)), finders)
+    def _around(self, traffic: Traffic) -> Surroundings:
+        return Surroundings(self.batch, traffic, self.is_cav, self, self.steps)
 
     def _settle_and_measure(self) -> None:
         if not self.vehicles:
@@ -226,7 +233,8 @@ class Road:
         measures.record(self.tally, *state, self.batch.density, self.batch.counts)
         self.batch.record(traffic, self.steps)
         if self.requested.names:
-            self.requested.record(traffic, self.column("last_accel"), self.is_cav, self.steps)
+            last = [[self._last_accels.get(each, each.accel)] for each in self.vehicles]
+            self.requested.record(traffic, np.array(last, float), self.is_cav, self.steps)
 
     def _state(self, actions: list[float]) -> Floats:
         """Rows for the vehicles' positions, speeds and accelerations, and these actions."""

@@ -30,8 +30,6 @@ class Vehicle:
     """The latest action u, after the kick and the guard."""
     last_action: float = 0.0
     """The action (m/s²) of its latest move."""
-    last_accel: float = field(default=0.0, init=False)
-    """The acceleration (m/s²) before the latest move."""
     outlook: Outlook = (0.0, 0.0, 0.0)
     """What lay ahead when that action was chosen."""
     guarded: bool = False
@@ -43,6 +41,8 @@ class Vehicle:
     """The three standard normals ε of the coming move, or None once it has moved in this step."""
     leader: Vehicle | None = field(default=None, init=False, repr=False)
     """The vehicle ahead. The foremost of the open road or the platoon has none."""
+    row: int = field(default=0, init=False, repr=False)
+    """Its index among the road's vehicles, from the rearmost."""
     lap: float = 0.0
     """What to add to the leader's position: C for the last vehicle, which follows the first."""
     care: float = 1.0
@@ -60,14 +60,15 @@ class Vehicle:
         ahead = self.leader.position + self.lap
         return float(gap_between(self.position, ahead, self.leader.length))
 
-    def observe(self) -> Observation:
+    def observe(self, with_neighbours: bool = True) -> Observation:
         """What the driver sees now."""
-        return self.seen or self.road.observation_of(self)
+        seen = self.seen or self.road.observation_of(self)
+        return seen.among(self.road.neighbours_of(self)) if with_neighbours else seen
 
     def request(self, action: float) -> None:
         """Ask for an acceleration (m/s²). The kick, forced braking or the guard may overrule it."""
         if self.seen is None:  # the road has changed since the step began
-            self.outlook = outlook(*self.observe())
+            self.outlook = outlook(*self.observe(with_neighbours=False))
         if self.number == 0 and self.road.scenario.is_kicked:
             action = kicked(action, self.speed, self.road.steps)
         if self.braking_steps:
@@ -78,7 +79,7 @@ class Vehicle:
         """Carry out the action for one step, with this scale of the noise."""
         if self.shocks is None:  # a step that is taken up after an error must not repeat the move
             return
-        state, self.last_accel = (self.position, self.speed, self.accel), self.accel
+        state = self.position, self.speed, self.accel
         self.position, self.speed, self.accel = moved(
             state, self.action, self.last_action, self.shocks, noise, self.unsteadiness
         )
