@@ -26,7 +26,7 @@ from tadaki_abm.support.textfile import write_csv
 from tadaki_abm.support.validation import check_engine
 from tadaki_abm.sweep.setting import read_setting
 from tadaki_abm.sweep.spec import MEASURES, read_parameters
-from tadaki_abm.traffic.requested import Requested, listed
+from tadaki_abm.traffic.requested_measures import Requested, listed
 
 
 @click.command()

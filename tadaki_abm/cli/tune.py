@@ -34,7 +34,7 @@ from tadaki_abm.scenario import PER_SEED, describe, role_of
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.support.errors import NotSavedError, WorkerError
 from tadaki_abm.support.wording import counted
-from tadaki_abm.traffic.requested import name_of
+from tadaki_abm.traffic.requested_measures import name_of
 
 if TYPE_CHECKING:
     from tadaki_abm.studies.tuning.result import Tuning

@@ -110,7 +110,7 @@ def rule_columns_of(scenario: RoadScenario) -> dict[str | type, dict[str, str]]:
 
 def _columns_for(driver: str | type, scenario: RoadScenario) -> dict[str, str]:
     table, columns = fleet_table(scenario.fleet_name), dict[str, str]()
-    is_driver = np.array([each == driver for each in scenario.drivers_by_index])
+    is_driver = scenario.is_driver(driver)
     rows = is_driver[np.nan_to_num(table[DRIVER], nan=-1).astype(int)] if DRIVER in table else ...
     for column in filter(role_of, table):
         values = {value for value in table[column][rows].tolist() if not is_empty(value)}

@@ -13,7 +13,7 @@ from tadaki_abm.engine.simd.vectors import WIDTH
 from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.traffic.measures import MEASURES
-from tadaki_abm.traffic.requested import Measures, Requested
+from tadaki_abm.traffic.requested_measures import Measures, Requested
 
 _VEHICLES_AT_ONCE = 4096  # an ensemble's state then stays in the processor's cache
 VEHICLES_PER_CALL = 32_768  # where Python takes each step, at one cost for any number of them

@@ -100,8 +100,8 @@ def driven_by(
     driver: str | type, scenario: RoadScenario, fleet_values: FleetValues, numbers: Counts
 ) -> Flags:
     """Whether this driver is the human of each vehicle. `numbers` have a column per run."""
-    is_driver = np.array([each == driver for each in scenario.drivers_by_index])
-    return np.asarray(is_driver[fleet_values.driver_indices(numbers, np.arange(numbers.shape[1]))])
+    indices = fleet_values.driver_indices(numbers, np.arange(numbers.shape[1]))
+    return np.asarray(scenario.is_driver(driver)[indices])
 
 
 def roles_of_rules(
@@ -115,10 +115,11 @@ def roles_of_rules(
         for scenario in {each.fleet_name: each for each in distinct}.values():
             rule_columns_of(scenario)  # says what is wrong
     for role, chooser in ROLES.items():
-        for scenario in distinct if getattr(scenarios[0], chooser) == ADAPTIVE_SEEK else ():
-            if scenario.set_for(role):
-                from tadaki_abm.drivers.values import values_for
+        is_seeking = getattr(scenarios[0], chooser) == ADAPTIVE_SEEK
+        if is_seeking and any(scenario.set_for(role) for scenario in distinct):
+            from tadaki_abm.drivers.values import values_for
 
+            for scenario in distinct:
                 values_for(scenario, role)  # says what is wrong
     roles = [Role("human", driver) for driver in dict.fromkeys(scenarios[0].drivers_by_index)]
     roles += [Role("cav", scenarios[0].cav_driver)] * has_cavs

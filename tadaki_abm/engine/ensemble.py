@@ -26,7 +26,7 @@ from tadaki_abm.traffic.batch import RoadBatch, Traffic
 from tadaki_abm.traffic.fleet import Fleet, cavs_among, draw_fleet
 from tadaki_abm.traffic.frames import Frame, frame_of
 from tadaki_abm.traffic.neighbours import Surroundings
-from tadaki_abm.traffic.requested import Measures, Requested
+from tadaki_abm.traffic.requested_measures import Measures, Requested
 from tadaki_abm.traffic.requested_sums import RequestedSums
 from tadaki_abm.traffic.road_checks import care_on, measures_of, place_vehicles
 

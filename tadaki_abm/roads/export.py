@@ -11,7 +11,7 @@ import pandas as pd
 from tadaki_abm.physics.motion import gap_between
 from tadaki_abm.scenario import RoadScenario, plain
 from tadaki_abm.scenario.fleet_values import FleetValues, lengths_in
-from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.errors import InputError, needs_parquet
 from tadaki_abm.support.textfile import replacing, write_csv
 from tadaki_abm.traffic.frames import DETAILS, Frame, Recorder
 
@@ -34,10 +34,7 @@ def whole_table(recorder: Recorder, detailed: bool = False) -> pd.DataFrame:
 def check_format(path: Path) -> None:
     """Refuse a file that could not be written once the run is over."""
     if path.suffix.lower() == PARQUET and not find_spec("pyarrow"):
-        raise InputError(
-            f"{path} is a Parquet file, which needs the extra 'parquet'. In the project's folder, "
-            'run: pip install ".[parquet]"'
-        )
+        raise needs_parquet(path)
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:

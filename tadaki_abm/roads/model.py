@@ -25,7 +25,7 @@ from tadaki_abm.traffic.detector import INTERVAL, Detector
 from tadaki_abm.traffic.fleet import Fleet
 from tadaki_abm.traffic.frames import Recorder, most_frames
 from tadaki_abm.traffic.measures import named
-from tadaki_abm.traffic.requested import Measures, Requested
+from tadaki_abm.traffic.requested_measures import Measures, Requested
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,7 +13,7 @@ from tadaki_abm.scenario import RoadScenario, describe, flattened
 from tadaki_abm.support.validation import check_engine
 from tadaki_abm.traffic.frames import Recorder
 from tadaki_abm.traffic.measures import named
-from tadaki_abm.traffic.requested import Measures, Requested
+from tadaki_abm.traffic.requested_measures import Measures, Requested
 
 Progress = Callable[[int], object]
 

@@ -81,7 +81,9 @@ def rules_of_cav_rows(fleet: str, cav_driver: str | type) -> list[str]:
     for row in np.flatnonzero((table[IS_CAV] > 0) & ~np.isnan(table[DRIVER])):
         named = plain(fleet.drivers[int(table[DRIVER][row])])
         has_values = any(role_of(name) and not np.isnan(own[row]) for name, own in table.items())
-        if has_values if named == plain(cav_driver) else cav_driver == ADAPTIVE_SEEK:
+        loses_values = named == plain(cav_driver) and has_values
+        loses_rule = named != plain(cav_driver) and cav_driver == ADAPTIVE_SEEK
+        if loses_values or loses_rule:
             return [
                 spelt(
                     f"A CAV's row of {fleet} names {named}, but a row describes only the human who "

@@ -70,9 +70,13 @@ class FleetScenario(DriverParams, RunParams, AdviceParams):
         table = self.fleet_name
         return *(table.drivers if isinstance(table, FleetTable) else ()), self.human_driver
 
+    def is_driver(self, driver: str | type) -> Flags:
+        """For each of `drivers_by_index`, whether it is this driver."""
+        return np.array([each == driver for each in self.drivers_by_index])
+
     @property
     def human_drivers(self) -> list[str | type]:
-        """Those of them that drive any row of the table."""
+        """Those of `drivers_by_index` that drive any row of the table."""
         has_blanks = np.isnan(fleet_table(self.fleet_name).get(DRIVER, np.nan)).any()
         return list(dict.fromkeys(self.drivers_by_index[: None if has_blanks else -1]))
 

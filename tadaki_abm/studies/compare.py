@@ -28,7 +28,7 @@ from tadaki_abm.support.wording import labelled
 from tadaki_abm.sweep.runner import Progress
 from tadaki_abm.sweep.setting import read_setting
 from tadaki_abm.sweep.workers import Workers
-from tadaki_abm.traffic.requested import Measure, Measures, Requested, listed, name_of
+from tadaki_abm.traffic.requested_measures import Measure, Measures, Requested, listed, name_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -16,7 +16,7 @@ from tadaki_abm.sweep.runner import Progress, engine_for, run_sweep
 from tadaki_abm.sweep.setting import departures
 from tadaki_abm.sweep.spec import Sweep
 from tadaki_abm.sweep.workers import Workers
-from tadaki_abm.traffic.requested import Measures
+from tadaki_abm.traffic.requested_measures import Measures
 
 HELD_OUT = 1_000_000
 """The first of the seeds that no search uses."""

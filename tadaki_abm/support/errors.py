@@ -41,6 +41,14 @@ def keeping(result: object) -> Iterator[None]:
         raise error from cause
 
 
+def needs_parquet(file: object) -> InputError:
+    """The error for a Parquet file, where pyarrow is not installed."""
+    return InputError(
+        f"{file} is a Parquet file, which needs the extra 'parquet'. In the project's folder, run: "
+        'pip install ".[parquet]"'
+    )
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest known name, or else lists them all."""
     names = list(known)

@@ -25,7 +25,7 @@ from tadaki_abm.sweep.rules import rule_columns
 from tadaki_abm.sweep.sources import Choice, Sources, other_drivers
 from tadaki_abm.sweep.spec import Sweep
 from tadaki_abm.traffic.measures import types_of
-from tadaki_abm.traffic.requested import Measure, Requested
+from tadaki_abm.traffic.requested_measures import Measure, Requested
 
 VEHICLE_STEPS_PER_SECOND = {"compiled": 12e6, "mesa": 0.1e6}
 """The rough pace of one core, for sizing chunks and for estimates."""

@@ -34,7 +34,7 @@ from tadaki_abm.sweep.sources import Sources, identity_of
 from tadaki_abm.sweep.spec import TABLES, Parameters, Sweep
 from tadaki_abm.sweep.unused_parameters import foreseen_in
 from tadaki_abm.sweep.workers import Workers
-from tadaki_abm.traffic.requested import Measures
+from tadaki_abm.traffic.requested_measures import Measures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -31,7 +31,7 @@ from tadaki_abm.support.fingerprints import (
     plain_attributes,
 )
 from tadaki_abm.sweep.spec import TABLES, Sweep
-from tadaki_abm.traffic.requested import Measure, as_text, function_of
+from tadaki_abm.traffic.requested_measures import Measure, as_text, function_of
 
 _PACKAGE = Path(__file__).parent.parent
 # All but the folders that compute no run, so that a new or renamed one cannot escape the check.
@@ -96,7 +96,7 @@ class Sources:
             return {}
         with _importing:
             for measure, code in self.measures.items():
-                _loaded_as_sent(measure, code, function_of)
+                _loaded_as_sent(measure, code, function_of, f"measure {as_text(measure)}")
             return {choice: _as_sent(choice, code) for choice, code in self.drivers.items()}
 
 
@@ -222,7 +222,7 @@ def _digests(name: str, sources: dict[str, Source]) -> dict[str, str]:
     return {module: source.digest for module, source in modules.items()}
 
 
-def _loaded_as_sent(choice: Any, code: Code, load: Callable[[Any], Any]) -> Any:
+def _loaded_as_sent(choice: Any, code: Code, load: Callable[[Any], Any], what: str) -> Any:
     """On a worker: the class or the function that `load` gives, if its code is the sender's."""
     if isinstance(choice, str):
         _unload_if_stale(choice, code)
@@ -231,7 +231,6 @@ def _loaded_as_sent(choice: Any, code: Code, load: Callable[[Any], Any]) -> Any:
     except InputError as error:
         raise InputError(f"On a worker: {error}") from None
     if differing := _differing(code, loaded if isinstance(loaded, type) else None):
-        what = f"driver {plain(choice)}" if load is _class_of else f"measure {as_text(choice)}"
         raise InputError(
             f"A worker has other code than this for the {what}: the module {differing[0]} differs. "
             f"{_RESTART}"
@@ -240,7 +239,7 @@ def _loaded_as_sent(choice: Any, code: Code, load: Callable[[Any], Any]) -> Any:
 
 
 def _as_sent(choice: Choice, code: Code) -> type:
-    kind: type = _loaded_as_sent(choice, code, _class_of)
+    kind: type = _loaded_as_sent(choice, code, _class_of, f"driver {plain(choice)}")
     if not code.assigned:
         return kind
     names = {"__module__": kind.__module__, "__qualname__": kind.__qualname__}

@@ -29,7 +29,14 @@ from tadaki_abm.sweep.grid import Grid, Kind, check_size, in_order, order_of
 from tadaki_abm.sweep.values import MAX_RUNS as MAX_RUNS
 from tadaki_abm.sweep.values import Range, checked_values, described, size_of, values_of
 from tadaki_abm.traffic.measures import Labels
-from tadaki_abm.traffic.requested import Measure, Measures, Requested, as_text, listed, name_of
+from tadaki_abm.traffic.requested_measures import (
+    Measure,
+    Measures,
+    Requested,
+    as_text,
+    listed,
+    name_of,
+)
 
 MAX_FILE_BYTES = 5_000_000
 MAX_LISTED = 100_000

@@ -11,7 +11,7 @@ from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers, read_only
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
 from tadaki_abm.traffic.measure_functions import TrafficState, values_of
 from tadaki_abm.traffic.measures import ON_REQUEST
-from tadaki_abm.traffic.requested import Requested
+from tadaki_abm.traffic.requested_measures import Requested
 
 
 class RequestedSums:

@@ -23,7 +23,7 @@ from tadaki_abm.traffic.batch import RoadBatch, Traffic
 from tadaki_abm.traffic.fleet import Fleet, cavs_among, draw_fleet, noise_stream
 from tadaki_abm.traffic.frames import Frame, frame_of
 from tadaki_abm.traffic.neighbours import Surroundings
-from tadaki_abm.traffic.requested import Requested
+from tadaki_abm.traffic.requested_measures import Requested
 from tadaki_abm.traffic.requested_sums import RequestedSums
 from tadaki_abm.traffic.road_checks import care_on, measures_of, place_vehicles
 from tadaki_abm.traffic.vehicle import Vehicle

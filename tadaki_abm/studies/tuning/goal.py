@@ -13,7 +13,7 @@ from tadaki_abm.roads import RoadType
 from tadaki_abm.studies.objective import Objective, least_throughput
 from tadaki_abm.support.errors import did_you_mean
 from tadaki_abm.support.validation import parameter
-from tadaki_abm.traffic.requested import Measure, as_text, is_function, listed, name_of
+from tadaki_abm.traffic.requested_measures import Measure, as_text, is_function, listed, name_of
 
 if TYPE_CHECKING:
     import pandas as pd

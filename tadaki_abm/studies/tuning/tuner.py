@@ -29,7 +29,7 @@ from tadaki_abm.sweep.setting import SettingFile, read_setting
 from tadaki_abm.sweep.values import checked_values, size_of, values_of
 from tadaki_abm.sweep.workers import Workers
 from tadaki_abm.traffic.fleet import draw_fleet
-from tadaki_abm.traffic.requested import Requested, is_function
+from tadaki_abm.traffic.requested_measures import Requested, is_function
 
 MOST_RINGS, MOST_SEEDS = 64, 10_000
 

@@ -16,7 +16,7 @@ from tadaki_abm.studies.tuning.cases import TuningCase
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.sweep.setting import departures
 from tadaki_abm.sweep.spec import Sweep
-from tadaki_abm.traffic.requested import Measures, listed, name_of
+from tadaki_abm.traffic.requested_measures import Measures, listed, name_of
 
 LABELS = {"objective": ("Objective Π", "m/s")} | all_measures()
 """The label and unit of all that can be reported."""

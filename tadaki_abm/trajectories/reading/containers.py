@@ -17,7 +17,7 @@ from typing import IO, Any, TextIO
 
 import pandas as pd
 
-from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.errors import InputError, needs_parquet
 from tadaki_abm.support.textfile import HEAD, encoding_of
 from tadaki_abm.trajectories.reading.recording import Unreadable, check_size
 
@@ -178,10 +178,7 @@ class _Opener:
         try:
             from pyarrow import ArrowException, parquet
         except ImportError:
-            raise InputError(
-                f"{name} is a Parquet file, which needs the extra 'parquet'. In the project's "
-                'folder, run: pip install ".[parquet]"'
-            ) from None
+            raise needs_parquet(name) from None
         try:
             facts = parquet.read_metadata(file)
             check_size(facts.num_rows)

@@ -72,11 +72,9 @@ def listed(measures: Measures | None) -> list[Measure]:
     """One measure or several, as a list."""
     if measures is None:
         return []
-    return (
-        [measures]
-        if isinstance(measures, str) or not isinstance(measures, Iterable)
-        else [*measures]
-    )
+    if isinstance(measures, str) or not isinstance(measures, Iterable):
+        return [measures]
+    return list(measures)
 
 
 def is_function(measure: Measure) -> bool:
