@@ -23,7 +23,7 @@ from tadaki_abm.trajectories.table import extent_of
 
 WEB = Path(__file__).with_name("web")
 
-_CAR = np.dtype([("x", "<u2"), ("v", "<i2"), ("flags", "u1")])  # as web/replay.js reads it
+_CAR = np.dtype([("x", "<u2"), ("v", "<i2"), ("flags", "u1")])  # as web/packing.js reads it
 _FAR_CAR = np.dtype([("x", "<f4"), *_CAR.descr[1:]])
 _HEIGHT = 560  # px, in a notebook
 
@@ -120,6 +120,11 @@ def replay_of(
         "look": drawing_facts(float(table["speed"].quantile(0.99))),
     }
     return Replay(_template().render(title=title, notes=notes, run=run), title)
+
+
+def replay_template() -> str:
+    """The page with no title and no run, which the classroom fills in by itself."""
+    return _template().render(title="", notes=(), run={})
 
 
 @cache

@@ -116,11 +116,21 @@ export function axes(canvas, { title, key = [], x, y, grid = true }) {
       [after, box.top] = [-12, box.top + 18]; // the key goes on in a second row
     }
     const row = box.top - 22;
-    stroke(pen, [[after + 14, row], [after + 28, row]], colour, 4);
+    stroke(
+      pen,
+      [
+        [after + 14, row],
+        [after + 28, row],
+      ],
+      colour,
+      4,
+    );
     after += 33 + write(pen, name, after + 33, row, { align: "left", colour: look.ink });
   }
-  const scale = ({ range: [least, most], warp = (value) => value }, from, to) => (value) =>
-    from + ((warp(value) - warp(least)) / (warp(most) - warp(least))) * (to - from);
+  const scale =
+    ({ range: [least, most], warp = (value) => value }, from, to) =>
+    (value) =>
+      from + ((warp(value) - warp(least)) / (warp(most) - warp(least))) * (to - from);
   const [X, Y] = [scale(x, box.left, box.right), scale(y, box.bottom, box.top)];
   const ticks = (axis, count) => {
     const factor = axis.speed ? look.factor : 1;
@@ -128,16 +138,44 @@ export function axes(canvas, { title, key = [], x, y, grid = true }) {
     return shown.map((value) => [value / factor, String(value).replace("-", "−")]);
   };
   const named = (axis) => (axis.speed ? `${axis.label} (${look.unit})` : axis.label);
-  const [across, up] = [ticks(x, Math.max((box.right - box.left) / 50, 3)), ticks(y, Math.min((box.bottom - box.top) / 24, 12))];
+  const [across, up] = [
+    ticks(x, Math.max((box.right - box.left) / 50, 3)),
+    ticks(y, Math.min((box.bottom - box.top) / 24, 12)),
+  ];
   for (const [value, text] of up) {
-    if (grid) stroke(pen, [[box.left, Y(value)], [box.right, Y(value)]], look.line, 1);
+    if (grid)
+      stroke(
+        pen,
+        [
+          [box.left, Y(value)],
+          [box.right, Y(value)],
+        ],
+        look.line,
+        1,
+      );
     write(pen, text, box.left - 7, Y(value), { align: "right" });
   }
   for (const [value, text] of across) {
-    stroke(pen, [[X(value), box.bottom], [X(value), box.bottom + 4]], look.muted, 1);
+    stroke(
+      pen,
+      [
+        [X(value), box.bottom],
+        [X(value), box.bottom + 4],
+      ],
+      look.muted,
+      1,
+    );
     write(pen, text, X(value), box.bottom + 14);
   }
-  stroke(pen, [[box.left, box.bottom], [box.right, box.bottom]], look.muted, 1);
+  stroke(
+    pen,
+    [
+      [box.left, box.bottom],
+      [box.right, box.bottom],
+    ],
+    look.muted,
+    1,
+  );
   write(pen, named(x), (box.left + box.right) / 2, height - 9);
   if (y.label) {
     pen.save();
@@ -156,17 +194,47 @@ export function axes(canvas, { title, key = [], x, y, grid = true }) {
     ranges: { x: x.range, y: y.range },
     /** A grid over what has been drawn. */
     squares(colour) {
-      for (const [at] of across) stroke(pen, [[X(at), box.top], [X(at), box.bottom]], colour, 1);
-      for (const [at] of up) stroke(pen, [[box.left, Y(at)], [box.right, Y(at)]], colour, 1);
+      for (const [at] of across)
+        stroke(
+          pen,
+          [
+            [X(at), box.top],
+            [X(at), box.bottom],
+          ],
+          colour,
+          1,
+        );
+      for (const [at] of up)
+        stroke(
+          pen,
+          [
+            [box.left, Y(at)],
+            [box.right, Y(at)],
+          ],
+          colour,
+          1,
+        );
     },
     /** Mark the moment on show. */
     cursor(time) {
-      const line = [[X(time), box.top - 3], [X(time), box.bottom]];
+      const line = [
+        [X(time), box.top - 3],
+        [X(time), box.bottom],
+      ];
       stroke(pen, line, look.card, 5);
       stroke(pen, line, look.cav, 2.5);
     },
     upright: (value, colour, dashes = [5, 4]) =>
-      stroke(pen, [[X(value), box.top], [X(value), box.bottom]], colour, 1.5, dashes),
+      stroke(
+        pen,
+        [
+          [X(value), box.top],
+          [X(value), box.bottom],
+        ],
+        colour,
+        1.5,
+        dashes,
+      ),
     /** Draw inside the axes only. */
     within(draw) {
       pen.save();

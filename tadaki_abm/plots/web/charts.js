@@ -10,7 +10,10 @@ export function drawSeries(canvas, timeline, time, marks, range = recentRange(ti
   const highest = frames.reduce((most, { V, R }) => Math.max(most, V, R), 0);
   const chart = axes(canvas, {
     title: "All cars",
-    key: [["Mean speed", look.mean], ["Speed range", look.range]],
+    key: [
+      ["Mean speed", look.mean],
+      ["Speed range", look.range],
+    ],
     x: { range, label: "Time (s)" },
     y: { range: [0, Math.max(look.topSpeed + 1, highest)], label: "Speed", speed: true },
   });
@@ -19,8 +22,15 @@ export function drawSeries(canvas, timeline, time, marks, range = recentRange(ti
     // Thinned by the frames' own step numbers, so that the curve does not shimmer as it scrolls.
     const stride = end - start > 200 ? 3 : 1;
     const shown = frames.filter((frame, i) => frame.step % stride === 0 || i === frames.length - 1);
-    for (const [name, colour] of [["R", look.range], ["V", look.mean]]) {
-      stroke(pen, shown.map((frame) => [X(frame.time), Y(frame[name])]), colour);
+    for (const [name, colour] of [
+      ["R", look.range],
+      ["V", look.mean],
+    ]) {
+      stroke(
+        pen,
+        shown.map((frame) => [X(frame.time), Y(frame[name])]),
+        colour,
+      );
     }
   });
   if (chart) drawMarks(chart, marks, time);

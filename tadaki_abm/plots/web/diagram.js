@@ -52,8 +52,20 @@ export class Trails {
       const from = after.x[j] - this.timeline.travel(places.get(number), after.x[j]);
       const colour = marked ? look.cav : look.colourOf(after.v[j], this.top);
       // Slow cars get a broad line, so that a jam stays dark on a small screen.
-      const thickness = this.filled ? 3 : marked ? 6 : clamp(6.5 - after.v[j], 4, 6) * Math.min(600 / (most - least), 1);
-      stroke(pen, [[left, Y(from)], [right, Y(after.x[j])]], colour, thickness);
+      const thickness = this.filled
+        ? 3
+        : marked
+          ? 6
+          : clamp(6.5 - after.v[j], 4, 6) * Math.min(600 / (most - least), 1);
+      stroke(
+        pen,
+        [
+          [left, Y(from)],
+          [right, Y(after.x[j])],
+        ],
+        colour,
+        thickness,
+      );
     });
     for (const x of after.obstacles ?? []) band(x, x + (most - least) / 50, look.light);
   }

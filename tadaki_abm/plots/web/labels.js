@@ -34,7 +34,13 @@ export function drawMarks(chart, marks, until, label = labeller(chart)) {
   for (const { time, label: text } of shown.sort((a, b) => b.time - a.time)) {
     const x = chart.X(time);
     const rows = [chart.box.top + 9, chart.box.top + 27];
-    label(text, rows.flatMap((y) => [[x + 2, y, "left"], [x - 2, y, "right"]]));
+    label(
+      text,
+      rows.flatMap((y) => [
+        [x + 2, y, "left"],
+        [x - 2, y, "right"],
+      ]),
+    );
   }
 }
 

@@ -44,12 +44,22 @@ function folded({ width, height }, { length }) {
   const [metres, pitch] = [length / rows, (height - HEAD) / rows];
   const scale = (width - 2 * MARGIN) / metres;
   const rowOf = (position) => clamp(Math.floor(position / metres), 0, rows - 1);
-  const point = (position, row = rowOf(position)) => [MARGIN + scale * (position - row * metres), HEAD + pitch * (row + 0.6)];
+  const point = (position, row = rowOf(position)) => [
+    MARGIN + scale * (position - row * metres),
+    HEAD + pitch * (row + 0.6),
+  ];
   /** The lines from one position to another, `below` the middle of the road. */
-  const lines = (from, to, below = 0) =>
-    Array.from({ length: rowOf(to) - rowOf(from) + 1 }, (_, k) => rowOf(from) + k).map((row) =>
-      [from, to].map((end) => point(clamp(end, row * metres, (row + 1) * metres), row)).map(([x, y]) => [x, y + below]),
-    );
+  const lines = (from, to, below = 0) => {
+    const found = [];
+    for (let row = rowOf(from); row <= rowOf(to); row++) {
+      const [[left, y], [right]] = [from, to].map((end) => point(clamp(end, row * metres, (row + 1) * metres), row));
+      found.push([
+        [left, y + below],
+        [right, y + below],
+      ]);
+    }
+    return found;
+  };
   return { rows, metres, scale, pitch, rowOf, point, lines };
 }
 
@@ -68,12 +78,16 @@ function drawOpenRoad(sheet, cars, road, { carLength, watched, top, zones, detec
     const [[left, y], [right]] = lines(from, to).reduce((a, b) => (b[1][0] - b[0][0] > a[1][0] - a[0][0] ? b : a));
     above([(left + right) / 2, y], text, { colour, bold: true }, true);
   }
-  lines(0, road.length).forEach(([start], row) => row && above(start, `${Math.round(row * metres).toLocaleString("en")} m`));
+  lines(0, road.length).forEach(
+    ([start], row) => row && above(start, `${Math.round(row * metres).toLocaleString("en")} m`),
+  );
   // A band in each car's colour, up to its leader, shows the waves to the back of the room.
   cars.forEach((car, i) => {
     const leader = cars[i + 1];
     const end = Math.min(leader ? leader.x - leader.length : Infinity, car.x + look.aheadOf(car.v));
-    strokes(lines(car.x - car.length, end + 0.5 / scale, 17), look.colourOf(car.v, top), 10);
+    pen.fillStyle = look.colourOf(car.v, top);
+    for (const [[left, y], [right]] of lines(car.x - car.length, end + 0.5 / scale, 17))
+      pen.fillRect(left, y - 5, right - left, 10);
   });
   const sizeOf = (length) => Math.max(length * scale, 2);
   const targets = cars.map((car) => {
@@ -116,7 +130,12 @@ function signposter({ pen, width, textSize: size }, detector) {
 }
 
 /** The view keeps up with the leader. Above each car stands a bar as high as its speed. */
-function drawPlatoon({ pen, width, height, textSize: size }, cars, _, { carLength, watched, player, top = look.topSpeed }) {
+function drawPlatoon(
+  { pen, width, height, textSize: size },
+  cars,
+  _,
+  { carLength, watched, player, top = look.topSpeed },
+) {
   const [last, leader] = [cars[0], cars.at(-1)];
   const leastRoom = cars.reduce((sum, car) => sum + car.length + 1.6 * carLength, 0);
   const metres = Math.max(leastRoom, leader.x - last.x + last.length + 2 * carLength);
@@ -127,9 +146,25 @@ function drawPlatoon({ pen, width, height, textSize: size }, cars, _, { carLengt
   const sizeOf = (length) => clamp(length * scale, 2, longest);
   const [middle, usual] = [height - 70, sizeOf(carLength)];
   const Y = (speed) => middle - 28 - ((middle - 28 - HEAD) * clamp(speed, 0, top)) / top;
-  stroke(pen, [[0, middle], [width, middle]], look.road, 30);
+  stroke(
+    pen,
+    [
+      [0, middle],
+      [width, middle],
+    ],
+    look.road,
+    30,
+  );
   for (let post = POSTS * Math.ceil(leader.x / POSTS + 1); X(post) > 0; post -= POSTS * Math.ceil(metres / 500)) {
-    stroke(pen, [[X(post), middle + 16], [X(post), middle + 23]], look.muted, 2);
+    stroke(
+      pen,
+      [
+        [X(post), middle + 16],
+        [X(post), middle + 23],
+      ],
+      look.muted,
+      2,
+    );
   }
   const few = cars.filter((car) => car.flags & EQUIPPED).length <= 3;
   // An automated car is often just behind the leader, so their names are kept apart.
@@ -139,7 +174,15 @@ function drawPlatoon({ pen, width, height, textSize: size }, cars, _, { carLengt
   const furthest = leaderNameEnd - widthOf(leaderName) - widthOf("Automated") / 2 - size / 2;
   const targets = cars.map((car) => {
     const [at, length] = [[X(car.x - car.length / 2), middle], sizeOf(car.length)];
-    stroke(pen, [[at[0], Y(0)], [at[0], Y(car.v) - 1]], look.colourOf(car.v, top), clamp(1.5 * Math.min(length, usual), 2, 26));
+    stroke(
+      pen,
+      [
+        [at[0], Y(0)],
+        [at[0], Y(car.v) - 1],
+      ],
+      look.colourOf(car.v, top),
+      clamp(1.5 * Math.min(length, usual), 2, 26),
+    );
     placed(pen, at, () => drawCar(pen, car, length, top, usual));
     if (car.number === watched) dot(pen, at, length / 2 + 8, look.ink, true);
     const name = car === leader ? leaderName : few && car.flags & EQUIPPED ? "Automated" : "";
@@ -148,7 +191,16 @@ function drawPlatoon({ pen, width, height, textSize: size }, cars, _, { carLengt
     write(pen, name, x, middle + 36, { colour, size, align, bold: true });
     return { ...car, at };
   });
-  stroke(pen, [[MARGIN, Y(leader.v)], [width - MARGIN, Y(leader.v)]], look.ink, 1.5, [5, 4]);
+  stroke(
+    pen,
+    [
+      [MARGIN, Y(leader.v)],
+      [width - MARGIN, Y(leader.v)],
+    ],
+    look.ink,
+    1.5,
+    [5, 4],
+  );
   write(pen, "Bars: each car's speed. Line: the leader's.", width / 2, height - 12, { size });
   return targets;
 }
@@ -165,15 +217,20 @@ export function drawZones({ pen, X, Y, ranges }, timeline, until) {
   const spans = [];
   let before = -Infinity;
   for (const frame of timeline.between(ranges.x[0], until)) {
-    for (const edge of frame.zones.flatMap(([, from, to]) => [from, to])) {
-      const span = spans.findLast((each) => each.edge === edge && each.end >= before);
-      if (span) span.end = frame.time;
-      else spans.push({ edge, start: Math.max(frame.time, ranges.x[0]), end: frame.time });
+    for (const [, ...edges] of frame.zones) {
+      for (const edge of edges) {
+        const span = spans.findLast((each) => each.edge === edge && each.end >= before);
+        if (span) span.end = frame.time;
+        else spans.push({ edge, start: Math.max(frame.time, ranges.x[0]), end: frame.time });
+      }
     }
     before = frame.time;
   }
   for (const { edge, start, end } of spans) {
-    const line = [[X(start), Y(edge)], [X(end), Y(edge)]];
+    const line = [
+      [X(start), Y(edge)],
+      [X(end), Y(edge)],
+    ];
     stroke(pen, line, look.card, 3);
     stroke(pen, line, look.ink, 1.2, [6, 4]);
   }

@@ -13,7 +13,10 @@ export function drawSpeeds(canvas, timeline, time, marks, range) {
   );
   const { cars, flags } = frames.at(-1);
   const isCav = (i) => flags[i] & ADVISED && flags.filter((each) => each & ADVISED).length <= 3;
-  const key = [["Leader", look.ink], ["Last", look.mean]];
+  const key = [
+    ["Leader", look.ink],
+    ["Last", look.mean],
+  ];
   const chart = axes(canvas, {
     title: "Each car's speed",
     key: cars.some((_, i) => isCav(i)) ? [...key, ["Automated", look.cav]] : key,
@@ -24,7 +27,12 @@ export function drawSpeeds(canvas, timeline, time, marks, range) {
   chart?.within(() => {
     const stride = Math.ceil(frames.length / MOST_POINTS);
     const shown = frames.filter((frame, k) => frame.step % stride === 0 || k === frames.length - 1);
-    const line = (i, ...style) => stroke(chart.pen, shown.map((f) => [chart.X(f.time), chart.Y(f.v[i])]), ...style);
+    const line = (i, ...style) =>
+      stroke(
+        chart.pen,
+        shown.map((f) => [chart.X(f.time), chart.Y(f.v[i])]),
+        ...style,
+      );
     for (let i = 1; i < cars.length - 1; i += Math.ceil(cars.length / MOST_LINES)) line(i, `${look.mean}66`, 1.3);
     line(0, look.mean, 3);
     cars.forEach((_, i) => isCav(i) && line(i, look.cav, 3));
@@ -39,15 +47,38 @@ export function drawFalls(canvas, { falls, flags }) {
   const every = Math.ceil(falls.length / 12);
   const chart = axes(canvas, {
     title: `Each car's dip (${look.unit})`,
-    x: { range: [-0.6, falls.length - 0.4], label: "Car, from the leader back", ticks: [...falls.keys()].filter((k) => k % every === 0) },
+    x: {
+      range: [-0.6, falls.length - 0.4],
+      label: "Car, from the leader back",
+      ticks: [...falls.keys()].filter((k) => k % every === 0),
+    },
     y: { range: [0, Math.ceil(Math.max(...falls, 1.9) + 0.05)], speed: true },
   });
   if (!chart) return;
   const { pen, X, Y, box } = chart;
   falls.forEach((fall, k) => {
     const colour = !k ? look.ink : flags.at(-1 - k) & ADVISED ? look.cav : look.mean;
-    stroke(pen, [[X(k), Y(0)], [X(k), Y(fall)]], colour, 0.75 * (X(1) - X(0)));
+    stroke(
+      pen,
+      [
+        [X(k), Y(0)],
+        [X(k), Y(fall)],
+      ],
+      colour,
+      0.75 * (X(1) - X(0)),
+    );
   });
-  if (falls[0]) stroke(pen, [[box.left, Y(falls[0])], [box.right, Y(falls[0])]], look.ink, 1.5, [5, 4]);
-  else if (!falls.some(Boolean)) write(pen, "Let the leader slow down.", (box.left + box.right) / 2, (box.top + box.bottom) / 2);
+  if (falls[0])
+    stroke(
+      pen,
+      [
+        [box.left, Y(falls[0])],
+        [box.right, Y(falls[0])],
+      ],
+      look.ink,
+      1.5,
+      [5, 4],
+    );
+  else if (!falls.some(Boolean))
+    write(pen, "Let the leader slow down.", (box.left + box.right) / 2, (box.top + box.bottom) / 2);
 }

@@ -2,6 +2,7 @@ import { clamp, look, speedText } from "./canvas.js";
 import { drawSeries } from "./charts.js";
 import { DIAGRAM_SECONDS, Trails } from "./diagram.js";
 import { drawRoad, drawZones } from "./lane.js";
+import { unpacked } from "./packing.js";
 import { drawSpeeds } from "./platoon.js";
 import { Ruler, rulerText } from "./ruler.js";
 import { Timeline } from "./timeline.js";
@@ -13,6 +14,7 @@ const part = (name) => document.querySelector(`[data-testid=${name}]`);
 /** Bring the page of a recorded run to life. */
 export function showReplay(run) {
   const root = document.querySelector(".classroom");
+  root.classList.add(`on-${run.road.shape}`);
   const player = new Player(run);
   const dark = matchMedia("(prefers-color-scheme: dark)");
   const restyle = () => {
@@ -32,7 +34,7 @@ export function showReplay(run) {
 class Player {
   constructor(run) {
     this.run = run;
-    this.timeline = new Timeline(run.circumference, framesOf(run));
+    this.timeline = new Timeline(run.circumference, unpacked(run));
     [this.start, this.end] = [run.times[0], run.times.at(-1)];
     this.time = this.start;
     this.playing = false;
@@ -41,7 +43,11 @@ class Player {
       this.play(false);
     });
     this.isPlatoon = run.road.shape === "endless";
-    part("ruler").textContent = this.isPlatoon ? "" : rulerText(null);
+    if (this.isPlatoon) {
+      // In place of a diagram to measure on, it has a chart to look at.
+      part("diagram").outerHTML =
+        `<canvas data-testid="diagram" role="img" aria-label="Each car's speed over time"></canvas>`;
+    } else part("ruler").textContent = rulerText(null);
   }
 
   listen() {
@@ -130,26 +136,4 @@ class Player {
     diagram.cursor(time);
     this.ruler.drawOn(diagram, run.marks, until);
   }
-}
-
-/** The frames, as the app's server would have sent them. */
-function framesOf({ cars: packed, times, rosters, circumference, ...run }) {
-  const bytes = new DataView(Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0)).buffer);
-  const [blocked, zoned] = [new Map(run.obstacles), new Map(run.zones)];
-  const size = circumference ? 5 : 7; // bytes of position, speed and flags, as replay.py packs them
-  const position = (at) => (circumference ? (bytes.getUint16(at, true) / 65536) * circumference : bytes.getFloat32(at, true));
-  const countingDown = ({ first, length }) => Array.from({ length }, (_, i) => first - i);
-  let [offset, cars, obstacles, zones] = [0, [], [], []];
-  return times.map((time, step) => {
-    if (rosters[step]) cars = Array.isArray(rosters[step]) ? rosters[step] : countingDown(rosters[step]);
-    obstacles = blocked.get(step) ?? obstacles;
-    zones = zoned.get(step) ?? zones;
-    const column = (read) => cars.map((_, i) => read(offset + size * i));
-    const x = column(position);
-    const v = column((at) => bytes.getInt16(at + size - 3, true) / 100);
-    const flags = column((at) => bytes.getUint8(at + size - 1));
-    offset += size * cars.length;
-    const [V, R] = v.length ? [v.reduce((sum, speed) => sum + speed) / v.length, Math.max(...v) - Math.min(...v)] : [0, 0];
-    return { step, time, cars, x, v, flags, obstacles, zones, V, R };
-  });
 }

@@ -8,7 +8,11 @@ const PIECE = 10; // the least length of the straight pieces of a bent car's sid
  * The ring from above, driven clockwise, with each car's `length` to scale. `carLength` is the usual one (m).
  * Returns each car, and each `thing` by the road, with its point on the canvas, for clicks.
  */
-export function drawRing(canvas, cars, { circumference, carLength, watched, player, top, obstacles = [], detector = null }) {
+export function drawRing(
+  canvas,
+  cars,
+  { circumference, carLength, watched, player, top, obstacles = [], detector = null },
+) {
   const sheet = surface(canvas);
   if (!sheet) return [];
   const { pen } = sheet;
@@ -84,15 +88,24 @@ export function drawCar(pen, car, length, top, usual = length, radius = Infinity
   const short = Math.min(length, usual);
   const [l, w] = [length / 2, clamp(short * 0.3, 2.5, 10)];
   if (car.flags & BRAKING) {
-    outline(pen, [[-l - 3, -w - 1], [1 - l, -w - 1], [1 - l, w + 1], [-l - 3, w + 1]], radius);
+    box(pen, -l - 3, 1 - l, w + 1, radius);
     pen.fillStyle = look.light;
     pen.fill();
   }
   if (car.flags & EQUIPPED) {
-    outline(pen, [[l + 1, 0], [-l, 2 * w], [short / 4 - l, 0], [-l, -2 * w]], radius);
+    outline(
+      pen,
+      [
+        [l + 1, 0],
+        [-l, 2 * w],
+        [short / 4 - l, 0],
+        [-l, -2 * w],
+      ],
+      radius,
+    );
   } else {
     const [rear, front] = [1, w * 0.8].map((round) => round * Math.min(length / (1 + w * 0.8), 1));
-    outline(pen, [[-l, -w, rear], [l, -w, front], [l, w, front], [-l, w, rear]], radius);
+    box(pen, -l, l, w, radius, rear, front);
   }
   pen.fillStyle = look.colourOf(car.v, top);
   pen.fill();
@@ -101,10 +114,29 @@ export function drawCar(pen, car, length, top, usual = length, radius = Infinity
   pen.stroke();
 }
 
+/** A path around the x axis from one x to another, `w` to either side, with its `rear` and `front` corners rounded. */
+function box(pen, from, to, w, radius, rear = 0, front = 0) {
+  if (radius < Infinity)
+    return outline(
+      pen,
+      [
+        [from, -w, rear],
+        [to, -w, front],
+        [to, w, front],
+        [from, w, rear],
+      ],
+      radius,
+    );
+  // The open road has hundreds of cars, and a browser draws this far faster than the same shape as an outline.
+  pen.beginPath();
+  return pen.roundRect(from, -w, to - from, 2 * w, [rear, front, front, rear]);
+}
+
 /** A closed path through corners [x, y, radius of rounding], with the x axis bent to the right by this `radius`. */
 function outline(pen, corners, radius) {
   const isStraight = radius === Infinity;
-  const bent = (x, y) => (isStraight ? [x, y] : [(radius - y) * Math.sin(x / radius), radius - (radius - y) * Math.cos(x / radius)]);
+  const bent = (x, y) =>
+    isStraight ? [x, y] : [(radius - y) * Math.sin(x / radius), radius - (radius - y) * Math.cos(x / radius)];
   const points = corners.flatMap(([x, y, round = 0], i) => {
     const [toX, toY] = corners[(i + 1) % corners.length];
     const pieces = isStraight ? 1 : Math.max(Math.floor(Math.abs(toX - x) / PIECE), 1);

@@ -4,17 +4,47 @@ import { dot, look, stroke } from "./canvas.js";
 
 /** A stop line with its lamp. */
 export function drawLight(pen) {
-  stroke(pen, [[2, 15], [2, -16]], look.light, 4);
+  stroke(
+    pen,
+    [
+      [2, 15],
+      [2, -16],
+    ],
+    look.light,
+    4,
+  );
   dot(pen, [2, -25], 10, look.ink);
   dot(pen, [2, -25], 7, look.light);
 }
 
 /** A loop in the road, with its box. */
 export function drawDetector(pen) {
-  stroke(pen, [[0, -16], [-9, -13], [-9, 13], [9, 13], [9, -13], [0, -16]], look.third, 3);
+  stroke(
+    pen,
+    [
+      [0, -16],
+      [-9, -13],
+      [-9, 13],
+      [9, 13],
+      [9, -13],
+      [0, -16],
+    ],
+    look.third,
+    3,
+  );
   pen.beginPath();
   pen.roundRect(-10, -34, 20, 18, 4);
   pen.fillStyle = look.third;
   pen.fill();
-  stroke(pen, [[-6, -22], [-2, -29], [2, -22], [6, -29]], look.card, 2);
+  stroke(
+    pen,
+    [
+      [-6, -22],
+      [-2, -29],
+      [2, -22],
+      [6, -29],
+    ],
+    look.card,
+    2,
+  );
 }

@@ -83,7 +83,12 @@ export class Ruler {
     const { seconds, metres } = this.measurement;
     const [x, y] = [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2];
     const [left, right] = [Math.min(from[0], to[0]) - 8, Math.max(from[0], to[0]) + 8];
-    const places = [[right, y, "left"], [left, y, "right"], [x, y + 14, "center"], [x, y - 14, "center"]];
+    const places = [
+      [right, y, "left"],
+      [left, y, "right"],
+      [x, y + 14, "center"],
+      [x, y - 14, "center"],
+    ];
     label(speedText(metres / seconds), places, { size: 16, bold: true });
   }
 }
