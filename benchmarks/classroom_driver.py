@@ -8,7 +8,10 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from threading import Thread
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
@@ -27,6 +30,14 @@ _NAMES = (
 )
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 _START_SECONDS = 180  # the first start compiles the equations
+# A frame counts when the page really repaints the ring, not when the browser offers it a turn.
+_FRAME_RATE = """async () => {
+    const pen = document.querySelector("[data-testid=ring]").getContext("2d");
+    let frames = 0;
+    pen.clearRect = (...box) => (frames++, pen.constructor.prototype.clearRect.apply(pen, box));
+    await new Promise((done) => setTimeout(done, 10000));
+    return frames / 10;
+}"""
 
 
 class NoChromium(RuntimeError):
@@ -69,6 +80,18 @@ def served(folder: Path, command: Sequence[str] = SOLARA) -> Iterator[tuple[str,
             server.kill()
 
 
+@contextmanager
+def hosted(folder: Path) -> Iterator[str]:
+    """Serve a folder's files as they are, on loopback. Gives its address."""
+    handler = partial(SimpleHTTPRequestHandler, directory=str(folder))
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/"
+        finally:
+            server.shutdown()
+
+
 def free_port() -> int:
     """A port on loopback that nothing listens on."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
@@ -91,6 +114,13 @@ def wait_until(page: Page, seconds: float) -> None:
     page.wait_for_function(
         f"document.querySelector('[data-testid=clock]').textContent >= {seconds}"
     )
+
+
+def frame_rate(page: Page) -> tuple[float, float]:
+    """Over ten seconds: the frames per second, and the simulated seconds per second."""
+    before, start = clock(page), time.monotonic()
+    rate = page.evaluate(_FRAME_RATE)
+    return rate, (clock(page) - before) / (time.monotonic() - start)
 
 
 def hurry(page: Page, factor: int) -> None:

@@ -4,6 +4,7 @@ import os
 import random
 import secrets
 import shutil
+import subprocess
 import sys
 import tracemalloc
 import warnings
@@ -23,11 +24,13 @@ from stepping import hold
 from tadaki_abm import read_trajectories
 from tadaki_abm.cli import main
 from tadaki_abm.scenario import ROADS
+from tadaki_abm.support.textfile import jsonable
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).with_name("data")
 SCRIPTS = Path(sys.executable).parent
 MARKUP = "<img src=x onerror=alert(1)> {{ 6 * 7 }}"
+ON_BOTH = pytest.mark.parametrize("back_end", ["app", "site"])
 SLOW_FIXTURES = {"browser", "dask_cluster"}
 
 # Or every worker and every command that a test starts would compile all libraries again.
@@ -187,20 +190,45 @@ def opened(browser):
 
 
 @pytest.fixture(scope="session")
-def server(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("classroom")
-    (folder / "lessons").mkdir()
+def own_lessons(tmp_path_factory):
+    """A teacher's folder, whose one lesson has markup for a title."""
+    (folder := tmp_path_factory.mktemp("classroom") / "lessons").mkdir()
     lesson = (ROOT / "tadaki_abm/ui/lessons/1-jam-from-nowhere.toml").read_text(encoding="utf-8")
-    (folder / "lessons/own.toml").write_text(
-        lesson.replace("A jam from nowhere", MARKUP), encoding="utf-8"
-    )
-    with served(folder) as server:
+    (folder / "own.toml").write_text(lesson.replace("A jam from nowhere", MARKUP), encoding="utf-8")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def server(own_lessons):
+    with served(own_lessons.parent) as server:
         yield server
-    assert "Traceback" not in (folder / "server.log").read_text()
+    assert "Traceback" not in (own_lessons.parent / "server.log").read_text()
+
+
+@pytest.fixture(scope="session")
+def static_site(own_lessons, tmp_path_factory):
+    """The folder that `tadaki site` writes. The command finds no Node, nor any other program."""
+    folder = tmp_path_factory.mktemp("static") / "a class"
+    command = [SCRIPTS / "tadaki", "site", "--out", folder, "--lessons", own_lessons]
+    subprocess.run(command, check=True, env=os.environ | {"PATH": ""})
+    return folder
 
 
 @pytest.fixture
-def tab(browser, server):
+def back_end():
+    """A test that is marked `ON_BOTH` runs on the static site too."""
+    return "app"
+
+
+@pytest.fixture
+def address(back_end, request):
+    if back_end == "app":
+        return request.getfixturevalue("server")[0]
+    return (request.getfixturevalue("static_site") / "index.html").as_uri()
+
+
+@pytest.fixture
+def tab(browser, address):
     """Open tabs that wait for `play`. A console error, or a request elsewhere, fails the test."""
     faults = []
     with ExitStack() as contexts:
@@ -212,16 +240,48 @@ def tab(browser, server):
             context.on("weberror", lambda error: faults.append(error.error))
             context.on(
                 "request",
-                lambda r: r.url.startswith((server[0], "blob:", "data:")) or faults.append(r.url),
+                lambda r: r.url.startswith((address, "blob:", "data:")) or faults.append(r.url),
             )
             page = context.new_page()
-            page.goto(server[0] + query)
+            page.goto(address + query)
             page.get_by_role("navigation").wait_for()
             hold(page)
             return page
 
         yield open_tab
     assert faults == []
+
+
+@pytest.fixture(scope="session")
+def node(tmp_path_factory):
+    """Start Node with these arguments, and with the page's definitions at hand."""
+    from tadaki_abm.ui.definitions import definitions  # loads all that the page stands on
+
+    if not shutil.which("node") and not os.environ.get("REQUIRE_NODE"):
+        pytest.skip("Node is not installed.")
+    file = tmp_path_factory.mktemp("web") / "definitions.json"
+    file.write_text(json.dumps(definitions()), encoding="utf-8")
+    environment = os.environ | {"TADAKI_DEFINITIONS": str(file)}
+
+    def start(*arguments):
+        pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
+        return subprocess.Popen(["node", *arguments], env=environment, encoding="utf-8", **pipes)
+
+    return start
+
+
+@pytest.fixture(scope="session")
+def javascript(node):
+    """Call a JavaScript function, as tests/web/bridge.js describes it."""
+    with node(ROOT / "tests/web/bridge.js") as bridge:
+
+        def call(source, *arguments):
+            print(json.dumps([source, *jsonable(arguments)]), file=bridge.stdin, flush=True)
+            reply = json.loads(bridge.stdout.readline())
+            assert "error" not in reply, reply["error"]
+            return reply["result"]
+
+        yield call
 
 
 @pytest.fixture

@@ -16,6 +16,11 @@ from tadaki_abm.roads import DEFAULT
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.network import EVERYWHERE, family_of, reachable_addresses, with_port
 
+lessons_option = click.option(
+    "--lessons", type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder of your own lessons. [default: ./lessons, if there is one]",
+)  # fmt: skip
+
 
 @click.command()
 @click.option(
@@ -34,10 +39,7 @@ from tadaki_abm.support.network import EVERYWHERE, family_of, reachable_addresse
 @click.option(
     "--open/--no-open", "open_browser", default=True, help="Open a browser tab. [default: open]"
 )
-@click.option(
-    "--lessons", type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="A folder of your own lessons. [default: ./lessons, if there is one]",
-)  # fmt: skip
+@lessons_option
 @click.option(
     "--driver", "drivers", multiple=True, metavar="MODULE:CLASS",
     help="Offer a driver of your own in the page, with sliders; repeat for more.",

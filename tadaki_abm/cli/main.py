@@ -20,6 +20,7 @@ from tadaki_abm.cli.policy import policy
 from tadaki_abm.cli.reproduce import reproduce
 from tadaki_abm.cli.retune import retune
 from tadaki_abm.cli.run import run
+from tadaki_abm.cli.site import site
 from tadaki_abm.cli.stability import stability
 from tadaki_abm.cli.tune import tune
 from tadaki_abm.support.errors import DriverError, InputError, WorkerError
@@ -27,7 +28,7 @@ from tadaki_abm.support.spelling import Flags, spelling
 from tadaki_abm.support.version import __version__
 
 COMMANDS = [
-    run, app, batch, drivers, optimize, tune, frontier, policy, retune, reproduce, stability,
+    run, app, site, batch, drivers, optimize, tune, frontier, policy, retune, reproduce, stability,
     compare, analyze, calibrate,
 ]  # fmt: skip
 

@@ -10,9 +10,9 @@ from tadaki_abm.support.arrays import Numbers
 from tadaki_abm.support.clock import DT
 from tadaki_abm.support.validation import parameter
 
-_RESPONSE, _GRIP = 0.4, 3.0  # s and 1/s²: about as tight as the lag of an action allows
-_MOST_BEHIND = 0.5  # m: ground that was lost in a queue is not made up
-_PULL_AWAY = 1.5  # m/s²
+RESPONSE, GRIP = 0.4, 3.0  # s and 1/s²: about as tight as the lag of an action allows
+MOST_BEHIND = 0.5  # m: ground that was lost in a queue is not made up
+PULL_AWAY = 1.5  # m/s²
 
 
 class Pace:
@@ -30,9 +30,9 @@ class Pace:
         self.speed = np.clip(raised, own["floor"] * top_speed, top_speed)
         wanted = np.minimum(self.speed, safe)
         # Holding its place, and not just its speed, keeps its own noise from seeding waves.
-        self.behind = np.clip(self.behind + (wanted - seen.speed) * DT, -_MOST_BEHIND, _MOST_BEHIND)
-        tracking = (wanted - speed) / _RESPONSE + _GRIP * self.behind
-        return np.minimum(np.minimum(tracking, _PULL_AWAY), seen.safe_action())
+        self.behind = np.clip(self.behind + (wanted - seen.speed) * DT, -MOST_BEHIND, MOST_BEHIND)
+        tracking = (wanted - speed) / RESPONSE + GRIP * self.behind
+        return np.minimum(np.minimum(tracking, PULL_AWAY), seen.safe_action())
 
 
 class Pacer(RuleDriver):

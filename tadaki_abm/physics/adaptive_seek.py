@@ -23,7 +23,7 @@ HORIZON = 3
 """H: she imagines H + 1 steps."""
 
 DT = single(clock.DT)
-_LARGEST_EXPONENT = single(45)  # beyond it the penalty decides alone, and would overflow
+LARGEST_EXPONENT = single(45)  # beyond it the penalty decides alone, and would overflow
 
 
 class Preferences(NamedTuple):
@@ -81,7 +81,7 @@ def forward_reward(u: float, speed: float, pickiness: float, p: Preferences) -> 
 @equation
 def reluctance(speed: float, p: Preferences) -> float:
     """exp(−10 (v̂ + 0.25)): the factor of the backward penalty that no action changes."""
-    return exp(smaller(-p.backward_steepness * (speed + p.backward_offset), _LARGEST_EXPONENT))
+    return exp(smaller(-p.backward_steepness * (speed + p.backward_offset), LARGEST_EXPONENT))
 
 
 @equation

@@ -26,6 +26,7 @@ from tadaki_abm.traffic.fleet import Fleet
 from tadaki_abm.traffic.frames import Recorder, most_frames
 from tadaki_abm.traffic.measures import named
 from tadaki_abm.traffic.requested_measures import Measures, Requested
+from tadaki_abm.traffic.vehicle import BRAKING_SECONDS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -179,7 +180,7 @@ class RoadModel(TrafficModel, Fingerprinted):
         self.road.batch.update(params)
         self.running = self.steps < params.n_steps
 
-    def brake(self, number: int, seconds: float = 2.0) -> None:
+    def brake(self, number: int, seconds: float = BRAKING_SECONDS) -> None:
         """Make the vehicle with this number brake hard for some seconds."""
         self.road.find(number).braking_steps = max(clock.first_step_from(seconds), 0)
 

@@ -63,6 +63,8 @@ class RoadType(Fingerprinted, Generic[S]):
     """Whether the best κ lies just below one at which the jam returns, as on the ring."""
     tuning_budget = 12_000
     """The runs of a tuning by default."""
+    constants_in: tuple[str, ...] = ()
+    """The modules whose constants the classroom's JavaScript model reads, if it has this road."""
 
     def warnings(
         self, scenario: S, measures: Mapping[str, Any], seconds: float, fastest: float

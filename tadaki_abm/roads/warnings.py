@@ -13,15 +13,15 @@ TOWN_SPEED = 17
 """From this speed on (m/s), adaptiveSeek runs into the back of every queue."""
 
 # A single pile-up in the densest of the paper's queues makes up to 10 contacts.
-_FEW_CONTACTS = 20
-_SECONDS_PER_CONTACT = 1000  # for each vehicle
-_GUARD_STEPS_PER_CONTACT = 5  # the guard is expected to act more often than the bumper
+FEW_CONTACTS = 20
+SECONDS_PER_CONTACT = 1000  # for each vehicle
+GUARD_STEPS_PER_CONTACT = 5  # the guard is expected to act more often than the bumper
 # Cars that are told to crawl stand so close that the noise nudges them together, to no effect.
-_CRAWL, _CRAWL_ALLOWANCE = 0.5, 10  # m/s, and a factor
-_NARROWEST_REWARD = 0.025  # m/s: one that is narrower falls between the speeds of two actions
+CRAWL, CRAWL_ALLOWANCE = 0.5, 10  # m/s, and a factor
+NARROWEST_REWARD = 0.025  # m/s: one that is narrower falls between the speeds of two actions
 _ROLLING = -1.0  # m/s: noise alone leaves a standing car above this
 _FIRM_PENALTY = 2  # at that speed; twice the greatest forward reward
-_OPEN_ROAD = 1e6  # m
+OPEN_ROAD = 1e6  # m
 
 
 def warnings_about(
@@ -54,16 +54,16 @@ def away_from_the_ring(scenario: RoadScenario, speed: float | None, jammed: bool
 def _collisions(
     scenario: RoadScenario, contacts: float, guard_steps: float, seconds: float
 ) -> Warnings:
-    few = max(_FEW_CONTACTS, scenario.usual_count * seconds / _SECONDS_PER_CONTACT)
-    if scenario.is_advised and scenario.kappa != "auto" and scenario.kappa < _CRAWL:
-        few *= _CRAWL_ALLOWANCE
+    few = max(FEW_CONTACTS, scenario.usual_count * seconds / SECONDS_PER_CONTACT)
+    if scenario.is_advised and scenario.kappa != "auto" and scenario.kappa < CRAWL:
+        few *= CRAWL_ALLOWANCE
     if contacts > few:
         return {
             "contacts": f"Vehicles ran into each other: {contacts:,.0f} contacts in {seconds:.0f} "
             "s. The model has no crashes and just moves such a car back, so these figures do not "
             "describe real traffic."
         }
-    if guard_steps > _GUARD_STEPS_PER_CONTACT * few:
+    if guard_steps > GUARD_STEPS_PER_CONTACT * few:
         return {
             "guard": f"The guard against collisions overruled the drivers {guard_steps:,.0f} "
             f"times in {seconds:.0f} s, so these figures show its braking as well as theirs."
@@ -87,7 +87,7 @@ def about_preferences(scenario: RoadScenario, speed: float, jammed: bool) -> War
     aim = scenario.ideal_speed
     if scenario.is_advised and scenario.kappa != "auto":
         aim = min(aim, scenario.kappa)
-    if aim * scenario.speed_tolerance < _NARROWEST_REWARD and speed > 2 * aim:
+    if aim * scenario.speed_tolerance < NARROWEST_REWARD and speed > 2 * aim:
         warnings["coarse"] = (
             f"adaptiveSeek's actions are too coarse to hold {aim:g} m/s, so the traffic runs at "
             f"{speed:.2f} m/s instead. Raise that speed or `speed_tolerance`."
@@ -111,6 +111,6 @@ def _habits(params: Packed) -> tuple[bool, bool]:
     if params == pack(DriverParams()):  # the paper's does neither, which spares the compiling
         return False, False
     ideal_speed, coasting = params[0], abs(ACTIONS).argmin()
-    action = choose_action((_OPEN_ROAD, ideal_speed / 2, ideal_speed), ideal_speed, params)
-    penalty = -utility_terms((_OPEN_ROAD, _ROLLING, 0.0), ideal_speed, params)[1, coasting]
+    action = choose_action((OPEN_ROAD, ideal_speed / 2, ideal_speed), ideal_speed, params)
+    penalty = -utility_terms((OPEN_ROAD, _ROLLING, 0.0), ideal_speed, params)[1, coasting]
     return action < 0, penalty < _FIRM_PENALTY

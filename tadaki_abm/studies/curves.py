@@ -13,7 +13,7 @@ FITTED = ["mean_speed", "speed_range", "fuel", "risk", "jammed"]
 PAPER_OMEGAS = tuple(k / 20 for k in range(20))
 """ω from 0 to 0.95."""
 
-_KAPPA_WIDTH, _RANGE_WIDTH = 0.06, 0.15  # m/s: how near in κ, and in R̄, a neighbour has to be
+KAPPA_WIDTH, RANGE_WIDTH = 0.06, 0.15  # m/s: how near in κ, and in R̄, a neighbour has to be
 _LEAST_DIP = 0.2  # m/s: by how much R̄ must fall after κ_L for its peak to count
 
 
@@ -40,13 +40,13 @@ def fit_curves(runs: pd.DataFrame) -> pd.DataFrame:
     means, counts = groups[FITTED].mean(), groups.size().to_numpy()
     kappa, values = means.index.to_numpy(), means.to_numpy()
     # A running median keeps an edge but ignores a lone unlucky point. Coarse scans need none.
-    fine = len(kappa) > 4 and np.median(np.diff(kappa)) < _KAPPA_WIDTH / 2
+    fine = len(kappa) > 4 and np.median(np.diff(kappa)) < KAPPA_WIDTH / 2
     level = median_filter(means["speed_range"].to_numpy(), 5 if fine else 1, mode="nearest")
     fitted = np.empty_like(values)
     for i, centre in enumerate(kappa):
-        near = slice(*np.searchsorted(kappa, centre + 3 * _KAPPA_WIDTH * np.array([-1, 1])))
-        offset = (kappa[near] - centre) / _KAPPA_WIDTH
-        distance = offset**2 + ((level[near] - level[i]) / _RANGE_WIDTH) ** 2
+        near = slice(*np.searchsorted(kappa, centre + 3 * KAPPA_WIDTH * np.array([-1, 1])))
+        offset = (kappa[near] - centre) / KAPPA_WIDTH
+        distance = offset**2 + ((level[near] - level[i]) / RANGE_WIDTH) ** 2
         root_weight = np.sqrt(counts[near] * np.exp(-distance / 2))[:, None]
         design = np.column_stack([np.ones_like(offset), offset])
         fitted[i] = np.linalg.lstsq(design * root_weight, values[near] * root_weight)[0][0]

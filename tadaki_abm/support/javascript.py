@@ -2,21 +2,33 @@
 
 A module may use `import { a, b } from "./file.js";` and `export` before a `const`, a `function` or
 a `class`. Each keeps a scope of its own, as it would in a browser.
+`import name from "./file.html";` gives the text of that file.
 """
 
 import re
 from pathlib import Path
 
+from jinja2.utils import htmlsafe_json_dumps
+
 _IMPORT = re.compile(r'^import \{([\w\s,]+)\} from "(\.[^"]+)";\n', re.M)
+_TEXT = re.compile(r'^import (\w+) from "(\.[^"]+\.html)";\n', re.M)
 _EXPORT = re.compile(r"^export (?=(?:const|function|async function|class) (\w+))", re.M)
 _OTHER = re.compile(r"^(?:import|export)\b.*", re.M)
 
 
-def linked(entry: Path) -> str:
-    """An expression that runs `entry` after all that it imports, and gives its exports."""
+def literal(value: object) -> str:
+    """Plain data as JavaScript. No text in it can end the page's script element."""
+    return str(htmlsafe_json_dumps(value, separators=(",", ":")))
+
+
+def linked(entry: Path, **constants: object) -> str:
+    """An expression that runs `entry` after all that it imports, and gives its exports.
+
+    Every module can read the `constants`, which are plain data.
+    """
     names: dict[Path, str] = {}
     exports: dict[Path, list[str]] = {}
-    definitions: list[str] = []
+    definitions = [f"const {name} = {literal(value)};" for name, value in constants.items()]
 
     def define(path: Path) -> str:
         if path in names and path not in exports:
@@ -25,6 +37,7 @@ def linked(entry: Path) -> str:
             names[path] = f"module{len(names)}"
             source = path.read_text(encoding="utf-8")
             body = _EXPORT.sub("", _IMPORT.sub(lambda found: take(found, path), source))
+            body = _TEXT.sub(lambda found: _text(found[1], path.parent / found[2]), body)
             if other := _OTHER.search(body):
                 raise ImportError(f"{path.name} cannot be linked, because of: {other[0]}")
             exports[path] = _EXPORT.findall(source)
@@ -43,3 +56,7 @@ def linked(entry: Path) -> str:
 
     result = define(entry.resolve())
     return "\n".join(['(() => {\n"use strict";', *definitions, f"return {result};\n}})()"])
+
+
+def _text(name: str, path: Path) -> str:
+    return f"const {name} = {literal(path.read_text(encoding='utf-8'))};\n"

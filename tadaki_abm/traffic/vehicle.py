@@ -12,6 +12,8 @@ from tadaki_abm.physics.one_driver import guarded, moved
 
 FORCED_BRAKING = -4.0
 """The action (m/s²) of a vehicle that a model's `brake` was called on."""
+BRAKING_SECONDS = 2.0
+"""For how long it usually brakes."""
 
 
 @dataclass(slots=True, eq=False)

@@ -1,5 +1,6 @@
-"""The classroom page: the model runs here on the server, and `web/` draws it in the browser.
+"""The classroom page. `web/` is the page itself, and the Python here is what it stands on.
 
-The browser asks and the server answers, one request at a time. So a tab that is paused, hidden or
-closed costs nothing, a slow one never builds up a backlog, and each request's work has a bound.
+The page gets its traffic from one of two back ends. In the app that is `session`, which runs the
+Mesa model on the server. In the static `site` it is the JavaScript model in `web/model/`. Both
+pages read their parameters, controls and tables from `definitions`.
 """

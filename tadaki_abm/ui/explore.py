@@ -1,4 +1,8 @@
-"""The Explore tab's sweeps, in slices of about half a second that the browser asks for in turn."""
+"""Explore's sweeps on the compiled engine, so that a static site can bring its lessons' runs along.
+
+The page makes its own sweeps from the same plans, in `web/logic/exploration.js`. It looks each run
+up among those that were brought along, and computes any that it does not find.
+"""
 
 from collections.abc import Iterator
 from typing import Any, Literal
@@ -6,121 +10,77 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.roads import DEFAULT
-from tadaki_abm.roads.warnings import warnings_about
+from tadaki_abm.roads import DEFAULT, Scenario
 from tadaki_abm.studies.curves import FITTED, fit_curves, ignores_kappa
 from tadaki_abm.studies.objective import Objective, peak_of
 from tadaki_abm.studies.scenario_runner import NO_CONTROL, ScenarioRunner
-from tadaki_abm.support.errors import InputError
-from tadaki_abm.sweep.report import measures_in
 from tadaki_abm.sweep.workers import Workers
 from tadaki_abm.ui.controls import MOST_KAPPA
-from tadaki_abm.ui.page_words import in_page_words, naming_controls
 from tadaki_abm.ui.setup import Setup, most_vehicles
 
 Axis = Literal["kappa", "n_vehicles"]
 
-_OMEGAS = (0, 0.1, 0.25, 0.5, 0.75, 1, 2, 3, 5)
-_COARSE_SEEDS, _FINE_SEEDS = 3, 12
-_COUNTS, _COUNT_SEEDS, _COUNTS_PER_SLICE = range(10, 41), 8, 4
+COARSE_STEP, COARSE_SEEDS = 0.25, (0, 1, 2)
+"""A sweep of κ first tries every multiple of this speed (m/s) with these seeds."""
+FINE_OFFSETS, FINE_SEEDS = tuple(k / 20 for k in range(-10, 9)), tuple(range(3, 15))
+"""It then tries these speeds (m/s) around the one that gave the highest V̄."""
+BASELINE_SEEDS = tuple(range(12))
+"""Those of the ring with no advice."""
+COUNTS, COUNT_SEEDS = tuple(range(10, 41)), tuple(range(8))
+"""A sweep of N tries the densities that these numbers of cars have on the paper's ring."""
 
 
 class Exploration:
     """A sweep of the ring's set-up over κ or N, by the paper's protocol."""
 
     def __init__(self, setup: Setup, axis: Axis) -> None:
-        setup = setup.changed({"road": "ring"})  # the standard one, if the page shows another road
         if axis == "kappa" and not setup.ring.cav_count and setup.scenario.control != "vsa":
             setup = setup.changed({"n_cavs": 1})
-        if setup.control_on or axis == "kappa":
-            setup = setup.changed({"control_on": True, "control_start": DEFAULT.control_start})
-        # The set-up keeps CAVs whose control is off, so that a point loaded from it has them too.
         self.setup, self.axis = setup, axis
-        self._ring = setup.ring if setup.control_on else setup.ring.changed(**NO_CONTROL)
-        self._workers = Workers(count=1)  # one core per tab, so that a class shares the server
-        self._runner = ScenarioRunner(self._ring, self._workers)
-        if self._runner.engine() != "compiled":
-            raise InputError(
-                "Explore cannot run a driver that needs Mesa, which would take minutes. Write it "
-                "as a RuleDriver, or sweep it with 'tadaki batch'."
-            )
-        self._runs: list[pd.DataFrame] = []
-        self._baseline: pd.Series[float] | None = None
-        self._slices = self._kappa_slices() if axis == "kappa" else self._count_slices()
+        ring = setup.ring.changed(control_start=DEFAULT.control_start)
+        self._ring = ring if setup.control_on or axis == "kappa" else ring.changed(**NO_CONTROL)
+        self.tables: list[tuple[Scenario, pd.DataFrame]] = []
+        """The runs so far, each table with the ring that it varies. Any baseline comes first."""
+        self._stages = self._kappa_stages() if axis == "kappa" else self._count_stages()
         self.progress = 0.0
 
     def advance(self) -> None:
-        """Run the next slice."""
-        with self._workers:
-            self.progress = next(self._slices, 1.0)
+        """Run the next stage."""
+        self.progress = next(self._stages, 1.0)
 
     def view(self, objective: Objective) -> dict[str, Any]:
-        """The curves so far; for a κ sweep, with the frontier and the best κ by `objective`."""
-        runs = pd.concat(self._runs)
-        view: dict[str, Any] = {"axis": self.axis, "progress": self.progress, "runs": len(runs)}
-        with naming_controls(self.setup.controls):
-            view["settings"], view["warning"] = self.setup.values(), self._warning(runs)
-        view["rule_values"] = self.setup.scenario.model_extra  # those that are not the rule's own
-        view["rule_labels"] = {
-            each["name"]: each["label"] for each in self.setup.passing_controls()
-        }
-        if self._baseline is None:
-            curves = runs.groupby("n_vehicles")[[*FITTED, "flow"]].mean()
-            curves["density"] = curves.index / self._ring.circumference
+        """The `points` so far; for a sweep of κ, with the `baseline` and the `best` κ."""
+        first, *others = (runs for _, runs in self.tables)
+        if self.axis == "kappa":
+            curves, baseline = fit_curves(pd.concat(others)), first[FITTED].mean()
+            best = objective.best(curves, baseline["mean_speed"])
+            view = {"baseline": baseline.to_dict(), "best": best}
         else:
-            curves, speed = fit_curves(runs), self._baseline["mean_speed"]
-            optima = {objective.changed(omega=omega).best(curves, speed) for omega in _OMEGAS}
-            view["best"] = objective.best(curves, speed)
-            view["frontier"] = sorted(kappa for kappa in optima | {view["best"]} if kappa)
-            if ignores_kappa(runs):
-                view["best"], view["frontier"] = None, []
-            view["baseline"] = self._baseline.to_dict()
-            curves["score"] = objective.value(curves)
-        return view | {"points": curves.rename_axis("x").reset_index().to_dict("records")}
+            curves, view = first.groupby("n_vehicles")[[*FITTED, "flow"]].mean(), {}
+        points = curves.rename_axis("x").reset_index().to_dict("records")
+        return view | {"axis": self.axis, "progress": self.progress, "points": points}
 
-    def _warning(self, runs: pd.DataFrame) -> str:
-        """How many of the runs have a warning, and the first of those."""
-        if ignores_kappa(runs):
-            return (
-                "These drivers ignore the advised speed, so the curves are flat and none is best."
-            )
-        warnings = []
-        for value, own in runs.groupby(self.axis):
-            ring = self._ring.changed(**{self.axis: value})
-            warnings += [
-                warnings_about(ring, run, ring.duration)
-                for run in measures_in(own, list(ring.road_type.measures))
-            ]
-        if not (found := [next(iter(each.values())) for each in warnings if each]):
-            return ""
-        example = in_page_words(found[0])
-        return f"{len(found)} of {len(runs)} runs are in doubt. One of them: {example}"
+    def _run(self, ring: Scenario, seeds: tuple[int, ...], **changes: Any) -> pd.DataFrame:
+        with Workers(count=1) as workers:
+            runs = ScenarioRunner(ring, workers).run(seeds, **changes)
+        self.tables.append((ring, runs))
+        return runs
 
-    def _kappa_slices(self) -> Iterator[float]:
-        """Steps of 0.25 m/s, then of 0.05 around the peak of V̄. Yields the share that is done."""
-        runner, fine_pairs = self._runner, range(0, _FINE_SEEDS, 2)
-        self._baseline = runner.run(_FINE_SEEDS, **NO_CONTROL)[FITTED].mean()
-        coarse = np.arange(0.25, min(runner.ring.ideal_speed, MOST_KAPPA) + 0.01, 0.25)
-        slices = _COARSE_SEEDS + len(fine_pairs)
-        for seed in range(_COARSE_SEEDS):
-            self._runs.append(runner.scan(coarse, [seed]))
-            yield len(self._runs) / slices
-        if ignores_kappa(pd.concat(self._runs)):
-            return
-        peak = peak_of(fit_curves(pd.concat(self._runs))["mean_speed"])
-        fine = np.clip(peak + np.arange(-10, 9) * 0.05, coarse[0], coarse[-1])
-        for seed in fine_pairs:
-            self._runs.append(runner.scan(fine, [_COARSE_SEEDS + seed, _COARSE_SEEDS + seed + 1]))
-            yield len(self._runs) / slices
+    def _kappa_stages(self) -> Iterator[float]:
+        ring = self._ring
+        self._run(ring.changed(**NO_CONTROL), BASELINE_SEEDS)
+        count = max(min(ring.ideal_speed, MOST_KAPPA) // COARSE_STEP, 1)
+        coarse = COARSE_STEP * np.arange(1, count + 1)
+        runs = self._run(ring, COARSE_SEEDS, kappa=coarse)
+        if not ignores_kappa(runs):
+            yield 0.5
+            fine = peak_of(runs.groupby("kappa")["mean_speed"].mean()) + np.array(FINE_OFFSETS)
+            self._run(ring, FINE_SEEDS, kappa=np.unique(fine.clip(*coarse[[0, -1]]).round(2)))
 
-    def _count_slices(self) -> Iterator[float]:
-        """Every eighth N first, so that the whole curve shows early."""
-        scenario = self._ring
-        stretch, fewest = scenario.circumference / DEFAULT.circumference, scenario.cav_count
-        counts = sorted({min(round(n * stretch), most_vehicles(scenario)) for n in _COUNTS})
-        counts = [n for n in counts if n >= fewest or scenario.n_cavs == "all"] or [fewest]
-        order = [n for offset in (4, 0, 6, 2, 5, 1, 7, 3) for n in counts[offset::8]]
-        for start in range(0, len(order), _COUNTS_PER_SLICE):
-            some = order[start : start + _COUNTS_PER_SLICE]
-            self._runs.append(self._runner.run(_COUNT_SEEDS, n_vehicles=some))
-            yield (start + len(some)) / len(order)
+    def _count_stages(self) -> Iterator[float]:
+        ring = self._ring
+        stretch, fewest = ring.circumference / DEFAULT.circumference, ring.cav_count
+        counts = sorted({min(round(n * stretch), most_vehicles(ring)) for n in COUNTS})
+        counts = [n for n in counts if n >= fewest or ring.n_cavs == "all"] or [fewest]
+        self._run(ring, COUNT_SEEDS, n_vehicles=counts)
+        yield 1.0

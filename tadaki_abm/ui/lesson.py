@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from tadaki_abm.roads import DEFAULT
 from tadaki_abm.scenario import flattened
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import read_toml
 from tadaki_abm.support.validation import Checked
 from tadaki_abm.ui.page_words import control_called, control_meant
-from tadaki_abm.ui.scoring import Round
 from tadaki_abm.ui.setup import Setup
 
 BUILT_IN = Path(__file__).with_name("lessons")
@@ -36,6 +36,19 @@ def _paragraphs(text: Any) -> Any:
 
 Prose = Annotated[list[str], BeforeValidator(_paragraphs)]
 Settings = Annotated[dict[str, Any], AfterValidator(flattened)]
+
+
+class Round(Checked):
+    """A lesson's contest: the ring runs from 0 s to `end`, and is scored from `start` (s) on."""
+
+    start: Annotated[int, Field(ge=0)]
+    end: Annotated[int, Field(le=int(DEFAULT.duration))]  # as long as the page remembers
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.end <= self.start:
+            raise InputError("A round's end must come after its start.")
+        return self
 
 
 class Lesson(Checked):
@@ -110,9 +123,12 @@ def read_lesson(path: Path) -> Lesson:
         raise InputError(f"{path}: {error}") from None
 
 
-def read_lessons() -> tuple[dict[str, Lesson], list[str]]:
-    """The lessons by the name of their file, and a message for each file that is not usable."""
-    own = Path(os.environ.get("TADAKI_LESSONS", "lessons"))
+def read_lessons(own: Path | None = None) -> tuple[dict[str, Lesson], list[str]]:
+    """The lessons by the name of their file, and a message for each file that is not usable.
+
+    `own` is the teacher's folder. By default TADAKI_LESSONS names it, or it is ./lessons.
+    """
+    own = own or Path(os.environ.get("TADAKI_LESSONS", "lessons"))
     lessons, problems = {}, []
     for folder in (BUILT_IN, own):
         present = sorted(folder.glob("[!.]*"), key=lambda path: path.name.lower())
@@ -143,3 +159,11 @@ def read_lessons() -> tuple[dict[str, Lesson], list[str]]:
                 lesson = lesson.model_copy(update={"explore": None})
             lessons[name] = lesson
     return lessons, problems
+
+
+def listed(lessons: dict[str, Lesson]) -> list[dict[str, Any]]:
+    """The lessons as the page takes them."""
+    return [
+        {"name": name, "alias": ALIASES.get(name, name), **lesson.model_dump()}
+        for name, lesson in lessons.items()
+    ]

@@ -8,7 +8,6 @@ from typing import Any
 from tadaki_abm.drivers.lookup import driver_class
 from tadaki_abm.drivers.values import declared_by, defaults_of
 from tadaki_abm.roads import DEFAULT
-from tadaki_abm.scenario import ROLES, RoadScenario
 from tadaki_abm.scenario.declared import Declared
 
 _BUILT_IN = {
@@ -53,22 +52,21 @@ def rule_label(name: str) -> str:
     return _PLAIN.get(name, name.replace("_", " ").capitalize())
 
 
-def rule_controls(scenario: RoadScenario) -> list[dict[str, Any]]:
-    """A control for each parameter of the scenario's rules, as the browser takes it."""
+def rule_controls(driver: str | type) -> list[dict[str, Any]]:
+    """A control for each parameter of a rule, as the browser takes it."""
     controls = []
-    for role, chooser in ROLES.items():
-        driver = getattr(scenario, chooser)
-        for name, default in defaults_of(driver).items():
-            declared = declared_by(driver)[name]
-            controls.append({
-                "name": f"{role}.{name}",
-                "label": rule_label(name),
-                "slider": None if declared.type is bool else _slider(declared, default),
-                "standard": default,
-                "help": _HELP.get(declared.meaning, declared.meaning),
-                "unit": declared.unit,
-                "below": chooser,
-            })  # fmt: skip
+    for name, default in defaults_of(driver).items():
+        declared = declared_by(driver)[name]
+        controls.append({
+            "name": name,
+            "label": rule_label(name),
+            "slider": None if declared.type is bool else _slider(declared, default),
+            "standard": default,
+            "help": _HELP.get(declared.meaning, declared.meaning),
+            "unit": declared.unit,
+            "is_whole": declared.type is int,
+            "limits": (declared.low, declared.high),
+        })  # fmt: skip
     return controls
 
 

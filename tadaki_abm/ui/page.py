@@ -6,50 +6,41 @@ import warnings
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import ipyvue
-import jinja2
 import solara
 import solara.checks
 from solara.server import kernel_context, settings, telemetry
 
 from tadaki_abm.control.policy import PolicyWarning
 from tadaki_abm.engine.compiled import run_compiled
-from tadaki_abm.plots import replay
 from tadaki_abm.roads import DEFAULT
 from tadaki_abm.support.errors import DriverError, InputError
-from tadaki_abm.support.javascript import linked
 from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.ui.proxy import heed_proxies
 from tadaki_abm.ui.request_thread import RequestThread
 from tadaki_abm.ui.session import Session
-
-TITLE = "Phantom jams · tadaki-abm"
+from tadaki_abm.ui.templates import TITLE as TITLE
+from tadaki_abm.ui.templates import filled, script_of
 
 logger = logging.getLogger(__name__)
 
-_Message = tuple[dict[str, Any], list[bytes] | None]
+_Message = dict[str, Any]
 
 
 @cache
 def _template(embedded: bool) -> str:
-    """The files of `web/` as one Vue component. Vue keeps {{ }} for itself."""
-    web = Path(__file__).with_name("web")
-    files = jinja2.FileSystemLoader([web, replay.WEB])
-    environment = jinja2.Environment(loader=files, variable_start_string="<<<")
-    script = linked(web / "classroom.js")
-    return environment.get_template("classroom.vue").render(script=script, embedded=embedded)
+    return filled("app.vue", script=script_of("app.js"), embedded=embedded)
 
 
 @dataclass
 class _Line:
-    """The latest of a series of requests. Files have their own, so that the road never waits."""
+    """The latest of a series of requests. Long work has its own, so that the road never waits."""
 
     request_id: int | None = None
     thread: RequestThread | None = None
-    reply: _Message = ({}, None)
+    reply: _Message | None = None
 
     @property
     def progress(self) -> str | None:
@@ -62,7 +53,7 @@ class Classroom(ipyvue.VueTemplate):
 
     def __init__(self, embedded: bool = False) -> None:
         self.session, self._embedded = Session(), embedded
-        self._lines = {"road": _Line(), "files": _Line()}
+        self._lines = {name: _Line() for name in ("road", "runs", "files")}
         super().__init__(template=_template(embedded))
 
     def vue_request(self, request: dict[str, Any], buffers: list[memoryview] | None = None) -> None:
@@ -71,29 +62,28 @@ class Classroom(ipyvue.VueTemplate):
 
         def work() -> None:
             line.reply = self._answer(request, buffers)
-            self.send(*line.reply)
+            self.send(line.reply)
 
         if request["id"] != line.request_id:
             line.request_id, line.thread = request["id"], RequestThread(work, replaces=line.thread)
         elif line.progress is None:  # one that is repeated must not act again
-            self.send(*line.reply)
+            self.send(line.reply)
 
     def _answer(self, request: dict[str, Any], buffers: list[memoryview] | None) -> _Message:
         """Whatever goes wrong, the browser gets a reply and can carry on."""
         try:
             # A notebook keeps its own filters. A server has one for good, since it has threads.
             quiet = warnings.catch_warnings(action="ignore", category=PolicyWarning)
-            with quiet if self._embedded and request["line"] == "road" else nullcontext():
+            with quiet if self._embedded and request["line"] != "files" else nullcontext():
                 reply = self.session.answer(request["action"], request["details"], buffers or [])
         except (InputError, DriverError) as error:
             reply = {"error": str(error)}
         except Exception:
             logger.exception("A request failed")
             reply = {"error": "Something went wrong on the server, whose log has the details."}
-        file = reply.pop("file", None)
-        frames = reply.pop("frames", [])  # plain numbers already, and most of the reply
-        arguments = [request["line"], request["id"], jsonable(reply) | {"frames": frames}]
-        return {"method": "reply", "args": arguments}, [file] if file else None
+        # Frames are plain numbers already, and most of a reply.
+        plain = {key: value if key == "frames" else jsonable(value) for key, value in reply.items()}
+        return {"method": "reply", "args": [request["line"], request["id"], plain]}
 
     def vue_ping(self, ping: dict[str, Any]) -> None:
         """Tell how a request is getting on, so that the browser can tell slow from lost."""

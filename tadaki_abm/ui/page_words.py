@@ -1,20 +1,14 @@
 """Between the names of the model's parameters and the labels of the page's controls."""
 
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 from tadaki_abm.scenario import role_of
 from tadaki_abm.support.spelling import Keywords, spelling
 from tadaki_abm.trajectories.reading.options import ReadOptions
-from tadaki_abm.ui.controls import CONTROLS, FOLLOWERS, WHEN_FITTED, Control
+from tadaki_abm.ui.controls import CONTROLS, FOLLOWERS, WHEN_FITTED
 from tadaki_abm.ui.menu import rule_label
-
-# Words in the model's messages for which the page has plainer ones.
-_WORDS = {
-    "κ = ": "An advised speed of ",
-    "The paper's drivers": "These drivers",
-}
 
 
 class Labels(Keywords):
@@ -32,23 +26,11 @@ class Labels(Keywords):
         return None
 
 
-def naming_controls(controls: Mapping[str, Control]) -> AbstractContextManager[None]:
-    """Let the messages that arise within a block name these controls."""
-    return spelling(Labels({name: control.shown for name, control in controls.items()}))
-
-
 @contextmanager
 def naming_fields() -> Iterator[None]:
-    """The same for the fields of a recording."""
+    """Let the messages that arise within a block name the page's fields for a recording."""
     with spelling(Labels({name: name.replace("_", " ") for name in ReadOptions.model_fields})):
         yield
-
-
-def in_page_words(message: str) -> str:
-    """A message of the model's, with the page's words for a few of the field's."""
-    for theirs, ours in _WORDS.items():
-        message = message.replace(theirs, ours)
-    return message
 
 
 def control_called(word: str, names: Collection[str] = CONTROLS) -> str | None:

@@ -1,4 +1,7 @@
-"""A road within the limits of the page's controls, and how a link carries it."""
+"""A road within the limits of the page's controls, for lessons, for the server and for programs.
+
+The page checks its own changes against the same controls, in `web/logic/settings.js`.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -8,12 +11,9 @@ from urllib.parse import parse_qsl
 
 from tadaki_abm.drivers.values import checked_value, own_name, whole_row
 from tadaki_abm.roads import DEFAULT, Scenario, scenario_for
-from tadaki_abm.roads.road_type import Mark
-from tadaki_abm.roads.unused_parameters import unused_parameters
 from tadaki_abm.scenario import ROADS, ROLES, RoadScenario, flattened, role_of
-from tadaki_abm.scenario.driver_names import ignores_advised_speed
+from tadaki_abm.scenario.declared import declared_as
 from tadaki_abm.support.errors import InputError, did_you_mean
-from tadaki_abm.support.spelling import spelt
 from tadaki_abm.ui.controls import CONTROLS as CONTROLS
 from tadaki_abm.ui.controls import (
     MOST_FOLLOWERS,
@@ -32,16 +32,10 @@ MAX_LINK_LENGTH = 2000
 SWITCHES = ("control_on", "fitted")
 """The controls that are the page's own, and no parameters of the model."""
 
-_LEAST_GAP = 1.0  # m: a ring packed tighter than this would show nothing
+LEAST_GAP = 1.0
+"""The room (m) that each car needs. A ring packed tighter than this would show nothing."""
 
-_WHY_IDLE = {  # in the page's words, where the model's name parameters
-    "kappa": "the advice slows no car",
-    "cav_driver": "no automated car is following advice",
-    "control": "there is no automated car",
-    "control_start": "no car follows the advice",
-    "compliance": "there is no automated car",
-    "speed_margin": "no vehicle is driven by adaptiveSeek",
-}
+_WORDS = ("all", "auto")  # what a slider's parameter can be besides a number
 _BROWSERS_OWN = ("speed", "units", "theme", "view", "lesson", "sweep")  # a link's other parameters
 _SWITCH_WORDS = {"true": True, "1": True, "false": False, "0": False}
 # Control acts at once, and a fixed seed lets a teacher rehearse what the class will see.
@@ -67,11 +61,6 @@ class Setup:
         return self.scenario
 
     @property
-    def marks(self) -> list[Mark]:
-        """What is sure to happen in a run."""
-        return list(self.scenario.road_type.marks(self.scenario))
-
-    @property
     def controls(self) -> dict[str, Control]:
         """Those of its road."""
         return controls_on(self.scenario.road_name) | (WHEN_FITTED if self.fitted else {})
@@ -79,7 +68,7 @@ class Setup:
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with some controls changed, if each is the page's and within its limits.
 
-        Another road begins from its own standard set-up.
+        Another road begins from its own standard set-up, and so does leaving fitted drivers.
         """
         changes = flattened(changes)
         # Only the page's own roads pass, so nothing can name a module to import.
@@ -92,7 +81,8 @@ class Setup:
         if not isinstance(self.scenario, kind):
             return type(self)(_STANDARDS[kind.road_name]).changed(changes)
         if (fitted := _switch(changes, "fitted", self.fitted)) != self.fitted:
-            return replace(self if fitted else self._unfitted(), fitted=fitted).changed(changes)
+            before = self if fitted else type(self)(_STANDARDS[road])
+            return replace(before, fitted=fitted).changed(changes)
         controls = self.controls
         of_rules = {name: changes.pop(name) for name in list(filter(role_of, changes))}
         for name, value in changes.items():
@@ -118,59 +108,11 @@ class Setup:
         scenario = self.scenario.changed(**changes)
         return type(self)(_with_rule_values(scenario, of_rules, fitted), control_on, fitted)
 
-    def restarts(self, before: "Setup") -> bool:
-        """Whether it takes a fresh start."""
-        old, controls = before.values(), self.controls
-        moved = [name for name, value in self.values().items() if old.get(name) != value]
-        if self.fitted != before.fitted:
-            return True
-        if OFFERED_ROADS[self.scenario.road_name].always_restarts:
-            return bool(moved)
-        return any(name in controls and controls[name].restarts for name in moved)
-
-    def idle_hints(self) -> dict[str, str]:
-        """A line for each control that was moved from its standard value, to no effect."""
-        standard, own = self._standard().values(), self.values()
-        why = dict.fromkeys(filter(lambda n: role_of(n) == "cav", own), _WHY_IDLE["cav_driver"])
-        why |= _WHY_IDLE
-        if not self.scenario.is_advised:
-            why["kappa"] = "add an automated car to follow it"
-        if self.scenario.drivers_at_work[1:] and ignores_advised_speed(self.scenario.cav_driver):
-            why["kappa"] = "this driver finds its own speed"
-        return {
-            name: spelt(f"No effect: {why.get(name, reason)}.")
-            for name, reason in unused_parameters(self.scenario).items()
-            if name in own and own[name] != standard.get(name)
-        }
-
     def values(self) -> dict[str, Any]:
         """The value of each control."""
         everything = whole_row(self.scenario) | {name: getattr(self, name) for name in SWITCHES}
         everything["road"] = self.scenario.road_name
         return {name: everything[name] for name in (*self.controls, *filter(role_of, everything))}
-
-    def passing_controls(self) -> list[dict[str, Any]]:
-        """Those that come and go with the drivers, each `below` one that stays."""
-        standard, kind = self._standard().values() | {"fitted": False}, type(self.scenario)
-        return rule_controls(self.scenario) + [
-            _described(name, control, standard[name], kind)
-            | {"below": "road" if name in SWITCHES else "human_driver"}
-            for name, control in WHEN_FITTED.items()
-            if self.fitted
-        ]
-
-    def _standard(self) -> "Setup":
-        return Setup(_STANDARDS[self.scenario.road_name], fitted=self.fitted)
-
-    def _unfitted(self) -> Self:
-        """With the standard drivers, and as many of the cars as then have room."""
-        standard, scenario = self._standard().values(), self.scenario
-        own = {name: standard[name] for name in OF_A_FIT}
-        own |= {f"human.{name}": None for name in scenario.set_for("human")}
-        if isinstance(scenario, Scenario):
-            count = min(scenario.n_vehicles, room_on(scenario.circumference, own["vehicle_length"]))
-            own |= {"n_vehicles": count} | ({"n_cavs": count} if scenario.cav_count > count else {})
-        return replace(self, scenario=scenario.changed(**own))
 
 
 def _switch(changes: dict[str, Any], name: str, present: bool) -> bool:
@@ -181,7 +123,7 @@ def _switch(changes: dict[str, Any], name: str, present: bool) -> bool:
 
 
 def _check_range(name: str, value: Any, control: Control) -> None:
-    if control.slider and str(value).lower() not in ("all", "auto"):
+    if control.slider and str(value).lower() not in _WORDS:
         least, most, _ = control.slider
         with suppress(TypeError, ValueError):
             if least <= float(value) <= most:
@@ -205,7 +147,11 @@ def _with_rule_values(
     scenario: RoadScenario, changes: Mapping[str, Any], fitted: bool
 ) -> RoadScenario:
     """Only those that differ from the rule's own are kept."""
-    controls = {each["name"]: each for each in rule_controls(scenario)}
+    controls = {
+        f"{role}.{each['name']}": each
+        for role, chooser in ROLES.items()
+        for each in rule_controls(getattr(scenario, chooser))
+    }
     values: dict[str, Any] = {}
     for given, value in changes.items():
         role, _, own = given.partition(".")
@@ -232,7 +178,7 @@ def most_vehicles(scenario: RoadScenario) -> int:
 
 def room_on(circumference: float, vehicle_length: float) -> int:
     """The same for a ring and cars of these lengths (m)."""
-    return min(int(circumference / (vehicle_length + _LEAST_GAP)), MOST_VEHICLES)
+    return min(int(circumference / (vehicle_length + LEAST_GAP)), MOST_VEHICLES)
 
 
 def read_link(query: str, lesson_setups: Mapping[str, Mapping[str, Any]]) -> tuple[Setup, str]:
@@ -259,12 +205,22 @@ def read_link(query: str, lesson_setups: Mapping[str, Mapping[str, Any]]) -> tup
 
 def described_controls(road: str = "ring") -> list[dict[str, Any]]:
     """Each control with its parameter's unit and standard value, for the browser."""
-    standard, kind = Setup(_STANDARDS[road]).values() | {"road": "ring"}, ROADS[road]
-    return [_described(n, control, standard[n], kind) for n, control in controls_on(road).items()]
+    return [described(name, control, road) for name, control in controls_on(road).items()]
 
 
-def _described(
-    name: str, control: Control, standard: Any, kind: type[RoadScenario]
-) -> dict[str, Any]:
-    unit = kind.unit(name).replace("vehicles", "cars") if name in kind.model_fields else ""
-    return control._asdict() | {"name": name, "standard": standard, "unit": unit}
+def described(name: str, control: Control, road: str) -> dict[str, Any]:
+    """One of them. `limits` are the model's own, which alone bind a fitted value."""
+    standard = Setup(_STANDARDS[road]).values() | {"road": "ring", "fitted": False}
+    facts = control._asdict() | {"name": name, "unit": "", "word": None}
+    if name in SWITCHES or name == "road":
+        return facts | {"standard": standard[name]}
+    kind = ROADS[road]
+    field, schema = kind.model_fields[name], str(kind.model_fields[name].annotation)
+    declared = declared_as(field)
+    return facts | {
+        "standard": getattr(_STANDARDS[road], name),
+        "unit": kind.unit(name).replace("vehicles", "cars"),
+        "word": next((word for word in _WORDS if repr(word) in schema), None),
+        "is_whole": isinstance(field.default, int | None),
+        "limits": (declared.low, declared.high) if name in OF_A_FIT else None,
+    }

@@ -1,21 +1,17 @@
-"""Take the wheel: a person drives one car in a grown jam, and is scored beside the model."""
+"""Take the wheel: a person drives one car in a grown jam. The page scores the drive."""
 
-from typing import Any, cast
+from typing import cast
 
 from tadaki_abm.agents import Driver
 from tadaki_abm.engine.adaptive_seek import adaptive_seek
 from tadaki_abm.physics.decision import Observation
-from tadaki_abm.studies.scenario_runner import NO_CONTROL
-from tadaki_abm.traffic.measures import MEASURES
 from tadaki_abm.ui.live_ring import LiveRing, PageFrame
-from tadaki_abm.ui.scoring import measures_of, rivals_of, scored
 from tadaki_abm.ui.setup import Setup
 
 START, LENGTH = 150, 120
 """When the player takes over, and for how long (s)."""
-
-# The long-run κ* is slow to end a jam, so the CAV to beat is the best one for these two minutes.
-_KAPPAS = [tenths / 10 for tenths in range(40, 71)]
+SETTINGS = {"n_cavs": 1, "control_start": START}
+"""How its ring differs from the standard one."""
 
 
 class Player(Driver):
@@ -45,9 +41,10 @@ class Challenge(LiveRing):
     """The paper's ring of 30, with vehicle 0 handed to the player once the jam has grown."""
 
     def __init__(self, noise_seed: int | None) -> None:
-        setup = Setup().changed({"n_cavs": 1, "control_start": START, "noise_seed": noise_seed})
+        setup = Setup().changed(SETTINGS | {"noise_seed": noise_seed})
         super().__init__(setup, warmup=START, duration=START + LENGTH, cav_driver=Player)
-        self.opening = super().advance(self.model.params.first_controlled_step, seconds=60)
+        self.opening = [self.frame()]
+        self.opening += self.advance(self.model.params.first_controlled_step, seconds=60)
         self.model.update()  # hands over the wheel now, and not with the next step
         self.opening[-1] = self.frame()
 
@@ -55,14 +52,3 @@ class Challenge(LiveRing):
         """Advance with a pedal held, but not past the end."""
         cast(Player, self.model.drivers[0]).pedal = pedal
         return self.advance(min(steps, self.model.params.n_steps - self.model.steps))
-
-    def title(self, has_marks: bool, is_part: bool) -> str:
-        return "At the wheel"
-
-    def scores(self) -> list[dict[str, Any]]:
-        """V̄, R̄, fuel, Π and points of the player, the best CAV, no control and `tuned`."""
-        ring, played = self.model.params, self.model.summary()
-        tuned = measures_of([ring.changed(**NO_CONTROL | {"n_cavs": 1, "cav_driver": "tuned"})])
-        rows = scored({name: played[name] for name in MEASURES}, rivals_of(ring, _KAPPAS), tuned)
-        names = "You", "Optimal CAV", "No control", "Tuned (ours)"  # the page has plainer ones
-        return [row | {"who": name} for row, name in zip(rows, names, strict=True)]

@@ -1,6 +1,6 @@
 """Driving the page to an exact step, so that no test depends on how fast the machine is.
 
-A page that plays asks the server for as many steps as the wall clock calls for. A held page asks
+A page that plays asks its back end for as many steps as the wall clock calls for. A held page asks
 for none until `play` allows some, and then for just those. All else on the page works as usual.
 """
 
@@ -9,29 +9,32 @@ from contextlib import contextmanager
 from classroom_driver import press
 
 _HOLD = """() => {
-    let app = document.querySelector(".classroom").__vue__;
-    while (!app.server) app = app.$children[0];
-    const held = (window.held = { app, lastStep: 0, nextSlice: null });
-    for (const name of ["advance", "drive"]) {
-        const fetchSteps = app[name];
-        app[name] = async () => {
-            const steps = Math.min(held.lastStep - app.timeline.latest.step, 300);
+    const { app, backend } = document.querySelector(".classroom > header").__vue__.$parent;
+    const lines = [backend.road, backend.runs, backend.files].filter(Boolean);
+    const held = (window.held = { app, backend, lastStep: 0, nextSlice: null });
+    held.isIdle = () => lines.every((line) => line.idle);
+    /** The points on a canvas that its component has drawn, for clicks. */
+    held.targets = (selector) => document.querySelector(selector).__vue__.targets;
+    for (const { run } of [app.road, app.wheel]) {
+        run.playback.fetch = async () => {
+            const steps = Math.min(held.lastStep - run.timeline.latest.step, 300);
             if (steps <= 0) return;
-            await fetchSteps(steps);
-            app.goTo(app.timeline.latest.time);
+            await run.advance(steps);
+            run.playback.goTo(run.timeline.latest.time);
         };
     }
-    for (const line of [app.server, app.fileServer]) {
+    for (const line of lines) {
         const ask = line.ask.bind(line);
-        line.ask = async (action, details, bytes) => {
-            const goesOn = action === "fit" ? !details : details?.more && !details.axis;
-            if (goesOn && held.nextSlice) await held.nextSlice;
-            return ask(action, details, bytes);
+        line.ask = (action, details, bytes) => {
+            const { sweeping, sweep } = app.explore;
+            const goesOn = action === "fit" ? !details : action === "measure" && sweeping && sweep;
+            const asked = () => ask(action, details, bytes);
+            return goesOn && held.nextSlice ? held.nextSlice.then(asked) : asked();
         };
     }
 }"""
-_ARRIVED = """({ app, lastStep } = held) =>
-    app.server.idle && (!app.playing || app.timeline.latest.step >= lastStep)"""
+_ARRIVED = """({ app: { run }, lastStep } = held) =>
+    !run.isBusy && (!run.playback.playing || run.timeline.latest.step >= lastStep)"""
 
 
 def hold(page):
@@ -40,15 +43,15 @@ def hold(page):
 
 
 def settle(page):
-    """Wait until the server has answered all that was asked, and the page has drawn it."""
-    page.wait_for_function("held.app.server.idle && held.app.fileServer.idle")
+    """Wait until the back end has answered all that was asked, and the page has drawn it."""
+    page.wait_for_function("held.isIdle()")
     page.evaluate("new Promise((drawn) => requestAnimationFrame(() => setTimeout(drawn)))")
 
 
 def play(page, seconds):
     """Let a page that is playing go on for exactly this simulated time, or until it stops."""
-    page.wait_for_function("held.app.server.idle && held.app.playing")
-    page.evaluate(f"held.lastStep = held.app.timeline.latest.step + {round(3 * seconds)}")
+    page.wait_for_function("!held.app.run.isBusy && held.app.run.playback.playing")
+    page.evaluate(f"held.lastStep = held.app.run.timeline.latest.step + {round(3 * seconds)}")
     page.wait_for_function(f"({_ARRIVED})()")
     page.evaluate("held.lastStep = 0")
     settle(page)

@@ -33,7 +33,7 @@ class Student:
         if folder := os.environ.get("SCREENS"):
             self.screens += 1
             self.page.screenshot(path=Path(folder) / f"{self.name}-{self.screens}.png")
-        assert out_of_sight(self.page) == []
+        assert not (hidden := out_of_sight(self.page)), hidden
         texts = [self.page.locator("main").inner_text()]
         for canvas in self.page.locator("canvas:visible").all():
             texts += [text for text, _ in words_on(canvas)]

@@ -3,15 +3,18 @@
 import pytest
 import zxingcpp
 from classroom_driver import PHONE, PROJECTOR, clock, press
+from conftest import ON_BOTH
 from onlooker import out_of_sight, picture, swept, violations
 from playwright.sync_api import expect
 from stepping import play, settle
 
 from tadaki_abm.ui.controls import controls_on
 
+pytestmark = ON_BOTH
+
 
 @pytest.mark.parametrize(("screen", "theme"), [(PROJECTOR, "light"), (PHONE, "dark")])
-def test_axe_finds_nothing_in_any_view(tab, screen, theme):
+def test_axe_finds_nothing_in_any_view(tab, back_end, screen, theme):
     page, found = tab(f"?theme={theme}&speed=50&noise=5&kappa=4", screen), {}
 
     def check(name):
@@ -55,14 +58,14 @@ def test_axe_finds_nothing_in_any_view(tab, screen, theme):
     swept(page, "Explore")
     check("explore")
     press(page, "Measured")
-    page.get_by_test_id("findings").wait_for()
+    page.get_by_text("This sample is" if back_end == "app" else "needs the full app").wait_for()
     check("measured")
     assert {view: faults for view, faults in found.items() if faults} == {}
-    page.get_by_role("button", name="Show a sample").evaluate("button => button.textContent = ''")
+    page.get_by_role("button", name="Lessons").evaluate("button => button.textContent = ''")
     assert [rule for rule, _ in violations(page)] == ["button-name"]  # so axe does look
 
 
-def test_a_reload_and_back_keep_the_lesson_its_stage_and_the_prediction(tab, server):
+def test_a_reload_and_back_keep_the_lesson_its_stage_and_the_prediction(tab, address):
     page = tab("?view=lessons")
     page.get_by_role("button", name="One slow car").click()
     page.get_by_label("It rises").check()
@@ -81,15 +84,15 @@ def test_a_reload_and_back_keep_the_lesson_its_stage_and_the_prediction(tab, ser
     press(page, "Explain")
     page.reload()
     expect(page.get_by_text("You were right")).to_be_visible()
-    expect(tab(link.removeprefix(server[0])).get_by_label("It rises")).not_to_be_checked()
+    expect(tab(link.removeprefix(address)).get_by_label("It rises")).not_to_be_checked()
 
 
-def test_a_link_opens_the_view_that_it_was_made_in(tab, server):
+def test_a_link_opens_the_view_that_it_was_made_in(tab, address):
     page = tab("?lesson=2-critical-density")
     for view, button in (("Ring", "More settings"), ("Explore", "Car sweep")):
         press(page, view)
         press(page, "Link")
-        other = tab(page.get_by_test_id("link").inner_text().removeprefix(server[0]))
+        other = tab(page.get_by_test_id("link").inner_text().removeprefix(address))
         expect(other.locator("[aria-current]")).to_have_text(view)
         expect(other.get_by_role("button", name=button)).to_be_visible()
         other.close()
@@ -99,9 +102,11 @@ def test_a_link_opens_the_view_that_it_was_made_in(tab, server):
     assert (
         code.text
         == page.url
-        == f"{server[0]}?view=explore&lesson=2-critical-density&sweep=n_vehicles"
+        == f"{address}?view=explore&lesson=2-critical-density&sweep=n_vehicles"
     )
     expect(page.get_by_text("Only this computer can open it")).to_be_visible()
+    press(page, "km/h")  # the code on show would be for another set-up
+    expect(page.get_by_test_id("qr")).to_be_hidden()
 
 
 def test_the_focus_stays_where_the_user_is(tab):

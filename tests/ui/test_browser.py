@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from classroom_driver import clock, press, served, wait_until
-from conftest import MARKUP
+from conftest import MARKUP, ON_BOTH
 from made_up import as_sugiyama, newell_road, waves
 from onlooker import picture, reading
 from PIL import Image
@@ -41,6 +41,7 @@ def test_a_teacher_plays_sees_the_jam_adds_a_cav_and_sees_it_dissolve(tab):
     expect(page.get_by_test_id("clock")).to_have_text("0.3")
 
 
+@ON_BOTH
 def test_a_click_brakes_a_car_and_keys_look_inside_its_driver(tab):
     page = tab("?n_vehicles=20&kick=false&speed=20")
     press(page, "Play")
@@ -61,6 +62,7 @@ def test_a_click_brakes_a_car_and_keys_look_inside_its_driver(tab):
     expect(page.get_by_test_id("decision")).to_be_hidden()
 
 
+@ON_BOTH
 def test_a_link_carries_the_setup_to_a_tab_with_a_ring_of_its_own(tab):
     teacher = tab()
     teacher.get_by_label("Cars", exact=True).fill("33")
@@ -77,12 +79,14 @@ def test_a_link_carries_the_setup_to_a_tab_with_a_ring_of_its_own(tab):
     assert clock(student) == 0 < clock(teacher)
 
 
+@ON_BOTH
 def test_a_bad_link_falls_back_with_a_message(tab):
     page = tab("?n_vehicles=9999&view=nowhere")
     expect(page.get_by_role("alert")).to_contain_text(re.compile("standard ring.*view could not"))
     expect(page.get_by_label("Cars", exact=True)).to_have_value("30")
 
 
+@ON_BOTH
 def test_the_run_downloads_as_csv_and_png(tab):
     page = tab("?speed=20")
     press(page, "Play")
@@ -99,6 +103,7 @@ def test_the_run_downloads_as_csv_and_png(tab):
         assert len(image.getcolors(2**24)) > 500
 
 
+@ON_BOTH
 def test_a_sweep_fills_in_is_weighed_and_a_click_loads_a_point(tab):
     page = tab("?view=explore")
     point = page.get_by_test_id("point")
@@ -125,6 +130,7 @@ def test_a_sweep_fills_in_is_weighed_and_a_click_loads_a_point(tab):
     assert int(re.search(r"(\d+) runs", page.get_by_test_id("swept").inner_text())[1]) < 31 * 8
 
 
+@ON_BOTH
 def test_a_warning_comes_with_its_cause_and_goes_with_it(tab):
     page = tab("?noise=5&speed=50&kappa=4")
     warnings = page.get_by_test_id("warnings")
@@ -197,6 +203,7 @@ def test_a_refusal_brings_the_field_that_settles_it_into_sight(tab):
     expect(page.get_by_role("row", name="Mean speed").get_by_role("cell")).to_have_text("5.42")
 
 
+@ON_BOTH
 def test_wild_clicking_and_dragging_leaves_a_ring_that_runs(tab):
     page, dice = tab("?speed=50"), random.Random(0)
     press(page, "More settings")
@@ -211,20 +218,20 @@ def test_wild_clicking_and_dragging_leaves_a_ring_that_runs(tab):
         else return element.click();
         element.dispatchEvent(new Event(options ? "change" : "input"));
     }"""
-    # No reply can arrive within a burst, and all have arrived before the next.
+    # No server's reply can arrive within a burst, and all have arrived before the next.
     burst = f"""async (pokes) => {{
-        for (const each of pokes) await held.app.$nextTick(void ({poke})(each));
+        for (const each of pokes) await Promise.resolve(({poke})(each));
     }}"""
     with first_slice_only(page):
         for _ in range(20):
             page.evaluate(burst, [[dice.random(), dice.random()] for _ in range(20)])
             settle(page)
-            if page.evaluate("held.app.playing"):
+            if page.evaluate("held.app.run.playback.playing"):
                 play(page, 2)
             page.get_by_role("navigation").get_by_role("button").first.click()
     press(page, "Reset")
     expect(page.get_by_test_id("clock")).to_have_text("0.0")
-    if not page.evaluate("held.app.playing"):
+    if not page.evaluate("held.app.run.playback.playing"):
         press(page, "Play")
     play(page, 10)
     assert clock(page) == 10

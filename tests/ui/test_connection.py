@@ -45,7 +45,7 @@ def test_a_lost_message_is_made_good_and_acts_once(browser, server, lost):
             return handle
 
         socket.on_message(forward(server_side, "request", '"advance"'))
-        server_side.on_message(forward(socket, "reply", '"time": 0.33'))
+        server_side.on_message(forward(socket, "reply", '"step": 1,'))
 
     with browser.new_page() as page:
         page.route_web_socket(re.compile("/kernels/"), relay)
@@ -63,7 +63,7 @@ def test_a_playing_page_sends_nothing_once_it_is_being_left(tab):
     errors = []
     page.on("pageerror", lambda error: errors.append(error))
     page.evaluate("dispatchEvent(new Event('pagehide')), (held.lastStep = 1000)")
-    page.wait_for_function("!held.app.server.idle")
+    page.wait_for_function("!held.backend.road.idle")
     page.wait_for_timeout(1500)  # past the next ping
     assert errors == []
 

@@ -83,25 +83,13 @@ def test_a_link_carries_fitted_drivers_past_the_sliders_ends_until_they_are_swit
 def test_only_fitted_drivers_may_leave_the_pages_limits_and_never_the_models():
     session = Session()
     session.on_open(LINK)
-    session.on_change({"n_cavs": 1})
+    session.on_steer(session.ring.setup.changed({"n_cavs": 1}).values())
     own = session.ring.model.params
     assert (own.ideal_speed, own.closing_margin, own.vehicle_length) == (25, 7.3, 5)
     assert "between 3 and 14" in session.on_open("?ideal_speed=25")["message"]
     assert "ignored: closing_margin" in session.on_open("?closing_margin=2")["message"]
     assert "closing_margin" in session.on_open("?fitted=true&closing_margin=99")["message"]
     assert "between 2 and 50" in session.on_open("?fitted=true&n_vehicles=60")["message"]
-
-
-@pytest.mark.slow
-def test_waves_that_are_no_jam_are_named_and_a_cav_ends_them():
-    session = Session()
-    session.on_open(
-        "?fitted=true&n_vehicles=23&circumference=230&speed_margin=0.45&closing_margin=2.9"
-        "&standstill_margin=0.12&risk_weight=2.7&speed_tolerance=0.93&noise=0.3"
-    )
-    assert session.ring.advance(600, seconds=60)[-1]["phase"] == "waves"
-    session.on_change({"n_cavs": 1, "kappa": 5.3})
-    assert session.ring.advance(600, seconds=60)[-1]["phase"] == "free"
 
 
 @pytest.mark.slow

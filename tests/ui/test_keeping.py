@@ -3,9 +3,12 @@
 import pandas as pd
 import pytest
 from classroom_driver import clock, press, wait_until
+from conftest import ON_BOTH
 from onlooker import drag, picture, reading, saved, swept
 from playwright.sync_api import expect
 from stepping import first_slice_only, hold, play, run, settle
+
+pytestmark = ON_BOTH
 
 _CAPTION = """() => {
     const [own, words] = [CanvasRenderingContext2D.prototype.fillText, (window.caption = [])];
@@ -72,19 +75,19 @@ def test_the_road_and_the_wheel_each_wait_as_they_were_left(tab, road):
         assert clock(page) == 40
     for part, was in zip(parts, before, strict=True):
         assert (picture(part) != was).mean() < 0.01
-    assert page.evaluate("held.app.readings.length") == 6
+    assert page.evaluate("held.app.run.history.detector.readings.length") == 6
 
 
-def test_a_lesson_is_found_as_it_was_left_until_it_is_forgotten(tab, server):
+def test_a_lesson_is_found_as_it_was_left_until_it_is_forgotten(tab, address):
     page, link = tab("?lesson=3-inside-the-driver"), "?lesson=3-inside-the-driver"
     page.get_by_label("Progress:").check()
     press(page, "Try it")
-    page.goto(server[0] + link)
+    page.goto(address + link)
     expect(page.get_by_test_id("decision")).to_be_visible()
     press(page, "Explain")
 
     other = page.context.new_page()  # as a QR code opens it
-    other.goto(server[0] + link)
+    other.goto(address + link)
     expect(other.get_by_text("Not what you predicted")).to_be_visible()
     press(other, "Next lesson")
     other.get_by_label("It rises").check()
@@ -95,11 +98,11 @@ def test_a_lesson_is_found_as_it_was_left_until_it_is_forgotten(tab, server):
     expect(other.get_by_label("Progress:")).not_to_be_checked()
     press(other, "All lessons")
     press(other, "Forget my answers and points")
-    other.goto(server[0] + "?lesson=4-one-slow-car")
+    other.goto(address + "?lesson=4-one-slow-car")
     expect(other.get_by_role("button", name="Try it")).to_be_disabled()
 
 
-def test_the_address_never_pairs_a_lesson_with_the_road_before_it(tab):
+def test_the_address_never_pairs_a_lesson_with_the_road_before_it(tab, address):
     page = tab("?view=lessons")
     page.evaluate("""() => {
         const write = history.replaceState.bind(history);
@@ -108,7 +111,7 @@ def test_the_address_never_pairs_a_lesson_with_the_road_before_it(tab):
     }""")
     page.get_by_role("button", name="A row of cruise controls").click()
     page.wait_for_url("**lesson=8-cruise-controls")
-    assert set(page.evaluate("written")) == {"/?view=lessons&lesson=8-cruise-controls"}
+    assert set(page.evaluate("written")) == {f"{address}?view=lessons&lesson=8-cruise-controls"}
 
 
 def test_a_double_click_does_not_press_the_button_that_takes_the_first_ones_place(tab):
@@ -126,7 +129,7 @@ def test_a_click_on_the_detector_may_slip_but_a_drag_moves_it(tab):
     page = tab("?speed=50")
     press(page, "Detector")
     run(page, 30)
-    x, y = page.evaluate("held.app.cars.find(({ thing }) => thing === 'detector').at")
+    x, y = page.evaluate("held.targets('.stage').find(({ thing }) => thing).at")
     for slip, readings in ((1, 3), (6, 3), (40, 0)):
         drag(page.get_by_test_id("ring"), (x, y), (x, y + slip))
         settle(page)
@@ -134,7 +137,7 @@ def test_a_click_on_the_detector_may_slip_but_a_drag_moves_it(tab):
 
 
 def test_the_table_of_a_sweep_has_the_charts_units_its_baseline_and_its_state(tab):
-    page = tab("?units=km/h&n_cavs=3&control_on=false")
+    page = tab("?units=km/h&n_cavs=3&control_on=false&noise=1.1")
     swept(page, "Explore")
     table = pd.read_csv(saved(page, "↓ Table")).set_index("kappa")
     best = table.loc[table["mean_speed"].idxmax()]

@@ -35,10 +35,10 @@ def test_adding_cars_raises_the_flow_until_it_drops():
 
 def test_it_is_the_risk_that_makes_a_driver_brake():
     ring = LiveRing(setup_of(3))
-    ring.watched, braking = 29, 0
+    braking = 0
     for _ in range(400):
         ring.advance(1)
-        decision = ring.status()["decision"]
+        decision = ring.decision(29)
         if decision["action"] < -1 and 3 < decision["seen"]["speed"] < 9:
             progress, reversing, risk, _ = decision["terms"]
             hard, coasting = 16, 24  # the actions −2 and 0

@@ -110,7 +110,7 @@ def test_the_recording_before_a_cancelled_read_is_kept_and_can_be_fitted(tab, fo
     press(page, "Measured")
     with first_slice_only(page):
         press(page, "Fit the drivers")
-        page.wait_for_function("held.app.fileServer.idle")
+        page.wait_for_function("held.backend.files.idle")
         assert (folder / "read").read_text().split() == ["1-slow.csv", "_quick.csv"]  # as stored
         press(page, "Cancel")
 
@@ -142,7 +142,7 @@ def test_a_time_without_rows_stays_blank(tab, tmp_path, copies):
     page = tab("?view=measured")
     page.get_by_label("Choose a file").set_input_files(tmp_path / "gap.csv")
     place = placer(diagram := page.get_by_label("Measured trajectories"))
-    assert page.evaluate("held.app.study.crowded") == (copies > 1)
+    assert page.evaluate("held.app.measured.study.crowded") == (copies > 1)
 
     def coloured(start, stop):
         left, right = (int(place(share * end, 0)[0]) for share in (start, stop))

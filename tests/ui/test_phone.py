@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 from classroom_driver import PHONE, press
-from conftest import MARKUP
+from conftest import MARKUP, ON_BOTH
 from onlooker import collisions, drag, number_in, placer, swept, words_on
 from playwright.sync_api import expect
 from stepping import first_slice_only, play
@@ -11,8 +11,10 @@ from student import Student, drag_the_detector_into_the_bottleneck
 
 from tadaki_abm.ui.lesson import read_lessons
 
+pytestmark = ON_BOTH
 
-def test_on_a_phone_every_screen_of_every_lesson_is_in_sight_and_works_by_touch(tab):
+
+def test_on_a_phone_every_screen_of_every_lesson_is_in_sight_and_works_by_touch(tab, back_end):
     student = Student(tab("?view=lessons", PHONE), "phone")
     page = student.page
     student.looks()
@@ -34,7 +36,7 @@ def test_on_a_phone_every_screen_of_every_lesson_is_in_sight_and_works_by_touch(
 
     def sweeps():
         swept(page, "Run the sweep")
-        x, y = page.evaluate("held.app.targets.curves.at(-5).at.map((c) => c * 14 / 16)")
+        x, y = page.evaluate("held.targets('.explore').curves.at(-5).at.map((c) => c * 14 / 16)")
         page.get_by_test_id("curves").tap(position={"x": x, "y": y})  # which stays on the chart
         expect(page.get_by_test_id("point")).to_contain_text("% of runs")
         assert not page.get_by_test_id("point").inner_text().startswith("Best")
@@ -54,21 +56,22 @@ def test_on_a_phone_every_screen_of_every_lesson_is_in_sight_and_works_by_touch(
             press(page, "Run the sweep")
             expect(page.get_by_test_id("earlier")).to_be_visible()
             student.looks(with_ring=False)
-            press(page, "Cancel")
+            if back_end == "app":  # the site has brought this sweep along, so it is over
+                press(page, "Cancel")
         press(page, "Back to the lesson")
 
     def moves_the_detector():
         student.opens("Tools")
         press(page, "Detector")
         student.waits(20)
-        before = page.evaluate("held.app.status.detector")
+        before = page.evaluate("held.app.run.status.detector")
         drag_the_detector_into_the_bottleneck(page)
-        assert before < 1100 < page.evaluate("held.app.status.detector") < 1200
+        assert before < 1100 < page.evaluate("held.app.run.status.detector") < 1200
         press(page, "Car paths")
         words = dict(words_on(road := page.get_by_test_id("ring")))
         left, top, right, bottom = words["Bottleneck"]
         assert bottom - top >= 8  # px, of its capital
-        x = 14 / 16 * page.evaluate("held.app.cars.find(({ thing }) => thing).at[0]")
+        x = 14 / 16 * page.evaluate("held.targets('.stage').find(({ thing }) => thing).at[0]")
         assert (left - 4 < x < right + 4, collisions(road)) == (False, [])
 
     def plays_a_round():

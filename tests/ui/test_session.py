@@ -2,25 +2,22 @@
 
 import gc
 import gzip
-import io
 import itertools
 import json
 import sys
 import weakref
 from contextlib import suppress
 from types import SimpleNamespace
-from urllib.parse import urlencode
 
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tadaki_abm import RingRoadModel
+from tadaki_abm import OpenRoadModel, RingRoadModel
 from tadaki_abm.support.errors import InputError
-from tadaki_abm.support.spelling import spelt
+from tadaki_abm.support.spelling import spelling, spelt
 from tadaki_abm.ui import live_run, measured
-from tadaki_abm.ui.page_words import in_page_words, naming_controls
+from tadaki_abm.ui.page_words import Labels
 from tadaki_abm.ui.session import Session
 from tadaki_abm.ui.setup import CONTROLS, Setup
 
@@ -28,6 +25,8 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore::tadaki_abm.policy.PolicyWarning"),
     pytest.mark.usefixtures("no_deadline"),
 ]
+
+RUN = {"settings": {}, "warmup": 0, "duration": 1}
 
 
 class Tab:
@@ -43,6 +42,14 @@ class Tab:
             reply = self.ask("advance", steps=min(steps, 300))
             steps -= len(reply["frames"])
         return reply
+
+    def change(self, changes):
+        """As the page does, it starts afresh where it has to, and else steers the road."""
+        before = self.session.ring.setup
+        after = before.changed(changes)
+        is_live = after.scenario.road_name == before.scenario.road_name != "platoon"
+        restarts = not is_live or any(CONTROLS[name].restarts for name in changes)
+        return self.ask("start" if restarts else "steer", settings=after.values())
 
 
 def values_of(control):
@@ -62,10 +69,9 @@ REQUESTS = st.one_of(
         st.sampled_from(["brake", "watch"]), st.fixed_dictionaries({"car": st.integers(0, 40)})
     ),
     st.tuples(
-        st.sampled_from(["light", "detect"]),
-        st.fixed_dictionaries({"position": st.none() | st.floats(-700, 700)}),
+        st.just("light"), st.fixed_dictionaries({"position": st.none() | st.floats(-700, 700)})
     ),
-    st.tuples(st.sampled_from(["reset", "leave_wheel", "readings", "dip"]), st.just({})),
+    st.tuples(st.just("advance"), st.just({"steps": 9, "leader": [7, 3, 0]})),
 )
 
 
@@ -75,14 +81,14 @@ def test_no_sequence_of_requests_breaks_the_ring(requests):
     tab = Tab()
     for action, details in requests:
         with suppress(InputError):
-            tab.ask(action, **details)
+            tab.change(**details) if action == "change" else tab.ask(action, **details)
     reply, scenario = tab.run(3), tab.session.ring.setup.scenario
     json.dumps(reply["frames"], allow_nan=False)
     model, cars = tab.session.ring.model, len(reply["frames"][-1]["cars"])
     if scenario.road_name == "open":
         assert cars == model.entered - model.left
     else:
-        assert cars + reply["status"]["waiting"] == scenario.usual_count
+        assert cars + getattr(tab.session.ring, "waiting", 0) == scenario.usual_count
     assert all(vehicle.gap >= -1e-9 for vehicle in model.road.vehicles)
 
 
@@ -90,18 +96,42 @@ def test_the_page_shows_the_real_model():
     model = RingRoadModel(n_cavs=2, kappa=5, control_start=0, noise_seed=7, duration=40, warmup=0)
     model.run_model()
     tab = Tab("?n_cavs=2&kappa=5&noise_seed=7")
-    assert tab.run(120)["frames"][-1]["V"] == pytest.approx(model.V, abs=0.001)
-    table = pd.read_csv(io.BytesIO(tab.ask("download")["file"]))
-    assert table["speed"].tail(30).mean() == pytest.approx(model.V, abs=0.001)
+    assert tab.run(120)["frames"][-1]["v"] == [round(d.vehicle.speed, 4) for d in model.drivers]
 
 
-def test_controls_act_on_the_running_ring():
-    tab = Tab()
-    tab.run(300)
-    changed = tab.ask("change", changes={"n_vehicles": 32, "n_cavs": 2, "kappa": 4})
-    (frame,) = changed["frames"]
-    assert (frame["time"], len(frame["cars"]), changed["status"]["advice"]) == (100, 32, 4)
-    assert tab.ask("change", changes={"control_on": False})["status"]["advice"] is None
+def test_the_pages_open_road_is_the_models_and_takes_changes_as_it_runs():
+    tab = Tab("?road=open&inflow=1800")
+    model = OpenRoadModel(inflow=1800, bottleneck=2, noise_seed=1)
+    tab.run(1)
+    model.step()
+    for changes in ({"cav_share": 0.2, "control_start": 0}, {"inflow": 3600, "bottleneck": 3}):
+        tab.change(changes)
+        model.update(**changes)
+        frame = tab.run(90)["frames"][-1]
+        for _ in range(90):
+            model.step()
+        assert frame["x"] == pytest.approx([d.vehicle.position for d in model.drivers], abs=0.01)
+    assert frame["waiting"] == model.waiting > 5
+
+
+@pytest.mark.parametrize(
+    ("action", "details", "cause"),
+    [
+        ("start", {"settings": {"cav_driver": "this:s"}}, "must be one of"),
+        ("steer", {"settings": {"policy": "secret.json"}}, "cannot be set here"),
+        ("steer", {"settings": {"circumference": 400}}, "cannot be updated"),
+        ("light", {"position": float("nan")}, "finite"),
+        ("advance", {"steps": 1, "leader": [7]}, "Only a platoon"),
+        ("drive", {"steps": 1, "pedal": 0}, "Take the wheel first"),
+        ("measure", {"runs": [RUN | {"duration": 1e6}]}, "1000"),
+        ("measure", {"runs": [RUN | {"settings": {"n_vehicles": 9999}}]}, "between 2 and 50"),
+        ("measure", {"runs": [RUN | {"settings": {"road": "open"}}]}, "Only the ring"),
+    ],
+)
+def test_the_server_checks_each_request_for_itself(action, details, cause):
+    with pytest.raises(InputError, match=cause):
+        Tab().ask(action, **details)
+    assert "this" not in sys.modules
 
 
 @pytest.mark.parametrize(
@@ -136,38 +166,6 @@ def test_a_menus_word_is_taken_in_any_letter_case():
     assert (settings["lineup"], settings["human_driver"]) == ("queue", "idm")
 
 
-@pytest.mark.parametrize(
-    ("query", "changes"),
-    [
-        ("human_driver=idm", {"n_vehicles": 22}),
-        ("", {"n_vehicles": 34, "n_cavs": 3}),
-        ("n_cavs=2", {"fleet_seed": 5, "heterogeneity": 0.2, "ideal_speed": 7}),
-        ("road=open", {"inflow": 900, "cav_share": 0.5}),
-    ],
-)
-def test_a_change_at_0_s_gives_the_road_of_its_link(query, changes):
-    changed, linked = Tab(f"?{query}"), Tab(f"?{query}&{urlencode(changes)}")
-    for name, value in changes.items():
-        changed.ask("change", changes={name: value})
-    assert changed.run(60)["frames"] == linked.run(60)["frames"]
-
-
-def test_a_change_at_0_s_keeps_the_light_and_the_detector():
-    tab = Tab()
-    tab.ask("light", position=100)
-    tab.ask("detect", position=50)
-    status = tab.ask("change", changes={"n_vehicles": 20})["status"]
-    assert (status["light"], status["detector"]) == (100, 50)
-
-
-def test_each_road_keeps_its_setup_while_another_is_shown():
-    tab = Tab("?n_vehicles=24&human_driver=idm&human.headway=1.5")
-    tab.ask("change", changes={"road": "open"})
-    road = tab.ask("change", changes={"inflow": 900})["settings"]
-    assert tab.ask("change", changes={"road": "ring"})["settings"] == tab.opened["settings"]
-    assert tab.ask("change", changes={"road": "open"})["settings"] == road
-
-
 def test_a_link_to_a_lesson_changes_the_lessons_own_setup():
     settings = Tab("?lesson=4-slower-is-faster&noise_seed=7").opened["settings"]
     assert (settings["n_cavs"], settings["lineup"], settings["noise_seed"]) == (1, "queue", 7)
@@ -177,6 +175,7 @@ def test_one_request_cannot_ask_for_unbounded_work(monkeypatch):
     tab = Tab()
     with pytest.raises(InputError, match="300"):
         tab.ask("advance", steps=10**9)
+    assert len(tab.ask("measure", runs=[RUN] * 999)["measures"]) == 48
     monkeypatch.setattr(measured, "MAX_BYTES", 10)
     with pytest.raises(InputError, match="files of up to"):
         tab.ask("upload", [b"x" * 6, b"x" * 6], name="big.csv", first=True)
@@ -206,7 +205,7 @@ def test_memory_stays_flat_and_a_reset_frees_the_model(memory):
         sizes.append(memory())
     assert sizes[1] - sizes[0] < 20_000  # keeping every step would take 1 MB more
     model = weakref.ref(tab.session.ring.model)
-    tab.ask("reset")
+    tab.ask("start", settings={})
     gc.collect()
     assert model() is None
 
@@ -214,22 +213,10 @@ def test_memory_stays_flat_and_a_reset_frees_the_model(memory):
 def test_the_watched_driver_takes_the_action_that_was_shown():
     tab = Tab()
     tab.run(200)
-    decision = tab.ask("watch", car=4)["status"]["decision"]
+    decision = tab.ask("watch", car=4)["decision"]
     tab.run(1)
     assert tab.session.ring.model.road.find(4).action == decision["action"]
     assert decision["terms"][:3].sum(axis=0) == pytest.approx(decision["terms"][3], abs=0.002)
-
-
-@pytest.mark.slow
-def test_a_rules_slider_steers_the_running_ring_and_goes_when_the_rule_does():
-    tab = Tab("?human_driver=linear_acc&human.headway=2.5&n_vehicles=20&noise=0&kick=false")
-    gap = 314 / 20 - 3.9
-    assert tab.run(300)["frames"][-1]["V"] == pytest.approx((gap - 2) / 2.5, abs=0.01)
-    tab.ask("change", changes={"human.headway": 4})
-    assert tab.run(300)["frames"][-1]["V"] == pytest.approx((gap - 2) / 4, abs=0.01)
-    assert "at most 5" in tab.ask("change", changes={"human.headway": 9})["error"]
-    reply = tab.ask("change", changes={"human_driver": "idm"})
-    assert (reply["settings"]["human.headway"], "human.gap_gain" in reply["settings"]) == (1, False)
 
 
 def test_watching_a_rule_with_a_memory_does_not_disturb_it():
@@ -240,63 +227,10 @@ def test_watching_a_rule_with_a_memory_does_not_disturb_it():
     assert frames[0] == frames[1]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("query", "doubt"),
-    [
-        ("", None),
-        ("n_vehicles=40", None),
-        ("human_driver=idm", None),
-        ("risk_weight=1", "contacts"),
-    ],
-)
-def test_the_page_warns_of_rings_outside_the_models_range_alone(query, doubt):
-    status = Tab(f"?{query}").run(600)["status"]
-    assert [doubt in each for each in status["warnings"]] == ([True] if doubt else [])
-
-
-def test_a_warning_outlasts_a_change_that_cannot_matter():
-    tab = Tab("?noise=5")
-    (warning,) = tab.run(300)["status"]["warnings"]
-    assert tab.ask("change", changes={"kappa": 4})["status"]["warnings"] == [warning]
-    assert tab.ask("change", changes={"noise": 1})["status"]["warnings"] == []
-
-
-def test_a_control_that_cannot_matter_says_so():
-    assert Tab().opened["idle"] == {}
-    assert list(Tab("?human_driver=idm&risk_weight=3&noise=2").opened["idle"]) == ["risk_weight"]
-
-
-def test_a_reset_keeps_the_detector_and_lifts_the_light():
-    tab = Tab("?circumference=600")
-    for action in ("light", "detect"):
-        tab.ask(action, position=500)
-    status = tab.ask("change", changes={"circumference": 300})["status"]
-    assert (status["light"], status["detector"]) == (None, 200)
-    with pytest.raises(InputError, match="finite"):
-        tab.ask("light", position=float("nan"))
-
-
-def test_a_growing_jam_is_never_called_free_flow():
-    phases = [frame["phase"] for frame in Tab().session.ring.advance(120, seconds=60)]
-    assert list(dict.fromkeys(phases)) == ["starting", "jammed"]
-
-
-@pytest.mark.parametrize("length", [100, 120, 140])
-def test_a_ring_too_short_is_refused_with_advice_that_works(length):
-    tab, most = Tab(), int(length / (3.9 + 1))
-    error = tab.ask("change", changes={"circumference": length})["error"]
-    assert f"“Cars” to {most} or fewer, or raise “Ring length”" in error
-    for changes in ({"n_vehicles": most}, {"circumference": length}):
-        assert "error" not in tab.ask("change", changes=changes)
-
-
 def test_a_message_keeps_only_the_advice_that_the_page_can_follow():
-    with naming_controls(CONTROLS):
+    with spelling(Labels({"kappa": "Advised speed", "ideal_speed": "Desired speed"})):
         message = spelt(
             "The desired speed is low. Raise `duration`. Lower `backward_offset`. "
             "Make one with `tune()`. Raise `kappa` or `ideal_speed`."
         )
-    assert in_page_words(message) == (
-        "The desired speed is low. Raise “Advised speed” or “Desired speed”."
-    )
+    assert message == "The desired speed is low. Raise “Advised speed” or “Desired speed”."

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from classroom_driver import clock, press
+from conftest import ON_BOTH
 from onlooker import collisions, drag, number_in, picture, placer, reading, saved, words_on
 from playwright.sync_api import expect
 from stepping import run, settle
@@ -13,6 +14,7 @@ GAP = 314 / 20 - 3.9
 SPEED = (GAP - 2) / 2  # at which those drivers keep their headway
 
 
+@ON_BOTH
 def test_a_followed_car_and_the_detector_show_what_theory_says(tab):
     page = tab(STEADY)
     run(page, 100)
@@ -36,6 +38,7 @@ def test_a_followed_car_and_the_detector_show_what_theory_says(tab):
     expect(page.get_by_test_id("own-speeds")).to_be_visible()
 
 
+@ON_BOTH
 def test_a_red_light_is_dragged_holds_the_traffic_there_and_is_lifted(tab):
     page = tab("?n_vehicles=12&kick=false&speed=50")
     press(page, "Red light")
@@ -56,6 +59,7 @@ def test_a_red_light_is_dragged_holds_the_traffic_there_and_is_lifted(tab):
     assert reading(page, "speed") > 9.5
 
 
+@ON_BOTH
 def test_going_back_in_time_shows_the_past_and_a_change_returns_to_the_present(tab):
     page = tab("?speed=50")
     run(page, 60)
@@ -151,6 +155,7 @@ def test_the_measured_view_opens_on_a_sample_that_says_what_it_is(tab):
     expect(page.get_by_test_id("findings")).to_be_visible()
 
 
+@ON_BOTH
 def test_the_pages_replay_holds_what_was_done_to_the_ring(tab, browser, tmp_path):
     page = tab("?speed=50")
     press(page, "↓ Replay")

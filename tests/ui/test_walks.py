@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from classroom_driver import clock, press
-from conftest import MARKUP, ROOT
+from conftest import MARKUP, ON_BOTH, ROOT
 from onlooker import drag, number_in, placer, reading, saved, swept, words_on
 from playwright.sync_api import expect
 from stepping import play, settle
 from student import Student, drag_the_detector_into_the_bottleneck
+
+pytestmark = ON_BOTH
 
 _SHEET = (
     (ROOT / "docs/guides/teaching.md").read_text(encoding="utf-8").partition("### Answers\n")[2]

@@ -4,10 +4,13 @@ import re
 
 import pytest
 from classroom_driver import PHONE, PROJECTOR, clock, press
+from conftest import ON_BOTH
 from onlooker import Finger, number_in, reading
 from playwright.sync_api import expect
 from stepping import play
 from student import Student
+
+pytestmark = ON_BOTH
 
 
 def test_a_player_drives_by_keys_and_is_scored(tab):
@@ -35,19 +38,17 @@ def test_a_win_looks_like_one_and_the_last_and_the_best_points_are_kept(tab):
     page.get_by_test_id("own-speed").wait_for()
     # A careful driver: she stays between 5.7 and 6.3 m/s, and speeds up only with room ahead.
     page.evaluate("""() => {
-        held.app.takePedal = () => {
-            const { speed, gap } = held.app.timeline.stateIn(held.app.timeline.latest, 0, 3.9);
+        const { run } = held.app;
+        run.takePedal = () => {
+            const { speed, gap } = run.timeline.stateIn(run.timeline.latest, 0, 3.9);
             return speed > 6.3 ? -1 : speed < 5.2 && gap > 12 ? 1 : 0;
         };
     }""")
     press(page, "Drive")
     page.evaluate("""async () => {
-        while (!held.app.scores) {
-            held.lastStep = held.app.timeline.latest.step + 1;
-            if (held.app.server.idle) await held.app.drive();
-            else await new Promise(setTimeout);
-        }
-        held.app.takePedal = () => -1;
+        const { run } = held.app;
+        while (run.playback.playing) await run.advance(1);
+        run.takePedal = () => -1;
     }""")
     best = reading(page, "points")
     assert best > 100

@@ -30,6 +30,7 @@ class Open(RoadType[OpenScenario]):
     compared = ("outflow", "delay", "speed_std", "fuel", "contacts")
     pace, throughput = "journey_speed", "outflow"
     tuning_budget = 3000  # each of its runs costs as much as six on the ring
+    constants_in = ("tadaki_abm.roads.open.equations", "tadaki_abm.roads.open.arrivals")
 
     warnings = imported("tadaki_abm.roads.open.report:warnings")
     verdict = imported("tadaki_abm.roads.open.report:verdict")

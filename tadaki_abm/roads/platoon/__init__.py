@@ -34,6 +34,9 @@ class Platoon(RoadType[PlatoonScenario]):
     headline = ("amplification", "fuel")
     compared = ("amplification", "spread_ratio", "lost_ground", "fuel", "contacts")
     usually_zero = ("contacts", "lost_ground")
+    constants_in = tuple(
+        f"tadaki_abm.roads.platoon.{name}" for name in ("batch", "leader", "report")
+    )
 
     warnings = imported("tadaki_abm.roads.platoon.report:warnings")
     verdict = imported("tadaki_abm.roads.platoon.report:verdict")

@@ -40,6 +40,10 @@ def dip(speed: float, drop: float) -> Lead:
     return Lead(speed + drop * np.cumsum(np.append([0, 0], signs)) / np.sum(signs > 0))
 
 
+UNIT_DIP = np.trim_zeros(dip(0, 1).speeds, "b")
+"""What a dip of 1 m/s adds to the speed in each step, for as long as it adds anything."""
+
+
 @lru_cache(maxsize=64)
 def wave(speed: float, drop: float, period: float, seconds: float | None) -> Lead:
     """A sine from `speed` down by `drop` (m/s). It swells slowly, so that it has one frequency."""

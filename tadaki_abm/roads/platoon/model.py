@@ -16,7 +16,7 @@ from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.batch import Traffic
 from tadaki_abm.traffic.road import Road
-from tadaki_abm.traffic.vehicle import FORCED_BRAKING, Vehicle
+from tadaki_abm.traffic.vehicle import BRAKING_SECONDS, FORCED_BRAKING, Vehicle
 
 _LONGEST_PUSH = 1000  # s
 
@@ -82,7 +82,7 @@ class PlatoonModel(RoadModel):
         speeds = np.clip(self.road.leader.speed + gains, 0, TOP_SPEED)
         self.road.script(speeds)
 
-    def brake(self, number: int, seconds: float = 2.0) -> None:
+    def brake(self, number: int, seconds: float = BRAKING_SECONDS) -> None:
         if self.road.find(number) is self.road.leader:
             return self.drive_leader(FORCED_BRAKING, seconds)
         return super().brake(number, seconds)

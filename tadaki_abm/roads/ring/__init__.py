@@ -30,6 +30,7 @@ class Ring(RoadType[Scenario]):
     can_lack_measures = False
     compared = ("mean_speed", "speed_range", "fuel", "risk", "contacts")
     roughness, throughput_allowance, has_cliff = "speed_range", 0.0, True
+    constants_in = ("tadaki_abm.roads.ring.batch", "tadaki_abm.roads.ring.report")
 
     warnings = imported("tadaki_abm.roads.ring.report:warnings")
     unused_parameters = imported("tadaki_abm.roads.ring.report:unused_parameters")

@@ -18,8 +18,8 @@ from tadaki_abm.support.wording import cell
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROUNDING, _STANDSTILL = 0.001, 0.05  # m/s
-_TUNED_FOR = (
+LEAST_REVERSING, STANDSTILL = 0.001, 0.05  # m/s
+TUNED_FOR = (
     "human_driver", "circumference", "vehicle_length", "noise", "heterogeneity",
     *DriverParams.model_fields,
 )  # fmt: skip
@@ -85,12 +85,12 @@ def _about_speed(ring: Scenario, speed: float, fastest: float) -> Warnings:
     desired = max(ring.ideal_speed * (1 + ring.heterogeneity), fastest)
     if ring.is_advised and ring.control != "vsa" and ring.kappa != "auto":
         desired = max(desired, ring.kappa)
-    if speed < -_ROUNDING:
+    if speed < -LEAST_REVERSING:
         how = f"The traffic is reversing: the ring runs backward at {-speed:,.2f} m/s."
-        if speed > -_STANDSTILL:
+        if speed > -STANDSTILL:
             how = f"The ring is at a standstill, and slowly reversing at {-speed:.3f} m/s."
         return {"backward": f"{how} Its speed, flow and fuel mean nothing."}
-    if speed < _STANDSTILL:
+    if speed < STANDSTILL:
         return {
             "standstill": "The ring is at a standstill, so its speeds are only noise and its fuel "
             "per distance means nothing."
@@ -104,7 +104,7 @@ def _about_speed(ring: Scenario, speed: float, fastest: float) -> Warnings:
 
 
 def _about_tuned(ring: Scenario) -> Warnings:
-    if not (others := [n for n in _TUNED_FOR if getattr(ring, n) != Scenario.standard(n)]):
+    if not (others := [n for n in TUNED_FOR if getattr(ring, n) != Scenario.standard(n)]):
         return {}
     return {
         "tuned": f"The driver tuned was made for the standard ring, and here {others[0]} differs. "

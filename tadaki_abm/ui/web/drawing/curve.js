@@ -14,7 +14,11 @@ export function drawCurve(canvas, { title, points, range, top, colour, speed = f
   chart?.within(() => {
     for (const piece of pieces(points, (_, point) => point[1] === null)) {
       const known = piece.filter(([, value]) => value !== null);
-      stroke(chart.pen, known.map(([time, value]) => [chart.X(time), chart.Y(value)]), colour);
+      stroke(
+        chart.pen,
+        known.map(([time, value]) => [chart.X(time), chart.Y(value)]),
+        colour,
+      );
     }
   });
   return chart;

@@ -10,7 +10,14 @@ export function drawReadings(flowCanvas, speedCanvas, readings, range) {
   const speeds = readings.map(({ time, speed }) => [time, speed]);
   const charts = [
     drawCurve(flowCanvas, { title: "Flow (cars/h)", points: flows, range, top: TOP_FLOW, colour: look.third }),
-    drawCurve(speedCanvas, { title: "Speed", points: speeds, range, top: look.topSpeed, colour: look.mean, speed: true }),
+    drawCurve(speedCanvas, {
+      title: "Speed",
+      points: speeds,
+      range,
+      top: look.topSpeed,
+      colour: look.mean,
+      speed: true,
+    }),
   ];
   [flows, speeds].forEach((points, i) =>
     charts[i]?.within(() => {

@@ -28,7 +28,13 @@ export function drawFollowed(speedCanvas, gapCanvas, timeline, car, range, end) 
   const states = history(timeline, car, range[0], end);
   const curve = (name) => ({ range, points: states.map(([time, state]) => [time, state[name]]) });
   return [
-    drawCurve(speedCanvas, { ...curve("speed"), title: "Its speed", top: look.topSpeed, colour: look.mean, speed: true }),
+    drawCurve(speedCanvas, {
+      ...curve("speed"),
+      title: "Its speed",
+      top: look.topSpeed,
+      colour: look.mean,
+      speed: true,
+    }),
     drawCurve(gapCanvas, { ...curve("gap"), title: "Its gap (m)", top: 15, colour: look.third }),
   ];
 }
@@ -49,11 +55,30 @@ export function drawRide(canvas, cars, timeline, { number, carLength }, obstacle
     draw();
     pen.restore();
   };
-  stroke(pen, [[0, middle], [width, middle]], look.road, 36 * shrink);
+  stroke(
+    pen,
+    [
+      [0, middle],
+      [width, middle],
+    ],
+    look.road,
+    36 * shrink,
+  );
   const posts = Math.round(timeline.circumference / POSTS);
   for (let k = 0; k < posts; k++) {
     const x = X((k * timeline.circumference) / posts);
-    if (x > 0 && x < width) placed(x, () => stroke(pen, [[0, 19], [0, 27]], look.muted, 3));
+    if (x > 0 && x < width)
+      placed(x, () =>
+        stroke(
+          pen,
+          [
+            [0, 19],
+            [0, 27],
+          ],
+          look.muted,
+          3,
+        ),
+      );
   }
   for (const position of obstacles) placed(X(position), () => drawLight(pen));
   for (const car of cars) {

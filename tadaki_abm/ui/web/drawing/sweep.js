@@ -10,7 +10,10 @@ export function drawSweep(canvas, sweep, focus, earlier) {
   const [first, last] = [Math.min, Math.max].map((pick) => pick(...all.map((p) => p.x)));
   const chart = axes(canvas, {
     title: "In the long run",
-    key: [["Mean speed", look.mean], ["Speed range", look.range]],
+    key: [
+      ["Mean speed", look.mean],
+      ["Speed range", look.range],
+    ],
     x: byKappa
       ? { range: [0, last + 0.25], label: "Advised speed", speed: true }
       : { range: [first - 1, last + 3], label: "Cars on the ring" },
@@ -18,13 +21,25 @@ export function drawSweep(canvas, sweep, focus, earlier) {
   });
   if (!chart) return [];
   const { pen, X, Y, box } = chart;
-  const measures = [["speed_range", look.range], ["mean_speed", look.mean]];
+  const measures = [
+    ["speed_range", look.range],
+    ["mean_speed", look.mean],
+  ];
   if (sweep.best) chart.upright(sweep.best, look.cav, []);
   const names = measures.flatMap(([name, colour]) => plotEarlier(chart, earlier, (p) => [p.x, p[name]], colour));
   const targets = measures.flatMap(([name, colour]) => {
     if (baseline) {
       const y = Y(baseline[name]);
-      stroke(pen, [[box.left, y], [box.right, y]], colour, 1.5, [5, 4]);
+      stroke(
+        pen,
+        [
+          [box.left, y],
+          [box.right, y],
+        ],
+        colour,
+        1.5,
+        [5, 4],
+      );
       names.push(["no advice", [-10, 10].map((rise) => [box.left + 2, y + rise, "left"]), { colour: look.muted }]);
     }
     return plotPoints(chart, points, (p) => [p.x, p[name]], colour, focus);
@@ -52,13 +67,24 @@ export function drawFrontier(canvas, sweep, focus, earlier) {
   const at = (p) => [X(p.speed_range), Y(p.mean_speed)];
   const names = plotEarlier(chart, earlier, place, look.muted);
   const targets = plotPoints(chart, points, place, look.muted, focus, 1);
-  plotPoints(chart, points.filter((p) => sweep.frontier.includes(p.x)), place, look.cav, null);
+  plotPoints(
+    chart,
+    points.filter((p) => sweep.frontier.includes(p.x)),
+    place,
+    look.cav,
+    null,
+  );
   const label = labeller(chart);
   const circle = (p, text, colour) => {
     dot(pen, at(p), 9, colour, true);
     label(text, around(at(p), 21), { colour, size: 15, bold: true });
   };
-  if (sweep.best) circle(points.find((p) => p.x === sweep.best), "best", look.cav);
+  if (sweep.best)
+    circle(
+      points.find((p) => p.x === sweep.best),
+      "best",
+      look.cav,
+    );
   circle(baseline, "no advice", look.ink);
   for (const name of names) label(...name);
   return targets;
@@ -95,13 +121,21 @@ function plotEarlier({ pen, X, Y }, earlier, place, colour) {
 
 /** Places for a label near a point. */
 function around([x, y], distance) {
-  const sides = [[x + distance / 2, y, "left"], [x - distance / 2, y, "right"]];
+  const sides = [
+    [x + distance / 2, y, "left"],
+    [x - distance / 2, y, "right"],
+  ];
   return distance < 10 ? sides : [[x, y - distance, "center"], [x, y + distance, "center"], ...sides];
 }
 
 function plotPoints({ pen, X, Y }, points, place, colour, focus, width = 2.5) {
   const targets = points.map((p) => ({ x: p.x, at: [X(place(p)[0]), Y(place(p)[1])] }));
-  stroke(pen, targets.map(({ at }) => at), colour, width);
+  stroke(
+    pen,
+    targets.map(({ at }) => at),
+    colour,
+    width,
+  );
   for (const { x, at } of targets) {
     dot(pen, at, 4, colour);
     if (x === focus) dot(pen, at, 8, look.ink, true);
