@@ -1,29 +1,26 @@
-"""The page in headless Chromium: frame rate, a control's delay, a class of 30 tabs, and memory.
+"""The classroom in headless Chromium: first the static site, and then the app on its server.
 
+For the app it gives the frame rate, a control's delay, a class of 30 tabs, and the memory.
 The browser draws in software, on the same cores as the server.
 """
 
+import argparse
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+import classroom_site
 import psutil
-from classroom_driver import chromium, clock, hurry, press, served, wait_until
+from classroom_driver import chromium, clock, frame_rate, hurry, press, served, wait_until
 from measuring import megabytes, print_table
 from playwright.sync_api import Browser, Page
 
+from tadaki_abm.ui.site import PAGE, write_site
+
 TABS = 30
 CLOCKS = "[+document.querySelector('[data-testid=clock]').textContent, performance.now() / 1000]"
-# A frame counts when the page really repaints the ring, not when the browser offers it a turn.
-FRAME_RATE = """async () => {
-    const pen = document.querySelector("[data-testid=ring]").getContext("2d");
-    let frames = 0;
-    pen.clearRect = (...box) => (frames++, pen.constructor.prototype.clearRect.apply(pen, box));
-    await new Promise((done) => setTimeout(done, 10000));
-    return frames / 10;
-}"""
 # From the slider's move until the ring is drawn with, or without, the CAV's tag.
 DELAY = """async (cavs) => {
     const pen = document.querySelector("[data-testid=ring]").getContext("2d");
@@ -55,9 +52,7 @@ def one_tab(browser: Browser, url: str) -> Iterator[list[str]]:
     for speed in (1, 10, 50):
         with playing(browser, url, speed) as page:
             page.wait_for_timeout(3000)
-            before, start = clock(page), time.monotonic()
-            rate = page.evaluate(FRAME_RATE)
-            pace = (clock(page) - before) / (time.monotonic() - start)
+            rate, pace = frame_rate(page)
             delays = [page.evaluate(DELAY, cavs % 2) for cavs in range(1, 21)]
         yield [
             f"{speed}×",
@@ -100,7 +95,23 @@ def long_run(browser: Browser, url: str, pid: int) -> Iterator[list[str]]:
             yield [f"{minute}", f"{clock(page):,.0f}", f"{megabytes(pid):.0f}", f"{heap:.0f}"]
 
 
-if __name__ == "__main__":
+def measure_site(hurried: int) -> None:
+    with TemporaryDirectory() as folder, chromium() as browser:
+        write_site(Path(folder))
+        size = sum(file.stat().st_size for file in Path(folder).iterdir())
+        print(f"The site has {size / 1e6:.2f} MB.\n")
+        url = (Path(folder) / PAGE).as_uri()
+        header = ["First picture, throttled phone", "Median (s)", "Worst (s)"]
+        print_table(header, classroom_site.first_pictures(browser, url))
+        header = ["Screen", "Throttle", "Road", "Panel", "Asked for", "Kept", "Frames per second"]
+        print_table(header, classroom_site.frame_rates(browser, url))
+        print_table(["Sweep", "First points (s)", "All (s)"], classroom_site.sweeps(browser, url))
+        print_table(["View", "axe-core's findings"], classroom_site.access(browser, url))
+        header = ["Minutes' worth of 50×", "Simulated seconds", "Heap (MB)", "DOM nodes"]
+        print_table(header, classroom_site.long_run(browser, url, hurried))
+
+
+def measure_app() -> None:
     with TemporaryDirectory() as folder, served(Path(folder)) as (url, pid), chromium() as browser:
         header = ["Asked for", "Kept", "Frames per second", "Median delay (ms)", "Worst delay (ms)"]
         print_table(header, one_tab(browser, url))
@@ -114,3 +125,14 @@ if __name__ == "__main__":
             "Memory",
         ]
         print_table(header, whole_class(browser, url, pid))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=["site", "app"])
+    parser.add_argument("--hurry", type=int, default=10, help="1 makes the site's hour a real one")
+    options = parser.parse_args()
+    if options.only != "app":
+        measure_site(options.hurry)
+    if options.only != "site":
+        measure_app()
