@@ -16,6 +16,7 @@ extensions = [
     "sphinx-mathjax-offline",  # or equations would be typeset by a script from another host
     "sphinx_copybutton",
     "commands",
+    "live_classroom",
     "source_pages",
 ]
 

@@ -154,7 +154,7 @@ def test_the_table_of_types_is_the_one_that_ships():
 def test_the_toml_examples_are_valid():
     sweeps = [Sweep(tomllib.loads(block)) for block in blocks("guides/sweeps.md", "toml")]
     assert [sweep.n_runs for sweep in sweeps] == [2 * 951 * 100, 2 * 2, 3 * 17, (1 + 3 + 1) * 20]
-    assert Lesson(**tomllib.loads(*blocks("guides/teaching.md", "toml"))).setup == {
+    assert Lesson(**tomllib.loads(*blocks("guides/own-lesson.md", "toml"))).setup == {
         "n_vehicles": 24
     }
 

@@ -2,12 +2,9 @@
 
 import re
 import subprocess
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from classroom_driver import PHONE, PROJECTOR
+from classroom_driver import PHONE, PROJECTOR, hosted, press
 from conftest import ROOT, SCRIPTS
 from playwright.sync_api import expect
 
@@ -20,11 +17,8 @@ DOCS = ROOT / "docs"
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     subprocess.run([SCRIPTS / "sphinx-build", "-q", "-W", DOCS, folder], check=True)
-    handler = partial(SimpleHTTPRequestHandler, directory=folder)
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/"
-        server.shutdown()
+    with hosted(folder) as address:
+        yield address
 
 
 @pytest.mark.parametrize("screen", [PROJECTOR, PHONE], ids=["desktop", "phone"])
@@ -51,6 +45,17 @@ def test_every_page_is_typeset_fits_the_screen_and_asks_no_other_host(browser, s
             assert width <= screen["viewport"]["width"], source
     assert faults == []
     assert equations > 50
+
+
+@pytest.mark.parametrize("screen", [PROJECTOR, PHONE], ids=["desktop", "phone"])
+def test_the_classroom_plays_on_the_front_page(browser, site, screen):
+    with browser.new_page(**screen) as page:
+        page.goto(site)
+        _, classroom = page.frames
+        press(classroom, "Play")
+        expect(classroom.get_by_test_id("phase")).to_have_text("Jammed")
+        classroom.get_by_label("Automated cars", exact=True).fill("1")
+        expect(classroom.get_by_test_id("invitation")).to_contain_text("Advice on")
 
 
 def test_the_search_finds_a_term(browser, site):

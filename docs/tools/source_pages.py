@@ -13,7 +13,7 @@ from sphinx import addnodes
 from sphinx.util import logging
 
 ROOT = Path(__file__).resolve().parents[2]
-LANGUAGES = {".py": "python", ".toml": "toml"}
+LANGUAGES = {".py": "python", ".toml": "toml", ".js": "javascript"}
 
 
 def page_of(file):
@@ -22,7 +22,7 @@ def page_of(file):
 
 def line_of(name, file):
     """The number of the line that defines a name, or None."""
-    definition = re.compile(rf"(def |class )?{name}\b")
+    definition = re.compile(rf"(export )?(def |class |const )?{name}\b")
     lines = file.read_text(encoding="utf-8").splitlines()
     return next((n for n, line in enumerate(lines, 1) if definition.match(line)), None)
 
