@@ -73,6 +73,7 @@ def setup_of(changes):
 @settings(max_examples=300)
 @given(POSSIBLE, ANY_CHANGES)
 @example({"fitted": True, "human_driver": "idm"}, {"ideal_speed": "60", "human.headway": "2"})
+@example({"human_driver": "IDM", "kick": "No", "n_cavs": 2.0}, {"human.Headway": 2})
 @example({"road": "platoon", "n_cavs": "all"}, {"kappa": "auto"})
 def test_the_page_and_python_allow_the_same_settings(javascript, possible, others):
     theirs = javascript(

@@ -128,7 +128,8 @@ function withFitted(settings, fitted) {
 function controlNamed(settings, name) {
   const controls = controlsOf(settings);
   const control =
-    controls.find((each) => each.name === name) ?? controls.find((each) => each.name.toLowerCase() === name);
+    controls.find((each) => each.name === name) ??
+    controls.find((each) => each.name.toLowerCase() === name.toLowerCase());
   if (control) return control;
   const chooser = definitions.roles[roleOf(name)];
   if (chooser)
