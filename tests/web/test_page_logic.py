@@ -99,6 +99,7 @@ def test_every_released_link_sets_up_the_same_road(javascript):
         assert (now["message"], then.items() <= now["settings"].items()) == ("", True), link
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(POSSIBLE.map(setup_of).filter(bool))
 def test_the_controls_that_cannot_matter_are_those_that_the_library_names(javascript, setup):
@@ -108,6 +109,7 @@ def test_the_controls_that_cannot_matter_are_those_that_the_library_names(javasc
     assert theirs == unused_parameters(setup.scenario).keys() & values.keys()
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     POSSIBLE.map(setup_of).filter(bool),
