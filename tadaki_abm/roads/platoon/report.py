@@ -15,7 +15,7 @@ from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats
 
 _NO_MERIT = "A car that is left behind feels no wave, so its low amplification misleads."
-FAR_FASTER = 1.25  # times the desired speed
+_FAR_FASTER = 1.25  # times the desired speed
 _LEFT_BEHIND = 0.03, 3.0  # of the leader's distance, and in seconds of its speed for each follower
 _LEAST_SETTLING = 5  # s: any sooner, speeds do not yet show the unrest
 TOO_SLOW = 0.9  # of the leader's mean speed
@@ -114,7 +114,7 @@ def _advice_warnings(platoon: PlatoonScenario) -> Warnings:
 def leader_warnings(platoon: PlatoonScenario) -> Warnings:
     """Whether the leader is too fast for these followers, which can be told before the run."""
     speed, ideal = float(np.quantile(platoon.lead.speeds, 0.9)), platoon.ideal_speed
-    is_far_faster = speed > FAR_FASTER * ideal
+    is_far_faster = speed > _FAR_FASTER * ideal
     is_outrun = (is_far_faster or platoon.leader_mean_speed > ideal) and not platoon.is_driverless
     is_beyond = platoon.uses_adaptive_seek and speed > TOWN_SPEED
     if not (is_outrun or is_beyond):
@@ -125,7 +125,7 @@ def leader_warnings(platoon: PlatoonScenario) -> Warnings:
             f", {'far ' * is_far_faster}faster than the followers' desired speed of {ideal:g} m/s, "
             "so it leaves them behind and the figures say little"
         )
-    fix = f"`ideal_speed={5 * np.ceil(FAR_FASTER * speed / 5):.0f}`"
+    fix = f"`ideal_speed={5 * np.ceil(_FAR_FASTER * speed / 5):.0f}`"
     if not (platoon.uses_adaptive_seek and (is_far_faster or is_beyond)):
         return {"fast": f"{words}. Raise their speed, as in {fix}."}
     return {

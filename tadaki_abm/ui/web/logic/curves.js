@@ -1,4 +1,5 @@
 import { constants } from "../definitions.js";
+import { clip } from "../model/motion.js";
 
 const { KAPPA_WIDTH, RANGE_WIDTH } = constants.curves;
 const MEASURES = ["mean_speed", "speed_range", "fuel", "jammed"];
@@ -39,6 +40,6 @@ export function smoothed(points) {
     if (determinant === 0) return centre; // it has no neighbours
     const fitted = (name) => sum(({ point, offset }) => (squares - offsets * offset) * point[name]) / determinant;
     const values = Object.fromEntries(MEASURES.map((name) => [name, fitted(name)]));
-    return { ...centre, ...values, jammed: Math.min(Math.max(values.jammed, 0), 1) };
+    return { ...centre, ...values, jammed: clip(values.jammed, 0, 1) };
   });
 }

@@ -1,5 +1,5 @@
 import { constants } from "../definitions.js";
-import { DT, stepAt } from "../model/motion.js";
+import { clip, DT, stepAt } from "../model/motion.js";
 import { wrapped } from "../model/ring.js";
 
 const { STRETCH, INTERVAL, MOST_READINGS } = constants.detector;
@@ -20,7 +20,7 @@ export class Detector {
     this.position = ring ? wrapped(position, ring) : position;
     this.#timeline = timeline;
     // Off the ring it has to lie on the road, and before a car's last step there.
-    this.#start = (ring ? position : Math.min(Math.max(position, STRETCH / 2), length - STRETCH)) - STRETCH / 2;
+    this.#start = (ring ? position : clip(position, STRETCH / 2, length - STRETCH)) - STRETCH / 2;
   }
 
   /** Take in the step from one frame to the next. */

@@ -1,5 +1,5 @@
 import { constants, definitions } from "../definitions.js";
-import { cavCount } from "../model/scenario.js";
+import { cavCount, isAdvised } from "../model/scenario.js";
 import { meansOf, pointsOf, smoothed } from "./curves.js";
 import { greatest, objective } from "./scoring.js";
 import { mostVehicles, withoutControl } from "./settings.js";
@@ -21,12 +21,12 @@ export class Exploration {
 
   constructor(settings, axis) {
     const protocol = { control_on: true, control_start: definitions.paper.control_start };
-    const needsCav = axis === "kappa" && !settings.n_cavs && settings.control !== "vsa";
-    const isAdvised = settings.control_on || axis === "kappa";
+    const needsCav = axis === "kappa" && !isAdvised(settings);
+    const isAdviceOn = settings.control_on || axis === "kappa";
     this.axis = axis;
     // These keep CAVs whose advice is off, so that a point that is loaded into the ring has them too.
-    this.settings = { ...settings, ...(isAdvised && protocol), ...(needsCav && { n_cavs: 1 }) };
-    this.#ring = { ...(isAdvised ? this.settings : withoutControl(settings)), ...protocol };
+    this.settings = { ...settings, ...(isAdviceOn && protocol), ...(needsCav && { n_cavs: 1 }) };
+    this.#ring = { ...(isAdviceOn ? this.settings : withoutControl(settings)), ...protocol };
   }
 
   /** Do it with these `WholeRuns`. It yields whenever there is more to see. */

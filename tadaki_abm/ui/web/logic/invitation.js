@@ -1,3 +1,5 @@
+import { isAdvised } from "../model/scenario.js";
+
 /**
  * The line above the road that says what to try next. It takes the frame on show, the run's status and its settings.
  * `hasBest` is whether some advised speed is known to help. In a lesson it only explains, since the task says what to try.
@@ -20,7 +22,7 @@ export function invitationFor(shown, status, settings, { hasBest, isInLesson }) 
   if (phase === "free") return "Traffic flows. Add cars, or click one to make it brake.";
   if (settings.fitted) return "Waves! Can one automated car calm these drivers?";
   if (!hasBest) return "A jam. On this ring, no advised speed is known to help.";
-  return settings.n_cavs || settings.control === "vsa"
+  return isAdvised(settings)
     ? "A jam, and nobody is following advice."
     : "A jam! Can one automated car dissolve it? Add one.";
 }

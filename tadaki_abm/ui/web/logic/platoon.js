@@ -1,7 +1,7 @@
 // A person leads the platoon. This plans the leader's speeds, and tells how far each car's speed has fallen.
 
 import { constants, definitions } from "../definitions.js";
-import { DT, stepAt, timeAt } from "../model/motion.js";
+import { clip, DT, stepAt, timeAt } from "../model/motion.js";
 
 const { UNIT_DIP, LEAST_FALL, BLURRED } = definitions.roads.platoon.constants;
 const PEDALS = { 1: 1.0, [-1]: -1.5 }; // m/s²
@@ -80,7 +80,7 @@ export class PlatoonReadouts {
     if (timeAt(this.#latest.step) - this.#pressedAt > NEW_MANOEUVRE) this.#countAfresh();
     const speed = this.#plan[0];
     const top = Math.max(BELOW_THEIR_IDEAL * this.#scenario.ideal_speed, this.#plan[0]);
-    const speedAfter = (k) => Math.min(Math.max(speed + PEDALS[pedal] * DT * k, 0), top);
+    const speedAfter = (k) => clip(speed + PEDALS[pedal] * DT * k, 0, top);
     this.#plan = Array.from({ length: steps + 1 }, (_, k) => speedAfter(k));
   }
 

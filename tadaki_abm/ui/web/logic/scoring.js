@@ -6,7 +6,7 @@
 
 import { constants } from "../definitions.js";
 import { withoutControl } from "./settings.js";
-import { RunError, runOf } from "./whole_runs.js";
+import { runOf } from "./whole_runs.js";
 
 /** The share of the mean speed with no advice below which traffic gets no points. */
 export const LEAST_PACE = 0.9;
@@ -40,10 +40,10 @@ export function scored(own, rivals) {
 export async function roundRivals(runs, settings, window) {
   // One run tells whether the ring jams at all, long before the hundred that follow.
   const [alone] = await runs.all([runOf(withoutControl(settings), window)]);
-  if (!alone.jammed) throw new RunError(NO_SCALE);
+  if (!alone.jammed) throw new Error(NO_SCALE);
   const fastest = Math.min(settings.ideal_speed, constants.controls.MOST_KAPPA);
   const [steady, none] = await rivalsOf(runs, settings, window, tenths(0.1, fastest));
-  if (objective(steady) - objective(none) < LEAST_GAIN) throw new RunError(NO_SCALE);
+  if (objective(steady) - objective(none) < LEAST_GAIN) throw new Error(NO_SCALE);
   return [steady, none];
 }
 

@@ -3,9 +3,6 @@ import { definitions } from "../definitions.js";
 const MOST_KEPT = 5000; // a dozen sweeps
 const MOST_ASKED = 64; // more than any back end does at once
 
-/** A back end's refusal to do some runs. */
-export class RunError extends Error {}
-
 /** A run of a ring with these settings, by the paper's protocol unless it is measured from `start` to `end` (s). */
 export function runOf(settings, { start = definitions.paper.warmup, end = definitions.paper.duration } = {}) {
   return { settings, warmup: start, duration: end };
@@ -44,7 +41,7 @@ export class WholeRuns {
 
   async #fetch(runs) {
     const { measures, error } = await this.#line.ask("measure", { runs: runs.slice(0, MOST_ASKED) });
-    if (!measures) throw new RunError(error);
+    if (!measures) throw new Error(error);
     measures.forEach((each, i) => this.#kept.set(keyOf(runs[i]), each));
     for (const key of this.#kept.keys()) if (this.#kept.size > MOST_KEPT) this.#kept.delete(key);
   }

@@ -1,6 +1,7 @@
 // Settings in words.
 
 import { definitions } from "../definitions.js";
+import { isAdvised } from "../model/scenario.js";
 import { controlsOf, labelOf, roleOf } from "./settings.js";
 
 const SHARES = ["compliance", "heterogeneity", "cav_share"];
@@ -16,7 +17,7 @@ const IN_A_SWEEPS_TITLE = [
   "cav_driver",
 ];
 
-export function driverName(name) {
+function driverName(name) {
   return definitions.drivers[name].label;
 }
 
@@ -70,8 +71,8 @@ function percent(share) {
   return `${Math.round(100 * share)}%`;
 }
 
-function hasAdvice({ control_on, control, n_cavs, cav_share }) {
-  return control_on && Boolean(n_cavs || cav_share || control === "vsa");
+function hasAdvice(settings) {
+  return settings.control_on && isAdvised(settings);
 }
 
 /** Such as "2 automated cars". */

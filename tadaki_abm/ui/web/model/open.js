@@ -110,9 +110,8 @@ export class OpenRoad extends Road {
   /** A car enters if it has room, at the speed of any that is just ahead. Says whether it did. */
   #letIn(newcomer) {
     const last = this.vehicles[0];
-    const { control, vehicle_length } = this.scenario;
-    const isAdvised = this.advice !== null && newcomer.obeys && control !== "vsa";
-    const desired = isAdvised ? this.advice : newcomer.preferences.ideal_speed;
+    const { vehicle_length } = this.scenario;
+    const desired = this.advice !== null && newcomer.isCav ? this.advice : newcomer.preferences.ideal_speed;
     newcomer.speed = last?.position < ENTRY_SIGHT ? Math.min(desired, Math.max(last.speed, 0)) : desired;
     if (last?.position - vehicle_length < ENTRY_GAP + ENTRY_HEADWAY * newcomer.speed) return false;
     this.vehicles.unshift(newcomer);

@@ -18,8 +18,9 @@ export function remember(name, text) {
 
 /** An object that was remembered as JSON, or else null. */
 export function recallObject(name) {
+  const text = recall(name);
   try {
-    return recall(name) === null ? null : { ...JSON.parse(recall(name)) };
+    return text === null ? null : { ...JSON.parse(text) };
   } catch {
     return null;
   }
