@@ -13,11 +13,14 @@ if TYPE_CHECKING:
 # Loaded on first use: Mesa and Numba take a second to import, which `tadaki --help` can spare.
 _EXPORTS = {
     "agents": "CAVDriver Driver HumanDriver",
+    "control.roadside": "Roadside",
+    "control.signs": "IntegralSigns SignController",
     "drivers": "CACC IDM FollowerStopper LinearACC OptimalVelocity PISaturation Pacer Tuned",
     "drivers.rule_driver": "RuleDriver",
     "engine.adaptive_seek": "adaptive_seek",
     "engine.ensemble": "Ensemble",
     "physics.decision": "Neighbour Observation",
+    "physics.lane_change": "LaneView faster_lane",
     "roads": "OpenScenario PlatoonScenario Scenario",
     "roads.open.model": "OpenRoadModel",
     "roads.platoon.model": "PlatoonModel",

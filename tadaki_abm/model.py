@@ -48,14 +48,14 @@ class TrafficModel(ResumableModel):
         self.datacollector = RunCollector()
         self._other_agents = 0
         self.drivers: list[Driver] = []
-        """The agents, from the rearmost to the foremost."""
+        """The agents. On one lane they are in order, from the rearmost."""
         assign_drivers(self, params)
         self.record_state()
 
     def step(self) -> None:
         """Advance by 1/3 s: all drivers decide from the same state, and then all move."""
         self.authority.advise(self.drivers)  # those who obey are told κ
-        self.road.start_step(self.steps)  # each vehicle gets its view ahead, and its noise
+        self.road.start_step(self.steps)  # drivers change lanes, and get their view ahead
         self.activate("step")  # each driver decides
         self.activate("advance")  # each vehicle moves
         self.road.finish_step(self.steps)  # overlaps are parted, and the measures are summed

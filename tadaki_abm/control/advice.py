@@ -28,6 +28,16 @@ def advised_speeds(own: Floats, obeys: Numbers, advice: Numbers, is_advisory: Nu
     return np.where(obeys, np.where(is_advisory, np.minimum(own, advice), advice), own)
 
 
+def slowing_to(advice: Floats, own: Floats, distance: Numbers, transition: Floats) -> Floats:
+    """The advice at a `distance` d (m) before its stretch: √(κ² + (v*² − κ²) d / `transition`).
+
+    A driver who keeps to that slows from its own v* to κ at a constant rate.
+    """
+    with np.errstate(all="ignore"):  # only what lies within a transition is used
+        gradual = np.sqrt(advice * advice + (own * own - advice * advice) * (distance / transition))
+    return np.where(distance > 0, gradual, advice)
+
+
 def ideal_speeds(scenario: RoadScenario, fleet: Fleet, advice: float | None) -> Floats:
     """The same for the fleet of one scenario."""
     if advice is None:
@@ -46,6 +56,7 @@ class Advice:
         self.is_advisory = np.array([scenario.control == "vsa" for scenario in scenarios])
         self._road, self._start = road, scenarios[0].first_controlled_step
         self._stretch = np.array([scenario.advised_stretch for scenario in scenarios]).T
+        self._transition = np.array([scenario.advice_transition for scenario in scenarios])
         self._depends_on_place = bool(np.isfinite(self._stretch).any())
 
     def in_force(self, step: int) -> Floats:
@@ -63,7 +74,10 @@ class Advice:
         kappa = self.in_force(step)
         is_advised = fleet.obeys & ~np.isnan(kappa)
         if self._depends_on_place:
-            is_advised &= is_within(position, *self._stretch)
+            start, end = self._stretch
+            is_advised = is_advised & is_within(position, start - self._transition, end)
+            if self._transition.any():
+                kappa = slowing_to(kappa, fleet.ideal_speed, start - position, self._transition)
         return is_advised, advised_speeds(fleet.ideal_speed, is_advised, kappa, self.is_advisory)
 
 
@@ -71,7 +85,7 @@ class DensityGauge:
     """Measures S(t), the density averaged over the last τ steps."""
 
     def __init__(self, scenario: RingScenario) -> None:
-        self._circumference: float = scenario.circumference
+        self._lane_length: float = scenario.circumference * scenario.lane_count
         self._counts = deque([scenario.n_vehicles] * scenario.density_window)
         # Whole counts are summed, so that S is exactly N / C for as long as N stays the same.
         self._total: int = sum(self._counts)
@@ -83,5 +97,5 @@ class DensityGauge:
 
     @property
     def density(self) -> float:
-        """S(t), in vehicles per metre."""
-        return self._total / len(self._counts) / self._circumference
+        """S(t), in vehicles per metre of lane."""
+        return self._total / len(self._counts) / self._lane_length

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tadaki_abm.control.signs import controller_class
 from tadaki_abm.drivers.lookup import driver_class
 from tadaki_abm.drivers.rule_driver import RuleDriver
 from tadaki_abm.scenario import (
@@ -12,6 +13,8 @@ from tadaki_abm.scenario import (
     FLEET,
     ROADS,
     ROLES,
+    RULE_ROLES,
+    SIGN,
     DriverParams,
     RoadScenario,
     is_empty,
@@ -19,6 +22,7 @@ from tadaki_abm.scenario import (
     role_of,
 )
 from tadaki_abm.scenario.declared import Declared, Value, declared_as
+from tadaki_abm.scenario.driver_names import FIXED_SIGNS
 from tadaki_abm.scenario.fleet_table import fleet_table
 from tadaki_abm.scenario.fleet_text import DRIVER
 from tadaki_abm.support.errors import InputError, did_you_mean
@@ -27,23 +31,27 @@ PREFERENCES = {name: declared_as(field) for name, field in DriverParams.model_fi
 """adaptiveSeek's parameters."""
 
 
-def declared_by(driver: str | type) -> Mapping[str, Declared]:
-    """The parameters of a driver, by their own names. Only a rule has any."""
-    kind = driver_class(driver)
-    return kind._declared if issubclass(kind, RuleDriver) else {}
+def class_in(role: str, choice: str | type) -> type:
+    """That of a driver, or of the controller of the signs."""
+    return controller_class(choice) if role == SIGN else driver_class(choice)
+
+
+def declared_by(driver: str | type, role: str = "human") -> Mapping[str, Declared]:
+    """The parameters of a driver or a controller, by their own names. Only a rule has any."""
+    return getattr(class_in(role, driver), "_declared", {})
 
 
 def settable(driver: str | type, role: str) -> Mapping[str, Declared]:
-    """What can follow 'cav.' or 'human.'. The paper's CAV may have preferences of its own."""
+    """What can follow a prefix such as 'cav.'. The paper's CAV may have preferences of its own."""
     if role == "cav" and driver == ADAPTIVE_SEEK:
         return {name: each for name, each in PREFERENCES.items() if name != "ideal_speed"}
-    return declared_by(driver)
+    return declared_by(driver, role)
 
 
-def defaults_of(driver: str | type) -> dict[str, Value]:
+def defaults_of(driver: str | type, role: str = "human") -> dict[str, Value]:
     """Its class's attributes, which a subclass may have overridden with any number."""
-    kind = driver_class(driver)
-    return {name: each.type(getattr(kind, name)) for name, each in declared_by(kind).items()}
+    kind, declared = class_in(role, driver), declared_by(driver, role)
+    return {name: each.type(getattr(kind, name)) for name, each in declared.items()}
 
 
 def declared_name(driver: str | type, role: str, name: str) -> str | None:
@@ -65,19 +73,19 @@ def own_name(driver: str | type, role: str, name: str) -> str:
         hint = f"Every driver shares {name}, so write it without '{role}.'."
     elif name == "seeds" or any(name in road.model_fields for road in ROADS.values()):
         hint = f"Write {name} without '{role}.', and in a file above any line [{role}]."
-    elif driver == ADAPTIVE_SEEK:
-        hint = f"Choose a rule as `{ROLES[role]}`: 'tadaki drivers' lists them."
+    elif driver in (ADAPTIVE_SEEK, FIXED_SIGNS):
+        hint = f"Choose a rule as `{RULE_ROLES[role]}`: 'tadaki drivers' lists them."
     elif driver == "tuned":
         hint = "It looks its values up by the density. To set them, choose pacer."
     elif declared:
         hint = did_you_mean(name, declared)
-    elif issubclass(driver_class(driver), RuleDriver):
+    elif role == SIGN or issubclass(driver_class(driver), RuleDriver):
         hint = f'Declare it in the class, as in {name}: float = parameter(1.0, "What it means").'
     else:
         hint = "To have any, it must subclass RuleDriver and declare them with parameter()."
     raise InputError(
-        f"{role}.{name} cannot be set: the `{ROLES[role]}` {plain(driver)} has no such parameter. "
-        f"{hint}"
+        f"{role}.{name} cannot be set: the `{RULE_ROLES[role]}` {plain(driver)} has no such "
+        f"parameter. {hint}"
     )
 
 
@@ -87,14 +95,14 @@ def checked_value(driver: str | type, role: str, name: str, value: Any) -> Value
 
 
 def values_for(scenario: RoadScenario, role: str, driver: Any = None) -> dict[str, Value]:
-    """Every parameter of the rule that drives as 'human' or 'cav'; of adaptiveSeek, those set.
+    """Every parameter of the rule in a role, such as 'cav'; of adaptiveSeek, those set.
 
     What the scenario sets is for its own rule. Any other `driver` of its table has its defaults.
     """
-    own = getattr(scenario, ROLES[role])
+    own = getattr(scenario, RULE_ROLES[role])
     driver = driver or own
     given = scenario.set_for(role) if plain(driver) == plain(own) else {}
-    return defaults_of(driver) | {
+    return defaults_of(driver, role) | {
         own_name(driver, role, name): checked_value(driver, role, name, value)
         for name, value in given.items()
     }
@@ -134,7 +142,7 @@ def _columns_for(driver: str | type, scenario: RoadScenario) -> dict[str, str]:
 def whole_row(scenario: RoadScenario) -> dict[str, Any]:
     """The scenario's row, with every parameter of its rules, and its table of drivers if any."""
     row = {name: plain(getattr(scenario, name)) for name in type(scenario).model_fields}
-    for role in ROLES:
+    for role in scenario.rule_roles():
         row |= {f"{role}.{name}": value for name, value in values_for(scenario, role).items()}
     return row | {name: plain(value) for name, value in scenario if name == FLEET}
 

@@ -30,13 +30,15 @@ def run_compiled(runs: Sequence[Run], stop: Event | None = None, measures: Measu
     # Neighbours with one seed share its noise. Where they cannot, they gain from being alike.
     for index in sorted(range(len(runs)), key=lambda i: runs[i][1] * road.ensemble.shares_noise):
         alike[shared[id(runs[index][0])]].append(index)
-    requested = Requested.of(measures, road.scenario)
+    lanes = max(scenario.measured_lanes for scenario in distinct.values())
+    requested = Requested.of(measures, road.scenario, lanes)
     results = np.empty((len(runs), len(road.measures) + len(requested.choices)))
     for indices in alike.values():
         width = _width([runs[index][0] for index in indices], requested)
         for start in range(0, len(indices), width):
             batch = indices[start : start + width]
-            results[batch] = Ensemble([runs[index] for index in batch], measures=measures).run(stop)
+            own = [runs[index] for index in batch]
+            results[batch] = Ensemble(own, measures=requested.choices.values()).run(stop)
     return results
 
 
@@ -45,7 +47,7 @@ def _width(scenarios: Sequence[RoadScenario], requested: Requested) -> int:
     scenario, count = scenarios[0], len(scenarios)
     vehicles = max(each.usual_count for each in {id(each): each for each in scenarios}.values())
     has_python = scenario.other_drivers or requested.own
-    is_compiled_whole = scenario.road_type.batch.is_plain_ring() and not has_python
+    is_compiled_whole = scenario.road_type.batch.is_plain_ring(scenario) and not has_python
     most = max((_VEHICLES_AT_ONCE if is_compiled_whole else VEHICLES_PER_CALL) // vehicles, 8)
     even = -(-count // max(round(count / most), 1))
     return even if even < WIDTH else -(-even // WIDTH) * WIDTH

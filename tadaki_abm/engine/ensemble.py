@@ -80,7 +80,7 @@ class Ensemble:
             )
         self.scenario, self.steps = self._scenarios[0], 0
         self.tally = new_tally(len(runs))
-        self._requested = Requested.of(measures, type(self.scenario))
+        self._requested = Requested.for_run(measures, self.scenario)
         self._fleet_values = roster or FleetValues.of(self._scenarios)
         self._is_brief, self._advice_key = is_brief(runs), object()
         self._has_given_road = road not in (None, self.scenario.road_type.batch)
@@ -99,7 +99,7 @@ class Ensemble:
         end, switch = self.steps + steps, self.scenario.first_controlled_step
         while self.steps < end:
             self._prepare()
-            is_plain = self.road is self._batch and self._batch.is_plain_ring()
+            is_plain = self.road is self._batch and self._batch.is_plain_ring(self.scenario)
             if self._is_brief or self._sums.functions or not (is_plain and self._drivers.are_plain):
                 self._take_step(None)
                 continue
@@ -163,12 +163,17 @@ class Ensemble:
 
     @property
     def counts(self) -> Numbers:
-        """The number of rows of each run that hold cars, rearmost first, or None if all do."""
+        """The number of rows of each run that hold cars, or None if all do."""
         return self._batch.counts
 
     def numbers(self, run: int = 0) -> Counts:
         """Those of a run's vehicles, row by row."""
         return self._batch.numbers
+
+    def lanes(self) -> Counts:
+        """Return each vehicle's lane, counted from 0. A ramp is lane −1."""
+        lanes = self._batch.lanes_of(len(self._actions))
+        return np.zeros(self._actions.shape, np.int64) if lanes is None else lanes
 
     def controlled(self) -> Flags:
         """Which vehicles follow the advice."""
@@ -181,7 +186,9 @@ class Ensemble:
         state = np.array([part[cars] for part in self.traffic[:4]])
         is_advised, _ = self._advice.apply(self._advised_at, self.fleet, self.traffic.position)
         control = self.fleet.obeys[cars], is_advised[cars], bool(self.advised_speed(run))
-        return frame_of(self._scenarios[run], self.steps, numbers, state, *control)
+        lanes = self._batch.lanes_of(len(numbers))
+        lanes = None if lanes is None else lanes[:, run]
+        return frame_of(self._scenarios[run], self.steps, numbers, state, *control, lanes)
 
     @property
     def measure_names(self) -> list[str]:
@@ -248,7 +255,7 @@ class Ensemble:
             length=self.scenario.vehicle_length,
             params=shared_preferences(scenarios, rows),
             first_measured_step=self.scenario.first_measured_step,
-            kick=np.array([scenario.is_kicked for scenario in scenarios]),
+            kicked=np.array([each.lane_count * each.is_kicked for each in scenarios]),
             noise=np.array([scenario.noise for scenario in scenarios]),
             streams=np.array([*firsts, len(scenarios)], np.int64),
             has_requests=self._sums.has_built_in,
@@ -307,6 +314,7 @@ class Ensemble:
     def _take_step(self, given: Floats | None) -> None:
         traffic, config, views, actions = self.traffic, self._config, self._views, self._actions
         road_traffic = self._road_traffic
+        self._batch.change_lanes(road_traffic, self._is_cav, self.steps)
         observations, care = self.observations(), care_on(self._batch, road_traffic)
         neighbours, density = self._neighbours(), self.road.density
         self._drivers.choose(

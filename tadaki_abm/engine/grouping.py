@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 
-from tadaki_abm.scenario import ADAPTIVE_SEEK, ROLES, RoadScenario
+from tadaki_abm.scenario import ADAPTIVE_SEEK, RULE_ROLES, RoadScenario
 
 Run = tuple[RoadScenario, int]
 """A setting, and the noise seed to run it with."""
@@ -10,11 +10,13 @@ Run = tuple[RoadScenario, int]
 SHARED = (
     "n_vehicles",
     "road_length",
+    "lanes",
+    "lane_rule",
     "vehicle_length",
     "duration",
     "warmup",
     "control_start",
-    *ROLES.values(),
+    *RULE_ROLES.values(),
 )
 """The parameters that runs must have in common to advance together."""
 
@@ -26,7 +28,7 @@ def shared_by(scenario: RoadScenario) -> Hashable:
     timing = scenario.n_steps, scenario.first_measured_step, scenario.first_controlled_step
     drivers = *scenario.drivers_by_index, scenario.cav_driver
     size = getattr(scenario, scenario.size_parameter)
-    shared = scenario.road_name, size, scenario.vehicle_length, timing, drivers
+    shared = scenario.road_name, size, scenario.vehicle_length, timing, drivers, scenario.road_rules
     if set(drivers) == {ADAPTIVE_SEEK}:
         return shared
     from tadaki_abm.drivers.values import plain_values  # adaptiveSeek is spared Mesa's import

@@ -34,7 +34,8 @@ class StepConfig(NamedTuple):
     params: Any
     """adaptiveSeek's preferences, as `choose_actions` takes them."""
     first_measured_step: int
-    kick: Flags
+    kicked: Counts
+    """How many of each run's first vehicles are made to brake."""
     noise: Floats
     streams: Counts
     """Runs `streams[s]` up to `streams[s + 1]` share the noise stream s."""
@@ -119,8 +120,8 @@ def drive(
     n_vehicles, runs = actions.shape
     guard_steps = tally[GUARD_STEPS]
     for run in range(runs):
-        if config.kick[run]:
-            actions[0, run] = kicked(actions[0, run], traffic.speed[0, run], step)
+        for i in range(min(config.kicked[run], n_vehicles)):
+            actions[i, run] = kicked(actions[i, run], traffic.speed[i, run], step)
     for i in range(n_vehicles):
         for run in range(runs):
             view = views[0, i, run], views[1, i, run], views[2, i, run]

@@ -7,6 +7,7 @@ state that cannot be merged, such as a count of steps, keeps its instance: slowe
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,15 @@ _SHARED = VehicleRNG, Traits, Clock, RuleDriver  # what a rule may keep a hold o
 _SLACK = 0.1  # the share of a group that may be cars that have left
 
 
+class Rows(NamedTuple):
+    """Who is on the road. The road keeps these arrays up to date."""
+
+    numbers: Counts
+    """A column per run, with its cars from the latest to enter to the earliest."""
+    entered: Counts
+    left: Counts
+
+
 class EntryGroup:
     """One instance of the rule, and the run and the number of each of its vehicles."""
 
@@ -34,20 +44,21 @@ class EntryGroup:
 
     def __init__(self, runs: Counts, numbers: Counts, is_real: Flags) -> None:
         self.runs, self.numbers, self.is_real = runs, numbers, is_real
+        self.outlasted = np.zeros(len(runs), np.int64)
+        """For each, how many cars have entered later and left earlier."""
 
-    def locate(self, entered: Counts, left: Counts) -> None:
+    def locate(self, rows: Rows) -> None:
         """Find its vehicles. Those that are gone, or only fill it up, share the first place."""
-        self.places, self.is_there = _located(self.runs, self.numbers, self.is_real, entered, left)
+        self.places, self.is_there = _located(
+            self.runs, self.numbers, self.is_real, self.outlasted, rows
+        )
 
 
 class OpenRuleBatch:
     """It serves an ensemble as a `RuleBatch` does."""
 
-    def __init__(
-        self, values: RuleValues, entered: Counts, left: Counts, fleet: Callable[[], Fleet]
-    ) -> None:
-        """The road keeps each run's count of the cars that have `entered` and `left` up to date."""
-        self._values, self._entered, self._left, self._fleet = values, entered, left, fleet
+    def __init__(self, values: RuleValues, rows: Rows, fleet: Callable[[], Fleet]) -> None:
+        self._values, self._rows, self._fleet = values, rows, fleet
         self._clock = Clock()
         self._groups: list[EntryGroup] = []
         self._cross_check: EntryGroup | None = None  # drives on after its merge, and has to agree
@@ -58,16 +69,16 @@ class OpenRuleBatch:
         self._desired_speeds, self.in_force = desired_speeds.ravel(), in_force.ravel()
         self.is_driving = bool(self.in_force.any())
         for group in filter(None, (*self._groups, self._cross_check)):
-            group.locate(self._entered, self._left)
+            group.locate(self._rows)
 
-    def admit(self, runs: Counts, step: int, density: Floats) -> None:
-        """Take over the cars that have just entered these runs."""
+    def admit(self, runs: Counts, numbers: Counts, step: int, density: Floats) -> None:
+        """Take over the cars of these numbers, which have just entered these runs."""
         # The oldest group is of an odd size and the others of an even one, as a merge needs.
         self._groups[1:] = [each for each in self._groups[1:] if each.is_there.any()]
         entries = np.arange(len(runs) + len(runs) % 2 if self._groups else max(len(runs) | 1, 3))
-        runs, is_real = runs[entries % len(runs)], entries < len(runs)
-        group = EntryGroup(runs, self._entered[runs] - 1, is_real)
-        group.locate(self._entered, self._left)
+        cars, is_real = entries % len(runs), entries < len(runs)
+        group = EntryGroup(runs := runs[cars], numbers[cars], is_real)
+        group.locate(self._rows)
         self._clock.steps = step + 1
         rng = VehicleRNG(self._values.seeds[runs], group.numbers)
         context = self._context(group, rng, self._trait_of(group, "ideal_speed"), density[runs])
@@ -129,7 +140,7 @@ class OpenRuleBatch:
             state = StateMerger((len(old.runs), len(new.runs)), kept, _SHARED).joined(*states)
         except CannotMerge:
             return False
-        for name in ("runs", "numbers", "places", "is_there"):
+        for name in ("runs", "numbers", "outlasted", "places", "is_there"):
             setattr(old, name, np.concatenate([getattr(old, name)[kept], getattr(new, name)]))
         old.is_real = old.is_there
         old.rule._rng.assign(self._values.seeds[old.runs], old.numbers)
@@ -161,13 +172,22 @@ def _kept(is_there: Flags) -> slice | Places:
 
 @kernel
 def _located(
-    runs: Counts, numbers: Counts, is_real: Flags, entered: Counts, left: Counts
+    runs: Counts, numbers: Counts, is_real: Flags, outlasted: Counts, rows: Rows
 ) -> tuple[Places, Flags]:
+    """A car's row counts the later ones that are still there. It brings `outlasted` up to date."""
+    held, entered, left = rows
     places, is_there = np.empty(len(runs), np.intp), np.empty(len(runs), np.bool_)
     for k in range(len(runs)):
         run = np.uintp(runs[k])  # unsigned, so that no index can count from the end
-        is_there[k] = is_on_road = is_real[k] & (numbers[k] >= left[run])
-        places[k] = ((entered[run] - 1 - numbers[k]) * len(left) + runs[k]) * is_on_road
+        later = entered[run] - 1 - numbers[k]
+        row = min(later - outlasted[k], entered[run] - left[run] - 1)
+        while row >= 0 and held[np.uintp(row), run] < numbers[k]:
+            row -= 1
+            outlasted[k] = later - row
+        is_there[k] = is_on_road = is_real[k] & (
+            row >= 0 and held[np.uintp(row), run] == numbers[k]
+        )
+        places[k] = (row * len(left) + runs[k]) * is_on_road
     return places, is_there
 
 

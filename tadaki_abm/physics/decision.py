@@ -9,6 +9,7 @@ import numpy as np
 from tadaki_abm.physics.motion import coasted
 from tadaki_abm.support.arrays import Numbers
 from tadaki_abm.support.clock import DT
+from tadaki_abm.support.compiler import plain_equation
 from tadaki_abm.support.errors import InputError
 
 SAFE_BRAKING, SAFE_REACTION, SAFE_GAP = 4.0, 2 * DT, 2.0
@@ -60,11 +61,11 @@ class Observation(_Parts):
     _find: FindNeighbour | None = None  # neighbours are looked up only if a driver asks for them
 
     def ahead(self, k: int = 1) -> Neighbour:
-        """Return the k-th car ahead. The first is the leader."""
+        """Return the k-th car ahead in the same lane. The first is the leader."""
         return self._neighbour(_checked_place(k))
 
     def behind(self, k: int = 1) -> Neighbour:
-        """Return the k-th car behind. The first is the follower."""
+        """Return the k-th car behind in the same lane. The first is the follower."""
         return self._neighbour(-_checked_place(k))
 
     def one_step_ahead(self) -> Self:
@@ -97,9 +98,10 @@ class Observation(_Parts):
         It leads to Krauss's safe speed, for the state one step ahead.
         """
         gap, speed, _, leader_speed, _ = self.one_step_ahead()
-        return (safe_speed(gap - SAFE_GAP, leader_speed, SAFE_BRAKING, SAFE_REACTION) - speed) / DT
+        return (safe_speed_behind(gap, leader_speed) - speed) / DT
 
 
+@plain_equation
 def safe_speed(room: Numbers, leader_speed: Numbers, braking: Numbers, reaction: float) -> Numbers:
     """Krauss's √((b τ)² + max(vˡ, 0)² + 2 b max(room, 0)) − b τ (m/s).
 
@@ -108,6 +110,12 @@ def safe_speed(room: Numbers, leader_speed: Numbers, braking: Numbers, reaction:
     """
     lag, onward = braking * reaction, np.maximum(leader_speed, 0.0)
     return np.sqrt(lag * lag + onward * onward + 2 * braking * np.maximum(room, 0.0)) - lag
+
+
+@plain_equation
+def safe_speed_behind(gap: Numbers, leader_speed: Numbers) -> Numbers:
+    """The same for the usual b and τ, and with s₀ of the `gap` (m) to spare."""
+    return safe_speed(gap - SAFE_GAP, leader_speed, SAFE_BRAKING, SAFE_REACTION)
 
 
 def stopping_distance(speed: float) -> float:

@@ -1,4 +1,4 @@
-"""Who follows whom, what each driver sees of her leader, and keeping the two apart.
+"""On one lane: who follows whom, what each driver sees of its leader, and keeping the two apart.
 
 Arrays have a row per vehicle, from the rearmost to the foremost, and a column per run. A straight
 road is a ring of infinite circumference. `length` is one number for all vehicles, or such an array
@@ -10,7 +10,7 @@ import numpy as np
 from tadaki_abm.physics.measures import CONTACTS, MIN_GAP
 from tadaki_abm.physics.motion import FREE_GAP, gap_between
 from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers
-from tadaki_abm.support.compiler import kernel, plain_equation
+from tadaki_abm.support.compiler import equation, kernel, plain_equation
 from tadaki_abm.support.primitives import larger, smaller, value_at
 
 
@@ -83,22 +83,32 @@ def look_around(
     return found, is_connected
 
 
+@equation
+def set_back(
+    position: Floats, speed: Floats, row: int, leader: int, lap: float, length: float
+) -> bool:
+    """In one run, put a vehicle that overlaps its leader behind it, with v ← min(v, max(vˡ, 0)).
+
+    `lap` is added to the leader's position, and `length` is the leader's (m). Says whether it did.
+    """
+    ahead = position[leader] + lap
+    overlaps = gap_between(position[row], ahead, length) < 0
+    if overlaps:
+        position[row] = ahead - length
+        speed[row] = smaller(speed[row], larger(speed[leader], 0.0))
+    return bool(overlaps)
+
+
 @kernel
 def bump(position: Floats, speed: Floats, circumference: float, length: Numbers) -> int:
-    """In one run, set each vehicle that overlaps its leader back, with v ← min(v, max(vˡ, 0)).
-
-    Repeats until none overlaps, and returns the number of such contacts.
-    """
+    """Apply `set_back` in one run until no vehicle overlaps, and return the number of contacts."""
     rows, contacts, before = len(position), 0, -1
     while contacts > before:
         before = contacts
         for row in range(rows - 1, -1, -1):  # against the traffic, the way a pile-up travels
             leader, is_lap_ahead = leader_of(row, rows)
-            ahead = position[leader] + (circumference if is_lap_ahead else 0.0)
-            if gap_between(position[row], ahead, value_at(length, leader)) < 0:
-                position[row] = ahead - value_at(length, leader)
-                speed[row] = smaller(speed[row], larger(speed[leader], 0.0))
-                contacts += 1
+            lap = circumference if is_lap_ahead else 0.0
+            contacts += set_back(position, speed, row, leader, lap, value_at(length, leader))
     return contacts
 
 

@@ -56,7 +56,7 @@ class RoadModel(TrafficModel, Fingerprinted):
         elapsed: The simulated time (s).
         V: The present mean speed (m/s).
         R: The present speed range (m/s).
-        drivers: The agents, from the rearmost to the foremost.
+        drivers: The agents. On one lane they are in order, from the rearmost.
         space: The Mesa `ContinuousSpace` of the drivers. The ring is a circle around its origin.
         datacollector: Collects `time`, `V` and `R`. Row k holds the state after k steps.
     """
@@ -88,7 +88,7 @@ class RoadModel(TrafficModel, Fingerprinted):
         self._shown_from = 0.0
         keep = None if record_trajectories else self._frames_to_keep(params)
         super().__init__(params, Recorder.for_run(params, keep), rng)
-        self.road.request(Requested.of(measures, type(params)))
+        self.road.request(Requested.for_run(measures, params))
         self._first_params = self.params
 
     def __repr__(self) -> str:
@@ -97,7 +97,7 @@ class RoadModel(TrafficModel, Fingerprinted):
 
     @property
     def fleet(self) -> Fleet:
-        """The drivers' traits, from the rearmost to the foremost."""
+        """The drivers' traits, in the order of `drivers`."""
         return self.road.fleet
 
     @property
@@ -176,6 +176,7 @@ class RoadModel(TrafficModel, Fingerprinted):
                 raise InputError(f"{name} cannot be updated on a running {what}. {hint}".strip())
         if params.seed_of_fleet != self.params.seed_of_fleet:
             self._refuse_new_types("`fleet_seed` cannot be updated")
+        self.road.batch.check_update(params)
         assign_drivers(self, params)
         self.road.batch.update(params)
         self.running = self.steps < params.n_steps

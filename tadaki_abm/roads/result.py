@@ -31,7 +31,7 @@ def summary_of(
 ) -> dict[str, Any]:  # fmt: skip
     """The parameters, the measures, and the `warnings` about `seconds` of a run with `notes`."""
     row = {name: plain(value) for name, value in scenario}
-    if scenario.model_extra or scenario.other_drivers:
+    if scenario.model_extra or scenario.other_drivers or scenario.reacting_signs:
         from tadaki_abm.drivers.values import whole_row  # it loads Mesa
 
         row = whole_row(scenario)
@@ -81,8 +81,9 @@ class RunResult(Result):
     def trajectories(self, detailed: bool = False) -> pd.DataFrame:
         """Return a table with a row for each vehicle and step, in SI units.
 
-        The columns are `time`, `vehicle`, `position`, `speed` and `acceleration`, and also `length`
-        if a fleet table gives it. `detailed` adds `gap`, `leader`, `driver` and `is_cav`.
+        The columns are `time`, `vehicle`, `position`, `speed` and `acceleration`. A road with lane
+        changes adds `lane`, and a fleet table may add `length`. `detailed` adds `gap`, `leader`,
+        `driver` and `is_cav`.
         """
         return whole_table(self.recorder, detailed)
 

@@ -63,7 +63,7 @@ def run_once(
     if engine != "mesa" and _can_be_compiled(scenario):
         return _run_compiled(scenario, recorder, progress, measures)
     model = model_for(scenario)
-    model.road.request(Requested.of(measures, type(scenario)))
+    model.road.request(Requested.for_run(measures, scenario))
     recorder.frames.extend(model.recorder.frames)
     model.recorder = recorder
     while model.running:

@@ -7,7 +7,7 @@ import numpy as np
 from tadaki_abm.scenario import (
     ADAPTIVE_SEEK,
     CAV_AMOUNTS,
-    ROLES,
+    RULE_ROLES,
     DriverParams,
     RoadScenario,
     plain,
@@ -23,7 +23,10 @@ from tadaki_abm.traffic.fleet import draw_fleet
 Reasons = dict[str, str]
 """By the name of a parameter, why it cannot matter."""
 
-_ADVICE = ("kappa", "placement", "cav_driver", "control_start", "policy", "density_window")
+_ADVICE = (
+    "kappa", "placement", "cav_driver", "control_start", "policy", "density_window",
+    "sign_controller",
+)  # fmt: skip
 _SEEKING = [name for name in DriverParams.model_fields if name != "ideal_speed"]
 _MARGINS = [name for name in _SEEKING if name.endswith("_margin")]
 _OF_RISK = [name for name in _MARGINS if name != "speed_margin"]  # that goes by her own
@@ -37,6 +40,7 @@ def unused_parameters(scenario: RoadScenario) -> Reasons:
     unused = (
         scenario.road_type.unused_parameters(scenario)
         | _unused_control(scenario)
+        | _unused_lanes(scenario)
         | _unused_drivers(scenario)
     )
     unused |= _unused_beside_table(scenario)
@@ -44,7 +48,7 @@ def unused_parameters(scenario: RoadScenario) -> Reasons:
     if not (scenario.heterogeneity or drawn or scenario.has_types):
         unused["fleet_seed"] = "with `heterogeneity` = 0 every fleet is the same"
     for name in filter(role_of, scenario.model_extra or ()):
-        if reason := unused.get(ROLES[str(role_of(name))]):
+        if reason := unused.get(RULE_ROLES[str(role_of(name))]):
             unused[name] = reason
     known = type(scenario).model_fields
     return {name: reason for name, reason in unused.items() if name in known or role_of(name)}
@@ -124,7 +128,9 @@ def _unused_control(s: RoadScenario) -> Reasons:
     if s.control == "vsa":
         of_cavs = *CAV_AMOUNTS, "cav_driver", "placement"
         unused |= dict.fromkeys(of_cavs, "an advisory (vsa) has no CAVs")
-        if s.kappa != "auto" and s.kappa >= fleet.ideal_speed.max():
+        if s.reacting_signs:
+            unused["kappa"] = "the `sign_controller` sets the advisory"
+        elif s.kappa != "auto" and s.kappa >= fleet.ideal_speed.max():
             unused["kappa"] = "an advisory above every driver's desired speed slows nobody"
     elif ignores_advised_speed(s.cav_driver) and s.kappa != "auto":
         unused["kappa"] = f"{s.cav_driver} finds its own speed"
@@ -142,6 +148,13 @@ def _unused_control(s: RoadScenario) -> Reasons:
         unused |= {"control": nobody} if s.control == "acc" else {}
         unused |= {"cav_share": "it is less than half a car"} if getattr(s, "cav_share", 0) else {}
     return unused
+
+
+def _unused_lanes(s: RoadScenario) -> Reasons:
+    if s.lane_count > 1:
+        return {}
+    names = ("change_gain",) if s.has_lane_changes else ("change_gain", "lane_rule")
+    return dict.fromkeys(names, "there is no other lane until you set `lanes` above 1")
 
 
 def _unused_drivers(s: RoadScenario) -> Reasons:

@@ -25,6 +25,8 @@ from tadaki_abm.scenario.parameters import (
     MOST_SPEED,
     PER_SEED,
     ROLES,
+    RULE_ROLES,
+    SIGN,
     DriverParams,
     Seconds,
     Seed,
@@ -33,7 +35,8 @@ from tadaki_abm.scenario.parameters import (
 
 __all__ = [
     "ADAPTIVE_SEEK", "CAV_AMOUNTS", "DRAWN", "FLEET", "LEAST_SPEED", "LOWEST_KAPPA", "MAX_SEED",
-    "MAX_VEHICLES", "MOST_SPEED", "PER_SEED", "ROADS", "ROLES", "CountedScenario", "DriverParams",
-    "FleetParams", "RoadScenario", "Seconds", "Seed", "Speed", "describe", "flattened", "is_empty",
-    "is_optional", "keywords_of", "plain", "role_of", "unknown_parameter",
+    "MAX_VEHICLES", "MOST_SPEED", "PER_SEED", "ROADS", "ROLES", "RULE_ROLES", "SIGN",
+    "CountedScenario", "DriverParams", "FleetParams", "RoadScenario", "Seconds", "Seed", "Speed",
+    "describe", "flattened", "is_empty", "is_optional", "keywords_of", "plain", "role_of",
+    "unknown_parameter",
 ]  # fmt: skip

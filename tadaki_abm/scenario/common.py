@@ -1,7 +1,7 @@
 """What the scenarios of all roads have in common."""
 
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from math import inf
 from typing import Any, ClassVar, Self
 
@@ -10,6 +10,7 @@ from pydantic import ConfigDict, create_model
 from tadaki_abm.scenario.driver_names import ADAPTIVE_SEEK, driver_name, ignores_advised_speed
 from tadaki_abm.scenario.fleet_scenario import FleetScenario
 from tadaki_abm.scenario.fleet_table import DRAWN, FLEET, FleetParams, FleetTable
+from tadaki_abm.scenario.lane_parameters import LaneParams
 from tadaki_abm.scenario.names import (
     flattened,
     is_optional,
@@ -18,7 +19,7 @@ from tadaki_abm.scenario.names import (
     rule_value,
     unknown_parameter,
 )
-from tadaki_abm.scenario.parameters import PER_SEED, ROLES
+from tadaki_abm.scenario.parameters import PER_SEED, ROLES, RULE_ROLES
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.support.errors import InputError
@@ -82,6 +83,8 @@ class RoadScenario(FleetScenario):
                     kind.not_ours(name)
                     or unknown_parameter(name, [*kind.model_fields, FLEET], has_rule)
                 )
+            if message := kind.not_ours(name):
+                raise InputError(message)
             if (value := rule_value(name, values.pop(name))) is not None:
                 values[name] = value
         values |= {} if fleet == DRAWN else {FLEET: fleet}
@@ -90,14 +93,20 @@ class RoadScenario(FleetScenario):
     @classmethod
     def not_ours(cls, name: str) -> str:
         """The message for a parameter of another road, or '' for any other name."""
-        owners = [kind for kind in ROADS.values() if name in kind.model_fields]
-        if not owners or name in cls.model_fields or name == "road":
+        field = RULE_ROLES[role] if (role := role_of(name)) else name
+        owners = [kind for kind in ROADS.values() if field in kind.model_fields]
+        if not owners or field in cls.model_fields or name == "road":
             return ""
         theirs, road = " and ".join(kind.in_words for kind in owners), owners[0].road_name
         fix = f"Leave it out, or choose that road with `road={road}`"
         if name == owners[0].cav_parameter:
             fix = f"Here it is `{cls.cav_parameter}` that says which vehicles are controlled"
         return f"`{name}` is a parameter of {theirs}, and not of {cls.in_words}. {fix}."
+
+    @classmethod
+    def rule_roles(cls) -> dict[str, str]:
+        """Those of `RULE_ROLES` that this road has."""
+        return {role: name for role, name in RULE_ROLES.items() if name in cls.model_fields}
 
     @classmethod
     def group_of(cls, name: str) -> type[Checked]:
@@ -127,14 +136,14 @@ class RoadScenario(FleetScenario):
         """These parameters, with `changes` in place of theirs."""
         replaced = [
             role
-            for role, name in ROLES.items()
+            for role, name in self.rule_roles().items()
             if name in changes and driver_name(changes[name]) != getattr(self, name)
         ]
         kept = {name: value for name, value in self if role_of(name) not in replaced}
         return kept | flattened(changes)
 
     def set_for(self, role: str) -> dict[str, Any]:
-        """The parameters that were given to the rule of 'human' or 'cav', by their own names."""
+        """What was given to the rule in a role such as 'cav', by the parameters' own names."""
         given = (self.model_extra or {}).items()
         return {name.partition(".")[2]: value for name, value in given if role_of(name) == role}
 
@@ -189,6 +198,38 @@ class RoadScenario(FleetScenario):
         return -inf, inf
 
     @property
+    def advice_transition(self) -> float:
+        """Over how much road (m) before that stretch the advice sets in."""
+        return 0.0
+
+    @property
+    def reacting_signs(self) -> str | type | None:
+        """The controller that sets the advisory in place of κ, if one does."""
+        return None
+
+    @property
+    def lane_count(self) -> int:
+        """The number of lanes, without any ramp."""
+        return self.lanes if isinstance(self, LaneParams) else 1
+
+    @property
+    def has_lane_changes(self) -> bool:
+        """Whether cars can be beside each other, so that each needs a lane and a leader."""
+        return self.lane_count > 1
+
+    @property
+    def measured_lanes(self) -> int:
+        """How many lanes its results tell of: none, unless cars change lanes."""
+        return self.lane_count * self.has_lane_changes
+
+    @property
+    def road_rules(self) -> Hashable:
+        """What its `RoadBatch` takes from the first of its scenarios, so that all must share it."""
+        return (
+            self.has_lane_changes and isinstance(self, LaneParams) and (self.lanes, self.lane_rule)
+        )
+
+    @property
     def ring_length(self) -> float | None:
         """The circumference (m) if the road is a ring, and otherwise None."""
         return None
@@ -212,7 +253,7 @@ class RoadScenario(FleetScenario):
 
     @property
     def is_kicked(self) -> bool:
-        """Whether vehicle 0 is made to brake."""
+        """Whether the first vehicle of each lane is made to brake."""
         return False
 
     @property
@@ -275,6 +316,10 @@ class RoadScenario(FleetScenario):
         """Such as '30 vehicles on 314 m'."""
         return self.in_words.capitalize()
 
+    def lanes_in_words(self) -> str:
+        """Such as ' in 2 lanes', or nothing for one."""
+        return f" in {self.lane_count} lanes" * (self.lane_count > 1)
+
     def cavs_in_words(self, noun: str) -> str:
         """Such as '2 CAVs'."""
         raise NotImplementedError
@@ -296,6 +341,8 @@ def describe(scenario: RoadScenario, kappa: float | None) -> str:
         road += f", with the drivers of {scenario.fleet_name}"
     if kappa is None:
         return f"{road}, no control"
+    if scenario.reacting_signs:
+        return f"{road}, speed advisory set by {plain(scenario.reacting_signs)}"
     who, driver = "speed advisory", scenario.cav_driver
     if scenario.control != "vsa":
         cav = {"even": "CAV", "clustered": "clustered CAV", "random": "randomly placed CAV"}

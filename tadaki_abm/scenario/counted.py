@@ -76,15 +76,22 @@ class CountedScenario(RoadScenario):
             length = "`circumference`" if hasattr(self, "circumference") else "the ring's length"
             raise InputError(
                 f"{self.n_vehicles} vehicles of {own} do not fit on a ring of "
-                f"{self.ring_length:g} m. Lower `n_vehicles` to {self.capacity} or fewer, or "
-                f"raise {length}."
+                f"{self.ring_length:g} m{self.lanes_in_words()}. Lower `n_vehicles` to "
+                f"{self.capacity} or fewer, or raise {length}."
             )
 
     @property
     def capacity(self) -> int:
         """The most vehicles that fit on the road, if it is a ring."""
-        needed, room = (self.stated(LENGTH) + LEAST_STARTING_GAP).cumsum(), self.ring_length or 0
-        rounds = int(room / needed[-1])  # through the table of drivers
+        lanes = self.lane_count
+        return min(lane + lanes * self._capacity_of(lane) for lane in range(lanes))
+
+    def _capacity_of(self, lane: int) -> int:
+        """The vehicles take the lanes in turn, and also the rows of the table of drivers."""
+        lengths, room = self.stated(LENGTH), self.ring_length or 0
+        own = lengths[(lane + self.lane_count * np.arange(len(lengths))) % len(lengths)]
+        needed = (own + LEAST_STARTING_GAP).cumsum()
+        rounds = int(room / needed[-1])
         return rounds * len(needed) + bisect(needed[:-1], room - rounds * needed[-1])
 
     @property
@@ -127,7 +134,9 @@ class CountedScenario(RoadScenario):
         elif self.placement == "clustered":
             chosen = np.arange(count)
         else:
-            chosen = np.arange(count) * len(places) // max(count, 1)
+            turns = np.arange(count)
+            chosen = turns * len(places) // max(count, 1)
+            chosen -= (chosen - turns) % self.lane_count  # so that they take the lanes in turn
         is_equipped = np.zeros(len(numbers), bool)
         is_equipped[places[chosen]] = True
         return is_equipped

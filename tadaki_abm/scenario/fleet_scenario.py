@@ -121,6 +121,13 @@ class FleetScenario(DriverParams, RunParams, AdviceParams):
         drawn = self.ideal_speed * (1 - self.heterogeneity)
         return float(np.where(np.isnan(own), drawn, own).min())
 
+    @property
+    def greatest_ideal_speed(self) -> float:
+        """The greatest (m/s)."""
+        own = self.own_values.get("ideal_speed", [np.nan])
+        drawn = self.ideal_speed * (1 + self.heterogeneity)
+        return float(np.where(np.isnan(own), drawn, own).max())
+
     def check_cavs(self) -> None:
         """Refuse CAVs beside a table that says which vehicles are. It may read that table."""
         for name in filter(lambda name: getattr(self, name, 0), CAV_AMOUNTS):

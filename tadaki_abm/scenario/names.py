@@ -4,10 +4,11 @@ import math
 import reprlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from types import FunctionType
 from typing import Any
 
 from tadaki_abm.scenario.fleet_table import FLEET
-from tadaki_abm.scenario.parameters import ROLES
+from tadaki_abm.scenario.parameters import RULE_ROLES
 from tadaki_abm.scenario.table import Table
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.released import STORED_NAMES
@@ -16,7 +17,7 @@ from tadaki_abm.support.released import STORED_NAMES
 def role_of(name: str) -> str | None:
     """'cav' for "cav.headway", and None for what is no rule's parameter."""
     role, _, own = name.partition(".")
-    return role if role in ROLES and own.isidentifier() else None
+    return role if role in RULE_ROLES and own.isidentifier() else None
 
 
 def is_optional(name: str) -> bool:
@@ -25,17 +26,17 @@ def is_optional(name: str) -> bool:
 
 
 def flattened(values: Mapping[str, Any]) -> dict[str, Any]:
-    """With cav={"headway": 1} as "cav.headway", the same for human, and seed as noise_seed."""
-    flat = {name: value for name, value in values.items() if name not in ROLES}
+    """With cav={"headway": 1} as "cav.headway", likewise other rules, and seed as noise_seed."""
+    flat = {name: value for name, value in values.items() if name not in RULE_ROLES}
     if (seed := flat.pop("seed", None)) is not None:
         if flat.get("noise_seed") is not None:
             raise InputError("seed is another name for `noise_seed`. Give only one of them.")
         flat["noise_seed"] = seed
-    for role in ROLES:
+    for role in RULE_ROLES:
         if not isinstance(own := values.get(role, {}), Mapping | None):
             raise InputError(
                 f"{role} takes the parameters of a rule by name, as in {role}.headway = 1.2. The "
-                f"rule itself is chosen by {ROLES[role]}."
+                f"rule itself is chosen by {RULE_ROLES[role]}."
             )
         for name, value in (own or {}).items():
             if f"{role}.{name}" in flat:
@@ -81,7 +82,7 @@ def plain(value: Any) -> Any:
     """A parameter's value as it stands in a table or in JSON."""
     if isinstance(value, Table) and value.is_file:
         return str(value)  # a DataFrame's name keeps its data, so that the row can be run again
-    if not isinstance(value, type):
+    if not isinstance(value, type | FunctionType):
         return value
     name = f"{value.__module__}:{value.__qualname__}"
     return STORED_NAMES.get(name, name)

@@ -17,7 +17,10 @@ CAV_AMOUNTS = ("n_cavs", "cav_share")
 PER_SEED = "noise_seed"
 """The `fleet_seed` that gives each noise seed its own fleet."""
 ROLES = {"human": "human_driver", "cav": "cav_driver"}
-"""For each prefix of a rule's parameters, the parameter that names the rule."""
+"""For each prefix of a driver's parameters, the parameter that names the driver."""
+SIGN = "sign"
+RULE_ROLES = ROLES | {SIGN: "sign_controller"}
+"""The same for every rule that declares parameters. Only some roads have signs."""
 
 Speed = Annotated[float, Field(ge=LEAST_SPEED, le=MOST_SPEED)]
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]

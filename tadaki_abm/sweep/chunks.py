@@ -15,7 +15,7 @@ from tadaki_abm.control.policy import using_policies
 from tadaki_abm.engine.compiled import VEHICLES_PER_CALL, Run, run_compiled
 from tadaki_abm.engine.grouping import SHARED
 from tadaki_abm.roads import model_for, scenario_for
-from tadaki_abm.scenario import PER_SEED, ROLES, RoadScenario, keywords_of, plain
+from tadaki_abm.scenario import PER_SEED, RoadScenario, keywords_of, plain
 from tadaki_abm.scenario.fleet_table import FLEET, FleetTable
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
@@ -90,7 +90,7 @@ def seconds_on_one_core(sweep: Sweep, engine: Engine) -> float:
 
 def _steps_in_python(sweep: Sweep) -> bool:
     return (
-        not sweep.kind.road_type.batch.is_plain_ring()
+        not all(map(sweep.kind.road_type.batch.is_plain_ring, sweep.grids[0].ends()))
         or bool(other_drivers(sweep))
         or bool(sweep.requested.own)
         or FLEET in sweep.axes
@@ -171,7 +171,7 @@ def run_task(task: Task, stop: Event | None = None) -> Floats:
 
 
 def _with_classes(scenario: RoadScenario, classes: dict[Choice, type]) -> RoadScenario:
-    chosen = {role: getattr(scenario, role) for role in ROLES.values()}
+    chosen = {role: getattr(scenario, role) for role in scenario.rule_roles().values()}
     changes = {role: classes.get(choice, choice) for role, choice in chosen.items()}
     if classes and isinstance(table := scenario.fleet_name, FleetTable):
         changes[FLEET] = table.with_classes(classes)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from itertools import product
+from numbers import Real
 from statistics import fmean
 from typing import Any
 
@@ -49,7 +50,8 @@ class Grid:
         self.size = math.prod(map(size_of, axes.values()))
         check_size(self.size * seeds)
         self.axes = {name: checked_values(name, values, kind) for name, values in axes.items()}
-        self.corners()  # refuses an impossible combination
+        # An impossible combination is refused here.
+        self.measured_lanes = max(corner.measured_lanes for corner in self.corners())
 
     def values(self, name: str) -> Sequence[Any]:
         """The values that a parameter takes: its default, unless the grid sets it."""
@@ -87,7 +89,7 @@ class Grid:
 
 
 def _extremes(values: Sequence[Any]) -> list[Any]:
-    words = [] if isinstance(values, Range) else [v for v in values if isinstance(v, str)]
+    words = [] if isinstance(values, Range) else [v for v in values if not isinstance(v, Real)]
     return [*words, *(sorted(set(ends_of(values))) if len(words) < size_of(values) else ())]
 
 

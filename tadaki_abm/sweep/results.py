@@ -145,7 +145,8 @@ def _as_written() -> dict[str, Any]:
 
 def _typed(table: pd.DataFrame, sweep: Sweep) -> pd.DataFrame:
     """Restore the numbers in columns that mix them with words, and check the measures."""
-    for name, number in (("n_cavs", int), ("kappa", float), ("duration", float), ("inflow", float)):
+    floats = dict.fromkeys(("kappa", "duration", "inflow", "ramp_inflow"), float)
+    for name, number in {"n_cavs": int, **floats}.items():
         if name in table and not pd.api.types.is_numeric_dtype(table[name]):
             table[name] = [
                 value if value in ("all", "auto") or ":" in value else number(value)

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from tadaki_abm.roads import DEFAULT
-from tadaki_abm.scenario import ADAPTIVE_SEEK, DRAWN, FLEET, ROLES, role_of
+from tadaki_abm.scenario import ADAPTIVE_SEEK, DRAWN, FLEET, ROLES, RULE_ROLES, role_of
+from tadaki_abm.scenario.driver_names import FIXED_SIGNS
 from tadaki_abm.scenario.fleet_table import fleet_table
 from tadaki_abm.sweep.grid import Grid
 from tadaki_abm.sweep.sources import Choice, other_drivers
@@ -39,12 +40,14 @@ def mesa_drivers(sweep: Sweep) -> list[Choice]:
 def rule_columns(sweep: Sweep, settings: list[dict[str, Any]]) -> dict[str, list[Any]]:
     """Every parameter of every rule in the sweep, at these settings. NaN where a rule has none."""
     columns: dict[str, list[Any]] = {}
-    for role, chooser in ROLES.items():
-        if not (rules := [d for d in sweep.values(chooser) if d != ADAPTIVE_SEEK]):
+    for role, chooser in sweep.kind.rule_roles().items():
+        if not (
+            rules := [d for d in sweep.values(chooser) if d not in (ADAPTIVE_SEEK, FIXED_SIGNS)]
+        ):
             continue
         from tadaki_abm.drivers.values import defaults_of
 
-        defaults = {rule: defaults_of(rule) for rule in rules}
+        defaults = {rule: defaults_of(rule, role) for rule in rules}
         for name in dict.fromkeys(name for each in defaults.values() for name in each):
             columns[f"{role}.{name}"] = [
                 _value(setting.get(f"{role}.{name}"), defaults.get(setting[chooser], {}), name)
@@ -63,7 +66,7 @@ def label_of(sweep: Sweep, name: str) -> str:
     from tadaki_abm.drivers.values import settable
 
     own = name.partition(".")[2]
-    declared = (settable(rule, role).get(own) for rule in sweep.values(ROLES[role]))
+    declared = (settable(rule, role).get(own) for rule in sweep.values(RULE_ROLES[role]))
     unit = next((each.unit for each in declared if each), "")
     return f"{name} ({unit})" if unit else name
 
@@ -78,7 +81,7 @@ def _checked_name(grid: Grid, name: str) -> str:
     from tadaki_abm.drivers.values import checked_value, own_name
 
     (role, _, own), values = name.partition("."), grid.axes[name]
-    for driver in grid.values(ROLES[role]):
+    for driver in grid.values(RULE_ROLES[role]):
         own = own_name(driver, role, own)
         for value in (*values[:2], values[-1]) if isinstance(values, Range) else values:
             checked_value(driver, role, own, value)

@@ -15,7 +15,15 @@ from tadaki_abm.roads import (
     scenario_for,
     with_some_cavs,
 )
-from tadaki_abm.scenario import CAV_AMOUNTS, FLEET, ROLES, RoadScenario, keywords_of, plain, role_of
+from tadaki_abm.scenario import (
+    CAV_AMOUNTS,
+    FLEET,
+    RULE_ROLES,
+    RoadScenario,
+    keywords_of,
+    plain,
+    role_of,
+)
 from tadaki_abm.scenario.driver_names import driver_name
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.spelling import KEYWORDS, present_spelling, spelling
@@ -47,7 +55,7 @@ def read_setting(path: Path, overrides: Mapping[str, Any], with_cavs: bool = Fal
         # A rule's own values go when the rule does.
         gone = [
             role
-            for role, name in ROLES.items()
+            for role, name in RULE_ROLES.items()
             if name in overrides and name in saved
             if driver_name(overrides[name]) not in map(driver_name, values_of(name, saved[name]))
         ]
@@ -103,10 +111,10 @@ class SettingFile:
             texts[self.table_path(parameter)] = text
             if parameter == "leader":  # its file holds the one vehicle, in SI units
                 values = {n: v for n, v in values.items() if n not in _OF_A_RECORDING}
-        for name in map(plain, scenario.other_drivers):
+        for name in (plain(value) for _, value in scenario if callable(value)):
             if name.startswith("__main__:") or "<locals>" in name:
-                message = f"No other program can load the driver {name}, which {self.path} names."
-                warnings.warn(f"{message} Put the class in a module of its own.", stacklevel=1)
+                message = f"No other program can load {name}, which {self.path} names."
+                warnings.warn(f"{message} Put it in a module of its own.", stacklevel=1)
         lines = [f"# {line}" for remark in remarks for line in textwrap.wrap(remark, 98)]
         lines += [
             f"{name if name.isascii() else _toml(name)} = {_toml(values[name])}"

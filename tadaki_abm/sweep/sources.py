@@ -15,8 +15,10 @@ from types import FunctionType
 from typing import Any, NamedTuple, Self
 
 from tadaki_abm.control.policy import load_policy, policy_file, policy_text
-from tadaki_abm.scenario import ADAPTIVE_SEEK, FLEET, ROLES, plain
+from tadaki_abm.control.signs import controller_class
+from tadaki_abm.scenario import ADAPTIVE_SEEK, FLEET, ROLES, RULE_ROLES, SIGN, plain
 from tadaki_abm.scenario.fleet_table import FleetTable, fleet_table
+from tadaki_abm.scenario.lane_parameters import LaneRuleChoice
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.fingerprints import (
     OWN_PACKAGE,
@@ -31,6 +33,7 @@ from tadaki_abm.support.fingerprints import (
     plain_attributes,
 )
 from tadaki_abm.sweep.spec import TABLES, Sweep
+from tadaki_abm.traffic.lane_rules import lane_rule_of
 from tadaki_abm.traffic.requested_measures import Measure, as_text, function_of
 
 _PACKAGE = Path(__file__).parent.parent
@@ -54,7 +57,7 @@ Choice = str | type
 
 
 class Code(NamedTuple):
-    """One driver or measure, as the process that began the sweep has it."""
+    """One rule or measure, as the process that began the sweep has it."""
 
     modules: dict[str, str]
     """The digest of each module behind it."""
@@ -73,11 +76,13 @@ class Sources:
     own_code: str = _OWN_CODE
     sender: str = _THIS_PROCESS
     measures: dict[Measure, Code] = field(default_factory=dict)
+    controllers: dict[Choice, Code] = field(default_factory=dict)
+    lane_rules: dict[LaneRuleChoice, Code] = field(default_factory=dict)
 
     @classmethod
     def of(cls, sweep: Sweep) -> Self:
         """Check the sweep's drivers, measures, tables and leaders, and note them as they are."""
-        drivers = {choice: _code_of(choice) for choice in _users_code(sweep)}
+        drivers = {choice: _code_of(choice, _class_of) for choice in _users_code(sweep)}
         names = _policies(sweep)
         for name in names:
             load_policy(name)
@@ -85,8 +90,13 @@ class Sources:
         _road_inputs(sweep)
         for fleet in sweep.tables(FLEET):
             fleet_table(fleet)
-        measures = {measure: _code_of_measure(measure) for measure in sweep.requested.own}
-        return cls(drivers, {name: policy_text(name) for name in names}, measures=measures)
+        return cls(
+            drivers,
+            {name: policy_text(name) for name in names},
+            measures={each: _code_of_function(each, function_of) for each in sweep.requested.own},
+            controllers={each: _code_of(each, controller_class) for each in _controllers(sweep)},
+            lane_rules={each: _code_of_function(each, lane_rule_of) for each in _lane_rules(sweep)},
+        )
 
     def classes(self) -> dict[Choice, type]:
         """On a worker: each driver's class as the sender has it, or else an InputError."""
@@ -97,7 +107,16 @@ class Sources:
         with _importing:
             for measure, code in self.measures.items():
                 _loaded_as_sent(measure, code, function_of, f"measure {as_text(measure)}")
-            return {choice: _as_sent(choice, code) for choice, code in self.drivers.items()}
+            for rule, code in self.lane_rules.items():
+                _loaded_as_sent(rule, code, lane_rule_of, f"lane rule {as_text(rule)}")
+            return {
+                choice: _as_sent(choice, code, load, noun)
+                for codes, load, noun in (
+                    (self.drivers, _class_of, "driver"),
+                    (self.controllers, controller_class, "controller"),
+                )
+                for choice, code in codes.items()
+            }
 
 
 def other_drivers(sweep: Sweep) -> list[Choice]:
@@ -111,8 +130,10 @@ def other_drivers(sweep: Sweep) -> list[Choice]:
 def fingerprints(sweep: Sweep) -> dict[str, str]:
     """What a folder records, so that a resume notices an edit. Our own rules go by the version."""
     found = {}
-    for choice in _users_code(sweep):
-        kind, name = _class_of(choice), plain(choice)
+    classes = {choice: _class_of(choice) for choice in _users_code(sweep)}
+    classes |= {choice: controller_class(choice) for choice in _controllers(sweep)}
+    for choice, kind in classes.items():
+        name = plain(choice)
         for module, source in _modules(kind).items():
             found[f"the code of {name if module == kind.__module__ else module}"] = source.digest
         # No file tells of a class from a notebook, or of the values that a function built it from.
@@ -120,7 +141,8 @@ def fingerprints(sweep: Sweep) -> dict[str, str]:
         state = [*map(methods_of, made), plain_attributes(kind)] if made else _assigned(kind)
         key = f"the definition of {name}"  # classes that one function built share their name
         found[key] = digest_of(f"{found.get(key, '')}{state}".encode())
-    for name, function in sweep.requested.functions().items():
+    lane_rules = {as_text(rule): lane_rule_of(rule) for rule in _lane_rules(sweep)}
+    for name, function in (sweep.requested.functions() | lane_rules).items():
         sources = origin_of_function(function).sources
         found |= {f"the code of {module}": source.digest for module, source in sources.items()}
         if isinstance(function, FunctionType) and not _has_file(function):
@@ -162,6 +184,18 @@ def _users_code(sweep: Sweep) -> list[Choice]:
     ]
 
 
+def _controllers(sweep: Sweep) -> list[Choice]:
+    return _other_than_default(sweep, RULE_ROLES[SIGN])
+
+
+def _lane_rules(sweep: Sweep) -> list[LaneRuleChoice]:
+    return _other_than_default(sweep, "lane_rule")
+
+
+def _other_than_default(sweep: Sweep, name: str) -> list[Any]:
+    return [value for value in sweep.axes.get(name, ()) if value != sweep.kind.standard(name)]
+
+
 def _policies(sweep: Sweep) -> list[str]:
     is_read = isinstance(kappas := sweep.values("kappa"), list) and "auto" in kappas
     return list(sweep.values("policy")) if is_read and "policy" in sweep.kind.model_fields else []
@@ -199,14 +233,14 @@ def _assigned(kind: Any) -> dict[str, Any]:
     }
 
 
-def _code_of(choice: Choice) -> Code:
-    kind = _class_of(choice)
+def _code_of(choice: Choice, load: Callable[[Any], Any]) -> Code:
+    kind = load(choice)
     return Code(_digests(plain(choice), _modules(kind)), _assigned(kind), kind._origin.token)
 
 
-def _code_of_measure(measure: Measure) -> Code:
-    origin = origin_of_function(function_of(measure))
-    return Code(_digests(as_text(measure), origin.sources), {}, origin.token)
+def _code_of_function(choice: Any, load: Callable[[Any], Any]) -> Code:
+    origin = origin_of_function(load(choice))
+    return Code(_digests(as_text(choice), origin.sources), {}, origin.token)
 
 
 def _digests(name: str, sources: dict[str, Source]) -> dict[str, str]:
@@ -238,8 +272,8 @@ def _loaded_as_sent(choice: Any, code: Code, load: Callable[[Any], Any], what: s
     return loaded
 
 
-def _as_sent(choice: Choice, code: Code) -> type:
-    kind: type = _loaded_as_sent(choice, code, _class_of, f"driver {plain(choice)}")
+def _as_sent(choice: Choice, code: Code, load: Callable[[Any], Any], noun: str) -> type:
+    kind: type = _loaded_as_sent(choice, code, load, f"{noun} {plain(choice)}")
     if not code.assigned:
         return kind
     names = {"__module__": kind.__module__, "__qualname__": kind.__qualname__}

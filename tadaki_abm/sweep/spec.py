@@ -66,7 +66,6 @@ class Sweep:
         measures = listed(shared.pop(MEASURES, ()))
         self.kind = _road_of([shared | entry for entry in entries] or [shared])
         """The scenario of its road."""
-        self._take_measures(measures)
         for given in (shared, *entries):
             given.pop("road", None)
         shared |= {"road": self.kind.road_name} if "road" in self.kind.model_fields else {}
@@ -80,6 +79,7 @@ class Sweep:
         self._take_seeds(seeds)
         _share_tables(self.grids)
         self.gather_axes()
+        self._take_measures(measures)
 
     def gather_axes(self) -> None:
         """Collect from the grids the values of each parameter that the sweep sets."""
@@ -172,7 +172,8 @@ class Sweep:
 
     def _take_measures(self, measures: list[Measure]) -> None:
         """They may include the road's own, which an overview then shows too."""
-        self.requested = Requested.of(measures, self.kind)
+        lanes = max(grid.measured_lanes for grid in self.grids)
+        self.requested = Requested.of(measures, self.kind, lanes)
         names = map(name_of, measures)
         self._asked = {name: self.requested.choices.get(name, name) for name in names}
 
@@ -237,7 +238,7 @@ def _road_of(settings: list[dict[str, Any]]) -> Kind:
 
 def _what_is_meant(name: str, value: Any, known: list[str]) -> str:
     if isinstance(value, Mapping) and "start" not in value:
-        return f"A sweep has no sections but [cav] and [human]: remove the line [{name}]."
+        return f"A sweep has no sections but [cav], [human] and [sign]: remove the line [{name}]."
     if isinstance(value, list) and value and isinstance(value[0], dict):
         return f"A list of settings is written [[{LIST}]], not [[{name}]]."
     return unknown_parameter(name, known)

@@ -99,7 +99,7 @@ def size_of(values: Sequence[Any]) -> int:
 def ends_of(values: Sequence[Any]) -> tuple[Any, Any]:
     """The least and the greatest of the values that are numbers."""
     values = (values[0], values[-1]) if isinstance(values, Range) else values
-    numbers = [value for value in values if not isinstance(value, str)] or [0]
+    numbers: list[Any] = [value for value in values if isinstance(value, Real)] or [0]
     return min(numbers), max(numbers)
 
 

@@ -1,19 +1,24 @@
 """The rules of a road, written once for both engines.
 
 The compiled engine hands a `RoadBatch` the vehicles of thousands of runs, and a Mesa model hands it
-those of one. Arrays have a row per vehicle, from the rearmost on, and a column per run.
+those of one. Arrays have a row per vehicle and a column per run. On one lane the rows run from the
+rearmost vehicle on. On several, a vehicle keeps its row when it overtakes.
 """
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from tadaki_abm.physics import following, measures
+from tadaki_abm.physics import measures
+from tadaki_abm.physics.lane_following import Cars
 from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.scenario.fleet_values import FleetValues
-from tadaki_abm.support.arrays import Counts, Floats, Numbers
+from tadaki_abm.scenario.lane_parameters import LaneParams
+from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers
 from tadaki_abm.traffic.fleet import Fleet
+from tadaki_abm.traffic.lane_rules import lane_rule_of
+from tadaki_abm.traffic.lanes import Lanes, OneLane, SeveralLanes
 
 S = TypeVar("S", bound=RoadScenario)
 
@@ -38,11 +43,13 @@ class Traffic(NamedTuple):
 
 
 class RoadBatch(Generic[S]):
-    """The rules of a one-lane road, for many runs at once.
+    """The rules of a road, for many runs at once.
 
     A road must define `place`. It may extend the other methods, and then calls `super` first. In
-    each step, an engine calls `look` and `care`, lets the drivers decide and move, and then calls
-    `settle` and `record`. The argument `step` counts the steps of 1/3 s that are done.
+    each step, an engine calls `change_lanes`, `look` and `care`, lets the drivers decide and move,
+    and then calls `settle` and `record`.
+
+    The argument `step` counts the steps of 1/3 s that are done.
 
     Attributes:
         numbers: The vehicles' numbers, from 0 to N − 1.
@@ -58,10 +65,13 @@ class RoadBatch(Generic[S]):
         self.circumference = self.by_run(lambda scenario: scenario.ring_length or np.inf)
         self._is_ring = bool(scenarios[0].ring_length)
         self._fleet_values = FleetValues.of(scenarios)
+        self.lanes: Lanes = OneLane(self.circumference)
+        if scenarios[0].has_lane_changes:
+            self.lanes = SeveralLanes(scenarios, self.circumference)
         self.set_vehicles(scenarios[0].vehicle_numbers)
 
     @classmethod
-    def is_plain_ring(cls) -> bool:
+    def is_plain_ring(cls, scenario: S) -> bool:
         """Whether it adds nothing to a step, so that the engine can take steps without Python."""
         return False
 
@@ -76,32 +86,57 @@ class RoadBatch(Generic[S]):
         values = {each: value_of(scenario) for each, scenario in distinct.items()}
         return np.array([values[each] for each in keys], float).T.copy()
 
-    def set_vehicles(self, numbers: Counts) -> None:
-        """Hold the vehicles of these numbers from now on."""
+    def set_vehicles(self, numbers: Counts, lanes: Counts | None = None) -> None:
+        """Hold the vehicles of these numbers from now on: in these lanes, or in each in turn."""
+        lane_count = self.scenarios[0].lane_count
+        if isinstance(self.lanes, SeveralLanes):
+            self.lanes.assign(numbers % lane_count if lanes is None else lanes)
         self.numbers, self._vehicle_counts = numbers, np.full(len(self.scenarios), len(numbers))
         self.lengths = self._fleet_values.lengths(
             self.scenarios[0].vehicle_length, numbers[:, None]
         )
-        self.density: Floats = len(numbers) / self.circumference
-        """Of each run (1/m). It is replaced whenever it changes, and never changed in place."""
+        self.density: Floats = len(numbers) / lane_count / self.circumference
+        """Per lane, in each run (1/m). It is replaced when it changes, never changed in place."""
+
+    def check_update(self, scenario: S) -> None:
+        """Refuse parameters that `update` could not put in force, before anything has changed."""
+        if isinstance(self.lanes, SeveralLanes):
+            lane_rule_of(cast(LaneParams, scenario).lane_rule)
 
     def update(self, scenario: S) -> None:
         """Put other parameters in force in a Mesa model."""
+        if isinstance(self.lanes, SeveralLanes):
+            self.lanes.take_parameters([scenario])
         self.scenarios = [scenario]
 
     def place(self, traffic: Traffic) -> None:
         """Set the starting positions, and any speeds. Overlapping or unordered cars are refused."""
         raise NotImplementedError("a RoadBatch needs a method place(self, traffic)")
 
+    def change_lanes(self, traffic: Traffic, is_cav: Flags, step: int) -> None:
+        """Let drivers change lanes, if there are several."""
+        if isinstance(self.lanes, SeveralLanes):
+            who = self.numbers_by_run(), traffic.ideal_speed, is_cav
+            self.lanes.change(self.cars(traffic), self.vehicle_counts(), *who, step)
+
     def look(self, traffic: Traffic, step: int, observations: Floats) -> None:
         """Fill in what each driver sees. Extend this to change what they see.
 
         `observations` unpacks into five arrays, in the order of an `Observation`.
         """
-        state = traffic.position, traffic.speed, traffic.accel
-        following.look_ahead(*state, self.circumference, self.lengths, observations)
-        if not self._is_ring:
-            following.clear_road_ahead(observations, self.vehicle_counts())
+        self.lanes.look(self.cars(traffic), self.vehicle_counts(), observations)
+
+    def cars(self, traffic: Traffic) -> Cars:
+        """The vehicles' state, with their lengths."""
+        return Cars(traffic.position, traffic.speed, traffic.accel, self.lengths)
+
+    def numbers_by_run(self) -> Counts:
+        """The vehicles' numbers, with a column per run."""
+        return np.broadcast_to(self.numbers[:, None], (len(self.numbers), len(self.scenarios)))
+
+    def lanes_of(self, rows: int) -> Counts | None:
+        """The lanes of the vehicles in the first rows, or None on a road with no lane changes."""
+        return self.lanes.lane[:rows].copy() if isinstance(self.lanes, SeveralLanes) else None
 
     def vehicle_counts(self) -> Counts:
         """How many vehicles each run has."""
@@ -120,13 +155,16 @@ class RoadBatch(Generic[S]):
 
         `tally` holds the running sums of the measures. Pass it on to `super`.
         """
-        following.settle(traffic.position, traffic.speed, self.circumference, self.lengths, tally)
+        self.lanes.settle(self.cars(traffic), self.vehicle_counts(), tally)
         if not self._is_ring and (gaps := len(self.numbers) - 1) > 0:
             self.density = gaps / (traffic.position[-1] - traffic.position[0])
 
     def record(self, traffic: Traffic, step: int) -> None:
         """Add the present state to the road's own sums. It is called from `warmup` on."""
+        if isinstance(self.lanes, SeveralLanes):
+            self.lanes.record(self.vehicle_counts())
 
     def measures(self, tally: Floats, traffic: Traffic, fleet: Fleet) -> dict[str, Floats]:
         """Return a dictionary of the measures so far, each with an entry per run."""
-        return measures.standard(tally, traffic.ideal_speed)
+        found = measures.standard(tally, traffic.ideal_speed)
+        return found | {"flow": found["flow"] * self.scenarios[0].lane_count}

@@ -14,12 +14,13 @@ from numpy.typing import ArrayLike, NDArray
 from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.scenario.fleet_text import IS_CAV
 from tadaki_abm.scenario.fleet_values import FleetValues
+from tadaki_abm.scenario.lane_parameters import MOST_LANES
 from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers
 from tadaki_abm.support.streams import ARRIVALS, NOISE, ROLES, TRAITS, stream
 
 
 class Fleet(NamedTuple):
-    """An entry per vehicle, from the rearmost to the foremost."""
+    """An entry per vehicle, in the order of the road's rows."""
 
     ideal_speed: Floats
     """Own v* (m/s)."""
@@ -69,9 +70,10 @@ def noise_stream(noise_seed: int) -> np.random.Generator:
     return stream(noise_seed, NOISE)
 
 
-def arrival_stream(noise_seed: int, block: int) -> np.random.Generator:
-    """The source of random arrivals, for one block of steps."""
-    return stream(noise_seed, (*ARRIVALS, block))
+def arrival_stream(noise_seed: int, block: int, lane: int = 0) -> np.random.Generator:
+    """The source of random arrivals in one lane, for one block of steps."""
+    own = [lane % (MOST_LANES + 1)] if lane else []  # lane 0 has the stream of a one-lane road
+    return stream(noise_seed, (*ARRIVALS, block, *own))
 
 
 @lru_cache(maxsize=8)

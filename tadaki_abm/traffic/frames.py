@@ -19,7 +19,7 @@ from tadaki_abm.traffic.fleet import cavs_among
 COLUMNS = ("time", "vehicle", "position", "speed", "acceleration")
 """Those of a trajectory table, be it simulated or read."""
 DETAILS = ("gap", "leader", "driver", "is_cav")
-"""Those that a run adds on request, after any `length`."""
+"""Those that a run adds on request, after any `lane` and `length`."""
 MAX_ROWS = 20_000_000
 
 ADVISED, EQUIPPED, BRAKING = 1, 2, 4
@@ -44,6 +44,8 @@ class Frame(NamedTuple):
     obstacles: Sequence[float] = ()
     scenario: RoadScenario | None = None
     """The parameters that were in force."""
+    lanes: Counts | None = None
+    """Each car's lane, on a road with lane changes."""
 
     @property
     def speeds(self) -> Floats:
@@ -61,13 +63,13 @@ class Frame(NamedTuple):
 
 def frame_of(
     scenario: RoadScenario, step: int, numbers: Counts, state: Floats, obeys: Flags,
-    is_advised: Flags, is_advising: bool, obstacles: Sequence[float] = (),
+    is_advised: Flags, is_advising: bool, lanes: Counts | None, obstacles: Sequence[float] = (),
 ) -> Frame:  # fmt: skip
     """The frame after `step` steps. It keeps these arrays, so nobody may change them afterwards."""
     is_equipped = cavs_among(obeys, scenario.control == "vsa")
     time, zones = clock.time_at(step), scenario.zones(is_advising)
     control = is_equipped, is_advised, is_advising
-    return Frame(time, numbers, state, *control, zones, obstacles, scenario)
+    return Frame(time, numbers, state, *control, zones, obstacles, scenario, lanes)
 
 
 class Recorder:
@@ -123,6 +125,8 @@ class Recorder:
         position = position % self.circumference if self.circumference else position
         columns = time, np.concatenate([frame.numbers for frame in frames]), position, speed, accel
         table = pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
+        if lanes := [frame.lanes for frame in frames if frame.lanes is not None]:
+            table["lane"] = np.concatenate(lanes)
         if self._scenario is not None and LENGTH in self._scenario.own_values:
             table["length"] = lengths_in(self._scenario, table["vehicle"])
         if with_flags:

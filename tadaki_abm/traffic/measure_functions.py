@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tadaki_abm.support.arrays import Flags, Floats, read_only
+from tadaki_abm.support.arrays import Counts, Flags, Floats, read_only
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.source_lines import described, lines_of, returning_line, users_own
 
@@ -20,7 +20,8 @@ _PER_RUN = (
 class TrafficState(NamedTuple):
     """What a measure of your own is shown of one state.
 
-    Each part is a read-only array, with a row per vehicle from the rearmost, and a column per run.
+    Each part is a read-only array, with a row per vehicle and a column per run. On one lane the
+    rows run from the rearmost vehicle on.
     """
 
     gap: Floats
@@ -39,6 +40,8 @@ class TrafficState(NamedTuple):
     """The position of the front bumper (m). On a ring it keeps growing lap after lap."""
     is_cav: Flags
     """Whether the vehicle is one of the CAVs."""
+    lane: Counts
+    """Its lane, counted from 0. A ramp is lane −1."""
 
 
 MeasureFunction = Callable[[TrafficState], Any]
@@ -74,7 +77,7 @@ def values_of(function: MeasureFunction, state: TrafficState, when: str = "") ->
 def check_function(function: MeasureFunction) -> None:
     """Try it on made-up traffic, so that a fault shows before any run, and none stays silent."""
     numbers = np.random.default_rng(0).uniform(0, 12, (len(TrafficState._fields), *_MADE_UP))
-    parts = [*numbers[:-1], numbers[-1] > 6]
+    parts = [*numbers[:-2], numbers[-2] > 6, (numbers[-1] // 4).astype(int)]
     with suppress(MeasureError):  # a real run tells whether it strikes there too
         together = values_of(function, state := TrafficState(*map(read_only, parts)))
         for run in range(len(together)):

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from tadaki_abm.scenario.lane_parameters import MOST_LANES
+
 Labels = dict[str, tuple[str, str]]
 """Each measure's label and unit, in the order of the result columns."""
 
@@ -20,7 +22,14 @@ MEASURES: Labels = {
     "jammed": ("Jammed", ""),
 }
 """The paper's measures. A road may add its own, or leave some out."""
-ON_REQUEST: Labels = {"ttc_exposure": ("TTC exposure", ""), "jerk": ("Jerk", "m/s³")}
+LANE_CHANGES, LANE_SHARES = "lane_changes", [f"lane_share_{lane}" for lane in range(MOST_LANES)]
+OF_LANES: Labels = {
+    LANE_CHANGES: ("Lane changes", "per car and km"),
+    **{name: (f"Share of lane {lane}", "") for lane, name in enumerate(LANE_SHARES)},
+}
+"""A road with lane changes gives these unasked, as far as it has lanes."""
+OF_SAFETY: Labels = {"ttc_exposure": ("TTC exposure", ""), "jerk": ("Jerk", "m/s³")}
+ON_REQUEST = OF_SAFETY | OF_LANES
 """Those that any road gives if a user asks for them."""
 MEASURE_TYPES = {"guard_steps": int, "contacts": int, "jammed": bool, "waiting": int}
 """The measures that are not floats."""

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tadaki_abm.physics.decision import Neighbour, no_neighbours
-from tadaki_abm.physics.following import look_around
 from tadaki_abm.scenario import MAX_VEHICLES
 from tadaki_abm.support.arrays import Counts, Flags
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
@@ -26,11 +25,8 @@ class Surroundings(NamedTuple):
         if self.engine.steps != self.step:
             raise no_neighbours()
         batch, offset = self.batch, min(max(offset, -MAX_VEHICLES), MAX_VEHICLES)
-        found, is_connected = look_around(
-            *self.traffic[:3], self.is_cav, batch.circumference, batch.lengths,
-            batch.vehicle_counts(), places, offset,
-        )  # fmt: skip
-        return Neighbour(found[0], found[1], found[2], is_connected)
+        cars, counts = batch.cars(self.traffic), batch.vehicle_counts()
+        return batch.lanes.neighbours(cars, counts, self.is_cav, places, offset)
 
     def neighbour(self, row: int, offset: int) -> Neighbour:
         """The same for one vehicle of a single run, as plain numbers."""

@@ -10,7 +10,7 @@ from tadaki_abm.scenario import FLEET, RoadScenario
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.importing import import_class
 from tadaki_abm.traffic.measure_functions import MeasureFunction, check_function
-from tadaki_abm.traffic.measures import ON_REQUEST, Labels
+from tadaki_abm.traffic.measures import LANE_CHANGES, LANE_SHARES, ON_REQUEST, Labels
 
 Measure = str | MeasureFunction
 """A built-in measure's name, 'module:function', or the function itself."""
@@ -31,10 +31,11 @@ class Requested:
     """By the name of its column."""
 
     @classmethod
-    def of(cls, measures: Measures | None, kind: type[RoadScenario]) -> Self:
-        """Those of the measures that this kind of road does not have anyway."""
+    def of(cls, measures: Measures | None, kind: type[RoadScenario], lanes: int = 0) -> Self:
+        """Those of the measures that this kind of road does not have anyway, and those of lanes."""
+        of_lanes = [LANE_CHANGES] * (lanes > 0) + LANE_SHARES[:lanes] * (lanes > 1)
         usual, choices = kind.road_type.measures, dict[str, Measure]()
-        for measure in listed(measures):
+        for measure in (*listed(measures), *of_lanes):
             name = name_of(measure)
             if is_function(measure):
                 if name in (*usual, *ON_REQUEST, *kind.model_fields, *_OTHER_KEYS):
@@ -52,6 +53,11 @@ class Requested:
             if choices.setdefault(name, choice) != choice:
                 raise InputError(f"Two measures are named {name}. Rename one of them.")
         return cls(choices)
+
+    @classmethod
+    def for_run(cls, measures: Measures | None, scenario: RoadScenario) -> Self:
+        """The same for one scenario."""
+        return cls.of(measures, type(scenario), scenario.measured_lanes)
 
     @property
     def labels(self) -> Labels:

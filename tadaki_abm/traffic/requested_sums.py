@@ -10,7 +10,7 @@ from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers, read_only
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
 from tadaki_abm.traffic.measure_functions import TrafficState, values_of
-from tadaki_abm.traffic.measures import ON_REQUEST
+from tadaki_abm.traffic.measures import OF_SAFETY
 from tadaki_abm.traffic.requested_measures import Requested
 
 
@@ -19,13 +19,15 @@ class RequestedSums:
 
     def __init__(self, requested: Requested, batch: RoadBatch[Any], tally: Floats) -> None:
         self.names, self.functions = list(requested.choices), requested.functions()
-        self.has_built_in = bool(ON_REQUEST.keys() & self.names)
+        self.has_built_in = bool(OF_SAFETY.keys() & self.names)
         self._batch, self._tally = batch, tally
         self._sums = {name: np.zeros(tally.shape[1]) for name in self.functions}
         self._states = np.zeros(tally.shape[1])
 
     def record(self, traffic: Traffic, last_accel: Floats, is_cav: Flags, step: int) -> None:
         """Add a measured state, given the accelerations of the state before it."""
+        if not (self.has_built_in or self.functions):
+            return
         seen, counts = np.empty((5, *traffic.speed.shape)), self._batch.counts
         # The real cars count, and not what a road shows its drivers, such as a red light.
         RoadBatch.look(self._batch, traffic, step, seen)
@@ -34,6 +36,8 @@ class RequestedSums:
         if not self.functions:
             return
         parts = [*seen, measures.jerk_of(traffic.accel, last_accel), traffic.position, is_cav]
+        lane = self._batch.lanes_of(len(is_cav))
+        parts.append(np.zeros(is_cav.shape, np.int64) if lane is None else lane)
         when = f", at t = {clock.time_at(step):.2f} s,"
         for runs, state in _states_of(parts, counts):
             for name, function in self.functions.items():
@@ -44,7 +48,7 @@ class RequestedSums:
         """Each measure so far, with an entry per run. It is NaN for a road that stayed empty."""
         with np.errstate(invalid="ignore"):
             own = {name: sums / self._states for name, sums in self._sums.items()}
-        found = measures.on_request(self._tally) | own
+        found = measures.on_request(self._tally) | self._batch.lanes.measures(self._tally) | own
         return {name: found[name] for name in self.names}
 
 

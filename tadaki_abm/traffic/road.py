@@ -13,6 +13,7 @@ from tadaki_abm.physics import measures
 from tadaki_abm.physics.adaptive_seek import assess_risks, pack
 from tadaki_abm.physics.decision import FindNeighbour, Observation
 from tadaki_abm.physics.following import leader_of
+from tadaki_abm.physics.lane_order import NOBODY
 from tadaki_abm.physics.motion import fill_outlooks
 from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.scenario.fleet_values import lengths_in
@@ -22,6 +23,7 @@ from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
 from tadaki_abm.traffic.fleet import Fleet, cavs_among, draw_fleet, noise_stream
 from tadaki_abm.traffic.frames import Frame, frame_of
+from tadaki_abm.traffic.lanes import SeveralLanes
 from tadaki_abm.traffic.neighbours import Surroundings
 from tadaki_abm.traffic.requested_measures import Requested
 from tadaki_abm.traffic.requested_sums import RequestedSums
@@ -49,11 +51,12 @@ class Road:
         self.requested = RequestedSums(Requested(), self.batch, self.tally)
         self._noise = noise_stream(scenario.noise_seed or 0)
         self.vehicles = [self.new_vehicle(number) for number in self.batch.numbers.tolist()]
-        """From the rearmost to the foremost."""
-        self.link()
-        self.take_fleet(scenario, draw_fleet(scenario, self.numbers))
+        """In the order of the batch's rows, which on one lane is from the rearmost on."""
+        self.take_fleet(scenario, draw_fleet(scenario, self.batch.numbers))
         place_vehicles(self.batch, traffic := self.traffic())
         self.set_state(traffic)
+        self.read_lanes()
+        self.link()
         self._settle_and_measure()
 
     @property
@@ -77,10 +80,12 @@ class Road:
         return []
 
     def start_step(self, step: int) -> None:
-        """Give each vehicle its noise, and its driver her view, unless this step has begun."""
+        """Change lanes, and give each vehicle its view and noise, unless this step has begun."""
         if self._begun_steps == step:
             return
-        traffic, self._begun_steps = self.traffic(), step
+        traffic = self.traffic()
+        self._change_lanes(traffic)
+        self._begun_steps = step
         seen, care = self.look(traffic), care_on(self.batch, traffic)
         self._seen_traffic, self._surroundings = traffic, None
         if self.requested.names:
@@ -155,8 +160,9 @@ class Road:
         """The present state, for the history. A car that is made to brake shows its lights."""
         state = self._state([-inf if each.braking_steps else each.action for each in self.vehicles])
         control = self.fleet.obeys, self.is_advised[:, 0], is_advising
+        lanes = self.lanes if isinstance(self.batch.lanes, SeveralLanes) else None
         return frame_of(
-            self.scenario, self.steps, self.numbers, state, *control, self.obstacle_positions
+            self.scenario, self.steps, self.numbers, state, *control, lanes, self.obstacle_positions
         )
 
     def traffic(self) -> Traffic:
@@ -176,6 +182,8 @@ class Road:
     def take_fleet(self, scenario: RoadScenario, fleet: Fleet) -> None:
         """Put in force these parameters, and these traits of the vehicles that are on the road."""
         self.scenario, self.fleet = scenario, fleet
+        self.kicked = scenario.lane_count * scenario.is_kicked
+        """How many vehicles are made to brake, from number 0 on."""
         self._margins = fleet.speed_margin.copy()
         self._traits = read_only(self._margins[:, None]), read_only(fleet.unsteadiness[:, None])
         self._preferences = np.array(pack(scenario))[:, None].copy()
@@ -191,11 +199,27 @@ class Road:
         """Tell each vehicle its leader. Call this whenever `vehicles` has changed."""
         self._views = None
         self.numbers: Counts = np.array([vehicle.number for vehicle in self.vehicles], np.int64)
-        for row, vehicle in enumerate(self.vehicles):
-            leader, is_lap_ahead = leader_of(row, len(self.vehicles))
-            vehicle.leader = self.vehicles[leader] if self.ring or not is_lap_ahead else None
-            vehicle.lap = self.ring if self.ring and is_lap_ahead else 0.0
+        for row, (vehicle, (leader, lap)) in enumerate(
+            zip(self.vehicles, self._leaders(), strict=True)
+        ):
+            vehicle.leader, vehicle.lap = None if leader == NOBODY else self.vehicles[leader], lap
             vehicle.road, vehicle.row, vehicle.seen = self, row, None
+
+    @property
+    def lanes(self) -> Counts:
+        """Each vehicle's lane."""
+        return np.array([vehicle.lane for vehicle in self.vehicles], np.int64)
+
+    def tell_lanes(self) -> None:
+        """Tell the batch of any lanes that a user has assigned."""
+        if isinstance(self.batch.lanes, SeveralLanes):
+            self.batch.lanes.move([vehicle.lane for vehicle in self.vehicles])
+
+    def read_lanes(self) -> None:
+        """Tell each vehicle the lane that the batch has for it."""
+        if (lanes := self.batch.lanes_of(len(self.vehicles))) is not None:
+            for vehicle, lane in zip(self.vehicles, lanes[:, 0].tolist(), strict=True):
+                vehicle.lane = lane
 
     def find(self, number: int) -> Vehicle:
         """The vehicle with this number."""
@@ -212,6 +236,28 @@ class Road:
             where = self.scenario.in_words
             raise InputError(f"position = {position!r} is not on {where}: give {span}.")
         return float(position) % (self.ring or inf)
+
+    def _change_lanes(self, traffic: Traffic) -> None:
+        """First the changes that a user has assigned, and then those of the drivers."""
+        if isinstance(self.batch.lanes, SeveralLanes):
+            self.tell_lanes()
+            self.batch.change_lanes(traffic, self.is_cav, self.steps)
+            self.read_lanes()
+            self.link()
+
+    def _leaders(self) -> Iterator[tuple[int, float]]:
+        """The row of each vehicle's leader, and the lap (m) to add to its position."""
+        count = len(self.vehicles)
+        if isinstance(lanes := self.batch.lanes, SeveralLanes):
+            rows, laps = lanes.links(self.column("position"), self.batch.vehicle_counts())
+            yield from zip(rows[:count, 0].tolist(), laps[:count, 0].tolist(), strict=True)
+            return
+        for row in range(count):
+            leader, is_lap_ahead = leader_of(row, count)
+            if is_lap_ahead and not self.ring:
+                yield NOBODY, 0.0
+            else:
+                yield leader, self.length if is_lap_ahead else 0.0
 
     def _around(self, traffic: Traffic) -> Surroundings:
         return Surroundings(self.batch, traffic, self.is_cav, self, self.steps)

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from tadaki_abm.physics import following
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
@@ -17,12 +16,12 @@ _ROUNDING = 1e-6  # m
 def place_vehicles(batch: RoadBatch[Any], traffic: Traffic) -> None:
     """Have it `place` the vehicles, which must fit, be in order and not overlap."""
     batch.place(traffic)
-    if batch.is_plain_ring() or not len(batch.numbers):
+    if batch.is_plain_ring(batch.scenarios[0]) or not len(batch.numbers):
         return
     for scenario in {id(each): each for each in batch.scenarios}.values():
         scenario.check_room()
-    seen, state = np.empty((5, *traffic.position.shape)), traffic[:3]
-    following.look_ahead(*state, batch.circumference, batch.lengths, seen)
+    seen = np.empty((5, *traffic.position.shape))
+    RoadBatch.look(batch, traffic, 0, seen)
     is_clear = seen[0] > -_ROUNDING  # false for a NaN too
     if not is_clear.all():
         row, run = np.argwhere(~is_clear)[0]

@@ -41,12 +41,14 @@ class Vehicle:
     unsteadiness: float = 1.0
     shocks: tuple[float, float, float] | None = (0.0, 0.0, 0.0)
     """The three standard normals ε of the coming move, or None once it has moved in this step."""
+    lane: int = field(default=0, init=False)
+    """Its lane, counted from 0. A ramp is lane −1. Assigning to it moves the car there."""
     leader: Vehicle | None = field(default=None, init=False, repr=False)
-    """The vehicle ahead. The foremost of the open road or the platoon has none."""
+    """The vehicle ahead in its lane, if there is one."""
     row: int = field(default=0, init=False, repr=False)
-    """Its index among the road's vehicles, from the rearmost."""
+    """Its index among the road's vehicles. On one lane they are in order, from the rearmost."""
     lap: float = 0.0
-    """What to add to the leader's position: C for the last vehicle, which follows the first."""
+    """What to add to the leader's position (m), for whole laps of a ring by which they differ."""
     care: float = 1.0
     """The factor on its driver's usual distance, which is above 1 in a bottleneck."""
     seen: Observation | None = field(default=None, init=False, repr=False)
@@ -71,7 +73,7 @@ class Vehicle:
         """Ask for an acceleration (m/s²). The kick, forced braking or the guard may overrule it."""
         if self.seen is None:  # the road has changed since the step began
             self.outlook = outlook(*self.observe(with_neighbours=False))
-        if self.number == 0 and self.road.scenario.is_kicked:
+        if self.number < self.road.kicked:
             action = kicked(action, self.speed, self.road.steps)
         if self.braking_steps:
             action = min(action, max(FORCED_BRAKING, stopping_action(self.outlook)))

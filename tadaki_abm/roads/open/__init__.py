@@ -1,4 +1,4 @@
-"""The open road: one lane that cars enter and leave, with a stretch where they take more care."""
+"""The open road, which cars enter and leave. It can have a bottleneck, a ramp and signs."""
 
 from collections.abc import Sequence
 from typing import Any, ClassVar
@@ -42,14 +42,19 @@ class Open(RoadType[OpenScenario]):
             unused |= dict.fromkeys(("bottleneck_start", "bottleneck_end"), reason)
         if scenario.control != "vsa":
             reason = "there is no advisory until you set `control` to vsa"
-            unused |= dict.fromkeys(("advisory_start", "advisory_end"), reason)
+            unused |= dict.fromkeys(("advisory_start", "advisory_end", "sign_controller"), reason)
+            if scenario.bottleneck == 1:
+                unused["transition"] = "there is neither a bottleneck nor an advisory"
+        if not scenario.has_ramp:
+            reason = "there is no ramp until you set `ramp_inflow`"
+            unused |= dict.fromkeys(("ramp_start", "ramp_end"), reason)
         return unused
 
     def marks(self, scenario: OpenScenario) -> list[Mark]:
         return [(time, f"{q:,.0f} cars/h") for time, q in timetable_of(scenario.inflow)[1:50]]
 
     def for_tuning(self, scenario: OpenScenario) -> OpenScenario:
-        if not scenario.peak_inflow:
+        if not (scenario.peak_inflow or scenario.has_ramp):
             raise InputError("No car arrives, so there is nothing to tune. Raise `inflow`.")
         return scenario
 

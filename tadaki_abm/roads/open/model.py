@@ -1,6 +1,5 @@
 """The Mesa model of the open road."""
 
-from math import isnan
 from typing import Any
 
 from tadaki_abm.control.advice import Advice
@@ -27,14 +26,19 @@ class OpenRoad(Road):
         return self.is_measuring  # even if it is empty
 
     def enter_and_exit(self, advice: Advice) -> None:
-        """Take off the cars that are past the end and let one in, unless this step has done so."""
+        """Let the cars past the end out and others in, unless this step has done so."""
         if self._ended_step == self.steps:
             return
-        self._ended_step, boundary = self.steps, self.batch.boundary
-        new = self.batch.enter_and_exit(self.traffic(), self.fleet.as_one_run(), self.steps, advice)
-        if not isnan(speed := new.speed.item()):
-            self.vehicles.insert(0, self.new_vehicle(boundary.entered.item() - 1, 0.0, speed))
-        del self.vehicles[boundary.counts.item() :]
+        state, first = (self.traffic(), self.fleet.as_one_run()), self.batch.boundary.entered.item()
+        self.tell_lanes()
+        turnover, new = self.batch.enter_and_exit(*state, self.steps, advice)
+        self._ended_step = self.steps
+        for _, row, _ in turnover.gone.tolist():
+            del self.vehicles[row]
+        for k in range(turnover.arrived.item()):
+            place = new.position[k].item(), new.speed[k].item()
+            self.vehicles.insert(0, self.new_vehicle(first + k, *place))
+        self.read_lanes()
         self.link()
 
 
@@ -47,9 +51,9 @@ class OpenRoadModel(RoadModel):
     1800.0
 
     An agent is created when its car enters, and removed when it leaves. Its `unique_id` counts the
-    arrivals. The model measures for as long as you step it. Past `duration`, the DataCollector
-    keeps only the latest 60,000 rows. If `duration` is too long for a replay, `plot` and `replay`
-    show the last ten minutes.
+    cars that entered. The model measures for as long as you step it. Past `duration`, the
+    DataCollector keeps only the latest 60,000 rows. If `duration` is too long for a replay, `plot`
+    and `replay` show the last ten minutes.
     """
 
     params: OpenScenario
@@ -58,7 +62,7 @@ class OpenRoadModel(RoadModel):
     scenario_class, road_class = OpenScenario, OpenRoad
     updatable = (
         "inflow", "bottleneck", "bottleneck_start", "bottleneck_end", "cav_share", "advisory_start",
-        "advisory_end",
+        "advisory_end", "transition", "ramp_inflow", "sign_controller", "change_gain", "lane_rule",
     )  # fmt: skip
     first_other_id = 10**9
 
@@ -74,7 +78,7 @@ class OpenRoadModel(RoadModel):
 
     @property
     def waiting(self) -> int:
-        """The number of cars that wait at the entry."""
+        """The number of cars that wait at the entries."""
         return self.road.batch.boundary.due.item() - self.entered
 
     @property

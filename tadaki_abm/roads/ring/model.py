@@ -9,7 +9,7 @@ from tadaki_abm.traffic.vehicle import Vehicle
 
 
 class RingRoadModel(RoadModel):
-    """Cars on a one-lane ring. It takes a `Scenario`, or any parameter as a keyword.
+    """Cars on a ring. It takes a `Scenario`, or any parameter as a keyword.
 
     >>> model = RingRoadModel(n_vehicles=30, n_cavs=1, kappa=6.1, seed=1)
     >>> model.run_model()
@@ -21,7 +21,9 @@ class RingRoadModel(RoadModel):
     road: RingRoad
 
     scenario_class, road_class = Scenario, RingRoad
-    updatable = ("n_cavs", "cav_share", "policy", "lineup", "kick", "warmup")
+    updatable = (
+        "n_cavs", "cav_share", "policy", "lineup", "kick", "warmup", "change_gain", "lane_rule",
+    )  # fmt: skip
     update_hints = (("n_vehicles", "Use add_vehicle or remove_vehicle."),)
 
     def add_vehicle(self) -> Vehicle:
@@ -54,7 +56,7 @@ class RingRoadModel(RoadModel):
         return self.road.obstacle_positions
 
     def add_obstacle(self, position: float = 0.0) -> None:
-        """Block the road at `position` (m), as a red light does.
+        """Block all lanes at `position` (m), as a red light does.
 
         Drivers treat the obstacle as a standing car, and one that is too near to stop passes it.
         adaptiveSeek queues so closely that a long wait can cause the warning about contacts.

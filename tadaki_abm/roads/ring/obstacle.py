@@ -10,12 +10,13 @@ from tadaki_abm.traffic.vehicle import Vehicle
 
 @dataclass
 class Obstacle:
-    """It holds the first vehicle that can stop for it. The others queue behind that one."""
+    """It holds the first vehicle of its lane that can stop for it. The others queue behind that."""
 
     position: float
     """Along the ring (m)."""
+    lane: int = 0
     held: Any = None
-    """The vehicle."""
+    """The vehicle, unless the lane is empty."""
     line: float = 0.0
     """The position as the held vehicle counts it, laps included (m)."""
 
@@ -28,9 +29,12 @@ class Obstacle:
             ahead = (self.position - vehicle.position) % circumference
             return ahead if ahead >= stopping_distance(vehicle.speed) else ahead + circumference
 
-        first = min(vehicles, key=distance)
-        if first is not self.held:
-            self.line, self.held = first.position + distance(first), first
+        first = min(
+            (each for each in vehicles if each.lane == self.lane), key=distance, default=None
+        )
+        if first and first is not self.held:
+            self.line = first.position + distance(first)
+        self.held = first
 
     def shown_in(self, seen: Observation) -> Observation:
         """What the held driver sees: the line, if she must stop there sooner than behind a car."""

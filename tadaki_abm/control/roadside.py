@@ -1,0 +1,77 @@
+"""What a roadside controller can read: a detector on every 20 m of every lane."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from tadaki_abm.physics.lane_change import RAMP
+from tadaki_abm.support.arrays import Counts, Floats, Numbers
+from tadaki_abm.support.compiler import kernel
+from tadaki_abm.traffic.detector import STRETCH, Reading
+
+SPEEDS, CARS = range(2)
+"""The layers of the detectors' sums."""
+
+
+@dataclass(frozen=True)
+class Roadside:
+    """The road as a `SignController` sees it. Each array has an entry per run."""
+
+    time: float
+    """The simulated time (s)."""
+    limit: Floats
+    """The speed that the signs show now (m/s). At first it is `free_speed`."""
+    free_speed: Floats
+    """The highest speed that any driver wants (m/s). A limit of this or more slows nobody."""
+    bottleneck: tuple[Floats, Floats]
+    """The start and the end (m) of the ramp if there is one, and else of the bottleneck."""
+    lanes: int
+    """The number of lanes, without the ramp."""
+    length: float
+    """The length of the road (m)."""
+    _means: Floats  # per step, by layer, lane from the ramp on, detector and run
+
+    def detector(self, start: Numbers, end: Numbers = None, lane: int | None = None) -> Reading:
+        """Return what was measured in the last 10 s, at a place or on a stretch (m).
+
+        The reading has the `flow` (vehicles/s), `speed` (m/s) and `density` (vehicles/m) of one
+        `lane`, or else of all lanes and the ramp together. Where no car came, the speed is NaN.
+        A detector watches 20 m, so a stretch is widened to the next multiples of that.
+        """
+        start, end, _ = np.broadcast_arrays(start, start if end is None else end, self.limit)
+        if not np.all((start >= 0) & (start <= end) & (end <= self.length)):
+            raise ValueError(f"a detector needs 0 ≤ start ≤ end ≤ {self.length:g} m")
+        if lane is not None and lane not in range(RAMP, self.lanes):
+            raise ValueError(f"a detector's lane is 0 to {self.lanes - 1}, or −1 for the ramp")
+        means = self._means.sum(axis=1) if lane is None else self._means[:, lane - RAMP]
+        first = np.minimum(start // STRETCH, means.shape[1] - 1)
+        beyond = np.maximum(np.ceil(end / STRETCH), first + 1)
+        number = np.arange(means.shape[1])[:, None]
+        # NumPy's sum would add up a single run in another order than several.
+        speeds, cars = (means * ((first <= number) & (number < beyond))).cumsum(axis=1)[:, -1]
+        metres, speeds = np.minimum(beyond * STRETCH, self.length) - first * STRETCH, speeds.clip(0)
+        with np.errstate(invalid="ignore"):
+            return Reading(self.time, speeds / metres, speeds / cars, cars / metres)
+
+    def last_run(self) -> Self:
+        """The same for the last run alone."""
+        start, end = self.bottleneck
+        return replace(
+            self, limit=self.limit[-1:], free_speed=self.free_speed[-1:],
+            bottleneck=(start[-1:], end[-1:]), _means=self._means[..., -1:],
+        )  # fmt: skip
+
+
+@kernel
+def detect(
+    position: Floats, speed: Floats, lane: Numbers, counts: Counts, stretch: float, sums: Floats
+) -> None:
+    """Add each car and its speed to the detector that it is on. `lane` is None for one lane."""
+    for row in range(len(position)):
+        for run in range(len(counts)):
+            detector = np.floor(position[row, run] / stretch)
+            if row < counts[run] and 0 <= detector < sums.shape[2]:
+                own = (0 if lane is None else lane[row, run]) - RAMP
+                sums[SPEEDS, own, int(detector), run] += speed[row, run]
+                sums[CARS, own, int(detector), run] += 1
