@@ -6,7 +6,8 @@ between any two sweeps, since the machine's speed drifts. The target is ten time
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from statistics import mean, median
 from tempfile import TemporaryDirectory, mkdtemp
@@ -22,8 +23,8 @@ from tadaki_abm.roads import OpenScenario
 ROUNDS = int(sys.argv[1]) if len(sys.argv) > 1 else 3
 SUMO_SECONDS = 8000
 ROAD = OpenScenario()
-FREE = {"inflow": 1600}  # which the built-in IDM can take up
-JAMMED = {"inflow": 2600, "bottleneck": 2}
+FREE = {"road": "open", "inflow": 1600}  # which the built-in IDM can take up
+JAMMED = {"road": "open", "inflow": 2600, "bottleneck": 2}
 STOPPERS = {"cav_share": 0.1, "cav_driver": "follower_stopper"}
 SWEEPS = {
     "free": {
@@ -38,7 +39,7 @@ SWEEPS = {
 }
 
 
-def sumo_road(folder: Path, traffic: str, seconds: float) -> list[str]:
+def sumo_road(traffic: str, folder: Path, seconds: float) -> list[str]:
     """The command that runs IDM cars down one straight lane.
 
     In the jam they follow closely enough for the inflow, and the bottleneck is a speed limit. Its
@@ -63,50 +64,53 @@ def sumo_road(folder: Path, traffic: str, seconds: float) -> list[str]:
     return [*build(folder, nodes, edges, [car, flow], seconds), "--max-depart-delay", "10"]
 
 
-def sumo_steps(folder: Path, traffic: str) -> int:
+def sumo_steps(command: list[str], folder: Path) -> int:
     """Its vehicle-steps, from a run with output, which is not timed."""
     summary = folder / "summary.xml"
-    cost_of([*sumo_road(folder, traffic, SUMO_SECONDS), "--summary-output", summary])
+    cost_of([*command, "--summary-output", summary])
     return sum(int(step.attrib["running"]) for step in ElementTree.parse(summary).iter("step"))
-
-
-def sumo_seconds(folder: Path, traffic: str) -> float:
-    idle, busy = (cost_of(sumo_road(folder, traffic, seconds)) for seconds in (1, SUMO_SECONDS))
-    return busy.cpu_seconds - idle.cpu_seconds
 
 
 def our_steps(runner: BatchRunner) -> int:
     """The vehicle-steps of a sweep, counted in a run of it that is not timed."""
     sweep, total = runner.sweep, 0
-    settings = [OpenScenario(**sweep.setting(index)) for index in range(sweep.n_settings)]
+    settings = [sweep.kind(**sweep.setting(index)) for index in range(sweep.n_settings)]
     runs = Ensemble([(setting, seed) for setting in settings for seed in sweep.seeds])
-    for _ in range(ROAD.n_steps):
-        total += int(runs.counts.sum())
+    for _ in range(runs.scenario.n_steps):
+        total += runs.traffic.speed.size if runs.counts is None else int(runs.counts.sum())
         runs.step()
     return total
 
 
-def rows(folder: Path, traffic: str) -> Iterator[list[str]]:
-    theirs = sumo_steps(folder, traffic)
-    sumo = [theirs / sumo_seconds(folder, traffic)]
-    for name, (parameters, seeds) in SWEEPS[traffic].items():
-        parameters, paces, ratios = {"road": "open", **parameters}, [], []
-        work = our_steps(BatchRunner(parameters, seeds))
-        for _ in range(ROUNDS):
+def beside_sumo(
+    folder: Path, in_sumo: Callable[[Path, float], list[str]], sweeps: Mapping[str, tuple],
+    rounds: int, sumo_seconds: float = SUMO_SECONDS,
+) -> Iterator[list[str]]:  # fmt: skip
+    """A row for each sweep, and one for SUMO. `in_sumo` gives its command for so many seconds."""
+    theirs = sumo_steps(in_sumo(folder, sumo_seconds), folder)
+
+    def sumo_pace() -> float:
+        idle, busy = (cost_of(in_sumo(folder, seconds)) for seconds in (1, sumo_seconds))
+        return theirs / (busy.cpu_seconds - idle.cpu_seconds)
+
+    sumo = [sumo_pace()]
+    for name, (parameters, seeds) in sweeps.items():
+        work, paces, ratios = our_steps(BatchRunner(parameters, seeds)), [], []
+        for _ in range(rounds):
             start = time.process_time()
             BatchRunner(parameters, seeds, workers=1).write(Path(mkdtemp(dir=folder)))
             paces.append(work / (time.process_time() - start))
-            sumo.append(theirs / sumo_seconds(folder, traffic))
+            sumo.append(sumo_pace())
             ratios.append(paces[-1] / mean(sumo[-2:]))
         ratio = f"{median(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f})"
-        yield [traffic.capitalize(), name, f"{median(paces) / 1e6:.3g}", ratio]
-    cars = theirs / (3 * SUMO_SECONDS)
-    yield [
-        traffic.capitalize(),
-        f"SUMO, with {cars:.0f} cars on the road",
-        f"{median(sumo) / 1e6:.2f}",
-        "1",
-    ]
+        yield [name, f"{median(paces) / 1e6:.3g}", ratio]
+    cars = theirs / (3 * sumo_seconds)
+    yield [f"SUMO, with {cars:.0f} cars on the road", f"{median(sumo) / 1e6:.2f}", "1"]
+
+
+def rows(folder: Path, traffic: str) -> Iterator[list[str]]:
+    for row in beside_sumo(folder, partial(sumo_road, traffic), SWEEPS[traffic], ROUNDS):
+        yield [traffic.capitalize(), *row]
 
 
 if __name__ == "__main__":

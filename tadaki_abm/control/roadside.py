@@ -7,7 +7,7 @@ import numpy as np
 
 from tadaki_abm.physics.lane_change import RAMP
 from tadaki_abm.support.arrays import Counts, Floats, Numbers
-from tadaki_abm.support.compiler import kernel
+from tadaki_abm.support.compiler import equation
 from tadaki_abm.traffic.detector import STRETCH, Reading
 
 SPEEDS, CARS = range(2)
@@ -24,7 +24,9 @@ class Roadside:
     """The speed that the signs show now (m/s). At first it is `free_speed`."""
     free_speed: Floats
     """The highest speed that any driver wants (m/s). A limit of this or more slows nobody."""
-    bottleneck: tuple[Floats, Floats]
+    advisory: Floats
+    """The start and the end (m) of the stretch on which the limit holds."""
+    bottleneck: Floats
     """The start and the end (m) of the ramp if there is one, and else of the bottleneck."""
     lanes: int
     """The number of lanes, without the ramp."""
@@ -56,22 +58,22 @@ class Roadside:
 
     def last_run(self) -> Self:
         """The same for the last run alone."""
-        start, end = self.bottleneck
-        return replace(
-            self, limit=self.limit[-1:], free_speed=self.free_speed[-1:],
-            bottleneck=(start[-1:], end[-1:]), _means=self._means[..., -1:],
-        )  # fmt: skip
+        by_run = {name: own for name, own in vars(self).items() if np.ndim(own)}
+        return replace(self, **{name: own[..., -1:] for name, own in by_run.items()})
 
 
-@kernel
+@equation
 def detect(
     position: Floats, speed: Floats, lane: Numbers, counts: Counts, stretch: float, sums: Floats
 ) -> None:
-    """Add each car and its speed to the detector that it is on. `lane` is None for one lane."""
-    for row in range(len(position)):
-        for run in range(len(counts)):
-            detector = np.floor(position[row, run] / stretch)
-            if row < counts[run] and 0 <= detector < sums.shape[2]:
-                own = (0 if lane is None else lane[row, run]) - RAMP
-                sums[SPEEDS, own, int(detector), run] += speed[row, run]
-                sums[CARS, own, int(detector), run] += 1
+    """Add each car and its speed to the detector that it is on. `lane` is None for one lane.
+
+    `sums` goes by run, lane from the ramp on, detector and layer.
+    """
+    for run in range(len(counts)):
+        for row in range(counts[run]):
+            place = position[row, run] / stretch
+            if 0 <= place < sums.shape[2]:
+                own = sums[run, (0 if lane is None else lane[row, run]) - RAMP, np.uintp(place)]
+                own[SPEEDS] += speed[row, run]
+                own[CARS] += 1

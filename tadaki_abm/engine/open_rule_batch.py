@@ -177,9 +177,17 @@ def _located(
     """A car's row counts the later ones that are still there. It brings `outlasted` up to date."""
     held, entered, left = rows
     places, is_there = np.empty(len(runs), np.intp), np.empty(len(runs), np.bool_)
+    # Where the earliest car is the next in turn to leave, no car has outlasted another.
+    in_turn = np.array(
+        [held[max(entered[r] - left[r] - 1, 0), r] == left[r] for r in range(len(left))]
+    )
     for k in range(len(runs)):
         run = np.uintp(runs[k])  # unsigned, so that no index can count from the end
         later = entered[run] - 1 - numbers[k]
+        if in_turn[run]:
+            is_there[k] = is_on_road = is_real[k] & (numbers[k] >= left[run])
+            places[k] = (later * len(left) + runs[k]) * is_on_road
+            continue
         row = min(later - outlasted[k], entered[run] - left[run] - 1)
         while row >= 0 and held[np.uintp(row), run] < numbers[k]:
             row -= 1

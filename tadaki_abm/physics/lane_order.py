@@ -20,7 +20,9 @@ LOOK_STEPS = 9
 """The steps between two of a driver's looks at another lane. It is odd, so the sides take turns."""
 
 _NO_RANK = -(2**40)
-_LANE_SLOTS = 16  # more than there are lanes, with the ramp and a lane to look at on either side
+_LAST_SLOT = (
+    15  # lanes, the ramp and those beside them get slots from 0 to this, by their last bits
+)
 
 
 class Order(NamedTuple):
@@ -51,21 +53,34 @@ def sort_by_position(
     order: Order,
 ) -> None:
     """Fill `order`, and renew each `rank`. It starts from the old ranks, which are nearly right."""
-    by_old_rank = np.full(order.rows.shape[1], NOBODY)
-    within_lap = np.empty(order.rows.shape[1])
+    all_rows, lanes, laps = order
+    by_old_rank, within_lap = np.full(all_rows.shape[1], NOBODY), np.empty(all_rows.shape[1])
     for run in range(len(counts)):
-        rows, laps, count, ring = order.rows[run], order.laps[run], counts[run], circumference[run]
-        _recall_order(rank[:count, run], by_old_rank, rows)
-        for k in range(count):  # an insertion sort
-            row, to = rows[k], k
-            own_laps = np.floor(position[row, run] / ring) if ring < np.inf else 0.0
-            place = position[row, run] - (own_laps * ring if ring < np.inf else 0.0)
-            while to and (within_lap[to - 1], rows[to - 1]) > (place, row):
-                within_lap[to], rows[to], laps[to] = within_lap[to - 1], rows[to - 1], laps[to - 1]
-                to -= 1
-            within_lap[to], rows[to], laps[to] = place, row, own_laps
-        for k in range(count):
-            rank[rows[k], run], order.lanes[run, k] = k, lane[rows[k], run]
+        rows = all_rows[run, : counts[run]]
+        _recall_order(rank[: len(rows), run], by_old_rank, rows)
+        _insertion_sort(position[:, run], circumference[run], rows, laps[run], within_lap)
+        for k in range(len(rows)):
+            row = np.uintp(rows[k])  # unsigned, so that no index can count from the end
+            rank[row, run], lanes[run, k] = k, lane[row, run]
+
+
+@equation
+def _insertion_sort(
+    position: Floats, ring: float, rows: Counts, laps: Floats, within_lap: Floats
+) -> None:
+    """Of two cars that are level, the one in the lower row comes first."""
+    per_metre, lap = 1 / ring, ring if ring < np.inf else 0.0
+    for k in range(len(rows)):
+        laps[k] = np.floor(position[np.uintp(rows[k])] * per_metre)
+        within_lap[k] = position[np.uintp(rows[k])] - laps[k] * lap
+    for k in range(1, len(rows)):
+        if within_lap[k - 1] < within_lap[k]:
+            continue
+        to, own = k, (within_lap[k], rows[k], laps[k])
+        while to and (within_lap[to - 1], rows[to - 1]) > own[:2]:
+            within_lap[to], rows[to], laps[to] = within_lap[to - 1], rows[to - 1], laps[to - 1]
+            to -= 1
+        within_lap[to], rows[to], laps[to] = own
 
 
 @equation
@@ -92,22 +107,23 @@ def _find_nearest(
     """
     count = len(lanes)
     first, end = (count - 1, -1) if direction == AHEAD else (0, count)
-    for slot in range(_LANE_SLOTS):
+    for slot in range(_LAST_SLOT + 1):
         latest[slot] = _NO_RANK
     if is_ring:
         for k in range(first, end, -direction):
-            latest[lanes[k] % _LANE_SLOTS] = k + direction * count
+            latest[lanes[np.uintp(k)] & _LAST_SLOT] = k + direction * count
     for k in range(first, end, -direction):
-        found[k] = latest[(lanes[k] + side) % _LANE_SLOTS]
-        latest[lanes[k] % _LANE_SLOTS] = k
+        lane = lanes[np.uintp(k)]
+        found[np.uintp(k)] = latest[(lane + side) & _LAST_SLOT]
+        latest[lane & _LAST_SLOT] = k
 
 
 @equation
 def _link_to(rows: Counts, laps: Floats, ring: float, own: int, other: int) -> tuple[int, float]:
     """The row and the lap of the neighbour that `_find_nearest` found for the rank `own`."""
     crossings = (other >= len(rows)) - (other < 0)
-    rank = other - crossings * len(rows)
-    if other == _NO_RANK or rank == own:  # a car that is alone in its lane follows nobody
+    rank = np.uintp(other - crossings * len(rows))
+    if other == _NO_RANK or rank == np.uintp(own):  # a car that is alone in its lane follows nobody
         return NOBODY, 0.0
     return rows[rank], (laps[own] - laps[rank] + crossings) * ring if ring < np.inf else 0.0
 
@@ -115,15 +131,15 @@ def _link_to(rows: Counts, laps: Floats, ring: float, own: int, other: int) -> t
 @kernel
 def link(order: Order, circumference: Floats, counts: Counts, direction: int, links: Links) -> None:
     """Fill `links` with each vehicle's leader, or with its follower."""
-    latest, found = np.empty(_LANE_SLOTS, np.int64), np.empty(order.rows.shape[1], np.int64)
+    (all_rows, lanes, all_laps), (others, laps_to_others) = order, links
+    latest, found = np.empty(_LAST_SLOT + 1, np.int64), np.empty(all_rows.shape[1], np.int64)
     for run in range(len(counts)):
         count, ring = counts[run], circumference[run]
-        rows, laps = order.rows[run, :count], order.laps[run]
-        _find_nearest(order.lanes[run, :count], 0, direction, ring < np.inf, latest, found)
+        rows, laps = all_rows[run, :count], all_laps[run]
+        _find_nearest(lanes[run, :count], 0, direction, ring < np.inf, latest, found)
         for k in range(count):
-            links.row[rows[k], run], links.lap[rows[k], run] = _link_to(
-                rows, laps, ring, k, found[k]
-            )
+            row = np.uintp(rows[k])
+            others[row, run], laps_to_others[row, run] = _link_to(rows, laps, ring, k, found[k])
 
 
 @equation
@@ -144,24 +160,26 @@ def find_lookers(
     Vehicle i looks if (step + i) mod 9 = 0, and one on the ramp whenever it can. The links have a
     row for each of them, with its leader, and the leader and the follower that it would have.
     """
-    runs, side, most, n = len(counts), side_of(step), counts.sum(), 0
-    places, links = (
-        np.empty(most, np.int64),
-        Links(np.empty((most, 3), np.int64), np.empty((most, 3))),
-    )
-    latest, found = np.empty(_LANE_SLOTS, np.int64), np.empty((3, order.rows.shape[1]), np.int64)
+    (all_rows, all_lanes, all_laps), runs, side, n = order, len(counts), side_of(step), 0
+    places, others = np.empty(counts.sum(), np.int64), np.empty((counts.sum(), 3), np.int64)
+    laps_to_others, turn = np.empty(others.shape), np.uintp(-step % LOOK_STEPS)
+    latest, found = np.empty(_LAST_SLOT + 1, np.int64), np.empty((3, all_rows.shape[1]), np.int64)
     for run in range(runs):
         count, ring = counts[run], circumference[run]
-        rows, own_lanes = order.rows[run, :count], order.lanes[run, :count]
+        rows, own_lanes, laps = all_rows[run, :count], all_lanes[run, :count], all_laps[run]
         _find_nearest(own_lanes, 0, AHEAD, ring < np.inf, latest, found[0])
         _find_nearest(own_lanes, side, AHEAD, ring < np.inf, latest, found[1])
         _find_nearest(own_lanes, side, BEHIND, ring < np.inf, latest, found[2])
-        for k in range(count):
-            has_turn = (step + numbers[rows[k], run]) % LOOK_STEPS == 0 or own_lanes[k] == RAMP
-            if has_turn and 0 <= own_lanes[k] + side < lanes:
-                for j in range(3):
-                    links.row[n, j], links.lap[n, j] = _link_to(
-                        rows, order.laps[run], ring, k, found[j, k]
-                    )
-                places[n], n = rows[k] * runs + run, n + 1
-    return places[:n], Links(links.row[:n], links.lap[:n])
+        first = n
+        for k in range(count):  # with no branch, which the processor could not predict
+            number, lane = np.uintp(numbers[np.uintp(rows[k]), run]), own_lanes[k]
+            has_turn = (number % np.uintp(LOOK_STEPS) == turn) | (lane == RAMP)
+            places[np.uintp(n)] = k
+            n += has_turn & (lane + side >= 0) & (lane + side < lanes)
+        for looker in range(first, n):
+            k = places[looker]
+            places[looker] = rows[k] * runs + run
+            for j in range(3):
+                link = _link_to(rows, laps, ring, k, found[j, k])
+                others[looker, j], laps_to_others[looker, j] = link
+    return places[:n], Links(others[:n], laps_to_others[:n])

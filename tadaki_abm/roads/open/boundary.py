@@ -52,7 +52,7 @@ class Boundary:
         self.numbers: Counts = self._totals.identity[NUMBER]
         """Those of the cars in each row. A row that is not in use holds any number."""
         self._new_marks = np.zeros((len(equations.MARKS), *self.entries.start.shape))
-        self._new_marks[equations.STARTED_IN] = -np.inf
+        self._new_marks[equations.STARTED_IN] = self._totals.marks[equations.STARTED_IN] = -np.inf
         self.road_length = np.array([scenario.road_length for scenario in scenarios])
         self._step, self._warmup = 0, first.first_measured_step
         self._left_in_warmup, self._due_steps_in_warmup = np.zeros((2, runs), np.int64)
@@ -105,8 +105,8 @@ class Boundary:
         )  # fmt: skip
         turnover = Turnover(gone, arrived, max(int(self.counts.max()), 1))
         rearrange(totals.identity, turnover, identity)
-        rearrange(totals.marks, turnover, self._new_marks)
-        if step >= self._warmup:
+        if step >= self._warmup:  # until then, all rows have the marks of a newcomer
+            rearrange(totals.marks, turnover, self._new_marks)
             totals.sums[equations.WAITING] += self.due - self.entered
         if step == self._warmup:
             self._left_in_warmup, self._due_steps_in_warmup = self.left.copy(), self._due_steps()[0]

@@ -184,21 +184,23 @@ def watch_queues(
     A front is where cars pull away. From one car to the next it moves by the difference of their
     places in the difference of their times. `leaders` has their rows, or is None on one lane.
     """
-    sums, marks = counts.sums, counts.marks
-    for run in range(len(until)):
-        count = counts.entered[run] - counts.left[run]
-        for i in range(count):
-            if speed[i, run] > QUEUED * least_desired_speed[run] + _MOST_GAIN:
-                continue
-            if speed[i, run] < QUEUED * least_desired_speed[run]:
-                sums[IN_QUEUE, run] += 1
-                if speed[i, run] < CRAWLING * least_desired_speed[run]:
-                    marks[IS_CRAWLING, i, run] = 1.0
-            elif marks[IS_CRAWLING, i, run]:
-                marks[IS_CRAWLING, i, run] = 0.0
+    sums, marks, on_road = counts.sums, counts.marks, counts.entered - counts.left
+    queued, crawling = QUEUED * least_desired_speed, CRAWLING * least_desired_speed
+    starts = np.empty(len(until), np.bool_)
+    for i in range(len(speed)):
+        is_crawling, n_starts = marks[IS_CRAWLING, i], 0
+        for run in range(len(until)):  # with no branch, so that the loop can use SIMD
+            own, is_there, was_crawling = speed[i, run], i < on_road[run], is_crawling[run] > 0
+            sums[IN_QUEUE, run] += 1.0 * (is_there & (own < queued[run]))
+            is_leaving = (own >= queued[run]) & (own <= queued[run] + _MOST_GAIN)
+            starts[run] = is_there & was_crawling & is_leaving
+            is_crawling[run] = 1.0 * ((own < crawling[run]) | (was_crawling & ~is_leaving))
+            n_starts += starts[run]
+        for run in range(len(until) if n_starts else 0):
+            if starts[run]:
                 marks[STARTED_AT, i, run], marks[STARTED_IN, i, run] = position[i, run], step
                 ahead = i + 1 if leaders is None else leaders[i, run]
-                if not 0 <= ahead < count:
+                if not 0 <= ahead < on_road[run]:
                     continue
                 steps, there = step - marks[STARTED_IN, ahead, run], marks[STARTED_AT, ahead, run]
                 if steps <= _LONGEST_REACTION and there < until[run]:

@@ -29,9 +29,10 @@ class ReactingSigns:
         self._lanes, self._length = first.lanes, first.road_length
         self._first_step = first.first_controlled_step
         self._free_speed = read_only(np.array([each.greatest_ideal_speed for each in scenarios]))
+        self._advisory = read_only(np.array([each.advised_stretch for each in scenarios]).T)
         self._bottleneck = read_only(np.array([each.narrowest_stretch for each in scenarios]).T)
         self.limit: Floats = self._free_speed if limit is None else limit
-        self._sums = np.zeros((2, first.lanes + 1, ceil(self._length / STRETCH), len(scenarios)))
+        self._sums = np.zeros((len(scenarios), first.lanes + 1, ceil(self._length / STRETCH), 2))
         self._counted = 0
         kind = controller_class(first.sign_controller)
         distinct = {id(each): each for each in scenarios}
@@ -51,10 +52,10 @@ class ReactingSigns:
             self._counted += step > 0
             return
         if step >= self._first_step:
-            start, end = self._bottleneck
             road = Roadside(
-                clock.time_at(step), self.limit, self._free_speed, (start, end), self._lanes,
-                self._length, self._sums / (self._counted + 1),
+                clock.time_at(step), self.limit, self._free_speed, self._advisory,
+                self._bottleneck, self._lanes, self._length,
+                self._sums.swapaxes(0, 3) / (self._counted + 1),
             )  # fmt: skip
             self.limit = read_only(self._checked_limit(road))
         self._sums[:], self._counted = 0, 0
