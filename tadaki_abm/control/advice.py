@@ -69,11 +69,17 @@ class Advice:
         """A value that changes whenever `apply` may give the same fleet another result."""
         return self.in_force(step).tobytes(), self._depends_on_place and step
 
-    def apply(self, step: int, fleet: Fleet, position: Numbers) -> tuple[Flags, Floats]:
-        """Who follows the advice at these positions (m), and everyone's desired speed (m/s)."""
+    def apply(
+        self, step: int, fleet: Fleet, position: Numbers, lane: Numbers = None
+    ) -> tuple[Flags, Floats]:
+        """Who follows the advice at these positions (m), and everyone's desired speed (m/s).
+
+        By default, the lanes are those of the vehicles in the road's first rows.
+        """
         kappa = self.in_force(step)
         is_advised = fleet.obeys & ~np.isnan(kappa)
         if self._depends_on_place:
+            kappa = self._road.advice_by_lane(kappa, lane, len(position))
             start, end = self._stretch
             is_advised = is_advised & is_within(position, start - self._transition, end)
             if self._transition.any():

@@ -21,13 +21,15 @@ class Roadside:
     time: float
     """The simulated time (s)."""
     limit: Floats
-    """The speed that the signs show now (m/s). At first it is `free_speed`."""
+    """The speed on the signs (m/s), with a row for each lane. At first it is `free_speed`."""
     free_speed: Floats
     """The highest speed that any driver wants (m/s). A limit of this or more slows nobody."""
     advisory: Floats
     """The start and the end (m) of the stretch on which the limit holds."""
     bottleneck: Floats
     """The start and the end (m) of the ramp if there is one, and else of the bottleneck."""
+    ramp_flow: Floats
+    """The flow onto the ramp in the last 10 s (vehicles/s), which is 0 without a ramp."""
     lanes: int
     """The number of lanes, without the ramp."""
     length: float
@@ -41,7 +43,7 @@ class Roadside:
         `lane`, or else of all lanes and the ramp together. Where no car came, the speed is NaN.
         A detector watches 20 m, so a stretch is widened to the next multiples of that.
         """
-        start, end, _ = np.broadcast_arrays(start, start if end is None else end, self.limit)
+        start, end, _ = np.broadcast_arrays(start, start if end is None else end, self.free_speed)
         if not np.all((start >= 0) & (start <= end) & (end <= self.length)):
             raise ValueError(f"a detector needs 0 ≤ start ≤ end ≤ {self.length:g} m")
         if lane is not None and lane not in range(RAMP, self.lanes):

@@ -32,29 +32,39 @@ class SignController(Fingerprinted):
         cls._declared = {name: each for base in (*bases, own) for name, each in base.items()}
 
     def choose_limit(self, road: Roadside) -> Numbers:
-        """Return the speed (m/s) that the signs show for the next 10 s, in each run."""
+        """Return the speed (m/s) on the signs for the next 10 s, with an entry per run.
+
+        To give each lane its own, return a row for each lane.
+        """
         raise NotImplementedError("a SignController needs a method choose_limit(self, road)")
 
 
 class IntegralSigns(SignController):
-    """Integral feedback on the density ρ per lane at the bottleneck.
+    """Integral feedback on the flow that heads for the bottleneck, lane by lane.
 
-    Every 10 s the limit κ changes by the gain K times the density's shortfall, and by at most Δ::
+    The flow q of a lane is measured over the last part of the advisory, and in lane 0 it includes
+    the ramp's. Every 10 s, the lane's limit κ changes with the shortfall from the target q̂::
 
-        κ ← κ + clip(K (ρ̂ − ρ), −Δ, Δ)
+        κ ← κ + K κ (q̂ − q) / q̂
 
-    It stays between `lowest` and the speed that slows nobody.
+    It stays between `lowest` and the speed that slows nobody. The change is in proportion to κ,
+    since a flow at first answers in proportion to the speed.
     """
 
-    density: float = parameter(22.0, "Density to keep in each lane", "1/km", "ρ̂", low=1, high=150)
-    gain: float = parameter(0.3, "Change for each car per km", "m/s", "K", low=0.001, high=10)
-    most_change: float = parameter(3.0, "Greatest change at a time", "m/s", "Δ", low=0.1, high=20)
-    lowest: float = parameter(8.0, "Lowest limit", "m/s", low=0.5, high=40)
+    flow: float = parameter(
+        2200.0, "Flow to allow in each lane", "vehicles/h", "q̂", low=500, high=4000
+    )
+    gain: float = parameter(0.45, "Gain on the relative shortfall", "", "K", low=0.02, high=2)
+    reach: float = parameter(500.0, "Length that is measured", "m", low=20, high=5000)
+    lowest: float = parameter(3.0, "Lowest limit", "m/s", low=0.5, high=40)
 
     def choose_limit(self, road: Roadside) -> Numbers:
-        per_lane = 1000 * road.detector(*road.bottleneck).density / road.lanes
-        change = np.clip(self.gain * (self.density - per_lane), -self.most_change, self.most_change)
-        return np.clip(road.limit + change, self.lowest, road.free_speed)
+        start, end = road.advisory
+        watched = np.maximum(end - self.reach, start), end
+        flows = np.array([road.detector(*watched, lane).flow for lane in range(road.lanes)])
+        flows[0] += road.ramp_flow
+        shortfall = 1 - 3600 * flows / self.flow
+        return np.clip(road.limit * (1 + self.gain * shortfall), self.lowest, road.free_speed)
 
 
 CONTROLLERS: dict[str, type[SignController]] = {"integral": IntegralSigns}

@@ -118,6 +118,7 @@ def safe_speed_behind(gap: Numbers, leader_speed: Numbers) -> Numbers:
     return safe_speed(gap - SAFE_GAP, leader_speed, SAFE_BRAKING, SAFE_REACTION)
 
 
+@plain_equation
 def stopping_distance(speed: float) -> float:
     """v τ + v² / 2b: the road (m) that a car needs to stop from `speed` (m/s), braking safely."""
     onward = max(speed, 0.0)

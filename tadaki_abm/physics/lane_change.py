@@ -6,7 +6,6 @@ import numpy as np
 
 from tadaki_abm.physics.decision import SAFE_REACTION, Neighbour, safe_speed_behind
 from tadaki_abm.support.arrays import Counts, Flags, Floats, Numbers
-from tadaki_abm.support.compiler import plain_equation
 
 RAMP = -1
 """The number of an on-ramp's lane. The road's own lanes count from 0, which is next to it."""
@@ -64,7 +63,6 @@ def faster_lane(seen: LaneView) -> Numbers:
     return wants & seen.has_room()
 
 
-@plain_equation
 def needed_gap(speed: Numbers, leader_speed: Numbers, headway: Numbers) -> Numbers:
     """1 + T v + (2/3) c + c² / 4 (m), for a car at the speed v that closes in at c."""
     onward, closing = np.maximum(speed, 0.0), np.maximum(speed - leader_speed, 0.0)

@@ -150,6 +150,10 @@ class RoadBatch(Generic[S]):
         """Each run's advised speed (m/s) after `step` steps. A NaN, for no advice, must stay."""
         return kappa
 
+    def advice_by_lane(self, kappa: Floats, lane: Numbers, rows: int) -> Floats:
+        """That speed for vehicles in these lanes, or with None for those in the first `rows`."""
+        return kappa
+
     def settle(self, traffic: Traffic, step: int, tally: Floats) -> None:
         """Correct positions and speeds after the move. The default separates overlapping cars.
 

@@ -13,7 +13,7 @@ from tadaki_abm.roads.open.equations import care_at, last_cars
 from tadaki_abm.roads.open.scenario import OpenScenario
 from tadaki_abm.roads.open.turnover import Turnover, rearrange
 from tadaki_abm.scenario import SIGN
-from tadaki_abm.support.arrays import Counts, Floats
+from tadaki_abm.support.arrays import Counts, Floats, Numbers
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.traffic.batch import RoadBatch, Traffic
 from tadaki_abm.traffic.fleet import Fleet, draw_fleet
@@ -37,8 +37,6 @@ class Newcomers(NamedTuple):
 class OpenRoadBatch(RoadBatch[OpenScenario]):
     """Empty at first. `counts` says how many rows of each run hold cars, as `turnover` has them."""
 
-    _signs: "ReactingSigns | None" = None
-
     def __init__(self, scenarios: Sequence[OpenScenario], seeds: Sequence[int] = ()) -> None:
         """The `seeds` of random arrivals are by default the scenarios' own noise seeds."""
         super().__init__(scenarios)
@@ -46,7 +44,7 @@ class OpenRoadBatch(RoadBatch[OpenScenario]):
         self.numbers, self._has_ramp = self.numbers[:0], scenarios[0].has_ramp
         if isinstance(self.lanes, SeveralLanes):
             self.lanes.assign(np.zeros(self.boundary.capacity, np.int64))
-        self._signs = _signs_of(scenarios)
+        self._signs = self._signs_of(scenarios)
         self._take_parameters()
         self._count()
 
@@ -54,11 +52,13 @@ class OpenRoadBatch(RoadBatch[OpenScenario]):
         super().check_update(scenario)
         if scenario.has_ramp and not self._has_ramp:
             raise InputError("This road has no ramp. Start a new model with `ramp_inflow` above 0.")
-        _signs_of([scenario])
+        self._signs_of([scenario])
 
     def update(self, scenario: OpenScenario) -> None:
         if scenario != self.scenarios[0]:
-            self._signs = _signs_of([scenario], self._signs)
+            earlier, self._signs = self._signs, self._signs_of([scenario])
+            if earlier and self._signs:
+                self._signs.limit = earlier.limit
         super().update(scenario)
         self.boundary.change(scenario)
         self._take_parameters()
@@ -82,7 +82,15 @@ class OpenRoadBatch(RoadBatch[OpenScenario]):
         return care_at(traffic.position, *self._bottleneck) if self._has_bottleneck else None
 
     def adapt_advice(self, kappa: Floats, step: int) -> Floats:
-        return np.where(np.isnan(kappa), kappa, self._signs.limit) if self._signs else kappa
+        """Where a controller sets the signs, the lowest of them."""
+        if not self._signs:
+            return kappa
+        return np.where(np.isnan(kappa), kappa, self._signs.limit.min(axis=0))
+
+    def advice_by_lane(self, kappa: Floats, lane: Numbers, rows: int) -> Floats:
+        if not (self._signs and isinstance(self.lanes, SeveralLanes)):
+            return kappa
+        return self._signs.limit_in(self.lanes.lane[:rows] if lane is None else lane)
 
     def settle(self, traffic: Traffic, step: int, tally: Floats) -> None:
         if self._has_ramp and isinstance(self.lanes, SeveralLanes):
@@ -111,9 +119,10 @@ class OpenRoadBatch(RoadBatch[OpenScenario]):
         The engine then has to move its rows to match.
         """
         if self._signs:
-            self._signs.end_step(step)
+            self._signs.end_step(step, self.boundary.by_ramp)
         boundary, traits = self.boundary, self._next_drivers()
-        _, desired = advice.apply(step, traits, position=boundary.entries.start[:, None])
+        places = boundary.entries.start[:, None], boundary.entry_lanes[:, None, None]
+        _, desired = advice.apply(step, traits, *places)
         desired = np.broadcast_to(desired, (len(traits.obeys), *traits.obeys.shape)).copy()
         turnover, speed, entry = boundary.enter_and_exit(
             step, self.cars(traffic), fleet.ideal_speed, self._last_cars(traffic), desired
@@ -130,6 +139,13 @@ class OpenRoadBatch(RoadBatch[OpenScenario]):
     @property
     def _ramp_end(self) -> Floats:
         return np.asarray(self.boundary.entries.end[-1])
+
+    def _signs_of(self, scenarios: Sequence[OpenScenario]) -> "ReactingSigns | None":
+        if not (scenarios[0].reacting_signs or any(each.set_for(SIGN) for each in scenarios)):
+            return None
+        from tadaki_abm.roads.open.signs import signs_of  # it loads Mesa
+
+        return signs_of(scenarios, self.boundary.step, self.boundary.by_ramp)
 
     def _last_cars(self, traffic: Traffic) -> Counts:
         if isinstance(self.lanes, SeveralLanes):
@@ -161,18 +177,3 @@ class OpenRoadBatch(RoadBatch[OpenScenario]):
             self._drawn = np.stack([draw_fleet(own, first + ahead) for own, first in pairs], axis=2)
         own = self._drawn[:, entered - self._first_drawn + turns, np.arange(len(entered))].copy()
         return Fleet(own[0], own[1], own[2], own[3] > 0)
-
-
-def _signs_of(
-    scenarios: Sequence[OpenScenario], earlier: "ReactingSigns | None" = None
-) -> "ReactingSigns | None":
-    """They go on from the limit of any `earlier` ones."""
-    for scenario in (each for each in scenarios if each.set_for(SIGN) and not each.reacting_signs):
-        from tadaki_abm.drivers.values import values_for  # it loads Mesa
-
-        values_for(scenario, SIGN)  # says what is wrong
-    if not scenarios[0].reacting_signs:
-        return None
-    from tadaki_abm.roads.open.signs import ReactingSigns  # so does this
-
-    return ReactingSigns(scenarios, earlier.limit if earlier else None)

@@ -54,7 +54,7 @@ class Boundary:
         self._new_marks = np.zeros((len(equations.MARKS), *self.entries.start.shape))
         self._new_marks[equations.STARTED_IN] = self._totals.marks[equations.STARTED_IN] = -np.inf
         self.road_length = np.array([scenario.road_length for scenario in scenarios])
-        self._step, self._warmup = 0, first.first_measured_step
+        self.step, self._warmup = 0, first.first_measured_step
         self._left_in_warmup, self._due_steps_in_warmup = np.zeros((2, runs), np.int64)
         self._due_before = np.zeros_like(self._totals.admitted)
         self._look_ahead()
@@ -68,12 +68,17 @@ class Boundary:
     @property
     def due(self) -> Counts:
         """The cars that have arrived so far, be they waiting, on the road or gone."""
-        return np.asarray(self._due[self._step % BLOCK].sum(axis=0))
+        return np.asarray(self._due[self.step % BLOCK].sum(axis=0))
+
+    @property
+    def by_ramp(self) -> Counts:
+        """The cars that have come onto each road's ramp."""
+        return np.asarray(self._totals.admitted[self.entry_lanes == RAMP].sum(axis=0))
 
     def change(self, scenario: OpenScenario) -> None:
         """Put other parameters in force for a single run, from the next step on."""
         for (arrivals,) in self._arrivals:
-            arrivals.change(self._step + 1, scenario)
+            arrivals.change(self.step + 1, scenario)
         self._look_ahead()
         self._take_speeds([scenario])
 
@@ -91,7 +96,7 @@ class Boundary:
         self, step: int, cars: Cars, own_speed: Floats, last: Counts, desired_speeds: Floats
     ) -> tuple[Turnover, Floats, Counts]:
         """End a step. Also returns the newcomers' speeds and entries, as `enter` has them."""
-        self._step, totals = step, self._totals
+        self.step, totals = step, self._totals
         if step and step % BLOCK == 0:
             self._due_before = self._due[-1].copy()  # a view would keep the whole block
             self._look_ahead()
@@ -114,11 +119,11 @@ class Boundary:
 
     def measures(self, tally: Floats, position: Floats, own_speed: Floats) -> dict[str, Floats]:
         """Each with an entry per run. What no car has shown is NaN."""
-        sums, seconds = self._totals.sums, clock.time_at(self._step - self._warmup)
+        sums, seconds = self._totals.sums, clock.time_at(self.step - self._warmup)
         with np.errstate(divide="ignore", invalid="ignore"):
             columns = measures.common(tally)
             wave_speed = sums[equations.START_METRES] / (sums[equations.START_STEPS] * clock.DT)
-            driven, states = tally[measures.ALL_SPEEDS], self._step - self._warmup + 1
+            driven, states = tally[measures.ALL_SPEEDS], self.step - self._warmup + 1
             columns |= self._journeys(position, own_speed) | {
                 "mean_speed": driven / tally[measures.SAMPLES],
                 "flow": driven / states / self.road_length,
@@ -137,7 +142,7 @@ class Boundary:
         gone, here = self.left - self._left_in_warmup, self.due - self.left
         gone_due, here_due = left_due - self._due_steps_in_warmup, all_due - left_due
         gone_seconds = (sums[equations.EXIT_STEPS] - gone_due) * clock.DT
-        here_seconds = (here * self._step - here_due) * clock.DT
+        here_seconds = (here * self.step - here_due) * clock.DT
         entry = self._totals.identity[TICKET, : len(position)] % ENTRIES
         driven = position - np.take_along_axis(self.entries.start, entry, axis=0)
         free = [
@@ -149,13 +154,13 @@ class Boundary:
 
     def _due_steps(self) -> Counts:
         """The sum of the steps in which cars fell due: for those that have left, and for all."""
-        sums, due = np.zeros((2, len(self.left)), np.int64), self._due[self._step % BLOCK]
+        sums, due = np.zeros((2, len(self.left)), np.int64), self._due[self.step % BLOCK]
         for run, count in enumerate(self.counts):
             tickets, entries = np.divmod(self._totals.identity[TICKET, :count, run], ENTRIES)
             for entry, arrivals in enumerate(self._arrivals):
                 first = np.array([self._totals.admitted[entry, run], due[entry, run]])
                 of_first, on_road = arrivals[run].summed_steps(
-                    first, tickets[entries == entry], self._step
+                    first, tickets[entries == entry], self.step
                 )
                 sums[:, run] += of_first - np.array([on_road, 0])
         return sums
@@ -164,7 +169,7 @@ class Boundary:
         self._due = np.empty((BLOCK, *self._due_before.shape), np.int64)
         for (entry, run), before in np.ndenumerate(self._due_before):
             arrivals = self._arrivals[entry][run]
-            self._due[:, entry, run] = arrivals.block(self._step // BLOCK, int(before))
+            self._due[:, entry, run] = arrivals.block(self.step // BLOCK, int(before))
 
     def _take_speeds(self, scenarios: Sequence[OpenScenario]) -> None:
         self._least_ideal = np.array([scenario.least_ideal_speed for scenario in scenarios])

@@ -3,8 +3,8 @@
 Merging is an ordinary lane change. `observations` has the five parts of each `Observation`.
 """
 
-from tadaki_abm.physics.decision import safe_speed_behind
-from tadaki_abm.physics.lane_change import RAMP, needed_gap
+from tadaki_abm.physics.decision import safe_speed_behind, stopping_distance
+from tadaki_abm.physics.lane_change import RAMP, ROOM_AT_REST
 from tadaki_abm.physics.lane_following import Cars
 from tadaki_abm.physics.lane_order import Order
 from tadaki_abm.physics.measures import CONTACTS
@@ -24,6 +24,16 @@ def _foremost(order: Order, counts: Counts, run: int) -> int:
     while rank >= 0 and order.lanes[run, rank] != RAMP:
         rank -= 1
     return int(rank)
+
+
+@equation
+def _can_yield(gap: float, closing_speed: float) -> bool:
+    """Whether a driver can stay 1 m behind the car on the ramp, braking at the safe 4 m/s².
+
+    adaptiveSeek brakes late. With the gentler limit of a lane change, a driver would get too near
+    before it had slowed, and so pass. A full lane 0 then starves the ramp for minutes.
+    """
+    return bool(gap >= ROOM_AT_REST + stopping_distance(closing_speed))
 
 
 @equation
@@ -54,7 +64,7 @@ def show_ramp(cars: Cars, order: Order, counts: Counts, end: Floats, observation
             if order.lanes[run, behind] == 0:
                 row = order.rows[run, behind]
                 gap = gap_between(cars.position[row, run], front, length)
-                if gap >= needed_gap(cars.speed[row, run], speed, 0.0):
+                if _can_yield(gap, cars.speed[row, run] - speed):
                     _show_if_slower(observations, row, run, gap, speed, cars.accel[first, run])
 
 
