@@ -34,7 +34,7 @@ def check_places(scenario: RoadScenario, places: Sequence[float]) -> None:
 
 
 def means(result: RunResult, places: Sequence[float]) -> list[dict[str, float]]:
-    """Each detector's position, and its flow, speed and density from `warmup` on, in SI units."""
+    """Each detector's place, and its flow, speed and density from `warmup` on, in SI units."""
     params = result.scenario
     steps = range(params.first_measured_step, params.n_steps + 1)
     tables = readings(result, places, steps, clock.time_at(len(steps) - 1))
@@ -47,11 +47,25 @@ def readings(
     steps: range | None = None,
     interval: float = INTERVAL,
 ) -> Iterator[pd.DataFrame]:
-    """A table for each detector, by default of the whole run."""
+    """A table for each detector, by default of the whole run. Each lane at a place has its own."""
     params = result.scenario
     length = params.extent or inf
-    detectors = [Detector(place, params.ring_length, interval, length) for place in places]
+    detectors = [
+        Detector(place, params.ring_length, interval, length, lane)
+        for place in places
+        for lane in _lanes_at(place, params)
+    ]
     detect(result.table, detectors, steps or range(params.n_steps + 1))
     for detector in detectors:
         table = detector.table()
-        yield table.assign(position=detector.position)[["position", *table]]
+        where = {"position": detector.position, "lane": detector.lane}
+        where = {name: value for name, value in where.items() if value is not None}
+        yield table.assign(**where)[[*where, *table]]
+
+
+def _lanes_at(place: float, scenario: RoadScenario) -> list[int | None]:
+    if not scenario.has_lane_changes:
+        return [None]
+    ramps = (zone for zone in scenario.zones() if zone[0] == "Ramp")
+    has_ramp = any(start <= place <= end for _, start, end in ramps)
+    return [lane for lane in scenario.lane_numbers if lane >= 0 or has_ramp]

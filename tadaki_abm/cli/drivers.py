@@ -1,5 +1,6 @@
 """tadaki drivers"""
 
+from collections.abc import Mapping
 from typing import Any
 
 import rich_click as click
@@ -7,20 +8,26 @@ import rich_click as click
 from tadaki_abm.cli.options import json_option
 from tadaki_abm.cli.output import print_json, print_table, say
 from tadaki_abm.roads import DEFAULT
-from tadaki_abm.scenario import ADAPTIVE_SEEK, DriverParams
+from tadaki_abm.scenario import ADAPTIVE_SEEK, SIGN, DriverParams
+from tadaki_abm.scenario.declared import Declared
 from tadaki_abm.scenario.driver_names import BUILT_IN_DRIVERS, driver_name
 from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.support.importing import import_class
 
 
 @click.command()
 @click.argument("names", nargs=-1, metavar="[NAME]...")
 @json_option
 def drivers(names: tuple[str, ...], as_json: bool) -> None:
-    """List the built-in drivers with their parameters, or those named, such as module:Class."""
-    found = [_described(driver_name(name)) for name in names or BUILT_IN_DRIVERS]
+    """List the built-in drivers and sign controllers, or those named, such as module:Class."""
+    from tadaki_abm.control.signs import CONTROLLERS
+
+    chosen = [driver_name(name) for name in names or (*BUILT_IN_DRIVERS, *CONTROLLERS)]
+    found = [_described(name) for name in chosen if not _is_controller(name)]
+    controllers = [_described_controller(name) for name in chosen if _is_controller(name)]
     if as_json:
-        return print_json({"drivers": found})
-    for driver in found:
+        return print_json({"drivers": found, "sign_controllers": controllers})
+    for driver in (*found, *controllers):
         say(f"{driver['name']}: {driver['summary']}".removesuffix(": "))
         if driver["note"]:
             say(driver["note"])
@@ -32,8 +39,25 @@ def drivers(names: tuple[str, ...], as_json: bool) -> None:
             print_table(["Parameter", "Default", "Unit", "Range", "Meaning"], rows, left=(2, 3, 4))
         else:
             say("It declares no parameters.\n")
-    return say("Choose one with --cav-driver or --human-driver, and set a rule's parameter as in "
-               "--set cav.headway=1.2.")  # fmt: skip
+    return say("Choose a driver with --cav-driver or --human-driver, and set a rule's parameter as "
+               "in --set cav.headway=1.2.")  # fmt: skip
+
+
+def _is_controller(name: str) -> bool:
+    from tadaki_abm.control.signs import CONTROLLERS, SignController
+
+    kind = import_class(name, "driver") if ":" in name else CONTROLLERS.get(name)
+    return isinstance(kind, type) and issubclass(kind, SignController)
+
+
+def _described_controller(name: str) -> dict[str, Any]:
+    from tadaki_abm.drivers.values import class_in, declared_by, defaults_of
+
+    note = (
+        "It sets the open road's signs: use --control vsa, --sign-controller and --set sign.NAME=…"
+    )
+    parameters = _parameters(declared_by(name, SIGN), defaults_of(name, SIGN))
+    return {"name": name, "summary": _summary(class_in(SIGN, name)), "note": note} | parameters
 
 
 def _described(name: str) -> dict[str, Any]:
@@ -54,9 +78,18 @@ def _described(name: str) -> dict[str, Any]:
         )
     return {
         "name": name,
-        "summary": (kind.__doc__ or "").strip().partition("\n")[0],
+        "summary": _summary(kind),
         "engine": "compiled" if runs_in_bulk(name) else "mesa",
         "note": note,
+    } | _parameters(declared, defaults)
+
+
+def _summary(kind: type) -> str:
+    return (kind.__doc__ or "").strip().partition("\n")[0]
+
+
+def _parameters(declared: Mapping[str, Declared], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    return {
         "parameters": {
             n: {"default": defaults[n]} | {k: v for k, v in own._asdict().items() if k != "type"}
             for n, own in declared.items()

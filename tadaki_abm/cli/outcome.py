@@ -25,13 +25,19 @@ def print_outcome(result: "RunResult", detectors: list[dict[str, float]], furthe
         print_table(
             ["Detector", "Flow (vehicles/h)", "Speed (m/s)", "Density (vehicles/km)"],
             [
-                (f"{d['position']:g} m", round(3600 * d["flow"]), d["speed"], 1000 * d["density"])
+                (_place_of(d), round(3600 * d["flow"]), d["speed"], 1000 * d["density"])
                 for d in detectors
             ],
         )
     if cars := result.get("cars"):
         _print_cars(cars)
     say(f"Verdict: {result.verdict}")
+
+
+def _place_of(detector: dict[str, float]) -> str:
+    lane = detector.get("lane")
+    words = "" if lane is None else ", ramp" if lane < 0 else f", lane {lane}"
+    return f"{detector['position']:g} m{words}"
 
 
 def _print_cars(cars: list[dict[str, Any]]) -> None:

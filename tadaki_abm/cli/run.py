@@ -43,7 +43,7 @@ from tadaki_abm.traffic.requested_measures import Requested, listed
 @output_option("--replay", [".html", ".htm"], "Write a web page that plays the run, offline.")
 @click.option(
     "--detector", "places", type=float, multiple=True, metavar="METRES",
-    help="Measure flow, speed and density at this place. Repeat for more.",
+    help="Measure flow, speed and density in each lane at this place. Repeat for more.",
 )  # fmt: skip
 @output_option("--readings", [".csv"], "Write what the detectors read every 10 s as CSV.")
 @measure_option

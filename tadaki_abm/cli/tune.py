@@ -30,7 +30,7 @@ from tadaki_abm.cli.output import (
 )
 from tadaki_abm.cli.output_checks import check_outputs
 from tadaki_abm.roads import Scenario
-from tadaki_abm.scenario import PER_SEED, describe, role_of
+from tadaki_abm.scenario import PER_SEED, SIGN, describe, role_of
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.support.errors import NotSavedError, WorkerError
 from tadaki_abm.support.wording import counted
@@ -88,7 +88,7 @@ def tune(
     counts: tuple[str, ...], fleets: tuple[str, ...], saved: Path | None, out: Path | None,
     plot: Path | None, as_json: bool, **options: Any,
 ) -> None:  # fmt: skip
-    """Tune κ and all the parameters of the CAV's driver, and test the result on held-out seeds."""
+    """Tune κ and the CAV's driver, or the signs' controller, and test on held-out seeds."""
     check_outputs()
     chosen = given(Scenario, options) | given(Goal, options)
     chosen |= {"limit": options["limits"]} if options["limits"] else {}
@@ -134,8 +134,10 @@ def _show(best: "Tuning", as_json: bool) -> None:
 
 
 def _print(best: "Tuning") -> None:
-    from tadaki_abm.studies.tuning.verdict import ENTRANTS, REPORTED, label_of
+    from tadaki_abm.studies.tuning.cases import ENTRANTS, rival_of
+    from tadaki_abm.studies.tuning.verdict import REPORTED, label_of
 
+    titles, rival = best.ring.titles, rival_of(best.ring.controlled)
     if best.interrupted:
         done = counted(best.generations, "generation")
         say(f"Interrupted, with {done} done: this is the best so far. Other rings were not tried.")
@@ -145,7 +147,7 @@ def _print(best: "Tuning") -> None:
     own = {
         name: value
         for name, value in best.setting.items()
-        if name == "kappa" or role_of(name) == "cav"
+        if name == "kappa" or role_of(name) in ("cav", SIGN)
     }
     values = [
         [name, f"{value:g}", "" if name in best.tuned else "fixed"]
@@ -163,23 +165,23 @@ def _print(best: "Tuning") -> None:
         rows.append(
             ["Runs that jam", *(f"{best[f'{prefix}jam_share']:.0%}" for prefix in ENTRANTS)]
         )
-    for key in ("least_gap", "mean_gap"):
+    for key in () if best.ring.controlled.reacting_signs else ("least_gap", "mean_gap"):
         label = f"CAV's {key.replace('_', ' ')} (m)"
         rows.append([label, *(cell(best.get(prefix + key)) for prefix in ENTRANTS)])
-    print_table(["", *ENTRANTS.values()], rows)
+    print_table(["", *titles.values()], rows)
     if len(best.rings) > 1:
         _print_rings(best, best.rings, "each ring that it was tuned for")
     elif best.paper_kappa:
-        say(f"The paper's CAV drives at its best κ, {best.paper_kappa:g} m/s.")
+        say(f"{titles['paper_']} is at its best κ, {best.paper_kappa:g} m/s.")
     else:
-        say("No κ helps the paper's CAV here, so it ran as no control.")
+        say(f"No κ helps {rival} here, so it ran as no control.")
     if best.unseen:
         _print_rings(
             best,
             best.unseen,
             "other traffic, which it never saw",
         )
-        say("The paper's CAV has its best κ for each, while the setting found is unchanged.")
+        say(f"{titles['paper_']} has its best κ for each, while the setting found is unchanged.")
     if best.held_back:
         say(f"The limit on {' and '.join(limited)} held the search back. {_loosening(best)}")
     fresh = f"± is a 95% interval over {best.held_out_seeds} seeds that the search did not use."
@@ -188,8 +190,8 @@ def _print(best: "Tuning") -> None:
 
 
 def _print_rings(best: "Tuning", rings: list[dict[str, Any]], which: str) -> None:
-    from tadaki_abm.studies.tuning.cases import TOLD_APART
-    from tadaki_abm.studies.tuning.verdict import ENTRANTS, label_of
+    from tadaki_abm.studies.tuning.cases import ENTRANTS, TOLD_APART
+    from tadaki_abm.studies.tuning.verdict import label_of
 
     def title_of(ring: dict[str, Any]) -> str:
         """By what sets it apart."""
@@ -199,7 +201,7 @@ def _print_rings(best: "Tuning", rings: list[dict[str, Any]], which: str) -> Non
 
     say(f"{labelled(*label_of(best.measure))} on {which}:")
     print_table(
-        ["", *ENTRANTS.values(), "Past the limits"],
+        ["", *best.ring.titles.values(), "Past the limits"],
         [
             [
                 title_of(ring),

@@ -11,6 +11,8 @@ import pandas as pd
 from tadaki_abm.physics.motion import gap_between
 from tadaki_abm.scenario import RoadScenario, plain
 from tadaki_abm.scenario.fleet_values import FleetValues, lengths_in
+from tadaki_abm.scenario.lane_parameters import MOST_LANES
+from tadaki_abm.support.arrays import Counts, Floats
 from tadaki_abm.support.errors import InputError, needs_parquet
 from tadaki_abm.support.textfile import replacing, write_csv
 from tadaki_abm.traffic.frames import DETAILS, Frame, Recorder
@@ -50,10 +52,7 @@ def _details(frames: Sequence[Frame], scenario: RoadScenario) -> pd.DataFrame:
     """The further columns, for frames with the same parameters."""
     parts = ((each.numbers, each.state[0], each.is_equipped, each.is_advised) for each in frames)
     numbers, position, is_cav, is_advised = map(np.concatenate, zip(*parts, strict=True))
-    # Each row follows the next, and the foremost of a frame follows the rearmost, a lap ahead.
-    counts = np.array([len(frame.numbers) for frame in frames if len(frame.numbers)], int)
-    foremost, leader, lap = counts.cumsum() - 1, np.arange(len(numbers)) + 1, np.zeros(len(numbers))
-    leader[foremost], lap[foremost] = foremost + 1 - counts, scenario.ring_length or np.nan
+    leader, lap = _leaders(frames, position, scenario.ring_length)
     gap = gap_between(position, position[leader] + lap, lengths_in(scenario, numbers[leader]))
     humans = np.array(list(map(plain, scenario.drivers_by_index)), object)
     indices = FleetValues.of([scenario]).driver_indices(numbers)
@@ -62,3 +61,22 @@ def _details(frames: Sequence[Frame], scenario: RoadScenario) -> pd.DataFrame:
     driver[numbers < scenario.first_driver] = None
     leaders = pd.arrays.IntegerArray(numbers[leader], np.isnan(lap))
     return pd.DataFrame(dict(zip(DETAILS, (gap, leaders, driver, is_cav), strict=True)))
+
+
+def _leaders(
+    frames: Sequence[Frame], position: Floats, ring: float | None
+) -> tuple[Counts, Floats]:
+    """For each row of the frames, its leader's, and what to add to that position (m) or NaN."""
+    track = np.repeat(np.arange(len(frames)), [len(frame.numbers) for frame in frames])
+    order, laps = np.arange(len(position)), np.zeros(len(position))
+    if lanes := [frame.lanes for frame in frames if frame.lanes is not None]:
+        track = track * (MOST_LANES + 1) + np.concatenate(lanes)
+        laps = position - position % ring if ring else laps
+        order = np.lexsort((position - laps, track))
+    # In each lane of a frame, a car follows the next, and the foremost the rearmost, a lap ahead.
+    foremost = np.flatnonzero(np.diff(track[order], append=np.inf))
+    rearmost = np.append(0, foremost + 1)[:-1]
+    leader, lap = np.empty_like(order), np.zeros(len(order))
+    leader[order[:-1]], leader[order[foremost]] = order[1:], order[rearmost]
+    lap[order[foremost]] = np.where(foremost > rearmost, ring or np.nan, np.nan)
+    return leader, lap + (laps - laps[leader])

@@ -185,10 +185,17 @@ class RoadModel(TrafficModel, Fingerprinted):
         """Make the vehicle with this number brake hard for some seconds."""
         self.road.find(number).braking_steps = max(clock.first_step_from(seconds), 0)
 
-    def add_detector(self, position: float = 0.0, interval: float = INTERVAL) -> Detector:
-        """Add a `Detector` at `position` (m) that takes a reading every `interval` (s)."""
-        road = self.road
-        detector = Detector(road.place(position), road.ring, interval, road.length)
+    def add_detector(
+        self, position: float = 0.0, interval: float = INTERVAL, lane: int | None = None
+    ) -> Detector:
+        """Add a `Detector` at `position` (m) that takes a reading every `interval` (s).
+
+        It watches one `lane`, or by default all of them together.
+        """
+        road, lanes = self.road, self.params.lane_numbers
+        if lane is not None and lane not in lanes:
+            raise InputError(f"lane = {lane!r} is not possible: give {lanes[0]} to {lanes[-1]}.")
+        detector = Detector(road.place(position), road.ring, interval, road.length, lane)
         detector.watch(self.elapsed, road.vehicles)
         self.detectors.append(detector)
         return detector

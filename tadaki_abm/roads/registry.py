@@ -55,10 +55,10 @@ def scenario_for(**values: Any) -> RoadScenario:
 
 
 def with_some_cavs(values: Mapping[str, Any]) -> RoadScenario:
-    """As `scenario_for`, but with controlled vehicles unless the values or a table say which."""
+    """As `scenario_for`, but with some CAVs unless the values or a table say what controls."""
     kind = road_named(values.get("road", DEFAULT_ROAD))
     bare = scenario_for(**values)
-    if values.keys() & CAV_AMOUNTS or bare.table_cavs is not None:
+    if values.keys() & CAV_AMOUNTS or bare.table_cavs is not None or bare.reacting_signs:
         return bare
     return bare.changed(**{kind.cav_parameter: kind.some_cavs})
 

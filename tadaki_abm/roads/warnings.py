@@ -4,13 +4,23 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from tadaki_abm.physics.adaptive_seek import ACTIONS, Packed, choose_action, pack, utility_terms
+from tadaki_abm.physics.adaptive_seek import (
+    ACTIONS,
+    HORIZON,
+    Packed,
+    choose_action,
+    pack,
+    utility_terms,
+)
 from tadaki_abm.roads.road_type import Warnings
 from tadaki_abm.scenario import DriverParams, RoadScenario
+from tadaki_abm.support.clock import DT
 from tadaki_abm.support.spelling import spelt
 
 TOWN_SPEED = 17
-"""From this speed on (m/s), adaptiveSeek runs into the back of every queue."""
+"""From this speed on (m/s), the paper's driver runs into the back of every queue."""
+FORESIGHT = (HORIZON + 1) * DT
+"""How far a driver imagines ahead (s). With its margins, that sets where it begins to brake."""
 
 # A single pile-up in the densest of the paper's queues makes up to 10 contacts.
 FEW_CONTACTS = 20
@@ -71,21 +81,32 @@ def _collisions(
     return {}
 
 
-def too_fast(speed: float) -> str:
-    """The warning about adaptiveSeek at a mean speed (m/s) over `TOWN_SPEED`."""
-    return (
-        f"At {speed:.0f} m/s adaptiveSeek is outside its range. It was made for town speeds, "
-        f"and from about {TOWN_SPEED} m/s it does not look far enough ahead to stop for a queue."
+def top_safe_speed(driver: DriverParams) -> float:
+    """`TOWN_SPEED` for a driver with other margins, who begins to brake earlier or later."""
+    own, papers = (
+        FORESIGHT + each.speed_margin + each.closing_margin for each in (driver, DriverParams())
     )
+    return TOWN_SPEED * (own / papers)
+
+
+def too_fast(driver: DriverParams, speed: float) -> list[str]:
+    """The warning about adaptiveSeek, if a mean speed (m/s) is over its `top_safe_speed`."""
+    if speed <= (top := top_safe_speed(driver)):
+        return []
+    return [
+        f"At {speed:.0f} m/s adaptiveSeek is outside its range. With these margins, from about "
+        f"{top:.0f} m/s it does not look far enough ahead to stop for a queue. Raise "
+        "`closing_margin` or `speed_margin`."
+    ]
 
 
 def about_preferences(scenario: RoadScenario, speed: float, jammed: bool) -> Warnings:
     """What adaptiveSeek's parameters do to traffic that has this mean speed (m/s)."""
     warnings, (dawdles, rolls_back) = {}, _habits(pack(scenario))
-    if speed > TOWN_SPEED:
-        warnings["fast"] = too_fast(speed)
+    for sentence in too_fast(scenario, speed):
+        warnings["fast"] = sentence
     aim = scenario.ideal_speed
-    if scenario.is_advised and scenario.kappa != "auto":
+    if scenario.is_advised and scenario.kappa != "auto" and not scenario.reacting_signs:
         aim = min(aim, scenario.kappa)
     if aim * scenario.speed_tolerance < NARROWEST_REWARD and speed > 2 * aim:
         warnings["coarse"] = (

@@ -213,6 +213,11 @@ class RoadScenario(FleetScenario):
         return self.lanes if isinstance(self, LaneParams) else 1
 
     @property
+    def lane_numbers(self) -> range:
+        """Those of all its lanes. A ramp is lane −1."""
+        return range(self.lane_count)
+
+    @property
     def has_lane_changes(self) -> bool:
         """Whether cars can be beside each other, so that each needs a lane and a leader."""
         return self.lane_count > 1

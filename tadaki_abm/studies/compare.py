@@ -81,8 +81,8 @@ def compare(
 ) -> Comparison:
     """Compare the built-in controllers and the uncontrolled run, on the same fleet and seeds.
 
-    Each controller drives at its own best κ, unless `kappa` gives one for all. The other arguments
-    are those of `optimize`.
+    Each controller drives at its own best κ, unless `kappa` gives one for all. A `sign_controller`
+    is compared too. The other arguments are those of `optimize`.
 
     Args:
         drivers: Further controllers, as names or classes. A name such as "vsa=7.6" fixes its κ.
@@ -133,9 +133,15 @@ def controllers(
 ) -> list[Controller]:
     """The known controllers, then the user's. A driver written 'name=κ' has that κ.
 
-    With `saved_as`, the controller of `base` comes last under that name, just as it is.
+    With `saved_as`, the controller of `base` comes last under that name, just as it is. So does a
+    controller of its signs.
     """
     bare = with_papers_cav(base)
+    if (signs := base.changed(control="vsa")).reacting_signs:
+        whole_row(signs)
+        with_cavs = with_some_cavs({n: v for n, v in keywords_of(bare).items() if n != "control"})
+        name = saved_as or f"Signs set by {plain(signs.reacting_signs)}"
+        return [*controllers(with_cavs, kappa_given, drivers), Controller(name, signs, False)]
     if saved_as:
         whole_row(base)
         return [*controllers(bare, kappa_given, drivers), Controller(saved_as, base, False)]
@@ -217,8 +223,8 @@ def run_controllers(
                 kappa, note = best.kappa or best.least_bad, "" if best.kappa else best.verdict
                 note += " It ran at the κ that comes nearest." * bool(best.least_bad)
             changes = no_control(scenario) if kappa is None else {"kappa": kappa}
-            if note == IGNORES_KAPPA:
-                changes = {}
+            if note == IGNORES_KAPPA or scenario.reacting_signs:
+                kappa, changes = None, {}
             runner.warnings.clear()  # the search's are about other runs
             runs = runner.judge(name, runner.seeds(seeds, HELD_OUT), measures=measures, **changes)
             row: dict[str, Any] = {"controller": name, "kappa": kappa}

@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from tadaki_abm.roads import DEFAULT, Scenario
-from tadaki_abm.scenario import ADAPTIVE_SEEK, FLEET, RoadScenario
+from tadaki_abm.scenario import ADAPTIVE_SEEK, FLEET, RULE_ROLES, SIGN, RoadScenario
+from tadaki_abm.scenario.driver_names import FIXED_SIGNS
 from tadaki_abm.scenario.fleet_table import FleetTable
 from tadaki_abm.sweep.chunks import Engine
 from tadaki_abm.sweep.report import Report
@@ -106,9 +107,10 @@ class ScenarioRunner:
 
 
 def with_papers_cav(scenario: RoadScenario) -> RoadScenario:
-    """The same road, with adaptiveSeek in its CAVs and no preferences of their own."""
+    """The same road with the paper's control: plain adaptiveSeek in CAVs, and κ on signs."""
     unset = dict.fromkeys(scenario.set_for("cav"))
-    return scenario.changed(cav_driver=ADAPTIVE_SEEK, cav=unset)
+    fixed = {RULE_ROLES[SIGN]: FIXED_SIGNS} if SIGN in scenario.rule_roles() else {}
+    return scenario.changed(cav_driver=ADAPTIVE_SEEK, cav=unset, **fixed)
 
 
 def interval(values: "pd.Series[float]") -> Interval:

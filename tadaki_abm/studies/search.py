@@ -63,6 +63,8 @@ def optimize(
         raise InputError("`kappa` is what the search finds: leave it out.")
     weights = {name: given.pop(name) for name in Objective.model_fields if name in given}
     scenario, objective = with_some_cavs(given), Objective(**weights)
+    if scenario.reacting_signs:
+        raise InputError("A `sign_controller` has no κ to find. Search its parameters by `tune()`.")
     with Workers(engine, workers, scheduler) as pool:
         runner = ScenarioRunner(scenario, pool, progress)
         runner.engine(announce=True)

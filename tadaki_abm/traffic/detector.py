@@ -1,7 +1,8 @@
 """A roadside detector, which watches a short stretch of road."""
 
 from collections import deque
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import repeat
 from math import inf, nan
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -37,17 +38,20 @@ class Detector:
     On a stretch of length L during a time T, flow = (distance driven) / (L T) and density = (time
     spent) / (L T), so a standing queue counts too. The speed is their ratio, or NaN if no vehicle
     came. No reading is negative, and the latest 100,000 are kept.
+
+    It watches one `lane`, where a ramp is lane −1, or with None all of them together.
     """
 
     def __init__(
         self, position: float, circumference: float | None, interval: float = INTERVAL,
-        road_length: float = inf,
+        road_length: float = inf, lane: int | None = None,
     ) -> None:  # fmt: skip
         """On a ring of this `circumference` (m), or with None on a straight road."""
         if not (isinstance(interval, int | float | np.number) and clock.DT <= interval < inf):
             raise InputError(f"interval = {interval!r} is not possible: give 1/3 s or more.")
         self.position = position
         """The middle of the stretch (m)."""
+        self.lane = lane
         self.readings: deque[Reading] = deque(maxlen=MOST_READINGS)
         self._ring, self._stretch = circumference, min(STRETCH, circumference or inf)
         self._middle = position
@@ -59,7 +63,8 @@ class Detector:
         self._before: Mapping[Hashable, float] = {}
 
     def __repr__(self) -> str:
-        return f"<Detector at {self.position:g} m: {len(self.readings)} readings>"
+        lane = "" if self.lane is None else f" in lane {self.lane}"
+        return f"<Detector at {self.position:g} m{lane}: {len(self.readings)} readings>"
 
     def table(self) -> pd.DataFrame:
         """Return the readings: `time` (s), `flow` (1/s), `speed` (m/s) and `density` (1/m)."""
@@ -67,15 +72,17 @@ class Detector:
 
     def watch(self, time: float, vehicles: Sequence["Vehicle"]) -> None:
         """Take in the step that has just ended at `time` (s). The first call only takes aim."""
-        self.see(time, {vehicle: vehicle.position for vehicle in vehicles})
+        self.see(time, {each: each.position for each in vehicles}, [each.lane for each in vehicles])
 
-    def see(self, time: float, positions: Mapping[Hashable, float]) -> None:
-        """The same from each vehicle's position (m), laps included."""
+    def see(
+        self, time: float, positions: Mapping[Hashable, float], lanes: Iterable[int] | None = None
+    ) -> None:
+        """The same from each vehicle's position (m) with its laps, and its lane in that step."""
         if time == self._time:  # a step that is taken up after an error comes again
             return
         self._time = time
-        for vehicle, position in positions.items():
-            if (before := self._before.get(vehicle)) is not None:
+        for (vehicle, position), lane in zip(positions.items(), lanes or repeat(0), strict=False):
+            if self.lane in (None, lane) and (before := self._before.get(vehicle)) is not None:
                 self._count(before, position)
         self._counted, self._before = self._counted + 1, positions
         if self._counted == self._steps:

@@ -18,7 +18,8 @@ def verdict(road: OpenScenario, measures: Mapping[str, Any], desired_speeds: Flo
     if measures["outflow"] is not None:
         words += f". {measures['outflow']:,.0f} cars an hour get through"
     if waiting := measures["waiting"]:
-        words += f", and at the end the entry has a queue of {counted(waiting, 'car')}"
+        where = "the entries have" if road.has_lane_changes else "the entry has"
+        words += f", and at the end {where} a queue of {counted(waiting, 'car')}"
     return f"{words} ({road.window_in_words})."
 
 

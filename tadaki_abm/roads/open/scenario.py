@@ -143,6 +143,10 @@ class OpenScenario(OpenParams, RoadScenario):
         return self.ramp_inflow != 0 and _peak_of(self.ramp_inflow) > 0
 
     @property
+    def lane_numbers(self) -> range:
+        return range(-1 if self.has_ramp else 0, self.lanes)
+
+    @property
     def has_lane_changes(self) -> bool:
         return self.lanes > 1 or self.has_ramp
 

@@ -9,7 +9,7 @@ from tadaki_abm.roads.platoon.leader import LEAST_FALL, RISING_WAVES
 from tadaki_abm.roads.platoon.scenario import PlatoonScenario
 from tadaki_abm.roads.platoon.speed_variation import BLURRED
 from tadaki_abm.roads.road_type import Warnings
-from tadaki_abm.roads.warnings import TOWN_SPEED, away_from_the_ring
+from tadaki_abm.roads.warnings import away_from_the_ring, top_safe_speed
 from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Floats
@@ -116,7 +116,7 @@ def leader_warnings(platoon: PlatoonScenario) -> Warnings:
     speed, ideal = float(np.quantile(platoon.lead.speeds, 0.9)), platoon.ideal_speed
     is_far_faster = speed > _FAR_FASTER * ideal
     is_outrun = (is_far_faster or platoon.leader_mean_speed > ideal) and not platoon.is_driverless
-    is_beyond = platoon.uses_adaptive_seek and speed > TOWN_SPEED
+    is_beyond = platoon.uses_adaptive_seek and speed > top_safe_speed(platoon)
     if not (is_outrun or is_beyond):
         return {}
     words = f"The leader drives at up to {speed:.0f} m/s"
@@ -129,6 +129,7 @@ def leader_warnings(platoon: PlatoonScenario) -> Warnings:
     if not (platoon.uses_adaptive_seek and (is_far_faster or is_beyond)):
         return {"fast": f"{words}. Raise their speed, as in {fix}."}
     return {
-        "fast": f"{words}. The paper's drivers suit town speeds: from about {TOWN_SPEED} m/s they "
-        f"collide in a jam. For this leader choose a rule, as in `human_driver=idm` with {fix}."
+        "fast": f"{words}. With their margins, these drivers collide in a jam from about "
+        f"{top_safe_speed(platoon):.0f} m/s. Raise `closing_margin`, or choose a rule, as "
+        f"in `human_driver=idm` with {fix}."
     }

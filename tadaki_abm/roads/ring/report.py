@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from math import inf
+from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 from tadaki_abm.physics.measures import has_waves, is_jammed
@@ -42,22 +43,26 @@ def verdict(ring: Scenario, measures: Mapping[str, Any], desired_speeds: Floats)
 
 
 def measure_paths(ring: Scenario, trajectories: "pd.DataFrame") -> dict[str, Any]:
-    """The speed at which the wave travels (m/s), if there is one."""
+    """The speed at which the wave travels (m/s), if there is one. It is the mean over the lanes."""
     from tadaki_abm.trajectories.analysis.ring_wave import ring_wave_speed  # sweeps never need it
 
-    return {"wave_speed": ring_wave_speed(trajectories[trajectories["time"] >= ring.warmup])}
+    measured = trajectories[trajectories["time"] >= ring.warmup]
+    lanes = [own for _, own in measured.groupby("lane")] if "lane" in measured else [measured]
+    speeds = [speed for own in lanes if (speed := ring_wave_speed(own)) is not None]
+    return {"wave_speed": fmean(speeds) if speeds else None}
 
 
 def marks(ring: Scenario) -> list[Mark]:
     """The kick."""
-    return [(clock.time_at(KICK_START), "one car brakes")] if ring.kick else []
+    who = "one car brakes" if ring.lanes == 1 else "a car in each lane brakes"
+    return [(clock.time_at(KICK_START), who)] if ring.kick else []
 
 
 def unused_parameters(ring: Scenario) -> dict[str, str]:
     """The kick and the line-up, where they change nothing."""
     unused = {"kick": "the run ends before the kick"} if ring.n_steps <= KICK_START else {}
     queue, even = (ring.model_copy(update={"lineup": each}) for each in ("queue", "even"))
-    if starting_positions(queue)[1] == starting_positions(even)[1]:
+    if (starting_positions(queue) == starting_positions(even)).all():
         unused["lineup"] = "a ring this full is a queue either way"
     return unused
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tadaki_abm.roads import DEFAULT, Scenario
 from tadaki_abm.roads.single_run import run_once
-from tadaki_abm.roads.warnings import TOWN_SPEED, too_fast
+from tadaki_abm.roads.warnings import too_fast
 from tadaki_abm.scenario import plain
 from tadaki_abm.scenario.fleet_text import LENGTH, as_label
 from tadaki_abm.studies.calibration.candidate import Candidate, FitSpace, values_in
@@ -22,6 +22,7 @@ from tadaki_abm.studies.calibration.search import Work, fit_each, fit_for_all
 from tadaki_abm.studies.calibration.verdict import Verdict, judge
 from tadaki_abm.studies.scenario_runner import HELD_OUT
 from tadaki_abm.support.arrays import Floats
+from tadaki_abm.support.spelling import spelt
 from tadaki_abm.trajectories.analysis.following import Pieces
 from tadaki_abm.trajectories.analysis.waves import measure_wave
 
@@ -120,7 +121,7 @@ class Job:
         """Those about a run of the ring. Other roads leave the setting none to run."""
         if not self.recording.laps:
             speed = float(self.parts.seen.pieces.speed.mean())
-            return [too_fast(speed)] * (scenario.uses_adaptive_seek and speed > TOWN_SPEED)
+            return list(map(spelt, too_fast(scenario, speed))) * scenario.uses_adaptive_seek
         run = run_once(scenario.changed(noise_seed=self.seed + HELD_OUT), False, engine="compiled")
         summary, recorded = run.summary(), measure_wave(self.recording.laps[0]).wave_speed
         warnings = [f"On the simulated ring: {warning}" for warning in summary["warnings"]]

@@ -160,6 +160,11 @@ def stability(
     """
     given = keywords_of(parameters) | flattened(keywords)
     scenario = scenario_for(**{n: v for n, v in given.items() if n not in PROTOCOL or n == FLEET})
+    if scenario.lane_count > 1:
+        raise InputError(
+            "Linear stability does not apply to several lanes, since a lane change is no small "
+            "disturbance. Study one lane with its share of the cars, or sweep by `batch()`."
+        )
     if type(scenario) is Scenario:
         return _of_ring(scenario)
     if type(scenario) is PlatoonScenario:

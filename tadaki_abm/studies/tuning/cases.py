@@ -20,6 +20,9 @@ TOLD_APART = {
 }  # fmt: skip
 """Those in which an unseen road may differ, with the words for them."""
 
+ENTRANTS = ("baseline_", "paper_", "")
+"""The prefixes of the keys for no control, for the rival and for the best setting found."""
+
 _OTHER_HUMANS = (ADAPTIVE_SEEK, "idm", "optimal_velocity")
 
 
@@ -29,7 +32,7 @@ class TuningCase(NamedTuple):
     controlled: RoadScenario
     """With the driver that is being tuned, and whatever is held."""
     paper: RoadScenario
-    """With adaptiveSeek at this ring's own κ*, or with no control where no κ helps."""
+    """With the paper's control at this road's own κ*, or with no control where no κ helps."""
     uncontrolled: RoadScenario
     free_speed: float
     """V̄ with no control (m/s)."""
@@ -38,6 +41,12 @@ class TuningCase(NamedTuple):
     def entrants(self) -> tuple[RoadScenario, RoadScenario, RoadScenario]:
         """In the order in which they are reported."""
         return self.uncontrolled, self.paper, self.controlled
+
+    @property
+    def titles(self) -> dict[str, str]:
+        """Those of the entrants, by the prefix of their keys."""
+        rival = rival_of(self.controlled)
+        return dict(zip(ENTRANTS, ("No control", f"T{rival[1:]}", "Best found"), strict=True))
 
     @property
     def paper_kappa(self) -> float | None:
@@ -50,6 +59,11 @@ class TuningCase(NamedTuple):
         row = self.controlled.as_row()
         own = {name: row[name] for name in TOLD_APART if name in row}
         return own | {"paper_kappa": self.paper_kappa}
+
+
+def rival_of(scenario: RoadScenario) -> str:
+    """What a controller has to beat on this road, in a sentence."""
+    return "the fixed advisory" if scenario.reacting_signs else "the paper's CAV"
 
 
 def with_rivals(

@@ -9,10 +9,10 @@ import pandas as pd
 
 from tadaki_abm.roads.single_run import run_once
 from tadaki_abm.scenario import RoadScenario, describe
-from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.studies.scenario_runner import HELD_OUT
 from tadaki_abm.studies.tuning.cases import TuningCase
-from tadaki_abm.studies.tuning.verdict import ENTRANTS, label_of
+from tadaki_abm.studies.tuning.space import heeds_kappa
+from tadaki_abm.studies.tuning.verdict import label_of
 from tadaki_abm.support.result import Result
 from tadaki_abm.support.wording import labelled
 from tadaki_abm.sweep.setting import departures, write_setting
@@ -30,6 +30,7 @@ class Tuning(Result):
 
     The keys `objective`, `jam_share` and the main measures describe the best setting found. With
     the prefix `baseline_` they describe the uncontrolled run, and with `paper_` the paper's CAV.
+    For a controller of the signs, the best fixed advisory stands in place of that CAV.
 
     Attributes:
         verdict: A sentence that says whether the setting beats the paper's CAV, only helps, breaks
@@ -86,10 +87,10 @@ class Tuning(Result):
         ring, measure = self.ring, self.measure
         titles = {
             _title(who, scenario): scenario  # a paper's CAV that is no control is drawn once
-            for who, scenario in zip(ENTRANTS.values(), ring.entrants, strict=True)
+            for who, scenario in zip(ring.titles.values(), ring.entrants, strict=True)
         }
         panels = [run_once(_drawn(s), engine="compiled").panel(t) for t, s in titles.items()]
-        levels = {who: self[prefix + measure] for prefix, who in ENTRANTS.items()}
+        levels = {who: self[prefix + measure] for prefix, who in ring.titles.items()}
         label = labelled(*label_of(measure))
         return tuning_figure(self.history, measure, label, levels, panels, ax=ax)
 
@@ -105,5 +106,5 @@ def _drawn(scenario: RoadScenario) -> RoadScenario:
 def _title(who: str, scenario: RoadScenario) -> str:
     if not scenario.is_advised:
         return describe(scenario, None)
-    has_no_kappa = scenario.kappa == "auto" or ignores_advised_speed(scenario.cav_driver)
+    has_no_kappa = scenario.kappa == "auto" or not heeds_kappa(scenario)
     return who if has_no_kappa else f"{who}, κ = {scenario.kappa:.3g} m/s"

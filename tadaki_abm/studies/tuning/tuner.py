@@ -13,14 +13,13 @@ from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.roads import with_some_cavs
 from tadaki_abm.roads.unused_parameters import unused_parameter_warnings
 from tadaki_abm.scenario import LOWEST_KAPPA, ROADS, RoadScenario, flattened, keywords_of
-from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.studies.scenario_runner import HELD_OUT, ScenarioRunner
 from tadaki_abm.studies.search_axis import names_in
-from tadaki_abm.studies.tuning.cases import VARIED, TuningCase, unseen_beside, with_rivals
+from tadaki_abm.studies.tuning.cases import VARIED, TuningCase, rival_of, unseen_beside, with_rivals
 from tadaki_abm.studies.tuning.evolution import Evolution, TuningPlan
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.studies.tuning.result import Tuning
-from tadaki_abm.studies.tuning.space import TuningSpace, Values, free_names
+from tadaki_abm.studies.tuning.space import TuningSpace, Values, free_names, heeds_kappa
 from tadaki_abm.studies.tuning.verdict import OTHER_KEYS, Match, judge
 from tadaki_abm.support.errors import InputError, keeping
 from tadaki_abm.sweep.chunks import VEHICLE_STEPS_PER_SECOND
@@ -58,6 +57,9 @@ def tune(
     **keywords: Any,
 ) -> Tuning:
     """Search κ and the parameters of `cav_driver` for the best objective, by CMA-ES.
+
+    With a `sign_controller`, it searches the parameters of that, and its rival is the best fixed
+    advisory in place of the paper's CAV.
 
     Ctrl-C ends the search early, and the best setting so far is then tested as usual.
 
@@ -112,9 +114,9 @@ def tune(
         work = budget * first.usual_count * first.n_steps
         pool.seconds_ahead = work / VEHICLE_STEPS_PER_SECOND["compiled"]
         runner, per_ring = ScenarioRunner(first, pool, progress), budget // len(scenarios)
-        report("Finding the paper's best CAV")
+        report(f"Finding the best κ for {rival_of(first)}")
         rings = [with_rivals(each, goal.weights, runner, per_ring // 4) for each in scenarios]
-        if not (start or "kappa" in given or ignores_advised_speed(first.cav_driver)):
+        if heeds_kappa(first) and not (start or "kappa" in given):
             rings = _with(rings, {"kappa": _first_kappa(rings)})
         evolution = Evolution(
             runner, rings, TuningSpace(rings[0].controlled, names), goal, plan, keep
@@ -155,7 +157,7 @@ def tune(
     if not first.is_random:
         facts["verdict"] += " That is on the very run that it was tuned for."
         wins = sum(each["beats_paper"] and not each["breaches"] for each in others)
-        elsewhere = f" It beats that CAV within the limits on {wins} of {len(others)} others."
+        elsewhere = f" It beats that rival within the limits on {wins} of {len(others)} others."
         facts["verdict"] += elsewhere * bool(others)
     facts |= goal.facts | whole_row(rings[0].controlled)
     result = Tuning(facts, rings[0], evolution.history())
@@ -189,8 +191,10 @@ def _started(start: Start, given: dict[str, Any]) -> RoadScenario:
 
 def _check(scenario: RoadScenario) -> None:
     whole_row(scenario)  # a misspelt driver or a bad value fails now
-    if scenario.control == "vsa":
+    if scenario.control == "vsa" and not scenario.reacting_signs:
         raise InputError("An advisory has only its κ, which `optimize()` or `compare()` finds.")
+    if scenario.control != "vsa" and scenario.changed(control="vsa").reacting_signs:
+        raise InputError("A `sign_controller` sets an advisory. To tune it, set `control` to vsa.")
     if scenario.kappa == "auto":
         raise InputError(
             "`kappa` = 'auto' is for the paper's CAV. Give a speed, or leave κ to the search."

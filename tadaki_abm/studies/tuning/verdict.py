@@ -12,7 +12,7 @@ from tadaki_abm.roads import RoadType, all_measures
 from tadaki_abm.scenario import RoadScenario
 from tadaki_abm.studies.scenario_runner import ScenarioRunner, interval
 from tadaki_abm.studies.search_grids import LEAST_SPEED_GAIN
-from tadaki_abm.studies.tuning.cases import TuningCase
+from tadaki_abm.studies.tuning.cases import ENTRANTS, TuningCase, rival_of
 from tadaki_abm.studies.tuning.goal import Goal
 from tadaki_abm.sweep.setting import departures
 from tadaki_abm.sweep.spec import Sweep
@@ -25,8 +25,6 @@ REPORTED = (
     "spread_ratio", "lost_ground", "fuel", "risk", "ttc_exposure", "contacts",
 )  # fmt: skip
 """As far as the road has them."""
-ENTRANTS = {"baseline_": "No control", "paper_": "The paper's CAV", "": "Best found"}
-"""By the prefix of their keys."""
 
 OTHER_KEYS = ("gain", "helps", "verdict", "tuned", "measure", "limit", "least_gap", "mean_gap")
 """Those of a tuning that a user might also choose as the name of a measure."""
@@ -58,7 +56,7 @@ class Match(NamedTuple):
         """Run all three. If it `warns`, any warnings about the runs join the runner's."""
         further = ["ttc_exposure", *listed(measures)]
         tables = runner.run_each(ring.entrants, seeds, further)
-        for who, scenario, runs in zip(ENTRANTS.values(), ring.entrants, tables, strict=True):
+        for who, scenario, runs in zip(ring.titles.values(), ring.entrants, tables, strict=True):
             if warns:
                 sweep = Sweep(departures(scenario), seeds)
                 runner.warn_about(f"{who}, {_road_of(scenario)}", sweep, runs)
@@ -111,7 +109,7 @@ def judge(
         gaps = [own for ring in rings if (own := controlled_gaps(getattr(ring, who), seeds))]
         facts[f"{prefix}least_gap"] = min((least for least, _ in gaps), default=None)
         facts[f"{prefix}mean_gap"] = sum(mean for _, mean in gaps) / len(gaps) if gaps else None
-    return {"verdict": in_words(facts, goal), **facts}
+    return {"verdict": in_words(facts, goal, rival_of(rings[0].controlled)), **facts}
 
 
 def _road_of(scenario: RoadScenario) -> str:
@@ -119,13 +117,13 @@ def _road_of(scenario: RoadScenario) -> str:
     return f"fleet {scenario.fleet_seed}" if is_open else f"{row['n_vehicles']} vehicles"
 
 
-def in_words(facts: dict[str, Any], goal: Goal) -> str:
+def in_words(facts: dict[str, Any], goal: Goal, rival: str = "the paper's CAV") -> str:
     """The verdict on the facts of a match."""
     name, unit = _in_a_sentence(goal.name), label_of(goal.name)[1]
     none, paper, own = (f"{facts[prefix + goal.name]:.3g}" for prefix in ENTRANTS)
     figures = (
         f"{name} is {own} {unit}".strip()
-        + f", against {paper} with the paper's CAV and {none} with no control."
+        + f", against {paper} with {rival} and {none} with no control."
     )
     if goal.name != "ttc_exposure":
         none, paper, own = (f"{100 * facts[prefix + 'ttc_exposure']:.2g}%" for prefix in ENTRANTS)
@@ -143,9 +141,9 @@ def in_words(facts: dict[str, Any], goal: Goal) -> str:
     if faults:
         return f"No setting within the limits was found: the nearest {faults}. Its {figures}"
     if facts["beats_paper"]:
-        return f"The best setting found beats the paper's CAV: its {figures}"
+        return f"The best setting found beats {rival}: its {figures}"
     how = "is worse than" if facts["gain_ci"][1] < 0 else "is not clearly better than"
-    return f"The best setting found helps, but {how} the paper's CAV: its {figures}"
+    return f"The best setting found helps, but {how} {rival}: its {figures}"
 
 
 def _in_a_sentence(name: str) -> str:

@@ -24,6 +24,8 @@ def detect(table: pd.DataFrame, detectors: Sequence[Detector], steps: range) -> 
     for detector in detectors:
         is_near = (position - detector.position).abs() < (inf if ring else 2 * STRETCH + MOST_SPEED)
         numbers, places = table["vehicle"][is_near].tolist(), position[is_near].tolist()
+        lanes = table["lane"][is_near].tolist() if "lane" in table else []
         rows = pairwise(np.searchsorted(table["time"][is_near], times).tolist())
         for time, (first, end) in zip(times.tolist(), rows, strict=False):
-            detector.see(time, dict(zip(numbers[first:end], places[first:end], strict=True)))
+            positions = dict(zip(numbers[first:end], places[first:end], strict=True))
+            detector.see(time, positions, lanes[first:end])
