@@ -25,6 +25,7 @@ WEB = Path(__file__).with_name("web")
 
 _CAR = np.dtype([("x", "<u2"), ("v", "<i2"), ("flags", "u1")])  # as web/packing.js reads it
 _FAR_CAR = np.dtype([("x", "<f4"), *_CAR.descr[1:]])
+_LANE = 8  # the three bits of the flags from this one on hold the lane, where 7 is the ramp
 _HEIGHT = 560  # px, in a notebook
 
 
@@ -82,7 +83,7 @@ def replay_of(
     times: Sequence[float] | None = None,
     zones: Sequence[tuple[int, Sequence[tuple[str, float, float]]]] = (),
 ) -> Replay:
-    """The page for a table of time, vehicle, position, speed and flags, in order of time.
+    """The page for a table of time, vehicle, position, speed, flags and any lane, in order of time.
 
     Positions are front bumpers. A vehicle is `vehicle_length` long (m), unless the table gives its
     `length`.
@@ -96,22 +97,13 @@ def replay_of(
     cars = np.empty(len(table), _CAR if ring else _FAR_CAR)
     cars["x"] = np.rint(table["position"] / ring * 65_536) % 65_536 if ring else table["position"]
     cars["v"] = np.rint(100 * table["speed"].clip(-300, 300))
-    cars["flags"] = table["flags"]
-    rosters: dict[int, object] = {}  # who is on the road from a frame on
-    present: object = []
-    starts = np.searchsorted(table["time"], frames[1:])
-    for frame, numbers in enumerate(np.split(table["vehicle"].to_numpy(), starts)):
-        roster: object = numbers.tolist()
-        if len(numbers) and (np.diff(numbers) == -1).all():  # then two numbers tell all
-            roster = {"first": int(numbers[0]), "length": len(numbers)}
-        if roster != present:
-            rosters[frame] = present = roster
+    cars["flags"] = table["flags"] + _LANE * (table.get("lane", 0) % 8)
     run = {
         "circumference": ring,
-        "road": road or {"kind": "ring", "shape": "ring", "length": ring},
+        "road": road or {"kind": "ring", "shape": "ring", "length": ring, "lanes": 1},
         **length_facts(table, vehicle_length),
         "times": frames.round(3).tolist(),
-        "rosters": rosters,
+        "rosters": _rosters(table, frames),
         "cars": base64.b64encode(cars.tobytes()).decode(),
         "marks": [{"time": time, "label": label} for time, label in marks],
         "obstacles": list(obstacles),
@@ -120,6 +112,20 @@ def replay_of(
         "look": drawing_facts(float(table["speed"].quantile(0.99))),
     }
     return Replay(_template().render(title=title, notes=notes, run=run), title)
+
+
+def _rosters(table: pd.DataFrame, frames: Any) -> dict[int, object]:
+    """Who is on the road from a frame on: all of them, or just who has `entered` and is `gone`."""
+    rosters: dict[int, object] = {}
+    before: list[int] = []
+    starts = np.searchsorted(table["time"], frames[1:])
+    for frame, numbers in enumerate(np.split(table["vehicle"].to_numpy(), starts)):
+        if (now := numbers.tolist()) != before:
+            gone, entered = set(before) - set(now), now[: len(set(now) - set(before))]
+            keeps_order = now == entered + [number for number in before if number not in gone]
+            rosters[frame] = {"entered": entered, "gone": sorted(gone)} if keeps_order else now
+            before = now
+    return rosters
 
 
 def replay_template() -> str:

@@ -1,7 +1,7 @@
 """Trajectories coloured by speed, and the speeds over time beneath them."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,14 +47,33 @@ class Panel:
     cars: pd.DataFrame | None = None
     """What was measured of each car, if this is a platoon."""
 
+    def by_lane(self) -> list["Panel"]:
+        """A panel for each lane of a run, without any ramp. Each title ends in its lane."""
+        if "lane" not in self.table:
+            return [self]
+        lanes = self.table[self.table["lane"] >= 0].groupby("lane")
+        return [
+            replace(
+                self,
+                table=own,
+                title=f"{self.title}, lane {lane}" if self.title else f"Lane {lane}",
+            )
+            for lane, own in lanes
+            if own["time"].nunique() > 1
+        ] or [self]
+
 
 @styled
 def run_figure(panel: Panel, *, ax: Axes | None = None) -> Figure:
-    """A run's space-time diagram above V(t) and R(t), or the figure of a platoon."""
+    """Each lane's space-time diagram above its V(t) and R(t), or the figure of a platoon."""
     if panel.cars is not None:
         return platoon_figure(panel.table, panel.cars, panel.title, ax=ax)
     lines = {"mean": ("Mean speed V", BLUE), "range": ("Speed range R", ORANGE)}
-    return _with_speeds([panel], lines, ax)
+    if ax is not None or len(panel.by_lane()) == 1:
+        return _with_speeds(panel.by_lane()[:1], lines, ax)
+    figure = _with_speeds(replace(panel, title="").by_lane(), lines, None)
+    figure.suptitle(as_text(panel.title), size=scaled(15), weight="bold", wrap=True)
+    return figure
 
 
 @styled

@@ -26,7 +26,13 @@ MOST_MARKED = 6
 def road_facts(scenario: RoadScenario) -> dict[str, Any]:
     """What the scripts need to draw the road. The view of an endless one follows its leader."""
     shape = "ring" if scenario.ring_length else "straight" if scenario.extent else "endless"
-    return {"kind": scenario.road_name, "shape": shape, "length": scenario.extent}
+    return {
+        "kind": scenario.road_name,
+        "shape": shape,
+        "length": scenario.extent,
+        "lanes": scenario.lane_count,
+        "hasRamp": scenario.lane_numbers[0] < 0,
+    }
 
 
 def check_fits(scenario: RoadScenario) -> None:

@@ -7,6 +7,7 @@ from tadaki_abm.scenario import ROADS
 from tadaki_abm.ui.menu import offered_drivers, own_drivers
 
 MOST_VEHICLES, MOST_KAPPA, MOST_FOLLOWERS = 50, 12, 20
+"""In each lane of a ring, in m/s, and behind a leader."""
 
 
 class Control(NamedTuple):
@@ -22,6 +23,8 @@ class Control(NamedTuple):
     plain: str = ""
     """Everyday words, which the page shows in place of a technical label."""
     help: str = ""
+    per_lane: bool = False
+    """Whether the slider's greatest value is for each lane."""
 
     @property
     def shown(self) -> str:
@@ -33,6 +36,8 @@ class OfferedRoad(NamedTuple):
     """How the page offers a road. It gets each of `CONTROLS` that its scenario has."""
 
     label: str
+    kind: str
+    """The scenario's `road`."""
     standard: Mapping[str, float] = {}
     """Where its standard set-up differs from the scenario's defaults."""
     folded: Mapping[str, bool] = {}
@@ -45,16 +50,51 @@ class OfferedRoad(NamedTuple):
 FOLLOWERS = Control("Followers", (1, MOST_FOLLOWERS, 1), help="How many cars follow the leader.")
 _DRIVERS_FOLDED = dict.fromkeys(("ideal_speed", "speed_margin", "rationality", "noise"), True)
 
+_ADVISED_SPEED = Control(
+    "Advised speed κ",
+    (0.1, MOST_KAPPA, 0.05),
+    plain="Advised speed",
+    help="The speed that automated cars, or drivers who obey the speed sign, aim for.",
+)
+_DESIRED_SPEED = Control(
+    "Desired speed", (3, 14, 0.01), help="How fast the drivers would go on an empty road."
+)
+
+MOTORWAY = {
+    "road_length": 4000, "lanes": 2, "inflow": 3800, "ramp_inflow": 600, "ramp_start": 3000,
+    "ramp_end": 3300, "advisory_start": 1000, "advisory_end": 2500, "ideal_speed": 30,
+    "speed_margin": 0.5, "closing_margin": 3, "standstill_margin": 1.2,
+}  # fmt: skip
+"""batch/motorway.toml, which an installed package does not have. A test keeps the two alike."""
+
 OFFERED_ROADS = {
-    "ring": OfferedRoad("Ring"),
-    "open": OfferedRoad("Open road", {"inflow": 2600, "bottleneck": 2}, _DRIVERS_FOLDED),
+    "ring": OfferedRoad("Ring", "ring", left_out=("cav_share",)),
+    "open": OfferedRoad(
+        "Open road",
+        "open",
+        {"inflow": 2600, "bottleneck": 2},
+        _DRIVERS_FOLDED,
+        left_out=("ramp_inflow",),
+    ),
+    "motorway": OfferedRoad(
+        "Motorway",
+        "open",
+        MOTORWAY | {"kappa": 10},
+        _DRIVERS_FOLDED | {"human_driver": False},
+        own_controls={
+            "kappa": _ADVISED_SPEED._replace(slider=(1, 30, 0.5)),
+            "ideal_speed": _DESIRED_SPEED._replace(slider=(15, 30, 0.5)),
+        },
+        left_out=("bottleneck",),
+    ),
     "platoon": OfferedRoad(
         "Platoon",
+        "platoon",
         {"kappa": 7.5},
         _DRIVERS_FOLDED
         | {"control": True, "compliance": True, "human_driver": False, "cav_driver": False},
         own_controls={"n_vehicles": FOLLOWERS},
-        left_out=("control_start",),
+        left_out=("control_start", "cav_share"),
         always_restarts=True,
     ),
 }
@@ -64,12 +104,26 @@ CONTROLS = {
         "Road",
         menu={name: road.label for name, road in OFFERED_ROADS.items()},
         restarts=True,
-        help="A ring, an open road with a bottleneck, or a platoon: a row of cars that you lead.",
+        help="A ring, an open road with a bottleneck, a motorway with a ramp, or a platoon: a row "
+        "of cars that you lead.",
+    ),
+    "lanes": Control(
+        "Lanes",
+        (1, 4, 1),
+        restarts=True,
+        help="Drivers change to a lane that is faster, if there is room. Automated cars keep "
+        "theirs. Each new lane brings as much traffic as the others have.",
     ),
     "inflow": Control(
         "Inflow",
         (0, 3600, 50),
         help="How many cars arrive in an hour. Those that find no room wait to enter.",
+        per_lane=True,
+    ),
+    "ramp_inflow": Control(
+        "From the ramp",
+        (50, 1500, 50),
+        help="How many cars an hour come by the on-ramp. They merge as soon as there is room.",
     ),
     "bottleneck": Control(
         "Bottleneck",
@@ -94,12 +148,14 @@ CONTROLS = {
         "Cars",
         (2, MOST_VEHICLES, 1),
         help="How many cars share the ring. A new one waits for a gap that it fits in.",
+        per_lane=True,
     ),
     "n_cavs": Control(
         "CAVs",
         (0, MOST_VEHICLES, 1),
         plain="Automated cars",
         help="Cars that drive themselves, drawn as arrows. They aim for the advised speed.",
+        per_lane=True,
     ),
     "first_cav": Control(
         "First CAV at",
@@ -112,12 +168,7 @@ CONTROLS = {
     "leader_drop": Control(
         "A tap slows by", (0.5, 7, 0.5), help="How much the leader slows down on “Tap the brakes”."
     ),
-    "kappa": Control(
-        "Advised speed κ",
-        (0.1, MOST_KAPPA, 0.05),
-        plain="Advised speed",
-        help="The speed that automated cars, or drivers who obey the speed sign, aim for.",
-    ),
+    "kappa": _ADVISED_SPEED,
     "control_on": Control(
         "Control on",
         plain="Advice on",
@@ -136,9 +187,7 @@ CONTROLS = {
         plain="Obeying",
         help="The share of the drivers who obey the speed sign or their cruise control.",
     ),
-    "ideal_speed": Control(
-        "Desired speed", (3, 14, 0.01), help="How fast the drivers would go on an empty road."
-    ),
+    "ideal_speed": _DESIRED_SPEED,
     "speed_margin": Control(
         "Safety margin",
         (0, 1, 0.01),
@@ -245,8 +294,8 @@ OF_A_FIT = (
 
 def controls_on(road: str) -> dict[str, Control]:
     """Those that a road has."""
-    offered, kind = OFFERED_ROADS[road], ROADS[road]
-    names = {"road", "control_on", *kind.model_fields} - {*offered.left_out, *kind.optional}
+    offered = OFFERED_ROADS[road]
+    names = {"road", "control_on", *ROADS[offered.kind].model_fields} - {*offered.left_out}
     return {
         name: control._replace(folded=offered.folded.get(name, control.folded))
         for name, control in {**CONTROLS, **offered.own_controls}.items()

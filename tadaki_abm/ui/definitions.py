@@ -25,13 +25,14 @@ from tadaki_abm.support.textfile import jsonable
 from tadaki_abm.ui import wheel
 from tadaki_abm.ui.controls import OFFERED_ROADS, WHEN_FITTED
 from tadaki_abm.ui.menu import offered_drivers, rule_controls
-from tadaki_abm.ui.setup import Setup, described, described_controls
+from tadaki_abm.ui.setup import Setup, described, described_controls, in_words
 
 _MODULES = (
-    "support.clock", "support.streams", "physics.motion", "physics.decision",
-    "physics.adaptive_seek", "traffic.vehicle", "traffic.frames", "traffic.detector",
-    "drivers.pacer", "roads.warnings", "studies.curves", "ui.controls", "ui.setup", "ui.explore",
-    "ui.live_roads", "ui.session", "ui.wheel",
+    "support.clock", "support.streams", "scenario.lane_parameters", "physics.motion",
+    "physics.decision", "physics.adaptive_seek", "physics.lane_change", "physics.lane_order",
+    "traffic.vehicle", "traffic.frames", "traffic.detector", "drivers.pacer", "roads.warnings",
+    "studies.curves", "ui.controls", "ui.setup", "ui.explore", "ui.live_roads", "ui.session",
+    "ui.wheel",
 )  # fmt: skip
 
 
@@ -77,8 +78,9 @@ def _road(name: str) -> dict[str, Any]:
     standard = Setup().changed({"road": name}).scenario
     modules = standard.road_type.constants_in
     return {
-        "in_words": standard.in_words,
-        "shape": road_facts(standard)["shape"],
+        "in_words": in_words(name),
+        "facts": road_facts(standard)
+        | {"topSpeed": drawing_facts(standard.ideal_speed)["topSpeed"]},
         "always_restarts": OFFERED_ROADS[name].always_restarts,
         "parameters": whole_row(standard),
         "controls": described_controls(name),

@@ -79,7 +79,7 @@ class Exploration:
 
     def _count_stages(self) -> Iterator[float]:
         ring = self._ring
-        stretch, fewest = ring.circumference / DEFAULT.circumference, ring.cav_count
+        stretch, fewest = ring.lanes * ring.circumference / DEFAULT.circumference, ring.cav_count
         counts = sorted({min(round(n * stretch), most_vehicles(ring)) for n in COUNTS})
         counts = [n for n in counts if n >= fewest or ring.n_cavs == "all"] or [fewest]
         self._run(ring, COUNT_SEEDS, n_vehicles=counts)

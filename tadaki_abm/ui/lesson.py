@@ -76,7 +76,7 @@ class Lesson(Checked):
     @property
     def road(self) -> str:
         """The name of its road."""
-        return Setup().changed(self.setup).scenario.road_name
+        return Setup().changed(self.setup).road
 
     @model_validator(mode="before")
     @classmethod

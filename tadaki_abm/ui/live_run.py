@@ -51,7 +51,8 @@ class LiveRun:
     def steer(self, setup: Setup) -> None:
         """Bring the running road as near to `setup` as can be."""
         self.setup, self.model.control_on = setup, setup.control_on
-        self._update({name: v for name, v in setup.values().items() if name not in SWITCHES})
+        wanted = setup.values() | {"road": setup.scenario.road_name}
+        self._update({name: value for name, value in wanted.items() if name not in SWITCHES})
 
     def place_light(self, position: float | None) -> None:
         """Put the red light at `position` (m), or lift it."""
@@ -72,6 +73,7 @@ class LiveRun:
             "cars": frame.numbers.tolist(),
             **{name: column.round(_DECIMALS).tolist() for name, column in columns.items()},
             "flags": frame.flags.tolist(),
+            **({} if frame.lanes is None else {"lane": frame.lanes.tolist()}),
             "advice": model.advised_speed,
             "obstacles": frame.obstacles,
             "zones": frame.zones,

@@ -11,6 +11,7 @@ from urllib.parse import parse_qsl
 
 from tadaki_abm.drivers.values import checked_value, own_name, whole_row
 from tadaki_abm.roads import DEFAULT, Scenario, scenario_for
+from tadaki_abm.roads.ring.scenario import RingParams
 from tadaki_abm.scenario import ROADS, ROLES, RoadScenario, flattened, role_of
 from tadaki_abm.scenario.declared import declared_as
 from tadaki_abm.support.errors import InputError, did_you_mean
@@ -41,7 +42,7 @@ _SWITCH_WORDS = {"true": True, "1": True, "false": False, "0": False}
 # Control acts at once, and a fixed seed lets a teacher rehearse what the class will see.
 _IN_CLASS: dict[str, Any] = {"control_start": 0, "noise_seed": 1}
 _STANDARDS = {
-    name: scenario_for(road=name, **_IN_CLASS, **road.standard)
+    name: scenario_for(road=road.kind, **_IN_CLASS, **road.standard)
     for name, road in OFFERED_ROADS.items()
 }
 
@@ -53,6 +54,18 @@ class Setup:
     scenario: RoadScenario = _STANDARDS["ring"]
     control_on: bool = True
     fitted: bool = False
+    offered: str = ""
+    """Its entry in the menu of roads, where that is not the scenario's `road`."""
+
+    @classmethod
+    def standard(cls, road: str) -> Self:
+        """That of an entry in the menu of roads."""
+        return cls(_STANDARDS[road], offered="" if road in ROADS else road)
+
+    @property
+    def road(self) -> str:
+        """Its entry in the menu of roads."""
+        return self.offered or self.scenario.road_name
 
     @property
     def ring(self) -> Scenario:
@@ -63,7 +76,7 @@ class Setup:
     @property
     def controls(self) -> dict[str, Control]:
         """Those of its road."""
-        return controls_on(self.scenario.road_name) | (WHEN_FITTED if self.fitted else {})
+        return controls_on(self.road) | (WHEN_FITTED if self.fitted else {})
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with some controls changed, if each is the page's and within its limits.
@@ -72,18 +85,24 @@ class Setup:
         """
         changes = flattened(changes)
         # Only the page's own roads pass, so nothing can name a module to import.
-        road = str(changes.pop("road", self.scenario.road_name)).strip().lower()
+        road = str(changes.pop("road", self.road)).strip().lower()
         if road not in OFFERED_ROADS:
             raise InputError(
                 f"`road` = {road[:40]!r} is not possible. {did_you_mean(road, OFFERED_ROADS)}"
             )
-        kind = ROADS[road]
-        if not isinstance(self.scenario, kind):
-            return type(self)(_STANDARDS[kind.road_name]).changed(changes)
+        if road != self.road:
+            return self.standard(road).changed(changes)
         if (fitted := _switch(changes, "fitted", self.fitted)) != self.fitted:
-            before = self if fitted else type(self)(_STANDARDS[road])
+            before = self if fitted else self.standard(road)
             return replace(before, fitted=fitted).changed(changes)
-        controls = self.controls
+        controls, kind, lanes = self.controls, type(self.scenario), self.scenario.lane_count
+        if "lanes" in changes.keys() & controls:
+            _check_range("lanes", changes["lanes"], controls["lanes"])
+            lanes = DEFAULT.changed(lanes=changes["lanes"]).lanes
+        if lanes != self.scenario.lane_count:  # what stays as it is must suit the new lanes too
+            changes = {
+                n: getattr(self.scenario, n) for n in controls if controls[n].per_lane
+            } | changes
         of_rules = {name: changes.pop(name) for name in list(filter(role_of, changes))}
         for name, value in changes.items():
             if name in CONTROLS and name not in controls:
@@ -92,7 +111,7 @@ class Setup:
                     if name in ("n_cavs", "cav_share")
                     else "Name its road"
                 )
-                raise InputError(f"`{name}` cannot be set on {kind.in_words}. {other}.")
+                raise InputError(f"`{name}` cannot be set on {in_words(road)}. {other}.")
             if name not in controls:
                 raise InputError(f"{name!r} cannot be set here. {control_meant(name, controls)}")
             # Only the menu's own entries pass, so nothing can name a module to import.
@@ -101,18 +120,24 @@ class Setup:
                     raise InputError(f"`{name}` must be one of {', '.join(menu)}.")
                 changes[name] = str(value).lower()
             if not (fitted and name in OF_A_FIT):
-                _check_range(name, value, controls[name])
+                _check_range(name, value, controls[name], lanes)
         control_on = _switch(changes, "control_on", self.control_on)
         if isinstance(self.scenario, Scenario):
             _check_room(self.scenario, changes)
         scenario = self.scenario.changed(**changes)
-        return type(self)(_with_rule_values(scenario, of_rules, fitted), control_on, fitted)
+        scenario = _with_rule_values(scenario, of_rules, fitted)
+        return replace(self, scenario=scenario, control_on=control_on)
 
     def values(self) -> dict[str, Any]:
         """The value of each control."""
         everything = whole_row(self.scenario) | {name: getattr(self, name) for name in SWITCHES}
-        everything["road"] = self.scenario.road_name
+        everything["road"] = self.road
         return {name: everything[name] for name in (*self.controls, *filter(role_of, everything))}
+
+
+def in_words(road: str) -> str:
+    """An entry in the menu of roads, such as 'the ring'."""
+    return f"the {OFFERED_ROADS[road].label.lower()}"
 
 
 def _switch(changes: dict[str, Any], name: str, present: bool) -> bool:
@@ -122,9 +147,10 @@ def _switch(changes: dict[str, Any], name: str, present: bool) -> bool:
     return is_on
 
 
-def _check_range(name: str, value: Any, control: Control) -> None:
+def _check_range(name: str, value: Any, control: Control, lanes: int = 1) -> None:
     if control.slider and str(value).lower() not in _WORDS:
         least, most, _ = control.slider
+        most *= lanes if control.per_lane else 1
         with suppress(TypeError, ValueError):
             if least <= float(value) <= most:
                 return
@@ -133,9 +159,13 @@ def _check_range(name: str, value: Any, control: Control) -> None:
 
 def _check_room(ring: Scenario, changes: Mapping[str, Any]) -> None:
     """Before the model's own check, whose advice is for cars that may stand bumper to bumper."""
-    sizes = {name: changes[name] for name in ("circumference", "vehicle_length") if name in changes}
+    sizes = {
+        name: changes[name]
+        for name in ("circumference", "vehicle_length", "lanes")
+        if name in changes
+    }
     emptied = ring.changed(n_vehicles=2, n_cavs=0, **sizes)
-    count = DEFAULT.changed(n_vehicles=changes.get("n_vehicles", ring.n_vehicles)).n_vehicles
+    count = RingParams(n_vehicles=changes.get("n_vehicles", ring.n_vehicles)).n_vehicles
     if count > (most := most_vehicles(emptied)):
         raise InputError(
             f"A ring of {emptied.circumference:g} m takes up to {most} cars here. Lower "
@@ -173,11 +203,11 @@ def most_vehicles(scenario: RoadScenario) -> int:
     """How many cars the page lets onto a ring, or behind a leader."""
     if not isinstance(scenario, Scenario):
         return MOST_FOLLOWERS
-    return room_on(scenario.circumference, scenario.vehicle_length)
+    return scenario.lanes * room_on(scenario.circumference, scenario.vehicle_length)
 
 
 def room_on(circumference: float, vehicle_length: float) -> int:
-    """The same for a ring and cars of these lengths (m)."""
+    """The same for one lane of a ring and cars of these lengths (m)."""
     return min(int(circumference / (vehicle_length + LEAST_GAP)), MOST_VEHICLES)
 
 
@@ -210,11 +240,11 @@ def described_controls(road: str = "ring") -> list[dict[str, Any]]:
 
 def described(name: str, control: Control, road: str) -> dict[str, Any]:
     """One of them. `limits` are the model's own, which alone bind a fitted value."""
-    standard = Setup(_STANDARDS[road]).values() | {"road": "ring", "fitted": False}
+    standard = Setup.standard(road).values() | {"road": "ring", "fitted": False}
     facts = control._asdict() | {"name": name, "unit": "", "word": None}
     if name in SWITCHES or name == "road":
         return facts | {"standard": standard[name]}
-    kind = ROADS[road]
+    kind = type(_STANDARDS[road])
     field, schema = kind.model_fields[name], str(kind.model_fields[name].annotation)
     declared = declared_as(field)
     return facts | {

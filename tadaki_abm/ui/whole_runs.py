@@ -46,4 +46,6 @@ def measured(runs: Sequence[WholeRun]) -> list[dict[Any, Any]]:
                 "Write it as a RuleDriver, or sweep it with 'tadaki batch'."
             )
     rows = run_compiled([(ring, ring.noise_seed or 0) for ring in rings])
-    return pd.DataFrame(rows, columns=list(MEASURES))[PAGE_MEASURES].to_dict("records")
+    return pd.DataFrame(rows[:, : len(MEASURES)], columns=list(MEASURES))[PAGE_MEASURES].to_dict(
+        "records"
+    )

@@ -95,7 +95,7 @@ def test_a_teachers_lessons_are_added_and_a_broken_one_is_named(tmp_path, monkey
     (tmp_path / "broken.toml").write_text(text.replace("kick =", "kik ="), encoding="utf-8")
     monkeypatch.setenv("TADAKI_LESSONS", str(tmp_path))
     lessons, problems = read_lessons()
-    assert len(lessons) == 9
+    assert len(lessons) == 10
     assert lessons["mine"] == lessons[FIRST.stem]
     assert problems == ["broken.toml: 'kik' cannot be set here. Did you mean 'kick'?"]
 
@@ -117,7 +117,7 @@ def test_a_teachers_lessons_are_added_and_a_broken_one_is_named(tmp_path, monkey
         ("kick = false", "speed = 5", r"speed belongs above the line \[setup\]"),
         ("kick = false", "[round]\nstart = 5", "round: end is missing"),
         ("kick = false", 'road = "open"\n[round]\nstart = 5\nend = 9', "played on the ring"),
-        ("kick = false", 'units = "km/h"', "Choose from: road, n_vehicles"),
+        ("kick = false", 'units = "km/h"', "Choose from: road, lanes, n_vehicles"),
         ('["noise"]', '["inflow"]', "inflow belongs to another road"),
         ('["noise"]', '["time_gap"]', "written like human.headway"),
         ('"A jam from nowhere"', '"A "jam"."', '"""like this"""'),
@@ -154,7 +154,7 @@ def test_a_lesson_that_notepad_saved_is_read_or_named(tmp_path, monkeypatch):
         (tmp_path / name).write_text(FIRST.read_text(encoding="utf-8"), encoding="utf-8-sig")
     monkeypatch.setenv("TADAKI_LESSONS", str(tmp_path))
     lessons, problems = read_lessons()
-    assert list(lessons)[8:] == ["mine", "twice"]
+    assert list(lessons)[9:] == ["mine", "twice"]
     assert lessons["mine"] == lessons[FIRST.stem]
     assert problems == [
         "plain.txt is not read as a lesson. If it is one, end its name in .toml.",

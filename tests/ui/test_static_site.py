@@ -39,7 +39,7 @@ def test_the_site_is_small_has_its_licences_and_tells_nothing_of_its_writer(stat
 
 @pytest.mark.usefixtures("without_sweeps")
 def test_writing_again_replaces_the_classroom_and_nothing_else(tadaki, tmp_path):
-    assert "with 8 lessons" in tadaki("site", "--out", "web/class").out
+    assert "with 9 lessons" in tadaki("site", "--out", "web/class").out
     Path("web/class/notes.txt").write_text("Mine")
     Path("lessons").mkdir()
     Path("lessons/mine.toml").write_text(FIRST.replace("A jam from", "</script>"), encoding="utf-8")

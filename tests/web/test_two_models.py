@@ -27,6 +27,8 @@ ROADS = {
     "ring": {"n_cavs": 6, "control_start": 20, "heterogeneity": 0.2},
     "open": {"inflow": 3600, "cav_share": 0.4, "bottleneck": 3, "kappa": 9, "ideal_speed": 14},
     "platoon": {"n_cavs": 4, "first_cav": 2, "noise": 1, "heterogeneity": 0.1},
+    "lanes": {"road": "ring", "lanes": 3, "n_vehicles": 71, "n_cavs": 5, "kappa": 3},
+    "motorway": {"inflow": 5000, "ramp_inflow": 1200, "cav_share": 0.1, "kappa": 20},
 }
 
 IN_STEP = """async (load, settings, states) => {
@@ -57,7 +59,7 @@ def settings_of(**changes):
 def test_from_the_same_state_and_noise_both_take_the_same_step(javascript, road, driver, steps):
     """In 450 steps the cars are through the open road's bottleneck."""
     drivers = {"human_driver": driver, "cav_driver": driver, "noise_seed": steps}
-    settings = settings_of(road=road, **ROADS[road], **drivers)
+    settings = settings_of(**{"road": road} | ROADS[road], **drivers)
     live, states = live_road(Setup().changed(settings)), []
     if road == "platoon":
         live.lead([7, 6, 5, 4, 3, 3, 3, 3, 4, 5])
@@ -108,6 +110,17 @@ SCRIPTS = {
         {"road": "open", "arrivals": "random", "control": "vsa", "control_start": 30, "kappa": 5,
          "inflow": 900, "ideal_speed": 14}, 150, {"inflow": 1500}, 250,
     ),
+    "cars join several lanes, and stop at a light": steered(
+        {"lanes": 2, "n_vehicles": 9, "n_cavs": 1, "kappa": 3, "human_driver": "idm"}, 90,
+        {"n_vehicles": 10}, 60, ("light", {"position": 100}), 150, ("light", {"position": None}),
+        {"n_vehicles": 2}, 60, {"n_vehicles": 3}, 30,
+    ),
+    "an odd car out, in lanes that are nearly full": steered({"lanes": 2, "n_vehicles": 99}, 9),
+    "random arrivals in each lane and on the ramp": steered(
+        {"road": "motorway", "lanes": 3, "arrivals": "random", "human_driver": "idm"}, 60,
+        {"ramp_inflow": 1500, "inflow": 900}, 60, {"control": "vsa"}, 60,
+    ),
+    "a ramp beside one lane": steered({"road": "motorway", "lanes": 1, "inflow": 900}, 60),
     "a leader": steered(
         {"road": "platoon", "n_cavs": 1, "kappa": "auto", "n_vehicles": 4}, 3,
         ("advance", {"steps": 30, "leader": [7, 6.5, 6, 5.5]}), ("brake", {"car": 2}), 30,
@@ -143,6 +156,7 @@ def test_both_back_ends_give_the_same_replies(javascript, script):
 @pytest.mark.parametrize(
     "changes",
     [{}, {"n_vehicles": 27}, {"n_vehicles": 40, "noise": 3}, {"control": "vsa", "kappa": 7.7}]
+    + [{"lanes": 2, "n_vehicles": 60, "n_cavs": 1}]
     + [{"n_cavs": 1, "cav_driver": driver} for driver in BUILT_IN_DRIVERS],
     ids=str,
 )

@@ -3,14 +3,19 @@ import { ADVISED } from "./timeline.js";
 
 export const DIAGRAM_SECONDS = 120;
 
+export function diagramTitle({ lanes }, lane) {
+  return lanes > 1 ? `The cars' paths in lane ${lane}` : "Diagram of the cars' paths";
+}
+
 /** Trajectories coloured by speed, painted once onto a sheet that is then copied to the screen. */
 export class Trails {
   /**
    * The sheet holds `seconds` of time. Unless `still`, it is reused from the left when full.
    * Where lines would merge and leave the jams pale, it is `filled` with the nearest car's colour.
+   * It shows one `lane`.
    */
-  constructor(timeline, { start = 0, seconds, extent, top, width = 720, still = false, filled = false }) {
-    Object.assign(this, { timeline, start, seconds, extent, top, still, filled });
+  constructor(timeline, { start = 0, seconds, extent, top, width = 720, still = false, filled = false, lane = 0 }) {
+    Object.assign(this, { timeline, start, seconds, extent, top, still, filled, lane });
     this.sheet = Object.assign(document.createElement("canvas"), { width, height: 480 });
     this.painted = -Infinity;
   }
@@ -48,7 +53,7 @@ export class Trails {
     const few = after.flags?.filter((flags) => flags & ADVISED).length <= 4 && this.timeline.circumference;
     after.cars.forEach((number, j) => {
       const marked = few && after.flags[j] & ADVISED;
-      if (!places.has(number) || (this.filled && !marked)) return;
+      if (!places.has(number) || (this.filled && !marked) || (after.lane?.[j] ?? 0) !== this.lane) return;
       const from = after.x[j] - this.timeline.travel(places.get(number), after.x[j]);
       const colour = marked ? look.cav : look.colourOf(after.v[j], this.top);
       // Slow cars get a broad line, so that a jam stays dark on a small screen.
@@ -71,9 +76,9 @@ export class Trails {
   }
 
   /** Give each car the road that is nearest to it, as far as `look.reach`. */
-  fill({ x, v }, band) {
+  fill({ x, v, lane }, band) {
     const ring = this.timeline.circumference ?? Infinity;
-    const order = x.map((_, i) => i).sort((a, b) => x[a] - x[b]);
+    const order = [...x.keys()].filter((i) => (lane?.[i] ?? 0) === this.lane).sort((a, b) => x[a] - x[b]);
     const places = [x[order.at(-1)] - ring, ...order.map((i) => x[i]), x[order[0]] + ring];
     order.forEach((i, k) => {
       const from = Math.max((places[k] + x[i]) / 2, x[i] - look.reach);

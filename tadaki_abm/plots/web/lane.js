@@ -1,10 +1,11 @@
 import { clamp, dot, look, stroke, surface, write } from "./canvas.js";
-import { drawCar, drawRing, positionOf } from "./ring.js";
+import { byLane, drawCar, drawRing, positionOf } from "./ring.js";
 import { drawDetector } from "./roadside.js";
 import { ADVISED, EQUIPPED } from "./timeline.js";
 
 const [HEAD, MARGIN] = [52, 10]; // the room for the clock above the road, and that beside it
 const [LEAST_ROW, MOST_ROWS] = [58, 6];
+const RAMP_WIDTH = 10;
 const TEXT = 13; // its size, which stays when a small screen shrinks the road
 const POSTS = 10; // m between the marks beside a platoon's road, which show that it slides past
 
@@ -14,7 +15,8 @@ const POSTS = 10; // m between the marks beside a platoon's road, which show tha
  */
 export function drawRoad(canvas, states, road, { lengths = {}, ...options }) {
   const cars = states.map((car) => ({ ...car, length: lengths[car.number] ?? options.carLength }));
-  if (road.shape === "ring") return drawRing(canvas, cars, { circumference: road.length, ...options });
+  if (road.shape === "ring")
+    return drawRing(canvas, cars, { circumference: road.length, lanes: road.lanes, ...options });
   const sheet = surface(canvas);
   if (!sheet) return [];
   const shrink = shrinkOf(sheet);
@@ -38,15 +40,23 @@ function shrinkOf({ width, height }) {
   return clamp(Math.min(width, height) / 400, 0.6, 1); // for a phone
 }
 
+/** How wide a lane is drawn, and how much `further` down than one lane the road reaches, and then its ramp and bands. */
+function crossSection({ lanes, hasRamp }) {
+  const [laneWidth, bandWidth] = [lanes > 1 ? 11 : 20, lanes > 1 ? 6 : 10];
+  const [further, rampWidth] = [lanes * laneWidth - 20, hasRamp ? RAMP_WIDTH : 0];
+  return { laneWidth, bandWidth, further, rampWidth, depth: further + rampWidth + lanes * bandWidth - 10 };
+}
+
 /** The open road is cut into rows, which read like the lines of a page. */
-function folded({ width, height }, { length }) {
-  const rows = clamp(Math.floor((height - HEAD) / LEAST_ROW), 1, MOST_ROWS);
+function folded({ width, height }, road) {
+  const [{ length }, { depth }] = [road, crossSection(road)];
+  const rows = clamp(Math.floor((height - HEAD) / (LEAST_ROW + depth)), 1, MOST_ROWS);
   const [metres, pitch] = [length / rows, (height - HEAD) / rows];
   const scale = (width - 2 * MARGIN) / metres;
   const rowOf = (position) => clamp(Math.floor(position / metres), 0, rows - 1);
   const point = (position, row = rowOf(position)) => [
     MARGIN + scale * (position - row * metres),
-    HEAD + pitch * (row + 0.6),
+    HEAD + pitch * row + 0.6 * (pitch - depth),
   ];
   /** The lines from one position to another, `below` the middle of the road. */
   const lines = (from, to, below = 0) => {
@@ -67,14 +77,23 @@ function drawOpenRoad(sheet, cars, road, { carLength, watched, top, zones, detec
   const { pen } = sheet;
   const { metres, scale, rowOf, point, lines } = folded(sheet, road);
   const strokes = (parts, ...style) => parts.forEach((line) => stroke(pen, line, ...style));
-  strokes(lines(0, road.length), look.road, 20);
+  const { laneWidth, bandWidth, further, rampWidth } = crossSection(road);
+  const lowerEdge = 10 + further;
+  // Lane 0 is the lowest, which is on the right of the traffic, and the ramp lies below that.
+  const belowOf = (lane) => lowerEdge - laneWidth / 2 - lane * (lane < 0 ? (laneWidth + rampWidth) / 2 : laneWidth);
+  strokes(lines(0, road.length, further / 2), look.road, 20 + further);
+  for (let lane = 1; lane < road.lanes; lane++) strokes(lines(0, road.length, belowOf(lane - 0.5)), look.card, 1);
   const above = signposter(sheet, detector === null ? null : point(detector));
   const entry = `Entry →${waiting ? ` ${waiting.toLocaleString("en")} waiting` : ""}`;
   above(point(0), entry, { bold: true });
   for (const [name, from, to] of zones) {
-    const [text, colour, dashes] = name === "Bottleneck" ? [name, look.range, [6, 4]] : ["Speed sign", look.mean, []];
-    strokes(lines(from, to), `${colour}40`, 20);
-    for (const side of [-10, 10]) strokes(lines(from, to, side), colour, 3, dashes);
+    const styles = { Bottleneck: [name, look.range, [6, 4]], Ramp: [name, look.ink] };
+    const [text, colour, dashes] = styles[name] ?? ["Speed sign", look.mean, []];
+    if (name === "Ramp") strokes(lines(from, to, belowOf(-1) + 0.5), look.road, rampWidth - 1);
+    else {
+      strokes(lines(from, to, further / 2), `${colour}40`, 20 + further);
+      for (const side of [-10, lowerEdge]) strokes(lines(from, to, side), colour, 3, dashes);
+    }
     const [[left, y], [right]] = lines(from, to).reduce((a, b) => (b[1][0] - b[0][0] > a[1][0] - a[0][0] ? b : a));
     above([(left + right) / 2, y], text, { colour, bold: true }, true);
   }
@@ -82,28 +101,31 @@ function drawOpenRoad(sheet, cars, road, { carLength, watched, top, zones, detec
     ([start], row) => row && above(start, `${Math.round(row * metres).toLocaleString("en")} m`),
   );
   // A band in each car's colour, up to its leader, shows the waves to the back of the room.
-  cars.forEach((car, i) => {
-    const leader = cars[i + 1];
+  const drawBand = (car, i, inOrder) => {
+    const leader = inOrder[i + 1];
     const end = Math.min(leader ? leader.x - leader.length : Infinity, car.x + look.aheadOf(car.v));
+    const below = lowerEdge + rampWidth + 2 + (road.lanes - 1 - Math.round(car.lane)) * bandWidth;
     pen.fillStyle = look.colourOf(car.v, top);
-    for (const [[left, y], [right]] of lines(car.x - car.length, end + 0.5 / scale, 17))
-      pen.fillRect(left, y - 5, right - left, 10);
-  });
+    for (const [[left, y], [right]] of lines(car.x - car.length, end + 0.5 / scale, below))
+      pen.fillRect(left, y, right - left, bandWidth - (road.lanes > 1));
+  };
+  for (const inOrder of byLane(cars, road.lanes, ({ x }) => x)) inOrder.forEach(drawBand);
   const sizeOf = (length) => Math.max(length * scale, 2);
   const targets = cars.map((car) => {
     const middle = car.x - car.length / 2;
+    const inLane = ([x, y]) => [x, y + belowOf(car.lane)];
     // A car that overhangs the end of a row by more than the margin is drawn in both rows.
     const reach = Math.max(car.length / 2 - MARGIN / scale, 0);
     for (let row = rowOf(middle - reach); row <= rowOf(middle + reach); row++) {
-      placed(pen, point(middle, row), () => drawCar(pen, car, sizeOf(car.length), top, sizeOf(carLength)));
+      placed(pen, inLane(point(middle, row)), () => drawCar(pen, car, sizeOf(car.length), top, sizeOf(carLength)));
     }
-    const at = point(clamp(middle, 0, road.length));
+    const at = inLane(point(clamp(middle, 0, road.length)));
     if (car.number === watched) dot(pen, at, 11, look.ink, true);
     return { ...car, at };
   });
   if (detector === null) return targets;
   const [x, y] = point(detector);
-  placed(pen, [x, y], () => (pen.scale(0.8, 0.8), drawDetector(pen)));
+  placed(pen, [x, y], () => (pen.scale(0.8, 0.8), drawDetector(pen, further / 0.8)));
   // Cars are so small here that the detector wins over any that is on its loop.
   return [...targets, ...[y - 20, y].map((height) => ({ thing: "detector", at: [x, height], wins: true }))];
 }

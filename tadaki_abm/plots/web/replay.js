@@ -1,6 +1,6 @@
 import { clamp, look, speedText } from "./canvas.js";
 import { drawSeries } from "./charts.js";
-import { DIAGRAM_SECONDS, Trails } from "./diagram.js";
+import { DIAGRAM_SECONDS, diagramTitle, Trails } from "./diagram.js";
 import { drawRoad, drawZones } from "./lane.js";
 import { unpacked } from "./packing.js";
 import { drawSpeeds } from "./platoon.js";
@@ -56,9 +56,12 @@ class Player {
     part("pace").oninput = () => this.draw();
     part("zoom").onchange = () => this.showSpan();
     part("zoom").parentElement.hidden = this.end - this.start <= DIAGRAM_SECONDS;
+    part("lane").append(...Array.from({ length: this.run.road.lanes }, (_, lane) => new Option(`Lane ${lane}`, lane)));
+    part("lane").onchange = () => this.showSpan();
+    part("lane").hidden = this.run.road.lanes < 2;
     part("play").onclick = () => this.play(!this.playing);
     addEventListener("keydown", (event) => {
-      if (event.key !== " " || event.target.matches("button, [type=checkbox]")) return;
+      if (event.key !== " " || event.target.matches("button, select, [type=checkbox]")) return;
       event.preventDefault();
       this.play(!this.playing);
     });
@@ -70,7 +73,11 @@ class Player {
     const still = !part("zoom").checked;
     const seconds = still ? end - start : DIAGRAM_SECONDS;
     const sheet = { start, seconds, still, filled: still && run.crowded, width: still ? 1400 : 720 };
-    this.trails = new Trails(this.timeline, { ...sheet, extent: [0, run.road.length] });
+    this.trails = new Trails(this.timeline, {
+      ...sheet,
+      lane: Number(part("lane").value),
+      extent: [0, run.road.length],
+    });
     this.draw();
   }
 
@@ -130,7 +137,7 @@ class Player {
       return drawSpeeds(part("diagram"), this.timeline, until, run.marks, [from, from + trails.seconds])?.cursor(time);
     }
     trails.paintUntil(until);
-    const diagram = trails.draw(part("diagram"), "Diagram of the cars' paths");
+    const diagram = trails.draw(part("diagram"), diagramTitle(run.road, trails.lane));
     if (!diagram) return;
     drawZones(diagram, this.timeline, until);
     diagram.cursor(time);

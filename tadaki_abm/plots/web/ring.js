@@ -6,12 +6,12 @@ const PIECE = 10; // the least length of the straight pieces of a bent car's sid
 
 /**
  * The ring from above, driven clockwise, with each car's `length` to scale. `carLength` is the usual one (m).
- * Returns each car, and each `thing` by the road, with its point on the canvas, for clicks.
+ * Lane 0 is the innermost. Returns each car, and each `thing` by the road, with its point on the canvas, for clicks.
  */
 export function drawRing(
   canvas,
   cars,
-  { circumference, carLength, watched, player, top, obstacles = [], detector = null },
+  { circumference, lanes = 1, carLength, watched, player, top, obstacles = [], detector = null },
 ) {
   const sheet = surface(canvas);
   if (!sheet) return [];
@@ -31,39 +31,48 @@ export function drawRing(
   };
   const point = (angle, r) => [width / 2 + r * Math.cos(angle), height / 2 + r * Math.sin(angle)];
 
-  arc(radius, 0, 2 * Math.PI, look.road, 30);
+  // The outer edge stays where it is, and further lanes and their bands take room from the middle.
+  const [laneWidth, bandWidth] = [clamp(40 / lanes, 12, 30), Math.min(18 / lanes, 14)];
+  const further = lanes * laneWidth - 30;
+  const innerEdge = radius - 15 - further;
+  const radiusOf = (lane) => innerEdge + (lane + 0.5) * laneWidth;
+
+  arc(radius - further / 2, 0, 2 * Math.PI, look.road, 30 + further);
+  for (let lane = 1; lane < lanes; lane++) arc(radiusOf(lane - 0.5), 0, 2 * Math.PI, look.card, 1.5);
   // A band in each car's colour, up to its leader, shows the wave to the back of the room.
   const lap = (car) => ((car.x % circumference) + circumference) % circumference;
-  const inOrder = [...cars].sort((a, b) => lap(a) - lap(b));
-  inOrder.forEach((car, i) => {
-    const leader = inOrder[(i + 1) % cars.length];
-    const next = lap(leader) - leader.length + (i + 1 < cars.length ? 0 : circumference);
+  const drawBand = (car, i, inOrder) => {
+    const leader = inOrder[(i + 1) % inOrder.length];
+    const next = lap(leader) - leader.length + (i + 1 < inOrder.length ? 0 : circumference);
     const start = lap(car) - car.length;
     // An arc that ended before its start, as between recorded lanes, would go round the whole ring.
     const [from, to] = [start, clamp(next, start, lap(car) + look.aheadOf(car.v))].map(angleOf);
-    arc(radius - 26, from, to + 0.004, look.colourOf(car.v, top), 14);
-  });
-  stroke(pen, [point(angleOf(0), radius - 15), point(angleOf(0), radius + 15)], look.card, 2);
+    const middle = innerEdge - 4 - (lanes - Math.round(car.lane) - 0.5) * bandWidth;
+    arc(middle, from, to + 0.004, look.colourOf(car.v, top), bandWidth - (lanes > 1));
+  };
+  for (const inOrder of byLane(cars, lanes, lap)) inOrder.forEach(drawBand);
+  stroke(pen, [point(angleOf(0), innerEdge), point(angleOf(0), radius + 15)], look.card, 2);
 
-  const onRoad = (angle, draw) => {
+  const onRoad = (angle, r, draw) => {
     pen.save();
-    pen.translate(...point(angle, radius));
+    pen.translate(...point(angle, r));
     pen.rotate(angle + Math.PI / 2);
-    draw(pen);
+    draw();
     pen.restore();
   };
   const things = obstacles.map((x) => ["light", x, drawLight]);
   if (detector !== null) things.push(["detector", detector, drawDetector]);
   const handles = things.map(([thing, x, draw]) => {
-    onRoad(angleOf(x), draw);
+    onRoad(angleOf(x), radius, () => draw(pen, further));
     return { thing, at: point(angleOf(x), radius + 22) };
   });
 
   const few = cars.filter((car) => car.flags & EQUIPPED).length <= 4;
   const targets = cars.map((car) => {
     const [angle, length] = [angleOf(car.x - car.length / 2), sizeOf(car.length)];
-    const at = point(angle, radius);
-    onRoad(angle, () => drawCar(pen, car, length, top, sizeOf(carLength), radius));
+    const r = radiusOf(car.lane);
+    const at = point(angle, r);
+    onRoad(angle, r, () => drawCar(pen, car, length, top, sizeOf(carLength), r));
     if (car.number === watched) dot(pen, at, length / 2 + 8, look.ink, true);
     const name = car.number === player ? "You" : few && car.flags & EQUIPPED ? "Automated" : "";
     if (name) drawTag(pen, name, point(angle, radius + 25), angle, car.flags & ADVISED);
@@ -71,6 +80,13 @@ export function drawRing(
     return { ...car, at };
   });
   return [...targets, ...handles].map((target) => ({ ...target, at: target.at.map((c) => c * shrink) }));
+}
+
+/** For each lane, the cars that are nearest to it, in the order of their `place`. */
+export function byLane(cars, lanes, place) {
+  return Array.from({ length: lanes }, (_, lane) =>
+    cars.filter((car) => Math.round(car.lane) === lane).sort((a, b) => place(a) - place(b)),
+  );
 }
 
 /** The place on the ring (m) in the direction of a pointer over its canvas. */

@@ -1,13 +1,14 @@
 import { dot, look, stroke } from "./canvas.js";
 
 // Each is drawn where the pen stands on the road, with traffic along x and the outside upward.
+// A road with several lanes reaches `further` down.
 
 /** A stop line with its lamp. */
-export function drawLight(pen) {
+export function drawLight(pen, further = 0) {
   stroke(
     pen,
     [
-      [2, 15],
+      [2, 15 + further],
       [2, -16],
     ],
     look.light,
@@ -18,14 +19,14 @@ export function drawLight(pen) {
 }
 
 /** A loop in the road, with its box. */
-export function drawDetector(pen) {
+export function drawDetector(pen, further = 0) {
   stroke(
     pen,
     [
       [0, -16],
       [-9, -13],
-      [-9, 13],
-      [9, 13],
+      [-9, 13 + further],
+      [9, 13 + further],
       [9, -13],
       [0, -16],
     ],

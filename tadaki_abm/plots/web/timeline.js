@@ -1,3 +1,11 @@
+const CHANGE_STEPS = 5; // over which a lane change is drawn. In the model it takes no time.
+
+/** The same as `indexOf` for a frame's cars, but quick if the car is `near` that index, as it mostly is. */
+function indexIn({ cars }, number, near) {
+  const index = cars.indexOf(number, Math.max(near - 8, 0));
+  return index < 0 ? cars.indexOf(number) : index;
+}
+
 /** A road's frames, and the cars at any moment between two of them. */
 export class Timeline {
   constructor(circumference, frames = [], keep = Infinity) {
@@ -42,14 +50,18 @@ export class Timeline {
   }
 
   /** A car's position, speed and the gap to its leader in a frame, if it has one; null if it is not there. */
-  stateIn({ cars, x, v }, number, carLength) {
+  stateIn({ cars, x, v, lane }, number, carLength) {
     const [i, ring] = [cars.indexOf(number), this.circumference];
     if (i < 0) return null;
-    const ahead = ring ? (x[(i + 1) % cars.length] - x[i] + ring) % ring : x[i + 1] - x[i];
-    return { x: x[i], speed: v[i], gap: Number.isNaN(ahead) ? null : ahead - carLength };
+    let ahead = Infinity;
+    x.forEach((position, k) => {
+      const distance = ring ? (position - x[i] + ring) % ring : position - x[i];
+      if (distance > 0 && lane?.[k] === lane?.[i]) ahead = Math.min(ahead, distance);
+    });
+    return { x: x[i], speed: v[i], gap: ahead < Infinity ? ahead - carLength : null };
   }
 
-  /** Each car's number, position, speed and flags. `roster` is the frame that says who is there. */
+  /** Each car's number, position, speed, flags and lane. `roster` is the frame that says who is there. */
   carsAt(time, roster = null) {
     const index = this.indexAt(time);
     const before = this.frames[index];
@@ -57,18 +69,30 @@ export class Timeline {
     const share = Math.max(time - before.time, 0) / (after.time - before.time || Infinity);
     if (!roster || !this.circumference) roster = before; // off the ring, cars come and go by themselves
     return roster.cars.flatMap((number, k) => {
-      const [i, j] = [before.cars.indexOf(number), after.cars.indexOf(number)];
+      const [i, j] = [indexIn(before, number, k), indexIn(after, number, k)];
       const flags = roster.flags?.[k] ?? 0;
       if (i < 0 || j < 0) {
         const early = roster.time - time; // it has only just joined
         const x = roster.x[k] - roster.v[k] * early;
-        return early < 1 ? [{ number, x, v: roster.v[k], flags }] : [];
+        return early < 1 ? [{ number, x, v: roster.v[k], flags, lane: roster.lane?.[k] ?? 0 }] : [];
       }
       const x = before.x[i] + share * this.travel(before.x[i], after.x[j]);
       const v = before.v[i] + share * (after.v[j] - before.v[i]);
       const lights = roster.time - time < 1 ? flags : (before.flags?.[i] ?? 0);
-      return [{ number, x, v, flags: (flags & ~BRAKING) | (lights & BRAKING) }];
+      const lane = after.lane ? this.#laneOf(number, i, after.lane[j], index, share) : 0;
+      return [{ number, x, v, flags: (flags & ~BRAKING) | (lights & BRAKING), lane }];
     });
+  }
+
+  /** Its mean lane over the last steps, which slides from one to the next. `share` of the step into `coming` is done. */
+  #laneOf(number, near, coming, index, share) {
+    let [lane, sum] = [coming, share * coming];
+    for (let back = 0; back < CHANGE_STEPS; back++) {
+      const frame = this.frames[index - back];
+      lane = frame?.lane[indexIn(frame, number, near)] ?? lane;
+      sum += lane * (back < CHANGE_STEPS - 1 ? 1 : 1 - share);
+    }
+    return sum / CHANGE_STEPS;
   }
 }
 

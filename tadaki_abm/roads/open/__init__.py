@@ -30,7 +30,9 @@ class Open(RoadType[OpenScenario]):
     compared = ("outflow", "delay", "speed_std", "fuel", "contacts")
     pace, throughput = "journey_speed", "outflow"
     tuning_budget = 3000  # each of its runs costs as much as six on the ring
-    constants_in = ("tadaki_abm.roads.open.equations", "tadaki_abm.roads.open.arrivals")
+    constants_in = tuple(
+        f"tadaki_abm.roads.open.{name}" for name in ("equations", "arrivals", "ramp")
+    )
 
     warnings = imported("tadaki_abm.roads.open.report:warnings")
     verdict = imported("tadaki_abm.roads.open.report:verdict")

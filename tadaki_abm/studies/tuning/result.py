@@ -90,6 +90,7 @@ class Tuning(Result):
             for who, scenario in zip(ring.titles.values(), ring.entrants, strict=True)
         }
         panels = [run_once(_drawn(s), engine="compiled").panel(t) for t, s in titles.items()]
+        panels = [lane for panel in panels for lane in panel.by_lane()]
         levels = {who: self[prefix + measure] for prefix, who in ring.titles.items()}
         label = labelled(*label_of(measure))
         return tuning_figure(self.history, measure, label, levels, panels, ax=ax)

@@ -25,7 +25,8 @@ export class Session {
   }
 
   start({ settings }) {
-    this.road = new ROADS[settings.road](scenarioOf(settings));
+    const scenario = scenarioOf(settings);
+    this.road = new ROADS[scenario.road](scenario);
     return this.#showing([this.road.frame()]);
   }
 

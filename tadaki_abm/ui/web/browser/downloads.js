@@ -28,7 +28,7 @@ export class Downloads {
 
   async table() {
     const { navigation, explore, measured, display, run } = this.#app;
-    if (navigation.showsRoad) download(trajectoryTable(await framesOf(run)), `${run.road.kind}-trajectories.csv`);
+    if (navigation.showsRoad) download(trajectoryTable(await framesOf(run)), `${run.road.name}-trajectories.csv`);
     else if (navigation.view === "explore")
       download(sweepTable([...explore.earlier, explore.sweep], display.units), "sweep.csv");
     else download(findingTable(measured.study, display.units), "findings.csv");
@@ -50,7 +50,7 @@ export class Downloads {
     const title = run === wheel.run ? "At the wheel" : opening + runTitle(settings, display.units);
     return download(
       replayPage(title, run.status.warnings, replayOf(run.history, frames)),
-      `${run.road.kind}-replay.html`,
+      `${run.road.name}-replay.html`,
     );
   }
 
@@ -58,7 +58,7 @@ export class Downloads {
   picture() {
     const { navigation, run } = this.#app;
     const canvases = [...this.#root.querySelectorAll("canvas:not(.ride *)")].filter((canvas) => canvas.clientWidth);
-    const name = `${navigation.showsRoad ? run.road.kind : navigation.view}.png`;
+    const name = `${navigation.showsRoad ? run.road.name : navigation.view}.png`;
     if (canvases.length) pictureOf(canvases, this.#caption()).toBlob((blob) => download(blob, name));
   }
 
@@ -74,7 +74,7 @@ export class Downloads {
       `mean speed ${speedText(V)}`,
       `speed range ${speedText(R)}`,
     ];
-    return { phrases, top: definitions.look.topSpeed };
+    return { phrases, top: run.road.topSpeed };
   }
 }
 
@@ -89,7 +89,7 @@ function replayOf({ road, timeline, scenario, marks }, frames) {
     ...packed(frames, timeline.circumference),
     road,
     carLength: scenario.vehicle_length,
-    look: definitions.look,
+    look: { ...definitions.look, topSpeed: road.topSpeed },
     crowded: frames.at(-1).time - frames[0].time > DIAGRAM_SECONDS, // as in the page's own diagram
     marks: marks.map(({ time, label }) => ({ time, label })),
   };

@@ -1,5 +1,5 @@
 import { drawDecision, drawSeries, recentRange, SERIES_SECONDS } from "../../../plots/web/charts.js";
-import { DIAGRAM_SECONDS, Trails } from "../../../plots/web/diagram.js";
+import { DIAGRAM_SECONDS, diagramTitle, Trails } from "../../../plots/web/diagram.js";
 import { drawZones } from "../../../plots/web/lane.js";
 import { drawFalls, drawSpeeds } from "../../../plots/web/platoon.js";
 import { Ruler, rulerText } from "../../../plots/web/ruler.js";
@@ -25,7 +25,7 @@ export const RoadCharts = {
   components: { RoadReadouts },
   mixins: [painting],
   props: ["run", "tools"],
-  data: () => ({ spans: [DIAGRAM_SECONDS, SERIES_SECONDS], measurement: null }),
+  data: () => ({ spans: [DIAGRAM_SECONDS, SERIES_SECONDS], measurement: null, chosenLane: 0 }),
 
   computed: {
     playback() {
@@ -47,9 +47,19 @@ export const RoadCharts = {
       if (this.tools && this.tools.followed !== null) return "followed";
       return this.upper === "speeds" ? "falls" : "series";
     },
+    /** The one that the diagram shows. */
+    lane() {
+      return Math.min(this.chosenLane, this.run.road.lanes - 1);
+    },
     drawnFrom() {
       const { playing, span } = this.playback;
-      return [playing || [this.playback.shown, this.status], span, this.tools?.singledOut, this.tools?.showsReadings];
+      return [
+        playing || [this.playback.shown, this.status],
+        span,
+        this.lane,
+        this.tools?.singledOut,
+        this.tools?.showsReadings,
+      ];
     },
   },
 
@@ -75,18 +85,18 @@ export const RoadCharts = {
     },
 
     paintCharts(time, frame) {
-      const { timeline, marks, detector, scenario } = this.run.history;
+      const { timeline, marks, detector, scenario, road } = this.run.history;
       const { upper, lower, playback, $refs } = this;
       const end = playback.rewound ?? time;
-      const car = { number: this.tools?.followed, carLength: scenario.vehicle_length };
+      const car = { number: this.tools?.followed, carLength: scenario.vehicle_length, top: road.topSpeed };
       const readings = detector?.readings.slice(-MOST_READINGS).filter((reading) => reading.time <= end + 1e-6);
       const timed = [];
       if (upper === "decision") drawDecision($refs.decision, this.decision, constants.adaptive_seek.ACTIONS);
       else if (upper === "speeds") drawSpeeds($refs.allSpeeds, timeline, end, marks, lastMinute(end));
       else if (upper === "readings")
-        timed.push(...drawReadings($refs.flows, $refs.speeds, readings, recentRange(timeline, end)));
+        timed.push(...drawReadings($refs.flows, $refs.speeds, readings, recentRange(timeline, end), road.topSpeed));
       else this.paintDiagram(time, end, lower === "followed" && car);
-      if (lower === "flowDensity") drawFlowDensity($refs.flowDensity, readings);
+      if (lower === "flowDensity") drawFlowDensity($refs.flowDensity, readings, road.topSpeed);
       else if (lower === "falls") drawFalls($refs.falls, frame);
       else if (lower === "series") timed.push(drawSeries($refs.series, timeline, end, marks));
       else timed.push(...drawFollowed($refs.ownSpeeds, $refs.gaps, timeline, car, playback.range, end));
@@ -97,13 +107,19 @@ export const RoadCharts = {
       const { timeline, marks, road } = this.run.history;
       const { span, rewound } = this.playback;
       if (!this.$refs.diagram.clientWidth) return;
-      if (this.trails?.timeline !== timeline || this.trails.seconds !== span) {
-        this.trails = new Trails(timeline, { seconds: span, filled: span > DIAGRAM_SECONDS, extent: [0, road.length] });
+      if (this.trails?.timeline !== timeline || this.trails.seconds !== span || this.trails.lane !== this.lane) {
+        this.trails = new Trails(timeline, {
+          seconds: span,
+          filled: span > DIAGRAM_SECONDS,
+          extent: [0, road.length],
+          top: road.topSpeed,
+          lane: this.lane,
+        });
         if (this.ruler.ends) this.ruler.set(null);
       }
       if (this.ruler.ends?.every(([at]) => at < end - span)) this.ruler.set(null); // it has scrolled away
       this.trails.paintUntil(end);
-      const chart = this.trails.draw(this.$refs.diagram, "Diagram of the cars' paths");
+      const chart = this.trails.draw(this.$refs.diagram, diagramTitle(road, this.lane));
       if (!chart) return;
       drawZones(chart, timeline, end);
       if (car) drawPath(chart, timeline, car, end);

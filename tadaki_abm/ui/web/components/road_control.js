@@ -1,5 +1,5 @@
 import { definitions } from "../definitions.js";
-import { labelOf, mostVehicles } from "../logic/settings.js";
+import { labelOf, mostVehicles, sliderOf } from "../logic/settings.js";
 import template from "./road_control.html";
 
 /** Whether a control belongs to another way of giving the advice. */
@@ -41,7 +41,7 @@ export const RoadControl = {
     /** A slider stretches to reach a fitted value. */
     ends() {
       const { settings, fitted } = this.road;
-      const [least, most] = this.control.slider;
+      const [least, most] = sliderOf(this.control, settings);
       const count = { n_vehicles: mostVehicles(settings), n_cavs: settings.n_vehicles }[this.name];
       const own = Number(fitted?.[this.name]) || least;
       return count === undefined ? [Math.min(least, own), Math.max(most, own)] : [least, count];

@@ -1,13 +1,12 @@
 import { nearest } from "../../../plots/web/canvas.js";
 import { drawRoad, placeOf } from "../../../plots/web/lane.js";
-import { definitions } from "../definitions.js";
 import { drawRide } from "../drawing/follow.js";
 import { whoDrives } from "../logic/words.js";
 import { painting } from "./painting.js";
 import { RoadButtons } from "./road_buttons.js";
 import template from "./road_stage.html";
 
-const ROAD_IN_WORDS = { ring: "ring road", open: "open road", platoon: "platoon" };
+const ROAD_IN_WORDS = { ring: "ring road", open: "open road", motorway: "motorway", platoon: "platoon" };
 const SLIP = 10; // px that a pointer may move in a click, before that is a drag
 
 /** A `run` from above, with its clock. At the wheel there are no `road` and `tools`. While it `isLocked`, clicks do nothing. */
@@ -17,7 +16,6 @@ export const RoadStage = {
   mixins: [painting],
   props: ["run", "road", "tools", "navigation", "invitation", "isLocked"],
   data: () => ({
-    topSpeed: definitions.look.topSpeed,
     /** The light or the detector that is being dragged: the `thing`, the pixel that it came `from`, and its `position`. */
     dragged: null,
   }),
@@ -30,7 +28,7 @@ export const RoadStage = {
       return this.run.road.kind === "ring";
     },
     roadLabel() {
-      return `The ${ROAD_IN_WORDS[this.run.road.kind]}, with its cars coloured by speed`;
+      return `The ${ROAD_IN_WORDS[this.run.road.name]}, with its cars coloured by speed`;
     },
     whoDrives() {
       return whoDrives(this.road.settings);
@@ -63,6 +61,7 @@ export const RoadStage = {
       this.targets = drawRoad($refs.road, cars, run.road, {
         waiting: playback.shown.waiting,
         carLength,
+        top: run.road.topSpeed,
         watched: tools?.singledOut,
         player: !tools || run.road.kind === "platoon" ? 0 : null,
         ...roadside,

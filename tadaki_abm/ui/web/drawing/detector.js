@@ -4,8 +4,8 @@ import { drawCurve } from "./curve.js";
 const [PER_HOUR, PER_KM] = [3600, 1000];
 const [TOP_FLOW, TOP_DENSITY] = [3000, 200]; // so that the axes hold still
 
-/** The detector's flow and speed against time. Returns both axes. */
-export function drawReadings(flowCanvas, speedCanvas, readings, range) {
+/** The detector's flow and speed against time, for a road whose speed scale ends at `top` (m/s). Returns both axes. */
+export function drawReadings(flowCanvas, speedCanvas, readings, range, top) {
   const flows = readings.map(({ time, flow }) => [time, PER_HOUR * flow]);
   const speeds = readings.map(({ time, speed }) => [time, speed]);
   const charts = [
@@ -14,7 +14,7 @@ export function drawReadings(flowCanvas, speedCanvas, readings, range) {
       title: "Speed",
       points: speeds,
       range,
-      top: look.topSpeed,
+      top,
       colour: look.mean,
       speed: true,
     }),
@@ -29,7 +29,7 @@ export function drawReadings(flowCanvas, speedCanvas, readings, range) {
 }
 
 /** Each reading as a point in its speed's colour. The latest is circled. */
-export function drawFlowDensity(canvas, readings) {
+export function drawFlowDensity(canvas, readings, top) {
   const points = readings.map(({ density, flow }) => [PER_KM * density, PER_HOUR * flow]);
   const most = (i, least) => Math.max(least, ...points.map((point) => 1.05 * point[i]));
   const chart = axes(canvas, {
@@ -42,7 +42,7 @@ export function drawFlowDensity(canvas, readings) {
   points.forEach(([density, flow], i) => {
     const at = [X(density), Y(flow)];
     dot(pen, at, 4.5, look.ink);
-    dot(pen, at, 3.5, look.colourOf(readings[i].speed ?? look.topSpeed));
+    dot(pen, at, 3.5, look.colourOf(readings[i].speed ?? top, top));
     if (i === points.length - 1) dot(pen, at, 9, look.cav, true);
   });
   const middle = [(box.left + box.right) / 2, (box.top + box.bottom) / 2];

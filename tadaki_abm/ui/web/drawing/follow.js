@@ -31,7 +31,7 @@ export function drawFollowed(speedCanvas, gapCanvas, timeline, car, range, end) 
     drawCurve(speedCanvas, {
       ...curve("speed"),
       title: "Its speed",
-      top: look.topSpeed,
+      top: car.top,
       colour: look.mean,
       speed: true,
     }),
@@ -81,8 +81,9 @@ export function drawRide(canvas, cars, timeline, { number, carLength }, obstacle
       );
   }
   for (const position of obstacles) placed(X(position), () => drawLight(pen));
-  for (const car of cars) {
+  for (const car of cars.filter(({ lane }) => Math.abs(lane - own.lane) < 0.9)) {
     placed(X(car.x - carLength / 2), () => {
+      pen.translate(0, 30 * (own.lane - car.lane)); // one that changes lanes slides in or out
       drawCar(pen, car, (carLength * width) / metres / shrink);
       if (car === own) dot(pen, [0, -26], 5, look.ink);
     });

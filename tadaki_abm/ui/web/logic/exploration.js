@@ -89,7 +89,7 @@ export class Exploration {
 
   *#countStages() {
     const ring = this.#ring;
-    const stretch = ring.circumference / definitions.paper.circumference;
+    const stretch = (ring.lanes * ring.circumference) / definitions.paper.circumference;
     const counts = [...new Set(COUNTS.map((count) => Math.min(Math.round(count * stretch), mostVehicles(ring))))];
     const possible = counts.filter((n_vehicles) => n_vehicles >= Math.max(cavCount({ ...ring, n_vehicles }), 2));
     const stage = this.#grid(possible.length ? possible : [ring.n_vehicles], COUNT_SEEDS);

@@ -22,16 +22,19 @@ export class History {
 
   /** `states` are the back end's first frames. */
   constructor(settings, states) {
-    const { road, circumference = null, road_length = null, kick } = this.#take(settings);
-    /** What the drawings need to know of the road. */
+    const { road, circumference = null, road_length = null, lanes, kick } = this.#take(settings);
+    /** What the drawings need to know of the road. Its `name` is its entry in the menu of roads. */
     this.road = Object.freeze({
-      kind: road,
-      shape: definitions.roads[road].shape,
+      ...definitions.roads[settings.road].facts,
+      name: settings.road,
+      lanes,
       length: circumference ?? road_length,
     });
     this.timeline = new Timeline(circumference, [], KEPT_FRAMES);
     /** Each has a `time` (s) and a `label`. */
-    this.marks = kick ? [{ time: timeAt(constants.motion.KICK_START), label: "one car brakes" }] : [];
+    this.marks = kick
+      ? [{ time: timeAt(constants.motion.KICK_START), label: lanes > 1 ? "cars brake" : "one car brakes" }]
+      : [];
     this.readouts = new READOUTS[road](this.scenario, { ...states[0], time: 0 });
     this.add(states);
   }

@@ -42,7 +42,8 @@ export function idleHints(settings) {
 function ofTheRoad(scenario) {
   const { road, control, compliance, heterogeneity } = scenario;
   const reasons = {};
-  const isFull = startingSpacing({ ...scenario, lineup: "queue" }) === startingSpacing({ ...scenario, lineup: "even" });
+  const spacing = (lineup) => startingSpacing({ ...scenario, lineup }, scenario.lanes - 1); // that lane has the fewest cars
+  const isFull = spacing("queue") === spacing("even");
   if (road === "ring" && isFull) reasons.lineup = "a ring this full is a queue either way";
   if (control === "vsa" || !hasCavs(scenario)) reasons.first_cav = "there is no automated car";
   const isDrawn = control === "vsa" ? compliance < 1 : control === "acc";

@@ -6,14 +6,18 @@ import { isAdvised } from "../model/scenario.js";
  */
 export function invitationFor(shown, status, settings, { hasBest, isInLesson }) {
   if (settings.road !== "ring")
-    return isInLesson ? "" : { open: onOpenRoad, platoon: inPlatoon }[settings.road](shown, status, settings);
+    return isInLesson
+      ? ""
+      : { open: onOpenRoad, motorway: onMotorway, platoon: inPlatoon }[settings.road](shown, status, settings);
   const { phase, time } = shown;
   const { advice, changed, light } = status;
   if (light !== null) return "Drag the light to move it. Lift it, and see if the queue clears.";
   const isRough = phase === "jammed" || phase === "waves";
   if (advice && isRough) {
+    const canBePassed = settings.lanes > 1 && settings.control !== "vsa";
+    const outlook = canBePassed ? "Watch who changes lanes." : "A jam needs 100 to 200 s to clear.";
     const since = Math.max(changed, settings.control_start);
-    return `Advice on for ${Math.max(time - since, 0).toFixed(0)} s. A jam needs 100 to 200 s to clear.`;
+    return `Advice on for ${Math.max(time - since, 0).toFixed(0)} s. ${outlook}`;
   }
   if (isInLesson) return "";
   if (!time) return "Press Play, and watch a traffic jam grow on a clear road.";
@@ -36,6 +40,12 @@ function inPlatoon(shown, status) {
   if (isDipPassing(shown, status)) return "Watch the dip pass down the row.";
   if (shown.amplification === null) return "You lead. Tap the brakes, or hold a pedal.";
   return shown.amplification > 1.02 ? "The dip grew. Can an automated car absorb it?" : "The dip did not grow.";
+}
+
+function onMotorway({ time, phase }) {
+  if (!time) return "Press Play, and watch cars merge from the ramp.";
+  if (phase === "jammed") return "A jam at the ramp. Can a speed sign prevent it?";
+  return phase === "free" ? "Traffic flows. Raise the inflow, or send more cars by the ramp." : "The road is filling.";
 }
 
 function onOpenRoad({ time, phase, waiting, V }, _, { inflow }) {

@@ -9,6 +9,7 @@ const SMOOTHING = 15; // steps over which V and R are smoothed for the phase, so
 const FIRST_WAVE = 75; // steps in which the kick's wave grows, and so the flow is not yet called free
 const SUPPRESSED = 2.5; // m/s: the paper's κ_L
 const [COUNTED, LEAST_COUNTED] = [120, 10]; // s over which the outflow is counted
+const MERGING = 5; // slow cars that are no queue yet, where a ramp makes a few slow down all the time
 const LINGERING = 20; // s for which a queue counts, so that the phase does not flicker
 
 export class RingReadouts {
@@ -42,7 +43,7 @@ export class OpenReadouts {
     if (left) this.#left.push(left);
     if (this.#left.length > stepAt(COUNTED) + 1) this.#left.shift();
     const queued = definitions.roads.open.constants.QUEUED * leastDesiredSpeed(scenario);
-    if (v.some((speed) => speed < queued)) this.#queuedAt = time;
+    if (v.filter((speed) => speed < queued).length > (scenario.ramp_inflow ? MERGING : 0)) this.#queuedAt = time;
   }
 
   now({ time, left }) {

@@ -62,16 +62,29 @@ export function changed(settings, { road = settings.road, fitted, ...changes }, 
   road = parsed(roadMenu, road, nameOf);
   let next = road === settings.road ? { ...settings } : standardSettings(road);
   if (fitted !== undefined) next = withFitted(next, parsed(fittedSwitch, fitted, nameOf));
-  // The drivers go first, since they bring the controls of their rules.
-  const entries = Object.entries(changes).sort(([a], [b]) => Boolean(roleOf(a)) - Boolean(roleOf(b)));
+  // The lanes go first, since they move limits. The drivers go before their rules' controls, which they bring.
+  const turnOf = (name) => (name === "lanes" ? 0 : roleOf(name) ? 2 : 1);
+  const entries = Object.entries(changes).sort(([a], [b]) => turnOf(a) - turnOf(b));
   for (const [name, given] of entries) {
     const control = controlNamed(next, name);
     // A fit may find values beyond a slider's ends, and then only the model limits them.
     const isFree = next.fitted && (OF_A_FIT.includes(name) || roleOf(name) === "human");
-    next = withValue(next, control.name, parsed(control, given, nameOf, isFree ? control.limits : control.slider));
+    next = withValue(
+      next,
+      control.name,
+      parsed(control, given, nameOf, isFree ? control.limits : sliderOf(control, next)),
+    );
   }
+  // What stays as it is must suit any new lanes too.
+  for (const control of controlsOf(next).filter(({ per_lane }) => per_lane))
+    parsed(control, next[control.name], nameOf, sliderOf(control, next));
   checkTogether(next, (name) => nameOf(controlNamed(next, name)));
   return next;
+}
+
+/** The least and the greatest value of a control's slider, if it has one. */
+export function sliderOf({ slider, per_lane }, { lanes = 1 }) {
+  return slider && [slider[0], slider[1] * (per_lane ? lanes : 1)];
 }
 
 /** The same settings with no control at all: no CAVs, and no sign. */
@@ -87,14 +100,22 @@ export function restarts(before, after) {
 }
 
 /** How many cars the page lets onto a ring, or behind a leader. */
-export function mostVehicles({ road, circumference, vehicle_length = definitions.paper.vehicle_length }) {
+export function mostVehicles({ road, lanes, circumference, vehicle_length = definitions.paper.vehicle_length }) {
   if (road !== "ring") return MOST_FOLLOWERS;
-  return Math.min(Math.floor(circumference / (vehicle_length + constants.setup.LEAST_GAP)), MOST_VEHICLES);
+  return lanes * Math.min(Math.floor(circumference / (vehicle_length + constants.setup.LEAST_GAP)), MOST_VEHICLES);
 }
 
 /** With this many cars, and no more CAVs than that. */
 export function withCount(settings, count) {
   return { ...settings, n_vehicles: count, n_cavs: settings.n_cavs > count ? count : settings.n_cavs };
+}
+
+/** With this many lanes, each with as much traffic as before. */
+export function withLanes(settings, lanes) {
+  const { road, n_vehicles, inflow } = settings;
+  const scaled = (value, step) => step * Math.round((value * lanes) / settings.lanes / step);
+  if (road === "ring") return withCount({ ...settings, lanes }, Math.max(scaled(n_vehicles, 1), 2));
+  return { ...settings, lanes, inflow: scaled(inflow, controlNamed(settings, "inflow").slider[2]) };
 }
 
 function standardsOf(controls) {

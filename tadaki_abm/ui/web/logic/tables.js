@@ -7,8 +7,10 @@ import { sweepPhrases } from "./words.js";
 const BYTE_ORDER_MARK = "\ufeff";
 
 export function trajectoryTable(frames) {
-  const rows = frames.flatMap(({ time, cars, x, v, a }) => cars.map((vehicle, i) => [time, vehicle, x[i], v[i], a[i]]));
-  return csvOf(rows, ["time", "vehicle", "position", "speed", "acceleration"]);
+  const rows = frames.flatMap(({ time, cars, x, v, a, lane }) =>
+    cars.map((vehicle, i) => [time, vehicle, x[i], v[i], a[i], ...(lane ? [lane[i]] : [])]),
+  );
+  return csvOf(rows, ["time", "vehicle", "position", "speed", "acceleration", ...(frames[0]?.lane ? ["lane"] : [])]);
 }
 
 /** A detector's readings, in the units of a worksheet. */

@@ -5,10 +5,9 @@ import { adaptiveSeek } from "../model/adaptive_seek.js";
 import { driversAtWork, isAdvised, isDriverless, scenarioOf } from "../model/scenario.js";
 
 const { FEW_CONTACTS, SECONDS_PER_CONTACT, GUARD_STEPS_PER_CONTACT, CRAWL, CRAWL_ALLOWANCE } = constants.warnings;
-const { TOWN_SPEED, NARROWEST_REWARD, OPEN_ROAD } = constants.warnings;
+const { TOWN_SPEED, FORESIGHT, NARROWEST_REWARD, OPEN_ROAD } = constants.warnings;
 const { STANDSTILL, LEAST_REVERSING, TUNED_FOR } = definitions.roads.ring.constants;
 const { TOO_SLOW } = definitions.roads.platoon.constants;
-const TOO_FAST = `These drivers suit town speeds. From about ${TOWN_SPEED} m/s they do not look far enough ahead to stop for a queue.`;
 
 /**
  * A sentence for each kind of warning about `seconds` of traffic with so many `cars`, `contacts` and `guard_steps`.
@@ -69,7 +68,10 @@ function aboutTuned(scenario) {
 function aboutPreferences(scenario, speed) {
   const found = {};
   const { ideal_speed, speed_tolerance } = scenario;
-  if (speed > TOWN_SPEED) found.fast = TOO_FAST;
+  const foresight = ({ speed_margin, closing_margin }) => FORESIGHT + speed_margin + closing_margin;
+  const top = TOWN_SPEED * (foresight(scenario) / foresight(definitions.paper));
+  if (speed > top)
+    found.fast = `From about ${top.toFixed(0)} m/s, these drivers do not look far enough ahead to stop for a queue.`;
   const aim = Math.min(ideal_speed, fixedAdvice(scenario) ?? Infinity);
   if (aim * speed_tolerance < NARROWEST_REWARD && speed > 2 * aim) {
     found.coarse = "These drivers cannot hold so low a speed. Raise it, or raise “Speed tolerance”.";

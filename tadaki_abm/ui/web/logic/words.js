@@ -55,10 +55,12 @@ export function sweepPhrases({ axis, settings }, units) {
 
 /** A road with its advice and its drivers. */
 export function runTitle(settings, units) {
-  const { road, n_vehicles, circumference, inflow, bottleneck } = settings;
+  const { road, n_vehicles, circumference, inflow, ramp_inflow, bottleneck } = settings;
+  const lanes = settings.lanes > 1 ? ` in ${settings.lanes} lanes` : "";
   const where = {
-    ring: `${n_vehicles} cars on ${circumference} m`,
-    open: `Open road with ${inflow?.toLocaleString("en")} cars/h and ${bottleneck > 1 ? `a bottleneck of ${bottleneck}` : "no bottleneck"}`,
+    ring: `${n_vehicles} cars on ${circumference} m${lanes}`,
+    open: `Open road with ${inflow?.toLocaleString("en")} cars/h${lanes} and ${bottleneck > 1 ? `a bottleneck of ${bottleneck}` : "no bottleneck"}`,
+    motorway: `Motorway with ${inflow?.toLocaleString("en")} cars/h${lanes} and ${ramp_inflow?.toLocaleString("en")} from the ramp`,
     platoon: `${n_vehicles} ${n_vehicles === 1 ? "car" : "cars"} behind you`,
   }[road];
   return [

@@ -47,13 +47,16 @@ function equippedByPlace(scenario, people) {
     scenario.road === "platoon" ? people.filter(({ number }) => number >= scenario.first_cav).reverse() : [...people];
   const count = cavCount(scenario);
   if (scenario.control === "acc") return places.sort((a, b) => a.lottery - b.lottery).slice(0, count);
-  return Array.from({ length: count }, (_, k) => places[Math.floor((k * places.length) / count)]);
+  return Array.from({ length: count }, (_, k) => {
+    const even = Math.floor((k * places.length) / count);
+    return places[even - ((even - k) % scenario.lanes)]; // so that they take the lanes in turn
+  });
 }
 
-/** On the open road, a CAV comes whenever the summed share passes a whole number. */
-function equippedAsTheyCome({ control, cav_share }, people) {
-  const summed = (number) => Math.floor(number * cav_share + 1e-9);
+/** On the open road, a CAV comes whenever its lane's summed share passes a whole number. */
+function equippedAsTheyCome({ control, cav_share, lanes }, people) {
+  const summed = (number) => Math.floor(Math.floor(number / lanes) * cav_share + (number % lanes) / lanes + 1e-9);
   return people.filter(({ number, lottery }) =>
-    control === "acc" ? lottery < cav_share : summed(number + 1) > summed(number),
+    control === "acc" ? lottery < cav_share : summed(number + lanes) > summed(number),
   );
 }

@@ -84,10 +84,15 @@ export function safeSpeed(room, leaderSpeed, braking, reaction) {
   return Math.sqrt(lag * lag + onward * onward + 2 * braking * Math.max(room, 0)) - lag;
 }
 
+/** The same for the usual braking and reaction, behind a leader at a `gap` (m). */
+export function safeSpeedBehind(gap, leaderSpeed) {
+  return safeSpeed(gap - SAFE_GAP, leaderSpeed, SAFE_BRAKING, SAFE_REACTION);
+}
+
 /** The highest action after which the car can stop behind a braking leader. */
 export function safeAction(seen) {
   const { gap, speed, leaderSpeed } = oneStepAhead(seen);
-  return (safeSpeed(gap - SAFE_GAP, leaderSpeed, SAFE_BRAKING, SAFE_REACTION) - speed) / DT;
+  return (safeSpeedBehind(gap, leaderSpeed) - speed) / DT;
 }
 
 /** The road (m) that a car needs to stop from `speed`, if it brakes safely after `reaction` (s). */

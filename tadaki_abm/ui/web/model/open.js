@@ -1,36 +1,38 @@
-// The open road: cars enter at one end, take care in a bottleneck, and leave. See roads/open/.
+// The open road: cars enter at its start or by a ramp, and leave at its end. See roads/open/.
 
 import { constants, definitions } from "../definitions.js";
+import { Arrivals } from "./arrivals.js";
 import { drawFleet } from "./fleet.js";
-import { DT } from "./motion.js";
-import { Stream } from "./random.js";
+import { safeSpeedBehind, stoppingDistance } from "./motion.js";
 import { Road } from "./road.js";
-import { isAdvised } from "./scenario.js";
+import { hasLaneChanges, isAdvised } from "./scenario.js";
 import { Vehicle } from "./vehicle.js";
 
-const { ENTRY_SIGHT, ENTRY_GAP, ENTRY_HEADWAY, BLOCK } = definitions.roads.open.constants;
+const { ENTRY_SIGHT, ENTRY_GAP, ENTRY_HEADWAY, YIELDING_DISTANCE } = definitions.roads.open.constants;
+const { RAMP, ROOM_AT_REST } = constants.lane_change;
 
 export class OpenRoad extends Road {
-  /** The cars that have arrived, those of them that have entered, and those that have left. */
-  due = 0;
+  /** The cars that have entered, and those that have left. */
   entered = 0;
   left = 0;
-  /** The inflow (vehicles/h) since a step, and the cars that were expected until then. */
-  #demand;
-  #chance = null;
-  /** Whoever is next at the entry. */
+  /** The `Arrivals` of each lane, and of any ramp. */
+  #entries;
+  /** Whoever is next to enter. */
   #newcomer;
+  /** The ramp's foremost car, if there is one. */
+  #merging;
 
   constructor(scenario, shocks) {
     super(scenario, shocks);
-    this.#demand = { step: 0, cars: 0, inflow: scenario.inflow };
+    const lanes = [...Array(scenario.lanes).keys(), ...(scenario.ramp_inflow ? [RAMP] : [])];
+    this.#entries = lanes.map((lane) => new Arrivals(scenario, lane));
     this.steer(scenario);
     this.#enterAndExit();
   }
 
-  /** In vehicles per metre. */
+  /** In vehicles per metre of lane. */
   get density() {
-    return this.vehicles.length / this.scenario.road_length;
+    return this.vehicles.length / this.scenario.lanes / this.scenario.road_length;
   }
 
   step() {
@@ -40,13 +42,35 @@ export class OpenRoad extends Road {
 
   /** Another inflow holds from the end of the coming step on. */
   steer(scenario) {
-    if (scenario.inflow !== this.#demand.inflow) {
-      const step = this.steps + 1;
-      const before = this.#demand.step === step ? this.#demand.before : { ...this.#demand, before: null };
-      this.#demand = { step, cars: this.#expectedBy(step), inflow: scenario.inflow, before };
-    }
+    for (const entry of this.#entries) entry.change(this.steps + 1, scenario);
     super.steer(scenario);
     this.#callNext();
+  }
+
+  link() {
+    super.link();
+    this.#merging = this.order.findLast(({ lane }) => lane === RAMP);
+  }
+
+  /** The ramp's foremost driver sees its end as a standing car. Near there, drivers in lane 0 yield to it. */
+  look(vehicle) {
+    const seen = super.look(vehicle);
+    const [merging, { ramp_end, vehicle_length }] = [this.#merging, this.scenario];
+    if (vehicle === merging) return { ...seen, gap: ramp_end - vehicle.position, leaderSpeed: 0, leaderAccel: 0 };
+    if (!merging || vehicle.lane !== 0 || ramp_end - merging.position > YIELDING_DISTANCE) return seen;
+    const gap = merging.position - vehicle_length - vehicle.position;
+    const canYield = gap >= ROOM_AT_REST + stoppingDistance(vehicle.speed - merging.speed);
+    const isSlower = safeSpeedBehind(gap, merging.speed) < safeSpeedBehind(seen.gap, seen.leaderSpeed);
+    return canYield && isSlower ? { ...seen, gap, leaderSpeed: merging.speed, leaderAccel: merging.accel } : seen;
+  }
+
+  settle() {
+    const [merging, { ramp_end }] = [this.#merging, this.scenario];
+    if (merging?.position > ramp_end) {
+      Object.assign(merging, { position: ramp_end, speed: Math.min(merging.speed, 0) });
+      this.contacts++;
+    }
+    super.settle();
   }
 
   /** Those who obey may be yet to come. */
@@ -67,54 +91,44 @@ export class OpenRoad extends Road {
 
   frame() {
     const { bottleneck, bottleneck_start, bottleneck_end, control, advisory_start, advisory_end } = this.scenario;
-    const frame = { ...super.frame(), left: this.left, waiting: this.due - this.entered };
+    const waiting = this.#entries.reduce((sum, { due, admitted }) => sum + due - admitted, 0);
+    const frame = { ...super.frame(), left: this.left, waiting };
     if (bottleneck > 1) frame.zones.push(["Bottleneck", bottleneck_start, bottleneck_end]);
     if (control === "vsa" && this.advice !== null) frame.zones.push(["Advisory", advisory_start, advisory_end]);
+    if (this.scenario.ramp_inflow) frame.zones.push(["Ramp", this.scenario.ramp_start, this.scenario.ramp_end]);
     return frame;
   }
 
-  #expectedBy(step) {
-    const demand = step < this.#demand.step ? this.#demand.before : this.#demand;
-    return demand.cars + (demand.inflow * (step - demand.step) * DT) / 3600;
-  }
-
-  /** Even arrivals are due whenever the summed inflow is a whole number. Random ones are Poisson's. */
-  #countArrivals() {
-    const { steps, scenario } = this;
-    const expected = this.#expectedBy(steps);
-    if (scenario.arrivals === "even") {
-      this.due = Math.floor(expected + 1e-9) + (expected + scenario.inflow > 0 ? 1 : 0);
-      return;
-    }
-    if (steps % BLOCK === 0)
-      this.#chance = new Stream(scenario.noise_seed, [...constants.streams.ARRIVALS, steps / BLOCK]);
-    this.due += this.#chance.poisson(Math.max(expected - this.#expectedBy(Math.max(steps - 1, 0)), 0));
-  }
-
   #enterAndExit() {
-    const { vehicles, scenario } = this;
-    this.#countArrivals();
-    while (vehicles.at(-1)?.position > scenario.road_length) {
-      vehicles.pop();
-      this.left++;
-    }
+    const before = this.vehicles.length;
+    this.vehicles = this.vehicles.filter(({ position }) => position <= this.scenario.road_length);
+    this.left += before - this.vehicles.length;
     this.advise();
-    if (this.due > this.entered && this.#letIn(this.#newcomer)) {
-      this.entered++;
-      this.#callNext();
-      this.link();
-      this.advise();
+    for (const entry of this.#entries) {
+      entry.count(this.steps, this.scenario);
+      if (entry.due > entry.admitted && this.#letIn(this.#newcomer, entry.lane)) {
+        entry.admitted++;
+        this.entered++;
+        this.#callNext();
+      }
     }
+    this.link();
+    this.advise();
   }
 
   /** A car enters if it has room, at the speed of any that is just ahead. Says whether it did. */
-  #letIn(newcomer) {
-    const last = this.vehicles[0];
-    const { vehicle_length } = this.scenario;
-    const desired = this.advice !== null && newcomer.isCav ? this.advice : newcomer.preferences.ideal_speed;
-    newcomer.speed = last?.position < ENTRY_SIGHT ? Math.min(desired, Math.max(last.speed, 0)) : desired;
-    if (last?.position - vehicle_length < ENTRY_GAP + ENTRY_HEADWAY * newcomer.speed) return false;
-    this.vehicles.unshift(newcomer);
+  #letIn(newcomer, lane) {
+    const { vehicle_length, ramp_start, ramp_end } = this.scenario;
+    const [start, end] = lane === RAMP ? [ramp_start, ramp_end] : [0, Infinity];
+    const inLane = this.vehicles.filter((vehicle) => vehicle.lane === lane);
+    const last = inLane.reduce((rear, each) => (each.position < rear.position ? each : rear), inLane[0]);
+    const [distance, lastSpeed] = [(last?.position ?? end) - start, last?.speed ?? 0];
+    const gap = distance - (last ? vehicle_length : 0);
+    let speed = this.advice !== null && newcomer.isCav ? this.advice : newcomer.preferences.ideal_speed;
+    if (distance < ENTRY_SIGHT) speed = Math.min(speed, Math.max(lastSpeed, 0));
+    else if (hasLaneChanges(this.scenario)) speed = Math.min(speed, safeSpeedBehind(gap, lastSpeed));
+    if (gap < ENTRY_GAP + ENTRY_HEADWAY * speed) return false;
+    this.vehicles.unshift(Object.assign(newcomer, { position: start, speed, lane }));
     return true;
   }
 

@@ -22,9 +22,10 @@ export function policyAdvice(control, density, share) {
   );
 }
 
-/** Whether a ring has the length and the drivers that the table was made for. */
+/** Whether a ring has the lanes, the length and the drivers that the table was made for. */
 export function suitsPolicy(scenario) {
-  return Object.entries(definitions.policy.conditions).every(([name, value]) => scenario[name] === value);
+  const conditions = { lanes: 1, ...definitions.policy.conditions };
+  return Object.entries(conditions).every(([name, value]) => scenario[name] === value);
 }
 
 /** Interpolate among the points [x, κ] that advise; 0, for no advice, where the nearest gives none. */

@@ -10,9 +10,12 @@ import { Vehicle } from "./vehicle.js";
 const { KICK_START, KICK_END, KICK_ACTION } = constants.motion;
 const { QUEUE_GAP } = definitions.roads.ring.constants;
 
-/** The distance (m) between the fronts of two cars at the start. */
-export function startingSpacing({ circumference, n_vehicles, vehicle_length, lineup }) {
-  return Math.min(circumference / n_vehicles, lineup === "queue" ? vehicle_length + QUEUE_GAP : Infinity);
+/** The distance (m) between the fronts of two cars in a lane at the start. The cars take the lanes in turn. */
+export function startingSpacing({ circumference, n_vehicles, lanes, vehicle_length, lineup }, lane = 0) {
+  const count = Math.ceil((n_vehicles - lane) / lanes);
+  const even = circumference / (n_vehicles / lanes);
+  const fits = circumference - (count - 1) * even >= vehicle_length; // it may not, where the lanes hold unequal numbers
+  return Math.min(fits ? even : circumference / count, lineup === "queue" ? vehicle_length + QUEUE_GAP : Infinity);
 }
 
 /** A position (m) within one lap. */
@@ -28,22 +31,25 @@ export class Ring extends Road {
   #countSum;
   /** The policy's latest advice, and the density and the scenario that it was for. */
   #automatic = {};
-  /** Its `position`, the vehicle that it has `held`, and its `line`: the position as that vehicle counts it. */
-  #light = null;
+  /** The red light in each lane: its `position`, any vehicle that it has `held`, and its `line` as that vehicle counts it. */
+  #lights = [];
 
   constructor(scenario, shocks) {
     super(scenario, shocks);
-    const { n_vehicles, density_window } = scenario;
+    const { n_vehicles, lanes, density_window } = scenario;
     this.circumference = scenario.circumference;
-    this.vehicles = Array.from({ length: n_vehicles }, (_, k) => new Vehicle(this, k, k * startingSpacing(scenario)));
+    this.vehicles = Array.from(
+      { length: n_vehicles },
+      (_, k) => new Vehicle(this, k, (k / lanes) * startingSpacing(scenario, k % lanes), 0, k % lanes),
+    );
     this.#counts = Array(density_window).fill(n_vehicles);
     this.#countSum = density_window * n_vehicles;
     this.steer(scenario);
   }
 
-  /** In vehicles per metre, averaged over the last steps. */
+  /** In vehicles per metre of lane, averaged over the last steps. */
   get density() {
-    return this.#countSum / this.#counts.length / this.circumference;
+    return this.#countSum / this.#counts.length / (this.circumference * this.scenario.lanes);
   }
 
   step() {
@@ -80,30 +86,36 @@ export class Ring extends Road {
     return this.#automatic.kappa;
   }
 
-  /** The kick: vehicle 0 brakes for some seconds, which starts a wave. */
+  /** The kick: the first vehicle of each lane brakes for some seconds, which starts a wave. */
   disturbed({ number, speed }, action) {
-    const isKicked = number === 0 && this.scenario.kick && this.steps >= KICK_START && this.steps < KICK_END;
+    const isKicked =
+      number < this.scenario.lanes && this.scenario.kick && this.steps >= KICK_START && this.steps < KICK_END;
     return isKicked && speed > 0 ? KICK_ACTION : action;
   }
 
   /** Put the red light at a position (m), or lift it with null. */
   placeLight(position) {
-    this.#light = position === null ? null : { position: wrapped(position, this.circumference), held: null, line: 0 };
+    const lanes = position === null ? 0 : this.scenario.lanes;
+    this.#lights = Array.from({ length: lanes }, () => ({
+      position: wrapped(position, this.circumference),
+      held: null,
+      line: 0,
+    }));
     this.#hold();
   }
 
   /** A held driver sees the line as a standing car, if it must stop there sooner than behind its leader. */
   look(vehicle) {
     const seen = super.look(vehicle);
-    if (vehicle !== this.#light?.held) return seen;
-    const room = this.#light.line - vehicle.position;
+    const light = this.#lights[vehicle.lane];
+    if (vehicle !== light?.held) return seen;
+    const room = light.line - vehicle.position;
     const isSooner = room < seen.gap + stoppingDistance(seen.leaderSpeed, 0);
     return isSooner ? { ...seen, gap: room, leaderSpeed: 0, leaderAccel: 0 } : seen;
   }
 
   settle() {
-    const { held, line } = this.#light ?? {};
-    if (held?.position > line) {
+    for (const { held, line } of this.#lights.filter((light) => light.held?.position > light.line)) {
       Object.assign(held, { position: line, speed: Math.min(held.speed, 0) });
       this.contacts++;
     }
@@ -115,35 +127,47 @@ export class Ring extends Road {
     const frame = super.frame();
     frame.x = frame.x.map((position) => wrapped(position, this.circumference));
     frame.desired = this.vehicles.map(({ desiredSpeed }) => desiredSpeed);
-    if (this.#light) frame.obstacles = [this.#light.position];
+    frame.obstacles = this.#lights.slice(0, 1).map(({ position }) => position);
     return frame;
   }
 
-  /** The light holds the first vehicle that can stop for it. Whoever is too near passes, as on amber. */
   #hold() {
-    const light = this.#light;
-    if (!light) return;
+    this.#lights.forEach((light, lane) => this.#holdIn(lane, light));
+  }
+
+  /** A light holds the first vehicle of its lane that can stop for it. Whoever is too near passes, as on amber. */
+  #holdIn(lane, light) {
     const distance = (vehicle) => {
       if (vehicle === light.held) return light.line - vehicle.position;
       const ahead = wrapped(light.position - vehicle.position, this.circumference);
       return ahead >= stoppingDistance(vehicle.speed) ? ahead : ahead + this.circumference;
     };
-    const first = this.vehicles.reduce((best, each) => (distance(each) < distance(best) ? each : best));
-    if (first !== light.held) Object.assign(light, { line: first.position + distance(first), held: first });
+    const inLane = this.vehicles.filter((vehicle) => vehicle.lane === lane);
+    const first = inLane.reduce((best, each) => (distance(each) < distance(best) ? each : best), inLane[0]);
+    if (first && first !== light.held) light.line = first.position + distance(first);
+    light.held = first;
   }
 
   /** The vehicle with the largest gap, if a car fits in that. */
   #roomiest() {
-    const gap = (vehicle) => this.limitOf(vehicle) - vehicle.position;
+    const gap = (vehicle) => this.#gapOf(vehicle);
     const roomiest = this.vehicles.reduce((best, each) => (gap(each) > gap(best) ? each : best));
     return gap(roomiest) > this.scenario.vehicle_length ? roomiest : null;
   }
 
+  /** For a car that is alone in its lane, the rest of the ring (m). */
+  #gapOf(vehicle) {
+    return vehicle.leader
+      ? this.limitOf(vehicle) - vehicle.position
+      : this.circumference - this.scenario.vehicle_length;
+  }
+
   /** Put a car in the middle of the gap ahead of `follower`, at the mean speed of its neighbours. */
   #join(follower) {
-    const position = (follower.position + this.limitOf(follower) + this.scenario.vehicle_length) / 2;
-    const speed = Math.max((follower.speed + this.ahead(follower).speed) / 2, 0);
-    this.vehicles.splice(follower.row + 1, 0, new Vehicle(this, this.vehicles.length, position, speed));
+    const position = follower.position + (this.#gapOf(follower) + this.scenario.vehicle_length) / 2;
+    const speed = Math.max((follower.speed + (follower.leader ?? follower).speed) / 2, 0);
+    const newcomer = new Vehicle(this, this.vehicles.length, position, speed, follower.lane);
+    this.vehicles.splice(this.vehicles.indexOf(follower) + 1, 0, newcomer);
     this.link();
   }
 }

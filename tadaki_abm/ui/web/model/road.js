@@ -2,16 +2,20 @@
 
 import { constants } from "../definitions.js";
 import { drawFleet } from "./fleet.js";
+import { changeLanes, nearest, sortedByPosition } from "./lanes.js";
 import { guarded, isTooClose, move, outlook, stepAt, stoppingAction } from "./motion.js";
 import { Stream } from "./random.js";
+import { hasLaneChanges } from "./scenario.js";
 
 const { FREE_GAP } = constants.motion;
 const { FORCED_BRAKING, BRAKING_SECONDS } = constants.vehicle;
 
-/** A one-lane road. A subclass puts its vehicles on it, and extends the methods that it has other rules for. */
+/** A road. A subclass puts its vehicles on it, and extends the methods that it has other rules for. */
 export class Road {
-  /** From the rearmost to the foremost. */
+  /** On one lane, from the rearmost to the foremost. On several, a vehicle keeps its place here when it overtakes. */
   vehicles = [];
+  /** The same vehicles, by their position. */
+  order = [];
   steps = 0;
   /** The step at which the page's clock starts. */
   began = 0;
@@ -28,9 +32,14 @@ export class Road {
     this.shocks = shocks;
   }
 
-  /** Advance by 1/3 s: all drivers decide from the same state, and then all move. */
+  /** Advance by 1/3 s: drivers change lanes, then all decide from the same state, and then all move. */
   step() {
     this.advise();
+    if (hasLaneChanges(this.scenario)) {
+      this.order = sortedByPosition(this.vehicles, this.circumference);
+      changeLanes(this);
+      this.link();
+    }
     for (const vehicle of this.vehicles) this.decide(vehicle);
     for (const vehicle of this.vehicles) {
       move(vehicle, this.shocks, this.scenario.noise);
@@ -52,9 +61,15 @@ export class Road {
     this.advise();
   }
 
-  /** Call this whenever `vehicles` has changed. */
+  /** Tell each vehicle its leader. Call this whenever `vehicles` or their lanes have changed. */
   link() {
-    this.vehicles.forEach((vehicle, row) => (vehicle.row = row));
+    const { vehicles, circumference } = this;
+    this.order = hasLaneChanges(this.scenario) ? sortedByPosition(vehicles, circumference) : vehicles;
+    this.order.forEach((vehicle, rank) => {
+      const found = nearest(this.order, rank, vehicle.lane, 1, circumference);
+      vehicle.leader = found?.vehicle ?? null;
+      vehicle.lap = found?.lap ?? 0;
+    });
   }
 
   /** Tell κ to those who obey. Under a speed sign, it slows them but never speeds them up. */
@@ -84,25 +99,21 @@ export class Road {
     return 1;
   }
 
-  /** The k-th vehicle ahead of one, if there is any. */
-  ahead({ row }, k = 1) {
-    const count = this.vehicles.length;
-    return k < count && (row + k < count || this.circumference < Infinity)
-      ? this.vehicles[(row + k) % count]
-      : undefined;
+  /** The k-th vehicle ahead of one in its lane, if there is any. */
+  ahead(vehicle, k) {
+    let other = vehicle.leader;
+    for (let links = 1; links < k && other && other !== vehicle; links++) other = other.leader;
+    return other && other !== vehicle ? other : undefined;
   }
 
   /** Where the rear bumper of a vehicle's leader is (m), laps included. */
-  limitOf(vehicle) {
-    const leader = this.ahead(vehicle);
-    if (!leader) return Infinity;
-    return leader.position + (leader.row < vehicle.row ? this.circumference : 0) - this.scenario.vehicle_length;
+  limitOf({ leader, lap }) {
+    return leader ? leader.position + lap - this.scenario.vehicle_length : Infinity;
   }
 
   /** What a driver sees. */
   look(vehicle) {
-    const leader = this.ahead(vehicle);
-    const { position, speed, accel } = vehicle;
+    const { position, speed, accel, leader } = vehicle;
     if (!leader) return { gap: FREE_GAP, speed, accel, leaderSpeed: speed, leaderAccel: 0 };
     return {
       gap: this.limitOf(vehicle) - position,
@@ -132,11 +143,11 @@ export class Road {
   settle() {
     for (let before = -1; before < this.contacts; ) {
       before = this.contacts;
-      for (let row = this.vehicles.length - 1; row >= 0; row--) {
-        const vehicle = this.vehicles[row];
+      for (let rank = this.order.length - 1; rank >= 0; rank--) {
+        const vehicle = this.order[rank];
         if (vehicle.position <= this.limitOf(vehicle)) continue;
         vehicle.position = this.limitOf(vehicle);
-        vehicle.speed = Math.min(vehicle.speed, Math.max(this.ahead(vehicle).speed, 0));
+        vehicle.speed = Math.min(vehicle.speed, Math.max(vehicle.leader.speed, 0));
         this.contacts++;
       }
     }
@@ -165,6 +176,7 @@ export class Road {
       v: column("speed"),
       a: column("accel"),
       flags: column("flags"),
+      ...(hasLaneChanges(this.scenario) && { lane: column("lane") }),
       advice: this.advice,
       obstacles: [],
       zones: [],

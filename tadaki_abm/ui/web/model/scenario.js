@@ -2,14 +2,20 @@
 
 import { definitions } from "../definitions.js";
 
-/** The page's settings, with the standard value of every other parameter of their road. */
+/** The page's settings, with the standard value of every other parameter. The motorway's `road` is the open road. */
 export function scenarioOf(settings) {
-  return { ...definitions.roads[settings.road].parameters, ...settings };
+  const { parameters, facts } = definitions.roads[settings.road];
+  return { lanes: 1, ...parameters, ...settings, road: facts.kind };
 }
 
 /** The number of equipped cars on a ring or in a platoon. */
 export function cavCount({ n_cavs, n_vehicles }) {
   return n_cavs === "all" ? n_vehicles : n_cavs;
+}
+
+/** Whether cars can be beside each other. */
+export function hasLaneChanges({ lanes, ramp_inflow }) {
+  return lanes > 1 || ramp_inflow > 0;
 }
 
 export function hasCavs(scenario) {

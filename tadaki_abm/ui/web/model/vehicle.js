@@ -9,8 +9,13 @@ import { ruleValues } from "./scenario.js";
 const { ADVISED, EQUIPPED, BRAKING, BRAKE_LIGHTS } = constants.frames;
 
 export class Vehicle {
-  /** Its index among the road's vehicles, from the rearmost. */
-  row = 0;
+  /** Counted from 0. A ramp is lane −1. */
+  lane = 0;
+  /** The vehicle ahead in its lane, if any, and what to add to that one's position (m). The road sets both. */
+  leader = null;
+  lap = 0.0;
+  /** The metres of whole laps that it had driven when the vehicles were last sorted. */
+  laps = 0.0;
   /** Of the front bumper (m). On a ring it keeps growing lap after lap. */
   position = 0.0;
   speed = 0.0;
@@ -29,8 +34,8 @@ export class Vehicle {
   human = null;
   automation = null;
 
-  constructor(road, number, position, speed = 0) {
-    Object.assign(this, { road, number, position, speed });
+  constructor(road, number, position, speed = 0, lane = 0) {
+    Object.assign(this, { road, number, position, speed, lane });
   }
 
   /** Seat the drivers that a scenario gives this `person`. One who is unchanged stays, with its memory. */

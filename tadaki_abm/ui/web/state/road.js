@@ -9,6 +9,7 @@ import {
   SettingsError,
   standardSettings,
   withCount,
+  withLanes,
 } from "../logic/settings.js";
 import { STANDARD } from "../logic/standards.js";
 import { valueText } from "../logic/words.js";
@@ -78,7 +79,8 @@ export class Road {
     const before = this.settings;
     const light = this.#light;
     const { name } = control;
-    const base = name === "road" ? this.#settingsOf(value) : name === "n_vehicles" ? withCount(before, value) : before;
+    const follows = { road: () => this.#settingsOf(value), n_vehicles: withCount, lanes: withLanes }[name];
+    const base = follows?.(before, value) ?? before; // with what has to change along with it
     const settings = this.checked(base, { [name]: value });
     if (!settings) return;
     if (restarts(before, settings)) await this.reset(settings);
@@ -164,11 +166,11 @@ export class Road {
     return Boolean(frames);
   }
 
-  /** A fresh start on the same kind of road keeps the detector. */
+  /** A fresh start on the same road keeps the detector. */
   #carryOver(before) {
     const { history, road, playback } = this.run;
     if (history === before) return;
-    if (road.kind === before?.road.kind) this.placeDetector(before.detector?.position ?? null);
+    if (road.name === before?.road.name) this.placeDetector(before.detector?.position ?? null);
     else playback.setSpan(road.kind === "open" ? SERIES_SECONDS : DIAGRAM_SECONDS); // a wave takes minutes to run up the open road
   }
 }
@@ -177,7 +179,7 @@ export class Road {
 function bestAdvice(ring) {
   const obeying = Math.max(startingFleet(ring).filter(({ obeys }) => obeys).length, 1);
   return {
-    kappa: policyAdvice(ring.control, ring.n_vehicles / ring.circumference, obeying / ring.n_vehicles),
+    kappa: policyAdvice(ring.control, ring.n_vehicles / ring.lanes / ring.circumference, obeying / ring.n_vehicles),
     isSuited: suitsPolicy(ring),
   };
 }

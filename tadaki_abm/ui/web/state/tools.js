@@ -93,9 +93,10 @@ export class Tools {
 
   #dropWhatIsGone(before) {
     const { road, timeline } = this.#road.run;
-    if (road.kind !== before?.road.kind)
+    if (road.name !== before?.road.name)
       Object.assign(this, { watched: null, followed: null, tool: this.usual, showsReadings: false });
     if (!timeline.latest.cars.includes(this.followed)) this.followed = null;
-    if (road.kind === "open" && this.watched < timeline.latest.cars.at(-1)) this.watched = null; // it has left
+    const { cars } = timeline.latest;
+    if (road.kind === "open" && this.watched < cars[0] && !cars.includes(this.watched)) this.watched = null; // it has left
   }
 }
