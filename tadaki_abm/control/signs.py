@@ -52,9 +52,9 @@ class IntegralSigns(SignController):
     """
 
     flow: float = parameter(
-        2200.0, "Flow to allow in each lane", "vehicles/h", "q̂", low=500, high=4000
+        2160.0, "Flow to allow in each lane", "vehicles/h", "q̂", low=500, high=4000
     )
-    gain: float = parameter(0.45, "Gain on the relative shortfall", "", "K", low=0.02, high=2)
+    gain: float = parameter(0.5, "Gain on the relative shortfall", "", "K", low=0.02, high=2)
     reach: float = parameter(500.0, "Length that is measured", "m", low=20, high=5000)
     lowest: float = parameter(3.0, "Lowest limit", "m/s", low=0.5, high=40)
 

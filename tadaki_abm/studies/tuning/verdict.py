@@ -120,7 +120,7 @@ def _road_of(scenario: RoadScenario) -> str:
 def in_words(facts: dict[str, Any], goal: Goal, rival: str = "the paper's CAV") -> str:
     """The verdict on the facts of a match."""
     name, unit = _in_a_sentence(goal.name), label_of(goal.name)[1]
-    none, paper, own = (f"{facts[prefix + goal.name]:.3g}" for prefix in ENTRANTS)
+    none, paper, own = (_figure(facts[prefix + goal.name]) for prefix in ENTRANTS)
     figures = (
         f"{name} is {own} {unit}".strip()
         + f", against {paper} with {rival} and {none} with no control."
@@ -144,6 +144,10 @@ def in_words(facts: dict[str, Any], goal: Goal, rival: str = "the paper's CAV") 
         return f"The best setting found beats {rival}: its {figures}"
     how = "is worse than" if facts["gain_ci"][1] < 0 else "is not clearly better than"
     return f"The best setting found helps, but {how} {rival}: its {figures}"
+
+
+def _figure(value: float) -> str:
+    return f"{value:.3g}" if abs(value) < 999.5 else f"{value:,.0f}"
 
 
 def _in_a_sentence(name: str) -> str:
