@@ -35,7 +35,7 @@ def control_of(run: pd.Series) -> str:
 
 def judged(runs: pd.DataFrame) -> pd.DataFrame:
     """The held-out runs of one control under one rule, at its best κ."""
-    is_search = runs["noise_seed"] < 0.4 * runs["noise_seed"].nunique()
+    is_search = runs["noise_seed"].rank(pct=True) <= 0.4
     worth = runs["outflow"] if "outflow" in runs else runs["mean_speed"] - runs["speed_range"]
     best = worth[is_search].groupby(runs["kappa"]).mean().idxmax()
     return runs[~is_search & (runs["kappa"] == best)]

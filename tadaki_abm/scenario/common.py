@@ -203,9 +203,14 @@ class RoadScenario(FleetScenario):
         return 0.0
 
     @property
-    def reacting_signs(self) -> str | type | None:
-        """The controller that sets the advisory in place of κ, if one does."""
+    def chosen_signs(self) -> str | type | None:
+        """The controller that would set an advisory in place of κ, if there is one."""
         return None
+
+    @property
+    def reacting_signs(self) -> str | type | None:
+        """That controller, if the run has an advisory."""
+        return self.chosen_signs if self.control == "vsa" else None
 
     @property
     def lane_count(self) -> int:

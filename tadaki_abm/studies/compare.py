@@ -137,7 +137,8 @@ def controllers(
     controller of its signs.
     """
     bare = with_papers_cav(base)
-    if (signs := base.changed(control="vsa")).reacting_signs:
+    if base.chosen_signs:
+        signs = base.changed(control="vsa")
         whole_row(signs)
         with_cavs = with_some_cavs({n: v for n, v in keywords_of(bare).items() if n != "control"})
         name = saved_as or f"Signs set by {plain(signs.reacting_signs)}"

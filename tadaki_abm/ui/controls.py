@@ -48,7 +48,7 @@ class OfferedRoad(NamedTuple):
 
 
 FOLLOWERS = Control("Followers", (1, MOST_FOLLOWERS, 1), help="How many cars follow the leader.")
-_DRIVERS_FOLDED = dict.fromkeys(("ideal_speed", "speed_margin", "rationality", "noise"), True)
+_DRIVERS_FOLDED = dict.fromkeys(("ideal_speed", "speed_margin", "noise"), True)
 
 _ADVISED_SPEED = Control(
     "Advised speed κ",
@@ -197,6 +197,7 @@ CONTROLS = {
     "rationality": Control(
         "Attentiveness",
         (40, 1000, 10),
+        folded=True,
         help="How sharply drivers pick the best pedal position. At a low value they "
         "blur good choices with poor ones.",
     ),

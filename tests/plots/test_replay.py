@@ -8,7 +8,7 @@ from conftest import MARKUP
 from onlooker import collisions, picture, reading, violations, words_on
 from playwright.sync_api import expect
 
-from tadaki_abm import RingRoadModel
+from tadaki_abm import RingRoadModel, run
 from tadaki_abm.support.javascript import linked
 
 
@@ -38,6 +38,19 @@ def test_a_default_run_is_one_small_page_that_plays_it(tadaki, tmp_path, opened,
     assert "120" in dict(words_on(page.get_by_test_id("diagram")))
     assert violations(page) == []
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_a_replays_diagram_shows_the_chosen_lane(tmp_path, opened):
+    """The CAV brings lane 0 to a crawl, and nobody leaves it."""
+    ring = {"lanes": 2, "n_vehicles": 20, "n_cavs": 1, "kappa": 1, "change_gain": 100}
+    run(ring, duration=150, warmup=0, seed=1).replay().save(tmp_path / "run.html")
+    page, darkness = opened(tmp_path / "run.html", PROJECTOR), []
+    page.get_by_label("Time", exact=True).fill("150")
+    for lane in ("Lane 0", "Lane 1"):
+        page.get_by_label("Which lane").select_option(label=lane)
+        darkness.append((picture(page.get_by_test_id("diagram")).max(axis=2) < 130).mean())
+    assert darkness[0] > 2 * darkness[1]
+    assert violations(page) == []
 
 
 def test_a_models_replay_keeps_text_as_text_and_cars_that_come_and_go(tmp_path, opened):

@@ -77,6 +77,11 @@ def test_the_shipped_sweeps_have_the_sizes_that_they_state():
         "kappa_scan": 95_100,
         "kappa_density_cavs": 9 * 3 * 851 * 100,
         "compliance": 4 * 41 * 3 * 10,
+        "motorway": 1,
+        "signs": 3 * 3 * 100,
+        "overtaking_ring": (1 + 5 * 11) * 6 * 40,
+        "overtaking_motorway": (1 + 4 * 3 + 1) * 6 * 20,
+        "overtaking_motorway_idm": (1 + 4 * 3 + 1) * 6 * 20,
     }
 
 

@@ -1,9 +1,10 @@
 """The open road and the platoon on the page, in Chromium."""
 
+import pandas as pd
 import pytest
 from classroom_driver import press
 from conftest import ON_BOTH
-from onlooker import out_of_sight, reading, saved, violations, words_on
+from onlooker import out_of_sight, picture, reading, saved, violations, words_on
 from playwright.sync_api import expect
 from stepping import play, run, settle
 
@@ -46,6 +47,34 @@ def test_an_advisory_is_drawn_only_from_when_it_began(tab, browser, tmp_path):
                 replay.get_by_label("Time", exact=True).fill(str(time))
                 words = dict(words_on(replay.get_by_test_id("ring")))
                 assert ("Speed sign" in words) == (time > 30), file.name
+
+
+def test_a_new_lane_brings_its_own_cars(tab):
+    page = tab("?n_vehicles=20&n_cavs=1&kappa=3&speed=50")
+    page.get_by_label("Lanes", exact=True).fill("3")
+    page.wait_for_url("**lanes=3**")
+    expect(page.get_by_label("Cars", exact=True)).to_have_value("60")
+    run(page, 120)
+    table = pd.read_csv(saved(page, "↓ CSV"))
+    assert table.query("time == 0")["lane"].value_counts().tolist() == [20, 20, 20]
+    assert table.groupby("vehicle")["lane"].nunique().max() > 1
+    before = picture(page.get_by_test_id("diagram"))
+    press(page, "Lane 2")
+    settle(page)
+    assert (picture(page.get_by_test_id("diagram")) != before).any()
+    assert (violations(page), out_of_sight(page)) == ([], [])
+
+
+def test_the_motorway_takes_in_its_ramp(tab):
+    page = tab("?speed=50")
+    page.get_by_label("Road", exact=True).select_option("motorway")
+    page.wait_for_url("**road=motorway**")
+    run(page, 300)
+    assert reading(page, "flow") == pytest.approx(3800 + 600, rel=0.05)
+    lanes = pd.read_csv(saved(page, "↓ CSV")).groupby("vehicle")["lane"]
+    assert (lanes.first() == -1).sum() == pytest.approx(600 * 300 / 3600, abs=1)
+    assert (lanes.last() == -1).sum() < 5
+    assert (violations(page), out_of_sight(page)) == ([], [])
 
 
 def test_each_road_can_be_chosen_looked_into_saved_and_left(tab):

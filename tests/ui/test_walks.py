@@ -275,4 +275,31 @@ def test_lesson_8_lets_a_dip_grow_and_shrink(tab):
     expect(page.get_by_test_id("amplification")).to_have_text("0.80")
     press(page, "Pause")
     press(page, "Back")
+    student.is_told("You were right", "What if they can overtake?")
+
+
+def test_lesson_9_keeps_its_jam_until_everyone_is_advised(tab):
+    student = Student(tab("?lesson=9-overtaking"), "lesson-9")
+    page = student.page
+
+    def last_minute():
+        table = pd.read_csv(student.uses("↓ CSV")).query(f"time > {clock(page) - 60}")
+        speeds = table.groupby("time")["speed"].agg(["mean", np.ptp]).mean()
+        return table.groupby("lane")["vehicle"].nunique(), speeds
+
+    student.predicts("The jam stays")
+    student.waits(100)
+    page.get_by_label("Advice on").check()
+    student.waits(400)
+    expect(page.get_by_test_id("phase")).to_have_text("Jammed")
+    press(page, "Lane 1")
+    student.looks()
+    cars, speeds = last_minute()  # question 13
+    assert figures_in(13)[0] <= cars[0] <= figures_in(13)[1]
+    assert speeds["ptp"] > 9
+
+    page.get_by_label("Advice via").select_option("vsa")  # question 14
+    student.waits(400)
+    expect(page.get_by_test_id("phase")).to_have_text("Free flow")
+    assert list(last_minute()[1]) == pytest.approx(figures_in(14)[:2], abs=0.3)
     student.is_told("You were right", MARKUP)  # a teacher's text stays text

@@ -1,3 +1,4 @@
+import { Timeline } from "../../tadaki_abm/plots/web/timeline.js";
 import { advance, assertNear, open, set } from "./page.js";
 import assert from "node:assert/strict";
 import { test } from "node:test";
@@ -159,4 +160,12 @@ test("while it plays, the clock keeps its speed and the frames keep ahead", asyn
   }
   assertNear(app.run.playback.now, 20, 1e-9);
   assertNear(app.run.timeline.latest.time, 21.5, 1);
+});
+
+test("a lane change is drawn as an even slide over five steps", () => {
+  const frame = (step) => ({ time: step / 3, cars: [7], x: [step], v: [3], lane: [step < 6 ? 0 : 1] });
+  const timeline = new Timeline(100, [...Array(12).keys()].map(frame));
+  for (const step of [0, 5, 5.5, 7, 9.25, 10, 11]) {
+    assertNear(timeline.carsAt(step / 3)[0].lane, Math.min(Math.max((step - 5) / 5, 0), 1), 1e-9);
+  }
 });

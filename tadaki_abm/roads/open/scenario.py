@@ -155,9 +155,8 @@ class OpenScenario(OpenParams, RoadScenario):
         return super().road_rules, self.has_ramp, self.reacting_signs
 
     @property
-    def reacting_signs(self) -> str | type | None:
-        is_reacting = self.control == "vsa" and self.sign_controller != FIXED_SIGNS
-        return self.sign_controller if is_reacting else None
+    def chosen_signs(self) -> str | type | None:
+        return None if self.sign_controller == FIXED_SIGNS else self.sign_controller
 
     @property
     def narrowest_stretch(self) -> tuple[float, float]:

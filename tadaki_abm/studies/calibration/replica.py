@@ -22,7 +22,7 @@ def ring_like(table: pd.DataFrame) -> Scenario:
     for name in reversed(TRACK):
         if name in table and (count := table[name].nunique()) > 1:
             raise InputError(
-                f"The model has one {name}, and this ring has {count}. Choose one with `{name}=…`."
+                f"A replica has one {name}, and this ring has {count}. Choose one with `{name}=…`."
             )
     began = table.attrs["began"]
     return Scenario(

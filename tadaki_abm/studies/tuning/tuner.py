@@ -193,7 +193,7 @@ def _check(scenario: RoadScenario) -> None:
     whole_row(scenario)  # a misspelt driver or a bad value fails now
     if scenario.control == "vsa" and not scenario.reacting_signs:
         raise InputError("An advisory has only its κ, which `optimize()` or `compare()` finds.")
-    if scenario.control != "vsa" and scenario.changed(control="vsa").reacting_signs:
+    if scenario.control != "vsa" and scenario.chosen_signs:
         raise InputError("A `sign_controller` sets an advisory. To tune it, set `control` to vsa.")
     if scenario.kappa == "auto":
         raise InputError(

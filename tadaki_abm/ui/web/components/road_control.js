@@ -56,7 +56,7 @@ export const RoadControl = {
       const { kappa, isSuited } = this.best;
       const { units } = this;
       if (this.road.fitted) return "Explore finds the best speed for these drivers.";
-      if (!kappa) return "No advised speed is known to help on this ring.";
+      if (!kappa) return "No best speed is known here.";
       return `▲ Best: ${units.text(kappa, 2)} ${units.name}${isSuited ? "" : " on the standard ring"}`;
     },
     /** Where the best κ lies under its slider, whose thumb stops half its width from each end. */
