@@ -37,6 +37,7 @@ SMALLER = {
     "optimize": _BRIEFLY,
     "compare": "--budget 200 --workers 1 --seeds 2",
     "compare --driver": "--duration 90 --warmup 60",
+    "compare --from signs.toml": "--kappa 15",
     "tune": f"{_BRIEFLY} --seeds 2 --no-unseen",
     "policy": _BRIEFLY,
     "stability --n-vehicles 28 --out": "--n-vehicles 3 --circumference 33",
@@ -64,6 +65,7 @@ def test_the_python_blocks_run_and_print_what_is_shown(page, tmp_path, monkeypat
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, "gap_keeper", raising=False)
+    shutil.copytree(ROOT / "batch", "batch")
     names, pattern = {}, r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?"
     for block, shown in re.findall(pattern, text_of(page), re.S | re.M):
         if file := re.match(r"# (\w+\.py)\n", block):

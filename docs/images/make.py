@@ -42,6 +42,10 @@ def commands(folder: Path) -> None:
     tadaki(
         "run --road open --inflow 2600 --bottleneck 2 --noise-seed 1 --plot", HERE / "open-road.jpg"
     )
+    tadaki("run --lanes 2 --n-vehicles 60 --n-cavs 1 --noise-seed 1 --plot", HERE / "lanes.jpg")
+    busy = "--human-driver idm --inflow 4000 --ramp-inflow 900 --noise-seed 1"
+    motorway = os.path.relpath(ROOT / "batch/motorway.toml")
+    tadaki(f"run --from {motorway} {busy} --plot", HERE / "motorway.jpg")
     tadaki("run --road platoon --plot", HERE / "platoon.png")
     tadaki("stability --road platoon --plot", HERE / "gains.png")
     tadaki(f"batch {os.path.relpath(ROOT / 'batch/cav_share.toml')} --out", folder / "share")
@@ -97,6 +101,11 @@ def app(folder: Path) -> None:
             press(page, button)
             wait_until(page, seconds)
             page.screenshot(path=HERE / f"app-{road}.png")
+
+        page.goto(f"{url}?lanes=2&n_vehicles=60&n_cavs=1&speed=20")
+        press(page, "Play")
+        wait_until(page, 300)
+        page.screenshot(path=HERE / "app-lanes.png")
 
         page.goto((folder / "run.html").as_uri())
         page.get_by_label("Time", exact=True).fill("410")

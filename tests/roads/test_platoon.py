@@ -142,7 +142,7 @@ def test_a_controlled_car_absorbs_a_stop_and_go_wave_for_those_behind_it(file, d
     ("parameters", "told"),
     [
         ({"leader_speed": 25}, "far faster than the followers' desired speed of 10.49 m/s"),
-        ({"leader_speed": 25, "ideal_speed": 30}, "suit town speeds"),
+        ({"leader_speed": 25, "ideal_speed": 30}, "from about 17 m/s"),
         ({"n_cavs": 1, "kappa": 4}, "left behind feels no wave"),
         ({"noise": 1, "noise_seed": 0}, "blurs its speed drop"),
         ({"warmup": 3}, "Raise warmup"),

@@ -98,7 +98,7 @@ def test_a_long_diagram_keeps_its_jams_dark_and_its_labels_apart(tab):
     for label, value in [
         ("Noise", "1.1"),
         ("Following distance", "0.31"),
-        ("Attentiveness", "210"),
+        ("Desired speed", "10.5"),
     ]:
         page.get_by_label(label, exact=True).fill(value)
         page.keyboard.press("b")
@@ -124,6 +124,7 @@ def test_a_long_diagram_keeps_its_jams_dark_and_its_labels_apart(tab):
 )
 def test_an_everyday_slider_has_help_and_slows_the_traffic(tab, label, value, link):
     page = tab("?n_vehicles=22&kick=false&speed=50")
+    press(page, "More settings")
     control = page.locator(".control", has_text=label)
     control.get_by_role("button", name="What is this?").click()
     expect(control.get_by_role("status").last).to_contain_text("drivers")
