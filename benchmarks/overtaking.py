@@ -1,4 +1,4 @@
-"""The tables of the manual's page on overtaking, from the sweeps batch/overtaking_*.toml.
+"""The tables of the manual's page on overtaking, from batch/overtaking_*.toml and signs.toml.
 
 Run it in the project's folder. It makes or resumes each sweep in `results/`. Every control gets the
 κ that is best on the first 40% of the seeds, and is then judged on the others.
@@ -71,6 +71,18 @@ def report(name: str, measures: dict[str, str]) -> None:
         print_table([measure, *usual], cells)
 
 
+def report_signs() -> None:
+    runs = BatchRunner("batch/signs.toml", out=Path("results", "signs")).run()
+    cases = runs.groupby(["inflow", "ramp_inflow", runs.apply(control_of, axis=1)], sort=False)
+    measures = {"outflow": ",.0f", "travel_time": ".1f", "delay": ".0f"}
+    table = []
+    for (inflow, ramp_inflow, control), own in cases:
+        cells = (estimate(own[name], form) for name, form in measures.items())
+        table.append([f"{inflow:,.0f} + {ramp_inflow:.0f}", control, *cells])
+    print_table(["Demand", "Control", *measures], table)
+
+
 if __name__ == "__main__":
     for sweep in SWEEPS.items():
         report(*sweep)
+    report_signs()
