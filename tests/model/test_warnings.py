@@ -31,7 +31,7 @@ class Racer(Driver):
         ({"n_vehicles": 66}, ["contacts", "reversing"]),
         ({"n_vehicles": 60, "human_driver": "idm", "noise": 0}, ["standstill"]),
         ({"n_vehicles": 79, "noise": 0, "circumference": 315}, ["guard", "standstill"]),
-        ({"n_vehicles": 3, "ideal_speed": 30}, ["town speeds"]),
+        ({"n_vehicles": 3, "ideal_speed": 30}, ["from about 17 m/s"]),
         ({"n_vehicles": 2, "human_driver": Racer}, ["far above the desired speed"]),
         ({"n_vehicles": 58, "human_driver": "idm"}, ["standstill, and slowly reversing"]),
         ({"n_cavs": 1, "kappa": 0.01}, ["too coarse to hold 0.01 m/s"]),
