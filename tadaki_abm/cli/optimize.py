@@ -73,7 +73,7 @@ def optimize(as_json: bool, saved: Path | None = None, **options: Any) -> None:
     columns = 2 if best.mean_speed is None else 4
     print_table(header[:columns], [row[:columns] for row in rows])
     if best.kappa_margin == 0:
-        say("κ* gives no margin: from there on, most runs jam.")
+        say("κ* gives no margin: most runs jam at it, or just above it.")
     elif best.kappa_cliff is not None:
         say(
             f"κ can rise by {best.kappa_margin:g} m/s, to {best.kappa_cliff:g}, before most runs "

@@ -83,7 +83,7 @@ class Policy(BaseModel):
             if self.conditions.get(name, value) != value
         ]
         found += [
-            f"{name} is set in only one of them"
+            f"{name} is set for only one of the table and this ring"
             for name in sorted(conditions_of(scenario).keys() ^ self.conditions.keys())
             if is_optional(name) or name in scenario.optional
         ]

@@ -27,6 +27,8 @@ class LaneView(NamedTuple):
     """The desired speed (m/s), which is the driver's own or the advised one."""
     is_cav: Flags
     """Whether the vehicle is one of the CAVs."""
+    vehicle_length: Floats
+    """The vehicle's length (m), by which a rule can tell a lorry."""
     change_gain: Floats
     """The parameter of that name (m/s)."""
     lane: Counts

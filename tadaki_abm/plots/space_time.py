@@ -181,8 +181,8 @@ def _trajectories(axes: Axes, panel: Panel, scale: ScalarMappable, as_field: boo
         axes.add_collection(
             LineCollection(list(segments), colors=colours, lw=thick(1.3), rasterized=True)
         )
-    if panel.marked:
-        marked, _ = _segments(table[table["vehicle"].isin(panel.marked)])
+    if (is_marked := table["vehicle"].isin(panel.marked)).any():
+        marked, _ = _segments(table[is_marked])
         # One line broken by NaN, so that the white edge of a piece does not cover its neighbour.
         x, y = np.pad(marked, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T
         width = thick(1.8 if is_wide(axes) else 1.0)  # or its laps would hide the other cars

@@ -23,10 +23,7 @@ from tadaki_abm.traffic.fleet import draw_fleet
 Reasons = dict[str, str]
 """By the name of a parameter, why it cannot matter."""
 
-_ADVICE = (
-    "kappa", "placement", "cav_driver", "control_start", "policy", "density_window",
-    "sign_controller",
-)  # fmt: skip
+_ADVICE = "kappa", "placement", "cav_driver", "control_start", "policy", "density_window"
 _SEEKING = [name for name in DriverParams.model_fields if name != "ideal_speed"]
 _MARGINS = [name for name in _SEEKING if name.endswith("_margin")]
 _OF_RISK = [name for name in _MARGINS if name != "speed_margin"]  # that goes by her own
@@ -134,11 +131,12 @@ def _unused_control(s: RoadScenario) -> Reasons:
             unused["kappa"] = "an advisory above every driver's desired speed slows nobody"
     elif ignores_advised_speed(s.cav_driver) and s.kappa != "auto":
         unused["kappa"] = f"{s.cav_driver} finds its own speed"
+    advice = (*_ADVICE, "sign_controller") if s.reacting_signs else _ADVICE
     if not (s.anyone_obeys(fleet.obeys) and (s.control == "cav" or s.compliance)):
-        unused |= dict.fromkeys(_ADVICE, "no driver of this fleet obeys, so raise `compliance`")
+        unused |= dict.fromkeys(advice, "no driver of this fleet obeys, so raise `compliance`")
     if s.first_controlled_step >= s.n_steps:
         late = "the run is over before `control_start`"
-        names = [name for name in _ADVICE if name != "control_start"]
+        names = [name for name in advice if name != "control_start"]
         unused |= dict.fromkeys((*names, *CAV_AMOUNTS, "control", "compliance"), late)
     if not s.is_advised:
         nobody = (

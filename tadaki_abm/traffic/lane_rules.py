@@ -81,7 +81,8 @@ def _made_up(drivers: slice) -> LaneView:
         Neighbour(40 * next(draws), 12 * next(draws), next(draws) - 0.5, next(draws) < 0.2)
         for _ in range(3)
     )
-    return LaneView(position, speed, ideal_speed, is_cav, gain, lane, new_lane, *around)
+    length = 3 + 12 * next(draws)
+    return LaneView(position, speed, ideal_speed, is_cav, length, gain, lane, new_lane, *around)
 
 
 def _fix_for(error: Exception) -> str:

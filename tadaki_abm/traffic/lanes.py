@@ -128,6 +128,7 @@ class SeveralLanes:
         )
         lane = self.lane.take(places)
         own = [part.take(places) for part in (cars.position, cars.speed, ideal_speed, is_cav)]
+        own += [np.broadcast_to(cars.length, cars.speed.size)[places]]
         own += [self._gain[places % runs], lane, lane + lane_order.side_of(step)]
         around = [
             _seen(cars, is_cav, places, Links(others.row[:, k], others.lap[:, k]), direction)

@@ -174,6 +174,18 @@ def test_lorries_of_a_fleet_table_and_a_ramp_beside_one_lane_agree_too():
     assert_alike([(ROAD.changed(lanes=1, warmup=0), seed) for seed in (1, 2)])
 
 
+def lorries_keep_their_lane(seen):
+    return (seen.vehicle_length < 8) | (seen.lane < 0)
+
+
+@pytest.mark.parametrize("scenario", [RING, ROAD], ids=["ring", "open"])
+def test_a_rule_can_tell_a_lorry(scenario):
+    fleet = pd.DataFrame({"vehicle_length": [4, 4, 12]})
+    table = run(scenario, fleet=fleet, lane_rule=lorries_keep_their_lane, seed=1).trajectories()
+    lanes = table.query("lane >= 0").groupby(["length", "vehicle"])["lane"].nunique()
+    assert lanes.groupby("length").max().to_dict() == {4: 2, 12: 1}
+
+
 def gaps_in(ensemble, position, lane):
     """Those between the cars of each lane of the first run, whose rows hold these values."""
     ring, gaps = ensemble.scenario.ring_length, []

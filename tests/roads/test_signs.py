@@ -140,9 +140,15 @@ class Lost(SignController):
         return road.detector(301).speed
 
 
+class Sinking(SignController):
+    def choose_limit(self, road):
+        return road.limit - 5
+
+
 @pytest.mark.parametrize(
     ("kind", "cause"),
     [
+        (Sinking, "t = 40 s, returned a limit of -4.51 m/s"),
         (Mixing, "depend on other runs"),
         (Branching, r"t = 20 s.*test_signs.py, line \d+: return 5 if.*np.where"),
         (Blind, "NaN where no car came"),
@@ -177,7 +183,8 @@ def test_an_impossible_controller_is_refused(front, parameters, cause):
 def test_what_cannot_matter_beside_a_controller_is_said():
     signs = SMALL | {"sign_controller": IntegralSigns}
     assert "sets the advisory" in run(signs, kappa=5).warnings[-1]
-    assert any("sign_controller" in each for each in run(signs, control="cav").warnings)
+    (note,) = [each for each in run(signs, control="cav").warnings if "sign_controller" in each]
+    assert note.endswith("there is no advisory until you set control to vsa.")
     with pytest.raises(InputError, match="no κ to find"):
         optimize(signs)
 

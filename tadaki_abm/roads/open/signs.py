@@ -125,6 +125,11 @@ def _limit_of(controller: SignController, road: Roadside) -> Floats:
             f"each lane ({described(line)}). A detector's speed is NaN where no car came, "
             "which np.fmin and np.fmax pass over."
         )
+    if (limit < 0).any():
+        raise DriverError(
+            f"{_who(controller, road)} returned a limit of {limit.min():g} m/s. Keep it from going "
+            "below 0, as np.maximum does."
+        )
     return np.asarray(np.clip(np.broadcast_to(limit, road.limit.shape), LOWEST_KAPPA, MOST_SPEED))
 
 
