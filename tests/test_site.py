@@ -80,7 +80,7 @@ def test_each_command_lists_its_own_options(browser, site):
         page.goto(site + "reference/commands.html")
         expect(page.locator("article h2")).to_have_count(len(COMMANDS))
         for command, offered, refused in (
-            ("tune", "--risk-limit VALUE: Limit on risk", "--lane"),
+            ("tune", "--risk-limit VALUE: Limit on risk", "--time-unit"),
             ("analyze", "--circumference", "--kappa"),
         ):
             expect(page.locator(f"section#{command}")).to_contain_text(offered)

@@ -104,7 +104,7 @@ def test_a_replay_bends_a_lorry_along_the_ring(drawn):
 
 def test_a_replay_carries_a_lorry_over_from_one_row_of_the_open_road_to_the_next(drawn):
     bodies = np.vstack([(-9, 3), BODIES + 50])  # one is entering, and one stands across 100 m
-    road = {"kind": "open", "shape": "straight", "length": 600}
+    road = {"kind": "open", "shape": "straight", "length": 600, "lanes": 1}
     image, rows, columns = drawn(standing(bodies), road)
     rows = np.unique(rows)
     strips = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)

@@ -150,10 +150,10 @@ def assert_alike(runs):
 
 @pytest.mark.parametrize(
     "driver",
-    ["adaptive_seek", Remembering]
+    ["adaptive_seek"]
     + [
         pytest.param(name, marks=pytest.mark.slow)
-        for name in ("idm", "cacc", "pi_saturation", "tuned")
+        for name in (Remembering, "idm", "cacc", "pi_saturation", "tuned")
     ],
 )
 def test_both_engines_have_the_same_bits_and_a_rules_state_stays_with_its_car(driver):

@@ -87,6 +87,7 @@ def test_steady_signs_are_an_advisory_and_each_lane_has_its_own():
     assert model.advised_speed == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ramp_inflow", "in_lane_0"), [(0, 1500), (720, 780)])
 def test_integral_feedback_brings_each_lane_to_its_flow(ramp_inflow, in_lane_0):
     """Lane 0 leaves room for the ramp's cars. The merge is far enough not to hold it up."""
@@ -98,6 +99,7 @@ def test_integral_feedback_brings_each_lane_to_its_flow(ramp_inflow, in_lane_0):
     assert (12 * crossings).tolist() == pytest.approx([in_lane_0, 1500], rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "signs",
     [

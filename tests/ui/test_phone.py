@@ -83,6 +83,7 @@ def test_on_a_phone_every_screen_of_every_lesson_is_in_sight_and_works_by_touch(
         measures_and_follows, sweeps, looks_inside, page.get_by_label("Advice on").check,
         sweeps_twice, plays_a_round, moves_the_detector,
         lambda: (press(page, "Tap the brakes"), play(page, 30), press(page, "Pause")),
+        page.get_by_label("Advice on").check,
     ]  # fmt: skip
     lessons = list(read_lessons()[0].values())
     titles = [lesson.title for lesson in lessons[1:]] + [MARKUP]
