@@ -122,8 +122,8 @@ class OpenRoadBatch(RoadBatch[OpenScenario]):
             self._signs.end_step(step, self.boundary.by_ramp)
         boundary, traits = self.boundary, self._next_drivers()
         places = boundary.entries.start[:, None], boundary.entry_lanes[:, None, None]
-        _, desired = advice.apply(step, traits, *places)
-        desired = np.broadcast_to(desired, (len(traits.obeys), *traits.obeys.shape)).copy()
+        desired = np.empty((len(traits.obeys), *traits.obeys.shape))  # a layer for each entry
+        _, desired[:] = advice.apply(step, traits, *places)
         turnover, speed, entry = boundary.enter_and_exit(
             step, self.cars(traffic), fleet.ideal_speed, self._last_cars(traffic), desired
         )
