@@ -11,9 +11,9 @@ from urllib.parse import parse_qsl
 
 from tadaki_abm.drivers.values import checked_value, own_name, whole_row
 from tadaki_abm.roads import DEFAULT, Scenario, scenario_for
-from tadaki_abm.roads.ring.scenario import RingParams
 from tadaki_abm.scenario import ROADS, ROLES, RoadScenario, flattened, role_of
 from tadaki_abm.scenario.declared import declared_as
+from tadaki_abm.scenario.lane_parameters import MOST_LANES
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.ui.controls import CONTROLS as CONTROLS
 from tadaki_abm.ui.controls import (
@@ -165,7 +165,8 @@ def _check_room(ring: Scenario, changes: Mapping[str, Any]) -> None:
         if name in changes
     }
     emptied = ring.changed(n_vehicles=2, n_cavs=0, **sizes)
-    count = RingParams(n_vehicles=changes.get("n_vehicles", ring.n_vehicles)).n_vehicles
+    given = changes.get("n_vehicles", ring.n_vehicles)
+    count = DEFAULT.changed(n_vehicles=given, lanes=MOST_LANES).n_vehicles  # as a whole number
     if count > (most := most_vehicles(emptied)):
         raise InputError(
             f"A ring of {emptied.circumference:g} m takes up to {most} cars here. Lower "
