@@ -16,6 +16,9 @@ from tadaki_abm.support.validation import Checked
 Command = TypeVar("Command", bound=Callable[..., Any])
 FIGURE_ENDINGS = (".png", ".pdf", ".svg", ".jpg")
 
+# A message may suggest one more of a leader's options, which must not replace those before it.
+_JOINED: dict[str, Any] = {"multiple": True, "callback": lambda _, __, own: ", ".join(own) or None}
+
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
 )
@@ -117,6 +120,7 @@ def _option(
         metavar="" if is_flag else "VALUE",
         help=f"{field.description}{unit}.{hint}",
         panel="Driver" if name in DriverParams.model_fields else panel,
+        **(_JOINED if name.endswith("_options") else {}),
     )
 
 

@@ -1,6 +1,5 @@
 """Episodes on many rings at once. They begin together, and end together."""
 
-import reprlib
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -17,6 +16,7 @@ from tadaki_abm.scenario import ADAPTIVE_SEEK, plain
 from tadaki_abm.scenario.driver_names import ignores_advised_speed
 from tadaki_abm.support.arrays import Floats, Numbers
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.wording import quoted
 from tadaki_abm.sweep.values import ends_of
 from tadaki_abm.traffic.fleet import draw_fleet
 from tadaki_abm.traffic.measures import MEASURE_TYPES, MEASURES
@@ -138,7 +138,7 @@ class Episodes:
         except (TypeError, ValueError):
             pass
         raise InputError(
-            f"The action {reprlib.repr(actions)} is not possible: give finite numbers from −1 to "
+            f"The action {quoted(actions)} is not possible: give finite numbers from −1 to "
             f"1, in the shape {shape[self.count == 1 :]}."
         )
 

@@ -1,6 +1,5 @@
 """Checking what a user's observation or reward function gives."""
 
-import reprlib
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from tadaki_abm.learning.state import RingState
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.errors import InputError
+from tadaki_abm.support.wording import quoted
 
 LARGEST = 1e9
 """Of a feature or a reward."""
@@ -23,7 +23,7 @@ def rows_from(function: Callable[[RingState], Any], state: RingState, what: str)
         try:
             values = np.asarray(part, float)
         except (TypeError, ValueError):
-            raise InputError(f"The {what} holds {reprlib.repr(part)}, and no numbers.") from None
+            raise InputError(f"The {what} holds {quoted(part)}, and no numbers.") from None
         values = np.full(rings, values) if values.ndim == 0 else values
         if values.shape[-1] != rings or (what == "reward" and values.size != rings):
             raise InputError(
@@ -43,7 +43,7 @@ def rows_from(function: Callable[[RingState], Any], state: RingState, what: str)
 def try_out(function: Any, what: str, state: RingState, among_others: RingState) -> int:
     """The number of its rows, unless it mixes rings up. The two states share their first ring."""
     if not callable(function):
-        raise InputError(f"{what} = {reprlib.repr(function)} is not possible: give a function.")
+        raise InputError(f"{what} = {quoted(function)} is not possible: give a function.")
     first, again, other = (rows_from(function, s, what) for s in (state, state, among_others))
     # One that has a memory or draws by chance cannot be judged.
     if np.array_equal(first, again) and not np.allclose(first[:, 0], other[:, 0], rtol=1e-9):

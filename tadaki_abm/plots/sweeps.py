@@ -23,6 +23,7 @@ from tadaki_abm.plots.style import (
     styled,
     thick,
 )
+from tadaki_abm.support.wording import shortened
 
 Labels = Mapping[str, str]
 
@@ -136,8 +137,8 @@ def _lines(
 
 
 def _name_places(axes: Axes, names: list[str]) -> None:
-    """Long names are slanted and cut at the front, where the paths of files are alike."""
-    names = [name if len(name) <= _LONGEST else f"…{name[1 - _LONGEST :]}" for name in names]
+    """Long names are slanted, and cut down to where they differ."""
+    names = shortened(names, _LONGEST)
     is_crowded = len(names) * max(map(len, names)) > _LETTERS_ACROSS
     axes.set_xticks(
         range(len(names)),

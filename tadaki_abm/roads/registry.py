@@ -1,6 +1,5 @@
 """Finding a road by its name."""
 
-import reprlib
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -11,6 +10,7 @@ from tadaki_abm.scenario import CAV_AMOUNTS, ROADS, FleetParams, RoadScenario
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.importing import import_class
 from tadaki_abm.support.validation import Checked
+from tadaki_abm.support.wording import quoted
 from tadaki_abm.traffic.measures import ON_REQUEST, Labels
 
 DEFAULT_ROAD = "ring"
@@ -44,7 +44,7 @@ def road_named(road: Any) -> type[RoadScenario]:
     if isinstance(road, str) and (kind := ROADS.get(road.strip().lower())):
         return kind
     raise InputError(
-        f"`road` = {reprlib.repr(road)} is not possible. {did_you_mean(str(road), ROADS)} Name a "
+        f"`road` = {quoted(road)} is not possible. {did_you_mean(str(road), ROADS)} Name a "
         "road of your own as module:Class."
     )
 
@@ -82,7 +82,7 @@ def all_measures() -> Labels:
 
 def _scenario_of(road: Any) -> type[RoadScenario]:
     if not (isinstance(road, type) and issubclass(road, RoadType)):
-        raise InputError(f"The road {reprlib.repr(road)} is not a subclass of RoadType.")
+        raise InputError(f"The road {quoted(road)} is not a subclass of RoadType.")
     kind = getattr(road, "scenario", RoadScenario)
     return kind if "road_type" in vars(kind) else register(road)().scenario
 

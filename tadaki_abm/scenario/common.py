@@ -1,6 +1,5 @@
 """What the scenarios of all roads have in common."""
 
-import reprlib
 from collections.abc import Hashable, Mapping
 from math import inf
 from typing import Any, ClassVar, Self
@@ -24,6 +23,7 @@ from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Counts, Flags, Floats
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked
+from tadaki_abm.support.wording import quoted
 
 ROADS: dict[str, type["RoadScenario"]] = {}
 """Each road's scenario, by the value of `road`. `roads.register` fills it."""
@@ -71,7 +71,7 @@ class RoadScenario(FleetScenario):
         values, kind = flattened(values), type(self)
         if str(road := values.pop("road", kind.road_name)).strip().lower() != kind.road_name:
             raise InputError(
-                f"`road` = {reprlib.repr(road)} is not possible here: this is for {kind.in_words}."
+                f"`road` = {quoted(road)} is not possible here: this is for {kind.in_words}."
             )
         fleet = FleetParams(fleet=values.pop(FLEET)).fleet if FLEET in values else DRAWN
         for name in values.keys() - kind.model_fields.keys():

@@ -18,6 +18,7 @@ from tadaki_abm.support.arrays import read_only
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.headers import find_header
 from tadaki_abm.support.validation import as_cell
+from tadaki_abm.support.wording import quoted
 
 LENGTH = "vehicle_length"
 DRIVER, IS_CAV, SHARE = "human_driver", "is_cav", "share"
@@ -162,9 +163,9 @@ def _parameter(cell: str) -> str:
         hint = f"{did_you_mean(name, [*_UNITS, *REMARKS])} A rule's own is headed human.NAME."
         if name == "cav_driver" or name.startswith("cav."):
             hint = f"All CAVs share their {name}, so set it beside the table."
-        raise InputError(f"{cell[:40]!r} is no parameter of a driver. {hint}")
+        raise InputError(f"{quoted(cell)} is no parameter of a driver. {hint}")
     if unit and unit.lower() != _UNITS.get(name):
-        raise InputError(f"{cell[:40]!r}: give {name} in its own unit, and head it {name} alone.")
+        raise InputError(f"{quoted(cell)}: give {name} in its own unit, and head it {name} alone.")
     return name
 
 
@@ -174,7 +175,9 @@ def _index_of(cell: str, drivers: dict[str, int]) -> float:
         return math.nan
     if not (driver := cell if _CLASS_NAME.fullmatch(cell) else _rule_named(cell)):
         hint = did_you_mean(cell, BUILT_IN_DRIVERS)
-        raise InputError(f"there is no driver {cell[:40]!r}. {hint} Name your own as module:Class.")
+        raise InputError(
+            f"there is no driver {quoted(cell)}. {hint} Name your own as module:Class."
+        )
     return drivers.setdefault(driver, len(drivers))
 
 

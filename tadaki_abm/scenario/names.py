@@ -1,7 +1,6 @@
 """How a parameter is named and its value written, be it the model's or a rule's."""
 
 import math
-import reprlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from types import FunctionType
@@ -12,6 +11,7 @@ from tadaki_abm.scenario.parameters import RULE_ROLES
 from tadaki_abm.scenario.table import Table
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.released import STORED_NAMES
+from tadaki_abm.support.wording import quoted
 
 
 def role_of(name: str) -> str | None:
@@ -72,7 +72,7 @@ def rule_value(name: str, value: Any) -> Any:
             value = value if isinstance(value, bool) else float(value)
     if not isinstance(value, int | float) or not abs(value) < 1e300:
         raise InputError(
-            f"{name} = {reprlib.repr(value)} is not possible: it must be a finite number, or for "
+            f"{name} = {quoted(value)} is not possible: it must be a finite number, or for "
             "a switch true or false."
         )
     return value

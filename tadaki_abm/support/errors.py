@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from tadaki_abm.support.spelling import spelt
+from tadaki_abm.support.wording import some_of
 
 
 class InputError(ValueError):
@@ -57,5 +58,5 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     return (
         f"Did you mean {' or '.join(map(repr, close))}?"
         if close
-        else f"Choose from: {', '.join(names)}."
+        else f"Choose from: {some_of(names, 100)}."
     )

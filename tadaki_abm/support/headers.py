@@ -3,9 +3,11 @@
 import csv
 import re
 from collections.abc import Callable
+from itertools import islice
 from typing import NamedTuple
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
+_TRIED = 50  # lines
 _BEFORE_HEADER = re.compile(r"^[#% ]*(\$\w+:)?")  # Vissim's is '$VEHICLE:'
 
 
@@ -40,7 +42,7 @@ def find_header(lines: list[str], is_known: Callable[[str], bool], least_cells: 
         if not re.search(r"[^\W\d_eE]", lines[index]):
             return 0
         names = names_in(lines[index], separator)
-        below = next((line for line in lines[index + 1 :] if line.strip(" \t;,|")), None)
+        below = next(filter(_has_cells, islice(lines, index + 1, None)), None)
         needed = min(max(len(names), 2), least_cells)
         fits = below is None or len(split(below, separator)) >= needed
         fits &= separator != " " or below is None or len(below.split()) == len(names)
@@ -52,8 +54,15 @@ def find_header(lines: list[str], is_known: Callable[[str], bool], least_cells: 
 
 def candidates(lines: list[str]) -> list[tuple[int, str]]:
     """The index of each line at which a table may begin, with each separator."""
-    indices = [index for index, line in enumerate(lines) if not line.startswith("*")][:50]
-    return [(index, mark) for index in indices for mark in _SEPARATORS]
+    indices = [index for index, line in enumerate(lines) if not line.startswith("*")]
+    # A header may be a comment itself, at the top or at the foot of any number of others.
+    first = next((k for k, index in enumerate(indices) if _has_cells(lines[index])), 0)
+    near = dict.fromkeys(indices[:_TRIED] + indices[max(first - _TRIED, 0) : first + _TRIED])
+    return [(index, mark) for index in near for mark in _SEPARATORS]
+
+
+def _has_cells(line: str) -> bool:
+    return bool(line.strip(" \t;,|")) and not line.lstrip('"').startswith("#")
 
 
 def names_in(line: str, separator: str) -> list[str]:

@@ -4,6 +4,7 @@ A message marks each option with backticks, as `n_cavs` or with a value as `road
 command as `tune(road=open)`. `spelt` writes them out. An InputError does so by itself.
 """
 
+import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from tadaki_abm.support.context import holding
 _MARKED = re.compile(r"`(?P<name>[a-z_]+(?:\.\w+)?)(?:=(?P<value>[^`]+)|\((?P<options>[^`]*)\))?`")
 _FUNCTIONS = {"batch": "BatchRunner", "policy": "policy_table"}  # of commands with other names
 _ANY = "…"
+_SPECIAL = re.compile(r"[\s'()\[\]{}<>|&;*?#~\\]")  # to a shell
 
 
 class Keywords:
@@ -27,7 +29,9 @@ class Keywords:
         if value is None:
             return name
         is_literal = value == _ANY or re.fullmatch(r"[\d.]+|True", value)
-        return f"{name}={value}" if is_literal else f'{name}="{value}"'
+        return (
+            f"{name}={value}" if is_literal else f"{name}={json.dumps(value, ensure_ascii=False)}"
+        )
 
     def command(self, name: str, options: list[tuple[str, str]]) -> str | None:
         """A command, with these options and their values."""
@@ -49,7 +53,10 @@ class Flags(Keywords):
             return f"--set {name}={value or _ANY}"
         if name not in self._flags:
             return super().option(name, value)
-        return self._flags[name] + ("" if value in (None, _ANY, "True") else f" {value}")
+        if value is None or value in (_ANY, "True"):
+            return self._flags[name]
+        quote = '"' * bool(_SPECIAL.search(value))  # these serve every shell, Windows' too
+        return f"{self._flags[name]} {quote}{value}{quote}"
 
     def command(self, name: str, options: list[tuple[str, str]]) -> str:
         own = Flags({each: f"--{each.replace('_', '-')}" for each, _ in options})

@@ -2,7 +2,6 @@
 
 import os
 import re
-import reprlib
 from typing import Annotated, Any, Literal, Self, TypeVar, cast, get_args
 
 from pydantic import (
@@ -16,6 +15,7 @@ from pydantic import (
 )
 
 from tadaki_abm.support.errors import InputError, did_you_mean
+from tadaki_abm.support.wording import quoted
 
 Value = TypeVar("Value")
 
@@ -145,7 +145,7 @@ def _explain(error: ValidationError, model: type[Checked], values: dict[str, Any
         return f"{name}: {inner}"
     needs = ", or ".join(dict.fromkeys(_need(problem["msg"]) for problem in own))
     what = "each item" if isinstance(own[0]["loc"][-1], int) else "it"
-    sentence = f"`{name}` = {reprlib.repr(values[name])} is not possible: {what} must {needs}"
+    sentence = f"`{name}` = {quoted(values[name])} is not possible: {what} must {needs}"
     return sentence if sentence.endswith((".", "?")) else f"{sentence}."
 
 

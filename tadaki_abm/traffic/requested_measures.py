@@ -1,7 +1,6 @@
 """The measures that a user asks for beyond a road's own."""
 
 import re
-import reprlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -9,6 +8,7 @@ from typing import Any, Self
 from tadaki_abm.scenario import FLEET, RoadScenario
 from tadaki_abm.support.errors import InputError, did_you_mean
 from tadaki_abm.support.importing import import_class
+from tadaki_abm.support.wording import quoted
 from tadaki_abm.traffic.measure_functions import MeasureFunction, check_function
 from tadaki_abm.traffic.measures import LANE_CHANGES, LANE_SHARES, ON_REQUEST, Labels
 
@@ -46,7 +46,7 @@ class Requested:
                 continue
             elif name not in ON_REQUEST:
                 raise InputError(
-                    f"There is no measure {reprlib.repr(measure)} on {kind.in_words}. "
+                    f"There is no measure {quoted(measure)} on {kind.in_words}. "
                     f"{did_you_mean(name, [*ON_REQUEST, *usual])} Name your own as module:function."
                 )
             choice = measure if is_function(measure) else name
@@ -94,7 +94,7 @@ def name_of(measure: Any) -> str:
         return measure.strip().lower().replace("-", "_")
     if isinstance(measure, type) or not _FUNCTION_NAME.fullmatch(text := as_text(measure)):
         raise InputError(
-            f"{reprlib.repr(measure)} is no measure. Give a name such as ttc_exposure, a function "
+            f"{quoted(measure)} is no measure. Give a name such as ttc_exposure, a function "
             "that is written with def, or its name as module:function."
         )
     return re.split("[:.]", text)[-1]

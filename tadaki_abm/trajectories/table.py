@@ -60,6 +60,7 @@ def stretches(table: pd.DataFrame, by_lap: bool = False) -> Indices:
     With `by_lap`, a stretch also ends where the position starts again from 0.
     """
     unbroken = without_pauses(_same_as_before(table["vehicle"]), table["time"].to_numpy())
+    unbroken &= _same_as_before(table["run"]) if "run" in table else True
     if by_lap and (ring := table.attrs.get("circumference")):
         unbroken &= np.abs(changes(table["position"].to_numpy())) < ring / 2
     return numbered(~unbroken)

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import sys
 import tarfile
 import zipfile
@@ -126,12 +127,79 @@ def test_the_limit_is_on_the_unpacked_size(read, monkeypatch, pack):
         read(packed)
 
 
-def test_a_stray_cell_far_out_in_a_workbook_is_refused_before_the_sheet_is_held(read):
-    book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD1048576"] = "time", 1
-    book.save("far.xlsx")
-    with pytest.raises(ValueError, match="reaches to XFD1048576"):
-        read_trajectories("far.xlsx")
+def edited(change):
+    """A workbook of the cars, less the optional tag that tells a sheet's extent."""
+    book = openpyxl.load_workbook(io.BytesIO(workbook(cars=cells(CARS))))
+    change(book)
+    book.save(file := io.BytesIO())
+    with zipfile.ZipFile(file) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    return zipped(**{n: re.sub(rb"<dimension [^>]*>", b"", own) for n, own in members.items()})
+
+
+@pytest.mark.parametrize("cell", ["XFD1048576", "CA1000000", "XFD2000"])
+def test_a_value_far_out_in_a_workbook_is_refused_before_the_sheet_is_held(read, cell):
+    with pytest.raises(ValueError, match=f"reaches to {cell}"):
+        read(edited(lambda book: setattr(book.active[cell], "value", 1)))
+
+
+def test_an_empty_cell_far_out_does_no_harm(read):
+    bold = openpyxl.styles.Font(bold=True)
+    assert_is_plain(read(edited(lambda book: setattr(book.active["XFD1048576"], "font", bold))))
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_a_hidden_sheet_is_left_out_with_a_note(read, state):
+    def hide_a_draft(book):
+        (draft := book.create_sheet("draft")).sheet_state = state
+        for row in cells(CARS.assign(vehicle=CARS["vehicle"] + 100)):
+            draft.append(row)
+
+    assert_is_plain(table := read(edited(hide_a_draft)))
+    assert "hidden in file: the sheet 'draft'" in str(table.attrs["notes"])
+
+
+def tar_of(*members):
+    with tarfile.open(fileobj=(file := io.BytesIO()), mode="w", format=tarfile.USTAR_FORMAT) as tar:
+        for name, content in members:
+            (member := tarfile.TarInfo(name)).size = len(content)
+            tar.addfile(member, io.BytesIO(content))
+    return file.getvalue()
+
+
+@pytest.mark.filterwarnings("ignore:Duplicate name")
+def test_two_members_of_one_name_are_refused(read):
+    with zipfile.ZipFile(file := io.BytesIO(zipped(car=CSV)), "a") as archive:
+        archive.writestr("car", CSV)
+    for packed in (file.getvalue(), tar_of(("car", CSV), ("car", CSV))):
+        with pytest.raises(ValueError, match="2 files called car"):
+            read(packed)
+
+
+@pytest.mark.parametrize("more", [0, 100, 512, 700])
+def test_a_tar_that_is_cut_at_or_after_a_members_end_is_refused(read, more):
+    first = 512 + -(-len(CSV) // 512) * 512
+    with pytest.raises(ValueError, match="Is it whole"):
+        read(tar_of(("a", CSV), ("b", CSV))[: first + more])
+
+
+@pytest.mark.parametrize(("key", "options"), [("lane", {}), ("Spur", {"lane_column": "Spur"})])
+@pytest.mark.parametrize("ending", ["parquet", "csv"])
+def test_a_column_that_went_into_the_names_of_folders_comes_back(key, options, ending):
+    for lane, speed in ((1, 10), (2, 3)):
+        cars = newell(n=9, free=speed, slow=speed).eval("vehicle = vehicle + 100 * @lane")
+        (folder := Path("lanes", "n=9", f"{key}={lane}")).mkdir(parents=True)
+        getattr(cars, f"to_{ending}")(folder / f"part-0.{ending}", index=False)
+    table = read_trajectories("lanes", **options)
+    assert table.groupby("lane")["speed"].mean().to_dict() == {1: 10, 2: 3}
+    assert (analyse(table)["jams"], analyse(table)["wave_speed"]) == ([], None)
+
+
+@pytest.mark.parametrize(("start", "name"), [(b"\xff\x00", "ff0031"), (b"car ", "car 1")])
+def test_binary_ids_become_text(read, start, name):
+    table = read(CARS.assign(vehicle=[start + b"%d" % k for k in CARS["vehicle"]]).to_parquet())
+    own = table[table["vehicle"] == name]
+    assert own["position"].tolist() == CARS[CARS["vehicle"] == 1]["position"].tolist()
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,13 @@
 """Files in the layouts of real tools and data sets. Their traffic is made up, and so known."""
 
+import re
 from pathlib import Path
 
 import figures
+import numpy as np
 import pytest
 
-from tadaki_abm import read_trajectories
+from tadaki_abm import PlatoonScenario, read_trajectories
 
 FIELD = Path(__file__).parent / "field"
 RING = {
@@ -68,7 +70,19 @@ RIGHT = {
     "gzipped.csv.gz": RING,
     "excel.xlsx": RING,
     "parquet.parquet": RING,
-}
+    "radar-drive.csv --position-column DistanceGPS --speed-unit km/h": FREE
+    | {"n_vehicles": 1, "duration": 150, "mean_speed": (18.718, 0.01)},
+    "ring-from-rest --time-column 1 --position-column 3 --circumference 156": {
+        "n_vehicles": 12, "mean_speed": (2.605, 0.01), "wave_speed": (-3.57, 0.3),
+    },
+    "walkers-legend.txt --vehicle-column 1 --time-column 2 --position-column 3 --time-unit 5Hz": {
+        "n_vehicles": 12, "duration": 33, "mean_speed": (0.338, 0.001),
+    },
+    "av-pairs.csv": {"n_vehicles": 10, "mean_speed": (18.02, 0.01)},
+    "platoon-strays.xlsx --time-column 2 --x-column 3 --y-column 4 --position-unit deg": FREE
+    | {"n_vehicles": 4, "duration": 120, "mean_speed": (19.2, 0.15)},
+    "sheets-are-runs": FREE | {"n_vehicles": 2, "mean_speed": (21.81, 0.01)},
+}  # fmt: skip
 
 
 @pytest.mark.parametrize("command", RIGHT, ids=lambda command: command.split()[0])
@@ -78,6 +92,29 @@ def test_a_file_from_the_field_gives_its_known_figures(tadaki, command):
     for key, right in RIGHT[command].items():
         expected = pytest.approx(right[0], abs=right[1]) if isinstance(right, tuple) else right
         assert found[key] == expected, key
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "fall"),
+    [("radar-drive.csv", "speed_unit=km/h", 22.12), ("cycle.csv", "none", 9.79)],
+)
+def test_a_drive_from_the_field_leads_in_full(name, options, fall):
+    speeds = PlatoonScenario(leader=FIELD / name, leader_options=options).lead.speeds
+    assert (np.maximum.accumulate(speeds) - speeds).max() == pytest.approx(fall, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("nmea", "NMEA sentences.*gpsbabel"),
+        ("walkers-oval.txt --time-unit 2Hz", "too short to draw"),
+    ],
+)
+def test_or_it_is_refused_with_the_true_cause(tadaki, command, cause):
+    name, *flags = command.split()
+    refusal = tadaki("analyze", FIELD / name, *flags).err
+    assert re.search(cause, refusal)
+    assert "deg" not in refusal
 
 
 @pytest.mark.slow

@@ -250,7 +250,7 @@ def test_a_speed_in_another_unit_is_refused_with_the_unit_that_fits(read):
 
 def test_a_table_with_no_header_asks_for_numbers_and_takes_them(read):
     text = CARS[["vehicle", "speed", "position", "time"]].to_csv(index=False, header=False, sep=" ")
-    with pytest.raises(ValueError, match="time_column=1"):
+    with pytest.raises(ValueError, match="its number, from 1, with time_column"):
         read(text)
     numbers = {"vehicle_column": 1, "speed_column": 2, "position_column": 3, "time_column": 4}
     assert_same_traffic(read(text, **numbers), CARS, error=0.3)
@@ -259,3 +259,45 @@ def test_a_table_with_no_header_asks_for_numbers_and_takes_them(read):
 def test_a_faulty_column_that_is_not_needed_does_not_stop_the_reading(read):
     extras = {"length": "long", "timestamp": "04.03.2021 12:00", "distance": "far", "gap": "?"}
     assert_same_traffic(read(CARS.assign(**extras)), CARS, error=0.3)
+
+
+SUMO_ROWS = [
+    (t, car, 30 - 20 * (car == "b") + 5 * t, "a" * (car == "b"), 15 if car == "b" else -1)
+    for t in range(9)
+    for car in "ab"
+]
+
+
+@pytest.mark.parametrize("first", ["vehicle", "person"])
+def test_sumos_xml_and_csv_agree_on_leaders_and_gaps_and_leave_out_pedestrians(read, first):
+    """Its own CSV has one set of columns, which it calls after whoever sets out first."""
+    xml = "".join(
+        f'<timestep time="{t}"><person id="p" pos="{t}" edge="e"/><vehicle id="{car}" pos="{x}" '
+        f'speed="5" lane="e_0" leaderID="{leader}" leaderGap="{gap}"/></timestep>'
+        for t, car, x, leader, gap in SUMO_ROWS
+    )
+    names = ("id", "pos", "speed", "lane", "edge", "leaderID", "leaderGap")
+    csv = ";".join(["timestep_time", *(f"{first}_{name}" for name in names)]) + "".join(
+        f"\n{t};{car};{x};5;e_0;;{leader};{gap}" + f"\n{t};p;{t};1;;e;;" * (car == "a")
+        for t, car, x, leader, gap in SUMO_ROWS
+    )
+    for text in (f"<fcd-export>{xml}</fcd-export>", csv):
+        cars = read(text).groupby("vehicle")[["leader", "gap"]].first()
+        assert cars.index.tolist() == ["a", "b"]
+        assert cars.loc["a"].isna().all()
+        assert cars.loc["b"].tolist() == ["a", 15]
+
+
+@pytest.mark.parametrize("count", [0, 60, 700])
+@pytest.mark.parametrize("is_header_first", [False, True])
+def test_any_number_of_comments_may_lie_above_or_below_a_heading(read, count, is_header_first):
+    head = ["# t id x", "#X,Y,Z: where each is\n" + "# a remark\n" * count + "#"]
+    rows = CARS[["time", "vehicle", "position"]].to_csv(index=False, header=False, sep=" ")
+    table = read("\n".join([*(head if is_header_first else head[::-1]), rows]))
+    assert (table["vehicle"].nunique(), len(table)) == (CARS["vehicle"].nunique(), len(CARS))
+
+
+def test_no_name_of_a_column_is_cut_in_a_message(read):
+    names = [f"What the logger's channel number {k} has measured" for k in range(12)]
+    with pytest.raises(ValueError, match=", ".join(names)):
+        read(pd.DataFrame(np.ones((5, 12)), columns=names))

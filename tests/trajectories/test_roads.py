@@ -184,6 +184,34 @@ def test_cross_traffic_is_left_out_and_a_town_needs_a_route(read):
     assert misplacement(table, ROAD) < 1
 
 
+def junction(arm, turned, routes):
+    """Cars at 8 m/s on the arms of a crossing, which are numbered and `arm` m long."""
+    tracks = []
+    for car, (start, end) in enumerate(routes * 4):
+        along = np.arange(-arm, arm, 1.6)
+        heading = np.where(along < 0, -(1j**start), 1j**end)
+        point = (along - 2j) * heading * np.exp(1j * turned)
+        time = 3 * car + 0.2 * np.arange(len(along))
+        tracks.append(pd.DataFrame({"time": time, "id": car, "x": point.real, "y": point.imag}))
+    return pd.concat(tracks)
+
+
+@pytest.mark.parametrize("arm", [20, 28, 45])
+@pytest.mark.parametrize("turned", [0, 0.6])
+@pytest.mark.parametrize(
+    "routes",
+    [[(0, 2), (2, 0), (1, 3), (3, 1)], [(0, 2), (2, 0), (0, 1), (1, 2), (1, 0), (2, 1)]],
+    ids=["crossing", "T"],
+)
+def test_a_junction_is_refused_however_short_its_arms(arm, turned, routes):
+    tracks = junction(arm, turned, routes)
+    with pytest.raises(ValueError, match="junction or a network"):
+        read_trajectories(tracks)
+    table = read_trajectories(tracks, along=0)
+    assert table.groupby("vehicle").size()[[0, 1]].tolist() == [(tracks["id"] == 0).sum()] * 2
+    assert table["speed"].median() == pytest.approx(8, abs=0.1)
+
+
 def test_a_lost_or_stray_gps_fix_is_left_out(read):
     fixes = as_gps(on_map(platoon := newell(n=5), WINDING["winding"]))
     fixes.loc[100, ["lat", "lon"]] = 0

@@ -75,7 +75,7 @@ class RecordedLeader(Table):
             self._tell(notes, told)
 
     def _table(self, options: str) -> pd.DataFrame:
-        from tadaki_abm.trajectories.reading.speed_log import read_drives
+        from tadaki_abm.trajectories.reading.read import read_drives
 
         if not self.is_at_hand:
             raise InputError(
@@ -134,9 +134,13 @@ def _lead_in(table: pd.DataFrame, name: str, vehicle: str, options: str) -> tupl
             f"{name}: vehicle {chosen} reaches {np.abs(speeds).max():,.0f} m/s. Give the right "
             "unit, as in `leader_options=speed_unit=km/h`."
         )
-    notes = []
-    if len(rows) < (table["vehicle"] == rows["vehicle"].iloc[0]).sum():
-        notes.append(f"Vehicle {chosen} has breaks, and leads from {time[0]:g} to {time[-1]:g} s.")
+    notes, whole = [], table["time"].max() - table["time"].min()
+    has_breaks = len(rows) < (table["vehicle"] == rows["vehicle"].iloc[0]).sum()
+    if has_breaks or span < _ALMOST * whole:
+        notes.append(
+            f"Vehicle {chosen} {'has breaks, and ' * bool(has_breaks)}leads from {time[0]:.12g} to "
+            f"{time[-1]:.12g} s, which is {span / whole:.0%} of the recording's {whole:,.0f} s."
+        )
     return Lead(speeds, chosen, _flaw_of(speeds, time[0])), notes
 
 
@@ -194,7 +198,7 @@ def _named(options: str) -> dict[str, Any]:
 def _rows_of(table: pd.DataFrame, vehicle: str, name: str) -> pd.DataFrame:
     names = {str(each): each for each in table["vehicle"].unique()}
     if vehicle not in names:
-        hint = did_you_mean(vehicle, list(names)[:20])
+        hint = did_you_mean(vehicle, names)
         raise InputError(f"{name} has no vehicle {vehicle!r} among its {len(names):,}. {hint}")
     return table[table["vehicle"].isin([names[vehicle]])]
 

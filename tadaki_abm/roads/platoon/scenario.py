@@ -1,6 +1,5 @@
 """The platoon: a row of followers behind a leader whose motion is given."""
 
-import reprlib
 from collections.abc import Mapping
 from functools import cached_property
 from math import inf
@@ -26,7 +25,7 @@ from tadaki_abm.support import clock
 from tadaki_abm.support.arrays import Counts
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.validation import Checked, as_cell, check_file_name, parameter
-from tadaki_abm.support.wording import counted
+from tadaki_abm.support.wording import counted, quoted
 
 if TYPE_CHECKING:
     from tadaki_abm.roads.platoon.recorded_leader import RecordedLeader
@@ -57,7 +56,7 @@ def _check_words(given: Any) -> str:
     if isinstance(given, Mapping):
         given = ", ".join(f"{name}={value}" for name, value in given.items())
     if not isinstance(given, str | int) or not str(given).strip():
-        raise ValueError(f"be text, which {reprlib.repr(given)} is not")
+        raise ValueError(f"be text, which {quoted(given)} is not")
     return as_cell(str(given).strip())
 
 

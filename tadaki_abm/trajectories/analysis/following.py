@@ -42,6 +42,7 @@ class Pieces(NamedTuple):
 
     position: Numbers
     """A series, from 0 (m)."""
+    spacing: Numbers
     gap: Numbers
     speed: Numbers
     accel: Numbers
@@ -126,8 +127,8 @@ def following_in(table: pd.DataFrame, usual_length: float, piece: int) -> Follow
     accel = _over_the_coming_step(cars["acceleration"].to_numpy(), speed, is_step)
     driven = position[rows] - position[rows[0]]
     pieces = Pieces(
-        np.unwrap(driven, period=ring, axis=0) if ring else driven, gap[rows], speed[rows],
-        accel[rows], speed[ahead[rows]], accel[ahead[rows]], places[vehicle[rows[0]]],
+        np.unwrap(driven, period=ring, axis=0) if ring else driven, spacing[rows], gap[rows],
+        speed[rows], accel[rows], speed[ahead[rows]], accel[ahead[rows]], places[vehicle[rows[0]]],
         cars["time"].to_numpy()[rows[0]],
     )  # fmt: skip
     known = pd.Series(length).where(length >= _SHORTEST_VEHICLE)  # 0 says that spacings are gaps
@@ -191,6 +192,8 @@ def _gaps(
     nothing = np.full(len(cars), np.nan)
     stated, lengths = (cars[n].to_numpy(float) if n in cars else nothing for n in ("gap", "length"))
     length = by_vehicle(lengths, vehicle)
+    if ring := cars.attrs.get("circumference"):  # one car's gap may be a lap short
+        stated = np.where(stated < -ring / 2, stated + ring, stated)
     if (is_told := np.isfinite(excess := spacing - stated)).any():
         implied = by_vehicle(excess[is_told], vehicle[ahead[is_told]])
         wobble = np.median(np.abs(excess - implied[vehicle[ahead]])[is_told])

@@ -8,9 +8,10 @@ from tadaki_abm.trajectories.analysis.passing import are_passed
 from tadaki_abm.trajectories.analysis.paths import Paths
 from tadaki_abm.trajectories.table import Flags, Indices, Numbers, extremes
 
+FREE_QUANTILE = 0.98  # of all speeds, which is the free speed
 _SAMPLE = 30_011  # points, whose quantiles stand for those of all
 _LEAST_FREE_SPEED = 2.0  # m/s: where nobody gets faster, all is one crawl
-_FASTEST_JAM, _WALKING, _AT_REST = 12.0, 2.5, 1.5  # m/s
+_FASTEST_JAM, _WALKING, AT_REST = 12.0, 2.5, 1.5  # m/s
 _LONGEST_LAUNCH = 15.0  # s, for a vehicle that a simulator puts on the road standing
 
 
@@ -32,7 +33,9 @@ def slowdowns_in(paths: Paths) -> pd.DataFrame:
     tracks = pd.RangeIndex(paths.track.max() + 1)
     speeds = pd.Series(paths.speed[some]).groupby(paths.track[paths.piece_of(some)])
     low, free = (
-        speeds.quantile(np.array([0.002, 0.98])).unstack().reindex(tracks).fillna(0).to_numpy().T
+        (speeds.quantile(np.array([0.002, FREE_QUANTILE])).unstack().reindex(tracks).fillna(0))
+        .to_numpy()
+        .T
     )
     deep = np.where(free > _LEAST_FREE_SPEED, jam_speed(free.astype(float)), -np.inf)
     # A slowdown that gets that deep lasts for as long as it is in the lowest quarter of speeds.
@@ -77,9 +80,9 @@ def _in_motion(paths: Paths) -> tuple[Numbers, Numbers]:
     firsts, lasts = np.full(paths.track.max() + 1, np.inf), np.full(paths.track.max() + 1, -np.inf)
     for piece, track in enumerate(paths.track):
         first, last = paths.bounds[piece], paths.bounds[piece + 1] - 1
-        while first <= last and paths.speed[first] <= _AT_REST:
+        while first <= last and paths.speed[first] <= AT_REST:
             first += 1
-        while first <= last and paths.speed[last] <= _AT_REST:
+        while first <= last and paths.speed[last] <= AT_REST:
             last -= 1
         if first <= last:
             firsts[track] = min(firsts[track], paths.time[first])

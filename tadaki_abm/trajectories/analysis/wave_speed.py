@@ -12,8 +12,9 @@ import pandas as pd
 
 from tadaki_abm.support.jit import jit
 from tadaki_abm.trajectories.analysis.paths import Paths, point_near
+from tadaki_abm.trajectories.analysis.slowdowns import AT_REST
 from tadaki_abm.trajectories.ordering import in_halves
-from tadaki_abm.trajectories.table import Indices, Numbers
+from tadaki_abm.trajectories.table import Flags, Indices, Numbers
 
 FASTEST_UPSTREAM = -20.0  # m/s
 LEAST_CORRELATION = 0.5
@@ -101,12 +102,22 @@ def _points(paths: Paths, slowdowns: pd.DataFrame) -> Indices:
         if count > 20 * _POINTS
         else np.arange(count)
     )
+    points = points[_while_moving(paths.time[points], paths.speed[points])]
     if slowdowns["vehicle"].nunique() > 2:
         starts, ends = np.sort(slowdowns["start"]) - 15, np.sort(slowdowns["end"]) + 15
         time = paths.time[points]
         is_near = np.searchsorted(starts, time) > np.searchsorted(ends, time)
         points = points[is_near] if is_near.sum() > 100 else points
     return np.sort(rng.permutation(points)[:_POINTS])
+
+
+def _while_moving(time: Numbers, speed: Numbers) -> Flags:
+    """Not in a common start from rest or a common stop, which would fit lines of any slope."""
+    frames = pd.Series(speed).groupby(np.floor(time)).agg(["mean", "max"])
+    moving = frames.index[frames["mean"] >= frames["mean"].median()]
+    is_at_rest = frames["max"].to_numpy() <= AT_REST
+    start = moving[0] if is_at_rest[0] else -np.inf
+    return np.asarray((time >= start) & (time < (moving[-1] + 1 if is_at_rest[-1] else np.inf)))
 
 
 def _blocks(paths: Paths, points: Indices, piece: Indices) -> Indices:

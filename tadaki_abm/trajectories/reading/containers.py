@@ -1,17 +1,18 @@
 """Opening folders, archives, workbooks and Parquet files, down to the tables that they hold."""
 
 import bz2
-import csv
 import gzip
 import io
 import lzma
-import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from itertools import islice
+from pathlib import Path, PurePath, PurePosixPath
+from stat import S_ISREG
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, TextIO
 
@@ -19,15 +20,16 @@ import pandas as pd
 
 from tadaki_abm.support.errors import InputError, needs_parquet
 from tadaki_abm.support.textfile import HEAD, encoding_of
+from tadaki_abm.support.wording import and_others
+from tadaki_abm.trajectories.reading import workbook
 from tadaki_abm.trajectories.reading.recording import Unreadable, check_size
 
 MAX_FILES = 20_000
 
-_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
-_PACKERS |= {b"BZh%d" % level: bz2.open for level in range(1, 9)}
+_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DEEPEST = 4  # containers within each other
-_MOST_CELLS = 50_000_000  # of a workbook's sheet
+_HIDDEN = (".", "~$", "__MACOSX", "_metadata", "_common_metadata", "_SUCCESS")
 _IN_MEMORY = 50_000_000  # bytes; more is unpacked to a temporary file
 _BROKEN = (
     OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile,
@@ -47,53 +49,42 @@ class Part:
     kind: str = "CSV"
 
 
-def parts_of(paths: Sequence[Path], max_bytes: int) -> Iterator[Part]:
+def parts_of(paths: Sequence[Path], max_bytes: int, notes: list[str]) -> Iterator[Part]:
     """Whatever the paths hold, as long as all of it, unpacked, stays within `max_bytes`."""
-    files = [(file, file != path) for path in paths for file in _files_in(path)]
-    opener = _Opener(max_bytes)
-    if len(files) > 1:
+    opener = _Opener(max_bytes, notes)
+    try:
+        files = [(file, file != path) for path in paths for file in _files_in(path)]
         size = sum(file.stat().st_size for file, _ in files)
-        opener.foresee(f"{paths[0]}{' with the others' * (len(paths) > 1)}", size, len(files))
-    for path, is_one_of_many in files:
-        try:
-            file = path.open("rb")
-        except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-        with file:
-            opener.foresee(str(path), path.stat().st_size)
-            yield from opener.open(file, str(path), is_one_of_many)
+        if files:
+            opener.foresee(and_others(paths[0], len(paths)), size, len(files))
+        for path, is_one_of_many in files:
+            with path.open("rb") as file:
+                yield from opener.open(file, str(path), is_one_of_many)
+    except OSError as error:
+        raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
 
 
 def _files_in(path: Path) -> list[Path]:
-    if path.is_dir():
-        found: list[Path] = []
-        for file in path.rglob("*"):
-            if file.is_file() and not _is_hidden(file.relative_to(path).parts):
-                found.append(file)
-            if len(found) > MAX_FILES:
-                break
-        if not found:
-            raise InputError(f"The folder {path} holds no files.")
-        return sorted(found)
-    try:
-        path.stat()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if not path.is_file():
+    if S_ISREG(path.stat().st_mode):
+        return [path]
+    if not path.is_dir():
         raise InputError(f"Cannot read {path}: it is a device or a pipe, not a file.")
-    return [path]
+    files = (f for f in path.rglob("*") if f.is_file() and not _is_hidden(f.relative_to(path)))
+    if not (found := sorted(islice(files, MAX_FILES + 1))):
+        raise InputError(f"The folder {path} holds no files.")
+    return found
 
 
-def _is_hidden(steps: Sequence[str]) -> bool:
-    """What systems and spreadsheets leave beside people's files."""
-    return any(step.startswith((".", "~$", "__MACOSX")) and step != ".." for step in steps)
+def _is_hidden(path: PurePath) -> bool:
+    """What systems, spreadsheets and databases leave beside people's files."""
+    return any(step.startswith(_HIDDEN) and step != ".." for step in path.parts)
 
 
 class _Opener:
     """Opens containers by their content, and keeps count of what comes out of them."""
 
-    def __init__(self, max_bytes: int) -> None:
-        self.max_bytes, self.bytes, self.files = max_bytes, 0, 0
+    def __init__(self, max_bytes: int, notes: list[str]) -> None:
+        self.max_bytes, self.notes, self.bytes, self.files = max_bytes, notes, 0, 0
 
     def foresee(self, name: str, size: int, files: int = 1, state: str = "") -> None:
         """Refuse what would pass a limit, before any work on it."""
@@ -129,7 +120,7 @@ class _Opener:
                 yield Part(name, self._parquet(file, name), is_one, "Parquet")
             elif head.startswith(_OLD_EXCEL) and name.lower().endswith((".xls", ".xlsx")):
                 self._count(name, size)
-                yield from _sheets(file, name, is_one)
+                yield from self._sheets(file, name, is_one)
             else:
                 self._count(name, size)
                 text = io.TextIOWrapper(file, encoding_of(head), "backslashreplace")
@@ -154,25 +145,39 @@ class _Opener:
 
     def _zip(self, file: IO[bytes], name: str, is_one: bool, depth: int) -> Iterator[Part]:
         with zipfile.ZipFile(file) as archive:
-            members = {m.filename: m for m in archive.infolist() if not m.is_dir()}
-            size = sum(member.file_size for member in members.values())
-            self.foresee(name, size, len(members), " when unpacked")
-            if "xl/workbook.xml" in members:
-                self._count(name, size)
-                _check_extent(archive, name)
-                yield from _sheets(file, name, is_one)
+            members = [(m.filename, m.file_size) for m in archive.infolist() if not m.is_dir()]
+            if "xl/workbook.xml" not in archive.namelist():
+                yield from self._members(members, archive.open, name, depth)
                 return
-            for inner in _shown(members):
-                yield from self._unpack(archive.open(inner), f"{name}/{inner}", True, depth)
+            self._count(name, sum(size for _, size in members), " when unpacked")
+            workbook.check_extent(archive, name)
+            yield from self._sheets(file, name, is_one)
 
     def _tar(self, file: IO[bytes], name: str, depth: int) -> Iterator[Part]:
         with tarfile.open(fileobj=file, mode="r:") as archive:
-            members = {member.name: member for member in archive if member.isfile()}
-            size = sum(member.size for member in members.values())
-            self.foresee(name, size, len(members), " when unpacked")
-            for inner in _shown(members):
-                if packed := archive.extractfile(members[inner]):
-                    yield from self._unpack(packed, f"{name}/{inner}", True, depth)
+            members = [(member.name, member.size) for member in archive if member.isfile()]
+            file.seek(archive.offset)
+            if file.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):  # tarfile does not mind
+                raise EOFError("its end is missing")
+            yield from self._members(members, archive.extractfile, name, depth)
+
+    def _members(
+        self, members: list[tuple[str, int]], open_: Callable[[str], Any], name: str, depth: int
+    ) -> Iterator[Part]:
+        self.foresee(name, sum(size for _, size in members), len(members), " when unpacked")
+        shown = Counter(inner for inner, _ in members if not _is_hidden(PurePosixPath(inner)))
+        for inner, count in shown.most_common(1):
+            if count > 1:
+                raise InputError(
+                    f"{name} holds {count} files called {inner}, which may be versions of one "
+                    "file or different files. Pack each once, under a name of its own."
+                )
+        for inner in sorted(shown):
+            yield from self._unpack(open_(inner), f"{name}/{inner}", True, depth)
+
+    def _sheets(self, file: IO[bytes], name: str, is_one: bool) -> Iterator[Part]:
+        for title, text in workbook.sheets_of(file, name, self.notes):
+            yield Part(f"{name}/{title}" if title else name, text, is_one or bool(title), "Excel")
 
     def _parquet(self, file: IO[bytes], name: str) -> pd.DataFrame:
         try:
@@ -192,49 +197,3 @@ class _Opener:
         except ArrowException as error:
             raise InputError(f"Cannot read {name} as Parquet: {error}") from None
         return table
-
-
-def _shown(members: dict[str, Any]) -> list[str]:
-    return sorted(name for name in members if not _is_hidden(PurePosixPath(name).parts))
-
-
-def _check_extent(archive: zipfile.ZipFile, name: str) -> None:
-    """A sheet is held as a whole rectangle, which one stray cell can make vast."""
-    for inner in archive.namelist():
-        if inner.startswith("xl/worksheets/"):
-            with archive.open(inner) as sheet:
-                found = re.search(rb'dimension ref="\w+:(([A-Z]+)(\d{1,9}))"', sheet.read(HEAD))
-            if found:
-                width = sum((c - 64) * 26**k for k, c in enumerate(reversed(found[2])))
-                if width * int(found[3]) > _MOST_CELLS:
-                    raise InputError(
-                        f"{name} has a sheet that reaches to {found[1].decode()}, and the limit "
-                        f"is {_MOST_CELLS:,} cells. Delete the stray cells, or save it as CSV."
-                    )
-
-
-def _sheets(file: IO[bytes], name: str, is_one_of_many: bool) -> Iterator[Part]:
-    """Each sheet as text, so that titles, units and numbers in words are read as in a CSV."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
-
-    file.seek(0)
-    try:
-        book = CalamineWorkbook.from_filelike(file)
-        titles = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-        for title in titles:
-            text = io.StringIO()
-            rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            writer = csv.writer(text, delimiter=";", lineterminator="\n")
-            writer.writerows(map(_as_shown, row) for row in rows)
-            del rows
-            text.seek(0)
-            inner = f"{name}/{title}" if titles[1:] else name
-            yield Part(inner, text, is_one_of_many or len(titles) > 1, "Excel")
-    except CalamineError as error:
-        raise InputError(f"Cannot read {name} as a workbook: {error}.") from None
-
-
-def _as_shown(cell: Any) -> Any:
-    if isinstance(cell, float):
-        return int(cell) if cell.is_integer() else cell
-    return " ".join(cell.split()) if isinstance(cell, str) else cell

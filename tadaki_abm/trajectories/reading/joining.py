@@ -27,15 +27,17 @@ from tadaki_abm.trajectories.reading.recording import LINES_PER_FILE, Recording,
 from tadaki_abm.trajectories.reading.timestamps import set_clock
 from tadaki_abm.trajectories.table import LONGEST_PAUSE, UNIX_TIMES, Indices
 
+_SPAN = {"min": "min", "max": "max"}
+
 
 def joined(parts: Sequence[Recording], options: ReadOptions) -> Recording:
     """One recording of all the parts, whose rows are indexed by file and line."""
     files = [name for part in parts for name in part.files or ["the file"]]
-    stems = _stems(files)
+    stems, runs = _stems(files), None
+    if not any({"vehicle", "run"} & set(part.rows) for part in parts):
+        stems, runs = _vehicles_and_runs(parts, files, options.run_column) or (stems, None)
     for number, part in enumerate(parts):
         _refuse_misfit(part, parts[0])
-        if parts[1:] and "vehicle" in part.columns and _counts_rows(part.rows):
-            del part.rows["vehicle"], part.columns["vehicle"]
         if "vehicle" not in part.rows:
             part.rows["vehicle"] = coded(np.zeros(len(part.rows), np.int8), [stems[number]])
         if number:
@@ -59,7 +61,7 @@ def joined(parts: Sequence[Recording], options: ReadOptions) -> Recording:
     set_clock(whole)
     whole.units_assumed |= bool(whole.unitless())
     if len(files) > 1 or "run" in whole.rows or options.run:
-        _part_runs(whole, stems, is_real, options.run)
+        _part_runs(whole, runs or stems, is_real, options.run, are_named=bool(runs))
     return whole
 
 
@@ -73,6 +75,36 @@ def _stems(files: list[str]) -> list[str]:
     )
     numbered = [f"{name} ({number})" for number, name in enumerate(files, 1)]
     return next(names for names in (*ways, files, numbered) if len(set(names)) == len(names))
+
+
+def _vehicles_and_runs(
+    parts: Sequence[Recording], files: list[str], level: str | None
+) -> tuple[list[str], list[str]] | None:
+    """Each part's two names in a grid, such as a workbook for each car and a sheet for each run.
+
+    The runs are the `level` that the user names, or else the one whose times do not overlap.
+    """
+    paths = list(map(PurePath, files))
+    grid = pd.DataFrame({"folder": [p.parent.name for p in paths], "file": [p.name for p in paths]})
+    if level == "none" or grid.duplicated().any() or grid.nunique().isin([1, len(grid)]).any():
+        return None
+    grid = grid.replace(r"(?i)\.(csv|txt|xlsx?|parquet)$", "", regex=True)
+    spans = pd.DataFrame([part.rows["time"].agg(["min", "max"]) for part in parts], grid.index)
+    apart = (n for n in grid.columns if not _overlap(spans.groupby(grid[n]).agg(_SPAN)))
+    if not (level := level or next(apart, None)):
+        raise Unreadable(
+            f"it is not clear whether {grid['folder'][0]!r} or {grid['file'][0]!r} names a run, "
+            "and the other a vehicle. Give `run_column=folder` for the first, `run_column=file` "
+            "for the second, or `run_column=none` if all are vehicles on one road."
+        )
+    runs = grid.pop(level)
+    return grid.iloc[:, 0].tolist(), runs.tolist()
+
+
+def _overlap(spans: pd.DataFrame) -> bool:
+    """Whether any two of some periods do, each from its `min` to its `max`."""
+    spans = spans.sort_values("min")
+    return bool((spans["min"] < spans["max"].cummax().shift()).any())
 
 
 def _refuse_misfit(part: Recording, first: Recording) -> None:
@@ -101,11 +133,6 @@ def _trips(recording: Recording) -> Indices:
     return np.asarray(pd.factorize(labels + rows.index.to_numpy() // LINES_PER_FILE)[0])
 
 
-def _counts_rows(rows: pd.DataFrame) -> bool:
-    """Whether the ids in a file that holds one vehicle just number its rows."""
-    return 2 < len(rows) == len(rows["vehicle"].cat.categories) and rows["time"].is_unique
-
-
 def _blank_absent_leaders(rows: pd.DataFrame) -> None:
     """0 and -1 stand for no leader, and so for no gap, unless a vehicle is so called."""
     leaders, vehicles = numbers_of(rows["leader"]), numbers_of(rows["vehicle"])
@@ -115,8 +142,10 @@ def _blank_absent_leaders(rows: pd.DataFrame) -> None:
         rows["leader"] = blanked(rows["leader"], is_none)
 
 
-def _part_runs(recording: Recording, stems: list[str], is_real: bool, only: str | None) -> None:
-    """Files and runs are one recording, unless that would put a vehicle in two places."""
+def _part_runs(
+    recording: Recording, stems: list[str], is_real: bool, only: str | None, are_named: bool
+) -> None:
+    """Files and runs are one recording, unless they `are_named` or put a vehicle in two places."""
     rows = recording.rows
     file, names = rows.index.to_numpy() // LINES_PER_FILE, stems
     run = coded(file, names)
@@ -130,15 +159,13 @@ def _part_runs(recording: Recording, stems: list[str], is_real: bool, only: str 
     names = [str(name) for name in run.categories]
     if only is not None:
         if only not in names:
-            raise Unreadable(f"it has no run {only!r}. {did_you_mean(only, names[:20])}")
+            raise Unreadable(f"it has no run {only!r}. {did_you_mean(only, names)}")
         recording.rows = rows[run.codes == names.index(only)].copy()
         return
-    spans = rows.groupby(run.codes).agg(
-        start=("time", "min"), end=("time", "max"), vehicles=("vehicle", "nunique")
-    )
-    is_single = spans["vehicles"].max() == 1
-    restarts = has_column and not is_single and np.ptp(spans["start"]) < LONGEST_PAUSE
-    if len(names) < 2 or not (restarts or _clash(recording, run.codes)):
+    spans = rows["time"].groupby(run.codes).agg(["min", "max"])
+    is_single = rows["vehicle"].groupby(run.codes).nunique().max() == 1
+    restarts = has_column and not is_single and np.ptp(spans["min"]) < LONGEST_PAUSE
+    if len(names) < 2 or not (are_named or restarts or _clash(recording, run.codes)):
         return
     runs = pd.Series(run, rows.index)
     if is_single:
@@ -148,14 +175,14 @@ def _part_runs(recording: Recording, stems: list[str], is_real: bool, only: str 
             f"The {part}s use the same id, so each vehicle is named by its {part}."
         )
         return
-    for name in rows.columns.intersection(["vehicle", "leader"]):
-        rows[name] = _prefixed(runs, rows[name])
-    rows["run"], in_order = runs, spans.sort_values("start")
-    overlaps = (in_order["start"].to_numpy()[1:] < in_order["end"].cummax().to_numpy()[:-1]).any()
+    rows["run"], overlaps = runs, _overlap(spans)
+    if overlaps or not are_named:  # else the same cars drive one run after the other
+        for name in rows.columns.intersection(["vehicle", "leader"]):
+            rows[name] = _prefixed(runs, rows[name])
     note = f"Its {counted(len(names), 'run')} are measured apart, and the results pooled."
-    if overlaps and not is_real and spans["start"].min() < UNIX_TIMES:
-        lengths = spans["end"] - spans["start"] + LONGEST_PAUSE
-        shifts = spans["start"].iloc[0] + lengths.cumsum() - lengths - spans["start"]
+    if overlaps and not is_real and spans["min"].min() < UNIX_TIMES:
+        lengths = spans["max"] - spans["min"] + LONGEST_PAUSE
+        shifts = spans["min"].iloc[0] + lengths.cumsum() - lengths - spans["min"]
         rows["time"] = (rows["time"] + shifts.to_numpy()[run.codes]).round(6)
         note += " They are laid end to end in time."
     recording.notes.append(f"{note} Choose one with `run=…`.")

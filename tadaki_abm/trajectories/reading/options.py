@@ -37,6 +37,7 @@ class ReadOptions(Checked):
     run_column: Name = parameter(None, "The column that identifies runs or pairs")
     length_column: Name = parameter(None, "The column of vehicle lengths")
     leader_column: Name = parameter(None, "The column that names the vehicle ahead")
+    gap_column: Name = parameter(None, "The column of gaps to that vehicle, from bumper to bumper")
     time_unit: Name = parameter(None, "Unit of time: s, ms, min, h, or a frame rate such as 25Hz")
     position_unit: Name = parameter(None, "Unit of position: m, cm, km, ft, mi, or deg for x and y")
     speed_unit: Name = parameter(None, "Unit of speed: m/s, km/h, ft/s or mph")

@@ -4,6 +4,8 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +13,12 @@ import pandas as pd
 
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import HEAD
-from tadaki_abm.support.wording import and_others, counted
+from tadaki_abm.support.wording import and_others, counted, some_of
 from tadaki_abm.trajectories.reading.containers import Part, parts_of
-from tadaki_abm.trajectories.reading.formats import generic, sugiyama, sumo
+from tadaki_abm.trajectories.reading.formats import generic, speed_log, sugiyama, sumo
+from tadaki_abm.trajectories.reading.formats.columns import partitions_of
 from tadaki_abm.trajectories.reading.formats.dialect import sniff
-from tadaki_abm.trajectories.reading.formats.sheets import frame_sheet, text_sheet
+from tadaki_abm.trajectories.reading.formats.sheets import frame_sheet, text_sheet, with_columns
 from tadaki_abm.trajectories.reading.joining import joined
 from tadaki_abm.trajectories.reading.options import ReadOptions
 from tadaki_abm.trajectories.reading.recording import (
@@ -30,13 +33,17 @@ from tadaki_abm.trajectories.table import COLUMNS
 MAX_BYTES = 2_500_000_000
 """Of all files together, unpacked. Above the 2 GB or so of all NGSIM sites in one CSV file."""
 
+_NOT_READ = {
+    r"\s*\Z": "the file is empty.",
+    r'\s*(\[\s*)?\{\s*"': "this is JSON, which is not read. Save it as CSV, or load a DataFrame.",
+    r"(?s).{0,999}?\$G[A-Z](GGA|RMC),": "these are a GPS receiver's NMEA sentences, which are not "
+    "read. Convert each file to CSV, as with: gpsbabel -t -i nmea,date=20200101 -f car.txt "
+    "-o unicsv -F car.csv",
+}
+
 Source = str | os.PathLike[str] | pd.DataFrame
 Sources = Source | Iterable[Source]
 Reader = Callable[[Part, ReadOptions], Recording]
-
-
-class OtherContent(InputError):
-    """A file in which no columns of trajectories were found."""
 
 
 def read_trajectories(path: Sources, **options: Any) -> pd.DataFrame:
@@ -56,11 +63,13 @@ def read_trajectories(path: Sources, **options: Any) -> pd.DataFrame:
     return read_within(MAX_BYTES, path, ReadOptions(**options))
 
 
+def read_drives(source: Source, options: ReadOptions) -> pd.DataFrame:
+    """The same for a leader, which may also be a log of speeds alone, such as a drive cycle."""
+    return read_within(MAX_BYTES, source, options, partial(read_part, may_be_speeds=True))
+
+
 def read_within(
-    max_bytes: int,
-    source: Sources,
-    options: ReadOptions,
-    read: Reader | None = None,
+    max_bytes: int, source: Sources, options: ReadOptions, read: Reader | None = None
 ) -> pd.DataFrame:
     """Like `read_trajectories`, with another limit on the unpacked size, or reader of each part."""
     sources = [source] if isinstance(source, str | os.PathLike | pd.DataFrame) else list(source)
@@ -69,18 +78,17 @@ def read_within(
     frames = [each for each in sources if isinstance(each, pd.DataFrame)]
     paths = [Path(each) for each in sources if not isinstance(each, pd.DataFrame)]
     name = and_others(paths[0] if paths else "DataFrame", len(sources))
-    with closing(_parts(frames, paths, max_bytes)) as parts:  # type: ignore[type-var]
-        recordings, skipped = _read_all(parts, read or read_part, options, name)
+    notes: list[str] = []
+    with closing(parts_of(paths, max_bytes, notes)) as parts:  # type: ignore[type-var]
+        recordings = _read_all(
+            chain(_parts(frames), parts), read or read_part, options, name, notes
+        )
     # Joining empties the parts, so that their rows are not held twice.
     names = Recording("", pd.DataFrame(), line_word=recordings[0].line_word)
     names.files = [recording.files[0] for recording in recordings]
     try:
         recording = joined(recordings, options)
-        if skipped:
-            some = ", ".join(Path(each).name for each in skipped[:5]) + ", …" * bool(skipped[5:])
-            recording.notes.append(
-                f"Left out {counted(len(skipped), 'file')} with no trajectories: {some}."
-            )
+        recording.notes += notes
         return tidy_in_place(recording, options)
     except Unreadable as error:
         if error.line is not None:
@@ -88,16 +96,15 @@ def read_within(
         raise InputError(f"{name}: {error}") from None
 
 
-def _parts(frames: list[pd.DataFrame], paths: list[Path], max_bytes: int) -> Iterator[Part]:
+def _parts(frames: list[pd.DataFrame]) -> Iterator[Part]:
     for number, frame in enumerate(frames, 1):
         yield Part(f"DataFrame {number}" if frames[1:] else "DataFrame", frame, kind="DataFrame")
-    yield from parts_of(paths, max_bytes)
 
 
 def _read_all(
-    parts: Iterable[Part], read: Reader, options: ReadOptions, name: str
-) -> tuple[list[Recording], list[str]]:
-    """Each part's recording, and the names of the parts that only lay beside them."""
+    parts: Iterable[Part], read: Reader, options: ReadOptions, name: str, notes: list[str]
+) -> list[Recording]:
+    """Each part's recording. The parts that only lay beside them go into the `notes`."""
     recordings, complaints, rows = [], {}, 0
     for part in parts:
         word = "line" if part.kind == "CSV" else "row"
@@ -106,10 +113,8 @@ def _read_all(
             check_size(rows := rows + len(recording.rows))
         except Unreadable as error:
             complaint = f"{part.name}{f', {word} {error.line}' if error.line else ''}: {error}"
-            if not isinstance(error, NoTrajectories):
+            if not (isinstance(error, NoTrajectories) and part.is_one_of_many):
                 raise InputError(complaint) from None
-            if not part.is_one_of_many:
-                raise OtherContent(complaint) from None
             complaints[part.name] = error.line is None, complaint
         else:
             recording.files, recording.line_word = [part.name], word
@@ -118,36 +123,40 @@ def _read_all(
         # A complaint about a line is about a table, and so more to the point.
         _, complaint = min(complaints.values(), key=lambda c: c[0], default=(0, "It is empty."))
         raise InputError(f"Found no trajectories in {name}. {complaint}")
-    return recordings, list(complaints)
+    if complaints:
+        some = some_of(Path(each).name for each in complaints)
+        notes.append(f"Left out {counted(len(complaints), 'file')} with no trajectories: {some}.")
+    return recordings
 
 
-def read_part(part: Part, options: ReadOptions) -> Recording:
+def read_part(part: Part, options: ReadOptions, may_be_speeds: bool = False) -> Recording:
     """The rows of one file or sheet, in whichever layout it has."""
-    if part.content is None:
+    if (content := part.content) is None:
         raise NoTrajectories(
             "this is binary data, and not text, gzip, bzip2, xz, zip, tar, Excel or Parquet."
         )
-    if isinstance(part.content, pd.DataFrame):
-        recording = generic.read_sheet(frame_sheet(part.content), options, part.kind)
-        recording.circumference = part.content.attrs.get("circumference")
-        return recording
-    file = part.content
-    head = file.read(HEAD)
-    file.seek(0)
-    if not head.strip():
-        raise NoTrajectories("the file is empty.")
-    if head.lstrip().startswith("<"):
-        _refuse_column_options(options, sumo.FORMAT)
-        return sumo.read_per_edge(file)
-    if re.match(r'\s*(\[\s*)?\{\s*"', head):
-        raise NoTrajectories(
-            "this is JSON, which is not read. Save it as CSV, or load a DataFrame."
-        )
-    if sugiyama.recognises(head):
-        _refuse_column_options(options, sugiyama.FORMAT)
-        return sugiyama.read(file)
-    dialect = sniff(head, generic.known_names(options))
-    return generic.read_sheet(text_sheet(file, dialect), options, part.kind)
+    may_be_speeds &= not part.is_one_of_many
+    if isinstance(content, pd.DataFrame):
+        sheet, ring = frame_sheet(content), content.attrs.get("circumference")
+    else:
+        head = content.read(HEAD)
+        content.seek(0)
+        for pattern, cause in _NOT_READ.items():
+            if re.match(pattern, head):
+                raise NoTrajectories(cause)
+        if head.lstrip().startswith("<"):
+            _refuse_column_options(options, sumo.FORMAT)
+            return sumo.read_per_edge(content)
+        if sugiyama.recognises(head):
+            _refuse_column_options(options, sugiyama.FORMAT)
+            return sugiyama.read(content)
+        is_known = generic.known_names(options)
+        dialect = speed_log.sniff(head, is_known) if may_be_speeds else sniff(head, is_known)
+        sheet, ring = text_sheet(content, dialect), None
+    sheet = with_columns(sheet, partitions_of(part.name, sheet.dialect.header, options))
+    recording = generic.read_sheet(sheet, options, part.kind, may_be_speeds)
+    recording.circumference = ring
+    return recording
 
 
 def _refuse_column_options(options: ReadOptions, kind: str) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.support.spelling import spelt
-from tadaki_abm.support.wording import counted
-from tadaki_abm.trajectories.labels import LABELS, codes_of, names_of
+from tadaki_abm.support.wording import counted, some_of
+from tadaki_abm.trajectories.labels import LABELS, codes_of, combined_codes, names_of
 from tadaki_abm.trajectories.ordering import by_time, firsts_of, taken
 from tadaki_abm.trajectories.reading.geometry.directions import face_forward
 from tadaki_abm.trajectories.reading.geometry.edges import lay_out_edges
@@ -18,7 +18,7 @@ from tadaki_abm.trajectories.reading.motion import add_motion, sum_speeds
 from tadaki_abm.trajectories.reading.options import ReadOptions
 from tadaki_abm.trajectories.reading.recording import Recording, Unreadable
 from tadaki_abm.trajectories.reading.vehicles import POSITION_ERROR, part_reused_ids, put_in_order
-from tadaki_abm.trajectories.table import COLUMNS, EXTRAS, TRACK, UNIX_TIMES, Flags
+from tadaki_abm.trajectories.table import COLUMNS, EXTRAS, TRACK, UNIX_TIMES, Flags, continues
 
 _SI = {"time": "s", "position": "m", "speed": "m/s"}
 _OVERDUE = 120.0  # s unseen, and five times as long as a usual trip
@@ -57,7 +57,7 @@ def tidy_in_place(recording: Recording, options: ReadOptions) -> pd.DataFrame:
         "began": began,
         "reading": reading,
         "notes": list(map(spelt, recording.notes)),
-    }
+    } | ({"is_speed_log": True} if recording.is_speed_log else {})
     return table
 
 
@@ -81,13 +81,14 @@ def _comes_again(recording: Recording) -> Flags:
         trips = np.concatenate([[0], firsts[is_new], [len(rows)]])
         usual = np.median(time[trips[1:] - 1] - time[trips[:-1]])
         flags[firsts] |= time[firsts] - time[firsts - 1] > max(_OVERDUE, 5 * usual)
-    return flags
+    return flags & continues(codes_of(rows["run"])) if "run" in rows else flags
 
 
 def _note_gaps(recording: Recording) -> None:
     _check_followed(recording)
     rows = recording.rows
-    if gaps := int(rows["stretch"].iloc[-1] + 1 - len(firsts_of(codes_of(rows["vehicle"])))):
+    trips = firsts_of(combined_codes(rows, ["vehicle", "run"]))
+    if gaps := int(rows["stretch"].iloc[-1] + 1 - len(trips)):
         recording.notes.append(
             f"A vehicle goes unseen for a while in {counted(gaps, 'place')}; nothing is filled in."
         )
@@ -146,7 +147,7 @@ def _selected(recording: Recording, options: ReadOptions) -> Flags:
             known = {names[code]: code for code in np.flatnonzero(np.bincount(codes[kept]))}
         if wanted is not None:
             if wanted not in known:
-                listed = ", ".join(known)[:200] or "none"
+                listed = some_of(known) or "none"
                 raise Unreadable(f"it has no {name} {wanted}. Its {name}s: {listed}.")
             kept &= codes == known[wanted]
         elif len(known) > 1:

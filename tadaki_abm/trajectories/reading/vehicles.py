@@ -15,7 +15,33 @@ FASTEST = 120.0
 POSITION_ERROR = 30.0
 """No sensor misplaces a vehicle by more than this (m)."""
 
+_BETWEEN_DRIVES = 60.0  # s in which no vehicle is seen
 _FEW_UNTIMED = 0.01  # of the rows; more may be cells that a spreadsheet merged
+
+
+def drop_false_ids(recording: Recording) -> None:
+    """Drop a guessed column of ids if all rows lie on one path, as with a radar's targets."""
+    rows, time = recording.rows, recording.rows["time"].to_numpy()
+    places = list(rows.columns.intersection(["position", "x", "y"]))
+    if len(rows[time == time[len(time) // 2]].drop_duplicates(places)) > 1:  # the quick test
+        return
+    path = rows.dropna(subset=["time", *places]).sort_values("time")
+    path = path.drop_duplicates(["time", *places])
+    interval, is_same = path["time"].diff(), continues(codes_of(path["vehicle"]))
+    moves = path[places].diff().div(interval.where(interval > 0), axis=0)
+    pace = path[places] if recording.is_speed_log else moves
+    # A change to another vehicle is a leap, which shows as a sudden change of pace.
+    surge, is_inside = pace.diff().abs().sum(axis=1, skipna=False), is_same & np.roll(is_same, 1)
+    usual = np.fmax(pace.abs().sum(axis=1).mean() / 2, 3 * surge[is_inside].quantile(0.9))
+    is_smooth = (surge <= usual).iloc[2:][~is_same[2:]].mean() > 2 / 3
+    counts_rows = path["time"].is_unique and 2 < len(rows) == rows["vehicle"].nunique()
+    if is_smooth or counts_rows or rows["vehicle"].isna().all():
+        name = recording.columns.pop("vehicle").name
+        del rows["vehicle"]
+        recording.notes.append(
+            f"Its rows make up one vehicle's path, so {name!r} was not taken for the vehicles' "
+            f"ids. If it holds them, give `vehicle_column={name}`."
+        )
 
 
 def put_in_order(recording: Recording) -> None:
@@ -27,6 +53,8 @@ def put_in_order(recording: Recording) -> None:
     _sort(recording)
     _drop_duplicates(recording)
     recording.put("stretch", stretches(recording.rows))
+    if recording.files[1:] and "vehicle" not in recording.columns and "run" not in rows:
+        _drop_leftovers(recording)
     if "length" in recording.rows and "position" in recording.rows:
         _part_by_length(recording)
 
@@ -42,7 +70,7 @@ def rows_of(recording: Recording, vehicle: str) -> Flags:
     """The rows of the vehicle that `along` names."""
     names = names_of(recording.rows["vehicle"])
     if vehicle not in names:
-        raise Unreadable(f"it has no vehicle {vehicle!r}. {did_you_mean(vehicle, names[:20])}")
+        raise Unreadable(f"it has no vehicle {vehicle!r}. {did_you_mean(vehicle, names)}")
     return np.asarray(codes_of(recording.rows["vehicle"]) == names.index(vehicle))
 
 
@@ -130,6 +158,25 @@ def _drop_duplicates(recording: Recording) -> None:
     first = recording.place_of(rows.index[repeated].min())
     recording.notes.append(f"Left out {repeated.sum():,} duplicate row(s), the first on {first}.")
     recording.rows = rows[~repeated].copy()
+
+
+def _drop_leftovers(recording: Recording) -> None:
+    """Where each car has a file, drop what a few of them hold of a time when the rest were off."""
+    rows = recording.rows
+    spans = rows.groupby("stretch").agg(
+        start=("time", "min"), end=("time", "max"), vehicle=("vehicle", "first")
+    )
+    spans = spans.sort_values("start")
+    drive = (spans["start"] > spans["end"].cummax().shift() + _BETWEEN_DRIVES).cumsum()
+    present = spans["vehicle"].astype(object).groupby(drive).agg(set)
+    fullest = max(present, key=len)
+    is_leftover = present.map(lambda own: own < fullest and 2 * len(own) <= len(fullest))
+    if (flags := drive.map(is_leftover).sort_index().to_numpy()[rows["stretch"]]).any():
+        recording.notes.append(
+            f"Left out {counted(int(flags.sum()), 'row')} from a time when most vehicles were not "
+            f"recorded, the first on {recording.place_of(rows.index[flags].min())}."
+        )
+        keep_rows(recording, ~flags)
 
 
 def _part_by_length(recording: Recording) -> None:

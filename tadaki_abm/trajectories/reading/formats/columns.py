@@ -1,8 +1,19 @@
 """Which column of a table holds what: as the user says, as its layout says, or by its name."""
 
+from pathlib import PurePath
+from urllib.parse import unquote
+
 from tadaki_abm.support.errors import did_you_mean
+from tadaki_abm.support.wording import some_of
+from tadaki_abm.trajectories.labels import LABELS
 from tadaki_abm.trajectories.reading.formats.layouts import Layout
-from tadaki_abm.trajectories.reading.formats.names import NAMES, RANKS, name_and_unit
+from tadaki_abm.trajectories.reading.formats.names import (
+    NAMES,
+    RANKS,
+    name_and_unit,
+    quantity_of,
+    shows,
+)
 from tadaki_abm.trajectories.reading.options import ReadOptions
 from tadaki_abm.trajectories.reading.recording import Column, NoTrajectories, Unreadable
 
@@ -10,15 +21,17 @@ Found = dict[str, tuple[int, Column]]
 """For each quantity and its rivals, the column's place and what is known of it."""
 
 _MAP = (("x", "y"), ("longitude", "latitude"))
+_OTHERWISE = {
+    "position": ", or a map's with `x_column` and `y_column`",
+    "speed": ". Or name the positions with `position_column`",
+    "vehicle": ". If there is just one, its times repeat: save them with more digits",
+}
 
 
 def find_columns(
-    header: list[str], written: list[str], layout: Layout, options: ReadOptions, line: int | None
+    header: list[str], layout: Layout, options: ReadOptions, line: int | None
 ) -> Found:
-    """All that a header offers. Of the time and the position, that may be several rivals.
-
-    In a wide table the `header` is one vehicle's, and messages quote the `written` one.
-    """
+    """All that a header offers. Of the time and the position, that may be several rivals."""
     named = options.named_columns()
     places = {q: _place_of(q, name, header, line) for q, name in named.items()}
     free = {k: name_and_unit(cell) for k, cell in enumerate(header) if k not in places.values()}
@@ -41,28 +54,37 @@ def find_columns(
             column = Column(header[place], unit or described.get(name), rank, is_certain)
             found[f"{quantity} {number}" if number else quantity] = place, column
     _keep_one_map(found, named)
-    for quantity, keys in (("time", {"time"}), ("position", {"position", "x"})):
-        if not keys & found.keys():
-            raise not_known(quantity, written, line)
     return found
+
+
+def add_shown(found: Found, header: list[str]) -> None:
+    """Take for a missing time or speed the one column whose name or unit shows that it is."""
+    for quantity in {"time", "speed"} - found.keys():
+        if len(places := [k for k, cell in enumerate(header) if shows(quantity, cell)]) == 1:
+            cell = header[places[0]]
+            found[quantity] = places[0], Column(cell, name_and_unit(cell)[1])
+
+
+def partitions_of(path: str, header: list[str] | None, options: ReadOptions) -> dict[str, str]:
+    """The columns that a database has moved into the names of folders, as in 'lane=2/'."""
+    named, missing = options.named_columns().values(), {*LABELS} - {*map(quantity_of, header or ())}
+    steps = (unquote(step).partition("=") for step in PurePath(path).parts[:-1] if "=" in step)
+    pairs = ((k, v) for k, _, v in steps if header and k not in header)
+    return {key: value for key, value in pairs if key in named or quantity_of(key) in missing}
 
 
 def not_known(quantity: str, header: list[str], line: int | None) -> NoTrajectories:
     """The complaint that no column holds a quantity."""
+    other = _OTHERWISE.get(quantity, "")
     if header == [str(k + 1) for k in range(len(header))]:
         return NoTrajectories(
-            f"its columns have no names, and none is known as the {quantity}. Give their numbers, "
-            "as in `time_column=1`, `vehicle_column=2` and `position_column=3`.",
+            f"its columns have no names, and none is known as the {quantity}. Give its number, "
+            f"from 1, with `{quantity}_column`{other}.",
             line,
         )
-    names = ", ".join(filter(None, header))[:200]
-    other = {
-        "position": ", or a map's with `x_column` and `y_column`",
-        "vehicle": ". If there is just one, its times repeat: save them with more digits",
-    }.get(quantity, "")
     return NoTrajectories(
-        f"none of the columns ({names}) is known as the {quantity}. Name it with "
-        f"`{quantity}_column`{other}.",
+        f"none of the columns ({some_of(filter(None, header), 100)}) is known as the {quantity}. "
+        f"Name it with `{quantity}_column`{other}.",
         line,
     )
 
@@ -70,6 +92,8 @@ def not_known(quantity: str, header: list[str], line: int | None) -> NoTrajector
 def _place_of(quantity: str, name: str, header: list[str], line: int | None) -> int | None:
     if name.lower() == "none" and quantity not in ("time", "position"):
         return None
+    if quantity == "run" and name in ("folder", "file") and name not in map(_bare, header):
+        return None  # the paths name the runs
     exact = [k for k, cell in enumerate(header) if cell.lower() == name.lower()]
     bare = [k for k, cell in enumerate(header) if cell and name_and_unit(cell)[0] == _bare(name)]
     numbered = [k for k in range(len(header)) if name == str(k + 1)]

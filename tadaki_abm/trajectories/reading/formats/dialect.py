@@ -9,6 +9,7 @@ from tadaki_abm.trajectories.reading.formats.units import is_unit
 from tadaki_abm.trajectories.reading.recording import NoTrajectories
 
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,' \u00a0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
+_SAMPLE = 500  # lines
 _LEGEND = re.compile(r"^\*\s*([^:\n]+):.*\[(.+)\][;, ]*$", re.M)  # '* SPEED: Speed [km/h]'
 
 
@@ -31,11 +32,10 @@ class Dialect:
 
 def sniff(head: str, is_known: Callable[[str], bool], least_width: int = 3) -> Dialect:
     """Find the header, below any title or comments, or else the first row of bare numbers."""
-    lines = head.split("\n", 500)[:500]
-    lines = lines[:-1] or lines  # the last may be cut short
+    lines = head.split("\n")[:-1] or [head]  # the last may be cut short
     header, first, separator = _beginning(lines, is_known, least_width)
     heading = [lines[first - 1].strip()] if header else []
-    rows = [split(line, separator) for line in lines[first:]]
+    rows = [split(line, separator) for line in lines[first : first + _SAMPLE]]
     if header and rows and len(rows[0]) == len(header) and _holds_units(rows[0]):
         heading.append(lines[first].strip())
         units, first = [cell.strip("()[]-") for cell in rows.pop(0)], first + 1

@@ -10,17 +10,23 @@ import pandas as pd
 
 from tadaki_abm.traffic.frames import DETAILS
 from tadaki_abm.trajectories.labels import LABELS, blanked, coded, numbers_of, stacked
-from tadaki_abm.trajectories.reading.formats import cells, wide
-from tadaki_abm.trajectories.reading.formats.columns import Found, find_columns, not_known
+from tadaki_abm.trajectories.reading.formats import cells, speed_log, wide
+from tadaki_abm.trajectories.reading.formats.columns import (
+    Found,
+    add_shown,
+    find_columns,
+    not_known,
+)
 from tadaki_abm.trajectories.reading.formats.dialect import Dialect
 from tadaki_abm.trajectories.reading.formats.layouts import LAYOUTS, Layout, layout_of
-from tadaki_abm.trajectories.reading.formats.names import FRAMES, RANKS, name_and_unit
+from tadaki_abm.trajectories.reading.formats.names import FRAMES, RANKS, name_and_unit, quantity_of
 from tadaki_abm.trajectories.reading.formats.quirks import LONGEST_CAR
 from tadaki_abm.trajectories.reading.formats.sheets import Sheet, text_sheet
 from tadaki_abm.trajectories.reading.formats.units import DEGREES, FOOT, to_si
 from tadaki_abm.trajectories.reading.joining import joined
 from tadaki_abm.trajectories.reading.options import ReadOptions
 from tadaki_abm.trajectories.reading.recording import Column, Recording, Unreadable, check_size
+from tadaki_abm.trajectories.reading.vehicles import drop_false_ids
 from tadaki_abm.trajectories.table import COLUMNS, UNIX_TIMES
 
 __all__ = ["known_names", "name_and_unit", "read", "read_sheet"]
@@ -31,9 +37,7 @@ _STRICT = ("time", "position", "x", "y", "speed", "acceleration", "frame")
 _LENGTHS = ("position", "x", "y", "length", "gap")
 _PER_SECOND = {"ns": 1e9, "us": 1e6, "ms": 1e3, "s": 1}
 
-HOURS_AND_MINUTES = (
-    "Times such as 01:30 are read as hours and minutes. Write minutes and seconds as 00:01:30."
-)
+_HOURS = "Times such as 01:30 are read as hours and minutes. Write minutes and seconds as 00:01:30."
 
 
 def known_names(options: ReadOptions) -> Callable[[str], bool]:
@@ -53,14 +57,23 @@ def read(file: TextIO, layout: Dialect, options: ReadOptions) -> Recording:
     return joined([read_sheet(text_sheet(file, layout), options)], options)
 
 
-def read_sheet(sheet: Sheet, options: ReadOptions, kind: str = "CSV") -> Recording:
+def read_sheet(
+    sheet: Sheet, options: ReadOptions, kind: str = "CSV", may_be_speeds: bool = False
+) -> Recording:
     """A table's rows, one per vehicle and time. `kind` is its format if its layout has no name."""
     layout, header = layout_of(sheet.dialect)
     is_long = not header or {"vehicle", "position", "x"} & options.named_columns().keys()
     header = header or [str(place + 1) for place in range(sheet.dialect.width)]
     headers = ({} if is_long else wide.headers_by_vehicle(header)) or {"": header}
     line = sheet.header_line
-    found = {v: find_columns(own, header, layout, options, line) for v, own in headers.items()}
+    found = {v: find_columns(own, layout, options, line) for v, own in headers.items()}
+    is_speed_log = may_be_speeds and "" in found and not {"position", "x"} & found[""].keys()
+    if is_speed_log:
+        add_shown(found[""], header)
+    for own in found.values():
+        for quantity in ("time", "speed" if is_speed_log else "position"):
+            if quantity not in own and not (quantity == "position" and "x" in own):
+                raise not_known(quantity, header, line)
     table = _read(sheet, layout, found)
     is_own = tuple(cell.lower() for cell in header) in _OWN_HEADERS
     recording = Recording(
@@ -77,7 +90,9 @@ def read_sheet(sheet: Sheet, options: ReadOptions, kind: str = "CSV") -> Recordi
             if key.startswith("time") and ":" in sheet.first_cell(place):
                 columns[key] = columns[key]._replace(unit="clock")
                 if key == "time" and re.fullmatch(r"\s*\d\d?:\d\d\s*", sheet.first_cell(place)):
-                    recording.notes[:] = [HOURS_AND_MINUTES]
+                    if is_speed_log:
+                        raise Unreadable(f"its rows would be a minute or more apart. {_HOURS}")
+                    recording.notes[:] = [_HOURS]
         _blank(rows, layout)
         _convert(rows, columns, options, is_own, leaves_units=layout.name == "NGSIM")
         recording.columns = columns | recording.columns
@@ -85,11 +100,12 @@ def read_sheet(sheet: Sheet, options: ReadOptions, kind: str = "CSV") -> Recordi
     if "" not in found:
         recording.ids_are_roles = "vehicle" not in parts[0]
         _name_vehicles(dict(zip(found, parts, strict=True)), layout)
-    recording.rows = stacked(parts)
-    if (
-        "vehicle" not in recording.rows
-        and recording.rows["time"].dropna().duplicated().mean() > 0.2
-    ):
+    rows = recording.rows = stacked(parts)
+    if is_speed_log:
+        speed_log.finish(recording)
+    if "vehicle" in recording.columns and not recording.columns["vehicle"].is_certain:
+        drop_false_ids(recording)
+    if "vehicle" not in rows and rows["time"].dropna().duplicated().mean() > 0.2:
         raise not_known("vehicle", header, line)
     if layout.finish and "vehicle" in recording.rows:
         layout.finish(recording, options)
@@ -114,8 +130,7 @@ def _read(sheet: Sheet, layout: Layout, found: dict[str, Found]) -> pd.DataFrame
     sample, width = sheet.dialect.sample, sheet.dialect.width
     goes_on = not sample or any(any(row[width:]) for row in sample)
     if layout.repeats_from and sheet.read_repeating and goes_on:
-        names = [name_and_unit(cell)[0] for cell in sheet.dialect.header or ()]
-        fixed = [RANKS.get(name, ("", 0))[0] for name in names].index(layout.repeats_from)
+        fixed = list(map(quantity_of, sheet.dialect.header or ())).index(layout.repeats_from)
         return sheet.read_repeating(wanted, fixed)
     table = sheet.read(wanted)
     check_size(len(table) * len(found))
@@ -153,7 +168,8 @@ def _convert(
         elif quantity in ("position", "x", "y", "speed") and unit != "deg":
             unit = getattr(options, f"{measure}_unit") or unit
         elif quantity in ("length", "gap") and not unit and not leaves_units:
-            of_road = options.position_unit or (columns.get("position") or columns["x"]).unit
+            place = columns.get("position") or columns.get("x") or columns["speed"]
+            of_road = options.position_unit or place.unit
             with suppress(Unreadable):  # a road may be in km, but a car is not
                 unit = of_road if to_si("position", of_road or "m") == FOOT else None
         elif quantity == "acceleration" and not unit and has_options:

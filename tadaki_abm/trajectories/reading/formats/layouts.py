@@ -57,6 +57,20 @@ NGSIM = Layout(
     is_open_road=True,
     finish=quirks.ngsim,
 )
+_SUMO = {
+    "vehicle": "id", "lane": "lane", "edge": "edge", "leader": "leaderID", "position": "pos (m)",
+    "speed": "speed (m/s)", "acceleration": "acceleration (m/s2)", "gap": "leaderGap (m)",
+}  # fmt: skip
+# SUMO heads its columns by whoever comes first, a vehicle or a person.
+SUMO = Layout(
+    "SUMO CSV",
+    "timestep_time vehicle_id|person_id",
+    {"time": "timestep_time (s)", "x": "vehicle_x", "y": "vehicle_y"}
+    | {key: f"vehicle_{name}|person_{name}" for key, name in _SUMO.items()},
+    blanks={"gap": -1},
+    is_per_edge=True,
+    finish=quirks.sumo,
+)
 LAYOUTS = (
     NGSIM,
     Layout(
@@ -99,24 +113,14 @@ LAYOUTS = (
         blanks={"position": -1001, "gap": 1000},
         is_per_edge=True,
     ),
+    SUMO,
     Layout(
-        "SUMO CSV",
-        "timestep_time vehicle_id",
-        {
-            "time": "timestep_time (s)",
-            "position": "vehicle_pos (m)",
-            "x": "vehicle_x",
-            "y": "vehicle_y",
-            "speed": "vehicle_speed (m/s)",
-            "acceleration": "vehicle_acceleration (m/s2)",
-            "lane": "vehicle_lane",
-            "edge": "vehicle_edge",
-            "leader": "vehicle_leaderID",
-            "gap": "vehicle_leaderGap (m)",
-        },
-        blanks={"gap": -1},
-        is_per_edge=True,
+        "Ultra-AV",
+        "Trajectory_ID Time_Index Pos_LV Pos_FAV",
+        {"time": "Time_Index (s)", "run": "Trajectory_ID", "vehicle": ""}
+        | {"position": "Pos (m)", "speed": "Speed (m/s)"},
     ),
+    Layout("FASTSim", "cycSecs cycMps", {"time": "cycSecs (s)", "speed": "cycMps (m/s)"}),
     Layout(
         "UXsim",
         "name t link x v dn|orig",

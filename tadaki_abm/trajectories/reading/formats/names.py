@@ -3,9 +3,9 @@
 import re
 from functools import lru_cache
 
-from tadaki_abm.trajectories.reading.formats.units import is_unit
+from tadaki_abm.trajectories.reading.formats.units import is_only_unit_of, is_unit
 
-FRAMES = "frame frameid frames framenumber step"
+FRAMES = "frame frameid fr frames framenumber step"
 NAMES = {
     "time": (
         "time t timestamp elapsed elapsedtime simtime seconds datetime globaltime simsec "
@@ -35,7 +35,7 @@ NAMES = {
     "run": ("run runid runindex simrun trial pair pairid pairno caseid trajectorynumber episode",),
     "length": ("length len vlength vehiclelength vehlength carlength",),
     "leader": ("leader leaderid preceding precedingid precedingvehicle",),
-    "gap": ("gap ivs netgap",),
+    "gap": ("gap ivs netgap spatialgap",),
 }
 """For each quantity, its names in ranks of trust."""
 
@@ -59,3 +59,14 @@ def name_and_unit(cell: str) -> tuple[str, str | None]:
         if mark := next((mark for mark in marks if is_unit(name[mark.end() :])), None):
             name, unit = name[: mark.start()], name[mark.end() :]
     return re.sub(r"[\W_]", "", name), unit
+
+
+def quantity_of(cell: str) -> str:
+    """What a column with a usual name holds, or ''."""
+    return RANKS.get(name_and_unit(cell)[0], ("", 0))[0]
+
+
+def shows(quantity: str, cell: str) -> bool:
+    """'Zeit [s]' does by its unit, and 'Vehicle Speed' by its last word."""
+    name, unit = name_and_unit(cell[:200])
+    return name.endswith(quantity) or is_only_unit_of(quantity, unit or name)

@@ -143,6 +143,13 @@ def pneuma(recording: Recording, options: ReadOptions) -> None:
         recording.columns["time"] = clock._replace(unit="ms")
 
 
+def sumo(recording: Recording, _: ReadOptions) -> None:
+    """A person has only an edge, and a vehicle a lane."""
+    if "lane" in recording.rows and (is_person := recording.rows["lane"].isna()).any():
+        recording.rows = recording.rows[~is_person].drop(columns="edge", errors="ignore")
+        recording.notes.append(f"Left out {counted(is_person.sum(), 'row')} with no vehicle.")
+
+
 def uxsim(recording: Recording, _: ReadOptions) -> None:
     """It moves vehicles in platoons."""
     if "platoon" in recording.rows and (size := recording.rows.pop("platoon").max()) > 1:

@@ -1,10 +1,12 @@
 """A table whose columns can be read, whether it is text or already in memory."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TextIO
 
+import numpy as np
 import pandas as pd
 
 from tadaki_abm.trajectories.reading.formats.delimited import (
@@ -15,6 +17,8 @@ from tadaki_abm.trajectories.reading.formats.delimited import (
 )
 from tadaki_abm.trajectories.reading.formats.dialect import Dialect
 from tadaki_abm.trajectories.reading.recording import Unreadable, check_size
+
+_NOT_PLAIN = bytes, list, dict, np.ndarray
 
 
 @dataclass(frozen=True)
@@ -33,12 +37,8 @@ class Sheet:
 
 def text_sheet(file: TextIO, dialect: Dialect) -> Sheet:
     """A table of text."""
-    return Sheet(
-        dialect,
-        partial(read_rows, file, dialect),
-        partial(read_repeating, file, dialect),
-        dialect.first_line - len(dialect.heading),
-    )
+    readers = partial(read_rows, file, dialect), partial(read_repeating, file, dialect)
+    return Sheet(dialect, *readers, dialect.first_line - len(dialect.heading))
 
 
 def frame_sheet(frame: pd.DataFrame) -> Sheet:
@@ -53,11 +53,33 @@ def frame_sheet(frame: pd.DataFrame) -> Sheet:
     for place, kind in enumerate(cells.dtypes):
         if kind.kind == "m":
             cells[place], header[place] = cells[place].dt.total_seconds(), f"{header[place]} (s)"
+        elif isinstance(next(iter(cells[place].head(1000).dropna()), 0), _NOT_PLAIN):
+            cells[place] = cells[place].map(_as_text, "ignore")
     first = cells.head(20).astype(object)
-    sample = first.where(first.notna(), "").astype(str).to_numpy().tolist()
+    sample = first.where(first.notna(), "").map(str).to_numpy().tolist()
     is_bare = header == [str(place) for place in range(len(header))]
     dialect = Dialect(",", None if is_bare else header, len(header), 1, ".", sample=sample)
     return Sheet(dialect, lambda wanted: converted(cells, dialect, wanted).copy())
+
+
+def with_columns(sheet: Sheet, labels: dict[str, str]) -> Sheet:
+    """The same with further columns, each of which has one label in all rows."""
+    width, values = sheet.dialect.width, list(labels.values())
+
+    def read(wanted: Wanted) -> pd.DataFrame:
+        rows = sheet.read({key: own for key, own in wanted.items() if own[0] < width})
+        more = {key: values[place - width] for key, (place, _) in wanted.items() if place >= width}
+        return rows.assign(**more).astype(dict.fromkeys(more, "category"))
+
+    dialect = replace(sheet.dialect, header=[*(sheet.dialect.header or ()), *labels])
+    return replace(sheet, dialect=dialect, read=read) if labels else sheet
+
+
+def _as_text(cell: Any) -> str:
+    """Bytes that are no text, such as a UUID's, are written in hexadecimal."""
+    if isinstance(cell, bytes):
+        return cell.decode() if re.fullmatch(rb"[ -~]*", cell) else cell.hex()
+    return str(cell)
 
 
 def _heading(name: Any) -> str:

@@ -22,6 +22,7 @@ from tadaki_abm.trajectories.reading.vehicles import put_in_order
 
 FORMAT = "SUMO FCD"
 _ROOTS = ("fcd-export", "emission-export")  # the second is what Flow asks SUMO for
+_NUMBERS, _WORDS = ["time", "position", "speed", "gap"], ["vehicle", "lane", "leader"]
 
 
 def read(file: TextIO) -> Recording:
@@ -61,16 +62,15 @@ class _Parser:
         if not self.lines:
             raise Unreadable("there is no <vehicle> in it.", self.expat.CurrentLineNumber)
         rows = pd.DataFrame(
-            np.array(self.numbers).reshape(-1, 3),
-            np.array(self.lines),
-            ["time", "position", "speed"],
+            np.array(self.numbers).reshape(len(self.lines), -1), np.array(self.lines), _NUMBERS
         )
         if (bad := rows.abs().eq(np.inf).any(axis=1)).any():
             raise Unreadable("a number here is not finite.", bad.idxmax())
-        words = np.array(self.words).reshape(-1, 2).T
-        for name, codes in zip(("vehicle", "lane"), words, strict=True):
-            rows[name] = plain_labels(pd.Series(coded(codes, list(self.vocabulary))))
-        return rows
+        names = [word or None for word in self.vocabulary]
+        for name, codes in zip(_WORDS, np.array(self.words).reshape(len(rows), -1).T, strict=True):
+            rows[name] = plain_labels(pd.Series(coded(codes, names)))
+        rows["gap"] = rows["gap"].mask(rows["leader"].isna())
+        return rows.drop(columns=[n for n in ("leader", "gap") if rows[n].isna().all()])
 
     def _refuse_doctype(self, *_: object) -> None:
         cause = "it has a DOCTYPE, which SUMO never writes. XML entities are not expanded."
@@ -91,11 +91,13 @@ class _Parser:
                     float(p) * s for p, s in zip(parts, (1, 60, 3600, 86_400), strict=False)
                 )
             elif tag == "vehicle":
-                lane = attributes.get("lane") or f"{attributes['edge']}_0"
-                self.numbers.extend(
-                    (self.time, float(attributes["pos"]), float(attributes.get("speed", "nan")))
+                get, codes = attributes.get, self.vocabulary
+                lane = get("lane") or f"{attributes['edge']}_0"
+                speed, gap = float(get("speed", math.nan)), float(get("leaderGap", math.nan))
+                self.numbers.extend((self.time, float(attributes["pos"]), speed, gap))
+                self.words.extend(
+                    (codes[attributes["id"]], codes[lane], codes[get("leaderID", "")])
                 )
-                self.words.extend((self.vocabulary[attributes["id"]], self.vocabulary[lane]))
                 self.lines.append(line)
         except KeyError as error:
             raise Unreadable(

@@ -25,7 +25,7 @@ _SPELLINGS = {
         "mi mile miles": _MILE,
     },
     "speed": {
-        "m/s mps ms m_s ms-1 m/sec meter/second meters/second metres/second": 1.0,
+        "m/s mps ms m_s ms-1 m/sec meter/second meters/second metres/second meters_per_second": 1.0,
         "km/h kmh kph kmph km_h": 1 / 3.6,
         "ft/s fps ft_s ftps feet/s ft/sec feet/second": FOOT,
         "mph mi/h": _MILE / 3600,

@@ -2,7 +2,7 @@
 
 import re
 
-from tadaki_abm.trajectories.reading.formats.names import RANKS, name_and_unit
+from tadaki_abm.trajectories.reading.formats.names import RANKS, name_and_unit, quantity_of
 
 LEADER, FOLLOWER = "leader", "follower"
 
@@ -34,7 +34,7 @@ def headers_by_vehicle(header: list[str]) -> dict[str, list[str]]:
     Its own columns have their usual names, and those of other vehicles are blank.
     """
     owned = [owner_and_name(cell) for cell in header]
-    usual = [RANKS.get(name_and_unit(cell)[0], ("", 0))[0] for cell in header]
+    usual = list(map(quantity_of, header))
     owners = list(dict.fromkeys(o[0] for o in owned if o and RANKS[o[1]][0] in _PLACES))
     has_place = any(quantity in _PLACES for quantity in usual)
     if has_place and "vehicle" in usual:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import savgol_filter
 from scipy.spatial import KDTree
@@ -34,6 +35,13 @@ class CentreLine:
     def length(self) -> float:
         """In metres."""
         return float(distances(self.nodes)[-1])
+
+    def heading_at(self, along: Numbers) -> NDArray[np.complex128]:
+        """x + iy of the unit tangent, at distances along the line (m)."""
+        node = np.clip(
+            np.round(along / self.length * (len(self.nodes) - 1)), 0, len(self.nodes) - 1
+        )
+        return np.asarray((_tangents(self.nodes, self.is_closed) @ [1, 1j])[node.astype(int)])
 
     def locate(
         self, points: Numbers, headings_at: Callable[[Indices], Numbers], is_first: Flags

@@ -12,23 +12,16 @@ from tadaki_abm.trajectories.ordering import firsts_of
 from tadaki_abm.trajectories.reading.geometry.gps_outliers import strays_in
 from tadaki_abm.trajectories.reading.recording import Recording, Unreadable
 from tadaki_abm.trajectories.reading.vehicles import FASTEST, POSITION_ERROR, keep_rows, rows_of
-from tadaki_abm.trajectories.table import (
-    Flags,
-    Indices,
-    Numbers,
-    changes,
-    continues,
-    numbered,
-    unwrapped,
-)
+from tadaki_abm.trajectories.table import Flags, Indices, Numbers, changes, continues, unwrapped
 
 if TYPE_CHECKING:
     from tadaki_abm.trajectories.reading.geometry.centre_line import CentreLine
 
 _EARTH, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84: m at the equator
 _MOST_PATHS, _MOST_POINTS, _PER_NODE = 300, 50_000, 100  # that the centre line is drawn from
+_STEEP = 1.3  # the tangent of the angle to the road, beyond which a vehicle crosses it
 _MOST_OFF_ROAD = 0.2  # of the rows
-_LEAST_LEAP, _LONGEST_ROAD = 8.0, 2e6  # m
+_LEAST_LEAP, _SMALLEST_MAP, _LONGEST_ROAD = 8.0, 22.0, 2e6  # m
 
 
 def lay_out_map(recording: Recording, along: str | None) -> None:
@@ -37,19 +30,16 @@ def lay_out_map(recording: Recording, along: str | None) -> None:
         _to_metres(recording)
     rows = recording.rows
     paths = _Paths(rows)
-    if not paths.lengths.any():
-        is_small = rows[["x", "y"]].abs().max().le([180, 90]).all()
-        raise Unreadable(
-            "its vehicles hardly move on the map. "
-            + (
-                "If x and y are degrees, give `position_unit=deg`."
-                if is_small
-                else "Check the units."
-            )
-        )
     if recording.columns["x"].unit != "deg" and not along and (axis := paths.axis()):
         rows["position"] = rows[axis]
         recording.columns["position"] = recording.columns[axis]
+    elif (span := np.ptp(paths.points, axis=0).max()) < _SMALLEST_MAP or not paths.lengths.any():
+        raise Unreadable(
+            f"its x and y span only {span:.2g}. If they are degrees, give `position_unit=deg`."
+            if span < 2 and not recording.columns["x"].unit
+            else f"its paths are too short to draw a road from, which takes {_SMALLEST_MAP:g} m. "
+            "Work out the distances along the road, and name their column with `position_column`."
+        )
     else:
         _along_centre_lines(recording, _without_strays(recording, paths), along)
     del recording.rows["x"], recording.rows["y"]
@@ -95,21 +85,27 @@ class _Paths:
         self.steps = np.diff(self.thinned, axis=0, append=self.thinned[-1:])
         self.steps[self.bounds[1:] - 1] = 0
         self.lengths = np.add.reduceat(np.hypot(*self.steps.T), self.bounds[:-1])
+        # Over two steps back and two ahead, neither noise nor a lane change looks like a turn.
+        path = np.repeat(np.arange(len(self.firsts)), np.diff(self.bounds))
+        around = np.arange(len(sizes)) + np.array([[-2], [2]])
+        back, on = self.thinned[np.clip(around, self.bounds[path], self.bounds[path + 1] - 1)]
+        self.moves = (on - back) @ [1, 1j]
 
     def axis(self) -> str | None:
         """'x' or 'y' if the road runs straight along it, which a ring laid out flat does too."""
         spans = np.ptp(self.thinned, axis=0)
         axis = int(spans.argmax())
-        onward = self.steps[:, axis] * (np.abs(self.steps[:, axis]) < spans[axis] / 2)
-        total = np.abs(onward).sum()
-        is_straight = (
-            np.hypot(onward, self.steps[:, 1 - axis] * (onward != 0)).sum() < 1.005 * total
-        )
+        steps = self.steps * (np.abs(self.steps[:, [axis]]) < spans[axis] / 2)  # but for new laps
+        total = np.abs(onward := steps[:, axis]).sum()
+        is_straight = np.hypot(*steps.T).sum() < 1.005 * total
         is_one_way = np.abs(np.add.reduceat(onward, self.bounds[:-1])).sum() > 0.8 * total
         return "xy"[axis] if is_straight and is_one_way and spans[1 - axis] < 60 else None
 
     def located(self, line: "CentreLine", rows: Indices, are_paths: bool) -> Numbers:
-        """For some rows, how far along a line, to its left and from it they are (m)."""
+        """For some rows, how far along a line, to its left and from it they are (m).
+
+        One that moves more across the line than along it is on another road, infinitely far off.
+        """
 
         def headings_at(some: Indices) -> Numbers:
             group = self.group[rows[some]]
@@ -117,7 +113,12 @@ class _Paths:
             return np.asarray(steps / np.maximum(np.hypot(*steps.T), 1e-9)[:, None])
 
         own = slice(None) if len(rows) == len(self.points) else rows
-        return line.locate(self.points[own], headings_at, self.is_first[own] | (not are_paths))
+        found = line.locate(self.points[own], headings_at, self.is_first[own] | (not are_paths))
+        firsts = firsts_of(group := self.group[own])
+        move = self.moves[group[firsts]] / line.heading_at(found[0, firsts])
+        is_across = np.abs(move.imag) > np.maximum(_STEEP * np.abs(move.real), _LEAST_LEAP)
+        found[2, np.repeat(is_across, np.diff(firsts, append=len(group)))] = np.inf
+        return found
 
     def longest(self, among: Flags) -> list[int]:
         """Some paths of these rows: the longest first, and others from all over the recording."""
@@ -161,11 +162,10 @@ def _along_centre_lines(recording: Recording, paths: _Paths, along: str | None) 
             line = line.centred(ahead[off < HALF_WIDTH], left[off < HALF_WIDTH])
         position[own], _, off = paths.located(line, own, are_paths=True)
         kept[own], rings[code] = off < HALF_WIDTH, line.length if line.is_closed else None
-        kept[own] &= ~_crosses(paths, own, position[own], kept[own], rings[code])
         if not along and kept[own].mean() < 1 - _MOST_OFF_ROAD:
             raise Unreadable(
                 f"{1 - kept[own].mean():.0%} of its rows are off the longest road in it: it is a "
-                "network, and not one road. Keep one vehicle's route, as with "
+                "junction or a network, and not one road. Keep one vehicle's route, as with "
                 f"`along={rows['vehicle'].iloc[paths.firsts[guides[0]]]}`."
             )
     if not kept.any():
@@ -189,20 +189,6 @@ def _along_centre_lines(recording: Recording, paths: _Paths, along: str | None) 
     if not kept.all():
         recording.notes.append(f"Left out {counted(int((~kept).sum()), 'row')} off that road.")
     keep_rows(recording, kept)
-
-
-def _crosses(
-    paths: _Paths, own: Indices, position: Numbers, is_near: Flags, ring: float | None
-) -> Flags:
-    """The rows of vehicles that come near the road only to cross it."""
-    if is_near.all():
-        return ~is_near
-    visit = numbered(paths.is_first[own] | ~continues(is_near))
-    firsts = firsts_of(visit)
-    lasts = np.append(firsts[1:], len(own)) - 1
-    path = unwrapped(position, ring)
-    moved = np.hypot(*(paths.points[own[lasts]] - paths.points[own[firsts]]).T)
-    return np.asarray(((np.abs(path[lasts] - path[firsts]) < moved / 2) & (moved > 10))[visit])
 
 
 def _unrolled(rows: pd.DataFrame, position: Numbers, ring: float) -> Numbers:
