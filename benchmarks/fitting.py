@@ -1,10 +1,10 @@
 """Fits to real recordings: how well they predict, how long they take, and what they imply.
 
-    python benchmarks/fitting.py FOLDER [i80] [rings] [scaling] [acc] [cav]
+    python benchmarks/fitting.py FOLDER [i80] [jam] [rings] [three] [scaling] [acc] [cav]
 
-Somewhere in the folder lie `cf_ngsim_I80/`, `oa_cf_pairs/`, and Sugiyama's `case1.data` and
-`case2.data`. docs/results/real-traffic.md says where they are from. Every fit has its default
-options.
+Somewhere in the folder lie `cf_ngsim_I80/`, `oa_cf_pairs/`, Sugiyama's `case1.data` and
+`case2.data`, and the Arizona ring's `Vehicle_1_Experiment_A.csv` with its neighbours.
+docs/results/real-traffic.md says where they are from. Every fit has its default options.
 """
 
 import itertools
@@ -19,15 +19,15 @@ import numpy as np
 import pandas as pd
 from measuring import print_table
 
-from tadaki_abm import calibrate, optimize, read_trajectories
+from tadaki_abm import calibrate, optimize, read_trajectories, run
 from tadaki_abm.roads import PlatoonScenario
-from tadaki_abm.studies.calibration.free_runs import STATISTICS
 from tadaki_abm.studies.calibration.result import Calibration
+from tadaki_abm.studies.calibration.ring_statistics import STATISTICS
 from tadaki_abm.studies.stability.string_stability import Response, string_stability
 from tadaki_abm.sweep.workers import Workers
 from tadaki_abm.trajectories.analysis.following import following_in
 
-SEEDS = range(3)  # of the search
+SEEDS = range(3, 6)  # of the search. The method was worked out with 0 to 2.
 GAINS = ("human.gap_gain", "human.speed_gain", "human.headway")
 # The waves of motorway drivers are longer than the paper's ring, grow slowly and cost no speed.
 LONG_RING = {
@@ -54,33 +54,84 @@ def on_i80(**options: Any) -> tuple[Calibration, float]:
 
 
 def i80() -> Rows:
-    yield ["I-80", "Seed", "Train (m)", "Test (m)", "Default: train", "test", "Seconds", "Open"]
+    yield [
+        "I-80", "Seed", "Test gaps (m): not fitted, speed alone, fitted", "Test speeds (m/s)",
+        "Seconds", "Unidentified",
+    ]  # fmt: skip
     for driver, seed in itertools.product(("adaptive_seek", "idm"), SEEDS):
         fit, seconds = on_i80(driver=driver, seed=seed)
-        keys = "gap_rmse", "test_gap_rmse", "default_gap_rmse", "default_test_gap_rmse"
-        errors = (f"{fit[key]:.2f}" for key in keys)
-        yield [driver, str(seed), *errors, f"{seconds:.0f}", ", ".join(fit.open)]
+        unidentified = ", ".join(f"{name} = {fit.parameters[name]:g}" for name in fit.open)
+        yield [driver, str(seed), errors(fit), errors(fit, "speed"), f"{seconds:.0f}", unidentified]
+
+
+def errors(fit: Calibration, quantity: str = "gap") -> str:
+    prefixes = "default_", "speed_only_", ""
+    return ", ".join(f"{fit[f'{prefix}test_{quantity}_rmse']:.2f}" for prefix in prefixes)
+
+
+def jam() -> Rows:
+    """Plain runs of the saved setting, whose wave is measured as in any run and not as in a fit."""
+    yield ["Jam of case 1", "V̄", "R̄", "Wave", "Runs within 5, 10 and 15%", "Gaps (m)", "Seconds"]
+    keys = ["mean_speed", "speed_range", "wave_speed"]
+    for seed in SEEDS:
+        fit, seconds = timed(found("case1.data"), start=170, seed=seed)
+        runs = (run(**fit.setting, noise_seed=each) for each in range(10**7, 10**7 + 40))
+        simulated = np.array([[each[key] for key in keys] for each in runs], float)
+        shares = simulated / [fit.rings[0][f"recorded_{key}"] for key in keys] - 1
+        within = (np.abs(shares) < [0.05, 0.10, 0.15]).all(axis=1)
+        yield [
+            f"Seed {seed}", *(f"{share:+.1%}" for share in np.nanmean(shares, axis=0)),
+            f"{within.sum()} of {len(within)}", errors(fit), f"{seconds:.0f}",
+        ]  # fmt: skip
+
+
+RING_COLUMNS = ["Seed", "Unseen gaps (m)", "Fitted rings", "Test ring", "Not fitted", "Seconds"]
+
+
+def ring_row(name: str, seed: int, fit: Calibration, seconds: float) -> list[str]:
+    return [
+        name, str(seed), errors(fit), misses(fit.rings), misses(fit.test_rings),
+        misses(fit.test_rings, "default_"), f"{seconds:.0f}",
+    ]  # fmt: skip
 
 
 def rings() -> Rows:
-    yield [
-        "Sugiyama", "Seed", "Unseen gaps (m)", "Default", "Its own V̄, R̄, SD", "The other's",
-        "Default: the other's", "Seconds",
-    ]  # fmt: skip
+    yield ["Sugiyama", *RING_COLUMNS]
     for own, other in itertools.permutations((found("case1.data"), found("case2.data"))):
-        ways = [("by itself", 0, {}), ("per driver", 0, {"per_driver": True})]
+        ways = [("by itself", SEEDS[0], {}), ("per driver", SEEDS[0], {"per_driver": True})]
         for how, seed, options in ways + [("and the other", s, {"test": other}) for s in SEEDS]:
-            fit, seconds = timed(own, seed=seed, **options)
-            yield [
-                f"{own.stem} {how}", str(seed), f"{fit.test_gap_rmse:.2f}",
-                f"{fit.default_test_gap_rmse:.2f}", misses(fit.rings), misses(fit.test_rings),
-                misses(fit.test_rings, "default_"), f"{seconds:.0f}",
-            ]  # fmt: skip
+            yield ring_row(f"{own.stem} {how}", seed, *timed(own, seed=seed, **options))
+
+
+def three() -> Rows:
+    """Each ring as predicted from the other two."""
+    yield ["Predicted", *RING_COLUMNS]
+    tables = {name: read_trajectories(found(f"{name}.data")) for name in ("case1", "case2")}
+    tables["Arizona"] = arizona()
+    for name, seed in itertools.product(tables, SEEDS):
+        others, start = [own for n, own in tables.items() if n != name], time.perf_counter()
+        fit = calibrate(others, test=tables[name], seed=seed)
+        yield ring_row(name, seed, fit, time.perf_counter() - start)
+
+
+@cache
+def arizona() -> pd.DataFrame:
+    """Without its start from rest, and its stop at the end."""
+    columns = {"time_column": 1, "speed_column": 2, "position_column": 3, "gap_column": 4}
+    folder = found("Vehicle_1_Experiment_A.csv").parent
+    return read_trajectories(folder, circumference=260, start=40, end=400, **columns)
 
 
 def misses(rings: list[dict[str, Any]], prefix: str = "") -> str:
-    shares = (own[prefix + n] / own[f"recorded_{n}"] - 1 for own in rings for n in STATISTICS)
-    return ", ".join(f"{share:+.1%}" for share in shares)
+    """The errors of V̄ and R̄, then the time jammed, low speed and wave beside the recorded ones."""
+
+    def of(ring: dict[str, Any]) -> str:
+        pairs = {n: (ring[prefix + n] or 0, ring[f"recorded_{n}"]) for n in STATISTICS}
+        shares = (f"{np.divide(*pairs[n]) - 1:+.1%}" for n in ("mean_speed", "speed_range"))
+        others = ("{:.2f}/{:.2f}".format(*pairs[n]) for n in list(STATISTICS)[3:])
+        return " ".join([*shares, *others])
+
+    return "; ".join(map(of, rings))
 
 
 def scaling() -> Rows:
@@ -150,6 +201,7 @@ def cav() -> Rows:
     }  # fmt: skip
     for seed in SEEDS:
         fits = {n: timed(file, seed=seed, **more)[0].setting for n, (file, more) in rings.items()}
+        fits["Arizona"] = calibrate(arizona(), seed=seed).setting
         fits = {name: setting | {"duration": 1000} for name, setting in fits.items()}
         motorway = on_i80(driver="adaptive_seek", seed=seed)[0].setting
         fits["I-80, 16 cars on 314 m"] = motorway | {"n_vehicles": 16}
@@ -166,7 +218,7 @@ def cav() -> Rows:
 
 
 if __name__ == "__main__":
-    studies = {each.__name__: each for each in (i80, rings, scaling, acc, cav)}
+    studies = {each.__name__: each for each in (i80, jam, rings, three, scaling, acc, cav)}
     if len(sys.argv) < 2 or not studies.keys() >= set(sys.argv[2:]):
         sys.exit(__doc__)
     for name in sys.argv[2:] or studies:

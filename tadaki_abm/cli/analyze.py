@@ -25,14 +25,18 @@ _MOST_JAMS = 20  # in the printed list
 @output_option(
     "--plot", FIGURE_ENDINGS, "Draw the trajectories above the mean, least and greatest speed."
 )
+@output_option(
+    "--fundamental-diagram", FIGURE_ENDINGS, "Draw flow and speed against density, in one lane."
+)
 @click.option(
     "--compare", is_flag=True, help="Simulate the same ring, and compare it with the data."
 )
 @json_option
 @parameter_options(ReadOptions, panel="Reading")
 def analyze(
-    file: Path | tuple[Path, ...], plot: Path | None, compare: bool, as_json: bool, **options: Any
-) -> None:
+    file: Path | tuple[Path, ...], plot: Path | None, compare: bool, as_json: bool,
+    fundamental_diagram: Path | None = None, **options: Any,
+) -> None:  # fmt: skip
     """Measure the jams in a FILE of trajectories. Several files, or a folder, are one recording."""
     files = file if isinstance(file, tuple) else (file,)
     check_outputs()
@@ -44,6 +48,10 @@ def analyze(
         from tadaki_abm.plots.style import save
 
         save(result.plot(title=f"Measured: {and_others(files[0].name, len(files))}"), plot)
+    if fundamental_diagram:
+        from tadaki_abm.plots.style import save
+
+        save(result.plot_fundamental_diagram(), fundamental_diagram)
     if as_json:
         return print_json(result)
 

@@ -1,6 +1,7 @@
 """tadaki calibrate"""
 
 import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +21,6 @@ from tadaki_abm.cli.output import (
     print_warnings,
     progress_bar,
     say,
-    with_interval,
 )
 from tadaki_abm.cli.output_checks import check_outputs
 from tadaki_abm.roads import Scenario
@@ -66,7 +66,9 @@ class _Calibrate(click.RichCommand):
     help="Fix these parameters at their defaults. Any that is given a value is fixed too.",
 )  # fmt: skip
 @click.option("--only", multiple=True, metavar="NAME[,NAME…]", help="Fit only these parameters.")
-@click.option("--gaps-only", is_flag=True, help="Fit the gaps alone, and not a ring's speeds.")
+@click.option(
+    "--gaps-only", is_flag=True, help="Fit the gaps alone, and not a ring's speeds and wave."
+)
 @parameter_options(FitOptions, panel="Options")
 @output_option("--out", [".toml"], "Save the best driver as a setting, in a new file.")
 @output_option("--plot", FIGURE_ENDINGS, "Draw the gaps, and a ring beside its simulation.")
@@ -77,7 +79,10 @@ def calibrate(
     files: tuple[Path, ...], drivers: tuple[str, ...], tests: tuple[Path, ...], out: Path | None,
     plot: Path | None, as_json: bool, **options: Any,
 ) -> None:  # fmt: skip
-    """Fit drivers to the recording in FILE, and judge them on data that the fit did not see."""
+    """Fit drivers to the recording in FILE, and judge them on data that the fit did not see.
+
+    Several rings, each in a FILE of its own, are fitted together.
+    """
     check_outputs()
     chosen = given(Scenario, options) | given(ReadOptions, options)
     how = {name: options[name] for name in ("per_driver", "hold", "only", "gaps_only")}
@@ -121,26 +126,33 @@ def calibrate(
 def _print(fit: "Calibration") -> None:
     from tadaki_abm.studies.calibration.verdict import ENTRANTS, FRESH_SEEDS
 
-    def errors(facts: Any, prefix: str = "") -> list[str]:
+    def errors(facts: Any, quantity: str, prefix: str = "") -> list[str]:
         """With both ends of the interval, which is lopsided."""
-        keys = f"{prefix}gap_rmse", f"{prefix}test_gap_rmse"
+        keys = f"{prefix}{quantity}_rmse", f"{prefix}test_{quantity}_rmse"
         found = [(facts[key], *(facts[f"{key}_ci"] or ())) for key in keys]
         return [("{:.2f}" + " ({:.2f} to {:.2f})" * (len(own) > 1)).format(*own) for own in found]
 
     entrants = {prefix: name for prefix, name in ENTRANTS.items() if f"{prefix}gap_rmse" in fit}
-    rows = [[f"{fit.driver}: {name.lower()}", *errors(fit, p)] for p, name in entrants.items()]
-    rows += [[f"{each['driver']}: fitted", *errors(each)] for each in fit.ranking[1:]]
-    print_table(["Error of the gap (m)", "Seen", "Unseen"], rows)
+    who = [(f"{fit.driver}: {name.lower()}", fit.facts, p) for p, name in entrants.items()]
+    who += [(f"{each['driver']}: fitted", each, "") for each in fit.ranking[1:]]
+    for quantity, unit in (("gap", "m"), ("speed", "m/s")):
+        rows = [[name, *errors(facts, quantity, prefix)] for name, facts, prefix in who]
+        print_table([f"Error of the {quantity} ({unit})", "Seen", "Unseen"], rows)
     say(f"Unseen: {fit.test}. In brackets are 95% intervals.")
+    if "speed_only_" in entrants:
+        say(f"Fitted alone, the desired speed is {fit.speed_only_ideal_speed:.3g} m/s.")
     for key, whose in (("rings", "Ring"), ("test_rings", "The test's ring")):
         for number in range(len(fit[key])):
-            _print_ring(fit, key, number, whose, entrants)
+            _print_ring(whose, [(name, facts[key][number], p) for name, facts, p in who])
     if fit.rings or fit.test_rings:
         say(f"The whole ring was simulated with {FRESH_SEEDS} seeds that the search did not use.")
     for each in fit.ranking:
         _print_parameters(each, fit.followers is not None)
     if any(each["open"] for each in fit.ranking):
-        say("An unidentified parameter has many values that fit the data about equally well.")
+        say(
+            "An unidentified parameter has many values that fit the data about equally well. Of "
+            "those, the one shown is as near to the default as a search came."
+        )
     if (table := fit.drivers) is not None:
         shown = table.drop(columns="open")[:_MOST_FOLLOWERS]
         print_table(
@@ -155,32 +167,29 @@ def _print(fit: "Calibration") -> None:
     print_warnings(fit.warnings)
 
 
-def _print_ring(
-    fit: "Calibration", key: str, number: int, whose: str, entrants: dict[str, str]
-) -> None:
-    from tadaki_abm.studies.calibration.free_runs import STATISTICS
-    from tadaki_abm.traffic.measures import MEASURES
+def _print_ring(title: str, rings: list[tuple[str, dict[str, Any], str]]) -> None:
+    """`rings` has each driver's name, the facts of the ring, and its prefix among those."""
+    from tadaki_abm.studies.calibration.ring_statistics import STATISTICS
 
-    ring = fit[key][number]
-    found = [(f"{fit.driver}: {name.lower()}", ring, prefix) for prefix, name in entrants.items()]
-    found += [(f"{each['driver']}: fitted", each[key][number], "") for each in fit.ranking[1:]]
-    rows = [["Input data", *(ring[f"recorded_{name}"] for name in STATISTICS)]] + [
-        [who, *(with_interval(own[p + name], own[f"{p}{name}_ci"]) for name in STATISTICS)]
-        for who, own, p in found
+    def estimate(mean: float | None, bounds: Any) -> str | None:
+        return None if mean is None else f"{mean:.2f} ± {(bounds[1] - bounds[0]) / 2:.2f}"
+
+    ring = rings[0][1]
+    rows = [
+        [labelled(*label), ring[f"recorded_{name}"]]
+        + [estimate(own[p + name], own[f"{p}{name}_ci"]) for _, own, p in rings]
+        for name, label in STATISTICS.items()
     ]
-    title = f"{whose} of {ring['n_vehicles']} cars"
-    print_table([title, *(labelled(*MEASURES[name]) for name in STATISTICS)], rows)
+    names = (textwrap.fill(who, 14, break_long_words=False) for who, _, _ in rings)
+    print_table([f"{title} of {ring['n_vehicles']} cars", "Input\ndata", *names], rows)
 
 
 def _print_parameters(facts: dict[str, Any], is_beside_each: bool) -> None:
     rows = []
     for name, value in facts["parameters"].items():
         bounds = facts["intervals"][name]
-        words = (
-            ("unidentified", "")
-            if bounds is None
-            else (f"{value:.3g}", "{:.3g} to {:.3g}".format(*bounds))
-        )
-        rows.append([labelled(name, facts["units"][name]), *words])
+        interval = "unidentified" if bounds is None else "{:.3g} to {:.3g}".format(*bounds)
+        numbers = (f"{each:.3g}" for each in (facts["defaults"][name], value))
+        rows.append([labelled(name, facts["units"][name]), *numbers, interval])
     title = f"{facts['driver']}{', one fit for all' * is_beside_each}"
-    print_table([title, "Value", "95% interval"], rows)
+    print_table([title, "Default", "Fitted", "95% interval"], rows)

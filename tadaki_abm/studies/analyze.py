@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.result import FilePath, Result
 from tadaki_abm.support.textfile import new_file, write_csv
 from tadaki_abm.support.wording import counted
+from tadaki_abm.trajectories.analysis.following import FARTHEST, following_in
 from tadaki_abm.trajectories.analysis.waves import analyse
 from tadaki_abm.trajectories.reading.options import ReadOptions
 from tadaki_abm.trajectories.reading.read import Sources, as_trajectories
@@ -17,6 +19,9 @@ from tadaki_abm.trajectories.table import by_direction, from_first
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_SECONDS = 10  # of following, for a point of a fundamental diagram
+_USUAL_LENGTH = 0.0  # m: a spacing is from front to front, so it needs no length
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -59,6 +64,28 @@ class Analysis(Result):
         tables |= {} if self._simulated is None else {"Simulated": self._simulated}
         panels = (Panel(from_first(table), name) for name, table in tables.items())
         return measured_figure(*panels, ax=ax)
+
+    def fundamental_diagram(self) -> pd.DataFrame:
+        """Return `density` (vehicles/m), `flow` (vehicles/s) and `speed` (m/s), for one lane.
+
+        Each row is one vehicle behind its leader for 10 s. By Edie's definitions, the density is
+        1 / the mean spacing, and the flow is the density times the mean speed.
+        """
+        found = following_in(self._measured, _USUAL_LENGTH, _SECONDS)
+        if not found.pieces.size:
+            raise InputError(
+                f"A fundamental diagram needs a vehicle that follows another for {_SECONDS} s, "
+                f"within {FARTHEST:g} m. This recording has none."
+            )
+        density = 1 / found.pieces.spacing.mean(axis=0)
+        speed = found.pieces.position[-1] / _SECONDS
+        return pd.DataFrame({"density": density, "flow": density * speed, "speed": speed})
+
+    def plot_fundamental_diagram(self, ax: "Axes | None" = None) -> "Figure":
+        """Draw flow and speed against density, or only the flow in `ax`."""
+        from tadaki_abm.plots.fundamental import measured_diagram
+
+        return measured_diagram(self.fundamental_diagram(), ax=ax)
 
     def save(self, path: FilePath) -> list[Path]:
         """Write the jams to a new CSV file, and return the paths written."""

@@ -4,7 +4,7 @@ import json
 import os
 import textwrap
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -30,7 +30,8 @@ from tadaki_abm.support.spelling import KEYWORDS, present_spelling, spelling
 from tadaki_abm.support.textfile import new_file, write_text
 from tadaki_abm.sweep.file_names import names_in
 from tadaki_abm.sweep.grid import in_order
-from tadaki_abm.sweep.spec import LIST, MEASURES, read_parameters, seeds_in
+from tadaki_abm.sweep.spec import LIST, MAX_FILE_BYTES, MEASURES, read_parameters, seeds_in
+from tadaki_abm.sweep.unidentified import UNIDENTIFIED, repeat_doubt
 from tadaki_abm.sweep.values import size_of, values_of
 
 _ALWAYS = ("kappa", "cav_driver")
@@ -42,6 +43,13 @@ def read_setting(path: Path, overrides: Mapping[str, Any], with_cavs: bool = Fal
 
     `with_cavs` gives it some controlled vehicles, unless it says how many.
     """
+    scenario = scenario_in(path, overrides, with_cavs)
+    repeat_doubt(path, MAX_FILE_BYTES, overrides)
+    return scenario
+
+
+def scenario_in(path: Path, overrides: Mapping[str, Any], with_cavs: bool) -> RoadScenario:
+    """The same, with no word of unidentified parameters."""
     if path.suffix.lower() == ".csv":
         raise InputError(f"{path} is no saved setting. A table of drivers goes to `fleet`.")
     saved = read_parameters(path)
@@ -100,8 +108,9 @@ class SettingFile:
             new_file(self.table_path(parameter))
 
     def write(
-        self, scenario: RoadScenario, remarks: Iterable[str] = (), also: Iterable[str] = _ALWAYS
-    ) -> None:
+        self, scenario: RoadScenario, remarks: Iterable[str] = (), also: Iterable[str] = _ALWAYS,
+        unidentified: Sequence[str] = (),
+    ) -> None:  # fmt: skip
         """Save a scenario, under comments. What is at its default is left out, but for `also`."""
         values = departures(scenario) | {name: getattr(scenario, name) for name in also}
         values |= names_in(self.path, values)
@@ -120,6 +129,7 @@ class SettingFile:
             f"{name if name.isascii() else _toml(name)} = {_toml(values[name])}"
             for name in in_order(values, type(scenario))
         ]
+        lines += [f"{UNIDENTIFIED} = {json.dumps(unidentified)}"] * bool(unidentified)
         self._write_all(texts | {self.path: "\n".join(lines) + "\n"})
 
     def _write_all(self, texts: Mapping[Path, str]) -> None:
@@ -137,10 +147,10 @@ class SettingFile:
 
 def write_setting(
     path: str | os.PathLike[str], scenario: RoadScenario, remarks: Iterable[str] = (),
-    also: Iterable[str] = _ALWAYS,
+    also: Iterable[str] = _ALWAYS, unidentified: Sequence[str] = (),
 ) -> list[Path]:  # fmt: skip
     """Write a `SettingFile` once. Returns its path, and then those of any tables."""
-    (file := SettingFile(path)).write(scenario, remarks, also)
+    (file := SettingFile(path)).write(scenario, remarks, also, unidentified)
     return file.written
 
 

@@ -26,6 +26,7 @@ from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.textfile import read_text, read_toml
 from tadaki_abm.sweep.file_names import as_named_in
 from tadaki_abm.sweep.grid import Grid, Kind, check_size, in_order, order_of
+from tadaki_abm.sweep.unidentified import UNIDENTIFIED, repeat_doubt
 from tadaki_abm.sweep.values import MAX_RUNS as MAX_RUNS
 from tadaki_abm.sweep.values import Range, checked_values, described, size_of, values_of
 from tadaki_abm.traffic.measures import Labels
@@ -89,6 +90,7 @@ class Sweep:
     def from_file(cls, path: Path, model: Any = None) -> Self:
         """Read a sweep from a TOML file."""
         parameters = read_parameters(path)
+        repeat_doubt(path, MAX_FILE_BYTES)
         try:
             return cls(parameters, model=model)
         except InputError as error:
@@ -190,6 +192,7 @@ def read_parameters(path: Path) -> dict[str, Any]:
     if not parameters:
         raise InputError(f"{path} sets nothing. Write lines such as: kappa = [5, 6, 7]")
     try:
+        parameters.pop(UNIDENTIFIED, None)  # it sets nothing
         return dict(_with_files_beside(path, _named(parameters)))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -36,7 +36,7 @@ class Fitting:
             raise InputError(f"The driver must be one of {', '.join(fitted_drivers())}.")
         with naming_fields():
             # The page has no field for the length of a piece, so it takes one that suits.
-            self._calibrator = Calibrator(FitPlan([driver]), recorded.table, may_shorten=True)
+            self._calibrator = Calibrator(FitPlan([driver]), [recorded.table], may_shorten=True)
         if (pieces := self._calibrator.pieces) > MOST_PIECES:
             raise InputError(
                 f"That is {pieces:,} segments of following, and the page fits up to "

@@ -1,10 +1,9 @@
 """`calibrate`: from recordings and options to ranked fits."""
 
 import os
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tadaki_abm.drivers.lookup import runs_in_bulk, why_mesa
@@ -12,7 +11,6 @@ from tadaki_abm.drivers.values import whole_row
 from tadaki_abm.roads import DEFAULT, Scenario
 from tadaki_abm.scenario import (
     ADAPTIVE_SEEK,
-    MOST_SPEED,
     DriverParams,
     flattened,
     plain,
@@ -25,17 +23,17 @@ from tadaki_abm.studies.calibration.holdout import split
 from tadaki_abm.studies.calibration.options import USUAL, FitOptions
 from tadaki_abm.studies.calibration.recording import FitRecording
 from tadaki_abm.studies.calibration.result import Calibration, files_for
+from tadaki_abm.studies.calibration.several_rings import tables_of
 from tadaki_abm.studies.search_axis import name_among, names_in, not_among
 from tadaki_abm.support.errors import InputError, keeping
 from tadaki_abm.trajectories.reading.options import ReadOptions
-from tadaki_abm.trajectories.reading.read import Sources, as_trajectories
+from tadaki_abm.trajectories.reading.read import Sources
 
 SETTABLE = (*DriverParams.model_fields, *OF_A_RING, "vehicle_length", "kick", "fleet_seed")
 """The model's parameters that a fit can be given, besides those of a rule."""
 
 Driver = str | type
 
-_SPARE = 1.1
 _LONGEST_CAR = 7.0  # m
 _KEYWORDS = "driver", "test", "per_driver", "gaps_only", *FitOptions.model_fields
 _OF_REVERSING = {"backward_steepness", "backward_offset"}
@@ -61,7 +59,8 @@ def calibrate(
     """Fit drivers to a recording, and test them on data that the fit did not see.
 
     Args:
-        recording: A file, a folder, a DataFrame or a list of them.
+        recording: A file, a folder, a DataFrame or a list of them. If each in a list is a ring of
+            several cars, the rings are fitted together, and may differ in length.
         driver: The driver to fit, or a list of drivers to fit and rank.
         test: Another recording to test on. By default, a quarter of `recording` is held out.
         per_driver: Fit each follower separately.
@@ -83,11 +82,8 @@ def calibrate(
     plan = FitPlan(drivers, given, names_in(hold), names_in(only), how)
     if out is not None:
         files_for(out, per_driver)
-    tables = [
-        None if each is None else as_trajectories(each, options) for each in (recording, test)
-    ]
-    assert tables[0] is not None
-    calibrator = Calibrator(plan, tables[0], tables[1], per_driver, gaps_only)
+    tables, tests = tables_of(recording, options), () if test is None else tables_of(test, options)
+    calibrator = Calibrator(plan, tables, tests, per_driver, gaps_only)
     for share in calibrator.steps():
         progress(share)
     result = calibrator.result()
@@ -156,15 +152,15 @@ class Calibrator:
     """The work, in steps that are short enough to show progress between them, or to stop."""
 
     def __init__(
-        self, plan: FitPlan, table: pd.DataFrame, test: pd.DataFrame | None = None,
+        self, plan: FitPlan, tables: Sequence[pd.DataFrame], tests: Sequence[pd.DataFrame] = (),
         per_driver: bool = False, gaps_only: bool = False, may_shorten: bool = False,
     ) -> None:  # fmt: skip
         """With `may_shorten`, the plan's pieces give way to any that suit the recording better."""
         length, piece = plan.starts[0].vehicle_length, plan.options.piece
-        recording = FitRecording.of(table, length, piece, gaps_only)
+        recording = FitRecording.of(tables, length, piece, gaps_only)
         if may_shorten and (better := recording.better_piece()):
-            recording = FitRecording.of(table, length, piece := better[0], gaps_only)
-        self._test = None if test is None else FitRecording.of(test, length, piece, gaps_only)
+            recording = FitRecording.of(tables, length, piece := better[0], gaps_only)
+        self._test = FitRecording.of(tests, length, piece, gaps_only) if tests else None
         parts = split(recording, self._test, per_driver)
         self._job = Job(recording, parts, per_driver, plan.options.generations, plan.options.seed)
         self._tasks = [self._task(plan, start) for start in plan.starts]
@@ -193,13 +189,9 @@ class Calibrator:
     def _task(self, plan: FitPlan, start: Scenario) -> tuple[Scenario, list[str]]:
         job = self._job
         names = plan.names(start, bool(job.recording.laps))
-        changes: dict[str, Any] = _of_length(job.recording.following.mean_length)
-        if "ideal_speed" in names:  # a desired speed lies above the speeds that are driven
-            fast = round(_SPARE * float(np.quantile(job.parts.seen.pieces.speed, 0.99)), 1)
-            changes["ideal_speed"] = min(max(start.ideal_speed, fast), MOST_SPEED)
         if job.per_driver and alike_for_all(start.human_driver).issuperset(names):
             raise InputError(f"The drivers cannot differ in {', '.join(names)}. Fix fewer of them.")
-        return start.changed(**changes), names
+        return start.changed(**_of_length(job.recording.following.mean_length)), names
 
 
 def _of_length(length: Any) -> dict[str, Any]:

@@ -99,6 +99,11 @@ class FitSpace:
         )
         """For each axis, whether each driver can have a value of her own."""
 
+    def raise_floor(self, name: str, least: float) -> None:
+        """Search no value of a parameter below this one, which must not exceed its start."""
+        if axis := self.axes.get(name):
+            self.axes[name] = axis._replace(declared=axis.declared._replace(low=least))
+
     def candidate(self, point: Floats, offsets: Floats | None = None) -> Candidate:
         """The drivers at a point. `offsets` from it have a row for each follower."""
         axes = self.axes.items()

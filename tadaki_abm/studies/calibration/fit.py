@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from math import isclose
 from typing import Any
 
 import numpy as np
@@ -11,24 +10,30 @@ import pandas as pd
 from tadaki_abm.roads import DEFAULT, Scenario
 from tadaki_abm.roads.single_run import run_once
 from tadaki_abm.roads.warnings import too_fast
-from tadaki_abm.scenario import plain
+from tadaki_abm.scenario import MOST_SPEED, plain
 from tadaki_abm.scenario.fleet_text import LENGTH, as_label
 from tadaki_abm.studies.calibration.candidate import Candidate, FitSpace, values_in
 from tadaki_abm.studies.calibration.followers import mean_errors
 from tadaki_abm.studies.calibration.holdout import Split
-from tadaki_abm.studies.calibration.intervals import open_by_follower, ranges_at
+from tadaki_abm.studies.calibration.intervals import (
+    ParameterRange,
+    allowance_at,
+    open_by_follower,
+    ranges_at,
+)
+from tadaki_abm.studies.calibration.loss import Loss
 from tadaki_abm.studies.calibration.recording import FitRecording
-from tadaki_abm.studies.calibration.search import Work, fit_each, fit_for_all
+from tadaki_abm.studies.calibration.search import Work, fit_each, fit_for_all, fit_one, refine
+from tadaki_abm.studies.calibration.unidentified import toward_defaults
 from tadaki_abm.studies.calibration.verdict import Verdict, judge
 from tadaki_abm.studies.scenario_runner import HELD_OUT
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.support.spelling import spelt
 from tadaki_abm.trajectories.analysis.following import Pieces
-from tadaki_abm.trajectories.analysis.waves import measure_wave
 
 _DIGITS = 4
-_SAME_WAVE = {"rel_tol": 0.25, "abs_tol": 1.0}  # m/s
-_OF_THE_ROAD = (LENGTH, "circumference")
+_ALONG_A_VALLEY = 30  # generations
+_SPARE = 1.1  # the factor by which a desired speed begins above the fastest recorded ones
 
 
 @dataclass(frozen=True)
@@ -58,39 +63,75 @@ class Job:
     def size(self, names: Collection[str]) -> int:
         """How many generations, or their like, a fit of these parameters yields."""
         later = (1 + bool(self.parts.seen.rings)) * self._fewer * self.per_driver
-        return self.generations + len(names) + later
+        return self.generations + len(names) + self._fewest + later
 
-    def fit(self, start: Scenario, names: Collection[str]) -> Work[Fit]:
-        """Search these parameters from their values in `start`, and judge the outcome."""
-        space, seen, rings = FitSpace(start, names), self.parts.seen, self.recording.rings()
-        ends = yield from fit_for_all(space, seen, self.generations, self.seed)
-        ranges = yield from ranges_at(space, ends, seen, self.seed + HELD_OUT // 2)
-        common, table = space.candidate(ends.points[0]), None
-        standard = Scenario(**{n: v for n, v in start if n in ("human_driver", *_OF_THE_ROAD)})
-        entrants = {"default_": Candidate(standard), "": common}
-        scenario = common.on(rings[0].road if rings else {})
+    def fit(self, given: Scenario, names: Collection[str]) -> Work[Fit]:
+        """Search these parameters of the drivers that the user has `given`, and judge them."""
+        space, rings = self._space(given, names), self.recording.rings()
+        point, ranges = yield from self._fit_all(space)
+        common, table = space.candidate(point), None
+        entrants = {"default_": Candidate(given)}
+        if "ideal_speed" in names and len(names) > 1:
+            alone = FitSpace(space.start, ["ideal_speed"])
+            speed = fit_one(Loss(alone, self.parts.seen), self.seed)
+            entrants["speed_only_"] = alone.candidate(speed)
+        road = rings[0].road if rings else {}
+        scenario, each = common.on(road), common
         if self.per_driver:
             each, table = yield from self._fit_each(common.scenario, names)
-            entrants = {"default_": entrants["default_"], "common_": common, "": each}
+            entrants["common_"] = common
             unset = {name: DEFAULT.standard(name) for name in each.own if name != LENGTH}
-            scenario = each.on((rings[0].road if rings else {}) | unset | {"fleet": table})
+            scenario = each.on(road | unset | {"fleet": table})
+        entrants[""] = each
         verdict = judge(entrants, self.parts, rings, self.seed + HELD_OUT)
-        values, warnings = values_in(common.scenario), self._free_run_warnings(scenario)
+        values = values_in(common.scenario)
         facts = {
-            "driver": plain(start.human_driver),
+            "driver": plain(given.human_driver),
             "parameters": {name: values[name] for name in names},
             "units": {name: axis.declared.unit for name, axis in space.axes.items()},
             "intervals": {n: None if own.is_open else own.interval for n, own in ranges.items()},
             "open": [name for name, own in ranges.items() if own.is_open],
+            "defaults": {name: values_in(given)[name] for name in names},
+            **{f"{p}ideal_speed": own.scenario.ideal_speed for p, own in entrants.items() if p},
             **verdict.facts,
-            "warnings": [*verdict.warnings, *warnings],
+            "warnings": [*verdict.warnings, *self._free_run_warnings(scenario)],
         }
         return Fit(entrants, scenario, table, verdict, facts)
+
+    def _space(self, given: Scenario, names: Collection[str]) -> FitSpace:
+        """A desired speed lies above the speeds that are driven, so its search begins there."""
+        fastest = float(np.quantile(self.parts.seen.pieces.speed, 0.99))
+        speed = min(max(given.ideal_speed, round(_SPARE * fastest, 1)), MOST_SPEED)
+        space = FitSpace(
+            given.changed(ideal_speed=speed) if "ideal_speed" in names else given, names
+        )
+        if self.parts.seen.rings:  # or else noise could stand in for the fast cars
+            space.raise_floor("ideal_speed", min(fastest, speed / _SPARE))
+        return space
+
+    def _fit_all(self, space: FitSpace) -> Work[tuple[Floats, dict[str, ParameterRange]]]:
+        """One point for all followers, and the range of each parameter."""
+        seen, loss = self.parts.seen, Loss(space, self.parts.seen)
+        ends = yield from fit_for_all(loss, self.generations, self.seed)
+        ranges = yield from ranges_at(space, ends, seen, self.seed + HELD_OUT // 2)
+        best, is_open = ends.points[0], np.array([own.is_open for own in ranges.values()])
+        allowance = allowance_at(space.candidate(best), seen.pieces)
+        seed = self.seed + HELD_OUT // 4
+        point = yield from toward_defaults(loss, best, is_open, allowance, self._fewest, seed)
+        values = (axis.value(x) for axis, x in zip(space.axes.values(), point, strict=True))
+        return point, {
+            n: own.with_value(v) for (n, own), v in zip(ranges.items(), values, strict=True)
+        }
 
     @property
     def _fewer(self) -> int:
         """The generations of a search that begins near its end."""
         return max(self.generations // 2, 1)
+
+    @property
+    def _fewest(self) -> int:
+        """Those of one that only has to move along a valley."""
+        return min(self.generations, _ALONG_A_VALLEY)
 
     def _fit_each(self, common: Scenario, names: Collection[str]) -> Work[tuple[Candidate, Any]]:
         """On a ring, all are then shifted together, until their free runs are right again."""
@@ -103,8 +144,8 @@ class Job:
         point: Floats = np.zeros(len(names))
         offsets = yield from fit_each(space, pieces, count, self._fewer, self.seed)
         if rings:
-            ends = yield from fit_for_all(space, self.parts.seen, self._fewer, self.seed, offsets)
-            point = ends.points[0]
+            loss = Loss(space, self.parts.seen, offsets)
+            point = yield from refine(loss, point, self._fewer, self.seed)
         found = space.candidate(point, offsets)
         own = {n: np.array([float(f"{v:.{_DIGITS}g}") for v in x]) for n, x in found.own.items()}
         each = found._replace(own=own)
@@ -123,19 +164,7 @@ class Job:
             speed = float(self.parts.seen.pieces.speed.mean())
             return list(map(spelt, too_fast(scenario, speed))) * scenario.uses_adaptive_seek
         run = run_once(scenario.changed(noise_seed=self.seed + HELD_OUT), False, engine="compiled")
-        summary, recorded = run.summary(), measure_wave(self.recording.laps[0]).wave_speed
-        warnings = [f"On the simulated ring: {warning}" for warning in summary["warnings"]]
-        return warnings + _other_wave(summary["wave_speed"], recorded)
-
-
-def _other_wave(simulated: float | None, recorded: float | None) -> list[str]:
-    """A sentence, if the speeds (m/s) of the two waves are known and far apart."""
-    if simulated is None or recorded is None or isclose(simulated, recorded, **_SAME_WAVE):
-        return []
-    return [
-        f"On the simulated ring the waves travel at {simulated:.1f} m/s, and in the data at "
-        f"{recorded:.1f}. That speed is not fitted."
-    ]
+        return [f"On the simulated ring: {warning}" for warning in run.warnings]
 
 
 def _by_follower(drivers: Candidate, pieces: Pieces, count: int) -> Any:

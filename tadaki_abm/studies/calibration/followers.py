@@ -1,6 +1,7 @@
 """Model drivers behind recorded leaders: a platoon of one for each piece, all at once."""
 
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from tadaki_abm.studies.calibration.candidate import Candidate, fleet_values_of,
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.traffic.batch import Traffic
 from tadaki_abm.trajectories.analysis.following import Pieces
+
+Quantity = Literal["gap", "speed"]
 
 _AT_ONCE = 600  # pieces
 # An ensemble takes a ring's scenario. This one has room for any count of cars.
@@ -47,10 +50,15 @@ class RecordedLeaders:
         traffic.position[overlaps], traffic.speed[overlaps] = position[0], speed[0]
 
 
-def gap_errors(candidates: Sequence[Candidate], pieces: Pieces) -> Floats:
-    """Simulated less recorded gaps (m), by step, piece and candidate. There is no noise."""
+def errors_of(
+    candidates: Sequence[Candidate], pieces: Pieces, quantity: Quantity = "gap"
+) -> Floats:
+    """Simulated less recorded gaps (m) or speeds (m/s), by step, piece and candidate.
+
+    There is no noise.
+    """
     if pieces.size == 1:  # a scenario has two vehicles at least
-        return gap_errors(candidates, pieces.some([0, 0]))[:, :1]
+        return errors_of(candidates, pieces.some([0, 0]), quantity)[:, :1]
     unmeasured = dict.fromkeys(("duration", "warmup"), pieces.seconds + 1)
     scenarios = [each.on(_ALONE | unmeasured | {"n_vehicles": pieces.size}) for each in candidates]
     errors = np.empty((pieces.steps, pieces.size, len(candidates)))
@@ -59,20 +67,22 @@ def gap_errors(candidates: Sequence[Candidate], pieces: Pieces) -> Floats:
         road = RecordedLeaders(pieces, len(own), scenarios[0].vehicle_length)
         fleet_values = fleet_values_of([candidates[k] for k in own], pieces.follower)
         runs = Ensemble([(scenarios[k], 0) for k in own], lambda _: road, fleet_values)
-        gaps = np.empty((pieces.steps, pieces.size, len(own)))
+        found, traffic = np.empty((pieces.steps, pieces.size, len(own))), runs.traffic
         for step in range(pieces.steps):
             runs.step()
-            gaps[step] = road.gaps(runs.traffic, step + 1)
-        errors[..., own] = gaps - pieces.gap[1:, :, None]
+            found[step] = road.gaps(traffic, step + 1) if quantity == "gap" else traffic.speed
+        errors[..., own] = found - getattr(pieces, quantity)[1:, :, None]
 
     in_ensembles(scenarios, run)
     return errors
 
 
-def mean_errors(candidates: Sequence[Candidate], pieces: Pieces, power: int = 2) -> Floats:
+def mean_errors(
+    candidates: Sequence[Candidate], pieces: Pieces, quantity: Quantity = "gap", power: int = 2
+) -> Floats:
     """The mean of a power of those, by piece and candidate. Memory does not grow with the steps."""
     return np.concatenate(
-        [(gap_errors(candidates, some) ** power).mean(axis=0) for some in _batches(pieces)]
+        [(errors_of(candidates, some, quantity) ** power).mean(axis=0) for some in _batches(pieces)]
     )
 
 

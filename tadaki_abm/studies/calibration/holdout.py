@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from tadaki_abm.studies.calibration.loss import FitData
 from tadaki_abm.studies.calibration.overlap import is_seen
 from tadaki_abm.studies.calibration.recording import LEAST_PIECES, FitRecording
-from tadaki_abm.studies.calibration.search import FitData
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.wording import counted
 from tadaki_abm.trajectories.table import Flags, Indices

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from tadaki_abm.studies.calibration.candidate import FitSpace
-from tadaki_abm.studies.calibration.followers import gap_errors, mean_errors
-from tadaki_abm.studies.calibration.search import LEAST_ERROR, PULL, Ends, FitData, Work
+from tadaki_abm.studies.calibration.candidate import Candidate, FitSpace
+from tadaki_abm.studies.calibration.followers import errors_of, mean_errors
+from tadaki_abm.studies.calibration.loss import LEAST_ERROR, PULL, FitData
+from tadaki_abm.studies.calibration.search import Ends, Work
 from tadaki_abm.studies.scenario_runner import Interval
 from tadaki_abm.studies.search_axis import Axis
 from tadaki_abm.support.arrays import Floats
@@ -24,7 +25,7 @@ _RUNGS = np.array([0.7, 1.4, 2.8, 5.6])  # steps of an axis; the last is past `W
 _BEYOND = np.array([1.3, 1.8, 2.6, 4])  # times the first answer
 _FIXES, _LONGEST_MEND = 7, 2.0  # how many, and in steps of an axis
 _MOST_PIECES, _EVERY = 1000, 5  # that stand for all; and the steps that do
-_SEEDS, _LEAST_SCATTER = 16, 0.03  # of free runs; and a share of a statistic
+_SEEDS, _LEAST_SCATTER = 8, 0.03  # of free runs; and a share of a statistic
 _MANY = 5  # followers
 
 
@@ -33,6 +34,10 @@ class ParameterRange(NamedTuple):
 
     interval: Interval
     is_open: bool
+
+    def with_value(self, value: float) -> "ParameterRange":
+        """Widened to another value that does."""
+        return self._replace(interval=(min(self.interval[0], value), max(self.interval[1], value)))
 
 
 def interval_of_mean(values: Floats, followers: Indices) -> Interval | None:
@@ -59,7 +64,7 @@ def ranges_at(
     (pieces, rings), point = fit_data, ends.points[0]
     best, seeds = space.candidate(point), range(seed, seed + _SEEDS)
     mean_square = mean_errors([best], pieces).mean() + LEAST_ERROR
-    count = _independent(mean_errors([best], pieces, power=1)[:, 0], pieces.follower)
+    count = _independent(best, pieces)
     sample = pieces.some(slice(None, None, -(-pieces.size // _MOST_PIECES)))
     # The recording is one run, so it tells a statistic no better than runs agree on it.
     scatters = [
@@ -70,7 +75,7 @@ def ranges_at(
     def predictions(points: Floats) -> Floats:
         """A column for each point, scaled so that a distance of 1 is a standard error."""
         candidates = [space.candidate(each) for each in points]
-        gaps = gap_errors(candidates, sample)[_EVERY - 1 :: _EVERY].reshape(-1, len(points))
+        gaps = errors_of(candidates, sample)[_EVERY - 1 :: _EVERY].reshape(-1, len(points))
         rows = [gaps * np.sqrt(count / (mean_square * len(gaps))), points.T / PULL]
         for ring, scatter in zip(rings, scatters, strict=True):
             rows.append((ring.misses(ring.free_runs(candidates, seeds)).mean(axis=1) / scatter).T)
@@ -84,8 +89,8 @@ def ranges_at(
 
     below, above = (np.clip(point + side * _NUDGE * along, *bounds) for side in (-1, 1))
     slopes = (predictions(above) - predictions(below)) / np.diag(above - below)
-    covariance, limit = np.linalg.inv(slopes.T @ slopes), stdtrit(max(count - 1, 1), 0.975)
-    ranges, rivals = {}, ends.points[ends.excess * count / pieces.size < limit**2]
+    covariance, limit = np.linalg.inv(slopes.T @ slopes), _limit(count)
+    ranges, rivals = {}, ends.points[ends.excess < allowance_at(best, pieces)]
     for k, (name, axis) in enumerate(space.axes.items()):
         yield 1
         half = limit * np.sqrt(covariance[k, k]) * (axis.declared.type is float)
@@ -137,7 +142,7 @@ def open_by_follower(
     names, axes, found = list(space.axes), list(space.axes.values()), []
     for some in np.array_split(np.arange(len(offsets)), -(-pieces.size // _MOST_PIECES)):
         theirs = pieces.some(np.isin(pieces.follower, some))
-        errors = gap_errors(candidates, theirs) if theirs.size else np.empty((1, 0, len(own) + 1))
+        errors = errors_of(candidates, theirs) if theirs.size else np.empty((1, 0, len(own) + 1))
         for who in some:
             hers = errors[:, theirs.follower == who].reshape(-1, len(candidates))
             slopes, count = (hers[:, 1:] - hers[:, :1]) / _NUDGE, len(hers) / len(errors)
@@ -152,9 +157,21 @@ def open_by_follower(
     return found
 
 
-def _independent(errors: Floats, followers: Indices) -> float:
+def allowance_at(best: Candidate, pieces: Pieces) -> float:
+    """By how much a loss may exceed that of the best drivers, and not be worse at 95%."""
+    count = _independent(best, pieces)
+    return _limit(count) ** 2 * pieces.size / count
+
+
+def _limit(count: float) -> float:
+    """In standard errors, by Student's t."""
+    return float(stdtrit(max(count - 1, 1), 0.975))
+
+
+def _independent(best: Candidate, pieces: Pieces) -> float:
     """How many observations the pieces are worth: one each, or less if a follower's err alike."""
-    together = (np.bincount(followers, errors) ** 2).sum()
+    errors = mean_errors([best], pieces, power=1)[:, 0]
+    together = (np.bincount(pieces.follower, errors) ** 2).sum()
     return len(errors) / max(float(together / ((errors**2).sum() + LEAST_ERROR)), 1)
 
 

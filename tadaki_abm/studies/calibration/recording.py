@@ -1,5 +1,6 @@
 """What a fit can use of a recording: its pieces, and any rings that can be run freely."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from tadaki_abm.roads import DEFAULT
-from tadaki_abm.studies.calibration.free_runs import RecordedRing, Windows
+from tadaki_abm.studies.calibration.free_runs import RecordedRing, Ring, Windows, road_of
 from tadaki_abm.studies.calibration.options import USUAL
+from tadaki_abm.studies.calibration.several_rings import end_to_end, pooled
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.wording import counted
 from tadaki_abm.trajectories.analysis.following import LEFT_OUT, Following, following_in
@@ -28,24 +30,34 @@ class FitRecording:
 
     table: pd.DataFrame
     following: Following
-    laps: list[pd.DataFrame]
-    """The table of each ring that can be run freely."""
+    laps: list[Ring]
+    """Each ring that can be run freely."""
     warnings: list[str]
 
     @classmethod
-    def of(cls, table: pd.DataFrame, length: float, piece: int, gaps_only: bool) -> "FitRecording":
-        """In pieces of `piece` s. A vehicle of no stated length has this `length` (m)."""
-        following = following_in(table, length, piece)
+    def of(
+        cls, tables: Sequence[pd.DataFrame], length: float, piece: int, gaps_only: bool
+    ) -> "FitRecording":
+        """Of one table, or one for each ring, in pieces of `piece` s.
+
+        A vehicle of no stated length has this `length` (m).
+        """
+        tables = end_to_end(tables, piece)
+        each = [following_in(table, length, piece) for table in tables]
+        table, following = pooled(tables, each)
         if following.pieces.size > MOST_PIECES:
             raise InputError(
                 f"That is {following.pieces.size:,} segments of {piece} s, and the limit is "
                 f"{MOST_PIECES:,}. Keep less with `start=…` and `end=…`, or with `lane=…`."
             )
-        if gaps_only or not table.attrs.get("circumference"):
+        if gaps_only or not tables[0].attrs.get("circumference"):
             return cls(table, following, [], [])
-        runs = table.groupby("run", observed=True) if "run" in table else [("", table)]
-        laps = [own for _, own in runs]
-        if why := _why_not_free(table, following, laps, length):
+        laps = [
+            Ring(run, road_of(run, found.mean_length), _first_of(run, following))
+            for own, found in zip(tables, each, strict=True)
+            for run in _runs_of(own)
+        ]
+        if why := _why_not_free(following, laps):
             warning = f"Only the gaps are fitted, which can lose a ring's wave, since {why}."
             return cls(table, following, [], [warning])
         return cls(table, following, laps, [why for own in laps if (why := _why_unsteady(own))])
@@ -103,35 +115,41 @@ class FitRecording:
         }
 
 
-def _why_unsteady(lap: pd.DataFrame) -> str:
-    """A replica with a run-in is steady, and cannot show a wave that sets in or dies down."""
-    ranges = speed_profile(lap)["range"]
+def _runs_of(table: pd.DataFrame) -> list[pd.DataFrame]:
+    return [own for _, own in table.groupby("run", observed=True)] if "run" in table else [table]
+
+
+def _first_of(run: pd.DataFrame, following: Following) -> int:
+    """The place of a run's first follower among all."""
+    return int(min(np.flatnonzero(following.followers["driver"].isin(run["vehicle"])), default=0))
+
+
+def _why_unsteady(ring: Ring) -> str:
+    """A replica with a run-in cannot show a wave that sets in or dies down at a given time."""
+    ranges = speed_profile(ring.table)["range"]
     first, second = (half.mean() for half in np.array_split(ranges.to_numpy(), 2))
     is_steady = max(first, second) < max(_STEADY * min(first, second), _A_WAVE)
-    if is_steady or not RecordedRing(lap).road["warmup"]:
+    if is_steady or not ring.road["warmup"]:
         return ""
     return (
-        f"The ring is not steady: its speed range is {first:.1f} m/s in the first half, and "
-        f"{second:.1f} in the second. A simulation matches only the average. To fit one part, "
-        "use `start=…` or `end=…`."
+        f"The ring of {ring.road['n_vehicles']} cars is not steady: its speed range is {first:.1f} "
+        f"m/s in the first half, and {second:.1f} in the second. The fit matches how much of the "
+        "time it is jammed, but not when. To fit one part, use `start=…` or `end=…`."
     )
 
 
-def _why_not_free(
-    table: pd.DataFrame, following: Following, laps: list[pd.DataFrame], length: float
-) -> str:
+def _why_not_free(following: Following, laps: list[Ring]) -> str:
     for name in ("lane", "direction"):
-        if name in table and table[name].nunique() > 1:
+        if any(name in table and table[name].nunique() > 1 for table, _, _ in laps):
             return f"the model has one {name}. Choose it with `{name}=…`"
     if not following.is_closed:
         return "these vehicles do not fill the ring"
     if len(laps) > MOST_RINGS:
         return f"it has more than {MOST_RINGS} runs. Choose one with `run=…`"
-    roads = [RecordedRing(own).road for own in laps]
     try:
-        rings = [DEFAULT.changed(**road, vehicle_length=following.mean_length) for road in roads]
+        rings = [DEFAULT.changed(**ring.road) for ring in laps]
     except InputError:
-        return f"vehicles of {length:g} m do not fit on it. Give `vehicle_length`"
+        return f"vehicles of {following.mean_length:g} m do not fit on it. Give `vehicle_length`"
     if sum(ring.n_vehicles * ring.n_steps for ring in rings) > MOST_RING_STEPS:
         return "simulating so much would take hours. Keep less with `start=…` and `end=…`"
     return ""

@@ -7,7 +7,7 @@ import numpy as np
 
 from tadaki_abm.studies.calibration.candidate import Candidate, FitSpace
 from tadaki_abm.studies.calibration.followers import mean_errors
-from tadaki_abm.studies.calibration.free_runs import RecordedRing
+from tadaki_abm.studies.calibration.loss import Loss, misfit
 from tadaki_abm.studies.search_axis import optimiser_for
 from tadaki_abm.support.arrays import Floats
 from tadaki_abm.trajectories.analysis.following import Pieces
@@ -16,26 +16,16 @@ Result = TypeVar("Result")
 Work = Generator[int, None, Result]
 """Yields how many generations it has just done or found needless, so that it can be stopped."""
 
-PULL = 3.0
-"""The standard deviation, in steps of an axis, of a belief that the starting values are right."""
 OWN_PULL = 1.0
-"""The same for the belief that a driver is like the others."""
-LEAST_ERROR = 1e-4
-"""m²: no fit of the gaps is taken to be better than a centimetre."""
+"""The standard deviation, in steps of an axis, of a belief that a driver is like the others."""
+FINAL_SEEDS = 24
+"""Of the free runs by which the last few candidates are told apart."""
 
-_RING_WEIGHTS = 30 * np.array([4, 1, 1])  # 1.5% of V̄ or 3% of R̄ weigh as 1.3% of the gaps' error
-_RING_SECONDS, _RING_SEEDS = 3000, (2, 6)  # of free runs in a generation, and in so many
 _POPULATION = 16  # candidates in a generation
 _SIGMAS = 0.5, 1.0, 2.0  # steps of an axis: how widely each search begins
-_FINALISTS, _FINAL_SEEDS = 4, 24
+_FINALISTS = 4
 _SETTLED = 0.003  # steps of an axis
-
-
-class FitData(NamedTuple):
-    """What drivers are fitted to, or judged by."""
-
-    pieces: Pieces
-    rings: Sequence[RecordedRing] = ()
+_GRID = np.linspace(-8, 8, 33)  # steps of an axis: a fifth to five times a desired speed
 
 
 class Ends(NamedTuple):
@@ -43,46 +33,43 @@ class Ends(NamedTuple):
 
     points: Floats
     excess: Floats
-    """By how much the cost of each is above the least."""
+    """By how much the loss of each is above the least."""
 
 
-def misfit(mean_square: Floats, misses: Sequence[Floats] = ()) -> Floats:
-    """ln of the gaps' mean square error, plus the weighted squares of each ring's `misses`.
-
-    Each free run counts by itself, so drivers who are right only on average score worse.
-    """
-    of_rings = [(each**2 @ _RING_WEIGHTS).mean(axis=-1) for each in misses]
-    return np.asarray(np.log(mean_square + LEAST_ERROR) + sum(of_rings) / max(len(of_rings), 1))
+def fit_for_all(loss: Loss, generations: int, seed: int) -> Work[Ends]:
+    """Several searches from the defaults side by side, since the loss has several valleys."""
+    return _search(loss, np.zeros(len(loss.space.axes)), _SIGMAS, generations, seed)
 
 
-def fit_for_all(
-    space: FitSpace, fit_data: FitData, generations: int, seed: int, offsets: Floats | None = None
+def refine(loss: Loss, first: Floats, generations: int, seed: int) -> Work[Floats]:
+    """One search, from a point in the right valley."""
+    ends = yield from _search(loss, first, _SIGMAS[:1], generations, seed)
+    return np.asarray(ends.points[0])
+
+
+def fit_one(loss: Loss, seed: int) -> Floats:
+    """The best point of a single axis, on a coarse grid and then on a fine one."""
+    (axis,), best = loss.space.axes.values(), np.zeros(1)
+    for grid in (_GRID, _GRID / 16):
+        points = np.clip(best + grid[:, None], *axis.bounds)
+        best = points[loss(points, loss.seeds(seed, len(points))).argmin()]
+    return np.asarray(best)
+
+
+def _search(
+    loss: Loss, first: Floats, sigmas: Sequence[float], generations: int, seed: int
 ) -> Work[Ends]:
-    """Several searches side by side, since the cost has several valleys.
-
-    If each follower has `offsets` from the point, the valley is known, and one search does.
-    """
-    pieces, rings = fit_data
-    first, sigmas = np.zeros(len(space.axes)), _SIGMAS if offsets is None else _SIGMAS[:1]
-    seconds = max(sum(ring.seconds for ring in rings), 1) * len(sigmas)
-    count = int(np.clip(_RING_SECONDS // seconds, *_RING_SEEDS))
-
-    def cost(points: Floats, seeds: Sequence[int]) -> Floats:
-        candidates = [space.candidate(point, offsets) for point in points]
-        misses = [ring.misses(ring.free_runs(candidates, seeds)) for ring in rings]
-        errors = misfit(mean_errors(candidates, pieces).mean(axis=0), misses)
-        return np.asarray(pieces.size * errors + ((points / PULL) ** 2).sum(axis=1))
-
+    axes = loss.space.axes.values()
     searches = [
-        optimiser_for(space.axes.values(), first, sigma, len(_SIGMAS) * seed + k, _POPULATION)
+        optimiser_for(axes, first, sigma, len(_SIGMAS) * seed + k, _POPULATION)
         for k, sigma in enumerate(sigmas)
     ]
-    centres, going = [[first] * len(searches)], searches
+    centres, going, seeds = [[first] * len(searches)], searches, range(seed, seed)
     for generation in range(generations):
         asked = np.array([[search.ask() for _ in range(_POPULATION)] for search in going])
         # Every generation has seeds of its own, so that the search cannot learn their noise.
-        seeds = range(seed + generation * count, seed + (generation + 1) * count)
-        costs = cost(np.concatenate(asked), seeds).reshape(len(going), -1).tolist()
+        seeds = loss.seeds(seeds.stop, len(sigmas) * _POPULATION)
+        costs = loss(np.concatenate(asked), seeds).reshape(len(going), -1).tolist()
         for search, points, own in zip(going, asked, costs, strict=True):
             search.tell(list(zip(points, own, strict=True)))
         centres.append([search.mean.copy() for search in searches])
@@ -93,8 +80,7 @@ def fit_for_all(
             break
     late = np.array(centres[-_FINALISTS:])  # noise keeps a centre from coming to rest
     finalists = np.vstack([first, late.mean(axis=0), *late])
-    last_seed = seed + generations * count
-    final = cost(finalists, range(last_seed, last_seed + _FINAL_SEEDS))
+    final = loss(finalists, range(seeds.stop, seeds.stop + FINAL_SEEDS))
     return Ends(finalists[final.argsort()], np.sort(final) - final.min())
 
 

@@ -24,7 +24,7 @@ from tadaki_abm.studies.tuning.verdict import OTHER_KEYS, Match, judge
 from tadaki_abm.support.errors import InputError, keeping
 from tadaki_abm.sweep.chunks import VEHICLE_STEPS_PER_SECOND
 from tadaki_abm.sweep.runner import Progress
-from tadaki_abm.sweep.setting import SettingFile, read_setting
+from tadaki_abm.sweep.setting import SettingFile, read_setting, scenario_in
 from tadaki_abm.sweep.values import checked_values, size_of, values_of
 from tadaki_abm.sweep.workers import Workers
 from tadaki_abm.traffic.fleet import draw_fleet
@@ -173,18 +173,21 @@ def _scenarios(given: dict[str, Any], start: Start) -> list[RoadScenario]:
     if (count := math.prod(map(size_of, lists.values()))) > MOST_RINGS:
         raise InputError(f"That is {count:,} rings to tune for, and the limit is {MOST_RINGS}.")
     scenarios = []
-    kind = type(_started(start, given | {name: values[0] for name, values in lists.items()}))
+    first = given | {name: values[0] for name, values in lists.items()}
+    kind = type(_started(start, first, read_setting))  # which warns, and so is called just once
     for varied in product(*(checked_values(name, values, kind) for name, values in lists.items())):
         own = given | dict(zip(lists, varied, strict=True))
-        scenario = kind.road_type.for_tuning(_started(start, own))
+        scenario = kind.road_type.for_tuning(_started(start, own, scenario_in))
         _check(scenario)
         scenarios.append(scenario)
     return scenarios
 
 
-def _started(start: Start, given: dict[str, Any]) -> RoadScenario:
+def _started(
+    start: Start, given: dict[str, Any], read: Callable[..., RoadScenario]
+) -> RoadScenario:
     if isinstance(start, str | os.PathLike):
-        return read_setting(Path(start), given, with_cavs=True)
+        return read(Path(start), given, with_cavs=True)
     setting = start.setting if isinstance(start, Tuning) else start
     return with_some_cavs(setting).changed(**given) if setting else with_some_cavs(given)
 

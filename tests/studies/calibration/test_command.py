@@ -31,7 +31,7 @@ def test_it_says_what_it_used_and_what_stays_open(tadaki, recording, saved_figur
     assert "4 segments held out" in printed
     assert "held to 8 of the usual 120 generations" in printed
     assert [line.split() for line in printed.splitlines() if "exponent" in line] == [
-        ["human.exponent", "unidentified"]
+        ["human.exponent", "4", "4", "unidentified"]
     ]
     panels = saved_figures["a.svg"].axes
     assert [title.split(" Vehicle")[0] for title in titles(saved_figures["a.svg"])] == [
@@ -215,10 +215,11 @@ def test_a_ring_whose_wave_sets_in_late_is_said_to_be_unsteady(tadaki):
 @pytest.mark.slow
 def test_a_replica_whose_wave_travels_at_another_speed_says_so(tadaki):
     Path("ring.data").write_text(as_sugiyama(waves(speed=-10, seconds=61)))
-    fit = calibrate("ring.data", only="speed_margin", generations=1, out="fit.toml")
+    fit = calibrate("ring.data", only="noise", generations=1, out="fit.toml")
     run = tadaki("run", "--from", "fit.toml", "--noise-seed", 1, "--json").json
-    told = re.search(r"travel at (\S+) m/s, and in the data at (\S+)\. ", fit.warnings[-1])
+    told = re.search(r"travels at (\S+) m/s, against (\S+)\.$", fit.verdict)
     assert list(map(float, told.groups())) == pytest.approx([run["wave_speed"], -10], abs=0.5)
+    assert re.search("does not replicate the ring of 22 cars in its .*wave speed", fit.warnings[-1])
 
 
 def test_a_ring_with_cars_missing_is_fitted_by_its_gaps_alone_and_says_so():
@@ -246,3 +247,23 @@ def test_a_table_that_was_read_and_then_edited_gives_the_same_drivers(edit):
     edited, whole = (calibrate(each, **how) for each in (edit(table), table))
     assert edited.parameters == pytest.approx(whole.parameters, rel=0.01)
     assert edited.data["pieces"] == 8
+
+
+def test_the_doubt_about_a_value_is_repeated_wherever_its_setting_is_loaded(tadaki, caplog):
+    setting = 'human_driver = "idm"\nduration = 20\nwarmup = 10\nhuman.braking = 0.105\n'
+    Path("fit.toml").write_text(setting + 'unidentified = ["human.braking", "ideal_speed"]')
+    for command in (["run", "--from"], ["batch", "--workers", 1, "--out", "results"]):
+        caplog.clear()
+        assert tadaki(*command, "fit.toml").status == 0
+        assert caplog.text.count("did not identify human.braking, ideal_speed.") == 1
+    tadaki("run", "--from", "fit.toml", "--set", "human.braking=2")
+    assert "did not identify ideal_speed." in caplog.text
+    Path("fit.toml").write_text(setting + "unidentified = 3")
+    assert "a list of names" in tadaki("run", "--from", "fit.toml").err
+
+
+@pytest.mark.slow
+def test_many_pairs_are_drawn_as_gap_against_speed():
+    fit = calibrate(pairs(idm, IDM, count=4), test=pairs(idm, IDM, count=12, seed=1), **BRIEF)
+    speed, gap = fit.plot().axes[-1].lines[0].get_data()
+    assert np.asarray(gap) == pytest.approx(3 + 1.4 * np.asarray(speed), rel=0.1)  # s₀ + T v

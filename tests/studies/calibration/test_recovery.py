@@ -25,6 +25,7 @@ def test_the_textbooks_idm_is_recovered_but_for_the_speed_that_a_jam_never_shows
     # Our steps of a third of a second react later than continuous time, which this makes up for.
     assert own(fit)["braking"] == pytest.approx(IDM["braking"], rel=0.3)
     assert fit.open == ["ideal_speed", "human.exponent"]
+    assert fit.test_speed_rmse < 0.1 < fit.default_test_speed_rmse
     assert fit.intervals["ideal_speed"] is None
     assert fit.test_gap_rmse < 1.2 * NOISE_FLOOR < fit.default_test_gap_rmse / 8
     assert fit.beats_default
@@ -61,6 +62,31 @@ def test_steady_following_tells_no_gain():
     low, high = own(fit, "intervals")["headway"]
     assert low < 1.6 - 10 / 18 < 1.6 + 5 / 18 < high  # it makes up for gaps at rest of 0 to 15 m
     assert own(fit)["least_gap"] + 18 * own(fit)["headway"] == pytest.approx(5 + 18 * 1.6, abs=0.2)
+
+
+@pytest.mark.slow
+def test_what_the_data_cannot_tell_is_left_at_its_default(tmp_path):
+    """At a steady speed nobody brakes, so that only the noise would decide."""
+    steady = pairs(idm, IDM, mean=12, swing=0)
+    fit = calibrate(steady, driver="idm", only="headway,braking", out=tmp_path / "fit.toml",
+                    ideal_speed=35, generations=30)  # fmt: skip
+    assert (fit.open, own(fit)["braking"]) == (["human.braking"], own(fit, "defaults")["braking"])
+    assert 'unidentified = ["human.braking"]' in (tmp_path / "fit.toml").read_text()
+
+
+@pytest.mark.slow
+def test_the_baselines_have_what_the_user_gave_and_then_the_best_desired_speed():
+    fast, how = pairs(idm, IDM, count=4, mean=27), {"driver": "idm", "generations": 5}
+    others = {name: value for name, value in IDM.items() if name != "headway"}
+    given = calibrate(
+        fast, only="acceleration", ideal_speed=35, human={"headway": 1.4, "least_gap": 3}, **how
+    )
+    assert given.default_test_gap_rmse < 1
+    assert "outruns" not in str(given.notes)
+    # IDM's own time gap is 1 s, so it takes a desired speed under the true 35 m/s to hang back.
+    free = calibrate(fast, only="ideal_speed,headway", human=others, **how)
+    assert 27 < free.speed_only_ideal_speed < 35
+    assert free.test_gap_rmse < free.speed_only_test_gap_rmse < free.default_test_gap_rmse / 10
 
 
 @pytest.mark.slow
@@ -113,19 +139,16 @@ def test_a_plain_run_of_a_rings_setting_replicates_it(tadaki):
     )  # fmt: skip
     filmed(truth).to_csv("ring.csv", index=False)
     speeds = BatchRunner(dict(truth), workers=1).run().iloc[0]
-    fit = tadaki(
-        "calibrate", "ring.csv", "--generations", 20, "--out", "fit.toml", "--plot", "fit.png",
-        "--json",
-    ).json  # fmt: skip
+    fit = tadaki("calibrate", "ring.csv", "--out", "fit.toml", "--plot", "fit.png", "--json").json
     assert fit["parameters"].keys() >= {"noise", "heterogeneity"}
     assert abs(fit["rings"][0]["default_speed_range"] / speeds["speed_range"] - 1) > 0.1
-    assert "waves travel" not in str(fit["warnings"])
-    for seed in (1, 2, 3):
-        run = tadaki("run", "--from", "fit.toml", "--noise-seed", seed, "--json").json
-        assert (run["n_vehicles"], run["duration"] - run["warmup"]) == (14, 121)
-        assert run["circumference"] == pytest.approx(150, abs=0.5)
-        assert run["mean_speed"] == pytest.approx(speeds["mean_speed"], rel=0.05)
-        assert run["speed_range"] == pytest.approx(speeds["speed_range"], rel=0.10)
+    run = tadaki("run", "--from", "fit.toml", "--json").json
+    assert (run["n_vehicles"], run["duration"] - run["warmup"]) == (14, 121)
+    assert run["circumference"] == pytest.approx(150, abs=0.5)
+    # This wave is weak, so single runs differ by over 10% in R̄, as do those of the true drivers.
+    runs = BatchRunner("fit.toml", seeds=40, workers=1).run()
+    assert runs["mean_speed"].mean() == pytest.approx(speeds["mean_speed"], rel=0.05)
+    assert runs["speed_range"].mean() == pytest.approx(speeds["speed_range"], rel=0.10)
 
 
 class Spring(RuleDriver):
@@ -146,4 +169,5 @@ def test_a_users_rule_is_fitted_to_a_table_that_was_read_before():
     fit = calibrate(read_trajectories(pairs(spring, {}, count=4)), driver=Spring, generations=25)
     assert own(fit)["rest"] == pytest.approx(12, abs=0.1)
     assert "human.mood" in fit.open
+    assert own(fit)["mood"] == 1
     assert "human.rest" not in fit.open

@@ -84,7 +84,7 @@ export function fitTable({ driver, parameters, errors }, units) {
   };
   const rows = [
     ...parameters.map(({ label, unit, value, interval }) =>
-      interval ? row(label, unit, value, ...interval) : row(`${label} (not determined by the data)`, unit),
+      interval ? row(label, unit, value, ...interval) : row(`${label} (not determined by the data)`, unit, value),
     ),
     ...errors.flatMap(({ label, values }) =>
       ["default", "fitted"].map((which, i) => row(`Gap error, ${label.toLowerCase()}, ${which}`, "m", values[i])),
