@@ -328,15 +328,18 @@ def analyze(source: Any, *, compare: Any = False, circumference: Any = None, lan
     vehicle_column: Any = None, position_column: Any = None, x_column: Any = None,
     y_column: Any = None, speed_column: Any = None, lane_column: Any = None,
     edge_column: Any = None, run_column: Any = None, length_column: Any = None,
-    leader_column: Any = None, time_unit: Any = None, position_unit: Any = None,
-    speed_unit: Any = None, **others: Any) -> Analysis:
+    leader_column: Any = None, gap_column: Any = None, time_unit: Any = None,
+    position_unit: Any = None, speed_unit: Any = None, **others: Any) -> Analysis:
     """Measure the jams in a recording."""
 from tadaki_abm.studies.calibration.result import Calibration as _Calibration
 class Calibration(_Calibration):
-    driver: Any; parameters: Any; units: Any; intervals: Any; open: Any; default_gap_rmse: Any
-    default_gap_rmse_ci: Any; default_test_gap_rmse: Any; default_test_gap_rmse_ci: Any
-    gap_rmse: Any; gap_rmse_ci: Any; test_gap_rmse: Any; test_gap_rmse_ci: Any; rings: Any
-    test_rings: Any; beats_default: Any; verdict: Any; ranking: Any; followers: Any; data: Any
+    driver: Any; parameters: Any; units: Any; intervals: Any; open: Any; defaults: Any
+    default_ideal_speed: Any; default_gap_rmse: Any; default_gap_rmse_ci: Any
+    default_test_gap_rmse: Any; default_test_gap_rmse_ci: Any; default_speed_rmse: Any
+    default_speed_rmse_ci: Any; default_test_speed_rmse: Any; default_test_speed_rmse_ci: Any
+    gap_rmse: Any; gap_rmse_ci: Any; test_gap_rmse: Any; test_gap_rmse_ci: Any; speed_rmse: Any
+    speed_rmse_ci: Any; test_speed_rmse: Any; test_speed_rmse_ci: Any; beats_default: Any
+    rings: Any; test_rings: Any; verdict: Any; ranking: Any; followers: Any; data: Any
     test_data: Any; test: Any; notes: Any
 def calibrate(recording: Any, *, driver: Any = 'adaptive_seek', test: Any = None,
     per_driver: Any = False, hold: Any = (), only: Any = (), gaps_only: Any = False,
@@ -347,11 +350,11 @@ def calibrate(recording: Any, *, driver: Any = 'adaptive_seek', test: Any = None
     position_column: Any = None, x_column: Any = None, y_column: Any = None,
     speed_column: Any = None, lane_column: Any = None, edge_column: Any = None,
     run_column: Any = None, length_column: Any = None, leader_column: Any = None,
-    time_unit: Any = None, position_unit: Any = None, speed_unit: Any = None,
-    ideal_speed: Any = 10.49, speed_margin: Any = 0.3, closing_margin: Any = 1.0,
-    standstill_margin: Any = 0.6, risk_weight: Any = 10.0, speed_tolerance: Any = 0.7,
-    backward_steepness: Any = 10.0, backward_offset: Any = 0.25, rationality: Any = 200.0,
-    **others: Any) -> Calibration:
+    gap_column: Any = None, time_unit: Any = None, position_unit: Any = None,
+    speed_unit: Any = None, ideal_speed: Any = 10.49, speed_margin: Any = 0.3,
+    closing_margin: Any = 1.0, standstill_margin: Any = 0.6, risk_weight: Any = 10.0,
+    speed_tolerance: Any = 0.7, backward_steepness: Any = 10.0, backward_offset: Any = 0.25,
+    rationality: Any = 200.0, **others: Any) -> Calibration:
     """Fit drivers to a recording, and test them on data that the fit did not see."""
 from tadaki_abm.studies.paper.report import Reproduction as _Reproduction
 class Reproduction(_Reproduction):

@@ -16,10 +16,10 @@ from matplotlib.colors import to_hex
 
 from tadaki_abm.plots.field import REACH, is_crowded
 from tadaki_abm.plots.style import SPEED_COLOURS, top_speed
+from tadaki_abm.plots.tables import extent_of
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.javascript import linked
 from tadaki_abm.support.textfile import write_text
-from tadaki_abm.trajectories.table import extent_of
 
 WEB = Path(__file__).with_name("web")
 

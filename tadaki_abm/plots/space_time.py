@@ -28,7 +28,8 @@ from tadaki_abm.plots.style import (
     styled,
     thick,
 )
-from tadaki_abm.trajectories.table import extent_of, speed_profile, stretches, without_pauses
+from tadaki_abm.plots.tables import extent_of
+from tadaki_abm.trajectories.table import speed_profile, stretches, without_pauses
 
 _MOST_SEGMENTS = 250_000
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from tadaki_abm.plots.tables import by_direction, from_first
 from tadaki_abm.support.errors import InputError
 from tadaki_abm.support.result import FilePath, Result
 from tadaki_abm.support.textfile import new_file, write_csv
@@ -14,7 +15,6 @@ from tadaki_abm.trajectories.analysis.following import FARTHEST, following_in
 from tadaki_abm.trajectories.analysis.waves import analyse
 from tadaki_abm.trajectories.reading.options import ReadOptions
 from tadaki_abm.trajectories.reading.read import Sources, as_trajectories
-from tadaki_abm.trajectories.table import by_direction, from_first
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

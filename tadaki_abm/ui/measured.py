@@ -13,6 +13,7 @@ import pandas as pd
 from tadaki_abm.plots.field import is_crowded
 from tadaki_abm.plots.replay import length_facts
 from tadaki_abm.plots.style import top_speed
+from tadaki_abm.plots.tables import by_direction, extent_of, from_first
 from tadaki_abm.roads import DEFAULT, Scenario
 from tadaki_abm.roads.single_run import run_once
 from tadaki_abm.studies.calibration.replica import ring_like, simulate_like
@@ -23,15 +24,7 @@ from tadaki_abm.trajectories.reading.containers import MAX_FILES, Part
 from tadaki_abm.trajectories.reading.options import ReadOptions
 from tadaki_abm.trajectories.reading.read import read_part, read_within
 from tadaki_abm.trajectories.reading.recording import Recording
-from tadaki_abm.trajectories.table import (
-    TRACK,
-    UNIX_TIMES,
-    by_direction,
-    extent_of,
-    from_first,
-    resampled,
-    usual_interval,
-)
+from tadaki_abm.trajectories.table import TRACK, UNIX_TIMES, resampled, usual_interval
 from tadaki_abm.ui.live_ring import PageFrame
 from tadaki_abm.ui.page_words import naming_fields
 from tadaki_abm.ui.request_thread import report

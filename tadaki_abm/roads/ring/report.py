@@ -44,7 +44,7 @@ def verdict(ring: Scenario, measures: Mapping[str, Any], desired_speeds: Floats)
 
 def measure_paths(ring: Scenario, trajectories: "pd.DataFrame") -> dict[str, Any]:
     """The speed at which the wave travels (m/s), if there is one. It is the mean over the lanes."""
-    from tadaki_abm.trajectories.analysis.ring_wave import ring_wave_speed  # sweeps never need it
+    from tadaki_abm.roads.ring.wave_speed import ring_wave_speed  # sweeps never need it
 
     measured = trajectories[trajectories["time"] >= ring.warmup]
     lanes = [own for _, own in measured.groupby("lane")] if "lane" in measured else [measured]

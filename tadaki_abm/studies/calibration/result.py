@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, get_args
 import numpy as np
 import pandas as pd
 
+from tadaki_abm.plots.tables import from_first
 from tadaki_abm.roads import Scenario
 from tadaki_abm.roads.single_run import run_once
 from tadaki_abm.scenario import FLEET, plain
@@ -26,7 +27,6 @@ from tadaki_abm.support.spelling import spelt
 from tadaki_abm.support.textfile import new_file
 from tadaki_abm.support.wording import shortened
 from tadaki_abm.sweep.setting import SettingFile, departures, write_setting
-from tadaki_abm.trajectories.table import from_first
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -53,7 +53,16 @@ def wave_speed_in(paths: Paths, slowdowns: pd.DataFrame) -> WaveSpeed:
     """The speed of the waves, with its interval, if the paths show one."""
     if paths.vehicle.max() == 0:
         return WaveSpeed(why_none="one vehicle alone cannot show it")
-    points = _points(paths, slowdowns)
+    wave = _wave_at(points := _points(paths, slowdowns), paths, slowdowns)
+    # On an open road, a start from rest is itself a wave.
+    if not paths.ring or (moves := _while_moving(paths.time[points], paths.speed[points])).all():
+        return wave
+    moving = _wave_at(points[moves], paths, slowdowns)
+    low, high = moving.interval or (np.inf, np.inf)
+    return wave if wave.speed is not None and low <= wave.speed <= high else moving
+
+
+def _wave_at(points: Indices, paths: Paths, slowdowns: pd.DataFrame) -> WaveSpeed:
     piece = paths.piece_of(points)
     track, speed = paths.track[piece], paths.speed[points]
     means = np.bincount(track, speed) / np.maximum(np.bincount(track), 1)
@@ -102,7 +111,6 @@ def _points(paths: Paths, slowdowns: pd.DataFrame) -> Indices:
         if count > 20 * _POINTS
         else np.arange(count)
     )
-    points = points[_while_moving(paths.time[points], paths.speed[points])]
     if slowdowns["vehicle"].nunique() > 2:
         starts, ends = np.sort(slowdowns["start"]) - 15, np.sort(slowdowns["end"]) + 15
         time = paths.time[points]

@@ -1,6 +1,6 @@
 """The wave speed of a simulated run, in which every car is seen all the time.
 
-`tadaki run` reports it, and a run keeps its bits. Recordings have gaps, and need `wave_speed`.
+The estimator for recordings would do, but its last digits differ, and a run keeps its bits.
 """
 
 from collections.abc import Sequence
