@@ -33,6 +33,7 @@ GAINS = ("human.gap_gain", "human.speed_gain", "human.headway")
 LONG_RING = {
     "n_vehicles": 64, "circumference": 1256, "warmup": 1500, "duration": 3000, "allow_slower": True,
 }  # fmt: skip
+CALM_RINGS = ("case2", "Arizona")  # whose waves cost too little speed for a CAV to win any back
 
 Rows = Iterator[list[str]]
 
@@ -203,6 +204,7 @@ def cav() -> Rows:
         fits = {n: timed(file, seed=seed, **more)[0].setting for n, (file, more) in rings.items()}
         fits["Arizona"] = calibrate(arizona(), seed=seed).setting
         fits = {name: setting | {"duration": 1000} for name, setting in fits.items()}
+        fits |= {f"{n}, slower allowed": fits[n] | {"allow_slower": True} for n in CALM_RINGS}
         motorway = on_i80(driver="adaptive_seek", seed=seed)[0].setting
         fits["I-80, 16 cars on 314 m"] = motorway | {"n_vehicles": 16}
         fits["I-80, 64 cars on 1,256 m"] = motorway | LONG_RING

@@ -184,6 +184,11 @@ def test_cross_traffic_is_left_out_and_a_town_needs_a_route(read):
     assert misplacement(table, ROAD) < 1
 
 
+def test_cars_that_are_last_seen_in_a_u_turn_do_not_cross_the_road():
+    rows = on_map(ROAD, lambda s: np.pi * np.clip((s - 360) / 25, 0, 1))
+    assert len(read_trajectories(rows)) == len(rows)
+
+
 def junction(arm, turned, routes):
     """Cars at 8 m/s on the arms of a crossing, which are numbered and `arm` m long."""
     tracks = []

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 _EARTH, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84: m at the equator
 _MOST_PATHS, _MOST_POINTS, _PER_NODE = 300, 50_000, 100  # that the centre line is drawn from
-_STEEP = 1.3  # the tangent of the angle to the road, beyond which a vehicle crosses it
 _MOST_OFF_ROAD = 0.2  # of the rows
 _LEAST_LEAP, _SMALLEST_MAP, _LONGEST_ROAD = 8.0, 22.0, 2e6  # m
 
@@ -86,7 +85,7 @@ class _Paths:
         self.steps[self.bounds[1:] - 1] = 0
         self.lengths = np.add.reduceat(np.hypot(*self.steps.T), self.bounds[:-1])
         # Over two steps back and two ahead, neither noise nor a lane change looks like a turn.
-        path = np.repeat(np.arange(len(self.firsts)), np.diff(self.bounds))
+        path = self.path = np.repeat(np.arange(len(self.firsts)), np.diff(self.bounds))
         around = np.arange(len(sizes)) + np.array([[-2], [2]])
         back, on = self.thinned[np.clip(around, self.bounds[path], self.bounds[path + 1] - 1)]
         self.moves = (on - back) @ [1, 1j]
@@ -116,7 +115,9 @@ class _Paths:
         found = line.locate(self.points[own], headings_at, self.is_first[own] | (not are_paths))
         firsts = firsts_of(group := self.group[own])
         move = self.moves[group[firsts]] / line.heading_at(found[0, firsts])
-        is_across = np.abs(move.imag) > np.maximum(_STEEP * np.abs(move.real), _LEAST_LEAP)
+        is_across = np.abs(move.imag) > np.maximum(np.abs(move.real), _LEAST_LEAP)
+        path = self.path[group[firsts]]  # one that stays on the line is only in a tight bend
+        is_across &= np.isin(path, path[is_across & (found[2, firsts] > _LEAST_LEAP)])
         found[2, np.repeat(is_across, np.diff(firsts, append=len(group)))] = np.inf
         return found
 
@@ -162,9 +163,13 @@ def _along_centre_lines(recording: Recording, paths: _Paths, along: str | None) 
             line = line.centred(ahead[off < HALF_WIDTH], left[off < HALF_WIDTH])
         position[own], _, off = paths.located(line, own, are_paths=True)
         kept[own], rings[code] = off < HALF_WIDTH, line.length if line.is_closed else None
-        if not along and kept[own].mean() < 1 - _MOST_OFF_ROAD:
+        # A vehicle that takes a short cut leaps from one part of the line to another.
+        step = np.abs(changes(unwrapped(position[own], rings[code])))
+        leaps = step > FASTEST * changes(rows["time"].to_numpy()[own]) + POSITION_ERROR
+        leaps &= ~paths.is_first[own] & kept[own] & np.roll(kept[own], 1)
+        if not along and (kept[own].mean() < 1 - _MOST_OFF_ROAD or leaps.any()):
             raise Unreadable(
-                f"{1 - kept[own].mean():.0%} of its rows are off the longest road in it: it is a "
+                "its vehicles do not keep to the longest road in it: it is a "
                 "junction or a network, and not one road. Keep one vehicle's route, as with "
                 f"`along={rows['vehicle'].iloc[paths.firsts[guides[0]]]}`."
             )
