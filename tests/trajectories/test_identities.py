@@ -30,6 +30,17 @@ def test_a_radars_targets_are_no_vehicles(targets, is_on_map):
     assert (table["vehicle"].nunique(), len(table)) == (1, len(DRIVE))
 
 
+def test_a_row_for_each_of_several_targets_is_still_one_car():
+    table = read_trajectories(pd.concat(DRIVE.assign(TrackID=k) for k in range(3)))
+    assert (table["vehicle"].nunique(), len(table)) == (1, len(DRIVE))
+
+
+def test_the_speeds_of_two_cars_stay_apart_though_both_stand_at_times(tmp_path):
+    cars = newell(n=2, slow=0, seconds=96).rename(columns={"speed": "speed (m/s)"})
+    cars.drop(columns="position").to_csv(file := tmp_path / "log.csv", index=False)
+    assert PlatoonScenario(leader=file, leader_vehicle=2).lead.speeds.size == 3 * 96 + 1
+
+
 def test_a_user_who_names_the_column_is_believed():
     log = DRIVE.assign(TrackID=DRIVE["time"] // 30.1)
     assert read_trajectories(log, vehicle_column="TrackID")["vehicle"].nunique() == 4

@@ -301,3 +301,8 @@ def test_no_name_of_a_column_is_cut_in_a_message(read):
     names = [f"What the logger's channel number {k} has measured" for k in range(12)]
     with pytest.raises(ValueError, match=", ".join(names)):
         read(pd.DataFrame(np.ones((5, 12)), columns=names))
+
+
+def test_a_last_column_may_have_no_name(read):
+    table = read(CARS.assign(**{"": range(len(CARS))}))
+    pd.testing.assert_frame_equal(table, read(CARS))

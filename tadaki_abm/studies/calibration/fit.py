@@ -63,7 +63,7 @@ class Job:
     def size(self, names: Collection[str]) -> int:
         """How many generations, or their like, a fit of these parameters yields."""
         later = (1 + bool(self.parts.seen.rings)) * self._fewer * self.per_driver
-        return self.generations + len(names) + self._fewest + later
+        return self.generations + len(names) + self._toward_defaults + later
 
     def fit(self, given: Scenario, names: Collection[str]) -> Work[Fit]:
         """Search these parameters of the drivers that the user has `given`, and judge them."""
@@ -117,7 +117,9 @@ class Job:
         best, is_open = ends.points[0], np.array([own.is_open for own in ranges.values()])
         allowance = allowance_at(space.candidate(best), seen.pieces)
         seed = self.seed + HELD_OUT // 4
-        point = yield from toward_defaults(loss, best, is_open, allowance, self._fewest, seed)
+        point = yield from toward_defaults(
+            loss, best, is_open, allowance, self._toward_defaults, seed
+        )
         values = (axis.value(x) for axis, x in zip(space.axes.values(), point, strict=True))
         return point, {
             n: own.with_value(v) for (n, own), v in zip(ranges.items(), values, strict=True)
@@ -129,8 +131,8 @@ class Job:
         return max(self.generations // 2, 1)
 
     @property
-    def _fewest(self) -> int:
-        """Those of one that only has to move along a valley."""
+    def _toward_defaults(self) -> int:
+        """Those of the search that moves unidentified parameters, along a valley of the loss."""
         return min(self.generations, _ALONG_A_VALLEY)
 
     def _fit_each(self, common: Scenario, names: Collection[str]) -> Work[tuple[Candidate, Any]]:

@@ -69,6 +69,11 @@ class Recording:
         """What a row needs, besides its time."""
         return "speed" if self.is_speed_log else "position"
 
+    @property
+    def places(self) -> list[str]:
+        """The columns that say where a vehicle is."""
+        return [name for name in ("position", "x", "y") if name in self.rows]
+
     def put(self, name: str, values: Any) -> None:
         """Set a column of the rows, without the copy that pandas would make."""
         self.rows[name] = pd.Series(values, self.rows.index, copy=False)

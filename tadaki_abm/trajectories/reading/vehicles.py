@@ -22,14 +22,14 @@ _FEW_UNTIMED = 0.01  # of the rows; more may be cells that a spreadsheet merged
 def drop_false_ids(recording: Recording) -> None:
     """Drop a guessed column of ids if all rows lie on one path, as with a radar's targets."""
     rows, time = recording.rows, recording.rows["time"].to_numpy()
-    places = list(rows.columns.intersection(["position", "x", "y"]))
+    places = recording.places
     if len(rows[time == time[len(time) // 2]].drop_duplicates(places)) > 1:  # the quick test
         return
     path = rows.dropna(subset=["time", *places]).sort_values("time")
     path = path.drop_duplicates(["time", *places])
     interval, is_same = path["time"].diff(), continues(codes_of(path["vehicle"]))
-    moves = path[places].diff().div(interval.where(interval > 0), axis=0)
-    pace = path[places] if recording.is_speed_log else moves
+    pace = path[places] if recording.is_speed_log else path[places].diff().div(interval, axis=0)
+    pace = pace.where(interval > 0, axis=0)
     # A change to another vehicle is a leap, which shows as a sudden change of pace.
     surge, is_inside = pace.diff().abs().sum(axis=1, skipna=False), is_same & np.roll(is_same, 1)
     usual = np.fmax(pace.abs().sum(axis=1).mean() / 2, 3 * surge[is_inside].quantile(0.9))
@@ -111,8 +111,7 @@ def part_reused_ids(recording: Recording, is_another: Flags, sign: str) -> None:
 
 def _complete_rows(recording: Recording) -> pd.DataFrame:
     rows = recording.rows
-    places = rows.columns.intersection(["position", "x", "y"])
-    unplaced = np.logical_or.reduce([np.isnan(rows[name].to_numpy()) for name in places])
+    unplaced = np.logical_or.reduce([np.isnan(rows[name].to_numpy()) for name in recording.places])
     untimed = np.isnan(rows["time"].to_numpy()) & ~unplaced
     untimed &= untimed.mean() < _FEW_UNTIMED  # as before a logger has found its satellites
     for name, missing in ((recording.place_word, unplaced), ("time", untimed)):

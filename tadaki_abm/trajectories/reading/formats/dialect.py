@@ -45,7 +45,8 @@ def sniff(head: str, is_known: Callable[[str], bool], least_width: int = 3) -> D
         ]
     if header and (legend := dict(_LEGEND.findall("\n".join(lines[:first])))):
         header = [f"{name} ({legend[name]})" if name in legend else name for name in header]
-    while header and not header[-1]:  # a separator at the end of the line
+    # A separator at the end of the line, unless the rows show a column that has no name.
+    while header and not header[-1] and not any(len(r) == len(header) and r[-1] for r in rows):
         header.pop()
     width = len(header or rows[0])
     rows = [row for row in rows if any(row) and not row[0].startswith("#")]

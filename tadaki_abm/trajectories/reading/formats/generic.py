@@ -105,8 +105,10 @@ def read_sheet(
         speed_log.finish(recording)
     if "vehicle" in recording.columns and not recording.columns["vehicle"].is_certain:
         drop_false_ids(recording)
-    if "vehicle" not in rows and rows["time"].dropna().duplicated().mean() > 0.2:
-        raise not_known("vehicle", header, line)
+    if "vehicle" not in rows:
+        times = rows.drop_duplicates(["time", *recording.places])["time"].dropna()
+        if times.duplicated().mean() > 0.2:
+            raise not_known("vehicle", header, line)
     if layout.finish and "vehicle" in recording.rows:
         layout.finish(recording, options)
     _refuse_feet(recording)

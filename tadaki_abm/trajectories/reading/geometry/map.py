@@ -169,8 +169,8 @@ def _along_centre_lines(recording: Recording, paths: _Paths, along: str | None) 
         leaps &= ~paths.is_first[own] & kept[own] & np.roll(kept[own], 1)
         if not along and (kept[own].mean() < 1 - _MOST_OFF_ROAD or leaps.any()):
             raise Unreadable(
-                "its vehicles do not keep to the longest road in it: it is a "
-                "junction or a network, and not one road. Keep one vehicle's route, as with "
+                "its vehicles do not keep to the longest road in it, so it is a junction or a "
+                "network. Keep one vehicle's route, as with "
                 f"`along={rows['vehicle'].iloc[paths.firsts[guides[0]]]}`."
             )
     if not kept.any():
