@@ -44,7 +44,9 @@ def fit_figure(
     for axes, (title, lines) in zip(row, pieces, strict=False):
         _draw_lines(axes, dict(lines.items()), title)
         axes.set(xlabel="Time (s)", xlim=(0, lines.index[-1]))
-        axes.set_ylim(bottom=min(lines.to_numpy().min(), 0))
+        # A baseline that falls far behind would flatten the lines that matter.
+        top = min(1.05 * lines.to_numpy().max(), 2 * lines.iloc[:, [0, -1]].to_numpy().max())
+        axes.set_ylim(min(lines.to_numpy().min(), 0), max(top, 1))
         axes.set_ylabel("Gap (m)" if axes is row[0] or not is_wide(axes) else "")
     if ax is None:
         heading = "Gaps in segments that the fit did not see"

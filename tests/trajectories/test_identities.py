@@ -35,6 +35,12 @@ def test_a_row_for_each_of_several_targets_is_still_one_car():
     assert (table["vehicle"].nunique(), len(table)) == (1, len(DRIVE))
 
 
+def test_and_so_is_one_whose_targets_are_logged_a_moment_apart():
+    first = DRIVE.assign(TrackID=DRIVE["time"] // 20)
+    second = first.assign(TrackID=first["TrackID"] + 50, time=first["time"] + 0.01)
+    assert read_trajectories(pd.concat([first, second[100:400]]))["vehicle"].nunique() == 1
+
+
 def test_the_speeds_of_two_cars_stay_apart_though_both_stand_at_times(tmp_path):
     cars = newell(n=2, slow=0, seconds=96).rename(columns={"speed": "speed (m/s)"})
     cars.drop(columns="position").to_csv(file := tmp_path / "log.csv", index=False)
@@ -95,6 +101,25 @@ def test_or_else_the_user_is_asked(tadaki, name, level):
     table = read_trajectories("all", run_column=level)
     assert table.groupby("run")["speed"].mean().to_dict() == {"dry day": 20, "wet day": 10}
     assert "run" not in read_trajectories("all", run_column="none")
+
+
+@pytest.mark.parametrize(
+    ("name", "ids", "options"),
+    [
+        ("run={0}/vehicle={1}/part-0.csv", None, {}),
+        ("{0}/{1}.csv", "vehicle", {"run_column": "folder"}),
+        ("{0}/{1}.csv", "1", {"run_column": "folder"}),
+    ],
+)
+def test_runs_stay_apart_where_each_file_names_its_one_car(tmp_path, name, ids, options):
+    for run in (10, 20):
+        for car, rows in newell(n=3, free=run, slow=run).groupby("vehicle"):
+            (path := tmp_path / name.format(run, car)).parent.mkdir(exist_ok=True, parents=True)
+            own = rows.eval(f"vehicle = {ids}") if ids else rows.drop(columns="vehicle")
+            own.to_csv(path, index=False)
+    runs = read_trajectories(tmp_path, **options).groupby("run")
+    assert runs["speed"].mean().tolist() == [10, 20]
+    assert runs["vehicle"].nunique().tolist() == [3, 3]
 
 
 @pytest.mark.parametrize("hours", [-1, 1])

@@ -227,7 +227,7 @@ class Calibration(Result):
 
 def _notes_on(job: Job, unfitted: Scenario) -> Iterator[str]:
     if len(job.recording.laps) > 1:
-        yield "All its rings are fitted together. The setting has the first."
+        yield "All its rings are fitted together. The setting and the figure have the first."
     if np.median(job.parts.unseen.pieces.speed) > unfitted.ideal_speed:
         yield (
             f"Without a fit the drivers aim for {unfitted.ideal_speed:g} m/s. This traffic outruns "

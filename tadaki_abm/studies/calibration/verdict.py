@@ -88,12 +88,12 @@ def _on_the_gaps(facts: dict[str, Any], better: set[str]) -> list[str]:
         f"On data that the fit did not see, the gaps are off by {error:.2f} m, and without a fit "
         f"by {unfitted:.2f} m{'' if facts['beats_default'] else caveat}."
     ]
-    rivals = {"speed_only_": "Fitting the desired speed alone", "common_": "One fit for all"}
+    rivals = {"speed_only_": "a fit of the desired speed alone", "common_": "one fit for all"}
     for prefix, rival in rivals.items():
         if (own := facts.get(f"{prefix}test_gap_rmse")) is not None:
             how = "worse" if facts[f"beats_{prefix[:-1]}"] else "not clearly worse"
             how = "better" if prefix in better else how
-            sentences.append(f"{rival} is {how}, at {own:.2f} m.")
+            sentences.append(f"Compared with this fit, {rival} is {how}, at {own:.2f} m.")
     return sentences
 
 

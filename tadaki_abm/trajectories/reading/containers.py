@@ -165,14 +165,11 @@ class _Opener:
         self, members: list[tuple[str, int]], open_: Callable[[str], Any], name: str, depth: int
     ) -> Iterator[Part]:
         self.foresee(name, sum(size for _, size in members), len(members), " when unpacked")
-        shown = Counter(inner for inner, _ in members if not _is_hidden(PurePosixPath(inner)))
-        for inner, count in shown.most_common(1):
+        shown = sorted(inner for inner, _ in members if not _is_hidden(PurePosixPath(inner)))
+        for path, count in Counter(map(PurePosixPath, shown)).most_common(1):
             if count > 1:
-                raise InputError(
-                    f"{name} holds {count} files called {inner}, which may be versions of one "
-                    "file or different files. Pack each once, under a name of its own."
-                )
-        for inner in sorted(shown):
+                raise InputError(f"{name} holds {count} files called {path}. Pack each name once.")
+        for inner in shown:
             yield from self._unpack(open_(inner), f"{name}/{inner}", True, depth)
 
     def _sheets(self, file: IO[bytes], name: str, is_one: bool) -> Iterator[Part]:

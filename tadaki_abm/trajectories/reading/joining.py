@@ -34,11 +34,17 @@ def joined(parts: Sequence[Recording], options: ReadOptions) -> Recording:
     """One recording of all the parts, whose rows are indexed by file and line."""
     files = [name for part in parts for name in part.files or ["the file"]]
     stems, runs = _stems(files), None
-    if not any({"vehicle", "run"} & set(part.rows) for part in parts):
+    if not any("run" in part.rows for part in parts):
         stems, runs = _vehicles_and_runs(parts, files, options.run_column) or (stems, None)
+    ids = {
+        n
+        for part in parts
+        if runs and "vehicle" in part.rows
+        for n in names_of(part.rows["vehicle"])
+    }
     for number, part in enumerate(parts):
         _refuse_misfit(part, parts[0])
-        if "vehicle" not in part.rows:
+        if "vehicle" not in part.rows or len(ids) == 1:  # as where each logger calls its car 1
             part.rows["vehicle"] = coded(np.zeros(len(part.rows), np.int8), [stems[number]])
         if number:
             part.rows.index += number * LINES_PER_FILE
@@ -86,7 +92,9 @@ def _vehicles_and_runs(
     """
     paths = list(map(PurePath, files))
     grid = pd.DataFrame({"folder": [p.parent.name for p in paths], "file": [p.name for p in paths]})
-    if level == "none" or grid.duplicated().any() or grid.nunique().isin([1, len(grid)]).any():
+    is_grid = not (grid.duplicated().any() or grid.nunique().isin([1, len(grid)]).any())
+    ids = (part.rows["vehicle"] for part in parts if "vehicle" in part.rows)
+    if level not in grid and (level or not is_grid or any(own.nunique() > 1 for own in ids)):
         return None
     grid = grid.replace(r"(?i)\.(csv|txt|xlsx?|parquet)$", "", regex=True)
     spans = pd.DataFrame([part.rows["time"].agg(["min", "max"]) for part in parts], grid.index)
@@ -151,7 +159,11 @@ def _part_runs(
     run = coded(file, names)
     if "run" in rows and rows["run"].nunique() > 1:
         own = pd.Series(plain_labels(rows["run"]), rows.index)
-        is_shared = len(stems) == 1 or not _clash(recording, codes_of(own))
+        # A run may lie in several files, as long as none of its own vehicles is in two places.
+        ids = (
+            ["vehicle", "run"] if own.groupby(file).nunique().sum() > own.nunique() else ["vehicle"]
+        )
+        is_shared = len(stems) == 1 or not _clash(recording, codes_of(own), ids)
         run = own.array if is_shared else _prefixed(pd.Series(run), own)
         if (run.codes < 0).any():
             raise Unreadable("the run is missing.", rows.index[run.codes < 0][0])
@@ -197,15 +209,13 @@ def _prefixed(run: "pd.Series[int]", labels: "pd.Series[int]") -> "pd.Categorica
     return coded(pairs, [f"{runs[k]}:{own[j - 1]}" if j else None for k, j in split])
 
 
-def _clash(recording: Recording, run: Codes) -> bool:
-    """Whether an id stands for different vehicles in different runs or files."""
+def _clash(recording: Recording, run: Codes, ids: Sequence[str] = ("vehicle",)) -> bool:
+    """Whether an id, made of these columns, is different vehicles in different runs or files."""
     rows = recording.rows
     place = rows["position" if "position" in rows else "x"].to_numpy()
     file = rows.index.to_numpy() // LINES_PER_FILE
-    seen = pd.DataFrame(
-        {"vehicle": codes_of(rows["vehicle"]), "time": rows["time"].to_numpy(), "place": place}
-    ).assign(source=run.astype(np.int64) * len(recording.files) + file, run=run)
-    seen = seen.dropna()
+    seen = rows[["time"]].assign(vehicle=combined_codes(rows, ids), place=place)
+    seen = seen.assign(source=run.astype(np.int64) * len(recording.files) + file).dropna()
     spans = seen.groupby(["vehicle", "source"]).agg(
         start=("time", "min"), end=("time", "max"), rows=("time", "size")
     )

@@ -26,7 +26,7 @@ def drop_false_ids(recording: Recording) -> None:
     if len(rows[time == time[len(time) // 2]].drop_duplicates(places)) > 1:  # the quick test
         return
     path = rows.dropna(subset=["time", *places]).sort_values("time")
-    path = path.drop_duplicates(["time", *places])
+    path = path[path[places].diff().ne(0).any(axis=1)]  # a place may be logged again and again
     interval, is_same = path["time"].diff(), continues(codes_of(path["vehicle"]))
     pace = path[places] if recording.is_speed_log else path[places].diff().div(interval, axis=0)
     pace = pace.where(interval > 0, axis=0)

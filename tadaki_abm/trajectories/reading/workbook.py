@@ -25,10 +25,10 @@ def check_extent(archive: ZipFile, name: str) -> None:
                 widest = max(set(columns), key=lambda letters: (len(letters), letters))
                 height, filled = max(map(int, set(rows))), filled + len(rows)
         width = sum((letter - ord("A") + 1) * 26**k for k, letter in enumerate(reversed(widest)))
-        if width * height > (limit := min(_MOST_CELLS, _MOST_EMPTY_CELLS + filled)):
+        if width * height > min(_MOST_CELLS, _MOST_EMPTY_CELLS + filled):
             raise InputError(
-                f"{name} has a sheet that reaches to {widest.decode()}{height}, and its limit is "
-                f"{limit // 10**6} million cells. Delete the stray cells, or save it as CSV."
+                f"{name} has a sheet that reaches to {widest.decode()}{height}, and may have "
+                f"{_MOST_CELLS:,} cells, {_MOST_EMPTY_CELLS:,} of them empty. Delete stray cells."
             )
 
 

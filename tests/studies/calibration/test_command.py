@@ -105,7 +105,7 @@ def test_lorries_that_would_not_fit_on_the_papers_ring_are_fitted_and_can_run(ta
 def test_a_name_that_looks_like_a_formula_is_saved_as_text(tadaki, recording):
     recording.assign(run="=" + recording["run"]).to_csv("pairs.csv", index=False)
     printed = tadaki("calibrate", "pairs.csv", *QUICK, "--per-driver", "--out", "fit.toml").out
-    assert "One fit for all is not clearly worse" in printed
+    assert "one fit for all is not clearly worse" in printed
     assert pd.read_csv("fit-drivers.csv")["driver"][0] == "'=pair0:follower"
 
 
@@ -185,7 +185,7 @@ def test_drivers_who_learnt_a_passing_mood_are_said_to_lose_against_one_fit_for_
     how = BRIEF | {"generations": 12, "human": others, "ideal_speed": 35}
     fit = calibrate(moody, test=later, per_driver=True, **how)
     assert fit.common_test_gap_rmse < fit.test_gap_rmse / 2
-    assert "One fit for all is better" in fit.verdict
+    assert "one fit for all is better" in fit.verdict
     assert "Leave out per_driver" in fit.warnings[-1]
 
 

@@ -71,9 +71,9 @@ class _Paths:
     def __init__(self, rows: pd.DataFrame) -> None:
         self.points = np.column_stack([rows["x"], rows["y"]])
         x, y = rows["x"].to_numpy(), rows["y"].to_numpy()
-        squared, interval = changes(x) ** 2 + changes(y) ** 2, changes(rows["time"].to_numpy())
+        self.moved = np.sqrt(changes(x) ** 2 + changes(y) ** 2)
         self.is_first = ~continues(rows["stretch"].to_numpy())
-        self.is_first |= squared > (FASTEST * interval + POSITION_ERROR) ** 2
+        self.is_first |= self.moved > FASTEST * changes(rows["time"].to_numpy()) + POSITION_ERROR
         jitter = np.abs(np.diff(self.points[:_MOST_POINTS], 2, axis=0))
         self.jitter = float(np.median(jitter)) if len(jitter) else 0.0  # m
         self.group = _groups(self.points, self.is_first, float(np.clip(3 * self.jitter, 6, 15)))
@@ -103,19 +103,18 @@ class _Paths:
     def located(self, line: "CentreLine", rows: Indices, are_paths: bool) -> Numbers:
         """For some rows, how far along a line, to its left and from it they are (m).
 
-        One that moves more across the line than along it is on another road, infinitely far off.
+        One that heads away from the line, by 27° or more, is on another road, infinitely far off.
         """
 
         def headings_at(some: Indices) -> Numbers:
-            group = self.group[rows[some]]
-            steps = self.steps[group] + self.steps[group - 1]
-            return np.asarray(steps / np.maximum(np.hypot(*steps.T), 1e-9)[:, None])
+            move = self.moves[self.group[rows[some]]]
+            return np.column_stack([np.cos(angle := np.angle(move)), np.sin(angle)])
 
         own = slice(None) if len(rows) == len(self.points) else rows
         found = line.locate(self.points[own], headings_at, self.is_first[own] | (not are_paths))
         firsts = firsts_of(group := self.group[own])
         move = self.moves[group[firsts]] / line.heading_at(found[0, firsts])
-        is_across = np.abs(move.imag) > np.maximum(np.abs(move.real), _LEAST_LEAP)
+        is_across = np.abs(move.imag) > np.maximum(np.abs(move.real) / 2, _LEAST_LEAP)
         path = self.path[group[firsts]]  # one that stays on the line is only in a tight bend
         is_across &= np.isin(path, path[is_across & (found[2, firsts] > _LEAST_LEAP)])
         found[2, np.repeat(is_across, np.diff(firsts, append=len(group)))] = np.inf
@@ -165,9 +164,10 @@ def _along_centre_lines(recording: Recording, paths: _Paths, along: str | None) 
         kept[own], rings[code] = off < HALF_WIDTH, line.length if line.is_closed else None
         # A vehicle that takes a short cut leaps from one part of the line to another.
         step = np.abs(changes(unwrapped(position[own], rings[code])))
-        leaps = step > FASTEST * changes(rows["time"].to_numpy()[own]) + POSITION_ERROR
-        leaps &= ~paths.is_first[own] & kept[own] & np.roll(kept[own], 1)
-        if not along and (kept[own].mean() < 1 - _MOST_OFF_ROAD or leaps.any()):
+        leaps = (step > 2 * paths.moved[own] + _LEAST_LEAP) & kept[own] & np.roll(kept[own], 1)
+        path = paths.path[paths.group[own]]
+        kept[own] &= ~np.isin(path, path[leaps & continues(path)])
+        if not along and kept[own].mean() < 1 - _MOST_OFF_ROAD:
             raise Unreadable(
                 "its vehicles do not keep to the longest road in it, so it is a junction or a "
                 "network. Keep one vehicle's route, as with "
