@@ -126,7 +126,7 @@ def lay_out_the_files_that_the_manual_assumes():
     Path("drive.csv").write_text(*blocks("guides/platoon.md", "text"), encoding="utf-8")
     pairs(idm, IDM, count=4).to_csv("recording.csv", index=False)
     for name, speed in (("case1.data", -6), ("case2.data", -5)):  # made up, in the real format
-        Path(name).write_text(as_sugiyama(waves(speed, seconds=61)))
+        Path(name).write_text(as_sugiyama(waves(speed, seconds=231)))
 
 
 @pytest.mark.slow

@@ -21,7 +21,7 @@ from tadaki_abm.studies.calibration.intervals import (
     open_by_follower,
     ranges_at,
 )
-from tadaki_abm.studies.calibration.loss import Loss
+from tadaki_abm.studies.calibration.loss import FitData, Loss
 from tadaki_abm.studies.calibration.recording import FitRecording
 from tadaki_abm.studies.calibration.search import Work, fit_each, fit_for_all, fit_one, refine
 from tadaki_abm.studies.calibration.unidentified import toward_defaults
@@ -73,7 +73,8 @@ class Job:
         entrants = {"default_": Candidate(given)}
         if "ideal_speed" in names and len(names) > 1:
             alone = FitSpace(space.start, ["ideal_speed"])
-            speed = fit_one(Loss(alone, self.parts.seen), self.seed)
+            # It is a baseline for the gaps, which a ring's terms would only make easier to beat.
+            speed = fit_one(Loss(alone, FitData(self.parts.seen.pieces)))
             entrants["speed_only_"] = alone.candidate(speed)
         road = rings[0].road if rings else {}
         scenario, each = common.on(road), common

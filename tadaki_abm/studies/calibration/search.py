@@ -47,12 +47,12 @@ def refine(loss: Loss, first: Floats, generations: int, seed: int) -> Work[Float
     return np.asarray(ends.points[0])
 
 
-def fit_one(loss: Loss, seed: int) -> Floats:
-    """The best point of a single axis, on a coarse grid and then on a fine one."""
+def fit_one(loss: Loss) -> Floats:
+    """The best point of a single axis, by a coarse grid and a fine one. It makes no free runs."""
     (axis,), best = loss.space.axes.values(), np.zeros(1)
     for grid in (_GRID, _GRID / 16):
         points = np.clip(best + grid[:, None], *axis.bounds)
-        best = points[loss(points, loss.seeds(seed, len(points))).argmin()]
+        best = points[loss(points, ()).argmin()]
     return np.asarray(best)
 
 

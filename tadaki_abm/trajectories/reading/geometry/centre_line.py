@@ -41,7 +41,7 @@ class CentreLine:
         node = np.clip(
             np.round(along / self.length * (len(self.nodes) - 1)), 0, len(self.nodes) - 1
         )
-        return np.asarray((_tangents(self.nodes, self.is_closed) @ [1, 1j])[node.astype(int)])
+        return np.asarray(_tangents(self.nodes, self.is_closed).view(complex)[node.astype(int), 0])
 
     def locate(
         self, points: Numbers, headings_at: Callable[[Indices], Numbers], is_first: Flags

@@ -88,7 +88,7 @@ class _Paths:
         path = self.path = np.repeat(np.arange(len(self.firsts)), np.diff(self.bounds))
         around = np.arange(len(sizes)) + np.array([[-2], [2]])
         back, on = self.thinned[np.clip(around, self.bounds[path], self.bounds[path + 1] - 1)]
-        self.moves = (on - back) @ [1, 1j]
+        self.moves = (on - back).view(complex).ravel()  # x + iy
 
     def axis(self) -> str | None:
         """'x' or 'y' if the road runs straight along it, which a ring laid out flat does too."""
@@ -165,8 +165,8 @@ def _along_centre_lines(recording: Recording, paths: _Paths, along: str | None) 
         # A vehicle that takes a short cut leaps from one part of the line to another.
         step = np.abs(changes(unwrapped(position[own], rings[code])))
         leaps = (step > 2 * paths.moved[own] + _LEAST_LEAP) & kept[own] & np.roll(kept[own], 1)
-        path = paths.path[paths.group[own]]
-        kept[own] &= ~np.isin(path, path[leaps & continues(path)])
+        if (leaps := leaps & ~paths.is_first[own]).any():
+            kept[own] &= ~np.isin(path := paths.path[paths.group[own]], path[leaps])
         if not along and kept[own].mean() < 1 - _MOST_OFF_ROAD:
             raise Unreadable(
                 "its vehicles do not keep to the longest road in it, so it is a junction or a "
