@@ -32,7 +32,7 @@ def lay_out_map(recording: Recording, along: str | None) -> None:
     if recording.columns["x"].unit != "deg" and not along and (axis := paths.axis()):
         rows["position"] = rows[axis]
         recording.columns["position"] = recording.columns[axis]
-    elif (span := np.ptp(paths.points, axis=0).max()) < _SMALLEST_MAP or not paths.lengths.any():
+    elif (span := max(map(np.ptp, paths.points.T))) < _SMALLEST_MAP or not paths.lengths.any():
         raise Unreadable(
             f"its x and y span only {span:.2g}. If they are degrees, give `position_unit=deg`."
             if span < 2 and not recording.columns["x"].unit
