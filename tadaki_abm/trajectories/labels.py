@@ -30,11 +30,6 @@ def codes_of(column: "pd.Series[Any]") -> Codes:
     return pd.factorize(column)[0]
 
 
-def as_categories(column: "pd.Series[Any]") -> "pd.Series[Any]":
-    """The column as categories, if it is not so yet."""
-    return column if isinstance(column.dtype, pd.CategoricalDtype) else column.astype("category")
-
-
 def names_of(column: "pd.Series[Any]") -> list[str]:
     """The labels that a column's codes stand for."""
     return [str(name) for name in column.cat.categories.tolist()]
@@ -66,7 +61,7 @@ def combined_codes(rows: pd.DataFrame, names: Sequence[str]) -> NDArray[np.int64
 
 def plain_labels(column: "pd.Series[Any]") -> "pd.Categorical[Any]":
     """Whole numbers where all labels are such, as '7' or '7.0'; else the text as it stands."""
-    column = as_categories(column)
+    column = column.astype("category")
     codes, names = codes_of(column), pd.Series(names_of(column), dtype=object)
     is_used = np.zeros(len(names) + 1, bool)
     is_used[codes] = True

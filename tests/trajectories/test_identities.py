@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_up import as_gps, newell, newell_road, on_map
 
-from tadaki_abm import PlatoonScenario, read_trajectories
+from tadaki_abm import InputError, PlatoonScenario, read_trajectories
 
 DRIVE = newell(n=1, seconds=120, rate=5).drop(columns="vehicle")
 TARGETS = {
@@ -39,6 +39,16 @@ def test_and_so_is_one_whose_targets_are_logged_a_moment_apart():
     first = DRIVE.assign(TrackID=DRIVE["time"] // 20)
     second = first.assign(TrackID=first["TrackID"] + 50, time=first["time"] + 0.01)
     assert read_trajectories(pd.concat([first, second[100:400]]))["vehicle"].nunique() == 1
+
+
+@pytest.mark.parametrize("delay", [0.001, 0.01])
+def test_even_if_every_cycle_has_the_same_targets_in_the_same_order(delay):
+    log = pd.concat(DRIVE.assign(TrackID=k, time=DRIVE["time"] + k * delay) for k in range(3))
+    assert read_trajectories(log)["vehicle"].nunique() == 1
+
+
+def test_an_empty_column_is_not_offered_as_the_ids():
+    assert "TrackID" not in str(read_trajectories(DRIVE.assign(TrackID=np.nan)).attrs)
 
 
 def test_the_speeds_of_two_cars_stay_apart_though_both_stand_at_times(tmp_path):
@@ -94,13 +104,47 @@ def test_in_a_grid_of_files_the_runs_are_those_that_do_not_overlap(tadaki, name_
     assert tadaki("analyze", "all", "--run", "wet day", "--json").json["mean_speed"] == 10
 
 
-@pytest.mark.parametrize(("name", "level"), [("{0}/{1}.csv", "folder"), ("{1}/{0}.csv", "file")])
+@pytest.mark.parametrize(
+    ("name", "level"),
+    [("{0}/{1}.csv", "folder"), ("{1}/{0}.csv", "file"), ("{0}/{0}, {1}.csv", "folder")],
+)
 def test_or_else_the_user_is_asked(tadaki, name, level):
     save_grid(name.format, hours_apart=0)
     assert f"--run-column {level} for" in tadaki("analyze", "all").err
     table = read_trajectories("all", run_column=level)
     assert table.groupby("run")["speed"].mean().to_dict() == {"dry day": 20, "wet day": 10}
     assert "run" not in read_trajectories("all", run_column="none")
+
+
+def test_files_in_one_folder_are_one_run_and_a_note_says_so(tadaki):
+    save_grid("{0}, {1}.csv".format, hours_apart=0)
+    assert "put each run into a folder" in tadaki("analyze", "all").out
+    assert "into a folder" not in tadaki("analyze", "all", "--run-column", "none").out
+    assert read_trajectories("all", run_column="file")["run"].nunique() == 6
+
+
+def test_folders_that_are_named_for_a_lane_are_no_runs(tadaki):
+    save_grid("lane={0}/{0}, {1}.csv".format, hours_apart=0)
+    speeds = read_trajectories("all").groupby("lane")["speed"].mean()
+    assert speeds.to_dict() == {"dry day": 20, "wet day": 10}
+
+
+def test_nor_is_a_partition_with_no_value_a_lane(tadaki):
+    save_grid("lane={0}/{1}.csv".format, hours_apart=1)
+    Path("all/lane=wet day").rename("all/lane=__HIVE_DEFAULT_PARTITION__")
+    with pytest.raises(InputError, match="the lane is missing"):
+        read_trajectories("all")
+
+
+def test_rows_left_over_in_one_file_of_a_run_are_left_out(tadaki):
+    save_grid("{0}/{1}.csv".format, hours_apart=1)
+    clean, file = read_trajectories("all"), "all/dry day/car2.csv"
+    pd.concat([pd.read_csv(file), pd.read_csv("all/wet day/car2.csv")[-40:]]).to_csv(
+        file, index=False
+    )
+    table = read_trajectories("all", run_column="folder")
+    assert table.groupby("run").size().equals(clean.groupby("run").size())
+    assert "Left out 40 rows" in str(table.attrs["notes"])
 
 
 @pytest.mark.parametrize(

@@ -27,24 +27,19 @@ from tadaki_abm.trajectories.reading.recording import LINES_PER_FILE, Recording,
 from tadaki_abm.trajectories.reading.timestamps import set_clock
 from tadaki_abm.trajectories.table import LONGEST_PAUSE, UNIX_TIMES, Indices
 
-_SPAN = {"min": "min", "max": "max"}
-
 
 def joined(parts: Sequence[Recording], options: ReadOptions) -> Recording:
     """One recording of all the parts, whose rows are indexed by file and line."""
     files = [name for part in parts for name in part.files or ["the file"]]
     stems, runs = _stems(files), None
+    ids = [set(part.rows["vehicle"].unique()) for part in parts if "vehicle" in part.rows]
+    are_cars = all(len(own) < 2 for own in ids)  # whether each part holds just one
     if not any("run" in part.rows for part in parts):
-        stems, runs = _vehicles_and_runs(parts, files, options.run_column) or (stems, None)
-    ids = {
-        n
-        for part in parts
-        if runs and "vehicle" in part.rows
-        for n in names_of(part.rows["vehicle"])
-    }
+        stems, runs = _vehicles_and_runs(parts, are_cars, options.run_column) or (stems, None)
+    share_id = runs and len(set().union(*ids)) == 1  # as where each logger calls its car 1
     for number, part in enumerate(parts):
         _refuse_misfit(part, parts[0])
-        if "vehicle" not in part.rows or len(ids) == 1:  # as where each logger calls its car 1
+        if "vehicle" not in part.rows or share_id:
             part.rows["vehicle"] = coded(np.zeros(len(part.rows), np.int8), [stems[number]])
         if number:
             part.rows.index += number * LINES_PER_FILE
@@ -64,41 +59,47 @@ def joined(parts: Sequence[Recording], options: ReadOptions) -> Recording:
         choose_place(whole)
         if "leader" in whole.rows:
             _blank_absent_leaders(whole.rows)
+    is_dated = whole.rows["time"].max() > UNIX_TIMES
     set_clock(whole)
     whole.units_assumed |= bool(whole.unitless())
     if len(files) > 1 or "run" in whole.rows or options.run:
         _part_runs(whole, runs or stems, is_real, options.run, are_named=bool(runs))
+    is_told = options.run or options.run_column == "none" or "run" in whole.rows
+    if are_cars and files[3:] and not (is_dated or is_told):
+        whole.notes.append(
+            "Its files are taken for vehicles on one road at one time. If they are of several "
+            "runs, put each run into a folder, and give `run_column=folder`."
+        )
     return whole
 
 
 def _stems(files: list[str]) -> list[str]:
     """The shortest plain names that tell the files apart."""
     paths = [PurePath(name) for name in files]
-    ways = (
-        [p.stem for p in paths],
-        [p.name for p in paths],
-        ["/".join(p.parts[-2:]) for p in paths],
-    )
+    ways = zip(*((p.stem, p.name, "/".join(p.parts[-2:])) for p in paths), strict=True)
     numbered = [f"{name} ({number})" for number, name in enumerate(files, 1)]
-    return next(names for names in (*ways, files, numbered) if len(set(names)) == len(names))
+    return next(list(names) for names in (*ways, files, numbered) if len(set(names)) == len(names))
 
 
 def _vehicles_and_runs(
-    parts: Sequence[Recording], files: list[str], level: str | None
+    parts: Sequence[Recording], are_cars: bool, level: str | None
 ) -> tuple[list[str], list[str]] | None:
     """Each part's two names in a grid, such as a workbook for each car and a sheet for each run.
 
     The runs are the `level` that the user names, or else the one whose times do not overlap.
     """
-    paths = list(map(PurePath, files))
+    paths = [PurePath(*part.files) for part in parts]
     grid = pd.DataFrame({"folder": [p.parent.name for p in paths], "file": [p.name for p in paths]})
-    is_grid = not (grid.duplicated().any() or grid.nunique().isin([1, len(grid)]).any())
-    ids = (part.rows["vehicle"] for part in parts if "vehicle" in part.rows)
-    if level not in grid and (level or not is_grid or any(own.nunique() > 1 for own in ids)):
+    is_grid = are_cars and not grid.duplicated().any() and 1 < grid["folder"].nunique() < len(grid)
+    if level not in grid and (level or not is_grid):
         return None
-    grid = grid.replace(r"(?i)\.(csv|txt|xlsx?|parquet)$", "", regex=True)
     spans = pd.DataFrame([part.rows["time"].agg(["min", "max"]) for part in parts], grid.index)
-    apart = (n for n in grid.columns if not _overlap(spans.groupby(grid[n]).agg(_SPAN)))
+    is_clear = spans["min"].min() > UNIX_TIMES or "=" in grid["folder"][0]
+    if not level and grid["file"].is_unique and is_clear:
+        return None  # dates keep any runs apart, and a folder such as 'lane=2' is no run
+    grid = grid.replace(r"(?i)\.(csv|txt|xlsx?|parquet)$", "", regex=True)
+    whole = {"min": "min", "max": "max"}
+    apart = (n for n in grid.columns if not _overlap(spans.groupby(grid[n]).agg(whole)))
     if not (level := level or next(apart, None)):
         raise Unreadable(
             f"it is not clear whether {grid['folder'][0]!r} or {grid['file'][0]!r} names a run, "
@@ -160,9 +161,8 @@ def _part_runs(
     if "run" in rows and rows["run"].nunique() > 1:
         own = pd.Series(plain_labels(rows["run"]), rows.index)
         # A run may lie in several files, as long as none of its own vehicles is in two places.
-        ids = (
-            ["vehicle", "run"] if own.groupby(file).nunique().sum() > own.nunique() else ["vehicle"]
-        )
+        is_split = own.groupby(file).nunique().sum() > own.nunique()
+        ids = ["vehicle", "run"] if is_split else ["vehicle"]
         is_shared = len(stems) == 1 or not _clash(recording, codes_of(own), ids)
         run = own.array if is_shared else _prefixed(pd.Series(run), own)
         if (run.codes < 0).any():
@@ -180,7 +180,7 @@ def _part_runs(
     if len(names) < 2 or not (are_named or restarts or _clash(recording, run.codes)):
         return
     runs = pd.Series(run, rows.index)
-    if is_single:
+    if is_single and not are_named:
         rows["vehicle"] = runs
         part = "run" if has_column else "file"
         recording.notes.append(

@@ -35,7 +35,10 @@ def drop_false_ids(recording: Recording) -> None:
     usual = np.fmax(pace.abs().sum(axis=1).mean() / 2, 3 * surge[is_inside].quantile(0.9))
     is_smooth = (surge <= usual).iloc[2:][~is_same[2:]].mean() > 2 / 3
     counts_rows = path["time"].is_unique and 2 < len(rows) == rows["vehicle"].nunique()
-    if is_smooth or counts_rows or rows["vehicle"].isna().all():
+    are_copies = is_same[1:].all() and rows["vehicle"].nunique() > 1  # the others repeat its places
+    if rows["vehicle"].isna().all():
+        del rows["vehicle"], recording.columns["vehicle"]
+    elif is_smooth or counts_rows or are_copies:
         name = recording.columns.pop("vehicle").name
         del rows["vehicle"]
         recording.notes.append(
@@ -53,7 +56,7 @@ def put_in_order(recording: Recording) -> None:
     _sort(recording)
     _drop_duplicates(recording)
     recording.put("stretch", stretches(recording.rows))
-    if recording.files[1:] and "vehicle" not in recording.columns and "run" not in rows:
+    if recording.files[1:] and "vehicle" not in recording.columns:
         _drop_leftovers(recording)
     if "length" in recording.rows and "position" in recording.rows:
         _part_by_length(recording)
@@ -162,15 +165,15 @@ def _drop_duplicates(recording: Recording) -> None:
 def _drop_leftovers(recording: Recording) -> None:
     """Where each car has a file, drop what a few of them hold of a time when the rest were off."""
     rows = recording.rows
-    spans = rows.groupby("stretch").agg(
-        start=("time", "min"), end=("time", "max"), vehicle=("vehicle", "first")
-    )
-    spans = spans.sort_values("start")
-    drive = (spans["start"] > spans["end"].cummax().shift() + _BETWEEN_DRIVES).cumsum()
-    present = spans["vehicle"].astype(object).groupby(drive).agg(set)
-    fullest = max(present, key=len)
-    is_leftover = present.map(lambda own: own < fullest and 2 * len(own) <= len(fullest))
-    if (flags := drive.map(is_leftover).sort_index().to_numpy()[rows["stretch"]]).any():
+    spans = rows["time"].groupby(rows["stretch"]).agg(["min", "max"])
+    spans = spans.join(rows.reindex(columns=["vehicle", "run"]).groupby(rows["stretch"]).first())
+    is_leftover = np.zeros(len(spans), bool)
+    for _, run in spans.sort_values("min").groupby("run", observed=True, dropna=False):
+        drive = (run["min"] > run["max"].cummax().shift() + _BETWEEN_DRIVES).cumsum()
+        fullest = max(present := run["vehicle"].astype(object).groupby(drive).agg(set), key=len)
+        is_few = [own < fullest and 2 * len(own) <= len(fullest) for own in present]
+        is_leftover[run.index] = np.take(is_few, drive)
+    if (flags := is_leftover[rows["stretch"]]).any():
         recording.notes.append(
             f"Left out {counted(int(flags.sum()), 'row')} from a time when most vehicles were not "
             f"recorded, the first on {recording.place_of(rows.index[flags].min())}."

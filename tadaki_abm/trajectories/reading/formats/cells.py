@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tadaki_abm.trajectories.labels import as_categories, coded, codes_of, names_of
+from tadaki_abm.trajectories.labels import coded, codes_of, names_of
 from tadaki_abm.trajectories.reading.formats.dialect import Dialect
 from tadaki_abm.trajectories.reading.recording import Unreadable
 
@@ -41,7 +41,7 @@ def as_numbers_if_any(column: "pd.Series[Any]", dialect: Dialect) -> "pd.Series[
 
 def as_labels(column: "pd.Series[Any]", _: Dialect) -> "pd.Series[Any]":
     """A column as categories of text."""
-    column = as_categories(column)
+    column = column.astype("category")
     written = names_of(column)
     names = [name.strip() or None for name in written]
     if names == written and column.cat.categories.dtype.kind == "O":

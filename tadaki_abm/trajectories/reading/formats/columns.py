@@ -68,7 +68,8 @@ def add_shown(found: Found, header: list[str]) -> None:
 def partitions_of(path: str, header: list[str] | None, options: ReadOptions) -> dict[str, str]:
     """The columns that a database has moved into the names of folders, as in 'lane=2/'."""
     named, missing = options.named_columns().values(), {*LABELS} - {*map(quantity_of, header or ())}
-    steps = (unquote(step).partition("=") for step in PurePath(path).parts[:-1] if "=" in step)
+    folders = PurePath(path.replace("=__HIVE_DEFAULT_PARTITION__", "=")).parts[:-1]  # for no value
+    steps = (unquote(step).partition("=") for step in folders if "=" in step)
     pairs = ((k, v) for k, _, v in steps if header and k not in header)
     return {key: value for key, value in pairs if key in named or quantity_of(key) in missing}
 

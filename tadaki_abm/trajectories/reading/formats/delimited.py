@@ -22,6 +22,7 @@ from tadaki_abm.trajectories.reading.recording import Unreadable, check_size, is
 __all__ = ["Layout", "Wanted", "as_numbers", "read_columns", "read_rows", "sniff", "split"]
 
 Layout = Dialect  # its released name
+_TOO_MANY = "Are there decimal commas, or a stray cell?"
 
 Wanted = Mapping[str, tuple[int, Converter]]
 """For each column to be made, the place of its cells and what converts them."""
@@ -76,7 +77,7 @@ def _parse(block: Block, dialect: Dialect, wanted: Wanted) -> pd.DataFrame | Non
         if line[0] == "#" and is_comment(line):
             continue
         if len(cells) < width or any(cells[width:]) or line.count('"') % 2:
-            hint = "Is the file cut short?" if len(cells) <= width else "Are there decimal commas?"
+            hint = "Is the file cut short?" if len(cells) <= width else _TOO_MANY
             raise Unreadable(
                 f"{line.strip()[:60]!r} is not a whole row of {width} values. {hint}", number
             )

@@ -147,6 +147,7 @@ def sumo(recording: Recording, _: ReadOptions) -> None:
     """A person has only an edge, and a vehicle a lane."""
     if "lane" in recording.rows and (is_person := recording.rows["lane"].isna()).any():
         recording.rows = recording.rows[~is_person].drop(columns="edge", errors="ignore")
+        recording.columns.pop("edge", None)
         recording.notes.append(f"Left out {counted(is_person.sum(), 'row')} with no vehicle.")
 
 

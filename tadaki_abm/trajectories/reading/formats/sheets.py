@@ -64,7 +64,7 @@ def frame_sheet(frame: pd.DataFrame) -> Sheet:
 
 def with_columns(sheet: Sheet, labels: dict[str, str]) -> Sheet:
     """The same with further columns, each of which has one label in all rows."""
-    width, values = sheet.dialect.width, list(labels.values())
+    width, values = sheet.dialect.width, [value or None for value in labels.values()]
 
     def read(wanted: Wanted) -> pd.DataFrame:
         rows = sheet.read({key: own for key, own in wanted.items() if own[0] < width})

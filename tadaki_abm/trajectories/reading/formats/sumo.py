@@ -95,9 +95,8 @@ class _Parser:
                 lane = get("lane") or f"{attributes['edge']}_0"
                 speed, gap = float(get("speed", math.nan)), float(get("leaderGap", math.nan))
                 self.numbers.extend((self.time, float(attributes["pos"]), speed, gap))
-                self.words.extend(
-                    (codes[attributes["id"]], codes[lane], codes[get("leaderID", "")])
-                )
+                leader = get("leaderID", "")
+                self.words.extend((codes[attributes["id"]], codes[lane], codes[leader]))
                 self.lines.append(line)
         except KeyError as error:
             raise Unreadable(

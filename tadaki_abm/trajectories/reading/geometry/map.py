@@ -192,7 +192,8 @@ def _along_centre_lines(recording: Recording, paths: _Paths, along: str | None) 
     recording.put("position", position)
     recording.notes.append(f"Positions run along the centre line of the vehicles' paths, {road}.")
     if not kept.all():
-        recording.notes.append(f"Left out {counted(int((~kept).sum()), 'row')} off that road.")
+        off_road = f"Left out {counted(int((~kept).sum()), 'row')} off that road"
+        recording.notes.append(f"{off_road}. At a junction, `along=…` chooses a vehicle's route.")
     keep_rows(recording, kept)
 
 
