@@ -110,6 +110,12 @@ class RecordedRing:
         in_ensembles(scenarios, run)
         return found
 
+    def typical_seed(self, drivers: Candidate, seeds: Sequence[int]) -> int:
+        """That of the run which is nearest to the median of all, whatever was recorded."""
+        (runs,) = self.free_runs([drivers], seeds)
+        departures = np.nan_to_num((runs - np.median(runs, axis=0)) / self.scales)
+        return seeds[int((departures**2).sum(axis=1).argmin())]
+
     def misses(self, simulated: Floats) -> Floats:
         """Each statistic's error as a share of its scale, and 0 where none is recorded."""
         return np.asarray(np.nan_to_num((simulated - self.statistics) / self.scales))

@@ -6,6 +6,7 @@ from known_drivers import filmed
 from made_up import newell, newell_ring
 
 from tadaki_abm import Scenario, calibrate, read_trajectories, run
+from tadaki_abm.studies.calibration.candidate import Candidate
 from tadaki_abm.studies.calibration.recording import FitRecording
 from tadaki_abm.studies.calibration.ring_statistics import STATISTICS, wave_speed_by_delay
 
@@ -31,6 +32,15 @@ def test_a_ring_that_jams_for_half_of_its_time_is_measured_so():
     assert (found["jammed_time"], found["low_speed"]) == pytest.approx((0.5, 0.4), abs=0.01)
     assert found["wave_speed"] == pytest.approx(-5, abs=0.2)
     assert whole.is_intermittent
+
+
+@pytest.mark.parametrize("seeds", [range(9), range(20, 29)])
+def test_the_run_that_is_shown_is_no_outlier(seeds):
+    ring = Scenario(n_vehicles=22, circumference=230, noise=3, kick=0, warmup=0, duration=60)
+    table = read_trajectories(run(ring, noise_seed=99).trajectories(), circumference=230)
+    (whole,) = FitRecording.of([table], ring.vehicle_length, 30, gaps_only=False).rings()
+    ranges = pd.Series({seed: run(ring, noise_seed=seed).speed_range for seed in seeds})
+    assert 3 <= ranges.rank()[whole.typical_seed(Candidate(ring), seeds)] <= 7
 
 
 @pytest.mark.slow
