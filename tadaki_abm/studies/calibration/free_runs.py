@@ -110,9 +110,8 @@ class RecordedRing:
         in_ensembles(scenarios, run)
         return found
 
-    def typical_seed(self, drivers: Candidate, seeds: Sequence[int]) -> int:
-        """That of the run which is nearest to the median of all, whatever was recorded."""
-        (runs,) = self.free_runs([drivers], seeds)
+    def typical_seed(self, runs: Floats, seeds: Sequence[int]) -> int:
+        """That of the run, by seed and statistic, which is nearest to the median of all."""
         departures = np.nan_to_num((runs - np.median(runs, axis=0)) / self.scales)
         return seeds[int((departures**2).sum(axis=1).argmin())]
 

@@ -19,8 +19,7 @@ from tadaki_abm.studies.calibration.fit import Fit, Job
 from tadaki_abm.studies.calibration.followers import Quantity, errors_of
 from tadaki_abm.studies.calibration.options import USUAL
 from tadaki_abm.studies.calibration.recording import FitRecording
-from tadaki_abm.studies.calibration.verdict import ENTRANTS, FRESH_SEEDS, is_clearly_less
-from tadaki_abm.studies.scenario_runner import HELD_OUT
+from tadaki_abm.studies.calibration.verdict import ENTRANTS, is_clearly_less
 from tadaki_abm.support.clock import DT, STEPS_PER_SECOND
 from tadaki_abm.support.result import Result
 from tadaki_abm.support.spelling import spelt
@@ -168,9 +167,7 @@ class Calibration(Result):
         """A typical run of the fitted drivers on the recorded ring, over the recorded times."""
         if not (rings := self._job.recording.rings()):
             return None
-        first = self._job.seed + HELD_OUT
-        seed = rings[0].typical_seed(self._best.entrants[""], range(first, first + FRESH_SEEDS))
-        scenario = self._best.scenario.changed(noise_seed=seed)
+        scenario = self._best.scenario.changed(noise_seed=self._best.verdict.typical_seed)
         table = run_once(scenario, engine="compiled").table
         table = table[table["time"] >= scenario.warmup]
         table = table.assign(time=table["time"] - scenario.warmup + rings[0].start)

@@ -46,6 +46,8 @@ class Verdict(NamedTuple):
     misfit: float
     """On what the fit did not see. It ranks the drivers."""
     warnings: list[str]
+    typical_seed: int | None
+    """Of the free runs on the first ring, if there is one."""
 
 
 def judge(
@@ -77,7 +79,9 @@ def judge(
     warnings += _no_replica(simulated["rings"], parts.seen.rings)
     judged = simulated["test_rings"] or simulated["rings"]
     score = misfit(squares[""].mean(), [ring_misfit(*pair) for pair in judged.items()])
-    return Verdict(facts | {"verdict": " ".join(sentences)}, squares[""], float(score), warnings)
+    typical = rings[0].typical_seed(simulated["rings"][rings[0]], seeds) if rings else None
+    facts["verdict"] = " ".join(sentences)
+    return Verdict(facts, squares[""], float(score), warnings, typical)
 
 
 def _on_the_gaps(facts: dict[str, Any], better: set[str]) -> list[str]:

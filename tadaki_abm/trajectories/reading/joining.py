@@ -65,7 +65,7 @@ def joined(parts: Sequence[Recording], options: ReadOptions) -> Recording:
     if len(files) > 1 or "run" in whole.rows or options.run:
         _part_runs(whole, runs or stems, is_real, options.run, are_named=bool(runs))
     is_told = options.run or options.run_column == "none" or "run" in whole.rows
-    if are_cars and files[3:] and not (is_dated or is_told):
+    if are_cars and len(files) >= 4 and not (is_dated or is_told):
         whole.notes.append(
             "Its files are taken for vehicles on one road at one time. If they are of several "
             "runs, put each run into a folder, and give `run_column=folder`."
@@ -76,9 +76,10 @@ def joined(parts: Sequence[Recording], options: ReadOptions) -> Recording:
 def _stems(files: list[str]) -> list[str]:
     """The shortest plain names that tell the files apart."""
     paths = [PurePath(name) for name in files]
-    ways = zip(*((p.stem, p.name, "/".join(p.parts[-2:])) for p in paths), strict=True)
+    with_folder = ["/".join(p.parts[-2:]) for p in paths]
     numbered = [f"{name} ({number})" for number, name in enumerate(files, 1)]
-    return next(list(names) for names in (*ways, files, numbered) if len(set(names)) == len(names))
+    ways = [p.stem for p in paths], [p.name for p in paths], with_folder, files, numbered
+    return next(names for names in ways if len(set(names)) == len(names))
 
 
 def _vehicles_and_runs(
@@ -106,8 +107,7 @@ def _vehicles_and_runs(
             "and the other a vehicle. Give `run_column=folder` for the first, `run_column=file` "
             "for the second, or `run_column=none` if all are vehicles on one road."
         )
-    runs = grid.pop(level)
-    return grid.iloc[:, 0].tolist(), runs.tolist()
+    return grid["file" if level == "folder" else "folder"].tolist(), grid[level].tolist()
 
 
 def _overlap(spans: pd.DataFrame) -> bool:

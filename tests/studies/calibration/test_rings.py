@@ -40,7 +40,8 @@ def test_the_run_that_is_shown_is_no_outlier(seeds):
     table = read_trajectories(run(ring, noise_seed=99).trajectories(), circumference=230)
     (whole,) = FitRecording.of([table], ring.vehicle_length, 30, gaps_only=False).rings()
     ranges = pd.Series({seed: run(ring, noise_seed=seed).speed_range for seed in seeds})
-    assert 3 <= ranges.rank()[whole.typical_seed(Candidate(ring), seeds)] <= 7
+    (runs,) = whole.free_runs([Candidate(ring)], seeds)
+    assert 3 <= ranges.rank()[whole.typical_seed(runs, seeds)] <= 7
 
 
 @pytest.mark.slow
